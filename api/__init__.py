@@ -48,21 +48,21 @@ if TYPE_CHECKING:
     from orchard.session import Session
     from orchard.solving import solve
     from orchard.view import View
-    from orchard.vm.basis import Basis
     from orchard.vm.errors import ArgumentError, FileError, OrchardError, ScriptError
-    from orchard.vm.model import Model
+    from orchard.vm.model.model import Model
+    from orchard.vm.state.statuses import Basis
     from orchard.writing import write
 else:
     # Names load on first use, so that `orchard --help` does not wait for numpy and scipy.
     _HOMES = {
         "ArgumentError": "orchard.vm.errors",
-        "Basis": "orchard.vm.basis",
+        "Basis": "orchard.vm.state.statuses",
         "Breakpoint": "orchard.curve",
         "Curve": "orchard.curve",
         "Explanation": "orchard.conflicts",
         "FileError": "orchard.vm.errors",
         "Iteration": "orchard.iteration",
-        "Model": "orchard.vm.model",
+        "Model": "orchard.vm.model.model",
         "Orchard": "orchard.pulp",  # Not in __all__, since it needs PuLP.
         "OrchardError": "orchard.vm.errors",
         "Ranging": "orchard.ranges",

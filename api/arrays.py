@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from orchard.vm.errors import ArgumentError
-from orchard.vm.model import INFINITE, Model, Vector
+from orchard.vm.model.model import INFINITE, Model, Vector
 
 
 def from_arrays(

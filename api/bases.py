@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from orchard.vm.arithmetic import finite
-from orchard.vm.basis import STATES, Basis, basis_from, basis_of
 from orchard.vm.errors import ArgumentError
-from orchard.vm.machine import Machine
-from orchard.vm.model import Model, Vector
+from orchard.vm.kernels.numpy.arithmetic import finite
+from orchard.vm.model.model import Model, Vector
+from orchard.vm.state.machine import Machine
+from orchard.vm.state.statuses import STATES, Basis, basis_from, basis_of
 
 
 def present_basis(m: Machine) -> Basis:

@@ -19,10 +19,10 @@ from orchard.formats.checkpoint import (
 from orchard.formats.saving import check_writable, save
 from orchard.programs import Script
 from orchard.running import Listeners, Outcome, Settings, as_basis, run_on
-from orchard.vm.basis import Basis, take_basis
 from orchard.vm.errors import ArgumentError, FileError
-from orchard.vm.machine import Machine
-from orchard.vm.model import Model
+from orchard.vm.model.model import Model
+from orchard.vm.state.machine import Machine
+from orchard.vm.state.statuses import Basis, take_basis
 
 _USUAL_INTERVAL = 30.0
 

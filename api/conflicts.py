@@ -16,15 +16,16 @@ from orchard.precision import with_enough_digits
 from orchard.programs import load_script
 from orchard.running import Listeners, Settings, run_on
 from orchard.solving import caveats_of
-from orchard.vm import digits, registers
-from orchard.vm.arithmetic import FLOATING, Arithmetic
-from orchard.vm.basis import Basis, basis_of, take_basis
-from orchard.vm.certificates import contradiction
 from orchard.vm.errors import ArgumentError
-from orchard.vm.form import working_form
-from orchard.vm.instructions import VERDICTS
-from orchard.vm.machine import Machine
-from orchard.vm.model import Model, Vector
+from orchard.vm.instructions.table import VERDICTS
+from orchard.vm.kernels.numpy.arithmetic import FLOATING, Arithmetic
+from orchard.vm.model.model import Model, Vector
+from orchard.vm.operations import registers
+from orchard.vm.proof import digits
+from orchard.vm.proof.certificates import contradiction
+from orchard.vm.state.form import working_form
+from orchard.vm.state.machine import Machine
+from orchard.vm.state.statuses import Basis, basis_of, take_basis
 
 __all__ = ["Explanation", "Member", "explain"]
 
@@ -82,7 +83,7 @@ def explain(
 
 def _conflict(solved: Machine, found: Explanation, seconds: float | None) -> Explanation:
     def in_rationals(seconds: float | None) -> Explanation:
-        from orchard.vm.exact import EXACT_FOR_FLOATS
+        from orchard.vm.kernels.exact.arithmetic import EXACT_FOR_FLOATS
 
         return _search(solved, found, EXACT_FOR_FLOATS, seconds)
 

@@ -12,7 +12,7 @@ from attrs import field, frozen
 
 from orchard.notebook import curve_html
 from orchard.vm.errors import ArgumentError
-from orchard.vm.model import Model, Number, Vector
+from orchard.vm.model.model import Model, Number, Vector
 
 if TYPE_CHECKING:
     from orchard.result import Result

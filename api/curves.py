@@ -25,15 +25,15 @@ from orchard.result import Result
 from orchard.running import Listeners, Settings, run_on, run_script
 from orchard.solving import caveats_of, exported, result_of
 from orchard.traces import AT_THE_END, check_trace, exportable
-from orchard.vm import digits
-from orchard.vm.arithmetic import FLOATING, Arithmetic, arithmetic_for
-from orchard.vm.basis import Basis, install, take_basis
-from orchard.vm.breakpoints import Record
 from orchard.vm.errors import ArgumentError
-from orchard.vm.escalation import ADVICE
-from orchard.vm.instructions import VERDICTS
-from orchard.vm.machine import Machine
-from orchard.vm.model import Model, Number
+from orchard.vm.instructions.table import VERDICTS
+from orchard.vm.kernels.numpy.arithmetic import FLOATING, Arithmetic, arithmetic_for
+from orchard.vm.model.model import Model, Number
+from orchard.vm.proof import digits
+from orchard.vm.proof.escalation import ADVICE
+from orchard.vm.sensitivity.recording import Record
+from orchard.vm.state.machine import Machine
+from orchard.vm.state.statuses import Basis, install, take_basis
 
 # The shares of t, or of its piece, by which an end that floats found may lie too far out.
 _INWARD = (1e-15, 1e-13, 1e-11, 1e-9, 1e-7)
@@ -89,7 +89,7 @@ def parametric(
         return traced(floating_point(settings.kernels, model), seconds)
 
     def in_rationals(seconds: float | None) -> Curve | None:
-        from orchard.vm.exact import EXACT_FOR_FLOATS
+        from orchard.vm.kernels.exact.arithmetic import EXACT_FOR_FLOATS
 
         # Rationals would take literally a model that is feasible only as it was meant.
         return None if caveats else traced(EXACT_FOR_FLOATS, seconds)

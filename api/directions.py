@@ -11,10 +11,10 @@ import numpy as np
 from attrs import evolve, frozen
 from scipy import sparse
 
-from orchard.vm import registers
 from orchard.vm.errors import ArgumentError
-from orchard.vm.machine import Machine
-from orchard.vm.model import INFINITE, Model, Number, Vector
+from orchard.vm.model.model import INFINITE, Model, Number, Vector
+from orchard.vm.operations import registers
+from orchard.vm.state.machine import Machine
 
 Rates = Mapping[str, float]
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 from attrs import field, frozen
 
-from orchard.vm.model import Model
+from orchard.vm.model.model import Model
 
 
 @frozen(kw_only=True)

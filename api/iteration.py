@@ -8,11 +8,11 @@ from typing import TypeAlias
 
 import numpy as np
 
-from orchard.vm import registers
 from orchard.vm.errors import ArgumentError
-from orchard.vm.faults import Stop
-from orchard.vm.machine import NONE, Machine
-from orchard.vm.model import Number, Vector
+from orchard.vm.model.model import Number, Vector
+from orchard.vm.operations import registers
+from orchard.vm.signals import Stop
+from orchard.vm.state.machine import NONE, Machine
 
 
 class Iteration:

@@ -12,10 +12,10 @@ from attrs.validators import and_, ge, instance_of, lt, optional
 from orchard.formats.fractions import fraction_text, is_exact
 from orchard.running import Listeners, Settings, run_script
 from orchard.solving import result_of
-from orchard.vm.binder import steps_of
 from orchard.vm.errors import OrchardError, ScriptError
-from orchard.vm.instructions import VERDICTS
-from orchard.vm.model import Model
+from orchard.vm.instructions.control import steps_of
+from orchard.vm.instructions.table import VERDICTS
+from orchard.vm.model.model import Model
 
 _COUNT: Any = optional(and_(instance_of(int), ge(0)))
 _DURATION: Any = optional(and_(instance_of(float), ge(0.0), lt(math.inf)))

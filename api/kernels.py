@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from contextlib import suppress
 
-from orchard.vm.arithmetic import FLOATING, Arithmetic
 from orchard.vm.errors import ArgumentError
-from orchard.vm.model import Model
+from orchard.vm.kernels.numpy.arithmetic import FLOATING, Arithmetic
+from orchard.vm.model.model import Model
 
 _CHOICES = ("auto", "numpy", "compiled")
 # Loading numba takes about as long as the numpy kernels need for a model of this many rows, or of

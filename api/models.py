@@ -7,7 +7,7 @@ import os
 from orchard.arguments import PathLike, as_path
 from orchard.formats.reading import read_model
 from orchard.vm.errors import ArgumentError
-from orchard.vm.model import Model
+from orchard.vm.model.model import Model
 
 
 def read(path: PathLike) -> Model:

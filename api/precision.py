@@ -6,9 +6,9 @@ import time
 from collections.abc import Callable
 from typing import TypeVar
 
-from orchard.vm import digits
-from orchard.vm.escalation import BRIEF, PATIENCE
-from orchard.vm.model import Model
+from orchard.vm.model.model import Model
+from orchard.vm.proof import digits
+from orchard.vm.proof.escalation import BRIEF, PATIENCE
 
 Answer = TypeVar("Answer")
 # Takes the seconds that it may use. It gives None if it does not apply.

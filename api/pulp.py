@@ -19,7 +19,7 @@ from orchard.formats.saving import check_writable, save
 from orchard.result import Result
 from orchard.solving import solve
 from orchard.vm.errors import ArgumentError
-from orchard.vm.model import INFINITE, Model
+from orchard.vm.model.model import INFINITE, Model
 
 try:
     import pulp

@@ -19,15 +19,15 @@ from orchard.result import Result
 from orchard.running import Listeners, Outcome, Settings, run_on, run_script
 from orchard.slopes import SlopeFinder
 from orchard.solving import caveats_of, exported, result_of
-from orchard.vm import digits
-from orchard.vm.basis import Basis, basis_of, take_basis
-from orchard.vm.escalation import ADVICE, PATIENCE
-from orchard.vm.faults import Stop
-from orchard.vm.machine import Machine
-from orchard.vm.model import Model, Vector
-from orchard.vm.ranges import Range, Vertex
-from orchard.vm.twins import follow, twin_of, watch
-from orchard.vm.verdicts import take_if_proven
+from orchard.vm.model.model import Model, Vector
+from orchard.vm.proof import digits
+from orchard.vm.proof.escalation import ADVICE, PATIENCE
+from orchard.vm.proof.twins import follow, twin_of, watch
+from orchard.vm.proof.verdicts import take_if_proven
+from orchard.vm.sensitivity.vertex import Range, Vertex
+from orchard.vm.signals import Stop
+from orchard.vm.state.machine import Machine
+from orchard.vm.state.statuses import Basis, basis_of, take_basis
 
 # A slope that differs from the dual by less than this share of it is the dual.
 _SAME_SLOPE = 1e-9
@@ -122,7 +122,7 @@ def ranging_of(outcome: Outcome, *, two_sided: bool, time_limit: float | None) -
 
 def _proved(outcome: Outcome, clock: _Clock) -> Outcome | None:
     """The same solve with its optimum in rationals, if there is one and time to find it."""
-    from orchard.vm.exact import EXACT_FOR_FLOATS
+    from orchard.vm.kernels.exact.arithmetic import EXACT_FOR_FLOATS
 
     m = Machine(outcome.machine.model, arithmetic=EXACT_FOR_FLOATS)
     watch(m, clock.left)
@@ -212,7 +212,7 @@ def _ranges(
 
 
 def _exact_vertex(m: Machine, clock: _Clock) -> Vertex:
-    from orchard.vm.exact import EXACT_FOR_FLOATS
+    from orchard.vm.kernels.exact.arithmetic import EXACT_FOR_FLOATS
 
     exact = twin_of(m, EXACT_FOR_FLOATS)
     watch(exact, _Clock(clock.left() or PATIENCE, 0).left)

@@ -8,10 +8,10 @@ from attrs import frozen
 
 from orchard.view import View
 from orchard.view_parts import MOST_ROWS, computed, prices, window, window_notes, working_notes
-from orchard.vm import choosing, operations
 from orchard.vm.errors import ArgumentError
-from orchard.vm.machine import DIRECTION, NONE, Machine
-from orchard.vm.model import Number
+from orchard.vm.model.model import Number
+from orchard.vm.operations import choosing, operations
+from orchard.vm.state.machine import DIRECTION, NONE, Machine
 
 
 @frozen

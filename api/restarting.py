@@ -9,9 +9,9 @@ from orchard.formats.saving import save
 from orchard.formats.text import display_name, read_text
 from orchard.models import as_model
 from orchard.running import as_basis
-from orchard.vm.basis import Basis
 from orchard.vm.errors import ArgumentError
-from orchard.vm.model import Model
+from orchard.vm.model.model import Model
+from orchard.vm.state.statuses import Basis
 
 
 def read_basis(path: PathLike, model: Model | PathLike) -> Basis:

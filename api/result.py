@@ -5,8 +5,8 @@ from __future__ import annotations
 from attrs import frozen
 
 from orchard.notebook import result_html
-from orchard.vm.basis import Basis
-from orchard.vm.model import Model, Number, Vector
+from orchard.vm.model.model import Model, Number, Vector
+from orchard.vm.state.statuses import Basis
 
 
 @frozen(kw_only=True, eq=False, repr=False)

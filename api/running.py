@@ -18,15 +18,15 @@ from orchard.formats.lp import parse_lp
 from orchard.formats.reading import read_model
 from orchard.kernels import as_kernels, floating_point
 from orchard.programs import Script, library_program
-from orchard.vm.arithmetic import arithmetic_for
-from orchard.vm.basis import Basis, take_basis
 from orchard.vm.errors import ArgumentError, FileError, Place
-from orchard.vm.machine import Machine
-from orchard.vm.model import Model
-from orchard.vm.profile import Profile
-from orchard.vm.run import DEFAULT_PROGRAM, Host, Run
-from orchard.vm.twins import follow, twin_of
-from orchard.vm.verdicts import take_if_proven
+from orchard.vm.execution.profile import Profile
+from orchard.vm.execution.run import DEFAULT_PROGRAM, Host, Run
+from orchard.vm.kernels.numpy.arithmetic import arithmetic_for
+from orchard.vm.model.model import Model
+from orchard.vm.proof.twins import follow, twin_of
+from orchard.vm.proof.verdicts import take_if_proven
+from orchard.vm.state.machine import Machine
+from orchard.vm.state.statuses import Basis, take_basis
 
 
 def _iteration_limit(value: object) -> int | None:

@@ -17,9 +17,9 @@ from orchard.arrays import as_bounds, as_floats, as_matrix, as_vector, from_arra
 from orchard.iteration import Iteration
 from orchard.result import Result
 from orchard.solving import solve
-from orchard.vm.basis import Basis
 from orchard.vm.errors import ArgumentError
-from orchard.vm.model import Model, Vector
+from orchard.vm.model.model import Model, Vector
+from orchard.vm.state.statuses import Basis
 
 # Each of SciPy's methods is accepted, and `program` decides how the model is solved.
 _METHODS = ("highs", "highs-ds", "highs-ipm", "simplex", "revised simplex", "interior-point")

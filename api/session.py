@@ -15,11 +15,12 @@ from orchard.programs import load_script
 from orchard.result import Result
 from orchard.running import Listeners, Settings, as_basis, run_on
 from orchard.solving import result_of
-from orchard.vm import changes, operations
-from orchard.vm.basis import Basis, basis_of, take_basis
+from orchard.vm.changing import live_model
 from orchard.vm.errors import ArgumentError
-from orchard.vm.machine import Machine
-from orchard.vm.model import Model, Number, Vector
+from orchard.vm.model.model import Model, Number, Vector
+from orchard.vm.operations import operations
+from orchard.vm.state.machine import Machine
+from orchard.vm.state.statuses import Basis, basis_of, take_basis
 
 if TYPE_CHECKING:
     from orchard.curve import Curve
@@ -111,29 +112,29 @@ class Session:
 
     def set_rhs(self, row: str, value: float) -> None:
         """Move a row's right-hand side. A ranged row keeps its width."""
-        changes.set_rhs(self._machine, self.model.row_index(row), value)
+        live_model.set_rhs(self._machine, self.model.row_index(row), value)
 
     def set_cost(self, column: str, value: float) -> None:
         """Set a column's coefficient in the objective."""
-        changes.set_cost(self._machine, self.model.column_index(column), value)
+        live_model.set_cost(self._machine, self.model.column_index(column), value)
 
     def set_bounds(
         self, column: str, lower: float | None = None, upper: float | None = None
     ) -> None:
         """Set a column's bounds. None leaves one as it is, and an infinity removes it."""
-        changes.set_bounds(self._machine, self.model.column_index(column), lower, upper)
+        live_model.set_bounds(self._machine, self.model.column_index(column), lower, upper)
 
     def set_row_bounds(
         self, row: str, lower: float | None = None, upper: float | None = None
     ) -> None:
         """Set a row's sides. None leaves one as it is, and an infinity removes it."""
         slack = self._machine.first_slack + self.model.row_index(row)
-        changes.set_bounds(self._machine, slack, lower, upper)
+        live_model.set_bounds(self._machine, slack, lower, upper)
 
     def set_coefficient(self, row: str, column: str, value: float) -> None:
         """Set one entry of the matrix, whether or not its column is basic."""
         i, j = self.model.row_index(row), self.model.column_index(column)
-        changes.set_entry(self._machine, i, j, value)
+        live_model.set_entry(self._machine, i, j, value)
 
     def add_row(
         self,
@@ -145,7 +146,7 @@ class Session:
     ) -> None:
         """Add a last row, with these coefficients by the names of columns."""
         entries = _by_position(coefficients, self.model.column_index)
-        changes.add_row(self._machine, name, entries, lower, upper)
+        live_model.add_row(self._machine, name, entries, lower, upper)
 
     def add_column(
         self,
@@ -158,15 +159,15 @@ class Session:
     ) -> None:
         """Add a last column, with these coefficients by the names of rows."""
         entries = _by_position(coefficients, self.model.row_index)
-        changes.add_column(self._machine, name, entries, cost, lower, upper)
+        live_model.add_column(self._machine, name, entries, cost, lower, upper)
 
     def drop_row(self, row: str) -> None:
         """Take a row out of the model."""
-        changes.drop_row(self._machine, self.model.row_index(row))
+        live_model.drop_row(self._machine, self.model.row_index(row))
 
     def drop_column(self, column: str) -> None:
         """Take a column out of the model."""
-        changes.drop_column(self._machine, self.model.column_index(column))
+        live_model.drop_column(self._machine, self.model.column_index(column))
 
     def price_column(self, coefficients: Mapping[str, float], *, cost: float = 0) -> Number:
         """The reduced cost that a new column would have at the present basis, so solve first.
@@ -174,7 +175,9 @@ class Session:
         The column is worth adding if this is negative when minimizing, or positive when maximizing.
         """
         entries = _by_position(coefficients, self.model.row_index)
-        return self._machine.arithmetic.export(changes.price_column(self._machine, entries, cost))
+        return self._machine.arithmetic.export(
+            live_model.price_column(self._machine, entries, cost)
+        )
 
     def parametric(
         self,

@@ -6,13 +6,13 @@ import math
 
 from orchard.programs import load_script
 from orchard.running import Listeners, Settings, run_on
-from orchard.vm import operations
-from orchard.vm.arithmetic import Arithmetic
-from orchard.vm.basis import Basis, take_basis
-from orchard.vm.faults import Stop
-from orchard.vm.machine import Machine
-from orchard.vm.model import Model, Number
-from orchard.vm.registers import WRITERS
+from orchard.vm.kernels.numpy.arithmetic import Arithmetic
+from orchard.vm.model.model import Model, Number
+from orchard.vm.operations import operations
+from orchard.vm.operations.registers import WRITERS
+from orchard.vm.signals import Stop
+from orchard.vm.state.machine import Machine
+from orchard.vm.state.statuses import Basis, take_basis
 
 
 class SlopeFinder:

@@ -16,10 +16,10 @@ from orchard.models import as_model
 from orchard.programs import load_script
 from orchard.result import Result
 from orchard.running import Listeners, Outcome, Settings
-from orchard.vm.basis import Basis
-from orchard.vm.instructions import VERDICTS
-from orchard.vm.machine import Machine
-from orchard.vm.model import Model
+from orchard.vm.instructions.table import VERDICTS
+from orchard.vm.model.model import Model
+from orchard.vm.state.machine import Machine
+from orchard.vm.state.statuses import Basis
 
 NO_CLAIM = "the program ended without a verdict"
 CHANGED_MODEL = "the program changed the model, and the answer is for the changed model"

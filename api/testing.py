@@ -29,7 +29,7 @@ from orchard.pseudocode.sources import SUFFIX
 from orchard.running import Listeners, Settings, run_script
 from orchard.vm.bytecode import Instruction
 from orchard.vm.errors import FileError, OrchardError, Place, suggest
-from orchard.vm.instructions import OTHER_STATUSES
+from orchard.vm.instructions.table import OTHER_STATUSES
 
 # The first alternative passes over text in quotes, where `#` starts no comment.
 _EXPECTATION = re.compile(r'"[^"]*"|#\s*(?P<kind>output|error|status): ?(?P<text>.*)')

@@ -8,12 +8,12 @@ from itertools import pairwise
 from attrs import evolve
 
 from orchard.solving import exported
-from orchard.vm.breakpoints import Record
-from orchard.vm.faults import Stop
-from orchard.vm.instructions import VERDICTS
-from orchard.vm.machine import Machine
-from orchard.vm.model import Number
-from orchard.vm.ranges import Vertex
+from orchard.vm.instructions.table import VERDICTS
+from orchard.vm.model.model import Number
+from orchard.vm.sensitivity.recording import Record
+from orchard.vm.sensitivity.vertex import Vertex
+from orchard.vm.signals import Stop
+from orchard.vm.state.machine import Machine
 
 # A last point this near the end of the interval, as a fraction of its size, is at the end.
 AT_THE_END = 1e-10

@@ -18,7 +18,7 @@ from orchard.models import read
 from orchard.programs import Script, load_script
 from orchard.running import Settings
 from orchard.vm.errors import ArgumentError, FileError, Place
-from orchard.vm.model import Model
+from orchard.vm.model.model import Model
 
 MODEL_SUFFIX = re.compile(r"\.(mps|lp)(\.(gz|bz2|xz))?$", re.IGNORECASE)
 

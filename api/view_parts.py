@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from orchard.vm.machine import Machine
-from orchard.vm.model import Number, Vector
+from orchard.vm.model.model import Number, Vector
+from orchard.vm.state.machine import Machine
 
 MOST_ROWS = 20
 MOST_COLUMNS = 20

@@ -19,8 +19,8 @@ from orchard.view_parts import (
     window_notes,
     working_notes,
 )
-from orchard.vm.machine import Machine
-from orchard.vm.model import Number
+from orchard.vm.model.model import Number
+from orchard.vm.state.machine import Machine
 
 __all__ = ["View", "basis", "eta_file", "model", "ratio_test", "system", "tableau"]
 

@@ -7,7 +7,7 @@ import os
 from orchard.arguments import as_path
 from orchard.formats.writing import format_for, write_model
 from orchard.models import as_model
-from orchard.vm.model import Model
+from orchard.vm.model.model import Model
 
 
 def write(

@@ -13,12 +13,12 @@ from time import perf_counter
 import orchard
 from orchard.programs import load_script
 from orchard.running import Listeners, Settings, run_script
-from orchard.vm.binder import Step
 from orchard.vm.bytecode import Program
-from orchard.vm.machine import Machine
-from orchard.vm.profile import Profile
-from orchard.vm.run import Run
-from orchard.vm.statements import statement_at
+from orchard.vm.execution.profile import Profile
+from orchard.vm.execution.run import Run
+from orchard.vm.instructions.control import Step
+from orchard.vm.instructions.opcode import statement_at
+from orchard.vm.state.machine import Machine
 
 CONTROL = ("CALL", "RETURN", "JUMP", "REPEAT")
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from orchard.vm.instructions import OPCODES, REGISTERS, Opcode, Register
+from orchard.vm.instructions.table import OPCODES, REGISTERS, Opcode, Register
 
 PAGE = Path(__file__).with_name("operations.md")
 

@@ -12,9 +12,9 @@ from typing import Any
 
 from orchard.formats.faults import Fault, quoted
 from orchard.formats.mps_fields import column_of
-from orchard.vm.basis import Basis
 from orchard.vm.errors import ArgumentError, FileError, Place, suggest
-from orchard.vm.model import Model
+from orchard.vm.model.model import Model
+from orchard.vm.state.statuses import Basis
 
 _ROW_STATES = {"XU": "upper", "XL": "lower"}
 # Clp writes BS for a nonbasic column that is at neither bound, as a free one is.

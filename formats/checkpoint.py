@@ -16,9 +16,9 @@ from attrs import frozen
 
 from orchard.formats.faults import quoted
 from orchard.formats.text import display_name, read_text
-from orchard.vm.basis import Basis
 from orchard.vm.errors import FileError, Place
-from orchard.vm.model import Model
+from orchard.vm.model.model import Model
+from orchard.vm.state.statuses import Basis
 
 VERSION = 1
 

@@ -15,7 +15,7 @@ from functools import cached_property
 from itertools import compress
 
 from orchard.formats.faults import Fault, quoted
-from orchard.vm.model import INFINITE, Entry
+from orchard.vm.model.model import INFINITE, Entry
 
 LENGTH_LIMIT = 1000
 

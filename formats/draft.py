@@ -9,7 +9,7 @@ from attrs import Factory, define
 
 from orchard.formats.decimals import ExactValues
 from orchard.formats.faults import Fault, Warnings, quoted
-from orchard.vm.model import Model
+from orchard.vm.model.model import Model
 
 
 @define

@@ -30,7 +30,7 @@ from orchard.formats.lp_syntax import (
 from orchard.formats.spelling import FreshNames
 from orchard.formats.text import unify_newlines
 from orchard.vm.errors import FileError, suggest
-from orchard.vm.model import Model
+from orchard.vm.model.model import Model
 
 _UNSUPPORTED = {
     "semis": "semi-continuous columns",

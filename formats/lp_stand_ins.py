@@ -10,7 +10,7 @@ import re
 import numpy as np
 from attrs import evolve
 
-from orchard.vm.model import Entry, Model
+from orchard.vm.model.model import Entry, Model
 
 CONSTANT = "the objective's constant"
 LOWER_RANGE = "a range above its row's right-hand side"

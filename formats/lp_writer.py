@@ -9,7 +9,7 @@ from itertools import pairwise
 from orchard.formats.lp_stand_ins import CONSTANT, LOWER_RANGE, UPPER_RANGE, declaration
 from orchard.formats.lp_syntax import RESERVED_WORDS
 from orchard.formats.spelling import NAME_LIMIT, FreshNames, Spelling, spell
-from orchard.vm.model import Model
+from orchard.vm.model.model import Model
 
 _WIDTH = 100
 _BRACKETS = str.maketrans("[]", "()")

@@ -11,7 +11,7 @@ from orchard.formats.mps_fields import LayoutFault, column_of, fixed_fields
 from orchard.formats.mps_records import Records
 from orchard.formats.text import unify_newlines
 from orchard.vm.errors import FileError, Place, suggest
-from orchard.vm.model import Model
+from orchard.vm.model.model import Model
 
 _UNSUPPORTED = {
     "QUADOBJ": "a quadratic objective",

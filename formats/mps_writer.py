@@ -10,7 +10,7 @@ from itertools import pairwise
 from orchard.formats.faults import quoted
 from orchard.formats.spelling import NAME_LIMIT, FreshNames, Spelling, decimal_text, spell
 from orchard.vm.errors import ArgumentError
-from orchard.vm.model import INFINITE, Model
+from orchard.vm.model.model import INFINITE, Model
 
 # Comments, markers, signs, and the headers that some readers see even on an indented line.
 _MISREAD = re.compile(

@@ -10,7 +10,7 @@ from attrs import evolve
 from orchard.formats.faults import quoted
 from orchard.formats.text import FilePath, display_name, read_text
 from orchard.vm.errors import ArgumentError, FileError, Place
-from orchard.vm.model import Model
+from orchard.vm.model.model import Model
 
 FORMATS = ("mps", "lp")
 

@@ -12,7 +12,7 @@ from attrs import frozen
 from orchard.formats.decimals import LENGTH_LIMIT
 from orchard.formats.faults import quoted
 from orchard.vm.errors import ArgumentError
-from orchard.vm.model import INFINITE, Model
+from orchard.vm.model.model import INFINITE, Model
 
 # Clp takes 100 characters in an LP file, which is the least of any reader.
 NAME_LIMIT = 100

@@ -10,7 +10,7 @@ from orchard.formats.lp_writer import lp_text
 from orchard.formats.mps_writer import mps_text
 from orchard.formats.saving import save
 from orchard.vm.errors import ArgumentError
-from orchard.vm.model import Model
+from orchard.vm.model.model import Model
 
 _WRITERS = {"mps": mps_text, "lp": lp_text}
 _COMPRESSORS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}

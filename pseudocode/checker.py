@@ -20,7 +20,7 @@ from orchard.pseudocode.values import (
 )
 from orchard.vm.bytecode import COLUMN, NUMBER, ROWS, TEXT, TRUTH, VERDICT, Element, Type
 from orchard.vm.errors import Place, ScriptError, suggest
-from orchard.vm.instructions import OTHER_STATUSES, REGISTERS, VERDICTS
+from orchard.vm.instructions.table import OTHER_STATUSES, REGISTERS, VERDICTS
 
 _CONSTANTS: dict[str, tuple[float | str, Type]] = {
     "true": (True, TRUTH),

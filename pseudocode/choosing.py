@@ -8,7 +8,7 @@ from orchard.pseudocode.scope import Scope
 from orchard.pseudocode.values import Value, constant, convert, describe, mismatch
 from orchard.vm.bytecode import TRUTH, Axis, Type
 from orchard.vm.errors import ScriptError
-from orchard.vm.instructions import OPCODES
+from orchard.vm.instructions.table import OPCODES
 
 _ONLY_FOR_COLUMNS = frozenset({"BY_LONG_RATIO", "BY_COST_RATIO"})
 

@@ -34,7 +34,7 @@ from orchard.pseudocode.values import (
 )
 from orchard.vm.bytecode import NUMBER, TRUTH, VERDICT, Type, Variable
 from orchard.vm.errors import Place, ScriptError
-from orchard.vm.instructions import OTHER_STATUSES, REGISTERS
+from orchard.vm.instructions.table import OTHER_STATUSES, REGISTERS
 
 # Past this many faults, going on is unlikely to mend a guess at a type.
 _MAX_FAULTS = 50

@@ -8,7 +8,7 @@ from functools import cache
 from orchard.pseudocode.values import Value, broadcast, common_axis, mismatch, with_element
 from orchard.vm.bytecode import Element, Type
 from orchard.vm.errors import Place, ScriptError
-from orchard.vm.instructions import OPCODES, Opcode
+from orchard.vm.instructions.table import OPCODES, Opcode
 
 _REDUCTIONS = frozenset({"LEAST", "GREATEST", "SUM", "ANY", "ALL"})
 

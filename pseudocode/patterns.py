@@ -13,7 +13,7 @@ from orchard.pseudocode.lexer import Token, tokenize
 from orchard.pseudocode.syntax import Expression, Name, Phrase
 from orchard.vm.bytecode import Type
 from orchard.vm.errors import ScriptError, suggest
-from orchard.vm.instructions import OPCODES, SLOTS, Opcode
+from orchard.vm.instructions.table import OPCODES, SLOTS, Opcode
 
 _SLOT = re.compile(r"<([a-z][a-z ]*)>")
 

@@ -11,7 +11,7 @@ from orchard.pseudocode.modules import Module, Modules, missing_member
 from orchard.pseudocode.words import RESERVED
 from orchard.vm.bytecode import Type, Variable
 from orchard.vm.errors import Place, ScriptError
-from orchard.vm.instructions import REGISTERS
+from orchard.vm.instructions.table import REGISTERS
 
 
 class Scope:

@@ -11,7 +11,7 @@ from orchard.repl.json_report import by_name, json_number, json_report
 from orchard.repl.report import caveat_lines, report
 from orchard.repl.tables import counted, number, table
 from orchard.result import Result
-from orchard.vm.model import Number, Vector
+from orchard.vm.model.model import Number, Vector
 
 # Any other end means that the tracing stopped short.
 PROPER_ENDS = ("limit", "forever", "infeasible", "unbounded")

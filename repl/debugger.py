@@ -9,13 +9,13 @@ from pathlib import PurePath
 
 from attrs import frozen
 
-from orchard.vm.binder import evaluator
 from orchard.vm.bytecode import Program
 from orchard.vm.errors import Place
-from orchard.vm.faults import Fault
-from orchard.vm.machine import Machine
-from orchard.vm.run import END, Run
-from orchard.vm.statements import Node, statement_at
+from orchard.vm.execution.run import END, Run
+from orchard.vm.instructions.control import evaluator
+from orchard.vm.instructions.opcode import Node, statement_at
+from orchard.vm.signals import Fault
+from orchard.vm.state.machine import Machine
 
 
 class Paused(Exception):

@@ -10,7 +10,7 @@ from orchard.repl import console
 from orchard.vm.errors import ArgumentError, suggest
 
 if TYPE_CHECKING:
-    from orchard.vm.model import Model
+    from orchard.vm.model.model import Model
 
 # The rates by name, under the arguments of `orchard.parametric` that take them.
 Moves = Mapping[str, Mapping[str, float]]

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 from orchard.repl.shell_words import COMMANDS
 from orchard.vm.errors import ArgumentError, suggest
-from orchard.vm.instructions import OPCODES, REGISTERS, Opcode
+from orchard.vm.instructions.table import OPCODES, REGISTERS, Opcode
 
 _LANGUAGE = {
     "choose": "choose r|s [among MASK] [by KEY, then KEY]: each key narrows the ties of the one "

@@ -9,7 +9,7 @@ from typing import Any
 
 from orchard.formats.fractions import fraction_text, is_exact
 from orchard.result import Result
-from orchard.vm.model import Vector
+from orchard.vm.model.model import Vector
 
 
 def json_report(result: Result, more: Mapping[str, object] | None = None) -> str:

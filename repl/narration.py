@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from orchard.repl.tables import counted, table
-from orchard.vm import registers, values
 from orchard.vm.bytecode import COLUMNS, ROWS, Type
-from orchard.vm.machine import DIRECTION, NONE, Machine
-from orchard.vm.model import Vector
-from orchard.vm.statements import Node
+from orchard.vm.instructions import values
+from orchard.vm.instructions.opcode import Node
+from orchard.vm.model.model import Vector
+from orchard.vm.operations import registers
+from orchard.vm.state.machine import DIRECTION, NONE, Machine
 
 # The most entries of a vector on one line, and in a table.
 _IN_A_LINE, _IN_A_TABLE = 8, 24

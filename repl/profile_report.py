@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import TypeVar
 
 from orchard.repl.tables import table
-from orchard.vm.profile import Cost, Profile
+from orchard.vm.execution.profile import Cost, Profile
 
 _Key = TypeVar("_Key")
 _HEADINGS = ("count", "ms", "share", "us each")

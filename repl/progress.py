@@ -7,7 +7,7 @@ import sys
 import time
 
 from orchard.repl.tables import number
-from orchard.vm.machine import Machine
+from orchard.vm.state.machine import Machine
 
 # A solve that ends sooner than this leaves the terminal untouched.
 _QUIET_SECONDS = 1.0

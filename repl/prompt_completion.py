@@ -23,7 +23,7 @@ from orchard.repl.shell_words import COMMANDS, VIEWS
 
 if TYPE_CHECKING:
     from orchard.repl.shell import Shell
-    from orchard.vm.model import Model
+    from orchard.vm.model.model import Model
 
 # Nobody reads a longer menu, and drawing it would be slow.
 MOST_NAMES = 200
@@ -199,7 +199,7 @@ def _modules() -> dict[str, Path]:
 @cache
 def _statements() -> dict[str, str]:
     """Each operation's words, up to its first operand."""
-    from orchard.vm.instructions import OPCODES
+    from orchard.vm.instructions.table import OPCODES
 
     phrases = {"choose s": "Choose a column.", "choose r": "Choose a row."}
     for opcode in OPCODES.values():
@@ -214,7 +214,7 @@ def _statements() -> dict[str, str]:
 def _vocabulary() -> dict[str, str]:
     """The words that may stand anywhere in a line."""
     from orchard.pseudocode.words import KEYWORDS
-    from orchard.vm.instructions import OPCODES, REGISTERS, VERDICTS
+    from orchard.vm.instructions.table import OPCODES, REGISTERS, VERDICTS
 
     words = dict.fromkeys([*KEYWORDS, *VERDICTS, "none", "inf", "true", "false", "P"], "")
     for opcode in OPCODES.values():

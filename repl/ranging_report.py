@@ -12,7 +12,7 @@ from orchard.ranges import Ranging
 from orchard.repl.json_report import json_number
 from orchard.repl.report import caveat_lines
 from orchard.repl.tables import counted, number, table
-from orchard.vm.model import Vector
+from orchard.vm.model.model import Vector
 
 # The facts about each row or column, by its name and then by their JSON keys.
 Facts: TypeAlias = dict[str, dict[str, Any]]

@@ -14,7 +14,7 @@ from attrs import frozen
 
 from orchard.repl.tables import counted
 from orchard.vm.errors import ArgumentError
-from orchard.vm.model import INFINITE, Model
+from orchard.vm.model.model import INFINITE, Model
 
 Point = tuple[float, float]
 Span = tuple[float, float]

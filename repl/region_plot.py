@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from orchard.repl.plots import _fitted, check_plot, save_figure
 from orchard.repl.region import Point, Region, region_of
 from orchard.vm.errors import ArgumentError
-from orchard.vm.model import Model
+from orchard.vm.model.model import Model
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

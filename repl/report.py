@@ -8,7 +8,7 @@ import numpy as np
 
 from orchard.repl.tables import counted, number, table
 from orchard.result import Result
-from orchard.vm.model import Model, Vector
+from orchard.vm.model.model import Model, Vector
 
 # A longer table is cut down to this many lines.
 _LONGEST_TABLE = 30

@@ -19,13 +19,13 @@ from orchard.repl.progress import ProgressLine
 from orchard.repl.shell_quoting import escaped
 from orchard.repl.shell_words import COMMANDS, VIEWS, code_of
 from orchard.running import Listeners, Settings, ctrl_c_calls, host_for
-from orchard.vm.binder import evaluator
 from orchard.vm.bytecode import Program
 from orchard.vm.errors import ArgumentError, OrchardError, ScriptError
-from orchard.vm.faults import Fault
-from orchard.vm.machine import Machine
-from orchard.vm.model import Model
-from orchard.vm.statements import Node
+from orchard.vm.instructions.control import evaluator
+from orchard.vm.instructions.opcode import Node
+from orchard.vm.model.model import Model
+from orchard.vm.signals import Fault
+from orchard.vm.state.machine import Machine
 
 _MOST_UNDOS = 100
 # What may follow a command's word shows that the line is pseudo-code after all.

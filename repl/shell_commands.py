@@ -22,10 +22,10 @@ from orchard.repl.shell import Shell, State
 from orchard.repl.shell_quoting import escaped, path_of
 from orchard.repl.shell_words import COMMANDS, CONVERSATION, VIEWS
 from orchard.running import Settings
-from orchard.vm import operations
-from orchard.vm.basis import install, take_basis
 from orchard.vm.bytecode import TRUTH, Program, Routine
 from orchard.vm.errors import ArgumentError, OrchardError, suggest
+from orchard.vm.operations import operations
+from orchard.vm.state.statuses import install, take_basis
 
 
 def _misuse(word: str) -> ArgumentError:

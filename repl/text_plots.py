@@ -13,7 +13,7 @@ from orchard.repl.canvas import Canvas
 from orchard.repl.console import printable
 from orchard.repl.curve_report import ending, shown
 from orchard.repl.region import Point, Region, region_of
-from orchard.vm.model import Model
+from orchard.vm.model.model import Model
 
 _CURVE_HEIGHT, _REGION_HEIGHT = 10, 15
 # One character for each step of a path. Later steps share the last.

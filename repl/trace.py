@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from orchard.repl.console import printable
 from orchard.repl.tables import number
-from orchard.vm.machine import Machine
+from orchard.vm.state.machine import Machine
 
 _LINE = "{:>9}  {:<16} {:<16} {:>12} {:>16} {:>14}"
 _HEADING = _LINE.format("iteration", "enters", "leaves", "step", "objective", "infeasibility")

@@ -11,8 +11,8 @@ from orchard.repl.profile_report import profile_report
 from orchard.repl.progress import ProgressLine
 from orchard.repl.trace import Trace
 from orchard.running import Listeners, Outcome, Settings, run_script
-from orchard.vm.model import Model
-from orchard.vm.profile import Profile
+from orchard.vm.execution.profile import Profile
+from orchard.vm.model.model import Model
 
 
 def watch_run(

@@ -13,7 +13,7 @@ from scipy import sparse
 
 import orchard
 from orchard.pseudocode.linker import library_names
-from orchard.vm import digits
+from orchard.vm.proof import digits
 from support.awkward import FAMILIES, awkward_model, made_larger
 from support.conflicts import exactly_irreducible
 from support.corpus import corpus_folder, read_corpus

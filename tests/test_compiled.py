@@ -10,8 +10,8 @@ import orchard
 from orchard import kernels as choice
 from orchard.programs import load_script
 from orchard.running import Listeners, Settings, run_on
-from orchard.vm.arithmetic import FLOATING
-from orchard.vm.run import Run
+from orchard.vm.execution.run import Run
+from orchard.vm.kernels.numpy.arithmetic import FLOATING
 from support.highs import reference_answer, run_highs
 from support.models import random_model
 from support.paths import EXAMPLES, WORKSHOP

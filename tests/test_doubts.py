@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 import orchard
-from orchard.vm import escalation
+from orchard.vm.proof import escalation
 from support.awkward import made_larger
 from support.command import command
 from support.paths import CASES, WORKSHOP

@@ -5,7 +5,7 @@ import pytest
 from scipy import sparse
 
 from orchard.kernels import floating_point
-from orchard.vm.kernels.matrix import SparseMatrix
+from orchard.vm.kernels.numpy.matrix import SparseMatrix
 
 
 @pytest.fixture

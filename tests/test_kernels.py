@@ -5,8 +5,8 @@ import pytest
 from scipy import sparse
 
 from orchard.vm.kernels.inverse import BlockInverse
-from orchard.vm.kernels.matrix import SparseMatrix
-from orchard.vm.kernels.products import add_slowly
+from orchard.vm.kernels.numpy.matrix import SparseMatrix
+from orchard.vm.kernels.numpy.products import add_slowly
 
 
 def random_matrix(random, m, n, entries_a_column):

@@ -2,7 +2,7 @@
 
 import runpy
 
-from orchard.vm.instructions import OPCODES, REGISTERS
+from orchard.vm.instructions.table import OPCODES, REGISTERS
 from support.paths import ROOT
 
 PAGE = (ROOT / "docs" / "operations.md").read_text(encoding="utf-8")

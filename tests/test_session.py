@@ -11,9 +11,10 @@ from scipy.sparse import csc_array
 
 import orchard
 from orchard import Session
-from orchard.vm import changes, operations
-from orchard.vm.basis import take_basis
-from orchard.vm.machine import Machine
+from orchard.vm.changing import live_model
+from orchard.vm.operations import operations
+from orchard.vm.state.machine import Machine
+from orchard.vm.state.statuses import take_basis
 from support.highs import reference_answer
 from support.models import random_model
 from support.paths import EXAMPLES
@@ -125,10 +126,10 @@ def test_dropping_keeps_one_kind_of_feasibility():
         take_basis(machine, result.basis)
         operations.scale(machine)
         for i in range(machine.height):
-            changes.drop_row(twin := machine.copy(), i)
+            live_model.drop_row(twin := machine.copy(), i)
             assert (twin.excess() <= 1e-9).all()
         for j in range(machine.first_slack):
-            changes.drop_column(twin := machine.copy(), j)
+            live_model.drop_column(twin := machine.copy(), j)
             twin.compute_prices()
             assert (twin.move * twin.delta >= -1e-9).all()
             assert abs(twin.delta[twin.free]).max(initial=0) <= 1e-9
@@ -162,9 +163,9 @@ def test_a_change_of_a_number_keeps_the_factorization():
     machine = Machine(orchard.read(WORKSHOP))
     take_basis(machine, orchard.solve(WORKSHOP).basis)
     machine.inverse.factorize = None
-    changes.set_rhs(machine, 0, 410)
-    changes.set_cost(machine, 0, 50)
-    changes.set_bounds(machine, 2, lower=1)
+    live_model.set_rhs(machine, 0, 410)
+    live_model.set_cost(machine, 0, 50)
+    live_model.set_bounds(machine, 2, lower=1)
     x = machine.x()[:3]
     assert machine.model.matrix[:2] @ x == pytest.approx([410, 450])
     assert machine.objective() == pytest.approx(50 * x[0] + 80 * x[1] + 30)

@@ -10,7 +10,7 @@ import pytest
 
 from orchard.repl.piped import inputs_of
 from orchard.repl.shell import Shell
-from orchard.vm.instructions import OPCODES, REGISTERS
+from orchard.vm.instructions.table import OPCODES, REGISTERS
 from support.command import command
 from support.paths import EXAMPLES, INPUTS, ROOT
 

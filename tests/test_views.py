@@ -13,7 +13,7 @@ from orchard.programs import load_script
 from orchard.running import Listeners, Settings, run_on
 from orchard.view import View
 from orchard.vm.errors import ArgumentError
-from orchard.vm.machine import Machine
+from orchard.vm.state.machine import Machine
 from support.models import random_model
 
 GLASS = """maximize

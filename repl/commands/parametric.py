@@ -18,8 +18,8 @@ from orchard.vm.errors import ArgumentError
 if TYPE_CHECKING:
     from orchard.curve import Curve
     from orchard.result import Result
-    from orchard.vm.basis import Basis
-    from orchard.vm.model import Model
+    from orchard.vm.model.model import Model
+    from orchard.vm.state.statuses import Basis
 
 SUMMARY = "trace the optimum as right-hand sides, bounds or costs move"
 

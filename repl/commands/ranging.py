@@ -42,7 +42,7 @@ def execute(options: Namespace) -> int:
     from orchard.repl.watching import watch_run
     from orchard.restarting import read_basis
     from orchard.running import Settings
-    from orchard.vm.instructions import VERDICTS
+    from orchard.vm.instructions.table import VERDICTS
 
     settings = Settings(time_limit=options.time_limit, exact=options.exact)
     guard, csv = current_guard(), options.csv

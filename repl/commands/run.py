@@ -27,7 +27,7 @@ def execute(options: Namespace) -> int:
     from orchard.programs import load_script
     from orchard.repl.narration import verdict
     from orchard.repl.watching import watch_run
-    from orchard.vm.instructions import VERDICTS
+    from orchard.vm.instructions.table import VERDICTS
 
     settings = settings_of(options)
     if os.path.isfile(options.script) and (text := read_text(options.script)).startswith(

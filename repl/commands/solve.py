@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from orchard.explanation import Explanation
     from orchard.programs import Script
     from orchard.result import Result
-    from orchard.vm.model import Model
+    from orchard.vm.model.model import Model
 
 SUMMARY = "solve a model and report the checked answer"
 
@@ -60,7 +60,7 @@ def execute(options: Namespace) -> int:
     from orchard.programs import load_script
     from orchard.repl.watching import watch_run
     from orchard.solving import result_of
-    from orchard.vm.instructions import VERDICTS
+    from orchard.vm.instructions.table import VERDICTS
 
     settings = settings_of(options)
     script = load_script(options.program, options.modules)

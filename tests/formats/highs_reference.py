@@ -6,7 +6,7 @@ import highspy
 import numpy as np
 from scipy.sparse import csc_array
 
-from orchard.vm.model import Model
+from orchard.vm.model.model import Model
 
 
 def quiet_highs() -> highspy.Highs:

@@ -18,7 +18,7 @@ from orchard.formats.mps import parse_mps
 from orchard.formats.reading import read_model
 from orchard.formats.text import read_text
 from orchard.vm.errors import FileError
-from orchard.vm.model import Model
+from orchard.vm.model.model import Model
 
 SAMPLES = sorted((Path(__file__).parents[1] / "inputs").glob("*.*p*"))
 PIECES = ["", "x", "1", "-", "+", "1e30", "-inf", "<=", "=", ":", "$", "*", "[", "\n", "\t", "RHS"]

@@ -12,7 +12,7 @@ from orchard.pseudocode.linker import Source, link
 from orchard.pseudocode.parser import parse
 from orchard.vm.bytecode import COLUMN, ROW, ROW_MASK, VERDICT, Program, Type
 from orchard.vm.errors import ScriptError
-from orchard.vm.instructions import OPCODES, Opcode
+from orchard.vm.instructions.table import OPCODES, Opcode
 
 
 def compiled(text: str) -> Program:

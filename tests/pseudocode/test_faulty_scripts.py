@@ -11,7 +11,7 @@ from orchard.pseudocode.disassembler import disassemble
 from orchard.pseudocode.linker import Environment, Source, link, link_input
 from orchard.vm.bytecode import Program
 from orchard.vm.errors import ScriptError
-from orchard.vm.instructions import OPCODES, REGISTERS
+from orchard.vm.instructions.table import OPCODES, REGISTERS
 
 PROGRAMS = sorted((Path(__file__).parents[1] / "programs").rglob("*.pseudo"))
 PIECE = re.compile(r'"[^"\n]*"|\w+|\s+|.')

@@ -10,7 +10,6 @@ import numpy as np
 from numba.core.event import Listener, install_listener
 from scipy.sparse import csc_array
 
-from orchard.vm.arithmetic import Arithmetic, Loops
 from orchard.vm.bytecode import Program
 from orchard.vm.compiled import loop, operations
 from orchard.vm.compiled import state as z
@@ -18,7 +17,8 @@ from orchard.vm.compiled.engine import Engine, plan_of
 from orchard.vm.compiled.factors import Columns
 from orchard.vm.compiled.inverse import CompiledInverse
 from orchard.vm.kernels.inverse import Inverse
-from orchard.vm.kernels.matrix import Matrix, SparseMatrix
+from orchard.vm.kernels.numpy.arithmetic import Arithmetic, Loops
+from orchard.vm.kernels.numpy.matrix import Matrix, SparseMatrix
 
 
 class Compiled(Arithmetic):

@@ -14,10 +14,10 @@ from orchard.vm.compiled import state as z
 from orchard.vm.compiled.factors import Columns
 from orchard.vm.compiled.inverse import CompiledInverse
 from orchard.vm.compiled.translation import Translation
-from orchard.vm.machine import DIRECTION, NO_INDICES, NONE, Pivot
+from orchard.vm.state.machine import DIRECTION, NO_INDICES, NONE, Pivot
 
 if TYPE_CHECKING:
-    from orchard.vm.run import Run
+    from orchard.vm.execution.run import Run
 
 # The machine's vectors by slot: those that the loop only reads, and those that it changes.
 _READ = {z.C: "c", z.LOWER: "lower", z.UPPER: "upper", z.MOVABLE: "movable", z.Q: "Q"}

@@ -11,7 +11,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from numba import njit
 
-from orchard.vm.pivoting import AGREEMENT, DOUBTFUL_PIVOT, OVERRUN
+from orchard.vm.operations.pivoting import AGREEMENT, DOUBTFUL_PIVOT, OVERRUN
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

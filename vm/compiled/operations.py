@@ -12,7 +12,7 @@ from orchard.vm.compiled.factors import TINY, Columns, Factors, Scratch
 from orchard.vm.compiled.jit import entry, kernel, unsigned, whole
 from orchard.vm.compiled.markowitz import factorize, transpose
 from orchard.vm.compiled.state import State
-from orchard.vm.pivoting import AGREEMENT, DOUBTFUL_PIVOT, OVERRUN
+from orchard.vm.operations.pivoting import AGREEMENT, DOUBTFUL_PIVOT, OVERRUN
 
 # Stands for a sum that has cancelled, in a place that is listed already.
 _LISTED_ZERO = 1e-300

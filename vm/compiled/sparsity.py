@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from orchard.vm.formulas import is_two
-from orchard.vm.statements import Node
+from orchard.vm.instructions.formulas import is_two
+from orchard.vm.instructions.opcode import Node
 
 # What a formula comes to where the driver is zero. A Node stands for max(target, that scalar).
 ZERO, SAME, NOUGHT = "zero", "same", "max(target, 0)"

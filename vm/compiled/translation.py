@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from orchard.vm.arithmetic import FLOATING
-from orchard.vm.binder import keys_of
 from orchard.vm.bytecode import Program
 from orchard.vm.compiled import sparsity
 from orchard.vm.compiled import state as z
-from orchard.vm.formulas import is_two
-from orchard.vm.statements import Node, statement_at
+from orchard.vm.instructions.control import keys_of
+from orchard.vm.instructions.formulas import is_two
+from orchard.vm.instructions.opcode import Node, statement_at
+from orchard.vm.kernels.numpy.arithmetic import FLOATING
 
 _SLOTS = {"Y": z.Y, "ρr": z.RHO_R, "α": z.ALPHA, "δ": z.DELTA, "V": z.V, "Q": z.Q, "c": z.C,
           "lower": z.LOWER, "upper": z.UPPER}  # fmt: skip

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Protocol
 import numpy as np
 
 from orchard.vm.kernels.elimination import mend
-from orchard.vm.kernels.matrix import SparseMatrix
-from orchard.vm.model import Vector
+from orchard.vm.kernels.numpy.matrix import SparseMatrix
+from orchard.vm.model.model import Vector
 
 if TYPE_CHECKING:
-    from orchard.vm.kernels.product_form import ProductForm, SparseInverse
-    from orchard.vm.kernels.superlu import Factorizer
+    from orchard.vm.kernels.numpy.product_form import ProductForm, SparseInverse
+    from orchard.vm.kernels.numpy.superlu import Factorizer
 
 # A factorization that solves a test system no better than this may be of a singular basis.
 _SUSPECT_ERROR = 1e-3
@@ -81,19 +81,19 @@ class BlockInverse:
         return mend(self.matrix, basis, lambda mended: self._try(mended) < 1)
 
     def _take_slacks(self) -> None:
-        from orchard.vm.kernels.product_form import SparseInverse
+        from orchard.vm.kernels.numpy.product_form import SparseInverse
 
         self._take(SparseInverse.identity(self.size))
 
     def _take(self, factors: object) -> None:
         # scipy's solvers are slow to import, and the other kernels do without them.
-        from orchard.vm.kernels.product_form import ProductForm
+        from orchard.vm.kernels.numpy.product_form import ProductForm
 
         self._form = ProductForm(factors, self.size, self._capacity + 1)
 
     def _try(self, basis: Vector) -> float:
         """Factorize, and give the error."""
-        from orchard.vm.kernels.superlu import Factorizer
+        from orchard.vm.kernels.numpy.superlu import Factorizer
 
         self._factorizer = self._factorizer or Factorizer(self.matrix)
         try:

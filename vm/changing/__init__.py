@@ -1,0 +1,1 @@
+"""Changes to the model of a live machine, which keeps its basis."""

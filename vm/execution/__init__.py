@@ -1,0 +1,1 @@
+"""One run of a program: calls, limits, cycling and the profile."""

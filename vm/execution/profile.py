@@ -1,0 +1,88 @@
+"""Where a run spends its time. A profiled run has a loop of its own, so others pay nothing."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+from time import perf_counter
+from typing import TYPE_CHECKING
+
+from attrs import frozen
+
+from orchard.vm.bytecode import Program
+from orchard.vm.errors import Place
+from orchard.vm.instructions.control import bind, keys_of
+from orchard.vm.instructions.opcode import Node, statement_at
+from orchard.vm.instructions.table import OPCODES
+
+if TYPE_CHECKING:
+    from orchard.vm.execution.run import Run
+
+
+@frozen
+class Cost:
+    """How often something ran, and for how long, without the routines that it called."""
+
+    count: int = 0
+    seconds: float = 0.0
+
+
+class Profile:
+    """The count and the time of each statement of one program."""
+
+    def __init__(self, program: Program) -> None:
+        self._program = program
+        self._counts = [0] * len(program.code)
+        self._seconds = [0.0] * len(program.code)
+
+    def step(self, run: Run) -> int:
+        """Run the present statement, and give the position of the next."""
+        pc, m = run.pc, run.machine
+        if not self._counts[pc]:
+            # Binding happens once, and would swamp the statements of a short run.
+            run.steps[pc] = bind(self._program, pc, m.arithmetic)
+        self._counts[pc] += 1
+        step = run.steps[pc]
+        start = perf_counter()
+        try:
+            return step(m, run)
+        finally:
+            self._seconds[pc] += perf_counter() - start
+
+    def by_line(self) -> dict[Place, Cost]:
+        """Each line that ran. Its count is that of its busiest statement."""
+        costs: dict[Place, Cost] = defaultdict(Cost)
+        for node, cost in self._statements():
+            place = node.instruction.place
+            line = Place(place.file, place.line, text=place.text)
+            costs[line] = Cost(
+                max(costs[line].count, cost.count), costs[line].seconds + cost.seconds
+            )
+        return dict(costs)
+
+    def by_opcode(self) -> dict[str, Cost]:
+        """Each opcode that is the main one of a statement that ran."""
+        costs: dict[str, Cost] = defaultdict(Cost)
+        for node, cost in self._statements():
+            opcode = _main_opcode(node)
+            costs[opcode] = Cost(
+                costs[opcode].count + cost.count, costs[opcode].seconds + cost.seconds
+            )
+        return dict(costs)
+
+    def _statements(self) -> Iterator[tuple[Node, Cost]]:
+        for pc, count in enumerate(self._counts):
+            if count:
+                yield statement_at(self._program, pc)[0], Cost(count, self._seconds[pc])
+
+
+def _main_opcode(statement: Node) -> str:
+    if statement.opcode == "CHOOSE":
+        keys = keys_of(statement.operands[0])[1]
+        if keys and keys[0].opcode.endswith("_RATIO"):
+            return keys[0].opcode
+    elif statement.opcode == "STORE":
+        source = statement.operands[0].opcode
+        if OPCODES[source].group in ("operation", "model"):
+            return source
+    return statement.opcode

@@ -1,0 +1,1 @@
+"""The same kernels in GMP's rationals."""

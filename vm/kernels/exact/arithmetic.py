@@ -1,0 +1,167 @@
+"""Exact arithmetic: GMP's rationals in object arrays, with float infinities and no tolerance."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Integral, Rational
+from typing import Any
+
+import numpy as np
+from gmpy2 import is_square, isqrt, mpq
+
+from orchard.vm.kernels.exact.inverse import RationalInverse, RationalMatrix
+from orchard.vm.kernels.inverse import Inverse
+from orchard.vm.kernels.numpy.arithmetic import FLOATING, Arithmetic
+from orchard.vm.kernels.numpy.matrix import Matrix, SparseMatrix
+from orchard.vm.model.model import Entry, Model, Number, Vector
+from orchard.vm.signals import Fault
+
+_ZERO = mpq(0)
+_MOST_BITS = 10_000_000
+# An irrational square root is rounded to this many bits.
+_ROOT_BITS = 64
+
+
+def _rational(value: Any) -> Number:
+    """A float stands for its shortest decimal, so 0.1 is 1/10."""
+    if isinstance(value, mpq):
+        return value
+    if not isinstance(value, float):
+        if isinstance(value, Integral | np.bool_):
+            return mpq(int(value))
+        if isinstance(value, Rational):
+            return mpq(value.numerator, value.denominator)
+    value = float(value)
+    return mpq(*Decimal(repr(value)).as_integer_ratio()) if math.isfinite(value) else value
+
+
+def _entrywise(function: Callable[..., Number], operands: int) -> Any:
+    def on_rationals(*values: Any) -> Number:
+        return function(*map(_rational, values))
+
+    return staticmethod(np.frompyfunc(on_rationals, operands, 1))
+
+
+def _by_floats(function: Any, *values: Number) -> Number:
+    return _rational(function(*(FLOATING.number(value) for value in values)))
+
+
+def _are_rational(*values: Number) -> bool:
+    return all(isinstance(value, mpq) for value in values)
+
+
+def _sign(value: Number) -> Number:
+    return mpq((value > 0) - (value < 0)) if value == value else value
+
+
+def _divide(top: Number, bottom: Number) -> Number:
+    if bottom and _are_rational(top, bottom):
+        return top / bottom
+    return _by_floats(np.divide, *(_sign(v) if _are_rational(v) else v for v in (top, bottom)))
+
+
+def _remainder(top: Number, bottom: Number) -> Number:
+    return (
+        top % bottom if bottom and _are_rational(top, bottom) else _by_floats(np.mod, top, bottom)
+    )
+
+
+def _power(base: Number, exponent: Number) -> Number:
+    if exponent == 0.5:
+        return _sqrt(base)
+    if not (base and _are_rational(base, exponent) and exponent.denominator == 1):
+        return _by_floats(np.power, base, exponent)
+    if (max(abs(base.numerator), base.denominator).bit_length() - 1) * abs(exponent) > _MOST_BITS:
+        raise Fault("this power has too many digits to compute exactly", "use a smaller exponent")
+    return base ** int(exponent)
+
+
+def _sqrt(value: Number) -> Number:
+    if not _are_rational(value) or value < 0:
+        return _by_floats(np.sqrt, value)
+    square = value.numerator * value.denominator
+    bits = 0 if is_square(square) else _ROOT_BITS
+    return mpq(isqrt(square << 2 * bits), value.denominator << bits)
+
+
+def _floor(value: Number) -> Number:
+    return mpq(value.numerator // value.denominator) if _are_rational(value) else value
+
+
+def _fraction(value: Number) -> Number:
+    if _are_rational(value):
+        return Fraction(int(value.numerator), int(value.denominator))
+    return value
+
+
+class Exact(Arithmetic):
+    """Every number of the model as its file wrote it."""
+
+    exact = True
+    dtype = object
+    tolerance = rounding = _ZERO
+
+    number = staticmethod(_rational)
+    divide = _entrywise(_divide, 2)
+    remainder = _entrywise(_remainder, 2)
+    power = _entrywise(_power, 2)
+    sqrt = _entrywise(_sqrt, 1)
+    floor = _entrywise(_floor, 1)
+    sign = _entrywise(_sign, 1)
+    export = _entrywise(_fraction, 1)
+
+    def numbers(self, values: Vector) -> Vector:
+        if values.dtype == object:
+            return np.array([_rational(value) for value in values], dtype=object)
+        # Models and masks repeat a few values many times.
+        distinct, places = np.unique(values, return_inverse=True)
+        converted: Vector = np.array([_rational(value) for value in distinct], dtype=object)[places]
+        return converted
+
+    def zeros(self, size: int) -> Vector:
+        return np.full(size, _ZERO, dtype=object)
+
+    def read(self, values: Vector, field: str, exact: Mapping[Entry, Fraction]) -> Vector:
+        numbers = self.numbers(values)
+        for entry, value in exact.items():
+            if entry[0] == field:
+                numbers[entry[1]] = _rational(value)
+        return numbers
+
+    def constant(self, model: Model) -> Number:
+        return _rational(model.exact_values.get(("constant",), model.constant))
+
+    def matrix(self, model: Model) -> Matrix:
+        P = SparseMatrix.with_slacks(model.matrix)
+        values = self.numbers(P.values)
+        for entry, value in model.exact_values.items():
+            if entry[0] == "matrix":
+                _, i, j = entry
+                places = (P.rows[P.starts[j] : P.starts[j + 1]] == i).nonzero()[0]
+                values[P.starts[j] + places] = _rational(value)
+        return RationalMatrix(P.shape[0], P.starts, P.rows, values, _ZERO)
+
+    def inverse(self, matrix: Matrix) -> Inverse:
+        return RationalInverse(matrix, _ZERO)
+
+    def show(self, value: Number) -> str:
+        return str(_rational(value))
+
+
+class ExactForFloats(Exact):
+    """The same, on behalf of someone who asked for floating point and expects floats back."""
+
+    def export(self, value: Any) -> Any:
+        if isinstance(value, np.ndarray):
+            return np.array([self.export(entry) for entry in value.flat]).reshape(value.shape)
+        return FLOATING.export(FLOATING.number(value))
+
+    def show(self, value: Number) -> str:
+        return FLOATING.show(self.export(value))
+
+
+EXACT = Exact()
+EXACT_FOR_FLOATS = ExactForFloats()

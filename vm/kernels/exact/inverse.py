@@ -1,0 +1,134 @@
+"""The matrix product and the basis inverse in rationals. Both skip zeros, since digits are dear."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from orchard.vm.kernels.elimination import Step, eliminate, replacements
+from orchard.vm.kernels.numpy.matrix import Matrix
+from orchard.vm.model.model import Number, Vector
+
+_MOST_UPDATES = 20
+_STEPS_BETWEEN_POLLS = 100
+
+
+class RationalMatrix:
+    """P with exact entries."""
+
+    def __init__(self, height: int, starts: Vector, rows: Vector, values: Vector, zero: Number):
+        self.shape = (height, len(starts) - 1)
+        self.starts, self.rows, self.values = starts, rows, values
+        self._zero = zero
+        self._columns = np.repeat(np.arange(self.shape[1]), np.diff(starts))
+
+    def column(self, j: int) -> Vector:
+        dense = np.full(self.shape[0], self._zero, dtype=object)
+        span = slice(self.starts[j], self.starts[j + 1])
+        dense[self.rows[span]] = self.values[span]
+        return dense
+
+    def times(self, x: Vector) -> Vector:
+        return self._product(x, self._columns, self.rows, self.shape[0])
+
+    def price(self, y: Vector) -> Vector:
+        return self._product(y, self.rows, self._columns, self.shape[1])
+
+    def _product(self, vector: Vector, inner: Vector, outer: Vector, size: int) -> Vector:
+        entries = (vector != 0)[inner].nonzero()[0]
+        product = np.full(size, self._zero, dtype=object)
+        np.add.at(product, outer[entries], self.values[entries] * vector[inner[entries]])
+        return product
+
+    def magnitudes(self) -> RationalMatrix:
+        """Zeros: the sizes of the entries serve to bound rounding error, and there is none."""
+        nothing = np.zeros(0, dtype=np.intp)
+        return RationalMatrix(self.shape[0], self.starts * 0, nothing, self.values[:0], self._zero)
+
+
+class RationalInverse:
+    """The steps of an exact elimination, and then a list of η vectors."""
+
+    def __init__(self, matrix: Matrix, zero: Number) -> None:
+        self._matrix, self._zero = matrix, zero
+        self._steps: list[Step] = []
+        # The pivot row, the pivot, and the other nonzeros of Y.
+        self.etas: list[tuple[int, Number, list[tuple[int, Number]]]] = []
+        self.updates = 0
+        # One exact factorization can take minutes, so whoever owns the clock may cut it short.
+        self.poll: Callable[[], object] | None = None
+
+    def factorize(self, basis: Vector) -> list[tuple[int, int]]:
+        self.etas, self.updates = [], 0
+        self._steps = eliminate(self._matrix, basis, 0, self.poll)
+        if swaps := replacements(self._matrix, self._steps):
+            mended = basis.copy()
+            for position, slack in swaps:
+                mended[position] = slack
+            self._steps = eliminate(self._matrix, mended, 0, self.poll)
+        return swaps
+
+    def _polled(self, steps: list[Step]) -> Iterator[Step]:
+        for start in range(0, len(steps), _STEPS_BETWEEN_POLLS):
+            if self.poll:
+                self.poll()
+            yield from steps[start : start + _STEPS_BETWEEN_POLLS]
+
+    def ftran(self, column: Vector) -> Vector:
+        left, x = column.tolist(), [self._zero] * len(column)
+        for step in self._polled(self._steps):
+            if left[step.row] and step.column:
+                factor = left[step.row] / step.pivot
+                for i, entry in step.column.items():
+                    left[i] -= factor * entry
+        for step in self._polled(self._steps[::-1]):
+            known = sum(entry * x[at] for at, entry in step.across.items() if x[at])
+            x[step.position] = (left[step.row] - known) / step.pivot
+        for r, pivot, others in self.etas:
+            if x[r]:
+                x[r] /= pivot
+                for i, entry in others:
+                    x[i] -= x[r] * entry
+        return np.array(x, dtype=object)
+
+    def btran(self, row: Vector) -> Vector:
+        left, y = row.tolist(), [self._zero] * len(row)
+        for r, pivot, others in reversed(self.etas):
+            left[r] = (left[r] - sum(entry * left[i] for i, entry in others if left[i])) / pivot
+        for step in self._polled(self._steps):
+            if left[step.position] and step.across:
+                factor = left[step.position] / step.pivot
+                for at, entry in step.across.items():
+                    left[at] -= factor * entry
+        for step in self._polled(self._steps[::-1]):
+            known = sum(entry * y[i] for i, entry in step.column.items() if y[i])
+            y[step.row] = (left[step.position] - known) / step.pivot
+        return np.array(y, dtype=object)
+
+    def row(self, r: int) -> Vector:
+        unit = np.full(self._matrix.shape[0], self._zero, dtype=object)
+        unit[r] += 1
+        return self.btran(unit)
+
+    def update(self, r: int, s: int, Y: Vector) -> bool:
+        if self.updates == _MOST_UPDATES:
+            return False
+        self.etas.append((r, Y[r], [(i, entry) for i, entry in enumerate(Y) if entry and i != r]))
+        self.updates += 1
+        return True
+
+    def eta_file(self) -> list[tuple[int, Vector]]:
+        etas = []
+        for r, pivot, others in self.etas:
+            Y = np.full(self._matrix.shape[0], self._zero, dtype=object)
+            for i, entry in [(r, pivot), *others]:
+                Y[i] = entry
+            etas.append((r, Y))
+        return etas
+
+    def copy(self) -> RationalInverse:
+        twin = copy.copy(self)
+        twin.etas = self.etas.copy()
+        return twin

@@ -1,0 +1,91 @@
+"""Scale factors. All are powers of two, so scaling and unscaling round nothing."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from orchard.vm.kernels.numpy.matrix import SparseMatrix
+from orchard.vm.model.model import FAR, Vector
+
+_PASSES = 4
+# Entries within this factor of 1 are left alone: scaling would only hide their structure.
+_WELL_SCALED = 5
+_LARGEST_EXPONENT = 60
+# A number this much smaller than both 1 and its neighbours is taken for what rounding left of a
+# zero. It stays in the model, but has no say in the scaling.
+_RESIDUE = 1e-12
+# Values are scaled up where they are typically below this, or the tolerance would hide them.
+_SMALL_VALUES = 1e-3
+
+
+def scale_factors(matrix: SparseMatrix) -> tuple[Vector, Vector]:
+    """Factors for the rows and the columns of P that bring its entries near 1.
+
+    Rows and columns are divided in turn by the geometric mean of their extreme entries, and
+    then each by its largest.
+    """
+    m, width = matrix.shape
+    n = width - m
+    count = matrix.starts[n]
+    sizes = np.log2(abs(matrix.values[:count]))
+    row_shift: Vector = np.zeros(m)
+    column_shift: Vector = np.zeros(n)
+    if count and abs(sizes).max() > np.log2(_WELL_SCALED):
+        rows = matrix.rows[:count].astype(np.intp)
+        columns = np.arange(n).repeat(matrix.starts[1 : n + 1] - matrix.starts[:n])
+        if sizes.min() < (residue := np.log2(_RESIDUE)):
+            beside = np.maximum(
+                _greatest(sizes, rows, m)[rows], _greatest(sizes, columns, n)[columns]
+            )
+            real = sizes >= residue + np.minimum(beside, 0)
+            sizes, rows, columns = sizes[real], rows[real], columns[real]
+        by_columns = sizes
+        for _ in range(_PASSES):
+            by_rows = sizes - _middle(by_columns, rows, m)
+            by_columns = sizes - _middle(by_rows, columns, n)
+        row_shift = np.rint(-_greatest(by_columns, rows, m))
+        column_shift = np.rint(-_greatest(sizes + row_shift[rows], columns, n))
+    row_scale = _power_of_two(row_shift)
+    return row_scale, np.concatenate([_power_of_two(column_shift), 1 / row_scale])
+
+
+def cost_factor(costs: Vector) -> float:
+    """The factor that brings the geometric mean of the nonzero costs near 1."""
+    return _inverse_mean(abs(costs))
+
+
+def value_factor(limits: Vector) -> float:
+    """The factor that brings small right-hand sides and bounds near 1. Others are left alone."""
+    sizes = abs(limits)
+    factor = _inverse_mean(sizes[sizes < FAR])
+    return factor if factor * _SMALL_VALUES > 1 else 1.0
+
+
+def _inverse_mean(sizes: Vector) -> float:
+    sizes = sizes[sizes > _RESIDUE * min(sizes.max(initial=0), 1)]
+    return float(_power_of_two(np.rint(-np.log2(sizes).sum() / len(sizes)))) if len(sizes) else 1.0
+
+
+def _power_of_two(exponents: Vector) -> Vector:
+    powers: Vector = np.exp2(
+        np.minimum(np.maximum(exponents, -_LARGEST_EXPONENT), _LARGEST_EXPONENT)
+    )
+    return powers
+
+
+def _greatest(sizes: Vector, groups: Vector, count: int) -> Vector:
+    greatest = np.full(count, -np.inf)
+    np.maximum.at(greatest, groups, sizes)
+    greatest[greatest == -np.inf] = 0
+    return greatest
+
+
+def _middle(sizes: Vector, groups: Vector, count: int) -> Vector:
+    """For each entry, the mean of the extremes of its group."""
+    greatest = np.zeros(count)
+    greatest[groups] = sizes
+    least = greatest.copy()
+    np.maximum.at(greatest, groups, sizes)
+    np.minimum.at(least, groups, sizes)
+    middle: Vector = ((greatest + least) / 2)[groups]
+    return middle

@@ -1,0 +1,1 @@
+"""A linear program as its user wrote it, and edits that give a new one."""

@@ -1,0 +1,32 @@
+"""Keeping a model's `exact_values` in step with its floats."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from fractions import Fraction
+
+from orchard.vm.model.model import Entry, Model, Number
+
+
+def exactly(value: Number) -> Number:
+    """The rational that a number stands for: a float's shortest decimal. ±∞ stays as it is."""
+    if isinstance(value, float):
+        return Fraction(repr(float(value))) if math.isfinite(value) else float(value)
+    return Fraction(int(value.numerator), int(value.denominator))
+
+
+def exact_entry(model: Model, field: str, at: int) -> Number:
+    """One entry of one of the model's vectors, as a rational or ±∞."""
+    return exactly(model.exact_values.get((field, at), getattr(model, field)[at]))
+
+
+def noted(known: Mapping[Entry, Fraction], new: Mapping[Entry, Number]) -> dict[Entry, Fraction]:
+    """The exact values once these entries hold these numbers."""
+    values = dict(known)
+    for entry, value in new.items():
+        if isinstance(value, float) or exactly(value) == exactly(float(value)):
+            values.pop(entry, None)
+        else:
+            values[entry] = exactly(value)
+    return values

@@ -1,0 +1,234 @@
+"""Whether evidence that passes in floating point leaves room for another answer.
+
+The checker allows for rounding. Here each condition is held against the error that this basis can
+make: one that fails by more is really broken, however slightly, and may hide any change at all.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from attrs import frozen
+
+from orchard.vm.model.model import FAR, Vector
+from orchard.vm.proof import digits
+from orchard.vm.proof.accuracy import MARGIN, NOISE, Prices, Values, beyond_error, probe
+from orchard.vm.state.form import Form
+from orchard.vm.state.machine import Machine
+
+# The most that the objective may be off by, and any one value, each relative to its size.
+_OBJECTIVE_ERROR, _VALUE_ERROR = 1e-6, 1e-4
+# A small model is held to this instead.
+_FINE_ERROR = 1e-8
+# In the working units, the compiled solves may lose what is smaller than this.
+_LOST = 1e-11
+# An answer whose own numbers are this far apart may have lost some of them in its sums.
+_WIDE = 1e14
+# In a tiny model, this much is cause enough in the tableau's row or column of a tie.
+_DEEP = 1e10
+# A parameter that was found by a ratio test is known to this share of its size.
+_T_ERROR = 1e-9
+# The rounding of a model's data excuses no larger violation than this.
+_MOST_EXCUSED = 1e-6
+
+
+@frozen
+class Doubt:
+    """Why evidence falls short of a proof."""
+
+    reason: str
+    # A doubt that is not grave is worth a quick proof in rationals, but not a refusal.
+    grave: bool = True
+    # Whether the only fault is a violation that the rounding of the model's own data explains.
+    excusable: bool = False
+    # Whether a condition is broken, which more pivots in floating point might mend.
+    broken: bool = False
+
+
+TIE = Doubt("a sign is too close to call in floating point", grave=False)
+_VAGUE = Doubt("rounding leaves few digits of the answer", grave=False)
+
+
+class Judge:
+    """Weighs one claim about a form, at the machine's basis and in its working units."""
+
+    def __init__(self, m: Machine, form: Form) -> None:
+        self._m, self._form = m, form
+        self.lower, self.upper = form.lower / m.column_scale, form.upper / m.column_scale
+        self.Q, self.c = form.Q * m.row_scale, form.c * m.column_scale
+        self._moved = form is not m.form
+        # The columns that have a sign within rounding error of zero.
+        self._ties = np.zeros(m.width, dtype=bool)
+        # The largest error of a value or of such a sign, relative to its size, and whose it is.
+        self._vagueness = (0.0, "")
+
+    def optimum(self, point: Values, prices: Prices) -> Doubt | None:
+        m = self._m
+        broken = self._violation(point)
+        if broken and not broken.excusable:
+            return broken
+        x, costs = point.x, abs(self.c)
+        objective = self.c.dot(x) + self._form.sense * self._form.constant
+        unit = min(abs(prices.y).dot(point.terms) + costs.dot(abs(x)), 1)
+        size = max(abs(objective), unit) or 1.0
+        error = abs(prices.y).dot(point.slop) + NOISE * costs.dot(abs(x))
+        if not error <= _OBJECTIVE_ERROR * size:
+            return Doubt(f"the objective could be off by {error:.3g}")
+        if improvement := self._improvement(x, prices, _FINE_ERROR * size):
+            return improvement
+        self._note_one(error / size, "the objective")
+        if np.count_nonzero(self._ties) and digits.is_within_reach(m.model):
+            reduced = prices.reduced / m.column_scale, prices.error / m.column_scale
+            if _is_wide(x * m.column_scale, point.error * m.column_scale) or _is_wide(*reduced):
+                return self._worst(broken) or TIE
+        return self._worst(broken)
+
+    def infeasibility(self, x: Vector, prices: Prices, weights: Vector) -> Doubt | None:
+        """The rows, times ±y, add up to an equation that nothing within the bounds meets."""
+        m, n = self._m, self._m.first_slack
+        sums = -prices.reduced
+        sums[m.basis] = weights[m.basis]
+        doubts = []
+        for way in (1, -1):
+            bounds = np.where(way * sums > 0, self.upper, self.lower)
+            endless = abs(bounds) * m.column_scale >= FAR
+            real = beyond_error(abs(sums) * endless, prices)
+            bounds = np.where(~endless | real, bounds, x)
+            finite = np.where(np.isfinite(bounds), bounds, x)
+            gap = way * (prices.y.dot(self.Q) - sums.dot(finite))
+            error = prices.error[n:].dot(abs(self.Q)) + prices.error.dot(abs(finite))
+            error += NOISE * (abs(prices.y).dot(abs(self.Q)) + abs(sums).dot(abs(finite)))
+            if gap <= 0:
+                continue
+            if (open_ended := np.isinf(bounds)).any():
+                name = m.column_name(int(open_ended.argmax()))
+                doubts.append(Doubt(f"moving {name} far enough might meet the rows", broken=True))
+            elif gap > 10 * error:
+                opposite = np.where(way * sums > 0, self.lower, self.upper)
+                endless |= abs(opposite) * m.column_scale >= FAR
+                close = abs(sums) <= MARGIN * prices.error + _LOST * abs(weights).max()
+                self._ties = close & endless & (m.row_of < 0)
+                self._note_one(error / gap * _VALUE_ERROR, "the contradiction")
+                return self._worst(None)
+        return (*doubts, Doubt("the contradiction is no larger than its rounding error"))[0]
+
+    def unboundedness(self, point: Values, ray: Values) -> Doubt | None:
+        m = self._m
+        broken = self._violation(point)
+        if broken and not broken.excusable:
+            return broken
+        rate = self.c.dot(ray.x)
+        direction = -np.sign(rate) * ray.x
+        blocked = np.isfinite(np.where(direction > 0, self.upper, self.lower))
+        if (ends := beyond_error(abs(direction) * blocked, ray)).any():
+            name = m.column_name(int(ends.argmax()))
+            return Doubt(f"{name} would end the ray, though only far along it", broken=True)
+        error = abs(self.c).dot(ray.error + NOISE * abs(ray.x))
+        if not abs(rate) > MARGIN * error:
+            return Doubt("the gain along the ray is no larger than its rounding error")
+        bounded = np.isfinite(self.lower) | np.isfinite(self.upper)
+        self._ties |= (abs(ray.x) <= MARGIN * ray.error + _LOST) & bounded & (m.row_of >= 0)
+        return self._worst(broken)
+
+    def _violation(self, point: Values) -> Doubt | None:
+        m, x, n = self._m, point.x, self._m.first_slack
+        excess = np.maximum(self.lower - x, x - self.upper)
+        close = (abs(excess) <= MARGIN * point.error + _LOST) & (m.row_of >= 0)
+        self._ties = close
+        sizes = abs(x)
+        sizes[n:] = abs(self.Q - x[n:])
+        errors = point.error / np.maximum(sizes, 1 / m.column_scale)
+        # A slack with room to spare may be as vague as it likes.
+        errors[n:] *= close[n:]
+        self._note(errors)
+        if self._moved:
+            rates = Values(m, m.q, np.where(m.move < 0, m.upper_rate, m.lower_rate) * (m.move != 0))
+            speed = abs(rates.x) + abs(m.lower_rate) + abs(m.upper_rate)
+            excess -= _T_ERROR * abs(m.rhs_t) * speed
+        broken = beyond_error(excess, point).nonzero()[0]
+        if not len(broken):
+            return None
+        amounts = excess[broken] * m.column_scale[broken]
+        j = int(broken[amounts.argmax()])
+        what = f"column {m.column_name(j)}" if j < n else f"row {m.row_name(j - n)}"
+        excusable = amounts.max() <= _MOST_EXCUSED and self._is_rounding(point, broken, excess)
+        reason = f"{what} is outside its bounds by {amounts.max():.3g}"
+        return Doubt(reason, excusable=excusable, broken=True)
+
+    def _is_rounding(self, point: Values, columns: Vector, excess: Vector) -> bool:
+        """Whether the last digits of the model's numbers could account for these violations."""
+        m = self._m
+        rows, bounds = digits.play_of(self._form, point.x * m.column_scale)
+        rows += self._form.P.magnitudes().times(bounds * (m.row_of < 0))
+        return all(
+            excess[j] <= point.bound(j, rows * m.row_scale) + bounds[j] / m.column_scale[j]
+            for j in columns
+        )
+
+    def _improvement(self, x: Vector, prices: Prices, negligible: float) -> Doubt | None:
+        m, reduced = self._m, prices.reduced
+        room = np.where(reduced < 0, self.upper - x, x - self.lower)
+        pull = abs(reduced) * (room > 0)
+        close = abs(reduced) <= MARGIN * prices.error + _LOST / m.cost_scale
+        close &= (m.row_of < 0) & (self.lower < self.upper)
+        if np.count_nonzero(close):
+            self._ties |= close
+            unit = min(abs(self._form.c).max(), 1) or 1.0
+            self._note(close * prices.error / np.maximum(abs(self.c), unit * m.column_scale))
+        if self._moved:
+            pull -= _T_ERROR * abs(m.cost_t * Prices(m, m.sigma).reduced) / m.cost_scale
+        columns = beyond_error(pull, prices).nonzero()[0]
+        if not len(columns):
+            return None
+        gains = pull[columns] * room[columns]
+        if gains.sum() <= negligible and not digits.is_small(m.model):
+            return None
+        j = int(columns[gains.argmax()])
+        reach = "" if room[j] == math.inf else f", for up to {room[j] * m.column_scale[j]:.3g}"
+        rate = f"{pull[j] / m.column_scale[j]:.3g} a unit{reach}"
+        return Doubt(
+            f"moving {m.column_name(j)} would improve the objective by {rate}", broken=True
+        )
+
+    def _note(self, errors: Vector) -> None:
+        """Take in the relative errors of something that each column has."""
+        if len(errors):
+            j = int(errors.argmax())
+            self._note_one(errors.item(j), self._m.column_name(j))
+
+    def _note_one(self, error: float, what: str) -> None:
+        self._vagueness = max(self._vagueness, (math.inf if math.isnan(error) else error, what))
+
+    def _worst(self, broken: Doubt | None) -> Doubt | None:
+        model, (error, what) = self._m.model, self._vagueness
+        if error > _VALUE_ERROR:
+            return Doubt(f"rounding leaves too few of the digits that decide on {what}")
+        if broken or self._moved:
+            return broken
+        if error > _FINE_ERROR and digits.is_small(model):
+            return _VAGUE
+        is_tied = np.count_nonzero(self._ties)
+        if (is_tied or model.exact_values) and digits.may_hide_a_sign(model):
+            return TIE
+        return TIE if is_tied and digits.is_small(model) and self._ties_are_deep() else None
+
+    def _ties_are_deep(self) -> bool:
+        """Whether the ties are sums of terms far apart, as plain numbers give along a chain."""
+        m = self._m
+        factor = _DEEP if digits.is_tiny(m.model) else _WIDE
+        weights, basic = self._ties * probe(m.width), m.row_of >= 0
+        if np.count_nonzero(self._ties & basic):
+            row = Prices(m, weights * basic)
+            if _is_wide(row.reduced / m.column_scale, row.error / m.column_scale, factor):
+                return True
+        if not np.count_nonzero(self._ties & ~basic):
+            return False
+        column = Values(m, np.zeros(m.height), weights * ~basic)
+        return _is_wide(column.x * m.column_scale, column.error * m.column_scale, factor)
+
+
+def _is_wide(values: Vector, errors: Vector, factor: float = _WIDE) -> bool:
+    sizes = abs(values)
+    sizes = sizes[sizes > MARGIN * errors]
+    return bool(len(sizes) and sizes.max() >= factor * sizes.min())

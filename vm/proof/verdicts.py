@@ -1,0 +1,210 @@
+"""Checking a program's claim. The evidence comes from the basis, not from its registers."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import TypeAlias
+
+import numpy as np
+from attrs import evolve
+
+from orchard.vm.instructions.table import VERDICTS
+from orchard.vm.model.model import Vector
+from orchard.vm.proof.accuracy import Prices, Values
+from orchard.vm.proof.certificates import Certificate, Checker, Refuted
+from orchard.vm.proof.doubts import Doubt, Judge
+from orchard.vm.state.form import Form
+from orchard.vm.state.machine import NONE, Machine
+
+# A value or reduced cost within this many tolerances of its bound ends a parametric curve.
+_TIGHT = 1000
+# A working number this near the model's own differs only by a ratio test's overrun, or by rounding.
+_STRAYED = 1e-7
+
+# Evidence that has passed the checker, and what doubt is left.
+Finding: TypeAlias = tuple[Certificate, Doubt | None]
+
+
+def verify(m: Machine, *, past_t: bool = True) -> None:
+    """Prove `status`, or make it `unverified`. What is left in doubt goes to `m.doubt`."""
+    if (claim := m.status) not in VERDICTS:
+        return
+    m.forget_verdict()
+    m.status = m.claim = claim
+    m.verified_at, why = (m.iterations, m.rhs_t, m.cost_t), ""
+    try:
+        m.evidence, m.doubt = weigh(m, claim)
+    except Refuted as failure:
+        why = str(failure)
+    if past_t and (why or (m.doubt and m.doubt.grave)) and (proof := _proof_past_t(m)):
+        m.certificate, m.doubt = evolve(proof, past_t=True), None
+        m.reason = f"the model is {claim} past t = {m.arithmetic.show(m.t)}"
+    elif why:
+        m.status, m.reason = "unverified", f"the program claimed {claim}, but {why}"
+    elif m.doubt and m.doubt.grave:
+        m.status, m.reason = "unverified", f"the claim of {claim} is in doubt: {m.doubt.reason}"
+    else:
+        m.certificate = m.evidence
+
+
+def take_if_proven(m: Machine, verdict: str) -> bool:
+    """Give an exact machine this verdict if its basis proves it, and otherwise none."""
+    m.status = verdict
+    verify(m, past_t=False)
+    if m.certificate is None or (verdict == "optimal" and not _is_own_optimum(m, m.certificate)):
+        m.forget_verdict()
+    return m.certificate is not None
+
+
+def _is_own_optimum(m: Machine, proof: Certificate) -> bool:
+    """The checker may prove an optimum from a basis just beside it, which ranging cannot use."""
+    duals = -m.form.sense * m.pricing_vector()
+    if (m.excess() > 0).any() or (duals != proof.duals).any():
+        return False
+    return not m.bounds_move or bool((m.move * (m.c + m.P.price(m.pricing_vector())) >= 0).all())
+
+
+def weigh(m: Machine, verdict: str, form: Form | None = None) -> Finding:
+    """The evidence that the basis gives for this verdict. It raises `Refuted` if there is none."""
+    case = _Case(m, form or m.form_at_t())
+    provers = {"optimal": case.optimal, "infeasible": case.infeasible, "unbounded": case.unbounded}
+    certificate, doubt = provers[verdict]()
+    return evolve(certificate, exact=True) if m.arithmetic.exact else certificate, doubt
+
+
+def _proof_past_t(m: Machine) -> Certificate | None:
+    """A parametric program ends at the last t with an optimum, so its claim is about larger t.
+
+    A proof is linear in t. If it is tight here and holds further on, it holds for every larger t.
+    """
+    ahead, tight = max(abs(m.t), 1), _TIGHT * m.tolerance
+    finding = None
+    with suppress(Refuted):
+        if m.status == "infeasible" and m.r != NONE and m.excess()[m.r] >= -tight:
+            if m.bounds_move or m.q.any():
+                finding = _Case(m, m.form_at_t(rhs_ahead=ahead)).farkas(_unit(m, m.basis[m.r]))
+        elif m.status == "unbounded" and m.s != NONE and m.delta_current and m.sigma.any():
+            is_tight = abs(m.delta[m.s]) <= tight
+            finding = _Case(m, m.form_at_t(cost_ahead=ahead)).unbounded() if is_tight else None
+    if finding is None or (finding[1] and finding[1].grave):
+        return None
+    return evolve(finding[0], exact=m.arithmetic.exact)
+
+
+def _unit(m: Machine, j: int) -> Vector:
+    return m.arithmetic.numbers(np.arange(m.width) == j)
+
+
+def works_on_the_model(m: Machine) -> bool:
+    """Whether the working copy is the user's model, rather than a phase one or a perturbation."""
+    form = m.form_at_t()
+    return all(
+        _agree(m, working, own)
+        for working, own in (
+            (m.c, form.c * m.column_scale * m.cost_scale),
+            (m.lower * m.column_scale, form.lower),
+            (m.upper * m.column_scale, form.upper),
+            (m.Q, form.Q * m.row_scale),
+        )
+    )
+
+
+def _agree(m: Machine, working: Vector, own: Vector) -> bool:
+    differ = working != own
+    if not np.count_nonzero(differ):
+        return True
+    # Shifts add up their steps with rounding.
+    allowed = m.arithmetic.rounding * np.minimum(abs(working[differ]), abs(own[differ]))
+    return bool((abs(working[differ] - own[differ]) <= allowed + m.arithmetic.rounding).all())
+
+
+class _Case:
+    """Draws evidence from a basis, for the checker to test and the judge to weigh."""
+
+    def __init__(self, m: Machine, form: Form) -> None:
+        self.m, self.form = m, form
+        self.checker = Checker(m.model, form, m.arithmetic, moved=form is not m.form)
+        # Rationals leave no doubt.
+        self.judge = None if m.arithmetic.exact else Judge(m, form)
+
+    def _point(self) -> Values:
+        m, judge = self.m, self.judge
+        if judge is None:
+            return Values(m, m.Q, m.x())
+        x = _unstrayed(m.value, np.where(m.move < 0, judge.upper, judge.lower))
+        x[m.basis] = m.V
+        return Values(m, _unstrayed(m.Q, judge.Q), x)
+
+    def _columns(self, values: Values) -> Vector:
+        """The model's own columns, in its units."""
+        unscaled: Vector = (values.x * self.m.column_scale)[: self.m.first_slack]
+        return unscaled
+
+    def _measured(self, point: Values) -> Values:
+        """The point with its slacks measured from the model's Q, which a program may have left."""
+        if self.judge:
+            point.x[self.m.first_slack :] += self.judge.Q - point.rhs
+        return point
+
+    def optimal(self) -> Finding:
+        m = self.m
+        point, prices = self._point(), Prices(m, self.form.c * m.column_scale)
+        certificate = self.checker.optimum(self._columns(point), prices.y * m.row_scale)
+        doubt = self.judge.optimum(self._measured(point), prices) if self.judge else None
+        return certificate, doubt
+
+    def infeasible(self) -> Finding:
+        if crossed := self.checker.crossed_bounds():
+            return Certificate(farkas=self.m.arithmetic.zeros(self.m.height), crossed=crossed), None
+        findings, failures = [], []
+        for weights in self._weights():
+            try:
+                findings.append(self.farkas(weights))
+            except Refuted as failure:
+                failures.append(failure)
+                continue
+            if not ((doubt := findings[-1][1]) and doubt.grave):
+                return findings[-1]
+        if not findings:
+            raise failures[0]
+        return findings[0]
+
+    def _weights(self) -> Iterator[Vector]:
+        """The dual's proof is row r. A phase one's is the violations' signs, or its costs."""
+        m = self.m
+        if m.r != NONE:
+            yield _unit(m, m.basis[m.r])
+        signs = np.where(m.basic_lower > m.V, -1, 1) * (m.excess() > m.tolerance)
+        for basic in (m.arithmetic.numbers(signs), m.c[m.basis]):
+            weights = m.arithmetic.zeros(m.width)
+            weights[m.basis] = basic
+            yield weights
+
+    def farkas(self, weights: Vector) -> Finding:
+        m = self.m
+        prices = Prices(m, weights)
+        certificate = self.checker.farkas(prices.y * m.row_scale, m.row_scale)
+        doubt = self.judge.infeasibility(m.x(), prices, weights) if self.judge else None
+        return certificate, doubt
+
+    def unbounded(self) -> Finding:
+        m, point = self.m, self._point()
+        if m.s == NONE or m.row_of[m.s] >= 0:
+            self.checker.feasible_point(self._columns(point))
+            raise Refuted("s names no nonbasic column whose edge could be the ray")
+        edge = Values(m, m.arithmetic.zeros(m.height), _unit(m, m.s))
+        ray = self._columns(edge)
+        certificate = self.checker.unboundedness(
+            self._columns(point),
+            -ray if self.checker.costs.dot(ray) > 0 else ray,
+            m.column_scale[: m.first_slack],
+        )
+        doubt = self.judge.unboundedness(self._measured(point), edge) if self.judge else None
+        return certificate, doubt
+
+
+def _unstrayed(working: Vector, own: Vector) -> Vector:
+    if not np.count_nonzero(working != own):
+        return working.copy()
+    return np.where(abs(working - own) <= _STRAYED * (1 + abs(working)), own, working)

@@ -1,0 +1,1 @@
+"""What holds around an optimal basis: its ranges, and the points of a curve."""
