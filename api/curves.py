@@ -20,7 +20,7 @@ from orchard.kernels import floating_point
 from orchard.models import as_model
 from orchard.precision import DOUBTFUL, with_enough_digits
 from orchard.programs import Script, load_script
-from orchard.pseudocode.linker import Source, link
+from orchard.pseudocode.linking.linker import Source, link
 from orchard.result import Result
 from orchard.running import Listeners, Settings, run_on, run_script
 from orchard.solving import caveats_of, exported, result_of

@@ -12,7 +12,7 @@ from attrs import frozen
 
 from orchard.arguments import PathLike, as_path, as_paths
 from orchard.formats.text import read_text
-from orchard.pseudocode.linker import link, locate
+from orchard.pseudocode.linking.linker import link, locate
 from orchard.vm.bytecode import Program
 from orchard.vm.errors import FileError
 

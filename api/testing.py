@@ -25,7 +25,7 @@ from attrs import evolve, frozen
 from orchard.arguments import PathLike, as_path
 from orchard.formats.text import read_text
 from orchard.programs import load_script
-from orchard.pseudocode.sources import SUFFIX
+from orchard.pseudocode.loading.sources import SUFFIX
 from orchard.running import Listeners, Settings, run_script
 from orchard.vm.bytecode import Instruction
 from orchard.vm.errors import FileError, OrchardError, Place, suggest

@@ -58,7 +58,7 @@ def _coloured(line: str, lp_format: bool) -> StyleAndTextTuples:
 
 @cache
 def _word_kinds() -> dict[str, str]:
-    from orchard.pseudocode.words import KEYWORDS
+    from orchard.pseudocode.parsing.words import KEYWORDS
     from orchard.vm.instructions.table import OPCODES, REGISTERS, VERDICTS
 
     named = (op for op in OPCODES.values() if op.group not in ("operator", "core"))

@@ -190,7 +190,7 @@ def _sorted_names(model: Model) -> tuple[list[str], list[str]]:
 
 
 def _modules() -> dict[str, Path]:
-    from orchard.pseudocode.sources import library_directory
+    from orchard.pseudocode.loading.sources import library_directory
 
     folders = (library_directory(), Path())
     return {path.stem: path for folder in folders for path in folder.glob("*.pseudo")}
@@ -213,7 +213,7 @@ def _statements() -> dict[str, str]:
 @cache
 def _vocabulary() -> dict[str, str]:
     """The words that may stand anywhere in a line."""
-    from orchard.pseudocode.words import KEYWORDS
+    from orchard.pseudocode.parsing.words import KEYWORDS
     from orchard.vm.instructions.table import OPCODES, REGISTERS, VERDICTS
 
     words = dict.fromkeys([*KEYWORDS, *VERDICTS, "none", "inf", "true", "false", "P"], "")

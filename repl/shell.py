@@ -12,7 +12,7 @@ from attrs import define, evolve, field
 
 from orchard.formats.guard import current_guard, on_duty
 from orchard.formats.text import read_text
-from orchard.pseudocode.linker import Environment, link_input
+from orchard.pseudocode.linking.linker import Environment, link_input
 from orchard.repl import console, narration
 from orchard.repl.debugger import Breakpoint, Paused, SteppedRun, typed_statements
 from orchard.repl.progress import ProgressLine

@@ -13,7 +13,7 @@ from orchard.formats.guard import on_duty
 from orchard.formats.saving import save
 from orchard.formats.text import read_text
 from orchard.programs import load_script
-from orchard.pseudocode.linker import Environment, library_names, link_input
+from orchard.pseudocode.linking.linker import Environment, library_names, link_input
 from orchard.repl import console, narration, shell_analysis
 from orchard.repl.debugger import ConditionBreak, LineBreak, typed_statements
 from orchard.repl.help import help_text

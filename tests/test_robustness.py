@@ -11,7 +11,7 @@ import pytest
 from fuzz.targets import TARGETS, samples
 
 from orchard.formats import directions, text
-from orchard.pseudocode.lexer import MAX_CHARACTERS, MAX_TOKENS, lex, tokenize
+from orchard.pseudocode.parsing.lexer import MAX_CHARACTERS, MAX_TOKENS, lex, tokenize
 from orchard.vm.errors import FileError, ScriptError
 
 STRAYS = ["1e308", "1e-400", "-1", "0", "inf", "nan", "none", "²", "٣", "\n", "\x85", "(", ":"]

@@ -18,7 +18,7 @@ def configure(parser: ArgumentParser) -> None:
 
 def execute(options: Namespace) -> int:
     from orchard.programs import load_script
-    from orchard.pseudocode.disassembler import disassemble
+    from orchard.pseudocode.linking.disassembler import disassemble
 
     console.show(disassemble(load_script(options.program, options.modules).program).rstrip("\n"))
     return ExitStatus.SUCCESS

@@ -9,7 +9,7 @@ from orchard.formats.lp import parse_lp
 from orchard.formats.mps import parse_mps
 from orchard.formats.text import read_text
 from orchard.programs import Script
-from orchard.pseudocode.linker import Source, link
+from orchard.pseudocode.linking.linker import Source, link
 from orchard.running import Listeners, Settings, run_script
 from orchard.vm.errors import OrchardError
 

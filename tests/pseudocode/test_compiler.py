@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pytest
 
-from orchard.pseudocode import patterns
-from orchard.pseudocode.linker import Source, link
-from orchard.pseudocode.parser import parse
+from orchard.pseudocode.linking.linker import Source, link
+from orchard.pseudocode.parsing import patterns
+from orchard.pseudocode.parsing.parser import parse
 from orchard.vm.bytecode import COLUMN, ROW, ROW_MASK, VERDICT, Program, Type
 from orchard.vm.errors import ScriptError
 from orchard.vm.instructions.table import OPCODES, Opcode

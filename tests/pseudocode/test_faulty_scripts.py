@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pytest
 
-from orchard.pseudocode.assembly import JUMPS
-from orchard.pseudocode.disassembler import disassemble
-from orchard.pseudocode.linker import Environment, Source, link, link_input
+from orchard.pseudocode.compiling.assembly import JUMPS
+from orchard.pseudocode.linking.disassembler import disassemble
+from orchard.pseudocode.linking.linker import Environment, Source, link, link_input
 from orchard.vm.bytecode import Program
 from orchard.vm.errors import ScriptError
 from orchard.vm.instructions.table import OPCODES, REGISTERS

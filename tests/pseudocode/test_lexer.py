@@ -2,8 +2,8 @@
 
 import pytest
 
-from orchard.pseudocode.lexer import lex, tokenize
-from orchard.pseudocode.words import canonical
+from orchard.pseudocode.parsing.lexer import lex, tokenize
+from orchard.pseudocode.parsing.words import canonical
 from orchard.vm.errors import ScriptError
 from orchard.vm.instructions.table import REGISTERS
 

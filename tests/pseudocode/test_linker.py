@@ -4,8 +4,15 @@ from pathlib import Path
 
 import pytest
 
-from orchard.pseudocode.disassembler import disassemble
-from orchard.pseudocode.linker import Environment, Source, library_names, link, link_input, locate
+from orchard.pseudocode.linking.disassembler import disassemble
+from orchard.pseudocode.linking.linker import (
+    Environment,
+    Source,
+    library_names,
+    link,
+    link_input,
+    locate,
+)
 from orchard.vm.bytecode import Program
 from orchard.vm.errors import ScriptError
 

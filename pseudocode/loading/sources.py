@@ -10,7 +10,7 @@ from typing import TypeAlias
 
 from attrs import frozen
 
-from orchard.pseudocode.syntax import Use
+from orchard.pseudocode.parsing.syntax import Use
 from orchard.vm.errors import OrchardError, Place, ScriptError, suggest
 
 SUFFIX = ".pseudo"
@@ -32,7 +32,7 @@ class Source:
 def library_directory() -> Path:
     """The folder of `orchard.stdlib`, which is beside this package in a wheel and in a checkout."""
     # It cannot be imported: an editable install does not find a package without an __init__.py.
-    return (Path(__file__).resolve().parent.parent / "stdlib").resolve()
+    return (Path(__file__).resolve().parents[2] / "stdlib").resolve()
 
 
 def library_names() -> list[str]:

@@ -7,9 +7,8 @@ from fractions import Fraction
 
 from attrs import define, field
 
-from orchard.pseudocode import syntax
-from orchard.pseudocode.assembly import Assembly
-from orchard.pseudocode.checker import (
+from orchard.pseudocode.compiling.assembly import Assembly
+from orchard.pseudocode.compiling.checker import (
     BUILT_IN_VALUES,
     check,
     combine,
@@ -17,11 +16,11 @@ from orchard.pseudocode.checker import (
     index_into,
     unknown_name,
 )
-from orchard.pseudocode.choosing import candidates
-from orchard.pseudocode.commands import resolve_command
-from orchard.pseudocode.inference import Inference
-from orchard.pseudocode.scope import Scope
-from orchard.pseudocode.values import (
+from orchard.pseudocode.compiling.choosing import candidates
+from orchard.pseudocode.compiling.commands import resolve_command
+from orchard.pseudocode.compiling.inference import Inference
+from orchard.pseudocode.compiling.scope import Scope
+from orchard.pseudocode.compiling.values import (
     Value,
     constant,
     convert,
@@ -32,6 +31,7 @@ from orchard.pseudocode.values import (
     none,
     with_element,
 )
+from orchard.pseudocode.parsing import syntax
 from orchard.vm.bytecode import NUMBER, TRUTH, VERDICT, Type, Variable
 from orchard.vm.errors import Place, ScriptError
 from orchard.vm.instructions.table import OTHER_STATUSES, REGISTERS

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from orchard.pseudocode import syntax
-from orchard.pseudocode.checker import BUILT_IN_VALUES, check
-from orchard.pseudocode.modules import missing_member
-from orchard.pseudocode.parser import STATEMENT_KEYWORDS
-from orchard.pseudocode.patterns import near_miss, statement_words
-from orchard.pseudocode.scope import Scope
-from orchard.pseudocode.sources import library_names
-from orchard.pseudocode.values import Value, convert
+from orchard.pseudocode.compiling.checker import BUILT_IN_VALUES, check
+from orchard.pseudocode.compiling.scope import Scope
+from orchard.pseudocode.compiling.values import Value, convert
+from orchard.pseudocode.loading.modules import missing_member
+from orchard.pseudocode.loading.sources import library_names
+from orchard.pseudocode.parsing import syntax
+from orchard.pseudocode.parsing.parser import STATEMENT_KEYWORDS
+from orchard.pseudocode.parsing.patterns import near_miss, statement_words
 from orchard.vm.errors import ScriptError, suggest
 
 

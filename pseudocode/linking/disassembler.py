@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from fractions import Fraction
 
-from orchard.pseudocode.assembly import JUMPS
+from orchard.pseudocode.compiling.assembly import JUMPS
 from orchard.vm.bytecode import TEXT, Instruction, Program, Routine
 
 _CODE_WIDTH = 52

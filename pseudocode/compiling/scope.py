@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from fractions import Fraction
 
-from orchard.pseudocode import syntax
-from orchard.pseudocode.modules import Module, Modules, missing_member
-from orchard.pseudocode.words import RESERVED
+from orchard.pseudocode.loading.modules import Module, Modules, missing_member
+from orchard.pseudocode.parsing import syntax
+from orchard.pseudocode.parsing.words import RESERVED
 from orchard.vm.bytecode import Type, Variable
 from orchard.vm.errors import Place, ScriptError
 from orchard.vm.instructions.table import REGISTERS

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from orchard.pseudocode.values import Value
+from orchard.pseudocode.compiling.values import Value
 from orchard.vm.bytecode import COLUMN, ROW, VERDICT, Type
 from orchard.vm.errors import Place, ScriptError
 

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Literal
 
-from orchard.pseudocode.lexer import Token
-from orchard.pseudocode.syntax import Compound, Constant, Expression, Name
-from orchard.pseudocode.words import KEYWORDS
+from orchard.pseudocode.parsing.lexer import Token
+from orchard.pseudocode.parsing.syntax import Compound, Constant, Expression, Name
+from orchard.pseudocode.parsing.words import KEYWORDS
 from orchard.vm.errors import Place, ScriptError
 
 MAX_DEPTH = 60

@@ -6,9 +6,7 @@ import os
 
 from attrs import define, field
 
-from orchard.pseudocode import syntax
-from orchard.pseudocode.parser import parse
-from orchard.pseudocode.sources import (
+from orchard.pseudocode.loading.sources import (
     ReadText,
     Source,
     identity,
@@ -16,7 +14,9 @@ from orchard.pseudocode.sources import (
     library_names,
     resolve,
 )
-from orchard.pseudocode.words import canonical
+from orchard.pseudocode.parsing import syntax
+from orchard.pseudocode.parsing.parser import parse
+from orchard.pseudocode.parsing.words import canonical
 from orchard.vm.bytecode import Variable
 from orchard.vm.errors import ScriptError, suggest
 

@@ -6,13 +6,13 @@ from collections.abc import Mapping, Sequence
 
 from attrs import field, frozen
 
-from orchard.pseudocode import syntax
-from orchard.pseudocode.assembly import Assembly
-from orchard.pseudocode.compiler import Compiler
-from orchard.pseudocode.inference import Inference
-from orchard.pseudocode.lexer import physical_lines
-from orchard.pseudocode.modules import Module, Modules
-from orchard.pseudocode.scope import Scope
+from orchard.pseudocode.compiling.assembly import Assembly
+from orchard.pseudocode.compiling.compiler import Compiler
+from orchard.pseudocode.compiling.inference import Inference
+from orchard.pseudocode.compiling.scope import Scope
+from orchard.pseudocode.loading.modules import Module, Modules
+from orchard.pseudocode.parsing import syntax
+from orchard.pseudocode.parsing.lexer import physical_lines
 from orchard.vm.bytecode import Program, Routine, Variable
 from orchard.vm.errors import Place
 

@@ -7,13 +7,13 @@ from pathlib import Path
 
 from attrs import evolve, field, frozen
 
-from orchard.pseudocode import syntax
-from orchard.pseudocode.checker import BUILT_IN_VALUES
-from orchard.pseudocode.layout import Body, Layout, bodies_of
-from orchard.pseudocode.modules import Module, Modules
-from orchard.pseudocode.parser import parse
-from orchard.pseudocode.patterns import statement_words
-from orchard.pseudocode.sources import ReadText, Source, from_library, library_names
+from orchard.pseudocode.compiling.checker import BUILT_IN_VALUES
+from orchard.pseudocode.linking.layout import Body, Layout, bodies_of
+from orchard.pseudocode.loading.modules import Module, Modules
+from orchard.pseudocode.loading.sources import ReadText, Source, from_library, library_names
+from orchard.pseudocode.parsing import syntax
+from orchard.pseudocode.parsing.parser import parse
+from orchard.pseudocode.parsing.patterns import statement_words
 from orchard.vm.bytecode import Program, Variable
 
 _MODULE = "prompt"

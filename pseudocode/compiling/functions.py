@@ -5,7 +5,13 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import cache
 
-from orchard.pseudocode.values import Value, broadcast, common_axis, mismatch, with_element
+from orchard.pseudocode.compiling.values import (
+    Value,
+    broadcast,
+    common_axis,
+    mismatch,
+    with_element,
+)
 from orchard.vm.bytecode import Element, Type
 from orchard.vm.errors import Place, ScriptError
 from orchard.vm.instructions.table import OPCODES, Opcode

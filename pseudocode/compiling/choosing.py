@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from orchard.pseudocode import syntax
-from orchard.pseudocode.checker import check
-from orchard.pseudocode.scope import Scope
-from orchard.pseudocode.values import Value, constant, convert, describe, mismatch
+from orchard.pseudocode.compiling.checker import check
+from orchard.pseudocode.compiling.scope import Scope
+from orchard.pseudocode.compiling.values import Value, constant, convert, describe, mismatch
+from orchard.pseudocode.parsing import syntax
 from orchard.vm.bytecode import TRUTH, Axis, Type
 from orchard.vm.errors import ScriptError
 from orchard.vm.instructions.table import OPCODES

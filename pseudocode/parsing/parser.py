@@ -7,11 +7,21 @@ from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from itertools import pairwise, takewhile
 
-from orchard.pseudocode import syntax
-from orchard.pseudocode.expression_parser import Cursor, parse_expression, parse_name, parse_text
-from orchard.pseudocode.lexer import MAX_NESTING, Line, lex
-from orchard.pseudocode.patterns import match_statement, near_miss, parse_key, statement_words
-from orchard.pseudocode.words import RESERVED
+from orchard.pseudocode.parsing import syntax
+from orchard.pseudocode.parsing.expression_parser import (
+    Cursor,
+    parse_expression,
+    parse_name,
+    parse_text,
+)
+from orchard.pseudocode.parsing.lexer import MAX_NESTING, Line, lex
+from orchard.pseudocode.parsing.patterns import (
+    match_statement,
+    near_miss,
+    parse_key,
+    statement_words,
+)
+from orchard.pseudocode.parsing.words import RESERVED
 from orchard.vm.errors import ScriptError, suggest
 
 STATEMENT_KEYWORDS = (

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from orchard.pseudocode.values import Value
+from orchard.pseudocode.compiling.values import Value
 from orchard.vm.bytecode import Instruction, Type
 from orchard.vm.errors import Place
 

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import math
 
-from orchard.pseudocode import syntax
-from orchard.pseudocode.functions import apply_function, functions, usage
-from orchard.pseudocode.scope import Scope
-from orchard.pseudocode.values import (
+from orchard.pseudocode.compiling.functions import apply_function, functions, usage
+from orchard.pseudocode.compiling.scope import Scope
+from orchard.pseudocode.compiling.values import (
     Value,
     common_axis,
     constant,
@@ -18,6 +17,7 @@ from orchard.pseudocode.values import (
     none,
     with_element,
 )
+from orchard.pseudocode.parsing import syntax
 from orchard.vm.bytecode import COLUMN, NUMBER, ROWS, TEXT, TRUTH, VERDICT, Element, Type
 from orchard.vm.errors import Place, ScriptError, suggest
 from orchard.vm.instructions.table import OTHER_STATUSES, REGISTERS, VERDICTS

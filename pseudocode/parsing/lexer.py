@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias
 
 from attrs import define, field, frozen
 
-from orchard.pseudocode.words import canonical
+from orchard.pseudocode.parsing.words import canonical
 from orchard.vm.errors import Place, ScriptError
 
 # Far above real use, and low enough that no later stage can exhaust Python's stack.

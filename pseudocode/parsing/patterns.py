@@ -8,9 +8,9 @@ from functools import cache
 
 from attrs import frozen
 
-from orchard.pseudocode.expression_parser import Cursor, parse_expression
-from orchard.pseudocode.lexer import Token, tokenize
-from orchard.pseudocode.syntax import Expression, Name, Phrase
+from orchard.pseudocode.parsing.expression_parser import Cursor, parse_expression
+from orchard.pseudocode.parsing.lexer import Token, tokenize
+from orchard.pseudocode.parsing.syntax import Expression, Name, Phrase
 from orchard.vm.bytecode import Type
 from orchard.vm.errors import ScriptError, suggest
 from orchard.vm.instructions.table import OPCODES, SLOTS, Opcode

@@ -1,0 +1,1 @@
+"""A syntax tree to typed bytecode, one routine at a time."""

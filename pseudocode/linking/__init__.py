@@ -1,0 +1,1 @@
+"""Compiled routines to one program, and that program as text."""
