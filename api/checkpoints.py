@@ -16,7 +16,7 @@ from orchard.formats.checkpoint import (
     checkpoint_text,
     read_checkpoint,
 )
-from orchard.formats.saving import check_writable, save
+from orchard.formats.files.saving import check_writable, save
 from orchard.programs import Script
 from orchard.running import Listeners, Outcome, Settings, as_basis, run_on
 from orchard.vm.errors import ArgumentError, FileError

@@ -15,7 +15,7 @@ from attrs import evolve
 from orchard.arguments import PathLike
 from orchard.curve import Breakpoint, Curve
 from orchard.directions import Direction, Rates, direction_of, domain_model, seeking
-from orchard.formats.text import read_text
+from orchard.formats.files.text import read_text
 from orchard.kernels import floating_point
 from orchard.models import as_model
 from orchard.precision import DOUBTFUL, with_enough_digits

@@ -9,7 +9,7 @@ from typing import Any
 from attrs import evolve, field, frozen
 from attrs.validators import and_, ge, instance_of, lt, optional
 
-from orchard.formats.fractions import fraction_text, is_exact
+from orchard.formats.common.fractions import fraction_text, is_exact
 from orchard.running import Listeners, Settings, run_script
 from orchard.solving import result_of
 from orchard.vm.errors import OrchardError, ScriptError

@@ -9,7 +9,7 @@ from fractions import Fraction
 
 from attrs import asdict
 
-from orchard.formats.saving import check_writable, save
+from orchard.formats.files.saving import check_writable, save
 from orchard.jobs import Measurement
 from orchard.vm.errors import FileError, Place
 

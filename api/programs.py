@@ -11,7 +11,7 @@ from pathlib import Path
 from attrs import frozen
 
 from orchard.arguments import PathLike, as_path, as_paths
-from orchard.formats.text import read_text
+from orchard.formats.files.text import read_text
 from orchard.pseudocode.linking.linker import link, locate
 from orchard.vm.bytecode import Program
 from orchard.vm.errors import FileError

@@ -15,7 +15,7 @@ import numpy as np
 from scipy.sparse import csc_array
 
 from orchard.arguments import PathLike, as_path
-from orchard.formats.saving import check_writable, save
+from orchard.formats.files.saving import check_writable, save
 from orchard.result import Result
 from orchard.solving import solve
 from orchard.vm.errors import ArgumentError

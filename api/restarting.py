@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from orchard.arguments import PathLike, as_path
 from orchard.bases import fitted
-from orchard.formats.basis import basis_text, parse_basis
-from orchard.formats.saving import save
-from orchard.formats.text import display_name, read_text
+from orchard.formats.files.saving import save
+from orchard.formats.files.text import display_name, read_text
+from orchard.formats.mps.basis import basis_text, parse_basis
 from orchard.models import as_model
 from orchard.running import as_basis
 from orchard.vm.errors import ArgumentError

@@ -14,7 +14,7 @@ import numpy as np
 from attrs import evolve, field, frozen
 
 from orchard.arguments import as_count, as_seconds
-from orchard.formats.lp import parse_lp
+from orchard.formats.lp.reader import parse_lp
 from orchard.formats.reading import read_model
 from orchard.kernels import as_kernels, floating_point
 from orchard.programs import Script, library_program

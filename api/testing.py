@@ -23,7 +23,7 @@ from pathlib import Path
 from attrs import evolve, frozen
 
 from orchard.arguments import PathLike, as_path
-from orchard.formats.text import read_text
+from orchard.formats.files.text import read_text
 from orchard.programs import load_script
 from orchard.pseudocode.loading.sources import SUFFIX
 from orchard.running import Listeners, Settings, run_script

@@ -21,7 +21,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import IO, Any, cast
 
-from orchard.formats.lp import parse_lp
+from orchard.formats.lp.reader import parse_lp
 from orchard.jobs import Job, Measurement, measure
 from orchard.solving import solve
 

@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 from attrs import frozen
 
-from orchard.formats.faults import quoted
-from orchard.formats.text import display_name, read_text
+from orchard.formats.common.complaints import quoted
+from orchard.formats.files.text import display_name, read_text
 from orchard.vm.errors import FileError, Place
 from orchard.vm.model.model import Model
 from orchard.vm.state.statuses import Basis

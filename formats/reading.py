@@ -7,8 +7,8 @@ import re
 
 from attrs import evolve
 
-from orchard.formats.faults import quoted
-from orchard.formats.text import FilePath, display_name, read_text
+from orchard.formats.common.complaints import quoted
+from orchard.formats.files.text import FilePath, display_name, read_text
 from orchard.vm.errors import ArgumentError, FileError, Place
 from orchard.vm.model.model import Model
 
@@ -36,11 +36,11 @@ def read_model(path: FilePath, format: str | None = None) -> Model:
     stem, extension = os.path.splitext(_COMPRESSED.sub("", os.path.basename(file)))
     # Only the reader that is needed is imported, to keep the start quick.
     if (format or _detect_format(text, file, extension[1:].lower())) == "mps":
-        from orchard.formats.mps import parse_mps
+        from orchard.formats.mps.reader import parse_mps
 
         model = parse_mps(text, file)
     else:
-        from orchard.formats.lp import parse_lp
+        from orchard.formats.lp.reader import parse_lp
 
         model = parse_lp(text, file)
     return model if model.name or path == "-" else evolve(model, name=stem)

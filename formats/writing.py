@@ -6,9 +6,9 @@ import os
 import sys
 from importlib import import_module
 
-from orchard.formats.lp_writer import lp_text
-from orchard.formats.mps_writer import mps_text
-from orchard.formats.saving import save
+from orchard.formats.files.saving import save
+from orchard.formats.lp.writer import lp_text
+from orchard.formats.mps.writer import mps_text
 from orchard.vm.errors import ArgumentError
 from orchard.vm.model.model import Model
 

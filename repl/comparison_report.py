@@ -9,7 +9,7 @@ from collections import defaultdict
 from attrs import asdict, fields
 
 from orchard.comparison import Comparison, Summary
-from orchard.formats.spreadsheet import csv_text
+from orchard.formats.csv.spreadsheet import csv_text
 from orchard.jobs import Measurement
 from orchard.repl.json_report import json_number
 from orchard.repl.tables import counted, number, table

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from orchard.formats.spreadsheet import csv_text
+from orchard.formats.csv.spreadsheet import csv_text
 from orchard.result import Result
 
 _HEADER = ("kind", "name", "value", "reduced_cost", "dual", "ray", "farkas")

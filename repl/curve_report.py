@@ -6,7 +6,7 @@ import json
 from collections.abc import Iterator, Sequence
 
 from orchard.curve import Curve
-from orchard.formats.spreadsheet import csv_text
+from orchard.formats.csv.spreadsheet import csv_text
 from orchard.repl.json_report import by_name, json_number, json_report
 from orchard.repl.report import caveat_lines, report
 from orchard.repl.tables import counted, number, table

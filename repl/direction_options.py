@@ -104,7 +104,7 @@ def _rates(option: str, options: Namespace, model: Model) -> Iterator[tuple[str,
 
 def _file_rates(option: str, file: str, model: Model) -> Mapping[str, float]:
     from orchard.arguments import as_path
-    from orchard.formats.directions import read_direction
+    from orchard.formats.csv.directions import read_direction
 
     of_rows = _OPTIONS[option][0] == "rhs"
     return read_direction(
@@ -125,8 +125,8 @@ def _named_set(name: str, sets: Moves, noun: str) -> Mapping[str, float]:
 
 
 def _named_rate(text: str) -> tuple[str, float]:
-    from orchard.formats.decimals import parse_coefficient
-    from orchard.formats.faults import Fault
+    from orchard.formats.common.complaints import Fault
+    from orchard.formats.common.decimals import parse_coefficient
 
     # A name may hold "=", and a number cannot.
     name, _, rate = text.rpartition("=")

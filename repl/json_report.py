@@ -7,7 +7,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from orchard.formats.fractions import fraction_text, is_exact
+from orchard.formats.common.fractions import fraction_text, is_exact
 from orchard.result import Result
 from orchard.vm.model.model import Vector
 

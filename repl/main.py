@@ -11,7 +11,7 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from orchard.formats.guard import Guard, on_duty
+from orchard.formats.files.guard import Guard, on_duty
 from orchard.repl import console
 from orchard.repl.commands import COMMANDS
 from orchard.repl.exit_status import ExitStatus

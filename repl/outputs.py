@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from orchard.arguments import as_path
-from orchard.formats.guard import current_guard
-from orchard.formats.saving import check_writable
+from orchard.formats.files.guard import current_guard
+from orchard.formats.files.saving import check_writable
 from orchard.vm.errors import ArgumentError
 
 

@@ -11,7 +11,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from orchard.curve import Curve
-from orchard.formats.saving import save
+from orchard.formats.files.saving import save
 from orchard.repl.console import printable
 from orchard.repl.curve_report import PROPER_ENDS, ending, shown
 from orchard.vm.errors import ArgumentError

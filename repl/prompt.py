@@ -8,7 +8,7 @@ import sys
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
-from orchard.formats.guard import current_guard
+from orchard.formats.files.guard import current_guard
 from orchard.repl import console
 from orchard.repl.exit_status import ExitStatus
 from orchard.repl.prompt_blocks import holds_commands, is_finished, prompt_strings

@@ -7,7 +7,7 @@ import math
 from fractions import Fraction
 from typing import Any, TypeAlias
 
-from orchard.formats.spreadsheet import csv_text
+from orchard.formats.csv.spreadsheet import csv_text
 from orchard.ranges import Ranging
 from orchard.repl.json_report import json_number
 from orchard.repl.report import caveat_lines

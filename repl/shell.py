@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 from attrs import define, evolve, field
 
-from orchard.formats.guard import current_guard, on_duty
-from orchard.formats.text import read_text
+from orchard.formats.files.guard import current_guard, on_duty
+from orchard.formats.files.text import read_text
 from orchard.pseudocode.linking.linker import Environment, link_input
 from orchard.repl import console, narration
 from orchard.repl.debugger import Breakpoint, Paused, SteppedRun, typed_statements

@@ -9,9 +9,9 @@ from collections.abc import Callable
 from pathlib import Path
 
 from orchard.bases import present_basis
-from orchard.formats.guard import on_duty
-from orchard.formats.saving import save
-from orchard.formats.text import read_text
+from orchard.formats.files.guard import on_duty
+from orchard.formats.files.saving import save
+from orchard.formats.files.text import read_text
 from orchard.programs import load_script
 from orchard.pseudocode.linking.linker import Environment, library_names, link_input
 from orchard.repl import console, narration, shell_analysis

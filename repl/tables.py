@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from orchard.formats.fractions import fraction_text, is_exact
+from orchard.formats.common.fractions import fraction_text, is_exact
 from orchard.repl.console import printable
 from orchard.view import cells_filled
 

@@ -10,7 +10,7 @@ from attrs import evolve
 
 import orchard
 from orchard import conflicts
-from orchard.formats.lp import parse_lp
+from orchard.formats.lp.reader import parse_lp
 from orchard.programs import load_script
 from orchard.repl.explanation import explanation_json, explanation_report
 from support.conflicts import exactly_irreducible, objections, restricted

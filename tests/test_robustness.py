@@ -10,7 +10,8 @@ import re
 import pytest
 from fuzz.targets import TARGETS, samples
 
-from orchard.formats import directions, text
+from orchard.formats.csv import directions
+from orchard.formats.files import text
 from orchard.pseudocode.parsing.lexer import MAX_CHARACTERS, MAX_TOKENS, lex, tokenize
 from orchard.vm.errors import FileError, ScriptError
 

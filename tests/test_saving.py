@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 from orchard import FileError
-from orchard.formats.saving import save
-from orchard.formats.spreadsheet import csv_text, unguarded
+from orchard.formats.csv.spreadsheet import csv_text, unguarded
+from orchard.formats.files.saving import save
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs modes, links and pipes")
 

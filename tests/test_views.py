@@ -8,7 +8,7 @@ import pytest
 
 import orchard
 from orchard import views
-from orchard.formats.lp import parse_lp
+from orchard.formats.lp.reader import parse_lp
 from orchard.programs import load_script
 from orchard.running import Listeners, Settings, run_on
 from orchard.view import View

@@ -11,8 +11,8 @@ import pytest
 from attrs import evolve
 
 import orchard
-from orchard.formats.lp import parse_lp
-from orchard.formats.lp_stand_ins import without_stand_ins
+from orchard.formats.lp.reader import parse_lp
+from orchard.formats.lp.stand_ins import without_stand_ins
 from support.command import command
 from support.models import random_model
 from support.written import differences, read_by_highs

@@ -6,7 +6,7 @@ from argparse import ArgumentParser, Namespace
 from contextlib import closing
 from typing import TYPE_CHECKING
 
-from orchard.formats.guard import current_guard
+from orchard.formats.files.guard import current_guard
 from orchard.repl import console
 from orchard.repl.exit_status import ExitStatus
 from orchard.repl.options import add_exact, add_kernels, add_modules, settings_of
@@ -193,7 +193,7 @@ def _show(comparison: Comparison, settings: Settings, options: Namespace) -> Non
 
 
 def _write_files(comparison: Comparison, options: Namespace) -> None:
-    from orchard.formats.saving import save
+    from orchard.formats.files.saving import save
     from orchard.repl.comparison_report import comparison_csv
 
     if options.csv not in (None, "-"):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
 
-from orchard.formats.guard import current_guard
+from orchard.formats.files.guard import current_guard
 from orchard.repl import console
 from orchard.repl.exit_status import ExitStatus
 

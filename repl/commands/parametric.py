@@ -8,7 +8,7 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from orchard.formats.guard import current_guard
+from orchard.formats.files.guard import current_guard
 from orchard.repl import console
 from orchard.repl.direction_options import add_direction, check_direction, described, moves_of
 from orchard.repl.exit_status import ExitStatus
@@ -106,8 +106,8 @@ def trace(
 
 
 def _t(text: str) -> float:
-    from orchard.formats.decimals import parse_number
-    from orchard.formats.faults import Fault
+    from orchard.formats.common.complaints import Fault
+    from orchard.formats.common.decimals import parse_number
 
     try:
         return parse_number(text.replace("∞", "inf"))
@@ -158,7 +158,7 @@ def _solutions(curve: Curve, wanted: list[float]) -> tuple[list[tuple[float, Res
 
 
 def _write_files(curve: Curve, direction: str, options: Namespace) -> None:
-    from orchard.formats.saving import save
+    from orchard.formats.files.saving import save
     from orchard.repl.curve_report import curve_csv
     from orchard.repl.plots import save_plot
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
 
-from orchard.formats.guard import current_guard
+from orchard.formats.files.guard import current_guard
 from orchard.repl import console
 from orchard.repl.exit_status import ExitStatus
 from orchard.repl.options import add_exact
@@ -33,7 +33,7 @@ def configure(parser: ArgumentParser) -> None:
 
 def execute(options: Namespace) -> int:
     from orchard.checkpoints import Restart
-    from orchard.formats.saving import save
+    from orchard.formats.files.saving import save
     from orchard.models import read
     from orchard.programs import load_script
     from orchard.ranges import ranging_of

@@ -22,7 +22,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def execute(options: Namespace) -> int:
-    from orchard.formats.text import read_text
+    from orchard.formats.files.text import read_text
     from orchard.models import read
     from orchard.programs import load_script
     from orchard.repl.narration import verdict

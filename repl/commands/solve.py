@@ -5,7 +5,7 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
-from orchard.formats.guard import current_guard
+from orchard.formats.files.guard import current_guard
 from orchard.repl import console
 from orchard.repl.exit_status import ExitStatus
 from orchard.repl.options import add_modules, add_run_options, settings_of
@@ -96,7 +96,7 @@ def execute(options: Namespace) -> int:
 
 def _save_csv(result: Result, path: str | None) -> None:
     if path is not None:
-        from orchard.formats.saving import save
+        from orchard.formats.files.saving import save
         from orchard.repl.csv_report import csv_report
 
         save(path, csv_report(result))

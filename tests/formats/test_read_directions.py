@@ -2,8 +2,8 @@
 
 import pytest
 
-from orchard.formats.directions import read_direction
-from orchard.formats.spreadsheet import csv_text
+from orchard.formats.csv.directions import read_direction
+from orchard.formats.csv.spreadsheet import csv_text
 from orchard.vm.errors import ArgumentError, FileError, suggest
 
 NAMES = ["wood", "labour", "x[1,2]", "a;b", "=cost", "MAR1", "17", 'say "hi"', "größe", "1", "3"]

@@ -5,7 +5,7 @@ from math import inf
 
 import pytest
 
-from orchard.formats.lp import parse_lp
+from orchard.formats.lp.reader import parse_lp
 from orchard.vm.errors import FileError
 
 

@@ -4,9 +4,9 @@ import random
 
 import pytest
 
-from orchard.formats import lp_shortcuts
-from orchard.formats.lp import parse_lp
-from orchard.formats.lp_shortcuts import Shortcuts
+from orchard.formats.lp import shortcuts
+from orchard.formats.lp.reader import parse_lp
+from orchard.formats.lp.shortcuts import Shortcuts
 from orchard.vm.errors import FileError
 
 NUMBERS = ["+1", "-2.5", "+0", "-1e-3", "+0.10000000000000001"]

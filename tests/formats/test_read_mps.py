@@ -6,7 +6,7 @@ from math import inf
 
 import pytest
 
-from orchard.formats.mps import parse_mps
+from orchard.formats.mps.reader import parse_mps
 from orchard.vm.errors import FileError
 
 BASE = "NAME t\nROWS\n N obj\n L a\n G b\n E c\nCOLUMNS\n x obj 1 a 2\n y b 3 c 4\n"

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import pytest
 
-from orchard.formats import text
+from orchard.formats.files import text
+from orchard.formats.files.text import read_text
 from orchard.formats.reading import read_model
-from orchard.formats.text import read_text
 from orchard.vm.errors import ArgumentError, FileError
 
 LP = "Maximize\n obj: stühle\nSubject To\n c: stühle <= 4\nEnd\n"

@@ -12,11 +12,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.sparse import csc_array
 
-from orchard.formats.lp import parse_lp
-from orchard.formats.lp_shortcuts import Shortcuts
-from orchard.formats.mps import parse_mps
+from orchard.formats.files.text import read_text
+from orchard.formats.lp.reader import parse_lp
+from orchard.formats.lp.shortcuts import Shortcuts
+from orchard.formats.mps.reader import parse_mps
 from orchard.formats.reading import read_model
-from orchard.formats.text import read_text
 from orchard.vm.errors import FileError
 from orchard.vm.model.model import Model
 

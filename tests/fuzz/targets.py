@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from orchard.formats.lp import parse_lp
-from orchard.formats.mps import parse_mps
-from orchard.formats.text import read_text
+from orchard.formats.files.text import read_text
+from orchard.formats.lp.reader import parse_lp
+from orchard.formats.mps.reader import parse_mps
 from orchard.programs import Script
 from orchard.pseudocode.linking.linker import Source, link
 from orchard.running import Listeners, Settings, run_script

@@ -9,8 +9,8 @@ from fractions import Fraction
 
 from attrs import frozen
 
-from orchard.formats.decimals import LENGTH_LIMIT
-from orchard.formats.faults import quoted
+from orchard.formats.common.complaints import quoted
+from orchard.formats.common.decimals import LENGTH_LIMIT
 from orchard.vm.errors import ArgumentError
 from orchard.vm.model.model import INFINITE, Model
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from orchard.formats.faults import Fault
+from orchard.formats.common.complaints import Fault
 
 _FIELDS = ((1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61))
 _GAPS = ((0, 1), (3, 4), (12, 14), (22, 24), (36, 39), (47, 49), (61, 72))

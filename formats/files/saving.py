@@ -8,8 +8,8 @@ import stat
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from orchard.formats.guard import current_guard
-from orchard.formats.text import FilePath
+from orchard.formats.files.guard import current_guard
+from orchard.formats.files.text import FilePath
 from orchard.vm.errors import FileError, Place
 
 _STANDARD_STREAMS = (1, 2)

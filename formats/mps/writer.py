@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from fractions import Fraction
 from itertools import pairwise
 
-from orchard.formats.faults import quoted
-from orchard.formats.spelling import NAME_LIMIT, FreshNames, Spelling, decimal_text, spell
+from orchard.formats.common.complaints import quoted
+from orchard.formats.common.spelling import NAME_LIMIT, FreshNames, Spelling, decimal_text, spell
 from orchard.vm.errors import ArgumentError
 from orchard.vm.model.model import INFINITE, Model
 

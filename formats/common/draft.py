@@ -7,8 +7,8 @@ import math
 import numpy as np
 from attrs import Factory, define
 
-from orchard.formats.decimals import ExactValues
-from orchard.formats.faults import Fault, Warnings, quoted
+from orchard.formats.common.complaints import Fault, Warnings, quoted
+from orchard.formats.common.decimals import ExactValues
 from orchard.vm.model.model import Model
 
 

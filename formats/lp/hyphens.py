@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Iterator
 
-from orchard.formats.lp_syntax import WORD
+from orchard.formats.lp.syntax import WORD
 
 _WHOLE_WORD = re.compile(r"[^\s<>=+]*+")
 # As in "x+y" or "2x", which no program that allows hyphens in names would write.

@@ -9,7 +9,7 @@ import sys
 import zlib
 from typing import TypeAlias
 
-from orchard.formats.guard import current_guard
+from orchard.formats.files.guard import current_guard
 from orchard.vm.errors import FileError, Place, suggest
 
 FilePath: TypeAlias = str | os.PathLike[str]

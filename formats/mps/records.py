@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
-from orchard.formats.decimals import add, is_number, negate, parse_coefficient, parse_number
-from orchard.formats.draft import Draft, check_sides
-from orchard.formats.faults import Fault, quoted, unsupported
+from orchard.formats.common.complaints import Fault, quoted, unsupported
+from orchard.formats.common.decimals import add, is_number, negate, parse_coefficient, parse_number
+from orchard.formats.common.draft import Draft, check_sides
 from orchard.vm.errors import suggest
 
 # The lower and upper bound that each type without a value sets; None leaves a bound alone.

@@ -10,8 +10,8 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from orchard.formats.faults import Fault, quoted
-from orchard.formats.mps_fields import column_of
+from orchard.formats.common.complaints import Fault, quoted
+from orchard.formats.mps.fields import column_of
 from orchard.vm.errors import ArgumentError, FileError, Place, suggest
 from orchard.vm.model.model import Model
 from orchard.vm.state.statuses import Basis

@@ -6,14 +6,16 @@ import math
 import re
 from collections.abc import Callable
 
-from orchard.formats.decimals import add, negate, parse_coefficient, parse_number
-from orchard.formats.draft import Draft, check_sides
-from orchard.formats.faults import Fault, Warnings, quoted, unsupported
-from orchard.formats.lp_expressions import Expressions
-from orchard.formats.lp_hyphens import doubtful_words
-from orchard.formats.lp_shortcuts import Shortcuts
-from orchard.formats.lp_stand_ins import without_stand_ins
-from orchard.formats.lp_syntax import (
+from orchard.formats.common.complaints import Fault, Warnings, quoted, unsupported
+from orchard.formats.common.decimals import add, negate, parse_coefficient, parse_number
+from orchard.formats.common.draft import Draft, check_sides
+from orchard.formats.common.spelling import FreshNames
+from orchard.formats.files.text import unify_newlines
+from orchard.formats.lp.expressions import Expressions
+from orchard.formats.lp.hyphens import doubtful_words
+from orchard.formats.lp.shortcuts import Shortcuts
+from orchard.formats.lp.stand_ins import without_stand_ins
+from orchard.formats.lp.syntax import (
     FREE,
     GAP,
     LABEL,
@@ -27,8 +29,6 @@ from orchard.formats.lp_syntax import (
     direction,
     is_keyword,
 )
-from orchard.formats.spelling import FreshNames
-from orchard.formats.text import unify_newlines
 from orchard.vm.errors import FileError, suggest
 from orchard.vm.model.model import Model
 

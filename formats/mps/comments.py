@@ -6,8 +6,8 @@ import re
 
 from attrs import define
 
-from orchard.formats.decimals import negate
-from orchard.formats.draft import Draft
+from orchard.formats.common.decimals import negate
+from orchard.formats.common.draft import Draft
 
 _PULP_SENSE = re.compile(r"\*\s*SENSE:\s*(MAX|MIN)", re.IGNORECASE)
 # PuLP 4 negates the costs under that comment. Only its unpadded exponents tell its files apart.

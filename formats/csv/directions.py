@@ -9,8 +9,9 @@ from collections.abc import Callable, Container, Iterator
 from contextlib import suppress
 from itertools import islice
 
-from orchard.formats.decimals import is_number, parse_coefficient
-from orchard.formats.direction_layout import (
+from orchard.formats.common.complaints import Fault, quoted
+from orchard.formats.common.decimals import is_number, parse_coefficient
+from orchard.formats.csv.layout import (
     SAMPLE,
     Layout,
     Record,
@@ -19,8 +20,7 @@ from orchard.formats.direction_layout import (
     layout_of,
     name_in,
 )
-from orchard.formats.faults import Fault, quoted
-from orchard.formats.text import FilePath, display_name, read_text
+from orchard.formats.files.text import FilePath, display_name, read_text
 from orchard.vm.errors import ArgumentError, FileError, Place
 
 # In bytes after decompression: room for about a million rates.

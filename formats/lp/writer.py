@@ -6,9 +6,9 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
-from orchard.formats.lp_stand_ins import CONSTANT, LOWER_RANGE, UPPER_RANGE, declaration
-from orchard.formats.lp_syntax import RESERVED_WORDS
-from orchard.formats.spelling import NAME_LIMIT, FreshNames, Spelling, spell
+from orchard.formats.common.spelling import NAME_LIMIT, FreshNames, Spelling, spell
+from orchard.formats.lp.stand_ins import CONSTANT, LOWER_RANGE, UPPER_RANGE, declaration
+from orchard.formats.lp.syntax import RESERVED_WORDS
 from orchard.vm.model.model import Model
 
 _WIDTH = 100

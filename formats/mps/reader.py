@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from orchard.formats.draft import Draft
-from orchard.formats.faults import Fault, Warnings, quoted, unsupported
-from orchard.formats.mps_comments import Comments
-from orchard.formats.mps_fields import LayoutFault, column_of, fixed_fields
-from orchard.formats.mps_records import Records
-from orchard.formats.text import unify_newlines
+from orchard.formats.common.complaints import Fault, Warnings, quoted, unsupported
+from orchard.formats.common.draft import Draft
+from orchard.formats.files.text import unify_newlines
+from orchard.formats.mps.comments import Comments
+from orchard.formats.mps.fields import LayoutFault, column_of, fixed_fields
+from orchard.formats.mps.records import Records
 from orchard.vm.errors import FileError, Place, suggest
 from orchard.vm.model.model import Model
 

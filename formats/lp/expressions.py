@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 import re
 
-from orchard.formats.decimals import add, negate, parse_coefficient
-from orchard.formats.draft import Draft
-from orchard.formats.faults import Fault, quoted, unsupported
-from orchard.formats.lp_syntax import (
+from orchard.formats.common.complaints import Fault, quoted, unsupported
+from orchard.formats.common.decimals import add, negate, parse_coefficient
+from orchard.formats.common.draft import Draft
+from orchard.formats.lp.syntax import (
     GAP,
     HYPHEN,
     LABEL,

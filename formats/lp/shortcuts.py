@@ -12,10 +12,10 @@ from itertools import chain, filterfalse
 
 import numpy as np
 
-from orchard.formats.decimals import parse_coefficient, parse_number
-from orchard.formats.draft import Draft
-from orchard.formats.faults import Fault
-from orchard.formats.lp_syntax import NUMBER, RESERVED_WORDS, Cursor
+from orchard.formats.common.complaints import Fault
+from orchard.formats.common.decimals import parse_coefficient, parse_number
+from orchard.formats.common.draft import Draft
+from orchard.formats.lp.syntax import NUMBER, RESERVED_WORDS, Cursor
 
 _NAME = r"[A-Za-z_][\w.#]*+(?:\([\w.,]*+\)|\[[\w.,]*+\])?+"
 _SIDE = rf"[+-]?(?:{NUMBER}|inf(?:inity)?)"

@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from numbers import Rational
 from typing import Any
 
-from orchard.formats.fractions import fraction_text, is_exact
+from orchard.formats.common.fractions import fraction_text, is_exact
 
 _MONTH = (
     "jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from orchard.formats.faults import Fault, quoted, unsupported
+from orchard.formats.common.complaints import Fault, quoted, unsupported
 from orchard.vm.errors import Place
 
 # Blanks within a line.

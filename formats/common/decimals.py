@@ -14,7 +14,7 @@ from fractions import Fraction
 from functools import cached_property
 from itertools import compress
 
-from orchard.formats.faults import Fault, quoted
+from orchard.formats.common.complaints import Fault, quoted
 from orchard.vm.model.model import INFINITE, Entry
 
 LENGTH_LIMIT = 1000

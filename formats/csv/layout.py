@@ -7,8 +7,8 @@ from collections.abc import Container, Sequence
 
 from attrs import frozen
 
-from orchard.formats.decimals import is_number
-from orchard.formats.spreadsheet import unguarded
+from orchard.formats.common.decimals import is_number
+from orchard.formats.csv.spreadsheet import unguarded
 from orchard.vm.errors import FileError, Place
 
 # The separator and the columns are judged from this many records.

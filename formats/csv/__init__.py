@@ -1,0 +1,1 @@
+"""Tables for and from spreadsheets."""

@@ -1,0 +1,1 @@
+"""The MPS formats, for models and for bases."""
