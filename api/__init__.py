@@ -34,52 +34,52 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from orchard.arrays import from_arrays
-    from orchard.conflicts import Explanation, explain
-    from orchard.curve import Breakpoint, Curve
-    from orchard.curves import parametric
-    from orchard.iteration import Iteration
-    from orchard.models import read
-    from orchard.pulp import Orchard as Orchard
-    from orchard.ranges import Ranging, ranging
-    from orchard.restarting import read_basis, write_basis
-    from orchard.result import Result
-    from orchard.scipy_style import linprog
-    from orchard.session import Session
-    from orchard.solving import solve
-    from orchard.view import View
+    from orchard.adapters.pulp import Orchard as Orchard
+    from orchard.adapters.scipy import linprog
+    from orchard.analysis.conflicts import Explanation, explain
+    from orchard.analysis.curve import Breakpoint, Curve
+    from orchard.analysis.parametric import parametric
+    from orchard.analysis.ranging import Ranging, ranging
+    from orchard.analysis.session import Session
+    from orchard.display.table import View
+    from orchard.inputs.arrays import from_arrays
+    from orchard.inputs.basis_files import read_basis, write_basis
+    from orchard.inputs.models import read
+    from orchard.inputs.writing import write
+    from orchard.solving.iteration import Iteration
+    from orchard.solving.result import Result
+    from orchard.solving.solve import solve
     from orchard.vm.errors import ArgumentError, FileError, OrchardError, ScriptError
     from orchard.vm.model.model import Model
     from orchard.vm.state.statuses import Basis
-    from orchard.writing import write
 else:
     # Names load on first use, so that `orchard --help` does not wait for numpy and scipy.
     _HOMES = {
         "ArgumentError": "orchard.vm.errors",
         "Basis": "orchard.vm.state.statuses",
-        "Breakpoint": "orchard.curve",
-        "Curve": "orchard.curve",
-        "Explanation": "orchard.conflicts",
+        "Breakpoint": "orchard.analysis.curve",
+        "Curve": "orchard.analysis.curve",
+        "Explanation": "orchard.analysis.conflicts",
         "FileError": "orchard.vm.errors",
-        "Iteration": "orchard.iteration",
+        "Iteration": "orchard.solving.iteration",
         "Model": "orchard.vm.model.model",
         "Orchard": "orchard.pulp",  # Not in __all__, since it needs PuLP.
         "OrchardError": "orchard.vm.errors",
-        "Ranging": "orchard.ranges",
-        "Result": "orchard.result",
+        "Ranging": "orchard.analysis.ranging",
+        "Result": "orchard.solving.result",
         "ScriptError": "orchard.vm.errors",
-        "Session": "orchard.session",
-        "View": "orchard.view",
-        "explain": "orchard.conflicts",
-        "from_arrays": "orchard.arrays",
-        "linprog": "orchard.scipy_style",
-        "parametric": "orchard.curves",
-        "ranging": "orchard.ranges",
-        "read": "orchard.models",
-        "read_basis": "orchard.restarting",
-        "solve": "orchard.solving",
-        "write": "orchard.writing",
-        "write_basis": "orchard.restarting",
+        "Session": "orchard.analysis.session",
+        "View": "orchard.display.table",
+        "explain": "orchard.analysis.conflicts",
+        "from_arrays": "orchard.inputs.arrays",
+        "linprog": "orchard.adapters.scipy",
+        "parametric": "orchard.analysis.parametric",
+        "ranging": "orchard.analysis.ranging",
+        "read": "orchard.inputs.models",
+        "read_basis": "orchard.inputs.basis_files",
+        "solve": "orchard.solving.solve",
+        "write": "orchard.inputs.writing",
+        "write_basis": "orchard.inputs.basis_files",
     }
 
     def __getattr__(name: str) -> object:

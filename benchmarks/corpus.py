@@ -26,7 +26,7 @@ from measuring import (
 )
 
 import orchard
-from orchard.programs import load_script
+from orchard.solving.programs import load_script
 from support.corpus import Entry, corpus_folder, read_corpus
 from support.highs import Reference, run_highs
 from support.models import random_model, shuffled

@@ -11,8 +11,8 @@ from functools import partial
 from time import perf_counter
 
 import orchard
-from orchard.programs import load_script
-from orchard.running import Listeners, Settings, run_script
+from orchard.solving.programs import load_script
+from orchard.solving.runner import Listeners, Settings, run_script
 from orchard.vm.bytecode import Program
 from orchard.vm.execution.profile import Profile
 from orchard.vm.execution.run import Run

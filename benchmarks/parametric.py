@@ -14,7 +14,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
 import orchard
-from orchard.curves import parametric
+from orchard.analysis.parametric import parametric
 from support.corpus import corpus_folder, read_corpus
 from support.curves import disagreements, random_direction
 

@@ -8,13 +8,13 @@ from collections import defaultdict
 
 from attrs import asdict, fields
 
-from orchard.comparison import Comparison, Summary
 from orchard.formats.csv.spreadsheet import csv_text
-from orchard.jobs import Measurement
+from orchard.lab.comparison import Comparison, Summary
+from orchard.lab.jobs import Measurement
+from orchard.lab.trials import Trial
 from orchard.repl.json_report import json_number
 from orchard.repl.tables import counted, number, table
-from orchard.running import Settings
-from orchard.trials import Trial
+from orchard.solving.runner import Settings
 
 _MISSING = "-"
 _MOST_NAMES = 8

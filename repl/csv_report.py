@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from orchard.formats.csv.spreadsheet import csv_text
-from orchard.result import Result
+from orchard.solving.result import Result
 
 _HEADER = ("kind", "name", "value", "reduced_cost", "dual", "ray", "farkas")
 

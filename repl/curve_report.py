@@ -5,12 +5,12 @@ from __future__ import annotations
 import json
 from collections.abc import Iterator, Sequence
 
-from orchard.curve import Curve
+from orchard.analysis.curve import Curve
 from orchard.formats.csv.spreadsheet import csv_text
 from orchard.repl.json_report import by_name, json_number, json_report
 from orchard.repl.report import caveat_lines, report
 from orchard.repl.tables import counted, number, table
-from orchard.result import Result
+from orchard.solving.result import Result
 from orchard.vm.model.model import Number, Vector
 
 # Any other end means that the tracing stopped short.

@@ -103,8 +103,8 @@ def _rates(option: str, options: Namespace, model: Model) -> Iterator[tuple[str,
 
 
 def _file_rates(option: str, file: str, model: Model) -> Mapping[str, float]:
-    from orchard.arguments import as_path
     from orchard.formats.csv.directions import read_direction
+    from orchard.inputs.arguments import as_path
 
     of_rows = _OPTIONS[option][0] == "rhs"
     return read_direction(

@@ -5,7 +5,7 @@ from __future__ import annotations
 import textwrap
 from typing import Any
 
-from orchard.explanation import Explanation, Member
+from orchard.analysis.explanation import Explanation, Member
 from orchard.repl.console import printable
 from orchard.repl.tables import counted, number, table
 

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from orchard.formats.common.fractions import fraction_text, is_exact
-from orchard.result import Result
+from orchard.solving.result import Result
 from orchard.vm.model.model import Vector
 
 

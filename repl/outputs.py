@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from orchard.arguments import as_path
 from orchard.formats.files.guard import current_guard
 from orchard.formats.files.saving import check_writable
+from orchard.inputs.arguments import as_path
 from orchard.vm.errors import ArgumentError
 
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 from bisect import bisect_right
 from typing import TYPE_CHECKING
 
-from orchard.comparison import Comparison, Figure
+from orchard.lab.comparison import Comparison, Figure
 from orchard.repl.console import printable
 from orchard.repl.tables import counted
 

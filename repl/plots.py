@@ -10,7 +10,7 @@ from collections.abc import Callable
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from orchard.curve import Curve
+from orchard.analysis.curve import Curve
 from orchard.formats.files.saving import save
 from orchard.repl.console import printable
 from orchard.repl.curve_report import PROPER_ENDS, ending, shown

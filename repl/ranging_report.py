@@ -7,8 +7,8 @@ import math
 from fractions import Fraction
 from typing import Any, TypeAlias
 
+from orchard.analysis.ranging import Ranging
 from orchard.formats.csv.spreadsheet import csv_text
-from orchard.ranges import Ranging
 from orchard.repl.json_report import json_number
 from orchard.repl.report import caveat_lines
 from orchard.repl.tables import counted, number, table

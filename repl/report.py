@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from orchard.repl.tables import counted, number, table
-from orchard.result import Result
+from orchard.solving.result import Result
 from orchard.vm.model.model import Model, Vector
 
 # A longer table is cut down to this many lines.

@@ -18,7 +18,7 @@ from orchard.repl.debugger import Breakpoint, Paused, SteppedRun, typed_statemen
 from orchard.repl.progress import ProgressLine
 from orchard.repl.shell_quoting import escaped
 from orchard.repl.shell_words import COMMANDS, VIEWS, code_of
-from orchard.running import Listeners, Settings, ctrl_c_calls, host_for
+from orchard.solving.runner import Listeners, Settings, ctrl_c_calls, host_for
 from orchard.vm.bytecode import Program
 from orchard.vm.errors import ArgumentError, OrchardError, ScriptError
 from orchard.vm.instructions.control import evaluator

@@ -7,8 +7,8 @@ import sys
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING, NoReturn
 
-from orchard import conflicts, ranges
-from orchard.bases import present_basis
+from orchard.analysis import conflicts, ranging
+from orchard.inputs.fitting import present_basis
 from orchard.repl import console
 from orchard.repl.commands import parametric as parametric_command
 from orchard.repl.explanation import explanation_report
@@ -55,7 +55,7 @@ def ranging(shell: Shell, rest: str) -> None:
     parser.add_argument("--two-sided", action="store_true")
     parser.add_argument("--all", action="store_true")
     options, m = parser.parse(rest), shell.machine
-    found = ranges.ranging(
+    found = ranging.ranging(
         m.model, two_sided=options.two_sided, basis=present_basis(m), exact=m.arithmetic.exact
     )
     _show(ranging_report(found), options.all)

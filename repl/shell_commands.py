@@ -8,11 +8,10 @@ import shutil
 from collections.abc import Callable
 from pathlib import Path
 
-from orchard.bases import present_basis
 from orchard.formats.files.guard import on_duty
 from orchard.formats.files.saving import save
 from orchard.formats.files.text import read_text
-from orchard.programs import load_script
+from orchard.inputs.fitting import present_basis
 from orchard.pseudocode.linking.linker import Environment, library_names, link_input
 from orchard.repl import console, narration, shell_analysis
 from orchard.repl.debugger import ConditionBreak, LineBreak, typed_statements
@@ -21,7 +20,8 @@ from orchard.repl.outputs import check_outputs
 from orchard.repl.shell import Shell, State
 from orchard.repl.shell_quoting import escaped, path_of
 from orchard.repl.shell_words import COMMANDS, CONVERSATION, VIEWS
-from orchard.running import Settings
+from orchard.solving.programs import load_script
+from orchard.solving.runner import Settings
 from orchard.vm.bytecode import TRUTH, Program, Routine
 from orchard.vm.errors import ArgumentError, OrchardError, suggest
 from orchard.vm.operations import operations
@@ -61,12 +61,12 @@ def _show(shell: Shell, rest: str) -> None:
     if rest not in VIEWS:
         console.show(_source(shell, rest))
         return
-    from orchard import views
+    from orchard.inspection import tableaux
 
     if rest != "ratios":
         view = getattr(views, "eta_file" if rest == "eta" else rest)(shell.machine)
     elif shell.state.ratio_test:
-        view = views.ratio_test(*shell.state.ratio_test)
+        view = tableaux.ratio_test(*shell.state.ratio_test)
     else:
         hint = "type `choose r by ratio`, or `step` over such a line"
         raise ArgumentError("you have not run a ratio test by hand yet", hint=hint)

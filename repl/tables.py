@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
+from orchard.display.table import cells_filled
 from orchard.formats.common.fractions import fraction_text, is_exact
 from orchard.repl.console import printable
-from orchard.view import cells_filled
 
 # One very long name should not push every other line's numbers off the screen.
 _WIDEST_PADDING = 40

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from string import ascii_lowercase, digits
 
-from orchard.curve import Curve
-from orchard.curve_shape import shape_of
+from orchard.analysis.curve import Curve
+from orchard.display.curve_shape import shape_of
 from orchard.repl.canvas import Canvas
 from orchard.repl.console import printable
 from orchard.repl.curve_report import ending, shown

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from orchard.checkpoints import Restart, run_restartable
-from orchard.programs import Script
 from orchard.repl import console
 from orchard.repl.profile_report import profile_report
 from orchard.repl.progress import ProgressLine
 from orchard.repl.trace import Trace
-from orchard.running import Listeners, Outcome, Settings, run_script
+from orchard.solving.programs import Script
+from orchard.solving.restarts import Restart, run_restartable
+from orchard.solving.runner import Listeners, Outcome, Settings, run_script
 from orchard.vm.execution.profile import Profile
 from orchard.vm.model.model import Model
 

@@ -12,8 +12,8 @@ import numpy as np
 import pytest
 
 import orchard
-from orchard.programs import load_script
-from orchard.running import Listeners, Settings, run_script
+from orchard.solving.programs import load_script
+from orchard.solving.runner import Listeners, Settings, run_script
 from support.paths import EXAMPLES, INPUTS, WORKSHOP
 from support.proofs import assert_proven
 

@@ -10,7 +10,7 @@ import pytest
 from attrs import evolve
 
 import orchard
-from orchard import checkpoints
+from orchard.solving import restarts
 from support.command import ORCHARD, command
 from support.corpus import corpus_folder
 from support.models import random_model
@@ -68,7 +68,7 @@ def test_a_changed_byte_or_a_cut_anywhere_is_refused(tmp_path):
         for content in (whole[:at], whole[:at] + bytes([whole[at] ^ 1]) + whole[at + 1 :]):
             path.write_bytes(content)
             with pytest.raises(orchard.FileError, match=r"bad\.ckpt: the checkpoint is damaged"):
-                checkpoints.read_checkpoint(str(path), model)
+                restarts.read_checkpoint(str(path), model)
 
 
 def test_a_later_version_and_other_files_are_refused(write):

@@ -17,14 +17,14 @@ from attrs import evolve
 from scipy.stats import gmean
 
 import orchard
-from orchard import workers
-from orchard.comparison import Comparison
-from orchard.jobs import Job, Measurement
-from orchard.journal import Journal
+from orchard.lab import workers
+from orchard.lab.comparison import Comparison
+from orchard.lab.jobs import Job, Measurement
+from orchard.lab.journal import Journal
+from orchard.lab.trials import Trial, model_files, parts_of, plan
 from orchard.repl.comparison_report import comparison_report
 from orchard.repl.performance_plot import draw_profiles
-from orchard.running import Settings
-from orchard.trials import Trial, model_files, parts_of, plan
+from orchard.solving.runner import Settings
 from support.command import ORCHARD, command
 from support.highs import reference_answer
 from support.paths import EXAMPLES, WORKSHOP
@@ -69,7 +69,7 @@ def test_one_job_two_jobs_and_dask_take_the_same_paths(write, tmp_path, monkeypa
             file.unlink()
         return trials
 
-    monkeypatch.setattr("orchard.trials.plan", plan_and_remove_the_files)
+    monkeypatch.setattr("orchard.lab.trials.plan", plan_and_remove_the_files)
     with LocalCluster(
         n_workers=1,
         threads_per_worker=2,

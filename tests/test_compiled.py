@@ -7,9 +7,9 @@ import pytest
 from scipy import sparse
 
 import orchard
-from orchard import kernels as choice
-from orchard.programs import load_script
-from orchard.running import Listeners, Settings, run_on
+from orchard.solving import kernels as choice
+from orchard.solving.programs import load_script
+from orchard.solving.runner import Listeners, Settings, run_on
 from orchard.vm.execution.run import Run
 from orchard.vm.kernels.numpy.arithmetic import FLOATING
 from support.highs import reference_answer, run_highs

@@ -9,10 +9,10 @@ import pytest
 from attrs import evolve
 
 import orchard
-from orchard import conflicts
+from orchard.analysis import conflicts
 from orchard.formats.lp.reader import parse_lp
-from orchard.programs import load_script
 from orchard.repl.explanation import explanation_json, explanation_report
+from orchard.solving.programs import load_script
 from support.conflicts import exactly_irreducible, objections, restricted
 from support.corpus import corpus_folder
 from support.highs import reference_answer, run_highs

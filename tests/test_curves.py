@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import orchard
-from orchard.curves import parametric
+from orchard.analysis.parametric import parametric
 from support.corpus import corpus_folder
 from support.curves import disagreements, moved, random_direction
 from support.highs import reference_answer

@@ -31,8 +31,8 @@ import pytest
 from attrs import frozen
 
 import orchard
-from orchard.programs import load_script
-from orchard.testing import check_program, read_expectations
+from orchard.lab.testing import check_program, read_expectations
+from orchard.solving.programs import load_script
 from support.command import command
 from support.paths import EXAMPLES, ROOT
 

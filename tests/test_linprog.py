@@ -8,7 +8,7 @@ from attrs import evolve
 from scipy import optimize, sparse
 
 import orchard
-from orchard import scipy_style
+from orchard.adapters import scipy
 
 GARDEN = {"c": [-3, -2], "A_ub": [[1, 1], [2, 1], [1, 3]], "b_ub": [8, 11, 21]}
 

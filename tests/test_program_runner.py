@@ -2,8 +2,8 @@
 
 import pytest
 
-from orchard.running import Settings
-from orchard.testing import check_program, find_programs
+from orchard.lab.testing import check_program, find_programs
+from orchard.solving.runner import Settings
 
 
 @pytest.mark.parametrize(

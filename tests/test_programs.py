@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from orchard.running import Settings
-from orchard.testing import check_program, find_programs
+from orchard.lab.testing import check_program, find_programs
+from orchard.solving.runner import Settings
 
 PROGRAMS = Path(__file__).parent / "programs"
 

@@ -3,9 +3,9 @@
 import pytest
 
 from orchard import OrchardError
-from orchard.programs import load_script
-from orchard.running import Listeners, Settings, run_script
-from orchard.testing import find_programs
+from orchard.lab.testing import find_programs
+from orchard.solving.programs import load_script
+from orchard.solving.runner import Listeners, Settings, run_script
 from support.command import command
 from support.paths import ROOT
 

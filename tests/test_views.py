@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 import orchard
-from orchard import views
+from orchard.display.table import View
 from orchard.formats.lp.reader import parse_lp
-from orchard.programs import load_script
-from orchard.running import Listeners, Settings, run_on
-from orchard.view import View
+from orchard.inspection import tableaux
+from orchard.solving.programs import load_script
+from orchard.solving.runner import Listeners, Settings, run_on
 from orchard.vm.errors import ArgumentError
 from orchard.vm.state.machine import Machine
 from support.models import random_model
@@ -24,7 +24,13 @@ subject to
  c: 3 x + 2 y <= 18
 end
 """
-OF_A_MACHINE = (views.tableau, views.basis, views.eta_file, views.system, views.model)
+OF_A_MACHINE = (
+    tableaux.tableau,
+    tableaux.basis,
+    tableaux.eta_file,
+    tableaux.system,
+    tableaux.model,
+)
 PRICE = "develop ρ\nprice\n"
 CHOOSE = PRICE + "choose s among improving by max abs(δ)\nftran P[s]\nchoose r by ratio\n"
 STEP = CHOOSE + "pivot\n"
@@ -53,7 +59,7 @@ def numbers(rows):
 
 
 def test_tableaux_worked_by_hand(after):
-    view = views.tableau(after(STEP + CHOOSE))
+    view = tableaux.tableau(after(STEP + CHOOSE))
     assert view.header[2] == "x (s)"
     assert lines(view) == [
         "a slack(a) 1 0 1 0 0 4",
@@ -69,8 +75,8 @@ def test_tableaux_worked_by_hand(after):
 
 def test_basis_and_model_by_hand(after):
     m = after(STEP)
-    assert lines(views.basis(m))[1] == "b (r) y (s) 6 0 ∞ 5/2"
-    assert lines(views.model(m))[::3] == ["maximize 3 x + 5 y", "c 3 x + 2 y <= 18"]
+    assert lines(tableaux.basis(m))[1] == "b (r) y (s) 6 0 ∞ 5/2"
+    assert lines(tableaux.model(m))[::3] == ["maximize 3 x + 5 y", "c 3 x + 2 y <= 18"]
 
 
 @pytest.mark.parametrize("exact", [False, True])
@@ -81,10 +87,10 @@ def test_against_dense_algebra(after, seed, exact):
     P = np.hstack([model.matrix.toarray(), np.eye(m.height)])
     c, B = m.c.astype(float), P[:, m.basis]
     expected = np.linalg.solve(B, P)
-    shown = numbers(row[2:-1] for row in views.tableau(m).rows[: m.height + 1])
+    shown = numbers(row[2:-1] for row in tableaux.tableau(m).rows[: m.height + 1])
     assert shown == pytest.approx(np.vstack([expected, c - c[m.basis] @ expected]), 1e-5, 1e-9)
 
-    top, _, *body, sums = views.system(m).rows
+    top, _, *body, sums = tableaux.system(m).rows
     figure, x = numbers(row[1:] for row in body), numbers([top[2:-1]])[0]
     assert figure[:, 1:-1] @ x == pytest.approx(figure[:, -1], abs=1e-2)
     assert figure[:, 0] @ figure[:, 1:] == pytest.approx(numbers([sums[2:]])[0], abs=1e-2)
@@ -92,7 +98,7 @@ def test_against_dense_algebra(after, seed, exact):
 
 @pytest.mark.parametrize("exact", [False, True])
 def test_the_etas_multiply_to_the_inverse(after, exact):
-    *entries, pivots = views.eta_file(after(STEP * 2, exact=exact)).rows
+    *entries, pivots = tableaux.eta_file(after(STEP * 2, exact=exact)).rows
     product = np.eye(3)
     for eta, name in zip(numbers(row[1:] for row in entries).T, pivots[1:], strict=True):
         elementary = np.eye(3)
@@ -102,31 +108,31 @@ def test_the_etas_multiply_to_the_inverse(after, exact):
 
 
 def test_primal_ratios_and_a_flip(after):
-    assert lines(views.ratio_test(after(CHOOSE), "r")) == [
+    assert lines(tableaux.ratio_test(after(CHOOSE), "r")) == [
         "b slack(b) 12 2 6 leaves (r)",
         "c slack(c) 18 2 9",
     ]
     boxed = after(CHOOSE, GLASS.replace("end", "bounds\n y <= 1\nend"))
-    assert lines(views.ratio_test(boxed, "r"))[0] == "y 1 1 1 bound flip (chosen)"
+    assert lines(tableaux.ratio_test(boxed, "r"))[0] == "y 1 1 1 bound flip (chosen)"
 
 
 def test_a_long_dual_step(after):
     model = "minimize\n x + 3 y\nsubject to\n a: 2 x + 2 y >= 6\nbounds\n x <= 1\nend\n"
     m = after(PRICE + "r = 1\ndevelop ρr\nprice ρr\nchoose s by long ratio\n", model)
-    assert lines(views.ratio_test(m, "s")) == ["x 1 2 1/2 passed: flips", "y 3 2 3/2 enters (s)"]
+    assert lines(tableaux.ratio_test(m, "s")) == ["x 1 2 1/2 passed: flips", "y 3 2 3/2 enters (s)"]
 
 
 def test_parametric_ratios(after):
     m = after(STEP * 2 + PRICE + "σ[1] = -1\nchoose s by cost ratio\n")
-    assert lines(views.ratio_test(m, "s")) == ["slack(b) 3/2 1/3 9/2 enters (s)"]
+    assert lines(tableaux.ratio_test(m, "s")) == ["slack(b) 3/2 1/3 9/2 enters (s)"]
     m = after(STEP * 2 + "q[3] = 1\nftran -q\nchoose r by ratio\n")
-    assert lines(views.ratio_test(m, "r")) == ["a slack(a) 2 1/3 6 leaves (r)"]
+    assert lines(tableaux.ratio_test(m, "r")) == ["a slack(a) 2 1/3 6 leaves (r)"]
     with pytest.raises(ArgumentError, match="r or s"):
-        views.ratio_test(m, "t")
+        tableaux.ratio_test(m, "t")
 
 
 def every_view(m):
-    return [view(m) for view in OF_A_MACHINE] + [views.ratio_test(m, name) for name in "rs"]
+    return [view(m) for view in OF_A_MACHINE] + [tableaux.ratio_test(m, name) for name in "rs"]
 
 
 def test_views_change_nothing_and_fit(after):
@@ -146,7 +152,7 @@ def test_a_large_model_gets_a_window(after):
     rows = "".join(f" r{i}: x{i} + 8 x{i + 1} <= 1\n" for i in range(200))
     m = after("scale\nr = 100\ns = 150\n", f"maximize\n x0\nsubject to\n{rows}end\n", exact=False)
     assert all(len(view.rows) < 30 and len(view.header) < 30 for view in every_view(m))
-    text = views.tableau(m).text(60)
+    text = tableaux.tableau(m).text(60)
     for part in ("r99 (r)", "x149 (s)", "of 200", "of 401", "Left out", "scaled"):
         assert part in text
 

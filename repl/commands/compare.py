@@ -13,11 +13,11 @@ from orchard.repl.options import add_exact, add_kernels, add_modules, settings_o
 from orchard.vm.errors import ArgumentError, OrchardError
 
 if TYPE_CHECKING:
-    from orchard.comparison import Comparison
-    from orchard.jobs import Measurement
-    from orchard.journal import Journal
-    from orchard.running import Settings
-    from orchard.trials import Trial
+    from orchard.lab.comparison import Comparison
+    from orchard.lab.jobs import Measurement
+    from orchard.lab.journal import Journal
+    from orchard.lab.trials import Trial
+    from orchard.solving.runner import Settings
 
 SUMMARY = "run several programs on several models, and compare their iterations and times"
 
@@ -72,9 +72,9 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def execute(options: Namespace) -> int:
-    from orchard.comparison import Comparison
-    from orchard.journal import Journal
-    from orchard.trials import model_files, plan
+    from orchard.lab.comparison import Comparison
+    from orchard.lab.journal import Journal
+    from orchard.lab.trials import model_files, plan
 
     for option, count in (("--seeds", options.seeds), ("--jobs", options.jobs)):
         if count is not None and count < 1:
@@ -116,9 +116,9 @@ def _warn(text: str) -> None:
 
 def _check_outputs(options: Namespace, models: list[str]) -> None:
     """Refuse before the runs what would fail after them, or would destroy another file."""
-    from orchard.journal import version_of
+    from orchard.lab.journal import version_of
+    from orchard.lab.trials import MODEL_SUFFIX
     from orchard.repl.outputs import check_outputs, unless_printed
-    from orchard.trials import MODEL_SUFFIX
 
     if options.json and options.csv == "-":
         raise ArgumentError("--json and --csv - cannot both have standard output")
@@ -152,10 +152,10 @@ def _run(
     journal: Journal | None,
 ) -> None:
     """Run the trials that are not yet in `measured`, and add each as it ends."""
-    from orchard.cluster import run_on_cluster
+    from orchard.lab.cluster import run_on_cluster
+    from orchard.lab.workers import run_locally
     from orchard.repl.comparison_progress import showing_progress
     from orchard.repl.comparison_report import labels_of
-    from orchard.workers import run_locally
 
     waiting = {trial.job.key: trial for trial in trials if trial.job.key not in measured}
     jobs = [trial.job for trial in waiting.values()]

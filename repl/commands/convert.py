@@ -24,9 +24,9 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def execute(options: Namespace) -> int:
-    from orchard.arguments import as_path
     from orchard.formats.writing import format_for, write_model
-    from orchard.models import read
+    from orchard.inputs.arguments import as_path
+    from orchard.inputs.models import read
     from orchard.repl.outputs import check_outputs, unless_printed
 
     target = as_path(options.target, "OUT")

@@ -17,8 +17,8 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def execute(options: Namespace) -> int:
-    from orchard.programs import load_script
     from orchard.pseudocode.linking.disassembler import disassemble
+    from orchard.solving.programs import load_script
 
     console.show(disassemble(load_script(options.program, options.modules).program).rstrip("\n"))
     return ExitStatus.SUCCESS

@@ -16,8 +16,8 @@ from orchard.repl.options import add_exact
 from orchard.vm.errors import ArgumentError
 
 if TYPE_CHECKING:
-    from orchard.curve import Curve
-    from orchard.result import Result
+    from orchard.analysis.curve import Curve
+    from orchard.solving.result import Result
     from orchard.vm.model.model import Model
     from orchard.vm.state.statuses import Basis
 
@@ -49,7 +49,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def execute(options: Namespace) -> int:
-    from orchard.models import read
+    from orchard.inputs.models import read
 
     current_guard().protect(options.model, "the model")
     check(options)
@@ -70,7 +70,7 @@ def trace(
     options: Namespace, model: Model, basis: Basis | None, show: Callable[[str], None]
 ) -> tuple[Curve, int]:
     """Trace the curve, report it and write its files. Gives it with the exit status."""
-    from orchard.curves import parametric
+    from orchard.analysis.parametric import parametric
     from orchard.repl.curve_report import PROPER_ENDS, curve_csv, curve_json, curve_report, ending
 
     moves = moves_of(options, model)

@@ -32,16 +32,16 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def execute(options: Namespace) -> int:
-    from orchard.checkpoints import Restart
+    from orchard.analysis.ranging import ranging_of
     from orchard.formats.files.saving import save
-    from orchard.models import read
-    from orchard.programs import load_script
-    from orchard.ranges import ranging_of
+    from orchard.inputs.basis_files import read_basis
+    from orchard.inputs.models import read
     from orchard.repl.outputs import check_outputs, unless_printed
     from orchard.repl.ranging_report import ranging_csv, ranging_json, ranging_report
     from orchard.repl.watching import watch_run
-    from orchard.restarting import read_basis
-    from orchard.running import Settings
+    from orchard.solving.programs import load_script
+    from orchard.solving.restarts import Restart
+    from orchard.solving.runner import Settings
     from orchard.vm.instructions.table import VERDICTS
 
     settings = Settings(time_limit=options.time_limit, exact=options.exact)

@@ -23,10 +23,10 @@ def configure(parser: ArgumentParser) -> None:
 
 def execute(options: Namespace) -> int:
     from orchard.formats.files.text import read_text
-    from orchard.models import read
-    from orchard.programs import load_script
+    from orchard.inputs.models import read
     from orchard.repl.narration import verdict
     from orchard.repl.watching import watch_run
+    from orchard.solving.programs import load_script
     from orchard.vm.instructions.table import VERDICTS
 
     settings = settings_of(options)

@@ -11,10 +11,10 @@ from orchard.repl.exit_status import ExitStatus
 from orchard.repl.options import add_modules, add_run_options, settings_of
 
 if TYPE_CHECKING:
-    from orchard.checkpoints import Restart
-    from orchard.explanation import Explanation
-    from orchard.programs import Script
-    from orchard.result import Result
+    from orchard.analysis.explanation import Explanation
+    from orchard.solving.programs import Script
+    from orchard.solving.restarts import Restart
+    from orchard.solving.result import Result
     from orchard.vm.model.model import Model
 
 SUMMARY = "solve a model and report the checked answer"
@@ -56,10 +56,10 @@ def _add_restarting(parser: ArgumentParser) -> None:
 
 
 def execute(options: Namespace) -> int:
-    from orchard.models import read
-    from orchard.programs import load_script
+    from orchard.inputs.models import read
     from orchard.repl.watching import watch_run
-    from orchard.solving import result_of
+    from orchard.solving.programs import load_script
+    from orchard.solving.solve import result_of
     from orchard.vm.instructions.table import VERDICTS
 
     settings = settings_of(options)
@@ -82,7 +82,7 @@ def execute(options: Namespace) -> int:
         console.note(f"resumed at iteration {earlier}; {outcome.machine.iterations} in all")
     try:
         if options.write_basis is not None:
-            from orchard.restarting import write_basis
+            from orchard.inputs.basis_files import write_basis
 
             write_basis(options.write_basis, result.model, result.basis)
     finally:
@@ -127,11 +127,11 @@ def _check_outputs(options: Namespace, script: Script) -> None:
 
 
 def _restart(options: Namespace, model: Model) -> Restart:
-    from orchard.checkpoints import Restart
+    from orchard.solving.restarts import Restart
 
     basis = None
     if options.read_basis is not None:
-        from orchard.restarting import read_basis
+        from orchard.inputs.basis_files import read_basis
 
         basis = read_basis(options.read_basis, model)
     return Restart(
@@ -165,8 +165,8 @@ def _show(result: Result, options: Namespace) -> None:
 
 
 def _explanation(result: Result, time_limit: float | None) -> Explanation:
-    from orchard.conflicts import explain
-    from orchard.explanation import Explanation
+    from orchard.analysis.conflicts import explain
+    from orchard.analysis.explanation import Explanation
 
     if result.status not in ("infeasible", "unbounded"):
         return Explanation(

@@ -39,8 +39,8 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def execute(options: Namespace) -> int:
-    from orchard.running import Settings
-    from orchard.testing import check_program, collect_tests
+    from orchard.lab.testing import check_program, collect_tests
+    from orchard.solving.runner import Settings
 
     settings = Settings(
         iteration_limit=options.iteration_limit,

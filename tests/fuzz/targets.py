@@ -8,9 +8,9 @@ import numpy as np
 from orchard.formats.files.text import read_text
 from orchard.formats.lp.reader import parse_lp
 from orchard.formats.mps.reader import parse_mps
-from orchard.programs import Script
 from orchard.pseudocode.linking.linker import Source, link
-from orchard.running import Listeners, Settings, run_script
+from orchard.solving.programs import Script
+from orchard.solving.runner import Listeners, Settings, run_script
 from orchard.vm.errors import OrchardError
 
 TESTS = Path(__file__).resolve().parents[1]

@@ -7,7 +7,7 @@ import numpy as np
 from attrs import evolve
 
 from orchard import Model
-from orchard.explanation import Member
+from orchard.analysis.explanation import Member
 from support.highs import run_highs
 
 

@@ -1,0 +1,1 @@
+"""Orchard behind the interfaces of other tools."""

@@ -1,0 +1,219 @@
+"""`linprog`, with SciPy's arguments and result."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import OptimizeResult, OptimizeWarning
+
+from orchard.analysis import ranging
+from orchard.inputs.arguments import PathLike
+from orchard.inputs.arrays import as_bounds, as_floats, as_matrix, as_vector, from_arrays
+from orchard.solving.iteration import Iteration
+from orchard.solving.result import Result
+from orchard.solving.solve import solve
+from orchard.vm.errors import ArgumentError
+from orchard.vm.model.model import Model, Vector
+from orchard.vm.state.statuses import Basis
+
+# Each of SciPy's methods is accepted, and `program` decides how the model is solved.
+_METHODS = ("highs", "highs-ds", "highs-ipm", "simplex", "revised simplex", "interior-point")
+_OPTIONS = ("maxiter", "time_limit", "presolve", "disp")
+_OTHER_FAILURE = 4
+_CODES = {
+    "optimal": 0,
+    "iteration_limit": 1,
+    "time_limit": 1,
+    "interrupted": 1,
+    "infeasible": 2,
+    "unbounded": 3,
+}
+_MESSAGES = {
+    0: "Optimization terminated successfully.",
+    2: "The problem is infeasible.",
+    3: "The problem is unbounded.",
+}
+_OTHER_MODEL = "The problem was not solved: the program changed the model or loaded another."
+
+
+def linprog(
+    c: Any,
+    A_ub: Any = None,
+    b_ub: Any = None,
+    A_eq: Any = None,
+    b_eq: Any = None,
+    bounds: Any = (0, None),
+    method: str = "highs",
+    callback: Callable[[Any], object] | None = None,
+    options: Mapping[str, Any] | None = None,
+    x0: Any = None,
+    integrality: Any = None,
+    *,
+    program: PathLike = "solve",
+    modules: PathLike | Iterable[PathLike] = (),
+    basis: Basis | None = None,
+    ranging: bool = False,
+) -> Any:
+    """Minimize `c @ x` subject to `A_ub @ x <= b_ub`, `A_eq @ x == b_eq` and `bounds`.
+
+    The result is SciPy's `OptimizeResult`. It also has `basis`, which starts a later call warm,
+    and `result`, Orchard's own. With `ranging`, `ineqlin` and `eqlin` have `ranges`, and there are
+    `cost_ranges`. Faulty input raises `ArgumentError`, which is a ValueError. The solve's warnings
+    are issued as `OptimizeWarning`.
+    """
+    if not isinstance(method, str) or method.lower() not in _METHODS:
+        raise ArgumentError(
+            f"method {method!r} is not one of SciPy's", hint="did you mean program=?"
+        )
+    if integrality is not None and as_vector(integrality, "integrality").any():
+        hint = "leave it out to solve the relaxation"
+        raise ArgumentError("integrality asks for integers, and Orchard solves LPs only", hint=hint)
+    if callback is not None and not callable(callback):
+        raise ArgumentError(f"callback must be a function, not {callback!r}")
+    if not isinstance(options := options or {}, Mapping):
+        raise ArgumentError(f"options must be a dictionary, not {options!r}")
+    unused = [f"options[{key!r}]" for key in options if key not in _OPTIONS]
+    unused += ["x0 (pass basis= to start warm)"] * (x0 is not None)
+    if unused:
+        warnings.warn(f"Orchard does not use {', '.join(unused)}", OptimizeWarning, stacklevel=2)
+
+    model, split = _model(c, A_ub, b_ub, A_eq, b_eq, bounds)
+    result = solve(
+        model,
+        program,
+        modules=modules,
+        iteration_limit=options.get("maxiter"),
+        time_limit=options.get("time_limit"),
+        basis=basis,
+        callback=callback and partial(_tell_progress, callback, model, split),
+    )
+    found = (
+        ranging.ranging(model, basis=result.basis)
+        if ranging and result.status == "optimal" and result.model is model
+        else None
+    )
+    last = found.result if found else result
+    for warning in dict.fromkeys(result.warnings + last.warnings):
+        warnings.warn(warning, OptimizeWarning, stacklevel=2)
+    answer = _answer(model, split, last)
+    answer.nit += result.iterations if found else 0
+    if ranging:
+        rows, answer.cost_ranges = (found.rhs_ranges, found.cost_ranges) if found else (None, None)
+        answer.ineqlin.ranges, answer.eqlin.ranges = _halves(rows, split)
+    return answer
+
+
+def _model(c: Any, A_ub: Any, b_ub: Any, A_eq: Any, b_eq: Any, bounds: Any) -> tuple[Model, int]:
+    """The model, and how many of its rows are inequalities."""
+    costs = as_vector(c, "c")
+    if not len(costs):
+        raise ArgumentError("c must have at least one entry")
+    below, equal = as_matrix(A_ub, "A_ub", len(costs)), as_matrix(A_eq, "A_eq", len(costs))
+    split = below.shape[0]
+    limits = as_floats([] if b_ub is None else b_ub, "b_ub")
+    limits = as_bounds(np.atleast_1d(limits), "b_ub", split, np.inf)
+    targets = as_vector([] if b_eq is None else b_eq, "b_eq", equal.shape[0])
+    lower, upper = _bounds(bounds, len(costs))
+    model = from_arrays(
+        costs,
+        sparse.vstack([below, equal]),
+        row_lower=np.concatenate([np.full(split, -np.inf), targets]),
+        row_upper=np.concatenate([limits, targets]),
+        lower=lower,
+        upper=upper,
+        column_names=[f"x[{j}]" for j in range(len(costs))],
+        row_names=[f"ub[{i}]" for i in range(split)] + [f"eq[{i}]" for i in range(len(targets))],
+    )
+    return model, split
+
+
+def _bounds(bounds: Any, size: int) -> tuple[Vector, Vector]:
+    try:
+        pairs = np.array((0, None) if bounds is None else bounds, dtype=object)
+    except ValueError:
+        pairs = np.array(None)
+    if not pairs.size:
+        lower, upper = 0, None
+    elif pairs.shape == (size, 2):
+        lower, upper = pairs.T
+    elif pairs.shape in ((2,), (1, 2), (2, 1)) and all(np.ndim(end) == 0 for end in pairs.flat):
+        lower, upper = pairs.flat
+    else:
+        raise ArgumentError(f"bounds must be one (lower, upper) pair, or {size} of them")
+    low = as_floats(lower, "bounds: lower", -np.inf)
+    high = as_floats(upper, "bounds: upper", np.inf)
+    # SciPy calls a variable at infinity infeasible. A Model says that with bounds that cross.
+    empty = (low == np.inf) | (high == -np.inf)
+    return (
+        as_bounds(np.where(empty, 1, low), "bounds: lower", size, -np.inf),
+        as_bounds(np.where(empty, 0, high), "bounds: upper", size, np.inf),
+    )
+
+
+def _halves(rows: Vector | None, split: int) -> tuple[Vector | None, Vector | None]:
+    return (None, None) if rows is None else (rows[:split], rows[split:])
+
+
+def _tell_progress(
+    callback: Callable[[Any], object], model: Model, split: int, step: Iteration
+) -> object:
+    x = step.x
+    if len(x) != sum(model.shape):
+        # The program has changed the model's shape, so this is no point of the caller's problem.
+        return None
+    x = x[: model.shape[1]].astype(float)
+    slack, con = _halves(model.row_upper - model.matrix @ x, split)
+    progress = OptimizeResult(
+        x=x,
+        fun=float(step.objective),
+        slack=slack,
+        con=con,
+        nit=step.number,
+        phase=1 if step.violated.any() else 2,
+        status=0,
+        success=False,
+        complete=False,
+        message="",
+        iteration=step,
+    )
+    return callback(progress)
+
+
+def _answer(model: Model, split: int, result: Result) -> Any:
+    if result.model is model:
+        code, basis = _CODES.get(result.status, _OTHER_FAILURE), result.basis
+        reason = f": {result.reason}" if result.reason else ""
+        message = _MESSAGES.get(code, f"The run ended as {result.status}{reason}.")
+    else:
+        code, basis, message = _OTHER_FAILURE, None, _OTHER_MODEL
+    x, fun, duals = (result.x, result.objective, result.duals) if code == 0 else (None, None, None)
+    slack = con = None
+    lower = OptimizeResult(residual=None, marginals=None)
+    upper = OptimizeResult(residual=None, marginals=None)
+    if x is not None and result.reduced_costs is not None:
+        slack, con = _halves(model.row_upper - result.activities, split)
+        lower.update(residual=x - model.lower, marginals=np.maximum(result.reduced_costs, 0))
+        upper.update(residual=model.upper - x, marginals=np.minimum(result.reduced_costs, 0))
+    below, equal = _halves(duals, split)
+    return OptimizeResult(
+        x=x,
+        fun=fun,
+        slack=slack,
+        con=con,
+        ineqlin=OptimizeResult(residual=slack, marginals=below),
+        eqlin=OptimizeResult(residual=con, marginals=equal),
+        lower=lower,
+        upper=upper,
+        status=code,
+        success=code == 0,
+        message=message,
+        nit=result.iterations,
+        crossover_nit=0,
+        basis=basis,
+        result=result,
+    )

@@ -1,0 +1,1 @@
+"""Questions about an optimum: sessions, curves, ranges and conflicts."""

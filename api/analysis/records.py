@@ -1,0 +1,80 @@
+"""What stands between the records of a trace and the points of a curve."""
+
+from __future__ import annotations
+
+import math
+from itertools import pairwise
+
+from attrs import evolve
+
+from orchard.solving.solve import exported
+from orchard.vm.instructions.table import VERDICTS
+from orchard.vm.model.model import Number
+from orchard.vm.sensitivity.recording import Record
+from orchard.vm.sensitivity.vertex import Vertex
+from orchard.vm.signals import Stop
+from orchard.vm.state.machine import Machine
+
+# A last point this near the end of the interval, as a fraction of its size, is at the end.
+AT_THE_END = 1e-10
+# A piece of the curve may miss the next point by this share of the objective.
+_MISS = 1e-6
+# Or sideways by this share of t, which is a little more than `parametric.mend` steps over.
+_STEP_OVER = 2e-8
+
+
+def exportable(m: Machine, *, is_closed: bool) -> list[Record]:
+    """The records, each moved to a t that the caller's kind of number can hold.
+
+    A breakpoint goes up to the next float, and a last point down, so that each float keeps the
+    piece that it is on however steep that is. A piece with no float on it is left out.
+    """
+    kept: list[Record] = []
+    for at, record in reversed(list(enumerate(m.records))):
+        way = -1 if is_closed and not kept else 1
+        t = m.arithmetic.number(near := exported(m, record.t))
+        if way * (t - record.t) < 0:
+            t = m.arithmetic.number(math.nextafter(near, way * math.inf))
+        piece = next((m.records[k] for k in range(at, -1, -1) if m.records[k].t <= t), None)
+        if piece and t != record.t:
+            record = evolve(record, t=t, objective=piece.objective + piece.slope * (t - piece.t))
+        if not kept or record.t < kept[-1].t:
+            kept.append(record)
+    return kept[::-1]
+
+
+def check_trace(m: Machine, limit: Number) -> None:
+    """Cut a trace short, as `unverified`, where its checked points leave the line in doubt.
+
+    By duality the optimum is on one side of each point's tangent, and by convexity it is on the
+    other side of the chord to the next. So where the two agree, no breakpoint was missed.
+    """
+    records, doubt = m.records, ""
+    sizes = [abs(record.objective) for record in records]
+    unit = min(max(sizes, default=0), 1)
+    for at, (left, right) in enumerate(pairwise(records)):
+        miss = abs(left.objective + left.slope * (right.t - left.t) - right.objective)
+        steepest = max(abs(left.slope), abs(right.slope))
+        if miss > _MISS * max(*sizes[at : at + 2], unit) + _STEP_OVER * steepest * abs(right.t):
+            doubt = "rounding hides a breakpoint"
+            del records[at + 1 :]
+            break
+    if not doubt and m.status in VERDICTS and not _ends_soundly(m, limit):
+        doubt = "rounding hides how the curve goes on"
+    if doubt:
+        m.forget_verdict()
+        m.status, m.reason = "unverified", f"{doubt} past the last point"
+
+
+def _ends_soundly(m: Machine, limit: Number) -> bool:
+    if not m.records:
+        return False
+    if limit < math.inf and m.records[-1].t >= limit - AT_THE_END * abs(limit):
+        return True
+    if m.status != "optimal":
+        # A verdict that had to be settled is about this t, which was to be on the curve.
+        return m.settled_basis is None
+    try:
+        return limit == math.inf and Vertex(m.copy()).holds_for_ever()
+    except Stop:
+        return False

@@ -1,0 +1,251 @@
+"""A model that is changed and solved again, each time from the last basis."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING
+
+from attrs import evolve
+
+from orchard.inputs.arguments import PathLike, as_paths
+from orchard.inputs.models import as_model
+from orchard.solving.iteration import Callback, listener_for
+from orchard.solving.programs import load_script
+from orchard.solving.result import Result
+from orchard.solving.runner import Listeners, Settings, as_basis, run_on
+from orchard.solving.solve import result_of
+from orchard.vm.changing import live_model
+from orchard.vm.errors import ArgumentError
+from orchard.vm.model.model import Model, Number, Vector
+from orchard.vm.operations import operations
+from orchard.vm.state.machine import Machine
+from orchard.vm.state.statuses import Basis, basis_of, take_basis
+
+if TYPE_CHECKING:
+    from orchard.analysis.curve import Curve
+    from orchard.analysis.directions import Rates
+    from orchard.analysis.explanation import Explanation
+    from orchard.analysis.ranging import Ranging
+    from orchard.display.table import View
+
+
+class Session:
+    """A model and a basis. Change the model, and `solve` goes on from where it last ended.
+
+    `model` is a Model or the path of a file; neither is ever changed. The other arguments are as
+    for `orchard.solve`. Rows and columns are given by name, and numbers are in the model's own
+    units and sense. A call that raises an error leaves the session as it was.
+    """
+
+    def __init__(
+        self,
+        model: Model | PathLike,
+        *,
+        program: PathLike = "solve",
+        modules: PathLike | Iterable[PathLike] = (),
+        seed: int = 0,
+        kernels: str = "auto",
+        exact: bool = False,
+        basis: Basis | None = None,
+    ) -> None:
+        self._settings = Settings(seed=seed, kernels=kernels, exact=exact)
+        self._program, self._modules = program, as_paths(modules, "the modules")
+        # A faulty program is reported now, rather than after a string of changes.
+        load_script(program, self._modules)
+        self._start_from(as_model(model), basis)
+        # The machine that is solving, while a callback runs.
+        self._live: Machine | None = None
+
+    def _start_from(self, model: Model, basis: Basis | None, order: Vector | None = None) -> None:
+        machine = self._settings.machine(model)
+        if basis is not None:
+            take_basis(machine, as_basis(basis), order)
+        self._machine = machine
+
+    @property
+    def model(self) -> Model:
+        """The model, with every change so far."""
+        return self._machine.model
+
+    @property
+    def basis(self) -> Basis:
+        """Where the next solve will start."""
+        return basis_of(self._machine)
+
+    def solve(
+        self,
+        program: PathLike | None = None,
+        *,
+        iteration_limit: int | None = None,
+        time_limit: float | None = None,
+        callback: Callback | None = None,
+    ) -> Result:
+        """Run the session's program, or this one, from the last basis.
+
+        The limits and the result's `iterations` count this solve alone. After a limit or Ctrl-C,
+        the next solve goes on from the basis that this one reached. `callback` is as for
+        `orchard.solve`.
+        """
+        settings = Settings(iteration_limit=iteration_limit, time_limit=time_limit)
+        script = load_script(self._program if program is None else program, self._modules)
+        output: list[str] = []
+        listeners = Listeners(write=output.append, on_iteration=self._listener(callback))
+        outcome = run_on(self._machine.copy(), script, settings, listeners, answering=True)
+        result = evolve(result_of(outcome), output=tuple(output))
+        # Only the model and the basis last: not a perturbation, a phase one or a variable.
+        self._start_from(result.model, result.basis, outcome.machine.basis)
+        return result
+
+    def _listener(self, callback: Callback | None) -> Callable[[Machine], None] | None:
+        if (listen := listener_for(callback)) is None:
+            return None
+
+        def listen_live(machine: Machine) -> None:
+            self._live = machine
+            try:
+                listen(machine)
+            finally:
+                self._live = None
+
+        return listen_live
+
+    def set_rhs(self, row: str, value: float) -> None:
+        """Move a row's right-hand side. A ranged row keeps its width."""
+        live_model.set_rhs(self._machine, self.model.row_index(row), value)
+
+    def set_cost(self, column: str, value: float) -> None:
+        """Set a column's coefficient in the objective."""
+        live_model.set_cost(self._machine, self.model.column_index(column), value)
+
+    def set_bounds(
+        self, column: str, lower: float | None = None, upper: float | None = None
+    ) -> None:
+        """Set a column's bounds. None leaves one as it is, and an infinity removes it."""
+        live_model.set_bounds(self._machine, self.model.column_index(column), lower, upper)
+
+    def set_row_bounds(
+        self, row: str, lower: float | None = None, upper: float | None = None
+    ) -> None:
+        """Set a row's sides. None leaves one as it is, and an infinity removes it."""
+        slack = self._machine.first_slack + self.model.row_index(row)
+        live_model.set_bounds(self._machine, slack, lower, upper)
+
+    def set_coefficient(self, row: str, column: str, value: float) -> None:
+        """Set one entry of the matrix, whether or not its column is basic."""
+        i, j = self.model.row_index(row), self.model.column_index(column)
+        live_model.set_entry(self._machine, i, j, value)
+
+    def add_row(
+        self,
+        name: str,
+        coefficients: Mapping[str, float],
+        *,
+        lower: float = -math.inf,
+        upper: float = math.inf,
+    ) -> None:
+        """Add a last row, with these coefficients by the names of columns."""
+        entries = _by_position(coefficients, self.model.column_index)
+        live_model.add_row(self._machine, name, entries, lower, upper)
+
+    def add_column(
+        self,
+        name: str,
+        coefficients: Mapping[str, float],
+        *,
+        cost: float = 0,
+        lower: float = 0,
+        upper: float = math.inf,
+    ) -> None:
+        """Add a last column, with these coefficients by the names of rows."""
+        entries = _by_position(coefficients, self.model.row_index)
+        live_model.add_column(self._machine, name, entries, cost, lower, upper)
+
+    def drop_row(self, row: str) -> None:
+        """Take a row out of the model."""
+        live_model.drop_row(self._machine, self.model.row_index(row))
+
+    def drop_column(self, column: str) -> None:
+        """Take a column out of the model."""
+        live_model.drop_column(self._machine, self.model.column_index(column))
+
+    def price_column(self, coefficients: Mapping[str, float], *, cost: float = 0) -> Number:
+        """The reduced cost that a new column would have at the present basis, so solve first.
+
+        The column is worth adding if this is negative when minimizing, or positive when maximizing.
+        """
+        entries = _by_position(coefficients, self.model.row_index)
+        return self._machine.arithmetic.export(
+            live_model.price_column(self._machine, entries, cost)
+        )
+
+    def parametric(
+        self,
+        *,
+        rhs: Rates | None = None,
+        cost: Rates | None = None,
+        lower: Rates | None = None,
+        upper: Rates | None = None,
+        start: float = 0,
+        stop: float = math.inf,
+        time_limit: float | None = None,
+    ) -> Curve:
+        """`orchard.parametric` from the last basis. The session stays as it is."""
+        from orchard.analysis.parametric import parametric
+
+        return parametric(
+            self.model,
+            rhs=rhs,
+            cost=cost,
+            lower=lower,
+            upper=upper,
+            start=start,
+            stop=stop,
+            basis=self.basis,
+            exact=self._settings.exact,
+            time_limit=time_limit,
+        )
+
+    def ranging(self, *, two_sided: bool = False, time_limit: float | None = None) -> Ranging:
+        """`orchard.ranging` from the last basis. The session stays as it is."""
+        from orchard.analysis.ranging import ranging
+
+        return ranging(
+            self.model,
+            two_sided=two_sided,
+            basis=self.basis,
+            exact=self._settings.exact,
+            time_limit=time_limit,
+        )
+
+    def explain(self, *, time_limit: float | None = None) -> Explanation:
+        """`orchard.explain` from the last basis. The session stays as it is."""
+        from orchard.analysis.conflicts import explain
+
+        return explain(self.model, basis=self.basis, time_limit=time_limit)
+
+    def tableau(self) -> View:
+        """The tableau at the last basis, to print or show in a notebook. A large one is cut.
+
+        Inside a callback it is that of the iteration just made, in the model's units.
+        """
+        from orchard.inspection.tableaux import tableau
+
+        if self._live is None:
+            return tableau(self._machine)
+        shown = self._live.copy()
+        operations.unscale(shown)
+        return tableau(shown)
+
+    def __repr__(self) -> str:
+        return f"<Session of {self.model!r}>"
+
+
+def _by_position(
+    coefficients: Mapping[str, float], position: Callable[[str], int]
+) -> dict[int, float]:
+    # Anything with `items` will do, such as a pandas Series.
+    if not hasattr(coefficients, "items"):
+        kind = type(coefficients).__name__
+        raise ArgumentError(f"the coefficients must be a mapping of names to numbers, not {kind}")
+    return {position(name): value for name, value in coefficients.items()}

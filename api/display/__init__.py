@@ -1,0 +1,1 @@
+"""Tables and pictures as data, and their forms as text, HTML and image files."""

@@ -1,0 +1,1 @@
+"""What callers pass: arguments, arrays, and files of models and bases."""

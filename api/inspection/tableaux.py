@@ -1,0 +1,190 @@
+"""Tables of a machine's working numbers. None changes it, and none needs a current register."""
+
+from __future__ import annotations
+
+import math
+
+from orchard.display.table import View
+from orchard.inspection.cells import (
+    MOST_COLUMNS,
+    MOST_ROWS,
+    column_label,
+    computed,
+    focus_on_s,
+    given,
+    prices,
+    row_label,
+    window,
+    window_notes,
+    working_notes,
+)
+from orchard.inspection.ratio_test import ratio_test
+from orchard.vm.model.model import Number
+from orchard.vm.state.machine import Machine
+
+__all__ = ["View", "basis", "eta_file", "model", "ratio_test", "system", "tableau"]
+
+# The dualized system has a row for each of its columns too.
+_MOST_IN_SYSTEM = 12
+
+
+def tableau(m: Machine) -> View:
+    """B⁻¹P beside V, over the reduced costs. The pivot is in brackets."""
+    rows, columns = window(m.height, m.r, MOST_ROWS), window(m.width, m.s, MOST_COLUMNS)
+    entries = {j: m.inverse.ftran(m.P.column(j)) for j in columns} if rows else {}
+    table = []
+    for i in rows:
+        cells = (_bracketed(computed(m, entries[j][i]), (i, j) == (m.r, m.s)) for j in columns)
+        table.append([row_label(m, i), m.column_name(m.basis[i]), *cells, computed(m, m.V[i])])
+    delta = prices(m)[1]
+    table.append(["δ", "", *(computed(m, delta[j]) for j in columns), ""])
+    if any(m.value[j] for j in columns):
+        values = (given(m, m.value[j]) if m.row_of[j] < 0 else "" for j in columns)
+        table.append(["held at", "", *values, ""])
+    return View(
+        f"Tableau, with objective {m.arithmetic.show(m.objective())}",
+        ["row", "basic", *(column_label(m, j) for j in columns), "V"],
+        table,
+        _notes(m, rows, columns, m.width),
+        labels=2,
+        totals=1,
+        focus=focus_on_s(m, columns),
+    )
+
+
+def basis(m: Machine) -> View:
+    """The column that is basic in each row, with its value and bounds, and the row's price."""
+    rows, rho = window(m.height, m.r, MOST_ROWS), prices(m)[0]
+    table = []
+    for i in rows:
+        value, lower, upper = m.V[i], m.basic_lower[i], m.basic_upper[i]
+        remark = "violated" if max(lower - value, value - upper) > m.tolerance else ""
+        numbers = computed(m, value), given(m, lower), given(m, upper), computed(m, rho[i])
+        table.append([row_label(m, i), column_label(m, m.basis[i]), *numbers, remark])
+    return View(
+        f"Basis, with objective {m.arithmetic.show(m.objective())}",
+        ["row", "basic", "V", "lower", "upper", "ρ", ""],
+        table,
+        window_notes("rows", rows, m.height) + working_notes(m),
+        labels=2,
+        totals=1,
+    )
+
+
+def eta_file(m: Machine) -> View:
+    """The η vectors since the last factorization, oldest first. Pivot rows are in brackets."""
+    etas = m.inverse.eta_file()
+    if not etas:
+        return View("η file", (), (), ["It is empty: no pivot since the basis was factorized."])
+    shown = window(len(etas), len(etas), MOST_COLUMNS)
+    rows = window(m.height, m.r if m.r >= 0 else etas[-1][0], MOST_ROWS)
+    table = []
+    for i in rows:
+        cells = (
+            _bracketed(computed(m, (1 if i == r else -Y[i]) / Y[r]), i == r)
+            for r, Y in etas[shown.start :]
+        )
+        table.append([row_label(m, i), *cells])
+    table.append(["pivot row", *(m.row_name(etas[k][0]) for k in shown)])
+    notes = [
+        "Each η is 1 / Y[r] in its pivot row and -Y[i] / Y[r] elsewhere.",
+        *window_notes("rows", rows, m.height),
+        *window_notes("η vectors", shown, len(etas)),
+        *working_notes(m),
+    ]
+    return View(
+        "η file", ["row", *(f"η{k + 1}" for k in shown)], table, notes, focus=len(shown) - 1
+    )
+
+
+def system(m: Machine) -> View:
+    """The closing figure of Orchard-Hays's paper: the primal reads across, and the dual down."""
+    rows, columns = window(m.height, m.r, _MOST_IN_SYSTEM), window(m.width, m.s, _MOST_IN_SYSTEM)
+    (rho, delta), x = prices(m), m.x()
+    entries = {j: m.P.column(j) for j in columns}
+    x0, z = computed(m, m.zero - m.c.dot(x)), computed(m, m.zero + rho.dot(m.Q) - delta.dot(x))
+    table = [
+        ["multiplier", "", x0, *(computed(m, x[j]) for j in columns), ""],
+        ["", "", "basic", *("basic" if m.row_of[j] >= 0 else "" for j in columns), ""],
+        ["costs", "1", "1", *(given(m, m.c[j]) for j in columns), "= 0"],
+    ]
+    for i in rows:
+        cells = [given(m, entries[j][i]) if entries[j][i] else "" for j in columns]
+        name = f"ρ {row_label(m, i)}"
+        table.append([name, computed(m, rho[i]), "", *cells, f"= {given(m, m.Q[i])}"])
+    for k in columns:
+        cells = ["-1" if j == k else "" for j in columns]
+        name = f"δ {column_label(m, k)}"
+        table.append([name, computed(m, delta[k]), "", *cells, f"= {computed(m, -x[k])}"])
+    table.append(["sum", "", "1", *("0" for _ in columns), f"z = {z}"])
+    reading = (
+        "Across, the entries times the multipliers on top make the right side: the primal. "
+        "Down, the entries times the multipliers on the left make the sum: the dual. "
+        "The maximand x0 equals z."
+    )
+    return View(
+        "The complete dualized system",
+        ["", "multiplier", "x0", *(column_label(m, j) for j in columns), ""],
+        table,
+        [reading, *_notes(m, rows, columns, m.width)],
+        labels=2,
+        totals=1,
+        focus=focus_on_s(m, columns) + 1,
+    )
+
+
+def model(m: Machine) -> View:
+    """The objective, the rows as inequalities, and the columns' bounds."""
+    n, sense = m.first_slack, m.form.sense
+    rows, columns = window(m.height, m.r, MOST_ROWS), window(n, m.s, MOST_COLUMNS)
+    entries = {j: m.P.column(j) for j in columns}
+    constant = m.form.constant * m.cost_scale
+    goal = _terms(m, {j: sense * m.c[j] for j in columns})
+    tail = f"{'+' if constant > 0 else '-'} {given(m, abs(constant))}" if constant else ""
+    table = [["maximize" if sense < 0 else "minimize", "", *goal, tail]]
+    for i in rows:
+        left, right = _sides(m, m.Q[i] - m.upper[n + i], m.Q[i] - m.lower[n + i])
+        terms = _terms(m, {j: entries[j][i] for j in columns})
+        table.append([row_label(m, i), left, *terms, right])
+    for name, bounds in (("lower bound", m.lower), ("upper bound", m.upper)):
+        table.append([name, "", *(given(m, bounds[j]) for j in columns), ""])
+    notes = _notes(m, rows, columns, n)
+    if any(m.c[n:]):
+        notes.append("Some slacks have costs, which are not shown.")
+    return View(
+        f"Model {m.model.name}".strip(),
+        ["", "", *(column_label(m, j) for j in columns), ""],
+        table,
+        notes,
+        labels=2,
+        totals=1,
+        focus=focus_on_s(m, columns),
+    )
+
+
+def _terms(m: Machine, coefficients: dict[int, Number]) -> list[str]:
+    """A cell for each column, which together read as a sum."""
+    cells: list[str] = []
+    for j, value in coefficients.items():
+        sign = "- " if value < 0 else "+ " if any(cells) else ""
+        size = "" if abs(value) == 1 else f"{given(m, abs(value))} "
+        cells.append(f"{sign}{size}{m.column_name(j)}" if value else "")
+    return cells
+
+
+def _sides(m: Machine, lower: Number, upper: Number) -> tuple[str, str]:
+    """What stands before a row's terms, and after them."""
+    if lower == upper:
+        return "", f"= {given(m, upper)}"
+    if upper == math.inf:
+        return "", "free" if lower == -math.inf else f">= {given(m, lower)}"
+    return "" if lower == -math.inf else f"{given(m, lower)} <=", f"<= {given(m, upper)}"
+
+
+def _bracketed(cell: str, is_pivot: bool) -> str:
+    return f"[{cell}]" if is_pivot else cell
+
+
+def _notes(m: Machine, rows: range, columns: range, width: int) -> list[str]:
+    shown = window_notes("rows", rows, m.height) + window_notes("columns", columns, width)
+    return shown + working_notes(m)

@@ -1,0 +1,94 @@
+"""One run of a comparison, packed to travel, and what was measured of it."""
+
+from __future__ import annotations
+
+import math
+import pickle
+from typing import Any
+
+from attrs import evolve, field, frozen
+from attrs.validators import and_, ge, instance_of, lt, optional
+
+from orchard.formats.common.fractions import fraction_text, is_exact
+from orchard.solving.runner import Listeners, Settings, run_script
+from orchard.solving.solve import result_of
+from orchard.vm.errors import OrchardError, ScriptError
+from orchard.vm.instructions.control import steps_of
+from orchard.vm.instructions.table import VERDICTS
+from orchard.vm.model.model import Model
+
+_COUNT: Any = optional(and_(instance_of(int), ge(0)))
+_DURATION: Any = optional(and_(instance_of(float), ge(0.0), lt(math.inf)))
+
+
+@frozen(kw_only=True)
+class Job:
+    """All that a run needs, so that whoever runs it reads no file."""
+
+    # Equal for jobs that have the same program, model and settings.
+    key: str
+    # A pickled Script and Model. Many jobs share each, and only the process that runs one opens it.
+    script: bytes = field(repr=False)
+    model: bytes = field(repr=False)
+    settings: Settings
+
+
+@frozen(kw_only=True)
+class Measurement:
+    """How a job ended. The fields are validated because a results file is read into them."""
+
+    # A Result's status, or "error", "killed", "out_of_memory" or "crashed".
+    status: str = field(validator=instance_of(str))
+    # An exact objective is the text of a fraction.
+    objective: float | str | None = field(
+        default=None, validator=optional(instance_of((float, str)))
+    )
+    iterations: int | None = field(default=None, validator=_COUNT)
+    degenerate_pivots: int | None = field(default=None, validator=_COUNT)
+    seconds: float | None = field(default=None, validator=_DURATION)
+    reason: str = field(default="", validator=instance_of(str))
+
+    @property
+    def solved(self) -> bool:
+        """Whether the run reached a checked verdict."""
+        return self.status in VERDICTS
+
+
+def measure(job: Job) -> Measurement:
+    """Run a job in this process. Whatever goes wrong becomes its status."""
+    try:
+        return _measure(job)
+    except OrchardError as error:
+        return Measurement(status="error", reason=str(error))
+    except MemoryError:
+        return Measurement(status="out_of_memory", reason="the system refused more memory")
+    except Exception as error:
+        return Measurement(status="crashed", reason=f"{type(error).__name__}: {error}")
+
+
+def _measure(job: Job) -> Measurement:
+    script, model = pickle.loads(job.script), pickle.loads(job.model)
+    # Binding is done once for a program, so it is no part of the time of a solve.
+    steps_of(script.program, job.settings.machine(model).arithmetic)
+    listeners = Listeners(on_model=_refuse_other_model)
+    outcome = run_script(script, model, job.settings, listeners, answering=True)
+    result = result_of(outcome)
+    if outcome.abandoned and result.status in VERDICTS:
+        reason = f"the program changed the model, and its verdict of {result.status} is for that"
+        result = evolve(result, status="unverified", reason=reason, objective=None)
+    objective = result.objective
+    if objective is not None:
+        objective = fraction_text(objective) if is_exact(objective) else float(objective) + 0.0
+    return Measurement(
+        status=result.status,
+        objective=objective,
+        iterations=int(result.iterations),
+        degenerate_pivots=int(outcome.machine.degenerate_pivots),
+        seconds=result.seconds,
+        reason=result.reason,
+    )
+
+
+def _refuse_other_model(_model: Model) -> None:
+    hint = "a program that is compared must solve the model that it is given"
+    raise ScriptError("the program loads a model of its own", hint=hint)

@@ -1,0 +1,1 @@
+"""Running a program on a model, and the result."""

@@ -1,0 +1,100 @@
+"""Finding and linking programs, once for as long as their files stay the same."""
+
+from __future__ import annotations
+
+import os
+import time
+from collections.abc import Iterable
+from functools import cache, lru_cache
+from pathlib import Path
+
+from attrs import frozen
+
+from orchard.formats.files.text import read_text
+from orchard.inputs.arguments import PathLike, as_path, as_paths
+from orchard.pseudocode.linking.linker import link, locate
+from orchard.vm.bytecode import Program
+from orchard.vm.errors import FileError
+
+# A file's times are coarse, so those of one changed this lately may not show the next change.
+_RECENT_SECONDS = 3
+
+
+@frozen
+class Script:
+    """A linked program, and the folder in which its `load` statements look."""
+
+    program: Program
+    folder: Path
+
+
+def load_script(program: PathLike, modules: PathLike | Iterable[PathLike] = ()) -> Script:
+    """Link a program with further modules. Each is a path or a name in the standard library."""
+    return _loader_of(as_path(program, "the program"), as_paths(modules, "the modules")).load()
+
+
+@cache
+def library_program(name: str) -> Program:
+    """A program of the standard library, for the machine's own use."""
+    return load_script(name).program
+
+
+class _Loader:
+    """Hands out the same Program while it is current, since the machine binds each one once."""
+
+    def __init__(self, program: str, modules: tuple[str, ...]) -> None:
+        self._program = program
+        self._modules = modules
+        self._last: tuple[Script, dict[Path, str | None]] | None = None
+        self._stamps: dict[Path, tuple[int, ...] | None] = {}
+
+    def load(self) -> Script:
+        if self._last is not None:
+            script, seen = self._last
+            if all(self._still_holds(path, text) for path, text in seen.items()):
+                return script
+        self._last, self._stamps = None, {}
+        self._last = self._link()
+        return self._last[0]
+
+    def _still_holds(self, path: Path, text: str | None) -> bool:
+        stamp = _stamp(path)
+        if stamp is None or stamp != self._stamps.get(path):
+            if _text_or_none(path) != text:
+                return False
+            self._stamps[path] = stamp
+        return True
+
+    def _link(self) -> tuple[Script, dict[Path, str | None]]:
+        seen: dict[Path, str | None] = {}
+
+        def read_and_remember(path: Path) -> str:
+            # A miss counts too: a new file beside a script hides the library's of that name.
+            seen[path] = None
+            text = seen[path] = read_text(path)
+            return text
+
+        source = locate(self._program, read_and_remember)
+        program = link(source, self._modules, read_text=read_and_remember)
+        return Script(program, source.directory or Path()), seen
+
+
+_loader_of = lru_cache(maxsize=64)(_Loader)
+
+
+def _stamp(path: Path) -> tuple[int, ...] | None:
+    """What any change to the file would change, or None if it must be read to tell."""
+    try:
+        status = os.stat(path)
+    except (OSError, ValueError):
+        return None
+    if time.time() - max(status.st_mtime, status.st_ctime) < _RECENT_SECONDS:
+        return None
+    return status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+
+
+def _text_or_none(path: Path) -> str | None:
+    try:
+        return read_text(path)
+    except FileError:
+        return None

@@ -1,0 +1,59 @@
+"""The answer to a solve."""
+
+from __future__ import annotations
+
+from attrs import frozen
+
+from orchard.display.notebook import result_html
+from orchard.vm.model.model import Model, Number, Vector
+from orchard.vm.state.statuses import Basis
+
+
+@frozen(kw_only=True, eq=False, repr=False)
+class Result:
+    """How a solve ended, with the evidence that was checked against the model.
+
+    Vectors are in the model's order, units and sense. What does not apply to the status is None.
+    """
+
+    # "optimal", "infeasible" or "unbounded" if a verdict passed its check. Otherwise "cycling",
+    # "iteration_limit", "time_limit", "interrupted" or "unverified".
+    status: str
+    # What more there is to say of the status, such as why a claim failed. It may be empty.
+    reason: str
+    # How the verdict was checked: "floating point" or "exact". None if there is no verdict.
+    checked: str | None = None
+    # A float, or in exact arithmetic a Fraction, as are the entries of the vectors.
+    objective: Number | None = None
+    # The pivots and bound flips of this run, without any from before a checkpoint.
+    iterations: int
+    seconds: float
+    # The optimum, or the feasible point from which the ray starts.
+    x: Vector | None = None
+    # `matrix @ x`.
+    activities: Vector | None = None
+    # d objective / d right-hand side, for each row.
+    duals: Vector | None = None
+    # `costs - duals @ matrix`.
+    reduced_costs: Vector | None = None
+    # Weights y for the rows, such that the greatest `y @ matrix @ x` within the columns' bounds
+    # is below the least `y @ activities` within the rows' bounds.
+    farkas: Vector | None = None
+    # A direction in which x stays feasible and the objective improves for ever.
+    ray: Vector | None = None
+    # Where the run ended, whatever the status. Another solve can start from it.
+    basis: Basis
+    # What qualifies the answer, and then what the reader had to say of the file.
+    warnings: tuple[str, ...] = ()
+    # The lines that the program printed.
+    output: tuple[str, ...] = ()
+    # The model that was solved: the one given, unless the program changed it or loaded another.
+    model: Model
+
+    def __repr__(self) -> str:
+        objective = "" if self.objective is None else f", objective {float(self.objective):.10g}"
+        reason = f" ({self.reason})" if self.reason else ""
+        return f"<Result {self.status}{reason}{objective}, {self.iterations} iterations>"
+
+    def _repr_html_(self) -> str:
+        return result_html(self)

@@ -1,0 +1,123 @@
+"""Solving a model with a program."""
+
+from __future__ import annotations
+
+import signal
+from collections.abc import Iterable
+from typing import Any
+
+from attrs import evolve
+
+from orchard.inputs.arguments import PathLike
+from orchard.inputs.fitting import present_basis
+from orchard.inputs.models import as_model
+from orchard.solving.iteration import Callback, listener_for
+from orchard.solving.programs import load_script
+from orchard.solving.restarts import Restart, run_restartable
+from orchard.solving.result import Result
+from orchard.solving.runner import Listeners, Outcome, Settings
+from orchard.vm.instructions.table import VERDICTS
+from orchard.vm.model.model import Model
+from orchard.vm.state.machine import Machine
+from orchard.vm.state.statuses import Basis
+
+NO_CLAIM = "the program ended without a verdict"
+CHANGED_MODEL = "the program changed the model, and the answer is for the changed model"
+
+
+def solve(
+    model: Model | PathLike,
+    program: PathLike = "solve",
+    *,
+    modules: PathLike | Iterable[PathLike] = (),
+    iteration_limit: int | None = None,
+    time_limit: float | None = None,
+    seed: int = 0,
+    kernels: str = "auto",
+    exact: bool = False,
+    basis: Basis | None = None,
+    checkpoint: PathLike | None = None,
+    checkpoint_every: float | None = None,
+    resume: PathLike | None = None,
+    callback: Callback | None = None,
+) -> Result:
+    """Run a pseudo-code program on a model, and check its verdict.
+
+    `model` is a Model or the path of a file. `program` and each of `modules` is a path or a name
+    in the standard library; the modules are linked after the program, so their replacements win.
+    `time_limit` is in seconds, and `seed` fixes every random choice. The program starts from
+    `basis`, such as an earlier result's, or else from the slack basis. With `exact` it computes in
+    rationals, and the result holds Fractions. `kernels` is "numpy", "compiled", or "auto" for the
+    compiled ones where they are installed and the model is large.
+
+    Progress is saved in the file `checkpoint` every `checkpoint_every` seconds (30 unless given),
+    and when the run ends or is stopped. `resume` names such a file to start from.
+
+    `callback` is given an `Iteration` after each one, and may return True to stop the run.
+
+    A run that reaches no verdict, as after Ctrl-C, says so in the result's `status`. A fault in a
+    file, a program or an argument raises `FileError`, `ScriptError` or `ArgumentError`.
+    """
+    settings = Settings(
+        iteration_limit=iteration_limit,
+        time_limit=time_limit,
+        seed=seed,
+        kernels=kernels,
+        exact=exact,
+    )
+    restart = Restart(basis=basis, resume=resume, checkpoint=checkpoint, every=checkpoint_every)
+    script = load_script(program, modules)
+    output: list[str] = []
+    warnings: list[str] = []
+    listeners = Listeners(write=output.append, on_iteration=listener_for(callback))
+    outcome = run_restartable(
+        script, as_model(model), settings, listeners, restart, warnings.append
+    )
+    if outcome.terminated:
+        # The signal was only put off until the checkpoint was safe.
+        signal.raise_signal(signal.SIGTERM)
+    result = result_of(outcome)
+    return evolve(result, output=tuple(output), warnings=(*result.warnings, *warnings))
+
+
+def result_of(outcome: Outcome) -> Result:
+    """The answer that a finished run gives."""
+    machine = outcome.machine
+    result = Result(
+        status=machine.status or "unverified",
+        reason=machine.reason if machine.status else NO_CLAIM,
+        iterations=outcome.iterations,
+        basis=machine.settled_basis or present_basis(machine),
+        seconds=outcome.seconds,
+        warnings=(*caveats_of(outcome), *machine.model.warnings),
+        model=machine.model,
+    )
+    certificate = machine.certificate
+    if certificate is None or result.status not in VERDICTS:
+        return result
+    objective = certificate.objective if result.status == "optimal" else None
+    crossed = certificate.crossed and f"the bounds of '{certificate.crossed}' cross"
+    return evolve(
+        result,
+        reason=result.reason or crossed,
+        checked="exact" if certificate.exact else "floating point",
+        objective=exported(machine, objective),
+        x=exported(machine, certificate.x),
+        activities=exported(machine, certificate.activities),
+        duals=exported(machine, certificate.duals),
+        reduced_costs=exported(machine, certificate.reduced_costs),
+        farkas=exported(machine, certificate.farkas),
+        ray=exported(machine, certificate.ray),
+    )
+
+
+def caveats_of(outcome: Outcome) -> list[str]:
+    """The ways in which an answer is not plainly that of the model that was given."""
+    certificate = outcome.machine.certificate
+    caveats = [CHANGED_MODEL] if outcome.abandoned else []
+    return caveats + ([certificate.warning] if certificate and certificate.warning else [])
+
+
+def exported(machine: Machine, value: Any) -> Any:
+    """A number or vector of the machine's in floats or in Fractions, or None."""
+    return None if value is None else machine.arithmetic.export(value)
