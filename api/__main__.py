@@ -2,7 +2,7 @@
 
 import sys
 
-from orchard.repl.main import main
+from orchard.repl.cli.main import main
 
 if __name__ == "__main__":
     sys.exit(main())

@@ -12,8 +12,8 @@ import pexpect
 from prompt_toolkit.completion import CompleteEvent
 from prompt_toolkit.document import Document
 
-from orchard.repl.prompt_completion import Completions
-from orchard.repl.shell import Shell
+from orchard.repl.editor.completion import Completions
+from orchard.repl.shell.shell import Shell
 
 START_TARGET = 0.7
 COMPLETION_TARGET = 0.05

@@ -22,8 +22,8 @@ from orchard.lab.comparison import Comparison
 from orchard.lab.jobs import Job, Measurement
 from orchard.lab.journal import Journal
 from orchard.lab.trials import Trial, model_files, parts_of, plan
-from orchard.repl.comparison_report import comparison_report
-from orchard.repl.performance_plot import draw_profiles
+from orchard.repl.pictures.performance_plot import draw_profiles
+from orchard.repl.reports.comparison import comparison_report
 from orchard.solving.runner import Settings
 from support.command import ORCHARD, command
 from support.highs import reference_answer

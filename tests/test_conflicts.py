@@ -11,7 +11,7 @@ from attrs import evolve
 import orchard
 from orchard.analysis import conflicts
 from orchard.formats.lp.reader import parse_lp
-from orchard.repl.explanation import explanation_json, explanation_report
+from orchard.repl.reports.explanation import explanation_json, explanation_report
 from orchard.solving.programs import load_script
 from support.conflicts import exactly_irreducible, objections, restricted
 from support.corpus import corpus_folder

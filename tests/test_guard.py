@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import orchard
-from orchard.repl.shell_words import CONVERSATION
+from orchard.repl.shell.words import CONVERSATION
 from support.command import ORCHARD, command
 from support.paths import EXAMPLES
 

@@ -8,9 +8,9 @@ from attrs import evolve
 from scipy.sparse import csc_array
 
 import orchard
-from orchard.repl.region import region_of
-from orchard.repl.region_plot import save_region
-from orchard.repl.text_plots import curve_picture, region_picture
+from orchard.repl.pictures.region import region_of
+from orchard.repl.pictures.region_plot import save_region
+from orchard.repl.pictures.text_plots import curve_picture, region_picture
 from support.highs import reference_answer
 from support.models import random_model
 from support.paths import ROOT

@@ -8,8 +8,8 @@ from contextlib import redirect_stderr, redirect_stdout
 import numpy as np
 import pytest
 
-from orchard.repl.piped import inputs_of
-from orchard.repl.shell import Shell
+from orchard.repl.shell.piped import inputs_of
+from orchard.repl.shell.shell import Shell
 from orchard.vm.instructions.table import OPCODES, REGISTERS
 from support.command import command
 from support.paths import EXAMPLES, INPUTS, ROOT

@@ -9,9 +9,9 @@ import attrs
 import pytest
 
 import orchard
-from orchard.repl import console
-from orchard.repl.report import report
-from orchard.repl.tables import table
+from orchard.repl.reports.result import report
+from orchard.repl.reports.tables import table
+from orchard.repl.terminal import console
 from support.command import ORCHARD, process
 from support.paths import EXAMPLES, INPUTS, WORKSHOP
 

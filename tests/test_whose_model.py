@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 import orchard
-from orchard.repl.shell import Shell
+from orchard.repl.shell.shell import Shell
 from support.command import command
 from support.paths import CASES, EXAMPLES, WORKSHOP
 

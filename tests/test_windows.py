@@ -13,8 +13,8 @@ from prompt_toolkit.completion import CompleteEvent
 from prompt_toolkit.document import Document
 
 from orchard.lab.trials import plan
-from orchard.repl.prompt_completion import Completions
-from orchard.repl.shell_quoting import words_of
+from orchard.repl.editor.completion import Completions
+from orchard.repl.shell.quoting import words_of
 from orchard.solving.runner import Settings
 from support.command import ORCHARD, command
 from support.paths import EXAMPLES, WORKSHOP

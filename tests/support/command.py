@@ -10,7 +10,7 @@ from typing import Any
 
 from attrs import frozen
 
-from orchard.repl.main import main
+from orchard.repl.cli.main import main
 
 ORCHARD = (sys.executable, "-m", "orchard")
 

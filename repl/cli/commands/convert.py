@@ -1,0 +1,39 @@
+"""`orchard convert`."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+
+from orchard.formats.files.guard import current_guard
+from orchard.repl.terminal import console
+from orchard.repl.terminal.exit_status import ExitStatus
+
+SUMMARY = "write a model as an MPS or LP file"
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("source", metavar="IN", help="an MPS or LP file, or - for standard input")
+    parser.add_argument(
+        "target",
+        metavar="OUT",
+        help="the file to write, or - for standard output; .gz, .bz2 and .xz compress",
+    )
+    parser.add_argument(
+        "--format", choices=("mps", "lp"), help="what to write (default: by the suffix of OUT)"
+    )
+
+
+def execute(options: Namespace) -> int:
+    from orchard.formats.writing import format_for, write_model
+    from orchard.inputs.arguments import as_path
+    from orchard.inputs.models import read
+    from orchard.repl.options.outputs import check_outputs, unless_printed
+
+    target = as_path(options.target, "OUT")
+    chosen = format_for(target, options.format)
+    current_guard().protect(options.source, "the model")
+    check_outputs({"OUT": unless_printed(target)})
+    model = read(options.source)
+    for warning in (*model.warnings, *write_model(model, target, chosen)):
+        console.note(f"warning: {warning}")
+    return ExitStatus.SUCCESS

@@ -1,0 +1,77 @@
+"""`orchard ranging`."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+
+from orchard.formats.files.guard import current_guard
+from orchard.repl.options.common import add_exact
+from orchard.repl.terminal import console
+from orchard.repl.terminal.exit_status import ExitStatus
+from orchard.vm.errors import ArgumentError
+
+SUMMARY = "report shadow prices, reduced costs and the ranges over which they hold"
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("model", metavar="MODEL", help="an MPS or CPLEX LP file")
+    parser.add_argument(
+        "--two-sided",
+        action="store_true",
+        help="find each row's true slope both ways, which matters at a degenerate optimum",
+    )
+    parser.add_argument("--read-basis", metavar="FILE", help="start from this MPS basis file")
+    add_exact(parser)
+    parser.add_argument("--time-limit", metavar="SECONDS", type=float, help="stop after this long")
+    parser.add_argument("--json", action="store_true", help="print the answer as one JSON object")
+    parser.add_argument(
+        "--csv",
+        metavar="FILE",
+        help="write the rows and columns to this file, or with - print only them",
+    )
+
+
+def execute(options: Namespace) -> int:
+    from orchard.analysis.ranging import ranging_of
+    from orchard.formats.files.saving import save
+    from orchard.inputs.basis_files import read_basis
+    from orchard.inputs.models import read
+    from orchard.repl.cli.watching import watch_run
+    from orchard.repl.options.outputs import check_outputs, unless_printed
+    from orchard.repl.reports.ranging import ranging_csv, ranging_json, ranging_report
+    from orchard.solving.programs import load_script
+    from orchard.solving.restarts import Restart
+    from orchard.solving.runner import Settings
+    from orchard.vm.instructions.table import VERDICTS
+
+    settings = Settings(time_limit=options.time_limit, exact=options.exact)
+    guard, csv = current_guard(), options.csv
+    guard.protect(options.model, "the model")
+    if options.read_basis is not None:
+        guard.protect(options.read_basis, "the basis")
+    if csv == "-" and options.json:
+        raise ArgumentError("--json and --csv - cannot both have standard output")
+    check_outputs({"--csv": unless_printed(csv)})
+    model = read(options.model)
+    basis = None if options.read_basis is None else read_basis(options.read_basis, model)
+    outcome = watch_run(
+        load_script("solve"),
+        model,
+        settings,
+        console.note,
+        trace=False,
+        restart=Restart(basis=basis),
+    )
+    found = ranging_of(outcome, two_sided=options.two_sided, time_limit=settings.time_limit)
+    if csv == "-" and found.rhs_ranges is None:
+        console.note(ranging_report(found))
+    elif csv == "-":
+        console.show(ranging_csv(found).removesuffix("\n"))
+    else:
+        # The report comes first, so that a file that cannot be written loses nothing.
+        console.show(ranging_json(found) if options.json else ranging_report(found))
+        if csv and found.rhs_ranges is None:
+            console.note(f"warning: there are no ranges, so {csv} was not written")
+        elif csv:
+            save(csv, ranging_csv(found))
+    return ExitStatus.SUCCESS if found.status in VERDICTS else ExitStatus.NO_VERDICT

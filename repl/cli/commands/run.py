@@ -1,0 +1,72 @@
+"""`orchard run`."""
+
+from __future__ import annotations
+
+import os
+from argparse import ArgumentParser, Namespace
+
+from orchard.repl.options.common import add_modules, add_run_options, settings_of
+from orchard.repl.shell.words import CONVERSATION
+from orchard.repl.terminal import console
+from orchard.repl.terminal.exit_status import ExitStatus
+from orchard.vm.errors import ArgumentError
+
+SUMMARY = "run a script that prints its own output"
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("script", metavar="SCRIPT", help="a .pseudo file, or a library name")
+    parser.add_argument("model", metavar="MODEL", nargs="?", help="the model to start with")
+    add_modules(parser)
+    add_run_options(parser)
+
+
+def execute(options: Namespace) -> int:
+    from orchard.formats.files.text import read_text
+    from orchard.inputs.models import read
+    from orchard.repl.cli.watching import watch_run
+    from orchard.repl.shell.narration import verdict
+    from orchard.solving.programs import load_script
+    from orchard.vm.instructions.table import VERDICTS
+
+    settings = settings_of(options)
+    if os.path.isfile(options.script) and (text := read_text(options.script)).startswith(
+        CONVERSATION
+    ):
+        return _replay(text, options)
+    script = load_script(options.script, options.modules)
+    model = None if options.model is None else read(options.model)
+    machine = watch_run(
+        script, model, settings, console.show, trace=options.trace, profile=options.profile
+    ).machine
+    if proof := machine.certificate:
+        # What the script printed cannot be trusted to have said this.
+        if proof.past_t or machine.rhs_t or machine.cost_t:
+            console.note(machine.reason or verdict(machine))
+        if proof.warning:
+            console.note(f"warning: {proof.warning}")
+    if not machine.status or machine.status in VERDICTS:
+        return ExitStatus.SUCCESS
+    console.note(f"{machine.status}: {machine.reason}" if machine.reason else machine.status)
+    return ExitStatus.NO_VERDICT
+
+
+def _replay(conversation: str, options: Namespace) -> int:
+    from orchard.repl.shell.piped import run_lines
+    from orchard.repl.shell.shell import Shell
+
+    limits = (options.iteration_limit, options.time_limit)
+    if (
+        options.modules
+        or options.seed
+        or options.trace
+        or options.profile
+        or limits != (None, None)
+    ):
+        raise ArgumentError(
+            "a saved conversation is replayed as it was, with no option but --exact"
+        )
+    shell = Shell(exact=options.exact)
+    opened = options.model is None or shell.open(options.model)
+    faultless = opened and run_lines(shell, conversation.splitlines())
+    return ExitStatus.SUCCESS if faultless else ExitStatus.FAULT

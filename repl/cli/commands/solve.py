@@ -1,0 +1,176 @@
+"""`orchard solve`."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+from typing import TYPE_CHECKING
+
+from orchard.formats.files.guard import current_guard
+from orchard.repl.options.common import add_modules, add_run_options, settings_of
+from orchard.repl.terminal import console
+from orchard.repl.terminal.exit_status import ExitStatus
+
+if TYPE_CHECKING:
+    from orchard.analysis.explanation import Explanation
+    from orchard.solving.programs import Script
+    from orchard.solving.restarts import Restart
+    from orchard.solving.result import Result
+    from orchard.vm.model.model import Model
+
+SUMMARY = "solve a model and report the checked answer"
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("model", metavar="MODEL", help="an MPS or CPLEX LP file")
+    parser.add_argument(
+        "-p",
+        "--program",
+        default="solve",
+        help="the algorithm: a path, or a library name such as primal or dual (default: solve)",
+    )
+    add_modules(parser)
+    add_run_options(parser)
+    parser.add_argument("--all", action="store_true", help="list every row and column")
+    parser.add_argument("--json", action="store_true", help="print the answer as one JSON object")
+    parser.add_argument("--csv", metavar="FILE", help="also save the answer as a CSV table")
+    parser.add_argument(
+        "--explain",
+        action="store_true",
+        help="name the rows and bounds that conflict, or the ray along which there is no limit",
+    )
+    _add_restarting(parser)
+
+
+def _add_restarting(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("restarting")
+    start = group.add_mutually_exclusive_group()
+    start.add_argument("--read-basis", metavar="FILE", help="start from this MPS basis file")
+    start.add_argument("--resume", metavar="FILE", help="start from this checkpoint")
+    group.add_argument("--write-basis", metavar="FILE", help="save the last basis in MPS format")
+    group.add_argument(
+        "--checkpoint", metavar="FILE", help="save progress at intervals, and when stopped"
+    )
+    group.add_argument(
+        "--checkpoint-every", metavar="SECONDS", type=float, help="the interval (default: 30)"
+    )
+
+
+def execute(options: Namespace) -> int:
+    from orchard.inputs.models import read
+    from orchard.repl.cli.watching import watch_run
+    from orchard.solving.programs import load_script
+    from orchard.solving.solve import result_of
+    from orchard.vm.instructions.table import VERDICTS
+
+    settings = settings_of(options)
+    script = load_script(options.program, options.modules)
+    _check_outputs(options, script)
+    model = read(options.model)
+    write = console.note if options.json else console.show
+    restart = _restart(options, model)
+    outcome = watch_run(
+        script,
+        model,
+        settings,
+        write,
+        trace=options.trace,
+        profile=options.profile,
+        restart=restart,
+    )
+    result = result_of(outcome)
+    if earlier := outcome.machine.iterations - outcome.iterations:
+        console.note(f"resumed at iteration {earlier}; {outcome.machine.iterations} in all")
+    try:
+        if options.write_basis is not None:
+            from orchard.inputs.basis_files import write_basis
+
+            write_basis(options.write_basis, result.model, result.basis)
+    finally:
+        # A full disk must not cost the answer.
+        try:
+            _save_csv(result, options.csv)
+        finally:
+            _show(result, options)
+    return ExitStatus.SUCCESS if result.status in VERDICTS else ExitStatus.NO_VERDICT
+
+
+def _save_csv(result: Result, path: str | None) -> None:
+    if path is not None:
+        from orchard.formats.files.saving import save
+        from orchard.repl.reports.result_csv import csv_report
+
+        save(path, csv_report(result))
+
+
+def _check_outputs(options: Namespace, script: Script) -> None:
+    from orchard.repl.options.outputs import check_outputs
+
+    guard = current_guard()
+    guard.protect(options.model, "the model")
+    for file in script.program.sources:
+        guard.protect(file, "the program")
+    for path, what, option in (
+        (options.read_basis, "the basis", "--write-basis"),
+        (options.resume, "the checkpoint", "--checkpoint"),
+        # A new solve reads it too, to warn of the progress that it will replace.
+        (options.checkpoint, "the checkpoint", "--checkpoint"),
+    ):
+        if path is not None:
+            guard.protect(path, what, renewed_by=option)
+    check_outputs(
+        {
+            "--checkpoint": options.checkpoint,
+            "--write-basis": options.write_basis,
+            "--csv": options.csv,
+        }
+    )
+
+
+def _restart(options: Namespace, model: Model) -> Restart:
+    from orchard.solving.restarts import Restart
+
+    basis = None
+    if options.read_basis is not None:
+        from orchard.inputs.basis_files import read_basis
+
+        basis = read_basis(options.read_basis, model)
+    return Restart(
+        basis=basis,
+        resume=options.resume,
+        checkpoint=options.checkpoint,
+        every=options.checkpoint_every,
+    )
+
+
+def _show(result: Result, options: Namespace) -> None:
+    from orchard.repl.reports.result import report
+    from orchard.repl.reports.result_json import json_report
+
+    if not options.json:
+        if options.trace and result.iterations:
+            console.show("")
+        console.show(report(result, abridge=not options.all))
+    if options.explain:
+        from orchard.repl.reports.explanation import explanation_json, explanation_report
+
+        # The search can be long, and the verdict need not wait for it.
+        console.flush()
+        explanation = _explanation(result, options.time_limit)
+        if options.json:
+            console.show(json_report(result, explanation_json(explanation)))
+        else:
+            console.show("\n" + explanation_report(explanation, abridge=not options.all))
+    elif options.json:
+        console.show(json_report(result))
+
+
+def _explanation(result: Result, time_limit: float | None) -> Explanation:
+    from orchard.analysis.conflicts import explain
+    from orchard.analysis.explanation import Explanation
+
+    if result.status not in ("infeasible", "unbounded"):
+        return Explanation(
+            status=result.status, reason=result.reason, iterations=0, seconds=0, model=result.model
+        )
+    left = None if time_limit is None else max(time_limit - result.seconds, 0)
+    return explain(result.model, basis=result.basis, time_limit=left)

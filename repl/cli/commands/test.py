@@ -1,0 +1,68 @@
+"""`orchard test`."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+from textwrap import indent
+
+from orchard.repl.options.common import add_kernels
+from orchard.repl.terminal import console
+from orchard.repl.terminal.exit_status import ExitStatus
+
+SUMMARY = "run programs, and compare what they do with what they expect"
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.epilog = (
+        "A test has `expect` statements, or comments: `# output: TEXT`, `# error: TEXT`, "
+        "`# status: STATUS`. Exit status: 0 if all pass, 1 if any fails, 2 for a faulty path."
+    )
+    parser.add_argument(
+        "paths", metavar="PATH", nargs="+", help="a .pseudo file, or a folder to search"
+    )
+    parser.add_argument(
+        "--time-limit",
+        metavar="SECONDS",
+        type=float,
+        default=10.0,
+        help="fail a program that takes longer (default: 10)",
+    )
+    parser.add_argument(
+        "--iteration-limit", metavar="N", type=int, help="stop each program after N iterations"
+    )
+    parser.add_argument(
+        "--seed", metavar="N", type=int, default=0, help="seed the random choices (default: 0)"
+    )
+    parser.add_argument("--exact", action="store_true", help="run every program in rationals")
+    add_kernels(parser)
+    parser.add_argument("-v", "--verbose", action="store_true", help="name those that pass too")
+
+
+def execute(options: Namespace) -> int:
+    from orchard.lab.testing import check_program, collect_tests
+    from orchard.solving.runner import Settings
+
+    settings = Settings(
+        iteration_limit=options.iteration_limit,
+        time_limit=options.time_limit,
+        seed=options.seed,
+        exact=options.exact,
+        kernels=options.kernels,
+    )
+    tests = collect_tests(options.paths)
+    passed = failed = 0
+    try:
+        for path in tests:
+            if difference := check_program(path, settings):
+                failed += 1
+                console.show(f"FAILED {path}\n{indent(difference, '    ')}\n")
+            else:
+                passed += 1
+                if options.verbose:
+                    console.show(f"passed {path}")
+            console.flush()
+    except KeyboardInterrupt:
+        console.note(f"interrupted in {path}")
+    left = len(tests) - passed - failed
+    console.show(f"{passed} passed, {failed} failed" + (f", {left} not run" if left else ""))
+    return ExitStatus.SUCCESS if passed == len(tests) else ExitStatus.NO_VERDICT

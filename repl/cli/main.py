@@ -1,0 +1,140 @@
+"""The `orchard` command."""
+
+from __future__ import annotations
+
+import argparse
+import atexit
+import gc
+import os
+import shlex
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from orchard.formats.files.guard import Guard, on_duty
+from orchard.repl.cli.commands import COMMANDS
+from orchard.repl.options.common import add_exact
+from orchard.repl.terminal import console
+from orchard.repl.terminal.exit_status import ExitStatus
+from orchard.vm.errors import OrchardError, suggest
+
+_USAGE = "orchard [MODEL] [--exact]\n       orchard [-h] [--version] COMMAND ..."
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Carry out a command line, by default that of the process, and return its exit status."""
+    if arguments is None:
+        _tune_process()
+        arguments = sys.argv[1:]
+    try:
+        with on_duty(Guard()):
+            status = _carry_out(arguments)
+        console.flush()
+    except BrokenPipeError:
+        console.discard_output()
+        return ExitStatus.CLOSED_PIPE
+    except OSError as error:
+        console.discard_output()
+        console.note(f"error: {error}")
+        return ExitStatus.FAULT
+    return status
+
+
+def _tune_process() -> None:
+    """Settings for the whole process, which only its owner may make."""
+    # The dense products here are small, so BLAS threads cost more than they give. numpy reads
+    # this as it loads, which is why the commands import it late.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Searching freshly imported modules for garbage, as they load and again at exit, would take
+    # a fifth of a small solve's time.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+
+
+def _carry_out(arguments: Sequence[str]) -> int:
+    parser = _parser()
+    try:
+        if not arguments or arguments[0] not in (*COMMANDS, "-h", "--help", "--version"):
+            return _open_prompt(parser, arguments)
+        options = parser.parse_args(arguments)
+        return COMMANDS[options.command].execute(options)
+    except SystemExit as stop:
+        # This is how argparse ends, after --help or a faulty option.
+        return ExitStatus.FAULT if stop.code else ExitStatus.SUCCESS
+    except OrchardError as error:
+        console.note(f"error: {error}")
+        return ExitStatus.FAULT
+    except MemoryError:
+        console.note("error: out of memory")
+        return ExitStatus.NO_VERDICT
+    except KeyboardInterrupt:
+        console.note("interrupted")
+        return ExitStatus.NO_VERDICT
+
+
+def _open_prompt(main_parser: argparse.ArgumentParser, arguments: Sequence[str]) -> int:
+    from orchard.repl.editor.prompt import converse
+
+    parser = _Parser(prog="orchard", usage=_USAGE, add_help=False, allow_abbrev=False)
+    parser.add_argument("-h", "--help", action="store_true")
+    parser.add_argument("model", nargs="?")
+    add_exact(parser)
+    options, others = parser.parse_known_args(arguments)
+    if options.model is not None:
+        _require_model(parser, options.model)
+    if options.help:
+        console.show(main_parser.format_help().rstrip())
+        return ExitStatus.SUCCESS
+    if others:
+        hint = f"to solve without the prompt, try: orchard solve {shlex.join(arguments)}"
+        advice = f"\nhint: {hint}" if options.model else ""
+        parser.error(f"unrecognized arguments: {' '.join(others)}{advice}")
+    return converse(options.model, exact=options.exact)
+
+
+def _require_model(parser: argparse.ArgumentParser, word: str) -> None:
+    if word in COMMANDS:
+        parser.error(f"the command '{word}' must come before its options")
+    if not os.path.exists(word) or os.path.isdir(word):
+        hint = suggest(word, COMMANDS) or f"the commands are {', '.join(COMMANDS)}"
+        parser.error(f"there is no command or file '{word}'\nhint: {hint}")
+    if word.endswith(".pseudo"):
+        parser.error(f"'{word}' is a program, not a model\nhint: try: orchard run {word}")
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        console.note(f"{self.format_usage()}error: {message}")
+        self.exit(ExitStatus.FAULT)
+
+
+class _ShowVersion(argparse.Action):
+    """Looks the version up only when asked, since that is slower than a small solve."""
+
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        from importlib.metadata import version
+
+        console.show(f"orchard {version('orchard-simplex')}")
+        parser.exit()
+
+
+def _parser() -> argparse.ArgumentParser:
+    # With abbreviations, every new option could break somebody's script.
+    parser = _Parser(
+        prog="orchard",
+        usage=_USAGE,
+        description="Solve linear programs with algorithms that you can read and change. With no "
+        "command, open the prompt, on MODEL if it is given, and in fractions with --exact.",
+        epilog="Exit status: 0 for a checked verdict, 1 for none, 2 for a fault in the input.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action=_ShowVersion, nargs=0, help="show the version and exit")
+    commands = parser.add_subparsers(
+        prog="orchard", dest="command", metavar="COMMAND", required=True
+    )
+    for name, command in COMMANDS.items():
+        summary = command.SUMMARY
+        command.configure(
+            commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        )
+    return parser

@@ -1,0 +1,1 @@
+"""The prompt on a terminal: its loop, keys, colours and completion."""

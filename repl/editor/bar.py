@@ -1,0 +1,47 @@
+"""The bar under the prompt."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from prompt_toolkit.utils import get_cwidth
+
+from orchard.repl.terminal import console
+
+if TYPE_CHECKING:
+    from orchard.repl.shell.shell import Shell
+
+
+def bar_texts(shell: Shell) -> list[str]:
+    """The machine's state in several wordings, from the fullest to the shortest."""
+    machine = shell.machine
+    rows, columns = machine.model.shape
+    if not rows and not columns:
+        return ['no model: type load "FILE", or model', "no model"]
+    name = console.printable(machine.model.name) or "model"
+    objective = _brief(machine.objective(), machine.arithmetic.exact)
+    count = machine.iterations
+    sides = list(zip(("primal", "dual"), shell.feasibility(), strict=True))
+    words = " | ".join(f"{side} {'feasible' if holds else 'infeasible'}" for side, holds in sides)
+    marks = " ".join(f"{side[0].upper()}:{'yes' if holds else 'no'}" for side, holds in sides)
+    return [
+        f"{name} {rows}x{columns} | iteration {count} | objective {objective} | {words}",
+        f"{name} | iteration {count} | objective {objective} | {words}",
+        f"{name[:16]} | it {count} | obj {objective} | {words}",
+        f"{name[:10]} | it {count} | obj {objective} | {marks}",
+        f"it {count} obj {objective} {marks}",
+    ]
+
+
+def fitted(texts: list[str], width: int) -> str:
+    """The fullest of the texts that fits on a line."""
+    return next((text for text in texts if get_cwidth(text) <= width), texts[-1][:width])
+
+
+def _brief(number: float, exact: bool) -> str:
+    if exact and len(str(number)) <= 16:
+        return str(number)
+    try:
+        return f"{float(number) + 0.0:.10g}"
+    except OverflowError:
+        return "huge"

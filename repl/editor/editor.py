@@ -1,0 +1,97 @@
+"""The line editor, put together from prompt_toolkit and the other `prompt_` modules."""
+
+from __future__ import annotations
+
+import asyncio
+import os
+import sys
+from collections.abc import Callable
+from concurrent.futures import Future
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+from prompt_toolkit import PromptSession
+from prompt_toolkit.document import Document
+from prompt_toolkit.output import ColorDepth
+
+from orchard.repl.editor.bar import bar_texts, fitted
+from orchard.repl.editor.blocks import prompt_strings
+from orchard.repl.editor.colours import STYLE, Highlighter
+from orchard.repl.editor.completion import Completions
+from orchard.repl.editor.history import LastingHistory
+from orchard.repl.editor.keys import key_bindings
+
+if TYPE_CHECKING:
+    from orchard.repl.shell.shell import Shell
+
+
+class Editor:
+    """Reads inputs. Ctrl-D raises EOFError."""
+
+    def __init__(self) -> None:
+        self._completions = Completions(greek=_can_print("ρ∞"))
+        self._bar = ["starting"]
+        self._paused = False
+        self._draft = Document()
+        self._session: PromptSession[str] = PromptSession(
+            lambda: prompt_strings(self._paused)[0],
+            prompt_continuation=lambda *_: prompt_strings(self._paused)[1],
+            multiline=True,
+            lexer=Highlighter(),
+            style=STYLE,
+            include_default_pygments_style=False,
+            color_depth=ColorDepth.MONOCHROME if os.environ.get("NO_COLOR") else None,
+            completer=self._completions,
+            complete_while_typing=False,
+            reserve_space_for_menu=6,
+            key_bindings=key_bindings(),
+            history=LastingHistory(),
+            enable_history_search=True,
+            enable_suspend=True,
+            bottom_toolbar=self._bar_text,
+        )
+
+    def read(self, shell: Shell) -> str:
+        """The next input. Ctrl-C drops it and raises KeyboardInterrupt."""
+        self._completions.follow(shell)
+        self._bar, self._paused = bar_texts(shell), shell.paused
+        draft, self._draft = self._draft, Document()
+        return self._session.prompt(default=draft)
+
+    def read_while(self, start: Callable[[], Future[Shell]]) -> tuple[str, Future[Shell]]:
+        """Show the prompt, then start some work, and read until either the input or the work ends.
+
+        If the work ends first, the input is empty, and the next `read` takes up what was typed.
+        """
+        app = self._session.app
+        started: list[Future[Shell]] = []
+
+        async def step_aside_when_ready() -> None:
+            started.append(start())
+            # A callback could come after an early Enter has closed this event loop.
+            while not started[0].done():
+                await asyncio.sleep(0.02)
+            if app.is_running and not app.is_done:
+                self._draft = app.current_buffer.document
+                app.erase_when_done = True
+                app.exit(result="")
+
+        def begin() -> None:
+            app.create_background_task(step_aside_when_ready())
+
+        text = ""
+        with suppress(KeyboardInterrupt):
+            text = self._session.prompt(pre_run=begin)
+        app.erase_when_done = False
+        return text, started[0] if started else start()
+
+    def _bar_text(self) -> str:
+        return fitted(self._bar, self._session.output.get_size().columns)
+
+
+def _can_print(text: str) -> bool:
+    try:
+        text.encode(sys.stdout.encoding or "ascii")
+    except UnicodeError:
+        return False
+    return True

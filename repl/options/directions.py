@@ -1,0 +1,138 @@
+"""The options that say which numbers of a model move with t, and how fast."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING
+
+from orchard.repl.terminal import console
+from orchard.vm.errors import ArgumentError, suggest
+
+if TYPE_CHECKING:
+    from orchard.vm.model.model import Model
+
+# The rates by name, under the arguments of `orchard.parametric` that take them.
+Moves = Mapping[str, Mapping[str, float]]
+
+_NOUNS = {"rhs": "right-hand side", "cost": "cost", "lower": "lower bound", "upper": "upper bound"}
+# For each option, the argument that it feeds, how its value is written, and its help.
+_OPTIONS = {
+    "--rhs": ("rhs", "ROW=RATE", "move a right-hand side"),
+    "--rhs-file": ("rhs", "CSV", "move right-hand sides by a file of rows and rates"),
+    "--rhs-set": ("rhs", "NAME", "move right-hand sides by an RHS set of the MPS file"),
+    "--lower": ("lower", "COLUMN=RATE", "move a lower bound"),
+    "--upper": ("upper", "COLUMN=RATE", "move an upper bound"),
+    "--cost": ("cost", "COLUMN=RATE", "move a cost"),
+    "--cost-file": ("cost", "CSV", "move costs by a file of columns and rates"),
+    "--cost-row": ("cost", "NAME", "move costs by an N row of the MPS file"),
+}
+
+
+def add_direction(parser: ArgumentParser) -> None:
+    """Declare the options that `moves_of` reads."""
+    group = parser.add_argument_group(
+        "direction",
+        "Each number becomes its own plus t times its rate. Repeat the options for more names. "
+        "Right-hand sides and bounds can move together; costs move alone.",
+    )
+    for option, (_, form, summary) in _OPTIONS.items():
+        convert = _named_rate if "=" in form else str
+        group.add_argument(
+            option, metavar=form, type=convert, action="append", default=[], help=summary
+        )
+
+
+def check_direction(options: Namespace) -> None:
+    """Refuse what can be refused before the model is read."""
+    used = [option for option in _OPTIONS if getattr(options, _attribute(option))]
+    if not used:
+        hint = "say what moves, as in --rhs ROW=RATE or --cost COLUMN=RATE; --help lists the ways"
+        raise ArgumentError("there is no direction", hint=hint)
+    if {_OPTIONS[option][0] == "cost" for option in used} == {True, False}:
+        hint = "the objective would not be piecewise linear; trace one after the other"
+        raise ArgumentError(f"{used[-1]} cannot go with {used[0]}", hint=hint)
+
+
+def moves_of(options: Namespace, model: Model) -> Moves:
+    """The direction that a command line gives."""
+    moves: dict[str, dict[str, float]] = {}
+    for option, (kind, _, _) in _OPTIONS.items():
+        for name, rate in _rates(option, options, model):
+            rates = moves.setdefault(kind, {})
+            if name in rates:
+                message = f"{option}: the {_NOUNS[kind]} of '{name}' has a rate already"
+                raise ArgumentError(message, hint="give each name one rate")
+            rates[name] = rate
+    return moves
+
+
+def described(moves: Moves) -> str:
+    """As in "right-hand side of wood - 2 t". A long direction is only counted."""
+    if sum(map(len, moves.values())) > 3:
+        return ", ".join(
+            f"{len(rates)} {_NOUNS[kind]}{'s' if len(rates) > 1 else ''}"
+            for kind, rates in moves.items()
+        )
+    return "; ".join(
+        f"{_NOUNS[kind]} of " + ", ".join(_term(name, rate) for name, rate in rates.items())
+        for kind, rates in moves.items()
+    )
+
+
+def _term(name: str, rate: float) -> str:
+    factor = "" if abs(rate) == 1 else f"{abs(rate):.10g} "
+    return f"{name} {'-' if rate < 0 else '+'} {factor}t"
+
+
+def _attribute(option: str) -> str:
+    return option.removeprefix("--").replace("-", "_")
+
+
+def _rates(option: str, options: Namespace, model: Model) -> Iterator[tuple[str, float]]:
+    kind, form, _ = _OPTIONS[option]
+    for value in getattr(options, _attribute(option)):
+        if form == "CSV":
+            yield from _file_rates(option, value, model).items()
+        elif form == "NAME" and kind == "rhs":
+            yield from _named_set(value, model.rhs_sets, "RHS set").items()
+        elif form == "NAME":
+            yield from _named_set(value, model.cost_sets, "N row").items()
+        else:
+            yield value
+
+
+def _file_rates(option: str, file: str, model: Model) -> Mapping[str, float]:
+    from orchard.formats.csv.directions import read_direction
+    from orchard.inputs.arguments import as_path
+
+    of_rows = _OPTIONS[option][0] == "rhs"
+    return read_direction(
+        as_path(file, option),
+        frozenset(model.row_names if of_rows else model.column_names),
+        model.row_index if of_rows else model.column_index,
+        lambda warning: console.note(f"warning: {warning}"),
+    )
+
+
+def _named_set(name: str, sets: Moves, noun: str) -> Mapping[str, float]:
+    if name not in sets:
+        known = f"its {noun}s are {', '.join(sets)}" if sets else f"only MPS files have {noun}s"
+        raise ArgumentError(f"the model has no {noun} '{name}'", hint=suggest(name, sets) or known)
+    if not sets[name]:
+        raise ArgumentError(f"the {noun} '{name}' has no entries to use as rates")
+    return sets[name]
+
+
+def _named_rate(text: str) -> tuple[str, float]:
+    from orchard.formats.common.complaints import Fault
+    from orchard.formats.common.decimals import parse_coefficient
+
+    # A name may hold "=", and a number cannot.
+    name, _, rate = text.rpartition("=")
+    if not name.strip():
+        raise ArgumentTypeError(f"'{text}' is not NAME=RATE\nhint: write it like capacity=-1")
+    try:
+        return name.strip(), parse_coefficient(rate.strip())
+    except Fault as fault:
+        raise ArgumentTypeError(f"in '{text}', {fault.message}\nhint: {fault.hint}") from None

@@ -1,0 +1,1 @@
+"""Each kind of answer as text, JSON and CSV."""

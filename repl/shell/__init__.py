@@ -1,0 +1,1 @@
+"""The prompt's live machine, its commands and its debugger."""

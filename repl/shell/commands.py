@@ -1,0 +1,327 @@
+"""The prompt's commands, but for those of analysis. Each takes the rest of its line."""
+
+from __future__ import annotations
+
+import os
+import re
+import shutil
+from collections.abc import Callable
+from pathlib import Path
+
+from orchard.formats.files.guard import on_duty
+from orchard.formats.files.saving import save
+from orchard.formats.files.text import read_text
+from orchard.inputs.fitting import present_basis
+from orchard.pseudocode.linking.linker import Environment, library_names, link_input
+from orchard.repl.options.outputs import check_outputs
+from orchard.repl.shell import analysis, narration
+from orchard.repl.shell.debugger import ConditionBreak, LineBreak, typed_statements
+from orchard.repl.shell.help import help_text
+from orchard.repl.shell.quoting import escaped, path_of
+from orchard.repl.shell.shell import Shell, State
+from orchard.repl.shell.words import COMMANDS, CONVERSATION, VIEWS
+from orchard.repl.terminal import console
+from orchard.solving.programs import load_script
+from orchard.solving.runner import Settings
+from orchard.vm.bytecode import TRUTH, Program, Routine
+from orchard.vm.errors import ArgumentError, OrchardError, suggest
+from orchard.vm.operations import operations
+from orchard.vm.state.statuses import install, take_basis
+
+
+def _misuse(word: str) -> ArgumentError:
+    usage, summary = COMMANDS[word]
+    return ArgumentError(f"write it as: {usage}", hint=f"it will {summary}")
+
+
+def _file(word: str, rest: str) -> str:
+    if not rest:
+        raise _misuse(word)
+    return path_of(rest)
+
+
+def _count(word: str, rest: str) -> int:
+    if not re.fullmatch(r"[0-9]{0,18}", rest) or not int(rest or 1):
+        raise _misuse(word)
+    return int(rest or 1)
+
+
+def _aside(shell: Shell, text: str) -> Program:
+    """Link an input that the conversation will not remember."""
+    return link_input(text, shell.environment, read_text=read_text)[0]
+
+
+def _help(shell: Shell, rest: str) -> None:
+    shell.saved_as = None
+    console.show(help_text(rest))
+
+
+def _show(shell: Shell, rest: str) -> None:
+    if not rest:
+        raise _misuse("show")
+    if rest not in VIEWS:
+        console.show(_source(shell, rest))
+        return
+    from orchard.inspection import tableaux
+
+    if rest != "ratios":
+        view = getattr(views, "eta_file" if rest == "eta" else rest)(shell.machine)
+    elif shell.state.ratio_test:
+        view = tableaux.ratio_test(*shell.state.ratio_test)
+    else:
+        hint = "type `choose r by ratio`, or `step` over such a line"
+        raise ArgumentError("you have not run a ratio test by hand yet", hint=hint)
+    console.show(view.text(shutil.get_terminal_size().columns))
+
+
+def _routine(shell: Shell, name: str) -> tuple[Program, Routine]:
+    """The routine that a call of this name would reach."""
+    run = shell.state.run
+    if run and name in run.program.bindings:
+        return run.program, run.program.routines[run.program.bindings[name]]
+    known = [*VIEWS, *shell.environment.routines, *library_names()]
+    if re.fullmatch(r"\w+\.\w+", name) or name in shell.environment.routines:
+        program = _aside(shell, name)
+        for node in typed_statements(program):
+            if node.opcode == "CALL" and node.instruction.place.file == program.name:
+                return program, program.routines[node.instruction.argument]
+    hint = suggest(name, known) or "a routine is named like primal.iterate"
+    raise ArgumentError(f"there is no view or routine '{name}'", hint=hint)
+
+
+def _source(shell: Shell, name: str) -> str:
+    if name in library_names() and name not in shell.environment.routines:
+        program = load_script(name).program
+        file, first, is_whole = program.name, 1, True
+    else:
+        program, routine = _routine(shell, name)
+        file, first, is_whole = routine.place.file, routine.place.line, False
+    lines = program.sources[file].splitlines()[first - 1 :]
+    if not is_whole:
+        ends = (at for at, line in enumerate(lines) if at and line[:1].strip())
+        lines = "\n".join(lines[: next(ends, None)]).rstrip().splitlines()
+    return "\n".join([file, *(f"{at:4}  {line}".rstrip() for at, line in enumerate(lines, first))])
+
+
+def _pivot(shell: Shell, rest: str) -> None:
+    names = [a or b for a, b in re.findall(r'"([^"]*)"|([^\s,"]+)', rest.partition(" #")[0])]
+    if len(names) != 2:
+        raise _misuse("pivot")
+    m = shell.machine
+    row, column = names
+    # A row also goes by the name of the column that is basic in it.
+    basic = {m.column_name(j): m.row_name(i) for i, j in enumerate(m.basis.tolist())}
+    row = row if row in m.model.row_names else basic.get(row, row)
+    try:
+        program = shell.compile(f'r = "{row}"\ns = "{column}"\nftran P[s]\npivot')
+        shell.start(program, only="PIVOT")
+    except OrchardError as error:
+        # The place would be in lines that nobody typed.
+        raise ArgumentError(error.message, hint=error.hint) from None
+
+
+def _undo(shell: Shell, rest: str) -> None:
+    if rest:
+        raise _misuse("undo")
+    first, _, more = shell.undo().partition("\n")
+    shell.saved_as = None
+    console.show(
+        f"took back `{first}{' ...' if more else ''}`; {narration.standing(shell.machine)}"
+    )
+
+
+def _load(shell: Shell, rest: str) -> None:
+    is_formula = '"' in rest.strip('"') or rest in shell.environment.variables
+    source = rest if is_formula else f'"{escaped(_file("load", rest))}"'
+    program = shell.compile(f"load {source}")
+    shell.state.run = None
+    shell.start(program)
+
+
+def _exact(shell: Shell, rest: str) -> None:
+    if rest not in ("on", "off"):
+        raise _misuse("exact")
+    if shell.paused:
+        raise ArgumentError("a program is paused", hint="`continue` or `abort` it first")
+    old = shell.machine
+    new = Settings(exact=rest == "on").machine(old.model)
+    install(new, old.basis, old.move < 0)
+    new.iterations, new.declared = old.iterations, old.declared.copy()
+    for name, value in old.variables.items():
+        kind = old.declared[name].type
+        convert = new.arithmetic.numbers if kind.axis else new.arithmetic.number
+        new.variables[name] = convert(value) if kind.element == "number" else value
+    shell.state.machine, shell.changed = new, True
+    console.show(f"{'fractions' if rest == 'on' else 'floating point'}; {narration.standing(new)}")
+
+
+def _run(shell: Shell, rest: str, debug: bool = False) -> None:
+    shell.state.script = _file("run", rest)
+    script = load_script(shell.state.script)
+    m = shell.machine
+    # A script starts with none of the variables that its last run left.
+    for variable in script.program.variables:
+        m.variables.pop(variable.name, None)
+    shell.state.run, shell.changed = None, True
+    shell.start(script.program, debug=debug, folder=script.folder, only="")
+
+
+def _reload(shell: Shell, rest: str) -> None:
+    if rest or shell.state.script:
+        _run(shell, rest or shell.state.script)
+    elif modules := shell.environment.modules:
+        for name in [variable.name for variable in shell.compile("pass").variables]:
+            if not name.startswith("prompt."):
+                shell.machine.variables.pop(name, None)
+        shell.changed = True
+        console.show(f"read again: {', '.join(modules)}")
+    else:
+        raise ArgumentError("there is no script to reload", hint="`run` or `use` one first")
+
+
+def _debug(shell: Shell, rest: str) -> None:
+    if not rest:
+        raise _misuse("debug")
+    if rest.rstrip('"').endswith(".pseudo"):
+        _run(shell, rest, debug=True)
+    else:
+        shell.start(shell.compile(rest), debug=True)
+
+
+def _break(shell: Shell, rest: str) -> None:
+    state = shell.state
+    if rest.startswith("when "):
+        text = rest.removeprefix("when ").strip()
+        typed = typed_statements(_aside(shell, f"print {text}"))
+        formulas = [node for node in typed if node.opcode == "PRINT"][-1].operands
+        if [formula.type for formula in formulas] != [TRUTH]:
+            raise ArgumentError("the condition must be one truth", hint="try: break when θ == 0")
+        state.breakpoints += (ConditionBreak(text, formulas[0]),)
+    elif found := re.fullmatch(r"(?:(.+):)?([0-9]{1,9})", rest):
+        state.breakpoints += (_line_break(shell, found[1], int(found[2])),)
+    elif rest:
+        program, routine = _routine(shell, rest)
+        state.breakpoints += (_line_break(shell, *_first_line(program, routine), program),)
+    shell.changed = bool(rest)
+    listed = [f"breakpoint {at} {point}" for at, point in enumerate(state.breakpoints, 1)]
+    console.show("\n".join(listed[-1:] if rest else listed) or "there are no breakpoints")
+
+
+def _first_line(program: Program, routine: Routine) -> tuple[str, int]:
+    if routine.end - routine.start == 1:
+        raise ArgumentError(f"{routine.name} is empty, so it has no line to stop at")
+    return routine.place.file, program.code[routine.start].place.line
+
+
+def _line_break(
+    shell: Shell, file: str | None, line: int, known: Program | None = None
+) -> LineBreak:
+    run = shell.state.run
+    if file is None and run is None:
+        raise _misuse("break")
+    point = LineBreak(file or (run.place().file if run else ""), line)
+    programs = [known] if known else [run.program if run else _aside(shell, "pass")]
+    if not any(point.is_at(step.place) for step in programs[0].code):
+        name = point.file if os.path.exists(point.file) else Path(point.file).stem
+        if not any(point.is_at(step.place) for step in load_script(name).program.code):
+            hint = "`show ROUTINE` lists the lines with their numbers"
+            raise ArgumentError(f"line {line} of {point.file} has no statement", hint=hint)
+    return point
+
+
+def _unbreak(shell: Shell, rest: str) -> None:
+    points = shell.state.breakpoints
+    at = _count("unbreak", rest)
+    if rest and at > len(points):
+        raise ArgumentError(f"there is no breakpoint {at}", hint="`break` lists them")
+    shell.state.breakpoints, shell.changed = points[: at - 1] + points[at:] if rest else (), True
+
+
+def _pause(shell: Shell, rest: str) -> None:
+    if not (found := re.fullmatch(r"at ([0-9]{1,18})", rest)):
+        raise _misuse("pause")
+    shell.state.pause_at, shell.changed = int(found[1]), True
+
+
+def _where(shell: Shell, rest: str) -> None:
+    run, m = shell.state.run, shell.machine
+    if run is None:
+        raise ArgumentError("no program is paused")
+    for place in [*(run.program.code[back - 1].place for _, back, _ in run.calls), run.place()]:
+        console.show(f"{place.file}:{place.line}  {' '.join(place.text.split())}")
+    own = run.program.routines[run.calls[-1][0]].locals if run.calls else ()
+    for variable in run.program.variables:
+        if variable.name in m.variables and (variable.name in own or variable.lasting):
+            name = variable.name if variable.lasting else narration.plain_name(variable.name)
+            console.show(
+                f"{name} = {narration.brief(m, m.variables[variable.name], variable.type)}"
+            )
+
+
+def _abort(shell: Shell, rest: str) -> None:
+    if not shell.paused:
+        raise ArgumentError("no program is paused")
+    m = shell.machine
+    basis = present_basis(m)
+    for undo in (operations.unscale, operations.restore_costs, operations.restore_bounds):
+        undo(m)
+    take_basis(m, basis)
+    m.tolerance = m.arithmetic.tolerance
+    shell.state.run, shell.changed = None, True
+    console.show(f"given up; {narration.standing(m)}")
+
+
+def _save(shell: Shell, rest: str) -> None:
+    path = _file("save", rest)
+    check_outputs({"save": path})
+    # This look must not make the file an input, which could not be saved again.
+    with on_duty(None):
+        is_other = os.path.isfile(path) and not read_text(path).startswith(CONVERSATION)
+    if is_other:
+        raise ArgumentError(
+            f"{path} exists, and is no saved conversation", hint="choose another name"
+        )
+    save(path, "\n".join([CONVERSATION, *shell.state.conversation, ""]))
+    shell.saved_as = None
+    console.show(f"saved; replay it with: orchard run {path}")
+
+
+def _reset(shell: Shell, rest: str) -> None:
+    machine = Settings(exact=shell.machine.arithmetic.exact).machine(shell.machine.model)
+    environment = Environment(inputs=shell.environment.inputs)
+    shell.state = State(machine, environment, conversation=shell.state.conversation)
+    shell.changed = True
+    shell.note_point(machine)
+    console.show(f"back at the slack basis; {narration.standing(machine)}")
+
+
+def _quit(shell: Shell, rest: str) -> None:
+    shell.finished, shell.saved_as = True, None
+
+
+HANDLERS: dict[str, Callable[[Shell, str], None]] = {
+    "help": _help,
+    "show": _show,
+    "pivot": _pivot,
+    "undo": _undo,
+    "load": _load,
+    "exact": _exact,
+    "ranging": analysis.ranging,
+    "parametric": analysis.parametric,
+    "explain": analysis.explain,
+    "plot": lambda shell, rest: analysis.plot(shell, rest and _file("plot", rest)),
+    "run": _run,
+    "reload": _reload,
+    "debug": _debug,
+    "step": lambda shell, rest: shell.resume(lines=_count("step", rest)),
+    "iterate": lambda shell, rest: shell.resume(iterations=_count("iterate", rest)),
+    "continue": lambda shell, rest: shell.resume(),
+    "break": _break,
+    "unbreak": _unbreak,
+    "pause": _pause,
+    "where": _where,
+    "abort": _abort,
+    "save": _save,
+    "reset": _reset,
+    "quit": _quit,
+}

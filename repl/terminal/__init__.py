@@ -1,0 +1,1 @@
+"""The streams, the exit status, and the lines that show a run moving."""
