@@ -96,7 +96,7 @@ def test_a_failed_save_does_not_cost_the_answer(tmp_path, monkeypatch):
     def fail(_path, _data):
         raise orchard.FileError("the disk is full")
 
-    monkeypatch.setattr(checkpoints, "save", fail)
+    monkeypatch.setattr(restarts, "save", fail)
     result = orchard.solve(MODEL, checkpoint=tmp_path / "a.ckpt")
     assert result.status == "optimal"
     assert "the disk is full" in result.warnings[0]

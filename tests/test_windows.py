@@ -99,7 +99,7 @@ def test_greek_can_be_piped_in_under_a_code_page():
 # A worker that tells what it has loaded since its thread began to read, and what it reads.
 _WATCHED_WORKER = """
 import importlib.machinery, os, sys, threading
-from orchard import workers
+from orchard.lab import workers
 
 def libraries():
     loaders = {name: getattr(module, "__loader__", None) for name, module in sys.modules.items()}

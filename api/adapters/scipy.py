@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import OptimizeResult, OptimizeWarning
 
-from orchard.analysis import ranging
+from orchard.analysis.ranging import ranging as find_ranges
 from orchard.inputs.arguments import PathLike
 from orchard.inputs.arrays import as_bounds, as_floats, as_matrix, as_vector, from_arrays
 from orchard.solving.iteration import Iteration
@@ -93,7 +93,7 @@ def linprog(
         callback=callback and partial(_tell_progress, callback, model, split),
     )
     found = (
-        ranging.ranging(model, basis=result.basis)
+        find_ranges(model, basis=result.basis)
         if ranging and result.status == "optimal" and result.model is model
         else None
     )

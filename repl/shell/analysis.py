@@ -7,7 +7,8 @@ import sys
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING, NoReturn
 
-from orchard.analysis import conflicts, ranging
+from orchard.analysis import conflicts
+from orchard.analysis.ranging import ranging as find_ranges
 from orchard.inputs.fitting import present_basis
 from orchard.repl.cli.commands import parametric as parametric_command
 from orchard.repl.options.outputs import check_outputs
@@ -55,7 +56,7 @@ def ranging(shell: Shell, rest: str) -> None:
     parser.add_argument("--two-sided", action="store_true")
     parser.add_argument("--all", action="store_true")
     options, m = parser.parse(rest), shell.machine
-    found = ranging.ranging(
+    found = find_ranges(
         m.model, two_sided=options.two_sided, basis=present_basis(m), exact=m.arithmetic.exact
     )
     _show(ranging_report(found), options.all)

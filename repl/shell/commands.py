@@ -65,7 +65,7 @@ def _show(shell: Shell, rest: str) -> None:
     from orchard.inspection import tableaux
 
     if rest != "ratios":
-        view = getattr(views, "eta_file" if rest == "eta" else rest)(shell.machine)
+        view = getattr(tableaux, "eta_file" if rest == "eta" else rest)(shell.machine)
     elif shell.state.ratio_test:
         view = tableaux.ratio_test(*shell.state.ratio_test)
     else:

@@ -50,8 +50,8 @@ def outcome(text: str) -> object:
 
 @pytest.mark.parametrize("batch_characters", [1, 80, 10_000])
 def test_shortcuts_change_nothing(batch_characters: int, monkeypatch: pytest.MonkeyPatch) -> None:
-    monkeypatch.setattr(lp_shortcuts, "_BATCH_CHARACTERS", batch_characters)
-    monkeypatch.setattr(lp_shortcuts, "_REMEMBERED_NUMBERS", 3)
+    monkeypatch.setattr(shortcuts, "_BATCH_CHARACTERS", batch_characters)
+    monkeypatch.setattr(shortcuts, "_REMEMBERED_NUMBERS", 3)
     texts = [random_file(seed) for seed in range(batch_characters, batch_characters + 70)]
     quick = [outcome(text) for text in texts]
     assert {type(result) for result in quick} == {str, tuple}
