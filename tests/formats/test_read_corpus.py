@@ -5,9 +5,9 @@ import os
 from pathlib import Path
 
 import pytest
-from highs_reference import assert_as_highs_reads
 
 from orchard.formats.reading import read_model
+from support.highs_reference import assert_as_highs_reads
 
 CORPUS = os.environ.get("ORCHARD_CORPUS")
 MODELS = sorted(Path(CORPUS).glob("*/*.mps.gz")) if CORPUS else []

@@ -4,10 +4,10 @@ import csv
 from pathlib import Path
 
 import pytest
-from highs_reference import solve_with_highs
 
 from orchard.formats.reading import read_model
 from orchard.vm.errors import FileError
+from support.highs_reference import solve_with_highs
 
 INPUTS = Path(__file__).parents[1] / "inputs"
 CASES = list(

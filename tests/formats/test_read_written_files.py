@@ -7,7 +7,6 @@ from unittest import mock
 
 import numpy as np
 import pytest
-from highs_reference import assert_as_highs_reads, load_into_highs, solve_with_highs
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.sparse import csc_array
@@ -19,6 +18,7 @@ from orchard.formats.mps.reader import parse_mps
 from orchard.formats.reading import read_model
 from orchard.vm.errors import FileError
 from orchard.vm.model.model import Model
+from support.highs_reference import assert_as_highs_reads, load_into_highs, solve_with_highs
 
 SAMPLES = sorted((Path(__file__).parents[1] / "inputs").glob("*.*p*"))
 PIECES = ["", "x", "1", "-", "+", "1e30", "-inf", "<=", "=", ":", "$", "*", "[", "\n", "\t", "RHS"]

@@ -2,7 +2,6 @@
 
 import json
 from collections import Counter
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -17,8 +16,8 @@ from support.conflicts import exactly_irreducible, objections, restricted
 from support.corpus import corpus_folder
 from support.highs import reference_answer, run_highs
 from support.models import random_model
+from support.paths import EXAMPLES
 
-EXAMPLES = Path(__file__).parents[1] / "examples"
 OVERBOOKED = EXAMPLES / "overbooked.lp"
 
 
