@@ -1,4 +1,4 @@
-"""The one family of exceptions that Orchard raises for faulty input."""
+"""The one family of exceptions that Orchard raises for faulty input, and their wording."""
 
 from __future__ import annotations
 
@@ -61,6 +61,11 @@ class ScriptError(OrchardError):
 
 class ArgumentError(OrchardError):
     """An argument or option is wrong: an unknown name, NaN, a wrong shape."""
+
+
+def counted(count: int, noun: str) -> str:
+    """As in "1 row" and "2 rows"."""
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 
 def suggest(name: str, known: Iterable[str]) -> str:

@@ -18,7 +18,8 @@ from orchard.solving.iteration import Iteration
 from orchard.solving.result import Result
 from orchard.solving.solve import solve
 from orchard.vm.errors import ArgumentError
-from orchard.vm.model.model import Model, Vector
+from orchard.vm.model.model import Model
+from orchard.vm.model.numbers import Vector
 from orchard.vm.state.statuses import Basis
 
 # Each of SciPy's methods is accepted, and `program` decides how the model is solved.

@@ -19,7 +19,8 @@ from orchard.solving.solve import caveats_of
 from orchard.vm.errors import ArgumentError
 from orchard.vm.instructions.table import VERDICTS
 from orchard.vm.kernels.numpy.arithmetic import FLOATING, Arithmetic
-from orchard.vm.model.model import Model, Vector
+from orchard.vm.model.model import Model
+from orchard.vm.model.numbers import Vector
 from orchard.vm.operations import registers
 from orchard.vm.proof import digits
 from orchard.vm.proof.certificates import contradiction

@@ -12,7 +12,8 @@ from attrs import field, frozen
 
 from orchard.display.notebook import curve_html
 from orchard.vm.errors import ArgumentError
-from orchard.vm.model.model import Model, Number, Vector
+from orchard.vm.model.model import Model
+from orchard.vm.model.numbers import Number, Vector
 
 if TYPE_CHECKING:
     from orchard.solving.result import Result

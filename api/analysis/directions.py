@@ -12,7 +12,8 @@ from attrs import evolve, frozen
 from scipy import sparse
 
 from orchard.vm.errors import ArgumentError
-from orchard.vm.model.model import INFINITE, Model, Number, Vector
+from orchard.vm.model.model import INFINITE, Model
+from orchard.vm.model.numbers import Number, Vector
 from orchard.vm.operations import registers
 from orchard.vm.state.machine import Machine
 

@@ -28,7 +28,8 @@ from orchard.solving.solve import caveats_of, exported, result_of
 from orchard.vm.errors import ArgumentError
 from orchard.vm.instructions.table import VERDICTS
 from orchard.vm.kernels.numpy.arithmetic import FLOATING, Arithmetic, arithmetic_for
-from orchard.vm.model.model import Model, Number
+from orchard.vm.model.model import Model
+from orchard.vm.model.numbers import Number
 from orchard.vm.proof import digits
 from orchard.vm.proof.escalation import ADVICE
 from orchard.vm.sensitivity.recording import Record

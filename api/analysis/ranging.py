@@ -19,7 +19,8 @@ from orchard.solving.programs import load_script
 from orchard.solving.result import Result
 from orchard.solving.runner import Listeners, Outcome, Settings, run_on, run_script
 from orchard.solving.solve import caveats_of, exported, result_of
-from orchard.vm.model.model import Model, Vector
+from orchard.vm.model.model import Model
+from orchard.vm.model.numbers import Vector
 from orchard.vm.proof import digits
 from orchard.vm.proof.escalation import ADVICE, PATIENCE
 from orchard.vm.proof.twins import follow, twin_of, watch

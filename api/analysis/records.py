@@ -9,7 +9,7 @@ from attrs import evolve
 
 from orchard.solving.solve import exported
 from orchard.vm.instructions.table import VERDICTS
-from orchard.vm.model.model import Number
+from orchard.vm.model.numbers import Number
 from orchard.vm.sensitivity.recording import Record
 from orchard.vm.sensitivity.vertex import Vertex
 from orchard.vm.signals import Stop

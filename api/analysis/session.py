@@ -17,7 +17,8 @@ from orchard.solving.runner import Listeners, Settings, as_basis, run_on
 from orchard.solving.solve import result_of
 from orchard.vm.changing import live_model
 from orchard.vm.errors import ArgumentError
-from orchard.vm.model.model import Model, Number, Vector
+from orchard.vm.model.model import Model
+from orchard.vm.model.numbers import Number, Vector
 from orchard.vm.operations import operations
 from orchard.vm.state.machine import Machine
 from orchard.vm.state.statuses import Basis, basis_of, take_basis

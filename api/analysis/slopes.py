@@ -7,7 +7,8 @@ import math
 from orchard.solving.programs import load_script
 from orchard.solving.runner import Listeners, Settings, run_on
 from orchard.vm.kernels.numpy.arithmetic import Arithmetic
-from orchard.vm.model.model import Model, Number
+from orchard.vm.model.model import Model
+from orchard.vm.model.numbers import Number
 from orchard.vm.operations import operations
 from orchard.vm.operations.registers import WRITERS
 from orchard.vm.signals import Stop

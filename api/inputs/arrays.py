@@ -10,7 +10,8 @@ import numpy as np
 from scipy import sparse
 
 from orchard.vm.errors import ArgumentError
-from orchard.vm.model.model import INFINITE, Model, Vector
+from orchard.vm.model.model import INFINITE, Model
+from orchard.vm.model.numbers import Vector
 
 
 def from_arrays(

@@ -8,7 +8,8 @@ import numpy as np
 
 from orchard.vm.errors import ArgumentError
 from orchard.vm.kernels.numpy.arithmetic import finite
-from orchard.vm.model.model import Model, Vector
+from orchard.vm.model.model import Model
+from orchard.vm.model.numbers import Vector
 from orchard.vm.state.machine import Machine
 from orchard.vm.state.statuses import STATES, Basis, basis_from, basis_of
 

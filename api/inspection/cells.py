@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from orchard.vm.model.model import Number, Vector
+from orchard.vm.model.numbers import Number, Vector
 from orchard.vm.state.machine import Machine
 
 MOST_ROWS = 20

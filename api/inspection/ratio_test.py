@@ -16,7 +16,7 @@ from orchard.inspection.cells import (
     working_notes,
 )
 from orchard.vm.errors import ArgumentError
-from orchard.vm.model.model import Number
+from orchard.vm.model.numbers import Number
 from orchard.vm.operations import choosing, operations
 from orchard.vm.state.machine import DIRECTION, NONE, Machine
 

@@ -19,7 +19,7 @@ from orchard.inspection.cells import (
     working_notes,
 )
 from orchard.inspection.ratio_test import ratio_test
-from orchard.vm.model.model import Number
+from orchard.vm.model.numbers import Number
 from orchard.vm.state.machine import Machine
 
 __all__ = ["View", "basis", "eta_file", "model", "ratio_test", "system", "tableau"]

@@ -9,7 +9,7 @@ from typing import TypeAlias
 import numpy as np
 
 from orchard.vm.errors import ArgumentError
-from orchard.vm.model.model import Number, Vector
+from orchard.vm.model.numbers import Number, Vector
 from orchard.vm.operations import registers
 from orchard.vm.signals import Stop
 from orchard.vm.state.machine import NONE, Machine

@@ -5,7 +5,8 @@ from __future__ import annotations
 from attrs import frozen
 
 from orchard.display.notebook import result_html
-from orchard.vm.model.model import Model, Number, Vector
+from orchard.vm.model.model import Model
+from orchard.vm.model.numbers import Number, Vector
 from orchard.vm.state.statuses import Basis
 
 

@@ -10,8 +10,8 @@ from bisect import bisect_right
 from typing import TYPE_CHECKING
 
 from orchard.lab.comparison import Comparison, Figure
-from orchard.repl.reports.tables import counted
 from orchard.repl.terminal.console import printable
+from orchard.vm.errors import counted
 
 if TYPE_CHECKING:
     import matplotlib.figure

@@ -12,8 +12,7 @@ from fractions import Fraction
 
 from attrs import frozen
 
-from orchard.repl.reports.tables import counted
-from orchard.vm.errors import ArgumentError
+from orchard.vm.errors import ArgumentError, counted
 from orchard.vm.model.model import INFINITE, Model
 
 Point = tuple[float, float]

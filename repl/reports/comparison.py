@@ -13,8 +13,9 @@ from orchard.lab.comparison import Comparison, Summary
 from orchard.lab.jobs import Measurement
 from orchard.lab.trials import Trial
 from orchard.repl.reports.result_json import json_number
-from orchard.repl.reports.tables import counted, number, table
+from orchard.repl.reports.tables import number, table
 from orchard.solving.runner import Settings
+from orchard.vm.errors import counted
 
 _MISSING = "-"
 _MOST_NAMES = 8

@@ -9,9 +9,10 @@ from orchard.analysis.curve import Curve
 from orchard.formats.csv.spreadsheet import csv_text
 from orchard.repl.reports.result import caveat_lines, report
 from orchard.repl.reports.result_json import by_name, json_number, json_report
-from orchard.repl.reports.tables import counted, number, table
+from orchard.repl.reports.tables import number, table
 from orchard.solving.result import Result
-from orchard.vm.model.model import Number, Vector
+from orchard.vm.errors import counted
+from orchard.vm.model.numbers import Number, Vector
 
 # Any other end means that the tracing stopped short.
 PROPER_ENDS = ("limit", "forever", "infeasible", "unbounded")

@@ -6,8 +6,9 @@ import textwrap
 from typing import Any
 
 from orchard.analysis.explanation import Explanation, Member
-from orchard.repl.reports.tables import counted, number, table
+from orchard.repl.reports.tables import number, table
 from orchard.repl.terminal.console import printable
+from orchard.vm.errors import counted
 
 # A longer row is cut down to this many terms.
 _MOST_TERMS = 8

@@ -11,8 +11,9 @@ from orchard.analysis.ranging import Ranging
 from orchard.formats.csv.spreadsheet import csv_text
 from orchard.repl.reports.result import caveat_lines
 from orchard.repl.reports.result_json import json_number
-from orchard.repl.reports.tables import counted, number, table
-from orchard.vm.model.model import Vector
+from orchard.repl.reports.tables import number, table
+from orchard.vm.errors import counted
+from orchard.vm.model.numbers import Vector
 
 # The facts about each row or column, by its name and then by their JSON keys.
 Facts: TypeAlias = dict[str, dict[str, Any]]

@@ -6,9 +6,11 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from orchard.repl.reports.tables import counted, number, table
+from orchard.repl.reports.tables import number, table
 from orchard.solving.result import Result
-from orchard.vm.model.model import Model, Vector
+from orchard.vm.errors import counted
+from orchard.vm.model.model import Model
+from orchard.vm.model.numbers import Vector
 
 # A longer table is cut down to this many lines.
 _LONGEST_TABLE = 30

@@ -9,7 +9,7 @@ from typing import Any
 
 from orchard.formats.common.fractions import fraction_text, is_exact
 from orchard.solving.result import Result
-from orchard.vm.model.model import Vector
+from orchard.vm.model.numbers import Vector
 
 
 def json_report(result: Result, more: Mapping[str, object] | None = None) -> str:

@@ -21,11 +21,6 @@ def number(value: Any, digits: int = 10) -> str:
     return f"{float(value) + 0.0:.{digits}g}"
 
 
-def counted(count: int, noun: str) -> str:
-    """As in "1 row" and "2 rows"."""
-    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
-
-
 def table(rows: Sequence[Sequence[str]]) -> list[str]:
     """Lines with the first cell of each row set to the left, and the others to the right."""
     cells = [[printable(cell) for cell in row] for row in rows]

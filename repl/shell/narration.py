@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from orchard.repl.reports.tables import counted, table
+from orchard.repl.reports.tables import table
 from orchard.vm.bytecode import COLUMNS, ROWS, Type
+from orchard.vm.errors import counted
 from orchard.vm.instructions import values
 from orchard.vm.instructions.opcode import Node
-from orchard.vm.model.model import Vector
+from orchard.vm.model.numbers import Vector
 from orchard.vm.operations import registers
 from orchard.vm.state.machine import DIRECTION, NONE, Machine
 

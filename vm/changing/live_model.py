@@ -14,7 +14,8 @@ import numpy as np
 from orchard.vm.changing.replacing import column_for_row, row_for_slack
 from orchard.vm.kernels.numpy.matrix import SparseMatrix
 from orchard.vm.model import edits
-from orchard.vm.model.model import FAR, Model, Number, Vector
+from orchard.vm.model.model import FAR, Model
+from orchard.vm.model.numbers import Number, Vector
 from orchard.vm.state.form import working_form
 from orchard.vm.state.machine import NONE, Machine
 from orchard.vm.state.renumbering import Numbering, Renumbering

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from orchard.vm.model.model import Vector
+from orchard.vm.model.numbers import Vector
 from orchard.vm.state.machine import Machine
 
 # An entry below this fraction of its vector's largest is not a pivot.

@@ -10,7 +10,7 @@ from orchard.vm.compiled import factors, markowitz, solves
 from orchard.vm.compiled.factors import Columns, Factors, new_factors, new_scratch
 from orchard.vm.kernels.elimination import mend
 from orchard.vm.kernels.numpy.matrix import SparseMatrix
-from orchard.vm.model.model import Vector
+from orchard.vm.model.numbers import Vector
 
 
 class CompiledInverse:

@@ -7,7 +7,7 @@ from typing import Any
 
 from orchard.vm.changing import live_model
 from orchard.vm.errors import ArgumentError
-from orchard.vm.model.model import Number, Vector
+from orchard.vm.model.numbers import Number, Vector
 from orchard.vm.signals import Fault
 from orchard.vm.state.machine import Machine
 from orchard.vm.state.renumbering import Renumbering

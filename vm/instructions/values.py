@@ -9,7 +9,7 @@ import numpy as np
 
 from orchard.vm.bytecode import Type
 from orchard.vm.errors import ArgumentError, Place
-from orchard.vm.model.model import Number, Vector
+from orchard.vm.model.numbers import Number, Vector
 from orchard.vm.signals import Fault
 from orchard.vm.state.machine import Machine
 

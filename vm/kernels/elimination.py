@@ -9,7 +9,7 @@ import numpy as np
 from attrs import frozen
 
 from orchard.vm.kernels.numpy.matrix import Matrix
-from orchard.vm.model.model import Number, Vector
+from orchard.vm.model.numbers import Number, Vector
 
 # With rounding, a pivot must be this fraction of the largest entry left in its column.
 _THRESHOLD = 0.1

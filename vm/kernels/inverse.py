@@ -9,7 +9,7 @@ import numpy as np
 
 from orchard.vm.kernels.elimination import mend
 from orchard.vm.kernels.numpy.matrix import SparseMatrix
-from orchard.vm.model.model import Vector
+from orchard.vm.model.numbers import Vector
 
 if TYPE_CHECKING:
     from orchard.vm.kernels.numpy.product_form import ProductForm, SparseInverse

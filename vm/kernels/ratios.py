@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from orchard.vm.model.model import Number, Vector
+from orchard.vm.model.numbers import Number, Vector
 
 # The plain test passes over a pivot this much smaller than one that blocks almost as soon.
 _SMALL_PIVOT = 1e-5

@@ -20,7 +20,8 @@ from scipy.sparse import csc_array
 
 from orchard.vm.errors import ArgumentError
 from orchard.vm.model.exact_values import exact_entry, exactly, noted
-from orchard.vm.model.model import INFINITE, Entry, Model, Number
+from orchard.vm.model.model import INFINITE, Entry, Model
+from orchard.vm.model.numbers import Number
 
 _Sets: TypeAlias = Mapping[str, Mapping[str, float]]
 _ROW_FIELDS = ("row_lower", "row_upper", "rhs")

@@ -6,7 +6,8 @@ import math
 from collections.abc import Mapping
 from fractions import Fraction
 
-from orchard.vm.model.model import Entry, Model, Number
+from orchard.vm.model.model import Entry, Model
+from orchard.vm.model.numbers import Number
 
 
 def exactly(value: Number) -> Number:

@@ -5,19 +5,17 @@ from __future__ import annotations
 from collections.abc import Mapping
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from attrs import field, frozen
-from numpy.typing import NDArray
+from scipy.sparse import csc_array
 
 from orchard.vm.errors import ArgumentError, suggest
+from orchard.vm.model.numbers import Mask, Vector
 
-Vector: TypeAlias = NDArray[Any]
-# A float, or a rational in exact arithmetic.
-Number: TypeAlias = Any
 # One number of a model: ("constant",), ("costs", j), ("rhs", i), ("matrix", i, j) and so on.
-Entry: TypeAlias = tuple[Any, ...]
+Entry: TypeAlias = tuple[str | int, ...]
 
 # A bound or right-hand side of this size or more is infinite.
 INFINITE = 1e20
@@ -34,8 +32,8 @@ class Model:
     A model never changes; a change makes a new one.
     """
 
-    # A scipy.sparse.csc_array of floats, with sorted indices and no duplicates or zeros.
-    matrix: Any
+    # It has sorted indices, and no duplicates or zeros.
+    matrix: csc_array[np.float64]
     costs: Vector
     lower: Vector
     upper: Vector
@@ -100,7 +98,7 @@ class Model:
         return f"<Model {self.name!r}: {rows} rows, {columns} columns, {self.matrix.nnz} nonzeros>"
 
 
-def dwarfs(side: Vector, other: Vector) -> Vector:
+def dwarfs(side: Vector, other: Vector) -> Mask:
     """Where one side of a row is far, and the other is not."""
     return np.asarray((abs(side) >= FAR) & (abs(other) < FAR), dtype=bool)
 

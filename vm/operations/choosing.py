@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from orchard.vm.kernels import ratios
-from orchard.vm.model.model import Number, Vector
+from orchard.vm.model.numbers import Number, Vector
 from orchard.vm.operations import operations, registers
 from orchard.vm.signals import Fault
 from orchard.vm.state.machine import DIRECTION, NO_INDICES, NONE, Machine

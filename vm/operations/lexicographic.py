@@ -11,7 +11,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from orchard.vm.model.model import Vector
+from orchard.vm.model.numbers import Vector
 from orchard.vm.operations.choosing import least_pivot
 from orchard.vm.state.machine import Machine
 

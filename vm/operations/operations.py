@@ -8,7 +8,7 @@ import numpy as np
 
 from orchard.vm.kernels.numpy.matrix import SparseMatrix, combine
 from orchard.vm.kernels.numpy.scaling import cost_factor, scale_factors, value_factor
-from orchard.vm.model.model import Number, Vector
+from orchard.vm.model.numbers import Number, Vector
 from orchard.vm.operations import registers
 from orchard.vm.signals import Fault, stale
 from orchard.vm.state.machine import DIRECTION, NONE, Machine

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from orchard.vm.model.model import Number
+from orchard.vm.model.numbers import Number
 from orchard.vm.operations import choosing, operations, registers
 from orchard.vm.signals import Fault, Stop
 from orchard.vm.state.machine import NO_INDICES, NONE, Machine, Pivot

@@ -10,7 +10,7 @@ import numpy as np
 
 from orchard.vm.instructions.table import VERDICTS
 from orchard.vm.kernels.numpy.arithmetic import finite
-from orchard.vm.model.model import Number, Vector
+from orchard.vm.model.numbers import Number, Vector
 from orchard.vm.proof.certificates import CANCELLATION
 from orchard.vm.signals import Fault, stale
 from orchard.vm.state.machine import DIRECTION, NO_INDICES, NONE, Machine

@@ -11,7 +11,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from orchard.vm.model.model import Vector
+from orchard.vm.model.numbers import Vector
 from orchard.vm.state.machine import Machine
 
 # A sum is uncertain by this share of the sizes of its terms.

@@ -9,7 +9,8 @@ import numpy as np
 from attrs import frozen
 
 from orchard.vm.kernels.numpy.arithmetic import Arithmetic, finite
-from orchard.vm.model.model import FAR, Model, Number, Vector
+from orchard.vm.model.model import FAR, Model
+from orchard.vm.model.numbers import Number, Vector
 from orchard.vm.state.form import Form
 
 # What a row or a reduced cost may be off by, in a model whose numbers are 1 or more.

@@ -7,7 +7,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from orchard.vm.kernels.numpy.matrix import SparseMatrix
-from orchard.vm.model.model import FAR, Model, Vector
+from orchard.vm.model.model import FAR, Model
+from orchard.vm.model.numbers import Vector
 from orchard.vm.state.form import Form
 
 # Models by their nonzeros and rows. The smaller one is, the less a proof in rationals costs, and

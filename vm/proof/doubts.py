@@ -11,7 +11,8 @@ import math
 import numpy as np
 from attrs import frozen
 
-from orchard.vm.model.model import FAR, Vector
+from orchard.vm.model.model import FAR
+from orchard.vm.model.numbers import Vector
 from orchard.vm.proof import digits
 from orchard.vm.proof.accuracy import MARGIN, NOISE, Prices, Values, beyond_error, probe
 from orchard.vm.state.form import Form

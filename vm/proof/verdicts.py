@@ -10,7 +10,7 @@ import numpy as np
 from attrs import evolve
 
 from orchard.vm.instructions.table import VERDICTS
-from orchard.vm.model.model import Vector
+from orchard.vm.model.numbers import Vector
 from orchard.vm.proof.accuracy import Prices, Values
 from orchard.vm.proof.certificates import Certificate, Checker, Refuted
 from orchard.vm.proof.doubts import Doubt, Judge

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from attrs import evolve, frozen
 
-from orchard.vm.model.model import Number, Vector
+from orchard.vm.model.numbers import Number, Vector
 from orchard.vm.operations import operations
 from orchard.vm.proof import verdicts
 from orchard.vm.proof.certificates import Refuted

@@ -9,7 +9,8 @@ from typing import TypeAlias
 import numpy as np
 from attrs import evolve, frozen
 
-from orchard.vm.model.model import Model, Number, Vector
+from orchard.vm.model.model import Model
+from orchard.vm.model.numbers import Number, Vector
 from orchard.vm.operations import operations
 from orchard.vm.proof.accuracy import NOISE, Prices, Values, beyond_error
 from orchard.vm.signals import Stop

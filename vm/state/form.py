@@ -8,7 +8,8 @@ from scipy.sparse import csc_array
 
 from orchard.vm.kernels.numpy.arithmetic import Arithmetic
 from orchard.vm.kernels.numpy.matrix import Matrix
-from orchard.vm.model.model import FAR, Model, Number, Vector, dwarfs
+from orchard.vm.model.model import FAR, Model, dwarfs
+from orchard.vm.model.numbers import Number, Vector
 
 
 @frozen(eq=False)

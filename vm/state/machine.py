@@ -12,7 +12,8 @@ from attrs import evolve
 from orchard.vm.bytecode import Variable
 from orchard.vm.kernels.inverse import Inverse
 from orchard.vm.kernels.numpy.arithmetic import FLOATING, Arithmetic, finite
-from orchard.vm.model.model import FAR, Model, Number, Vector
+from orchard.vm.model.model import FAR, Model
+from orchard.vm.model.numbers import Number, Vector
 from orchard.vm.state.form import Form, empty_model, working_form
 
 if TYPE_CHECKING:

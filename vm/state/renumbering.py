@@ -9,7 +9,7 @@ import numpy as np
 from attrs import frozen
 
 from orchard.vm.bytecode import Variable
-from orchard.vm.model.model import Vector
+from orchard.vm.model.numbers import Vector
 from orchard.vm.state.machine import NONE, Machine
 
 

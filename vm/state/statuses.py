@@ -8,7 +8,8 @@ from attrs import field, frozen
 from orchard.vm.errors import ArgumentError
 from orchard.vm.kernels.elimination import eliminate, missing_slacks
 from orchard.vm.kernels.numpy.arithmetic import finite
-from orchard.vm.model.model import FAR, Vector
+from orchard.vm.model.model import FAR
+from orchard.vm.model.numbers import Vector
 from orchard.vm.state.machine import NONE, Machine
 
 STATES = ("basic", "lower", "upper", "fixed", "free")

@@ -16,7 +16,8 @@ from orchard.vm.kernels.exact.inverse import RationalInverse, RationalMatrix
 from orchard.vm.kernels.inverse import Inverse
 from orchard.vm.kernels.numpy.arithmetic import FLOATING, Arithmetic
 from orchard.vm.kernels.numpy.matrix import Matrix, SparseMatrix
-from orchard.vm.model.model import Entry, Model, Number, Vector
+from orchard.vm.model.model import Entry, Model
+from orchard.vm.model.numbers import Number, Vector
 from orchard.vm.signals import Fault
 
 _ZERO = mpq(0)

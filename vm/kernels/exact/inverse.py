@@ -9,7 +9,7 @@ import numpy as np
 
 from orchard.vm.kernels.elimination import Step, eliminate, replacements
 from orchard.vm.kernels.numpy.matrix import Matrix
-from orchard.vm.model.model import Number, Vector
+from orchard.vm.model.numbers import Number, Vector
 
 _MOST_UPDATES = 20
 _STEPS_BETWEEN_POLLS = 100

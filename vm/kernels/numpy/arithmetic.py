@@ -12,7 +12,8 @@ import numpy as np
 from orchard.vm.bytecode import Program
 from orchard.vm.kernels.inverse import BlockInverse, Inverse
 from orchard.vm.kernels.numpy.matrix import Matrix, SparseMatrix
-from orchard.vm.model.model import Entry, Model, Number, Vector
+from orchard.vm.model.model import Entry, Model
+from orchard.vm.model.numbers import Number, Vector
 
 # Takes the run and a loop's first statement, and gives the statement that Python runs next.
 Loops: TypeAlias = Callable[[Any, int], int]

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse import csc_array
 
 from orchard.vm.kernels.numpy.products import add_by_columns, add_by_rows
-from orchard.vm.model.model import Vector
+from orchard.vm.model.numbers import Vector
 
 # From this many entries on, a sparse vector is priced faster by rows.
 _MANY_ENTRIES = 10_000

@@ -11,7 +11,7 @@ from scipy.linalg.lapack import dtrtri
 from scipy.sparse import csc_array, csr_array
 
 from orchard.vm.kernels.numpy.products import add_by_columns, add_by_rows
-from orchard.vm.model.model import Vector
+from orchard.vm.model.numbers import Vector
 
 # The nonzeros of the η vectors are listed too, if they are this sparse, and long or to be folded.
 _LONG = 500

@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from orchard.vm.kernels.numpy.matrix import SparseMatrix
-from orchard.vm.model.model import FAR, Vector
+from orchard.vm.model.model import FAR
+from orchard.vm.model.numbers import Vector
 
 _PASSES = 4
 # Entries within this factor of 1 are left alone: scaling would only hide their structure.

@@ -11,7 +11,7 @@ from scipy.sparse.linalg import splu
 
 from orchard.vm.kernels.numpy.matrix import SparseMatrix, entries_of
 from orchard.vm.kernels.numpy.products import add_by_columns, add_by_rows
-from orchard.vm.model.model import Vector
+from orchard.vm.model.numbers import Vector
 
 # Once the factors are this many times the size of the basis, a slower and better ordering pays.
 _HEAVY_FILL = 3
