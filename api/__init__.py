@@ -36,8 +36,9 @@ __all__ = [
 if TYPE_CHECKING:
     from orchard.adapters.pulp import Orchard as Orchard
     from orchard.adapters.scipy import linprog
-    from orchard.analysis.conflicts import Explanation, explain
+    from orchard.analysis.conflicts import explain
     from orchard.analysis.curve import Breakpoint, Curve
+    from orchard.analysis.explanation import Explanation
     from orchard.analysis.parametric import parametric
     from orchard.analysis.ranging import Ranging, ranging
     from orchard.analysis.session import Session
@@ -59,7 +60,7 @@ else:
         "Basis": "orchard.vm.state.statuses",
         "Breakpoint": "orchard.analysis.curve",
         "Curve": "orchard.analysis.curve",
-        "Explanation": "orchard.analysis.conflicts",
+        "Explanation": "orchard.analysis.explanation",
         "FileError": "orchard.vm.errors",
         "Iteration": "orchard.solving.iteration",
         "Model": "orchard.vm.model.model",

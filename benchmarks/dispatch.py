@@ -11,13 +11,16 @@ from functools import partial
 from time import perf_counter
 
 import orchard
+from orchard.solving.listeners import Listeners
 from orchard.solving.programs import load_script
-from orchard.solving.runner import Listeners, Settings, run_script
+from orchard.solving.runner import Runner
+from orchard.solving.settings import Settings
 from orchard.vm.bytecode import Program
+from orchard.vm.clock import Clock
 from orchard.vm.execution.profile import Profile
 from orchard.vm.execution.run import Run
-from orchard.vm.instructions.control import Step
-from orchard.vm.instructions.opcode import statement_at
+from orchard.vm.instructions.opcode import Step
+from orchard.vm.instructions.table import statement_at
 from orchard.vm.state.machine import Machine
 
 CONTROL = ("CALL", "RETURN", "JUMP", "REPEAT")
@@ -30,9 +33,8 @@ class Recording(Profile):
         super().__init__(program)
         self._targets: dict[int, list[int]] = defaultdict(list)
 
-    def step(self, run: Run) -> int:
-        self._run, pc = run, run.pc
-        target = super().step(run)
+    def time(self, step: partial[int], pc: int) -> int:
+        self._run, target = step.args[1], super().time(step, pc)
         self._targets[pc].append(target)
         return target
 
@@ -43,9 +45,9 @@ class Recording(Profile):
     def replay(self) -> float:
         """The seconds that the same statements take when they do nothing."""
         real = self._run
-        real.machine.forget_verdict()
+        real.machine.claim("")
         # Without a limit, a loop that changes nothing would be stopped as endless.
-        run = Run(real.machine, real.program, real.host, time_limit=3600)
+        run = Run(real.machine, real.program, real.host, clock=Clock(3600))
         run.steps = list(real.steps)
         for pc, targets in self._targets.items():
             opcode = statement_at(real.program, pc)[0].opcode
@@ -55,7 +57,7 @@ class Recording(Profile):
         run.finish()
         seconds = perf_counter() - start
         if run.watch.passes != real.watch.passes:
-            raise RuntimeError(f"the replay left the recorded path: {run.machine.reason}")
+            raise RuntimeError(f"the replay left the recorded path: {run.machine.verdict.reason}")
         return seconds
 
 
@@ -65,7 +67,7 @@ def _hollow(opcode: str, targets: list[int]) -> Step:
     def pivot(m: Machine, run: Run) -> int:
         # The check for cycling must see progress, as it does in a solve.
         m.iterations += 1
-        m.signature += 1
+        m.basis.signature += 1
         return following
 
     if opcode == "PIVOT":
@@ -79,5 +81,6 @@ def record(model: orchard.Model) -> Recording:
     """Solve with the default program."""
     script = load_script("solve")
     recording = Recording(script.program)
-    run_script(script, model, Settings(kernels="numpy"), Listeners(write=print, profile=recording))
+    runner = Runner(Settings(kernels="numpy"))
+    runner.run(runner.machine(model), script, Listeners(profile=recording))
     return recording

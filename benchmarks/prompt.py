@@ -13,7 +13,7 @@ from prompt_toolkit.completion import CompleteEvent
 from prompt_toolkit.document import Document
 
 from orchard.repl.editor.completion import Completions
-from orchard.repl.shell.shell import Shell
+from orchard.repl.shell.commands import new_shell
 
 START_TARGET = 0.7
 COMPLETION_TARGET = 0.05
@@ -31,7 +31,7 @@ def seconds_to_prompt(model: Path) -> float:
 
 
 def seconds_to_complete(model: Path) -> dict[str, float]:
-    shell, completions = Shell(), Completions()
+    shell, completions = new_shell(), Completions()
     if not shell.open(str(model)):
         sys.exit(2)
     completions.follow(shell)

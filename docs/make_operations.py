@@ -3,7 +3,9 @@
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from orchard.vm.instructions.table import OPCODES, REGISTERS, Opcode, Register
+from orchard.vm.instructions.opcode import Opcode
+from orchard.vm.instructions.registers import REGISTERS, Register
+from orchard.vm.instructions.table import OPCODES
 
 PAGE = Path(__file__).with_name("operations.md")
 

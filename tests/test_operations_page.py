@@ -2,7 +2,8 @@
 
 import runpy
 
-from orchard.vm.instructions.table import OPCODES, REGISTERS
+from orchard.vm.instructions.registers import REGISTERS
+from orchard.vm.instructions.table import OPCODES
 from support.paths import ROOT
 
 PAGE = (ROOT / "docs" / "operations.md").read_text(encoding="utf-8")

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from orchard.lab.testing import check_program, find_programs
-from orchard.solving.runner import Settings
+from orchard.solving.settings import Settings
 
 PROGRAMS = Path(__file__).parent / "programs"
 

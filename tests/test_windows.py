@@ -15,7 +15,7 @@ from prompt_toolkit.document import Document
 from orchard.lab.trials import plan
 from orchard.repl.editor.completion import Completions
 from orchard.repl.shell.quoting import words_of
-from orchard.solving.runner import Settings
+from orchard.solving.settings import Settings
 from support.command import ORCHARD, command
 from support.paths import EXAMPLES, WORKSHOP
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from fractions import Fraction
+from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
 from attrs import field, frozen
@@ -42,7 +43,7 @@ COLUMN_MASK = Type("truth", "column")
 class Instruction:
     """One step of a stack machine. The stack is empty between statements."""
 
-    # A key of `orchard.vm.instructions.OPCODES`.
+    # A key of `orchard.vm.instructions.table.OPCODES`.
     opcode: str
     argument: Any
     # The start of the expression or statement that it comes from, with its source line.
@@ -62,6 +63,11 @@ class Variable:
     fill: Fraction | float = Fraction(0)
     # A `var` lasts for the run; the rest belong to one block.
     lasting: bool = False
+
+
+def plain_name(variable: str) -> str:
+    """A variable's name as it was written."""
+    return variable.partition("@")[0].rpartition(".")[2]
 
 
 @frozen
@@ -92,3 +98,12 @@ class Program:
     bindings: Mapping[str, int] = field(factory=dict)
     # The text of each linked file, by the name that places give it.
     sources: Mapping[str, str] = field(factory=dict)
+
+    @property
+    def top_level(self) -> tuple[Instruction, ...]:
+        return self.code[: min((routine.start for routine in self.routines), default=None)]
+
+    @cached_property
+    def seeks_verdict(self) -> bool:
+        """Whether it says that only its verdict matters, and not its pivots."""
+        return any(instruction.opcode == "SEEK_VERDICT" for instruction in self.top_level)

@@ -1,8 +1,13 @@
-"""How an operation ends a run early."""
+"""How a run can end."""
 
 from __future__ import annotations
 
+from orchard.vm.bytecode import plain_name
 from orchard.vm.errors import Place
+
+# What a program may claim, and what else the machine may leave in `status`.
+VERDICTS = ("optimal", "infeasible", "unbounded")
+OTHER_STATUSES = ("unverified", "cycling", "iteration_limit", "time_limit", "interrupted")
 
 
 class Fault(Exception):
@@ -13,6 +18,14 @@ class Fault(Exception):
         self.message = message
         self.hint = hint
         self.place = place
+
+
+class Unset(Fault):
+    """A program read a variable before any line had given it a value."""
+
+    def __init__(self, variable: str) -> None:
+        hint = "the line that gives it one must run first"
+        super().__init__(f"'{plain_name(variable)}' has no value yet", hint)
 
 
 class Stop(Exception):

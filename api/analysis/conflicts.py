@@ -2,33 +2,28 @@
 
 from __future__ import annotations
 
-import time
 from functools import partial
-from typing import Any
 
 import numpy as np
 from attrs import evolve
+from scipy.sparse import csr_array
 
 from orchard.analysis.explanation import Explanation, Member
 from orchard.analysis.precision import with_enough_digits
 from orchard.inputs.arguments import PathLike
 from orchard.inputs.models import as_model
-from orchard.solving.programs import load_script
-from orchard.solving.runner import Listeners, Settings, run_on
+from orchard.solving.programs import library_routine
+from orchard.solving.runner import Runner
+from orchard.solving.settings import Settings
 from orchard.solving.solve import caveats_of
-from orchard.vm.errors import ArgumentError
-from orchard.vm.instructions.table import VERDICTS
-from orchard.vm.kernels.numpy.arithmetic import FLOATING, Arithmetic
 from orchard.vm.model.model import Model
 from orchard.vm.model.numbers import Vector
-from orchard.vm.operations import registers
 from orchard.vm.proof import digits
 from orchard.vm.proof.certificates import contradiction
+from orchard.vm.proof.verdicts import farkas_weights
 from orchard.vm.state.form import working_form
 from orchard.vm.state.machine import Machine
-from orchard.vm.state.statuses import Basis, basis_of, take_basis
-
-__all__ = ["Explanation", "Member", "explain"]
+from orchard.vm.state.statuses import Basis
 
 _STOPPED = {
     "time_limit": "the time limit was reached",
@@ -48,26 +43,19 @@ def explain(
     the solve and the search together. A search that is cut short, as by Ctrl-C, still gives a set
     that conflicts; `irreducible` is then false.
     """
-    start = time.perf_counter()
-    settings = Settings(time_limit=time_limit)
-    if basis is not None and not isinstance(basis, Basis):
-        raise ArgumentError(f"the basis must be a Basis, not {type(basis).__name__}")
-    model = as_model(model)
-    machine = Machine(model)
-    if basis is not None:
-        take_basis(machine, basis)
-    outcome = run_on(machine, load_script("solve"), settings, Listeners())
-
+    settings, model = Settings(time_limit=time_limit, kernels="numpy"), as_model(model)
+    runner = Runner(settings)
+    outcome = runner.solve(machine := runner.machine(model, basis))
     found = Explanation(
-        status=machine.status,
+        status=machine.verdict.status,
         warnings=(*caveats_of(outcome), *model.warnings),
         iterations=machine.iterations,
         seconds=0,
         model=model,
     )
-    certificate = machine.certificate
-    if certificate is None or machine.status not in VERDICTS:
-        found = evolve(found, reason=machine.reason)
+    certificate = machine.verdict.certificate
+    if certificate is None:
+        found = evolve(found, reason=machine.verdict.reason)
     elif certificate.ray is not None:
         ray = {
             model.column_names[j]: float(certificate.ray[j]) for j in certificate.ray.nonzero()[0]
@@ -75,58 +63,42 @@ def explain(
         found = evolve(found, ray=ray, rate=float(model.costs @ certificate.ray))
     elif certificate.crossed:
         found = evolve(found, conflict=_crossed(model))
-    elif machine.status == "infeasible":
-        limit = settings.time_limit
-        left = None if limit is None else max(limit + start - time.perf_counter(), 0)
-        found = _conflict(machine, found, left)
-    return evolve(found, seconds=time.perf_counter() - start)
+    elif machine.verdict.status == "infeasible":
+        found = _conflict(runner, machine, found)
+    return evolve(found, seconds=runner.clock.spent())
 
 
-def _conflict(solved: Machine, found: Explanation, seconds: float | None) -> Explanation:
-    def in_rationals(seconds: float | None) -> Explanation:
-        from orchard.vm.kernels.exact.arithmetic import EXACT_FOR_FLOATS
-
-        return _search(solved, found, EXACT_FOR_FLOATS, seconds)
-
+def _conflict(runner: Runner, solved: Machine, found: Explanation) -> Explanation:
     def status_of(answer: Explanation) -> str:
         stops = (status for status, reason in _STOPPED.items() if reason == answer.reason)
         return next(stops, "unverified" if answer.reason else answer.status)
 
-    model, proof = found.model, solved.certificate
-    in_floats = partial(_search, solved, found, FLOATING)
+    model, proof, search = found.model, solved.verdict.certificate, partial(_search, solved, found)
     is_treacherous = bool(proof and proof.exact) or digits.is_treacherous(model)
     return with_enough_digits(
-        model, in_floats, in_rationals, status_of, seconds=seconds, is_treacherous=is_treacherous
+        runner, model, search, search, status_of, is_treacherous=is_treacherous
     )
 
 
-def _search(
-    solved: Machine, found: Explanation, arithmetic: Arithmetic, seconds: float | None
-) -> Explanation:
+def _search(solved: Machine, found: Explanation, runner: Runner) -> Explanation:
     model = found.model
     exact = {entry: value for entry, value in model.exact_values.items() if entry[0] != "costs"}
     costless = evolve(model, costs=np.zeros_like(model.costs), exact_values=exact)
-    machine = Machine(costless, arithmetic=arithmetic)
-    take_basis(machine, solved.settled_basis or basis_of(solved))
-    run_on(machine, load_script("conflict"), Settings(time_limit=seconds), Listeners())
-
-    nothing = np.zeros(machine.width)
-    weights = machine.variables.get("conflict.weight", nothing)
-    needed = machine.variables.get("conflict.needed", nothing)
+    m = runner.machine(costless, solved.verdict.proven_basis or solved.named_basis())
+    script = library_routine("conflict.search", outputs=("conflict.weight", "conflict.needed"))
+    outputs, nothing = runner.run(m, script).outputs, np.zeros(m.width)
+    weights, needed = outputs["weight"], outputs["needed"]
     doubt, gap = _UNDECIDED, None
     # The search ends by solving with the conflict's bounds alone.
-    if not weights.any() or machine.status in ("optimal", "unbounded"):
+    if not weights.any() or m.verdict.status in ("optimal", "unbounded"):
         # It has no proof of its own, and the first solve's still holds.
-        weights, needed, doubt = registers.proof(solved), nothing, _BORDERLINE
-    elif arithmetic.exact:
-        gap = arithmetic.export(contradiction(working_form(model, arithmetic), weights))
-    found = evolve(
-        found,
-        conflict=_members(model, weights, needed),
-        exact_gap=gap,
-        iterations=found.iterations + machine.iterations,
-    )
-    return found if found.irreducible else evolve(found, reason=_STOPPED.get(machine.status, doubt))
+        weights, needed, doubt = farkas_weights(solved), nothing, _BORDERLINE
+    elif m.arithmetic.exact:
+        gap = float(m.arithmetic.export(contradiction(working_form(model, m.arithmetic), weights)))
+    conflict, iterations = _members(model, weights, needed), found.iterations + m.iterations
+    found = evolve(found, conflict=conflict, exact_gap=gap, iterations=iterations)
+    reason = _STOPPED.get(m.verdict.status, doubt)
+    return found if found.irreducible else evolve(found, reason=reason)
 
 
 def _members(model: Model, proof: Vector, needed: Vector) -> tuple[Member, ...]:
@@ -161,7 +133,9 @@ def _crossed(model: Model) -> tuple[Member, ...]:
     return (lower,) if lower.bound > 0 else (upper,)
 
 
-def _row(model: Model, by_rows: Any, i: int, side: str, weight: float, needed: bool) -> Member:
+def _row(
+    model: Model, by_rows: csr_array[np.float64], i: int, side: str, weight: float, needed: bool
+) -> Member:
     entries = slice(by_rows.indptr[i], by_rows.indptr[i + 1])
     names = (model.column_names[j] for j in by_rows.indices[entries])
     return Member(

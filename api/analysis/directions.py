@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from numbers import Real
-from typing import Any
 
 import numpy as np
 from attrs import evolve, frozen
@@ -14,20 +13,22 @@ from scipy import sparse
 from orchard.vm.errors import ArgumentError
 from orchard.vm.model.model import INFINITE, Model
 from orchard.vm.model.numbers import Number, Vector
-from orchard.vm.operations import registers
+from orchard.vm.state import assigning
 from orchard.vm.state.machine import Machine
 
 Rates = Mapping[str, float]
+# A matrix, the bounds of its columns but the last, and those of its rows.
+_Constraints = tuple[sparse.sparray, Vector, Vector, Vector, Vector]
 
 
 @frozen
 class Direction:
     """How fast numbers of the model change with t, by position. The rest stay."""
 
-    rhs: Mapping[int, Any]
-    cost: Mapping[int, Any]
-    lower: Mapping[int, Any]
-    upper: Mapping[int, Any]
+    rhs: Mapping[int, Number]
+    cost: Mapping[int, Number]
+    lower: Mapping[int, Number]
+    upper: Mapping[int, Number]
 
     @property
     def of_costs(self) -> bool:
@@ -39,17 +40,20 @@ class Direction:
 
     def set_on(self, m: Machine, t: Number, way: int = 1) -> None:
         """Put an unscaled machine at t. With `way` −1, its parameter is −t."""
-        for register, rates, size, sign in (
-            ("q", self.rhs, m.height, way),
-            ("σ", self.cost, m.width, way * m.form.sense),
-            ("lower_rate", self.lower, m.width, way),
-            ("upper_rate", self.upper, m.width, way),
-        ):
-            if rates:
-                vector = m.arithmetic.zeros(size)
-                vector[list(rates)] = [sign * m.arithmetic.number(r) for r in rates.values()]
-                registers.WRITERS[register](m, vector)
-        registers.WRITERS["t"](m, way * m.arithmetic.number(t))
+        arithmetic = m.arithmetic
+
+        def vector(rates: Mapping[int, Number], size: int, sign: int = way) -> Vector:
+            dense = arithmetic.zeros(size)
+            dense[list(rates)] = [sign * arithmetic.number(rate) for rate in rates.values()]
+            return dense
+
+        if self.rhs:
+            assigning.set_q(m, vector(self.rhs, m.height))
+        if self.cost:
+            assigning.set_sigma(m, vector(self.cost, m.width, way * m.form.sense))
+        if self.lower or self.upper:
+            assigning.set_bound_rates(m, vector(self.lower, m.width), vector(self.upper, m.width))
+        assigning.set_t(m, way * arithmetic.number(t))
 
 
 def direction_of(
@@ -72,7 +76,7 @@ def direction_of(
     return direction
 
 
-def _by_position(model: Model, argument: str, rates: Rates | None) -> dict[int, Any]:
+def _by_position(model: Model, argument: str, rates: Rates | None) -> dict[int, Number]:
     if rates is None:
         return {}
     if not isinstance(rates, Mapping):
@@ -84,7 +88,7 @@ def _by_position(model: Model, argument: str, rates: Rates | None) -> dict[int, 
     return {find(name): rate for name, rate in rates.items()}
 
 
-def _dense(rates: Mapping[int, Any], size: int) -> Vector:
+def _dense(rates: Mapping[int, Number], size: int) -> Vector:
     vector = np.zeros(size)
     vector[list(rates)] = [float(rate) for rate in rates.values()]
     return vector
@@ -118,7 +122,7 @@ def seeking(domain: Model, way: int) -> Model:
     return evolve(domain, costs=way * (np.arange(domain.shape[1]) == domain.shape[1] - 1) * 1.0)
 
 
-def _primal_constraints(model: Model, direction: Direction) -> tuple[Any, ...]:
+def _primal_constraints(model: Model, direction: Direction) -> _Constraints:
     m, n = model.shape
     # A moving bound becomes a row.
     low, high = list(direction.lower), list(direction.upper)
@@ -140,7 +144,7 @@ def _primal_constraints(model: Model, direction: Direction) -> tuple[Any, ...]:
     )
 
 
-def _dual_constraints(model: Model, direction: Direction) -> tuple[Any, ...]:
+def _dual_constraints(model: Model, direction: Direction) -> _Constraints:
     sense = -1 if model.maximize else 1
     costs, rates = sense * model.costs, sense * _dense(direction.cost, model.shape[1])
     # A reduced cost c + t σ − y A, or a multiplier y, may have a sign only if a bound backs it.

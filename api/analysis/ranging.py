@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import time
+import math
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, partial
@@ -17,10 +17,12 @@ from orchard.inputs.arguments import PathLike
 from orchard.inputs.models import as_model
 from orchard.solving.programs import load_script
 from orchard.solving.result import Result
-from orchard.solving.runner import Listeners, Outcome, Settings, run_on, run_script
-from orchard.solving.solve import caveats_of, exported, result_of
+from orchard.solving.runner import Outcome, Runner
+from orchard.solving.settings import Settings
+from orchard.solving.solve import caveats_of, result_of
+from orchard.vm.clock import Clock
 from orchard.vm.model.model import Model
-from orchard.vm.model.numbers import Vector
+from orchard.vm.model.numbers import Mask, Vector
 from orchard.vm.proof import digits
 from orchard.vm.proof.escalation import ADVICE, PATIENCE
 from orchard.vm.proof.twins import follow, twin_of, watch
@@ -28,7 +30,7 @@ from orchard.vm.proof.verdicts import take_if_proven
 from orchard.vm.sensitivity.vertex import Range, Vertex
 from orchard.vm.signals import Stop
 from orchard.vm.state.machine import Machine
-from orchard.vm.state.statuses import Basis, basis_of, take_basis
+from orchard.vm.state.statuses import Basis
 
 # A slope that differs from the dual by less than this share of it is the dual.
 _SAME_SLOPE = 1e-9
@@ -55,7 +57,7 @@ class Ranging:
     # Whether a basic column or slack is on a bound, so that other duals may be optimal too.
     degenerate: bool | None = None
     # For each row, whether its dual may be the wrong slope one way. With slopes: whether it is.
-    misleading: Vector | None = None
+    misleading: Mask | None = None
     # d objective / d right-hand side as it falls and as it rises. NaN where that is infeasible.
     slopes_down: Vector | None = None
     slopes_up: Vector | None = None
@@ -83,58 +85,49 @@ def ranging(
     `time_limit` is in seconds, for all the work. With no optimum, `status` and `reason` say why.
     With `exact` the finite numbers are Fractions.
     """
-    settings = Settings(time_limit=time_limit, exact=exact)
-    outcome = run_script(load_script("solve"), as_model(model), settings, Listeners(), basis)
-    return ranging_of(outcome, two_sided=two_sided, time_limit=settings.time_limit)
+    settings, model = Settings(time_limit=time_limit, exact=exact), as_model(model)
+    runner = Runner(settings)
+    return ranging_of(runner, runner.solve(runner.machine(model, basis)), two_sided=two_sided)
 
 
-def ranging_of(outcome: Outcome, *, two_sided: bool, time_limit: float | None) -> Ranging:
-    """The ranging of a finished solve, whose time counts towards the limit."""
+def ranging_of(runner: Runner, outcome: Outcome, *, two_sided: bool) -> Ranging:
+    """The ranging of a solve that this runner has finished."""
     result = result_of(outcome)
     if result.status != "optimal":
         return Ranging(status=result.status, reason=_why_no_optimum(result), result=result)
-    spent = outcome.seconds
     if outcome.machine.arithmetic.exact:
-        return _ranged(outcome, two_sided, _Clock(time_limit, spent))
+        return _ranged(outcome, two_sided, runner)
 
-    def in_floats(seconds: float | None) -> Ranging:
-        clock = _Clock(time_limit, 0 if time_limit is None else time_limit - (seconds or 0))
-        return _ranged(outcome, two_sided, clock)
+    def in_rationals(runner: Runner) -> Ranging | None:
+        proved = None if caveats_of(outcome) else _proved(outcome, runner)
+        return _ranged(proved, two_sided, runner) if proved else None
 
-    def in_rationals(seconds: float | None) -> Ranging | None:
-        clock = _Clock(seconds, 0)
-        proved = None if caveats_of(outcome) else _proved(outcome, clock)
-        return _ranged(proved, two_sided, clock) if proved else None
-
-    is_treacherous = result.checked == "exact" or digits.is_treacherous(result.model)
-    left = None if time_limit is None else time_limit - spent
     try:
         return with_enough_digits(
+            runner,
             result.model,
-            in_floats,
+            partial(_ranged, outcome, two_sided),
             in_rationals,
-            lambda r: r.status,
-            seconds=left,
-            is_treacherous=is_treacherous,
+            lambda found: found.status,
+            is_treacherous=result.checked == "exact" or digits.is_treacherous(result.model),
         )
     except KeyboardInterrupt:
         return _interrupted(_prices_of(result))
 
 
-def _proved(outcome: Outcome, clock: _Clock) -> Outcome | None:
+def _proved(outcome: Outcome, runner: Runner) -> Outcome | None:
     """The same solve with its optimum in rationals, if there is one and time to find it."""
-    from orchard.vm.kernels.exact.arithmetic import EXACT_FOR_FLOATS
-
-    m = Machine(outcome.machine.model, arithmetic=EXACT_FOR_FLOATS)
-    watch(m, clock.left)
+    m = runner.machine(outcome.machine.model)
+    watch(m, runner.clock.check)
     with suppress(Stop):
-        take_basis(m, result_of(outcome).basis)
+        m.take_basis(result_of(outcome).basis)
         if not take_if_proven(m, "optimal"):
-            run_on(m, load_script("cleanup"), Settings(time_limit=clock.left()), Listeners())
-    if m.status == "interrupted":
+            runner.clock.check()
+            runner.run(m, load_script("cleanup"))
+    if m.verdict.status == "interrupted":
         raise KeyboardInterrupt
     iterations = outcome.iterations + m.iterations
-    return Outcome(m, outcome.seconds, iterations) if m.status == "optimal" else None
+    return Outcome(m, outcome.seconds, iterations) if m.verdict.status == "optimal" else None
 
 
 def _prices_of(result: Result) -> Ranging:
@@ -147,16 +140,16 @@ def _interrupted(found: Ranging) -> Ranging:
     return evolve(found, status="interrupted", reason="interrupted after the solve")
 
 
-def _ranged(outcome: Outcome, two_sided: bool, clock: _Clock) -> Ranging:
+def _ranged(outcome: Outcome, two_sided: bool, runner: Runner) -> Ranging:
     found, m = _prices_of(result_of(outcome)), outcome.machine
     try:
-        if m.settled_basis and m.settled_basis != basis_of(m):
+        if m.verdict.proven_basis and m.verdict.proven_basis != m.named_basis():
             raise Stop("unverified", "the optimal basis is singular in floating point")
         with np.errstate(all="ignore"):
             vertex = Vertex(m)
-            surer = cache(partial(_exact_vertex, m, clock))
-            rows = _ranges(Vertex.rhs_range, m.height, vertex, surer, clock)
-            columns = _ranges(Vertex.cost_range, m.first_slack, vertex, surer, clock)
+            surer = cache(partial(_exact_vertex, m, runner))
+            rows = _ranges(Vertex.rhs_range, m.height, vertex, surer, runner.clock)
+            columns = _ranges(Vertex.cost_range, m.first_slack, vertex, surer, runner.clock)
         blocked = ~np.array([each.has_room for each in rows], dtype=bool).reshape(-1, 2)
         found = evolve(
             found,
@@ -166,10 +159,12 @@ def _ranged(outcome: Outcome, two_sided: bool, clock: _Clock) -> Ranging:
             misleading=blocked[:, 0] | blocked[:, 1],
         )
         if two_sided:
-            finder = SlopeFinder(vertex.cone(), basis_of(m), m.arithmetic)
-            found = _with_slopes(found, finder, blocked, clock)
+            finder = SlopeFinder(runner, vertex.cone(), m.named_basis())
+            found = _with_slopes(found, finder, blocked)
     except Stop as stop:
-        reason = clock.complaint if stop.status == "time_limit" else stop.reason
+        reason = stop.reason
+        if stop.status == "time_limit":
+            reason = f"the limit of {runner.clock.limit:g} seconds was reached after the solve"
         advice = f"; {ADVICE}" if stop.status in DOUBTFUL else ""
         return evolve(found, status=stop.status, reason=reason + advice)
     except KeyboardInterrupt:
@@ -177,31 +172,17 @@ def _ranged(outcome: Outcome, two_sided: bool, clock: _Clock) -> Ranging:
     return found
 
 
-class _Clock:
-    def __init__(self, limit: float | None, spent: float) -> None:
-        self._deadline = None if limit is None else time.perf_counter() + limit - spent
-        self.complaint = f"the limit of {limit or 0:g} seconds was reached after the solve"
-
-    def left(self) -> float | None:
-        """The seconds that remain. It raises `Stop` if there are none."""
-        if self._deadline is None:
-            return None
-        if (seconds := self._deadline - time.perf_counter()) <= 0:
-            raise Stop("time_limit", self.complaint)
-        return seconds
-
-
 def _ranges(
     range_of: Callable[[Vertex, int], Range],
     count: int,
     vertex: Vertex,
     surer: Callable[[], Vertex],
-    clock: _Clock,
+    clock: Clock,
 ) -> list[Range]:
     """Each range in turn. The few that rounding leaves in doubt are found again in rationals."""
     ranges = []
     for at in range(count):
-        clock.left()
+        clock.check()
         try:
             ranges.append(range_of(vertex, at))
         except Stop as doubt:
@@ -212,27 +193,25 @@ def _ranges(
     return ranges
 
 
-def _exact_vertex(m: Machine, clock: _Clock) -> Vertex:
-    from orchard.vm.kernels.exact.arithmetic import EXACT_FOR_FLOATS
-
-    exact = twin_of(m, EXACT_FOR_FLOATS)
-    watch(exact, _Clock(clock.left() or PATIENCE, 0).left)
+def _exact_vertex(m: Machine, runner: Runner) -> Vertex:
+    runner = runner.in_rationals(PATIENCE if runner.clock.limit is None else math.inf)
+    exact = twin_of(m, runner.arithmetic(m.model))
+    watch(exact, runner.clock.check)
     follow(exact, m)
     return Vertex(exact)
 
 
 def _ends(m: Machine, ranges: list[Range]) -> Vector:
     ends = np.array([each.ends for each in ranges], dtype=m.arithmetic.dtype).reshape(-1, 2)
-    pairs: Vector = exported(m, ends + m.zero)
-    return pairs
+    return m.arithmetic.exports(ends + m.zero)
 
 
-def _with_slopes(found: Ranging, finder: SlopeFinder, blocked: Vector, clock: _Clock) -> Ranging:
+def _with_slopes(found: Ranging, finder: SlopeFinder, blocked: Mask) -> Ranging:
     assert found.duals is not None
     duals = np.column_stack([found.duals, found.duals])
     slopes = duals.copy()
     for row, upward in np.argwhere(blocked):
-        slopes[row, upward] = finder.slope(row, 1 if upward else -1, clock.left())
+        slopes[row, upward] = finder.slope(row, 1 if upward else -1)
     if duals.dtype == object:
         with np.errstate(invalid="ignore"):
             same = slopes == duals

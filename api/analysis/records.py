@@ -7,13 +7,11 @@ from itertools import pairwise
 
 from attrs import evolve
 
-from orchard.solving.solve import exported
-from orchard.vm.instructions.table import VERDICTS
-from orchard.vm.model.numbers import Number
-from orchard.vm.sensitivity.recording import Record
+from orchard.vm.model.numbers import Scalar
 from orchard.vm.sensitivity.vertex import Vertex
-from orchard.vm.signals import Stop
+from orchard.vm.signals import VERDICTS, Stop
 from orchard.vm.state.machine import Machine
+from orchard.vm.state.verdict import Record
 
 # A last point this near the end of the interval, as a fraction of its size, is at the end.
 AT_THE_END = 1e-10
@@ -32,7 +30,7 @@ def exportable(m: Machine, *, is_closed: bool) -> list[Record]:
     kept: list[Record] = []
     for at, record in reversed(list(enumerate(m.records))):
         way = -1 if is_closed and not kept else 1
-        t = m.arithmetic.number(near := exported(m, record.t))
+        t = m.arithmetic.number(near := m.arithmetic.export(record.t))
         if way * (t - record.t) < 0:
             t = m.arithmetic.number(math.nextafter(near, way * math.inf))
         piece = next((m.records[k] for k in range(at, -1, -1) if m.records[k].t <= t), None)
@@ -43,7 +41,7 @@ def exportable(m: Machine, *, is_closed: bool) -> list[Record]:
     return kept[::-1]
 
 
-def check_trace(m: Machine, limit: Number) -> None:
+def check_trace(m: Machine, limit: Scalar) -> None:
     """Cut a trace short, as `unverified`, where its checked points leave the line in doubt.
 
     By duality the optimum is on one side of each point's tangent, and by convexity it is on the
@@ -59,21 +57,20 @@ def check_trace(m: Machine, limit: Number) -> None:
             doubt = "rounding hides a breakpoint"
             del records[at + 1 :]
             break
-    if not doubt and m.status in VERDICTS and not _ends_soundly(m, limit):
+    if not doubt and m.verdict.status in VERDICTS and not _ends_soundly(m, limit):
         doubt = "rounding hides how the curve goes on"
     if doubt:
-        m.forget_verdict()
-        m.status, m.reason = "unverified", f"{doubt} past the last point"
+        m.stop("unverified", f"{doubt} past the last point")
 
 
-def _ends_soundly(m: Machine, limit: Number) -> bool:
+def _ends_soundly(m: Machine, limit: Scalar) -> bool:
     if not m.records:
         return False
     if limit < math.inf and m.records[-1].t >= limit - AT_THE_END * abs(limit):
         return True
-    if m.status != "optimal":
-        # A verdict that had to be settled is about this t, which was to be on the curve.
-        return m.settled_basis is None
+    if m.verdict.status != "optimal":
+        # A verdict that had to be proved on a twin is about this t, which was to be on the curve.
+        return m.verdict.proven_basis is None
     try:
         return limit == math.inf and Vertex(m.copy()).holds_for_ever()
     except Stop:

@@ -4,31 +4,34 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Mapping
-from typing import TYPE_CHECKING
 
 from attrs import evolve
 
+from orchard.analysis.conflicts import explain
+from orchard.analysis.curve import Curve
+from orchard.analysis.directions import Rates
+from orchard.analysis.explanation import Explanation
+from orchard.analysis.parametric import parametric
+from orchard.analysis.ranging import Ranging, ranging
+from orchard.display.table import View
 from orchard.inputs.arguments import PathLike, as_paths
 from orchard.inputs.models import as_model
+from orchard.inspection.tableaux import tableau
 from orchard.solving.iteration import Callback, listener_for
+from orchard.solving.listeners import Listeners
 from orchard.solving.programs import load_script
 from orchard.solving.result import Result
-from orchard.solving.runner import Listeners, Settings, as_basis, run_on
+from orchard.solving.runner import Runner
+from orchard.solving.settings import Settings
 from orchard.solving.solve import result_of
 from orchard.vm.changing import live_model
 from orchard.vm.errors import ArgumentError
 from orchard.vm.model.model import Model
-from orchard.vm.model.numbers import Number, Vector
-from orchard.vm.operations import operations
+from orchard.vm.model.numbers import Indices, Number
+from orchard.vm.operations import moving
 from orchard.vm.state.machine import Machine
-from orchard.vm.state.statuses import Basis, basis_of, take_basis
-
-if TYPE_CHECKING:
-    from orchard.analysis.curve import Curve
-    from orchard.analysis.directions import Rates
-    from orchard.analysis.explanation import Explanation
-    from orchard.analysis.ranging import Ranging
-    from orchard.display.table import View
+from orchard.vm.state.statuses import Basis
+from orchard.vm.state.storage import NO_INDICES
 
 
 class Session:
@@ -58,10 +61,10 @@ class Session:
         # The machine that is solving, while a callback runs.
         self._live: Machine | None = None
 
-    def _start_from(self, model: Model, basis: Basis | None, order: Vector | None = None) -> None:
-        machine = self._settings.machine(model)
+    def _start_from(self, model: Model, basis: Basis | None, order: Indices = NO_INDICES) -> None:
+        machine = Runner(self._settings).machine(model)
         if basis is not None:
-            take_basis(machine, as_basis(basis), order)
+            machine.take_basis(basis, order)
         self._machine = machine
 
     @property
@@ -72,7 +75,7 @@ class Session:
     @property
     def basis(self) -> Basis:
         """Where the next solve will start."""
-        return basis_of(self._machine)
+        return self._machine.named_basis()
 
     def solve(
         self,
@@ -92,10 +95,10 @@ class Session:
         script = load_script(self._program if program is None else program, self._modules)
         output: list[str] = []
         listeners = Listeners(write=output.append, on_iteration=self._listener(callback))
-        outcome = run_on(self._machine.copy(), script, settings, listeners, answering=True)
+        outcome = Runner(settings).run(self._machine.copy(), script, listeners, answering=True)
         result = evolve(result_of(outcome), output=tuple(output))
         # Only the model and the basis last: not a perturbation, a phase one or a variable.
-        self._start_from(result.model, result.basis, outcome.machine.basis)
+        self._start_from(result.model, result.basis, outcome.machine.basis.column_of)
         return result
 
     def _listener(self, callback: Callback | None) -> Callable[[Machine], None] | None:
@@ -192,8 +195,6 @@ class Session:
         time_limit: float | None = None,
     ) -> Curve:
         """`orchard.parametric` from the last basis. The session stays as it is."""
-        from orchard.analysis.parametric import parametric
-
         return parametric(
             self.model,
             rhs=rhs,
@@ -209,8 +210,6 @@ class Session:
 
     def ranging(self, *, two_sided: bool = False, time_limit: float | None = None) -> Ranging:
         """`orchard.ranging` from the last basis. The session stays as it is."""
-        from orchard.analysis.ranging import ranging
-
         return ranging(
             self.model,
             two_sided=two_sided,
@@ -221,8 +220,6 @@ class Session:
 
     def explain(self, *, time_limit: float | None = None) -> Explanation:
         """`orchard.explain` from the last basis. The session stays as it is."""
-        from orchard.analysis.conflicts import explain
-
         return explain(self.model, basis=self.basis, time_limit=time_limit)
 
     def tableau(self) -> View:
@@ -230,12 +227,10 @@ class Session:
 
         Inside a callback it is that of the iteration just made, in the model's units.
         """
-        from orchard.inspection.tableaux import tableau
-
         if self._live is None:
             return tableau(self._machine)
         shown = self._live.copy()
-        operations.unscale(shown)
+        moving.unscale(shown)
         return tableau(shown)
 
     def __repr__(self) -> str:

@@ -6,12 +6,10 @@ from orchard.formats.files.saving import save
 from orchard.formats.files.text import display_name, read_text
 from orchard.formats.mps.basis import basis_text, parse_basis
 from orchard.inputs.arguments import PathLike, as_path
-from orchard.inputs.fitting import fitted
 from orchard.inputs.models import as_model
-from orchard.solving.runner import as_basis
 from orchard.vm.errors import ArgumentError
 from orchard.vm.model.model import Model
-from orchard.vm.state.statuses import Basis
+from orchard.vm.state.statuses import Basis, fitted
 
 
 def read_basis(path: PathLike, model: Model | PathLike) -> Basis:
@@ -26,7 +24,7 @@ def read_basis(path: PathLike, model: Model | PathLike) -> Basis:
 def write_basis(path: PathLike, model: Model | PathLike, basis: Basis) -> None:
     """Write a basis of this model, such as a result's, as an MPS basis file."""
     file, model = as_path(path, "the basis file"), as_model(model)
-    basis = fitted(as_basis(basis), model)
+    basis = fitted(basis, model)
     basic = (basis.columns + basis.rows).count("basic")
     if basic != len(basis.rows):
         raise ArgumentError(

@@ -4,31 +4,31 @@ from __future__ import annotations
 
 import math
 
-from orchard.vm.model.numbers import Number, Vector
+from orchard.vm.model.numbers import Scalar
 from orchard.vm.state.machine import Machine
 
 MOST_ROWS = 20
 MOST_COLUMNS = 20
 
 
-def given(m: Machine, value: Number) -> str:
+def given(m: Machine, value: Scalar) -> str:
     """A number of the model, however small."""
     if abs(value) == math.inf:
         return "∞" if value > 0 else "-∞"
     return m.arithmetic.show(value) if m.arithmetic.exact else f"{value + 0.0:.6g}"
 
 
-def computed(m: Machine, value: Number) -> str:
+def computed(m: Machine, value: Scalar) -> str:
     """A result, with mere rounding error shown as 0."""
     return "0" if abs(value) <= m.arithmetic.rounding else given(m, value)
 
 
 def row_label(m: Machine, i: int) -> str:
-    return m.row_name(i) + (" (r)" if i == m.r else "")
+    return m.row_name(i) + (" (r)" if i == m.choice.r else "")
 
 
 def column_label(m: Machine, j: int) -> str:
-    return m.column_name(j) + (" (s)" if j == m.s else "")
+    return m.column_name(j) + (" (s)" if j == m.choice.s else "")
 
 
 def window(size: int, centre: int, most: int) -> range:
@@ -44,24 +44,16 @@ def window_notes(noun: str, shown: range, size: int) -> list[str]:
 
 
 def focus_on_s(m: Machine, columns: range) -> int:
-    return columns.index(m.s) if m.s in columns else 0
+    return columns.index(m.choice.s) if m.choice.s in columns else 0
 
 
 def working_notes(m: Machine) -> list[str]:
     """How the working numbers differ from the model's."""
     notes = []
-    if m.scaled:
+    if m.work.scaled:
         notes.append("The numbers are those of the scaled working copy.")
-    if m.altered:
+    if m.work.altered:
         notes.append("The working copy has been altered, and may differ from the model.")
-    if m.rhs_t or m.cost_t:
-        notes.append(f"The working copy has been shifted to t = {given(m, m.t)}.")
+    if m.work.is_moved:
+        notes.append(f"The working copy has been shifted to t = {given(m, m.work.t)}.")
     return notes
-
-
-def prices(m: Machine) -> tuple[Vector, Vector]:
-    """ρ and δ of the present basis, whatever the registers hold."""
-    rho = m.inverse.btran(-m.c[m.basis])
-    delta = m.c + m.P.price(rho)
-    delta[m.basis] = m.zero
-    return rho, delta

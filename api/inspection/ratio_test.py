@@ -10,27 +10,28 @@ from orchard.display.table import View
 from orchard.inspection.cells import (
     MOST_ROWS,
     computed,
-    prices,
     window,
     window_notes,
     working_notes,
 )
 from orchard.vm.errors import ArgumentError
-from orchard.vm.model.numbers import Number
-from orchard.vm.operations import choosing, operations
-from orchard.vm.state.machine import DIRECTION, NONE, Machine
+from orchard.vm.model.numbers import Scalar
+from orchard.vm.operations import choosing, multiplying
+from orchard.vm.state.machine import Machine
+from orchard.vm.state.products import DIRECTION
+from orchard.vm.state.storage import NONE
 
 
 @frozen
 class _Candidate:
     names: tuple[str, ...]
-    room: Number
-    rate: Number
+    room: Scalar
+    rate: Scalar
     chosen: bool
     remark: str
 
     @property
-    def ratio(self) -> Number:
+    def ratio(self) -> Scalar:
         return self.room / self.rate
 
 
@@ -43,52 +44,62 @@ def ratio_test(m: Machine, register: str) -> View:
 
 
 def _row_test(m: Machine) -> View:
-    along_q = m.Y_column == DIRECTION
+    along_q = m.products.Y_column == DIRECTION
     candidates = []
     if along_q:
         title = "Ratio test for r, as Q moves along q"
-    elif m.s == NONE or m.row_of[m.s] >= 0:
+    elif m.choice.s == NONE or m.basis.row_of[m.choice.s] >= 0:
         return View("Ratio test for r", (), (), ["No column is about to enter."])
     else:
-        operations.ftran(m, m.s)
+        multiplying.ftran(m, m.choice.s)
         way = "rises" if choosing.heading(m) > 0 else "falls"
-        title = f"Ratio test for r, as {m.column_name(m.s)} {way}"
-        if (span := m.span(m.s, choosing.heading(m))) < math.inf:
-            remark = "bound flip (chosen)" if m.r == NONE else "bound flip"
-            names = ("", m.column_name(m.s))
-            candidates.append(_Candidate(names, span, m.zero + 1, m.r == NONE, remark))
+        title = f"Ratio test for r, as {m.column_name(m.choice.s)} {way}"
+        if (span := m.basis.span(m.choice.s, choosing.heading(m))) < math.inf:
+            remark = "bound flip (chosen)" if m.choice.r == NONE else "bound flip"
+            names = ("", m.column_name(m.choice.s))
+            candidates.append(_Candidate(names, span, m.zero + 1, m.choice.r == NONE, remark))
     to_lower, to_upper, least = choosing.falling(m)
-    for side, rates, bounds in ((-1, to_lower, m.basic_lower), (1, to_upper, m.basic_upper)):
+    for side, rates, bounds in ((-1, to_lower, m.basis.lower), (1, to_upper, m.basis.upper)):
         for i in ((rates > least) & (abs(bounds) < math.inf)).nonzero()[0].tolist():
-            chosen = i == m.r and m.side in (0, side)
-            remark = "leaves (r)" if chosen else "refused" if (i, m.s) in m.refused else ""
-            room = max(side * (bounds[i] - m.V[i]), m.zero)
-            names = (m.row_name(i), m.column_name(m.basis[i]))
+            chosen = i == m.choice.r and m.choice.side in (0, side)
+            remark = (
+                "leaves (r)" if chosen else "refused" if (i, m.choice.s) in m.choice.refused else ""
+            )
+            room = max(side * (bounds[i] - m.basis.V[i]), m.zero)
+            names = (m.row_name(i), m.column_name(m.basis.column_of[i]))
             candidates.append(_Candidate(names, room, rates[i], chosen, remark))
     meaning = "Room is how far a value is from its bound, and rate how fast it nears it."
     return _ranked(m, title, ("row", "basic"), candidates, "θ", meaning)
 
 
 def _column_test(m: Machine) -> View:
-    if m.tested == (NONE, NONE) and m.delta_rate is not None:
+    if m.choice.tested == (NONE, NONE) and m.products.delta_rate is not None:
         title = "Ratio test for s, as c moves along σ"
-        falls, least = -m.delta_rate, choosing.least_pivot(m) * abs(m.sigma).max(initial=0)
-    elif m.r == NONE:
+        falls, least = (
+            -m.products.delta_rate,
+            choosing.least_pivot(m) * abs(m.work.sigma).max(initial=0),
+        )
+    elif m.choice.r == NONE:
         return View("Ratio test for s", (), (), ["No row is about to leave."])
     else:
-        title = f"Ratio test for s, as {m.column_name(m.basis[m.r])} leaves row {m.row_name(m.r)}"
-        alpha = m.alpha if m.alpha_row == m.r else m.P.price(m.inverse.row(m.r))
+        leaving = m.column_name(m.basis.column_of[m.choice.r])
+        title = f"Ratio test for s, as {leaving} leaves row {m.row_name(m.choice.r)}"
+        alpha = (
+            m.products.alpha
+            if m.products.alpha_row == m.choice.r
+            else m.work.P.price(m.inverse.row(m.choice.r))
+        )
         falls, least = alpha * choosing.leaving_side(m), choosing.least_pivot(m)
-    delta = m.delta if m.delta_current else prices(m)[1]
-    rates = falls * m.move
-    rates[m.free] = abs(falls[m.free])
-    remarks = {s: "refused" for r, s in m.refused if r == m.r}
-    remarks |= dict.fromkeys(m.passed.tolist(), "passed: flips") | {m.s: "enters (s)"}
+    delta = m.products.delta if m.products.delta_current else m.reduced(m.work.c)
+    rates = falls * m.basis.move
+    rates[m.basis.free] = abs(falls[m.basis.free])
+    remarks = {s: "refused" for r, s in m.choice.refused if r == m.choice.r}
+    remarks |= dict.fromkeys(m.choice.passed.tolist(), "passed: flips") | {m.choice.s: "enters (s)"}
     candidates = []
     for j in (rates > least).nonzero()[0].tolist():
-        room = max(delta[j] * m.move[j], m.zero)
+        room = max(delta[j] * m.basis.move[j], m.zero)
         names = (m.column_name(j),)
-        candidates.append(_Candidate(names, room, rates[j], j == m.s, remarks.get(j, "")))
+        candidates.append(_Candidate(names, room, rates[j], j == m.choice.s, remarks.get(j, "")))
     meaning = "Room is how far a reduced cost is from 0, and rate how fast it nears it."
     return _ranked(m, title, ("column",), candidates, "φ", meaning)
 

@@ -12,17 +12,13 @@ from orchard.inspection.cells import (
     computed,
     focus_on_s,
     given,
-    prices,
     row_label,
     window,
     window_notes,
     working_notes,
 )
-from orchard.inspection.ratio_test import ratio_test
-from orchard.vm.model.numbers import Number
+from orchard.vm.model.numbers import Scalar
 from orchard.vm.state.machine import Machine
-
-__all__ = ["View", "basis", "eta_file", "model", "ratio_test", "system", "tableau"]
 
 # The dualized system has a row for each of its columns too.
 _MOST_IN_SYSTEM = 12
@@ -30,16 +26,29 @@ _MOST_IN_SYSTEM = 12
 
 def tableau(m: Machine) -> View:
     """B⁻¹P beside V, over the reduced costs. The pivot is in brackets."""
-    rows, columns = window(m.height, m.r, MOST_ROWS), window(m.width, m.s, MOST_COLUMNS)
-    entries = {j: m.inverse.ftran(m.P.column(j)) for j in columns} if rows else {}
+    rows, columns = (
+        window(m.height, m.choice.r, MOST_ROWS),
+        window(m.width, m.choice.s, MOST_COLUMNS),
+    )
+    entries = {j: m.inverse.ftran(m.work.P.column(j)) for j in columns} if rows else {}
     table = []
     for i in rows:
-        cells = (_bracketed(computed(m, entries[j][i]), (i, j) == (m.r, m.s)) for j in columns)
-        table.append([row_label(m, i), m.column_name(m.basis[i]), *cells, computed(m, m.V[i])])
-    delta = prices(m)[1]
+        cells = (
+            _bracketed(computed(m, entries[j][i]), (i, j) == (m.choice.r, m.choice.s))
+            for j in columns
+        )
+        table.append(
+            [
+                row_label(m, i),
+                m.column_name(m.basis.column_of[i]),
+                *cells,
+                computed(m, m.basis.V[i]),
+            ]
+        )
+    delta = m.reduced(m.work.c)
     table.append(["δ", "", *(computed(m, delta[j]) for j in columns), ""])
-    if any(m.value[j] for j in columns):
-        values = (given(m, m.value[j]) if m.row_of[j] < 0 else "" for j in columns)
+    if any(m.basis.value[j] for j in columns):
+        values = (given(m, m.basis.value[j]) if m.basis.row_of[j] < 0 else "" for j in columns)
         table.append(["held at", "", *values, ""])
     return View(
         f"Tableau, with objective {m.arithmetic.show(m.objective())}",
@@ -54,13 +63,13 @@ def tableau(m: Machine) -> View:
 
 def basis(m: Machine) -> View:
     """The column that is basic in each row, with its value and bounds, and the row's price."""
-    rows, rho = window(m.height, m.r, MOST_ROWS), prices(m)[0]
+    rows, rho = window(m.height, m.choice.r, MOST_ROWS), m.multipliers(m.work.c)
     table = []
     for i in rows:
-        value, lower, upper = m.V[i], m.basic_lower[i], m.basic_upper[i]
-        remark = "violated" if max(lower - value, value - upper) > m.tolerance else ""
+        value, lower, upper = m.basis.V[i], m.basis.lower[i], m.basis.upper[i]
+        remark = "violated" if max(lower - value, value - upper) > m.work.tolerance else ""
         numbers = computed(m, value), given(m, lower), given(m, upper), computed(m, rho[i])
-        table.append([row_label(m, i), column_label(m, m.basis[i]), *numbers, remark])
+        table.append([row_label(m, i), column_label(m, m.basis.column_of[i]), *numbers, remark])
     return View(
         f"Basis, with objective {m.arithmetic.show(m.objective())}",
         ["row", "basic", "V", "lower", "upper", "ρ", ""],
@@ -77,7 +86,7 @@ def eta_file(m: Machine) -> View:
     if not etas:
         return View("η file", (), (), ["It is empty: no pivot since the basis was factorized."])
     shown = window(len(etas), len(etas), MOST_COLUMNS)
-    rows = window(m.height, m.r if m.r >= 0 else etas[-1][0], MOST_ROWS)
+    rows = window(m.height, m.choice.r if m.choice.r >= 0 else etas[-1][0], MOST_ROWS)
     table = []
     for i in rows:
         cells = (
@@ -99,19 +108,25 @@ def eta_file(m: Machine) -> View:
 
 def system(m: Machine) -> View:
     """The closing figure of Orchard-Hays's paper: the primal reads across, and the dual down."""
-    rows, columns = window(m.height, m.r, _MOST_IN_SYSTEM), window(m.width, m.s, _MOST_IN_SYSTEM)
-    (rho, delta), x = prices(m), m.x()
-    entries = {j: m.P.column(j) for j in columns}
-    x0, z = computed(m, m.zero - m.c.dot(x)), computed(m, m.zero + rho.dot(m.Q) - delta.dot(x))
+    rows, columns = (
+        window(m.height, m.choice.r, _MOST_IN_SYSTEM),
+        window(m.width, m.choice.s, _MOST_IN_SYSTEM),
+    )
+    rho, delta, x = m.multipliers(m.work.c), m.reduced(m.work.c), m.basis.x()
+    entries = {j: m.work.P.column(j) for j in columns}
+    x0, z = (
+        computed(m, m.zero - m.work.c.dot(x)),
+        computed(m, m.zero + rho.dot(m.work.Q) - delta.dot(x)),
+    )
     table = [
         ["multiplier", "", x0, *(computed(m, x[j]) for j in columns), ""],
-        ["", "", "basic", *("basic" if m.row_of[j] >= 0 else "" for j in columns), ""],
-        ["costs", "1", "1", *(given(m, m.c[j]) for j in columns), "= 0"],
+        ["", "", "basic", *("basic" if m.basis.row_of[j] >= 0 else "" for j in columns), ""],
+        ["costs", "1", "1", *(given(m, m.work.c[j]) for j in columns), "= 0"],
     ]
     for i in rows:
         cells = [given(m, entries[j][i]) if entries[j][i] else "" for j in columns]
         name = f"ρ {row_label(m, i)}"
-        table.append([name, computed(m, rho[i]), "", *cells, f"= {given(m, m.Q[i])}"])
+        table.append([name, computed(m, rho[i]), "", *cells, f"= {given(m, m.work.Q[i])}"])
     for k in columns:
         cells = ["-1" if j == k else "" for j in columns]
         name = f"δ {column_label(m, k)}"
@@ -136,20 +151,22 @@ def system(m: Machine) -> View:
 def model(m: Machine) -> View:
     """The objective, the rows as inequalities, and the columns' bounds."""
     n, sense = m.first_slack, m.form.sense
-    rows, columns = window(m.height, m.r, MOST_ROWS), window(n, m.s, MOST_COLUMNS)
-    entries = {j: m.P.column(j) for j in columns}
-    constant = m.form.constant * m.cost_scale
-    goal = _terms(m, {j: sense * m.c[j] for j in columns})
+    rows, columns = window(m.height, m.choice.r, MOST_ROWS), window(n, m.choice.s, MOST_COLUMNS)
+    entries = {j: m.work.P.column(j) for j in columns}
+    constant = m.form.constant * m.work.cost_scale
+    goal = _terms(m, {j: sense * m.work.c[j] for j in columns})
     tail = f"{'+' if constant > 0 else '-'} {given(m, abs(constant))}" if constant else ""
     table = [["maximize" if sense < 0 else "minimize", "", *goal, tail]]
     for i in rows:
-        left, right = _sides(m, m.Q[i] - m.upper[n + i], m.Q[i] - m.lower[n + i])
+        left, right = _sides(
+            m, m.work.Q[i] - m.work.upper[n + i], m.work.Q[i] - m.work.lower[n + i]
+        )
         terms = _terms(m, {j: entries[j][i] for j in columns})
         table.append([row_label(m, i), left, *terms, right])
-    for name, bounds in (("lower bound", m.lower), ("upper bound", m.upper)):
+    for name, bounds in (("lower bound", m.work.lower), ("upper bound", m.work.upper)):
         table.append([name, "", *(given(m, bounds[j]) for j in columns), ""])
     notes = _notes(m, rows, columns, n)
-    if any(m.c[n:]):
+    if any(m.work.c[n:]):
         notes.append("Some slacks have costs, which are not shown.")
     return View(
         f"Model {m.model.name}".strip(),
@@ -162,7 +179,7 @@ def model(m: Machine) -> View:
     )
 
 
-def _terms(m: Machine, coefficients: dict[int, Number]) -> list[str]:
+def _terms(m: Machine, coefficients: dict[int, Scalar]) -> list[str]:
     """A cell for each column, which together read as a sum."""
     cells: list[str] = []
     for j, value in coefficients.items():
@@ -172,7 +189,7 @@ def _terms(m: Machine, coefficients: dict[int, Number]) -> list[str]:
     return cells
 
 
-def _sides(m: Machine, lower: Number, upper: Number) -> tuple[str, str]:
+def _sides(m: Machine, lower: Scalar, upper: Scalar) -> tuple[str, str]:
     """What stands before a row's terms, and after them."""
     if lower == upper:
         return "", f"= {given(m, upper)}"

@@ -10,12 +10,13 @@ from attrs import evolve, field, frozen
 from attrs.validators import and_, ge, instance_of, lt, optional
 
 from orchard.formats.common.fractions import fraction_text, is_exact
-from orchard.solving.runner import Listeners, Settings, run_script
+from orchard.solving.listeners import Listeners
+from orchard.solving.runner import Runner
+from orchard.solving.settings import Settings
 from orchard.solving.solve import result_of
 from orchard.vm.errors import OrchardError, ScriptError
-from orchard.vm.instructions.control import steps_of
-from orchard.vm.instructions.table import VERDICTS
 from orchard.vm.model.model import Model
+from orchard.vm.signals import VERDICTS
 
 _COUNT: Any = optional(and_(instance_of(int), ge(0)))
 _DURATION: Any = optional(and_(instance_of(float), ge(0.0), lt(math.inf)))
@@ -68,12 +69,10 @@ def measure(job: Job) -> Measurement:
 
 def _measure(job: Job) -> Measurement:
     script, model = pickle.loads(job.script), pickle.loads(job.model)
-    # Binding is done once for a program, so it is no part of the time of a solve.
-    steps_of(script.program, job.settings.machine(model).arithmetic)
-    listeners = Listeners(on_model=_refuse_other_model)
-    outcome = run_script(script, model, job.settings, listeners, answering=True)
+    runner, listeners = Runner(job.settings), Listeners(on_model=_refuse_other_model)
+    outcome = runner.run(runner.machine(model), script, listeners, answering=True)
     result = result_of(outcome)
-    if outcome.abandoned and result.status in VERDICTS:
+    if outcome.changed_model and result.status in VERDICTS:
         reason = f"the program changed the model, and its verdict of {result.status} is for that"
         result = evolve(result, status="unverified", reason=reason, objective=None)
     objective = result.objective

@@ -25,11 +25,13 @@ from attrs import evolve, frozen
 from orchard.formats.files.text import read_text
 from orchard.inputs.arguments import PathLike, as_path
 from orchard.pseudocode.loading.sources import SUFFIX
+from orchard.solving.listeners import Listeners
 from orchard.solving.programs import load_script
-from orchard.solving.runner import Listeners, Settings, run_script
+from orchard.solving.runner import Runner
+from orchard.solving.settings import Settings
 from orchard.vm.bytecode import Instruction
 from orchard.vm.errors import FileError, OrchardError, Place, suggest
-from orchard.vm.instructions.table import OTHER_STATUSES
+from orchard.vm.signals import OTHER_STATUSES
 
 # The first alternative passes over text in quotes, where `#` starts no comment.
 _EXPECTATION = re.compile(r'"[^"]*"|#\s*(?P<kind>output|error|status): ?(?P<text>.*)')
@@ -141,8 +143,9 @@ def check_program(path: PathLike, settings: Settings = _USUAL_SETTINGS) -> str:
         script = load_script(path)
         if not expectations and not _has_expect(script.program.code):
             return _NOTHING_EXPECTED
-        outcome = run_script(script, None, settings, Listeners(write=write))
-        status, reason = outcome.machine.status or "none", outcome.machine.reason
+        runner = Runner(settings)
+        verdict = runner.run(runner.machine(None), script, Listeners(write=write)).machine.verdict
+        status, reason = verdict.status or "none", verdict.reason
     except OrchardError as raised:
         error = raised
     if status == "interrupted":

@@ -16,7 +16,7 @@ from attrs import asdict, evolve, frozen
 from orchard.inputs.models import read
 from orchard.lab.jobs import Job
 from orchard.solving.programs import Script, load_script
-from orchard.solving.runner import Settings
+from orchard.solving.settings import Settings
 from orchard.vm.errors import ArgumentError, FileError, Place
 from orchard.vm.model.model import Model
 

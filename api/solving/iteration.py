@@ -9,10 +9,11 @@ from typing import TypeAlias
 import numpy as np
 
 from orchard.vm.errors import ArgumentError
-from orchard.vm.model.numbers import Number, Vector
-from orchard.vm.operations import registers
+from orchard.vm.model.numbers import Indices, Mask, Number, Vector
+from orchard.vm.operations.reading import improving
 from orchard.vm.signals import Stop
-from orchard.vm.state.machine import NONE, Machine
+from orchard.vm.state.machine import Machine
+from orchard.vm.state.storage import NONE
 
 
 class Iteration:
@@ -24,26 +25,43 @@ class Iteration:
     scaled it. Costs and prices are those of a minimization, as in pseudo-code.
     """
 
-    # Nothing here may write to the machine, not even to its caches: a value kept from an older
-    # factorization has other rounding errors, which could change the path of the solve.
-
-    __slots__ = ("_entering", "_leaving", "_live", "_number", "_objective", "_pivot", "_t")
+    # Nothing here may leave a ρ in the machine: one kept from an older factorization has other
+    # rounding errors, which could change the path of the solve.
+    __slots__ = (
+        "_entering",
+        "_leaving",
+        "_live",
+        "_number",
+        "_objective",
+        "_phi",
+        "_pivot",
+        "_t",
+        "_theta",
+    )
 
     def __init__(self, machine: Machine) -> None:
-        m, pivot = machine, machine.last_pivot
+        m, pivot = machine, machine.choice.last_pivot
         assert pivot is not None
         self._live: Machine | None = m
         export = m.arithmetic.export
-        self._number, self._objective, self._t = m.iterations, export(m.objective()), export(m.t)
+        self._number, self._objective, self._t = (
+            m.iterations,
+            export(m.objective()),
+            export(m.work.t),
+        )
         self._entering = m.column_name(pivot.entering)
         self._leaving, phi = None, m.zero
         if (j := pivot.leaving) != NONE:
             self._leaving = m.column_name(j)
             # The register φ is left as it was by a pivot without current prices.
-            price = m.delta[j] if m.delta_current else m.c[j] + m.P.column(j).dot(_rho(m))
-            phi = abs(price) / (m.column_scale[j] * m.cost_scale)
-        theta = pivot.theta * m.column_scale[pivot.entering]
-        self._pivot = pivot._replace(theta=export(theta), phi=export(phi))
+            price = (
+                m.products.delta[j]
+                if m.products.delta_current
+                else m.work.c[j] + m.work.P.column(j).dot(_rho(m))
+            )
+            phi = abs(price) / (m.work.column_scale[j] * m.work.cost_scale)
+        self._pivot, self._phi = pivot, export(phi)
+        self._theta = export(pivot.theta * m.work.column_scale[pivot.entering])
 
     @property
     def number(self) -> int:
@@ -73,12 +91,12 @@ class Iteration:
     @property
     def theta(self) -> Number:
         """The primal step: how far the entering column moved."""
-        return self._pivot.theta
+        return self._theta
 
     @property
     def phi(self) -> Number:
         """The dual step: the size of the leaving column's new reduced cost."""
-        return self._pivot.phi
+        return self._phi
 
     @property
     def objective(self) -> Number:
@@ -101,72 +119,73 @@ class Iteration:
         return self._machine.model.row_names
 
     @property
-    def basis(self) -> Vector:
+    def basis(self) -> Indices:
         """For each row, the position of the column that is basic there."""
-        return self._machine.basis.copy()
+        return self._machine.basis.column_of.copy()
 
     @property
-    def basic(self) -> Vector:
+    def basic(self) -> Mask:
         """Whether each column is in the basis."""
-        return self._machine.row_of >= 0
+        return self._machine.basis.row_of >= 0
 
     @property
     def x(self) -> Vector:
         """The value of each column."""
-        return self._as_values(self._machine.x())
+        return self._as_values(self._machine.basis.x())
 
     @property
     def V(self) -> Vector:
         """The values of the basic columns."""
-        return self.x[self._machine.basis]
+        return self.x[self._machine.basis.column_of]
 
     @property
     def lower(self) -> Vector:
         """The working lower bounds."""
-        return self._as_values(self._machine.lower)
+        return self._as_values(self._machine.work.lower)
 
     @property
     def upper(self) -> Vector:
         """The working upper bounds."""
-        return self._as_values(self._machine.upper)
+        return self._as_values(self._machine.work.upper)
 
     @property
     def infeasibility(self) -> Vector:
         """How far V is outside the working bounds."""
         m = self._machine
-        return self._export(np.maximum(_excess(m), m.zero) * m.column_scale[m.basis])
+        return self._export(
+            np.maximum(m.basis.excess(), m.zero) * m.work.column_scale[m.basis.column_of]
+        )
 
     @property
-    def violated(self) -> Vector:
+    def violated(self) -> Mask:
         """Whether that is more than the tolerance."""
-        mask: Vector = _excess(self._machine) > self._machine.tolerance
-        return mask
+        return self._machine.basis.excess() > self._machine.work.tolerance
 
     @property
     def Q(self) -> Vector:
         """The working right-hand side."""
-        return self._export(self._machine.Q / self._machine.row_scale)
+        return self._export(self._machine.work.Q / self._machine.work.row_scale)
 
     @property
     def q(self) -> Vector:
         """How Q changes with t."""
-        return self._export(self._machine.q / self._machine.row_scale)
+        return self._export(self._machine.work.q / self._machine.work.row_scale)
 
     @property
     def c(self) -> Vector:
         """The working costs."""
-        return self._as_costs(self._machine.c)
+        return self._as_costs(self._machine.work.c)
 
     @property
     def sigma(self) -> Vector:
         """How c changes with t."""
-        return self._as_costs(self._machine.sigma)
+        return self._as_costs(self._machine.work.sigma)
 
     @property
     def rho(self) -> Vector:
         """The pricing vector of the new basis."""
         m = self._machine
-        return self._export(_rho(m) * m.row_scale / m.cost_scale)
+        return self._export(_rho(m) * m.work.row_scale / m.work.cost_scale)
 
     @property
     def delta(self) -> Vector:
@@ -174,13 +193,9 @@ class Iteration:
         return self._as_costs(_delta(self._machine))
 
     @property
-    def improving(self) -> Vector:
+    def improving(self) -> Mask:
         """Whether moving each column off its bound improves the working objective."""
-        m = self._machine
-        delta = _delta(m)
-        mask: Vector = registers.can_move(m, 1) & (delta < -m.tolerance)
-        mask |= registers.can_move(m, -1) & (delta > m.tolerance)
-        return mask
+        return improving(self._machine, _delta(self._machine))
 
     @property
     def Y(self) -> Vector:
@@ -188,7 +203,7 @@ class Iteration:
         m, basis = self._machine, self.basis
         if self.r is not None:
             basis[self.r] = self._pivot.leaving
-        return self._export(m.Y * m.column_scale[basis] / m.column_scale[self.s])
+        return self._export(m.products.Y * m.work.column_scale[basis] / m.work.column_scale[self.s])
 
     @property
     def rho_r(self) -> Vector | None:
@@ -214,18 +229,21 @@ class Iteration:
     def _old_row(self) -> Vector:
         m, r, leaving = self._machine, self._pivot.row, self._pivot.leaving
         # The pivot divided this row of the inverse by Y[r].
-        row: Vector = m.inverse.row(r) * m.row_scale * (m.Y[r] * m.column_scale[leaving])
+        row: Vector = (
+            m.inverse.row(r) * m.work.row_scale * (m.products.Y[r] * m.work.column_scale[leaving])
+        )
         return row
 
     def _export(self, vector: Vector) -> Vector:
-        exported: Vector = self._machine.arithmetic.export(vector)
-        return exported
+        return self._machine.arithmetic.exports(vector)
 
     def _as_values(self, scaled: Vector) -> Vector:
-        return self._export(scaled * self._machine.column_scale)
+        return self._export(scaled * self._machine.work.column_scale)
 
     def _as_costs(self, scaled: Vector) -> Vector:
-        return self._export(scaled / (self._machine.column_scale * self._machine.cost_scale))
+        return self._export(
+            scaled / (self._machine.work.column_scale * self._machine.work.cost_scale)
+        )
 
 
 Callback: TypeAlias = Callable[[Iteration], object]
@@ -257,17 +275,8 @@ def listener_for(callback: Callback | None) -> Callable[[Machine], None] | None:
 
 
 def _rho(m: Machine) -> Vector:
-    return m.inverse.btran(-m.c[m.basis])
+    return m.multipliers(m.work.c)
 
 
 def _delta(m: Machine) -> Vector:
-    if m.delta_current:
-        return m.delta
-    delta: Vector = m.c + m.P.price(_rho(m))
-    delta[m.basis] = m.zero
-    return delta
-
-
-def _excess(m: Machine) -> Vector:
-    excess: Vector = np.maximum(m.basic_lower - m.V, m.V - m.basic_upper)
-    return excess
+    return m.products.delta if m.products.delta_current else m.reduced(m.work.c)

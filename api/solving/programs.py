@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import os
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cache, lru_cache
 from pathlib import Path
 
-from attrs import frozen
+from attrs import Factory, frozen
 
 from orchard.formats.files.text import read_text
 from orchard.inputs.arguments import PathLike, as_path, as_paths
-from orchard.pseudocode.linking.linker import link, locate
-from orchard.vm.bytecode import Program
-from orchard.vm.errors import FileError
+from orchard.pseudocode.linking.linker import Source, link, locate
+from orchard.vm.bytecode import Program, plain_name
+from orchard.vm.errors import FileError, ScriptError, suggest
 
 # A file's times are coarse, so those of one changed this lately may not show the next change.
 _RECENT_SECONDS = 3
@@ -26,6 +26,9 @@ class Script:
 
     program: Program
     folder: Path
+    # The `var`s that a caller may set before a run, and read after it, by their plain names.
+    inputs: Mapping[str, str] = Factory(dict)
+    outputs: Mapping[str, str] = Factory(dict)
 
 
 def load_script(program: PathLike, modules: PathLike | Iterable[PathLike] = ()) -> Script:
@@ -37,6 +40,24 @@ def load_script(program: PathLike, modules: PathLike | Iterable[PathLike] = ()) 
 def library_program(name: str) -> Program:
     """A program of the standard library, for the machine's own use."""
     return load_script(name).program
+
+
+@cache
+def library_routine(
+    name: str, inputs: tuple[str, ...] = (), outputs: tuple[str, ...] = ()
+) -> Script:
+    """A script that calls a routine of the library, with the `var`s that it takes and gives.
+
+    All are named with their modules. A library that lacks one of them fails here, as it is linked.
+    """
+    text = f"use {name.partition('.')[0]}\n{name}\n"
+    program = link(Source(f"stdlib/{name}", text, None), read_text=read_text)
+    lasting = [variable.name for variable in program.variables if variable.lasting]
+    for missing in {*inputs, *outputs}.difference(lasting):
+        raise ScriptError(f"{name} has no `var` '{missing}'", hint=suggest(missing, lasting))
+    return Script(
+        program, Path(), *({plain_name(var): var for var in each} for each in (inputs, outputs))
+    )
 
 
 class _Loader:

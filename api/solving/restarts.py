@@ -16,19 +16,15 @@ from orchard.formats.checkpoint import (
 )
 from orchard.formats.files.saving import check_writable, save
 from orchard.inputs.arguments import as_path, as_seconds
-from orchard.inputs.fitting import present_basis
+from orchard.solving.listeners import Listeners
 from orchard.solving.programs import Script
-from orchard.solving.runner import Listeners, Outcome, Settings, as_basis, run_on
+from orchard.solving.runner import Outcome, Runner
 from orchard.vm.errors import ArgumentError, FileError
 from orchard.vm.model.model import Model
 from orchard.vm.state.machine import Machine
-from orchard.vm.state.statuses import Basis, take_basis
+from orchard.vm.state.statuses import Basis
 
 _USUAL_INTERVAL = 30.0
-
-
-def _basis(value: object) -> Basis | None:
-    return None if value is None else as_basis(value)
 
 
 def _path(value: object) -> str | None:
@@ -43,7 +39,7 @@ def _interval(value: object) -> float | None:
 class Restart:
     """Where a solve starts from, and where and how often it saves its progress."""
 
-    basis: Basis | None = field(default=None, converter=_basis)
+    basis: Basis | None = None
     resume: str | None = field(default=None, converter=_path)
     checkpoint: str | None = field(default=None, converter=_path)
     every: float | None = field(default=None, converter=_interval)
@@ -58,39 +54,33 @@ class Restart:
 
 
 def run_restartable(
+    runner: Runner,
     script: Script,
     model: Model,
-    settings: Settings,
     listeners: Listeners,
     restart: Restart,
     warn: Callable[[str], None],
 ) -> Outcome:
     """Run on a new machine. `warn` hears of trouble with checkpoints, which never stops a run."""
-    start = time.perf_counter()
-    machine = settings.machine(model)
-    if restart.resume is not None:
-        saved = read_checkpoint(restart.resume, model)
-        take_basis(machine, saved.basis)
-        machine.iterations = saved.iterations
-    elif restart.basis is not None:
-        take_basis(machine, restart.basis)
+    saved = None if restart.resume is None else read_checkpoint(restart.resume, model)
+    machine = runner.machine(model, saved.basis if saved else restart.basis)
+    machine.iterations = saved.iterations if saved else 0
     if restart.checkpoint is None:
-        outcome = run_on(machine, script, settings, listeners, answering=True)
-    else:
-        every = _USUAL_INTERVAL if restart.every is None else restart.every
-        keeper = _Keeper(restart.checkpoint, every, model, warn)
-        if restart.resume is None:
-            keeper.warn_of_earlier_progress()
+        return runner.run(machine, script, listeners, answering=True)
+    every = _USUAL_INTERVAL if restart.every is None else restart.every
+    keeper = _Keeper(restart.checkpoint, every, model, warn)
+    if not saved:
+        keeper.warn_of_earlier_progress()
 
-        def on_tick(machine: Machine) -> None:
-            keeper.save_if_due(machine)
-            if listeners.on_tick:
-                listeners.on_tick(machine)
+    def on_tick(machine: Machine) -> None:
+        keeper.save_if_due(machine)
+        if listeners.on_tick:
+            listeners.on_tick(machine)
 
-        watched = evolve(listeners, on_tick=on_tick)
-        outcome = run_on(machine, script, settings, watched, stop_on_sigterm=True, answering=True)
-        keeper.save(machine)
-    return evolve(outcome, seconds=time.perf_counter() - start)
+    runner.stop_on_sigterm = True
+    outcome = runner.run(machine, script, evolve(listeners, on_tick=on_tick), answering=True)
+    keeper.save(machine)
+    return outcome
 
 
 class _Keeper:
@@ -121,7 +111,7 @@ class _Keeper:
         if machine.model is not self._model:
             trouble = f"{self._path}: the program has changed the model or loaded another"
         else:
-            checkpoint = Checkpoint(present_basis(machine), machine.iterations)
+            checkpoint = Checkpoint(machine.named_basis(by_value=True), machine.iterations)
             try:
                 check_replaceable(self._path)
                 save(self._path, checkpoint_text(self._model, checkpoint))

@@ -1,241 +1,168 @@
-"""Running a linked script on a machine."""
+"""The one owner of the clock, the limits, Ctrl-C and the choice of kernels."""
 
 from __future__ import annotations
 
+import math
 import signal
 import threading
-import time
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
-from functools import partial
-from pathlib import Path
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, nullcontext
 
-import numpy as np
-from attrs import evolve, field, frozen
+from attrs import Factory, frozen
 
-from orchard.formats.lp.reader import parse_lp
-from orchard.formats.reading import read_model
-from orchard.inputs.arguments import as_count, as_seconds
-from orchard.solving.kernels import as_kernels, floating_point
-from orchard.solving.programs import Script, library_program
-from orchard.vm.errors import ArgumentError, FileError, Place
-from orchard.vm.execution.profile import Profile
-from orchard.vm.execution.run import DEFAULT_PROGRAM, Host, Run
-from orchard.vm.kernels.numpy.arithmetic import arithmetic_for
+from orchard.solving.listeners import Listeners
+from orchard.solving.programs import Script, load_script
+from orchard.solving.settings import Settings, floating_point
+from orchard.vm.clock import Clock
+from orchard.vm.execution.run import Run
+from orchard.vm.kernels.numpy.arithmetic import Arithmetic
 from orchard.vm.model.model import Model
+from orchard.vm.model.numbers import Number
 from orchard.vm.proof.twins import follow, twin_of
 from orchard.vm.proof.verdicts import take_if_proven
-from orchard.vm.state.machine import Machine
-from orchard.vm.state.statuses import Basis, take_basis
+from orchard.vm.state.machine import Machine, Variables
+from orchard.vm.state.statuses import Basis
 
-
-def _iteration_limit(value: object) -> int | None:
-    return None if value is None else as_count(value, "the iteration limit")
-
-
-def _time_limit(value: object) -> float | None:
-    return None if value is None else as_seconds(value, "the time limit")
-
-
-def _seed(value: object) -> int:
-    return as_count(value, "the seed")
-
-
-def _exact(value: object) -> bool:
-    if not isinstance(value, bool | np.bool_):
-        raise ArgumentError(f"exact must be True or False, not {value!r}")
-    return bool(value)
-
-
-@frozen(kw_only=True)
-class Settings:
-    """The limits of a run, the seed of its random choices, and its arithmetic."""
-
-    iteration_limit: int | None = field(default=None, converter=_iteration_limit)
-    time_limit: float | None = field(default=None, converter=_time_limit)
-    seed: int = field(default=0, converter=_seed)
-    exact: bool = field(default=False, converter=_exact)
-    kernels: str = field(default="auto", converter=as_kernels)
-
-    def __attrs_post_init__(self) -> None:
-        if self.exact and self.kernels == "compiled":
-            raise ArgumentError("the compiled kernels compute in floating point, and not exactly")
-
-    def machine(self, model: Model | None) -> Machine:
-        """A new machine for such a run."""
-        arithmetic = arithmetic_for(True) if self.exact else floating_point(self.kernels, model)
-        return Machine(model, seed=self.seed, arithmetic=arithmetic)
-
-    def after(self, outcome: Outcome) -> Settings:
-        """With what a run has left of the limits."""
-        iterations, seconds = self.iteration_limit, self.time_limit
-        return evolve(
-            self,
-            iteration_limit=None if iterations is None else iterations - outcome.iterations,
-            time_limit=None if seconds is None else max(seconds - outcome.seconds, 0),
-        )
-
-
-@frozen(kw_only=True)
-class Listeners:
-    """Who hears of a run while it goes on."""
-
-    # Takes each line that the script prints. Unless it is given, they are dropped.
-    write: Callable[[str], None] = lambda line: None
-    # Takes each model that the script loads or writes in place.
-    on_model: Callable[[Model], None] | None = None
-    on_iteration: Callable[[Machine], None] | None = None
-    on_tick: Callable[[Machine], None] | None = None
-    # Gathers the count and the time of each statement.
-    profile: Profile | None = None
+_USUAL, _NOBODY = Settings(), Listeners()
 
 
 @frozen
 class Outcome:
-    """The machine as a run left it, and the time and the iterations that this run took."""
+    """The machine as a run left it, the iterations of that run, and the runner's time so far."""
 
     machine: Machine
     seconds: float
     iterations: int
-    # Whether the run took a SIGTERM, so that the process should now end.
-    terminated: bool = False
-    # The model that the run was to answer for, if the program has left another.
-    abandoned: Model | None = None
+    # Whether the run was to answer for a model, and the program has left another.
+    changed_model: bool = False
+    # The script's outputs that have values, by their plain names.
+    outputs: Variables = Factory(dict)
 
 
-def run_script(
-    script: Script,
-    model: Model | None,
-    settings: Settings,
-    listeners: Listeners,
-    basis: Basis | None = None,
-    *,
-    answering: bool = False,
-) -> Outcome:
-    """Run on a new machine, from this basis or else from the slack basis."""
-    start = time.perf_counter()
-    machine = settings.machine(model)
-    if basis is not None:
-        take_basis(machine, as_basis(basis))
-    outcome = run_on(machine, script, settings, listeners, answering=answering)
-    return evolve(outcome, seconds=time.perf_counter() - start)
+class Runner:
+    """Makes machines and runs scripts on them. All its runs share one set of limits."""
 
+    def __init__(self, settings: Settings = _USUAL) -> None:
+        self.settings, self.clock = settings, Clock(settings.time_limit)
+        # Whether SIGTERM is to stop a run as Ctrl-C does, and whether it has.
+        self.stop_on_sigterm = self.terminated = False
+        self.iterations = 0
+        self._stands_in_for_floats = False
 
-def as_basis(value: object) -> Basis:
-    """The value, if it is a basis."""
-    if not isinstance(value, Basis):
-        hint = "take one from a result's `basis`, or from `orchard.read_basis`"
-        raise ArgumentError(f"the basis must be a Basis, not {type(value).__name__}", hint=hint)
-    return value
+    def in_rationals(self, seconds: float) -> Runner:
+        """A runner for part of this one's time, that computes exactly and answers in floats."""
+        runner = Runner(Settings(time_limit=min(seconds, self.clock.left()), exact=True))
+        runner._stands_in_for_floats = True
+        return runner
 
+    def arithmetic(self, model: Model | None) -> Arithmetic:
+        if not self.settings.exact:
+            return self._floating_point(model)
+        from orchard.vm.kernels.exact.arithmetic import EXACT, EXACT_FOR_FLOATS
 
-def run_on(
-    machine: Machine,
-    script: Script,
-    settings: Settings,
-    listeners: Listeners,
-    *,
-    stop_on_sigterm: bool = False,
-    answering: bool = False,
-) -> Outcome:
-    """Run to the end, a limit or Ctrl-C. Any verdict has been checked on return.
+        return EXACT_FOR_FLOATS if self._stands_in_for_floats else EXACT
 
-    The machine keeps its own seed. A run that is stopped leaves the working copy as it then was.
-    One that is `answering` for the machine's model may claim nothing that holds only at t ≠ 0, and
-    its outcome says if the program changed that model.
-    """
-    start, iterations_before, given = time.perf_counter(), machine.iterations, machine.model
-    run = partial(_run, listeners=listeners, stop_on_sigterm=stop_on_sigterm, at_origin=answering)
-    if machine.arithmetic.exact and script.program.name == DEFAULT_PROGRAM:
-        # Exact pivots are dear, so the default program finds its basis in floating point first.
-        scout = twin_of(machine, floating_point(settings.kernels, given))
-        follow(scout, machine)
-        last = run(scout, script, settings, escalates=False)
-        if scout.model is not given:
-            machine.load(scout.model)
-        follow(machine, scout)
-        if scout.status in ("iteration_limit", "time_limit", "interrupted"):
-            machine.status, machine.reason = scout.status, scout.reason
-        elif not take_if_proven(machine, scout.claim):
-            last = run(machine, script, settings.after(last))
-    else:
-        last = run(machine, script, settings)
-    is_changed = answering and not machine.model.states_the_same(given)
-    if answering and not is_changed:
-        machine.model = given
-    seconds, iterations = time.perf_counter() - start, machine.iterations - iterations_before
-    return Outcome(machine, seconds, iterations, last.terminated, given if is_changed else None)
+    def _floating_point(self, model: Model | None) -> Arithmetic:
+        loading = Clock()
+        kernels = floating_point(self.settings.kernels, model)
+        # Compiling the kernels is no part of any run.
+        self.clock.began += loading.spent()
+        return kernels
 
+    def machine(self, model: Model | None, basis: Basis | None = None) -> Machine:
+        """A new machine, at this basis or else at the slack basis."""
+        machine = Machine(model, seed=self.settings.seed, arithmetic=self.arithmetic(model))
+        if basis is not None:
+            machine.take_basis(basis)
+        return machine
 
-def _run(
-    machine: Machine,
-    script: Script,
-    settings: Settings,
-    *,
-    listeners: Listeners,
-    stop_on_sigterm: bool,
-    at_origin: bool,
-    escalates: bool = True,
-) -> Outcome:
-    start, iterations_before = time.perf_counter(), machine.iterations
-    run = Run(
-        machine,
-        script.program,
-        host_for(script.folder, listeners),
-        iteration_limit=settings.iteration_limit,
-        time_limit=settings.time_limit,
-        on_iteration=listeners.on_iteration,
-        on_tick=listeners.on_tick,
-        profile=listeners.profile,
-        escalates=escalates,
-        at_origin=at_origin,
-    )
-    terminated = False
+    def solve(self, machine: Machine) -> Outcome:
+        """Run the default program."""
+        return self.run(machine, load_script("solve"))
 
-    def terminate() -> None:
-        nonlocal terminated
-        terminated = True
-        run.interrupt()
+    def run(
+        self,
+        machine: Machine,
+        script: Script,
+        listeners: Listeners = _NOBODY,
+        *,
+        inputs: Mapping[str, Number] | None = None,
+        answering: bool = False,
+    ) -> Outcome:
+        """Run to the end, a limit or Ctrl-C. Any verdict has been checked on return.
 
-    on_sigterm = _on_first(signal.SIGTERM, terminate) if stop_on_sigterm else nullcontext()
-    with ctrl_c_calls(run.interrupt), on_sigterm:
-        run.finish()
-    seconds = time.perf_counter() - start
-    return Outcome(machine, seconds, machine.iterations - iterations_before, terminated)
+        A run that is stopped leaves the working copy as it then was. One that is `answering` for
+        the machine's model may claim nothing that holds only at t ≠ 0, and its outcome says if the
+        program changed that model.
+        """
+        iterations, given = machine.iterations, machine.model
+        for name, value in (inputs or {}).items():
+            machine.variables[script.inputs[name]] = machine.arithmetic.number(value)
+        if machine.arithmetic.exact and script.program.seeks_verdict:
+            self._floats_first(machine, script, listeners, answering)
+        else:
+            self._run(machine, script, listeners, answering)
+        is_changed = answering and not machine.model.states_the_same(given)
+        if answering and not is_changed:
+            machine.model = given
+        known = machine.variables
+        outputs = {
+            name: known[stored] for name, stored in script.outputs.items() if stored in known
+        }
+        return Outcome(
+            machine, self.clock.spent(), machine.iterations - iterations, is_changed, outputs
+        )
 
+    def _floats_first(
+        self, machine: Machine, script: Script, listeners: Listeners, at_origin: bool
+    ) -> None:
+        """Exact pivots are dear, so they start from the basis that floating point ends at."""
+        rough = twin_of(machine, self._floating_point(machine.model))
+        follow(rough, machine)
+        self._run(rough, script, listeners, at_origin, escalates=False)
+        if rough.model is not machine.model:
+            machine.load(rough.model)
+        follow(machine, rough)
+        if rough.verdict.status in ("iteration_limit", "time_limit", "interrupted"):
+            machine.stop(rough.verdict.status, rough.verdict.reason)
+        elif not take_if_proven(machine, rough.verdict.claim):
+            self._run(machine, script, listeners, at_origin)
 
-def host_for(folder: Path, listeners: Listeners) -> Host:
-    def announced(get: Callable[[str, Place], Model], text: str, place: Place) -> Model:
-        model = get(text, place)
-        if listeners.on_model:
-            listeners.on_model(model)
-        return model
+    def _run(
+        self,
+        machine: Machine,
+        script: Script,
+        listeners: Listeners,
+        at_origin: bool,
+        escalates: bool = True,
+    ) -> None:
+        limit, before = self.settings.iteration_limit, machine.iterations
+        run = Run(
+            machine,
+            script.program,
+            listeners.host(script.folder),
+            clock=self.clock,
+            iteration_limit=limit,
+            last_iteration=math.inf if limit is None else before + limit - self.iterations,
+            on_iteration=listeners.on_iteration,
+            on_tick=listeners.on_tick,
+            profile=listeners.profile,
+            escalates=escalates,
+            at_origin=at_origin,
+        )
+        self.finish(run)
+        self.iterations += machine.iterations - before
 
-    return Host(
-        read_model=partial(announced, partial(_load, folder)),
-        parse_model=partial(announced, _parse),
-        write=listeners.write,
-        library=library_program,
-    )
+    def finish(self, run: Run) -> None:
+        """Go on with a run. The first Ctrl-C stops it at a safe point."""
 
+        def terminate() -> None:
+            self.terminated = True
+            run.interrupt()
 
-def _load(folder: Path, path: str, place: Place) -> Model:
-    try:
-        return read_model(str(folder / path))
-    except FileError as error:
-        if error.place and error.place.line:
-            raise
-        # The fault has no line of its own, so the `load` statement is the best place to show.
-        message = f"{error.place}: {error.message}" if error.place else error.message
-        raise FileError(message, place, error.hint) from error
-
-
-def _parse(text: str, place: Place) -> Model:
-    return parse_lp(text, place.file, first_line=place.line + 1, require_end=False)
-
-
-def ctrl_c_calls(interrupt: Callable[[], None]) -> AbstractContextManager[None]:
-    return _on_first(signal.SIGINT, interrupt)
+        on_sigterm = _on_first(signal.SIGTERM, terminate) if self.stop_on_sigterm else nullcontext()
+        with _on_first(signal.SIGINT, run.interrupt), on_sigterm:
+            run.finish()
 
 
 @contextmanager

@@ -4,22 +4,21 @@ from __future__ import annotations
 
 import signal
 from collections.abc import Iterable
-from typing import Any
 
 from attrs import evolve
 
 from orchard.inputs.arguments import PathLike
-from orchard.inputs.fitting import present_basis
 from orchard.inputs.models import as_model
 from orchard.solving.iteration import Callback, listener_for
+from orchard.solving.listeners import Listeners
 from orchard.solving.programs import load_script
 from orchard.solving.restarts import Restart, run_restartable
 from orchard.solving.result import Result
-from orchard.solving.runner import Listeners, Outcome, Settings
-from orchard.vm.instructions.table import VERDICTS
+from orchard.solving.runner import Outcome, Runner
+from orchard.solving.settings import Settings
 from orchard.vm.model.model import Model
-from orchard.vm.state.machine import Machine
 from orchard.vm.state.statuses import Basis
+from orchard.vm.state.verdict import Certificate, exported
 
 NO_CLAIM = "the program ended without a verdict"
 CHANGED_MODEL = "the program changed the model, and the answer is for the changed model"
@@ -70,10 +69,9 @@ def solve(
     output: list[str] = []
     warnings: list[str] = []
     listeners = Listeners(write=output.append, on_iteration=listener_for(callback))
-    outcome = run_restartable(
-        script, as_model(model), settings, listeners, restart, warnings.append
-    )
-    if outcome.terminated:
+    model, runner = as_model(model), Runner(settings)
+    outcome = run_restartable(runner, script, model, listeners, restart, warnings.append)
+    if runner.terminated:
         # The signal was only put off until the checkpoint was safe.
         signal.raise_signal(signal.SIGTERM)
     result = result_of(outcome)
@@ -82,42 +80,30 @@ def solve(
 
 def result_of(outcome: Outcome) -> Result:
     """The answer that a finished run gives."""
-    machine = outcome.machine
-    result = Result(
-        status=machine.status or "unverified",
-        reason=machine.reason if machine.status else NO_CLAIM,
+    machine, verdict = outcome.machine, outcome.machine.verdict
+    proof = exported(verdict.certificate or Certificate(), machine.arithmetic)
+    crossed = proof.crossed and f"the bounds of '{proof.crossed}' cross"
+    return Result(
+        status=verdict.status or "unverified",
+        reason=(verdict.reason or crossed) if verdict.status else NO_CLAIM,
+        checked=("exact" if proof.exact else "floating point") if verdict.certificate else None,
+        objective=proof.objective,
         iterations=outcome.iterations,
-        basis=machine.settled_basis or present_basis(machine),
         seconds=outcome.seconds,
+        x=proof.x,
+        activities=proof.activities,
+        duals=proof.duals,
+        reduced_costs=proof.reduced_costs,
+        farkas=proof.farkas,
+        ray=proof.ray,
+        basis=verdict.proven_basis or machine.named_basis(by_value=True),
         warnings=(*caveats_of(outcome), *machine.model.warnings),
         model=machine.model,
-    )
-    certificate = machine.certificate
-    if certificate is None or result.status not in VERDICTS:
-        return result
-    objective = certificate.objective if result.status == "optimal" else None
-    crossed = certificate.crossed and f"the bounds of '{certificate.crossed}' cross"
-    return evolve(
-        result,
-        reason=result.reason or crossed,
-        checked="exact" if certificate.exact else "floating point",
-        objective=exported(machine, objective),
-        x=exported(machine, certificate.x),
-        activities=exported(machine, certificate.activities),
-        duals=exported(machine, certificate.duals),
-        reduced_costs=exported(machine, certificate.reduced_costs),
-        farkas=exported(machine, certificate.farkas),
-        ray=exported(machine, certificate.ray),
     )
 
 
 def caveats_of(outcome: Outcome) -> list[str]:
     """The ways in which an answer is not plainly that of the model that was given."""
-    certificate = outcome.machine.certificate
-    caveats = [CHANGED_MODEL] if outcome.abandoned else []
+    certificate = outcome.machine.verdict.certificate
+    caveats = [CHANGED_MODEL] if outcome.changed_model else []
     return caveats + ([certificate.warning] if certificate and certificate.warning else [])
-
-
-def exported(machine: Machine, value: Any) -> Any:
-    """A number or vector of the machine's in floats or in Fractions, or None."""
-    return None if value is None else machine.arithmetic.export(value)

@@ -20,7 +20,8 @@ from orchard.pseudocode.compiling.values import (
 from orchard.pseudocode.parsing import syntax
 from orchard.vm.bytecode import COLUMN, NUMBER, ROWS, TEXT, TRUTH, VERDICT, Element, Type
 from orchard.vm.errors import Place, ScriptError, suggest
-from orchard.vm.instructions.table import OTHER_STATUSES, REGISTERS, VERDICTS
+from orchard.vm.instructions.registers import REGISTERS
+from orchard.vm.signals import OTHER_STATUSES, VERDICTS
 
 _CONSTANTS: dict[str, tuple[float | str, Type]] = {
     "true": (True, TRUTH),

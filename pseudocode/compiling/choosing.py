@@ -10,8 +10,6 @@ from orchard.vm.bytecode import TRUTH, Axis, Type
 from orchard.vm.errors import ScriptError
 from orchard.vm.instructions.table import OPCODES
 
-_ONLY_FOR_COLUMNS = frozenset({"BY_LONG_RATIO", "BY_COST_RATIO"})
-
 
 def candidates(choice: syntax.Choose, scope: Scope) -> Value:
     """The candidates that are left after every key."""
@@ -34,18 +32,14 @@ def _operand(value: Value, slot: Type | None, axis: Axis) -> Value:
     return convert(value, wanted)
 
 
-def _is_ratio_test(key: syntax.Phrase) -> bool:
-    return key.opcode.endswith("_RATIO")
-
-
 def _require_in_order(key: syntax.Phrase, choice: syntax.Choose) -> None:
-    spelling, first = OPCODES[key.opcode].syntax, choice.keys[0]
-    if key.opcode in _ONLY_FOR_COLUMNS and choice.register == "r":
+    spelling, tests, first = OPCODES[key.opcode].syntax, OPCODES[key.opcode].tests, choice.keys[0]
+    if tests and "row" not in tests and choice.register == "r":
         hint = "choose r by 'ratio' or 'harris ratio'"
         raise ScriptError(f"'{spelling}' chooses a column, not a row", key.place, hint)
-    if _is_ratio_test(key) and key is not first:
+    if tests and key is not first:
         hint = f"write 'by {spelling}, then ...', and narrow the candidates with 'among'"
         raise ScriptError("a ratio test must be the first key", key.place, hint)
-    if key.opcode == "BY_LEXICOGRAPHIC" and not _is_ratio_test(first):
+    if key.opcode == "BY_LEXICOGRAPHIC" and not OPCODES[first.opcode].tests:
         hint = "write 'by ratio, then lexicographic'"
         raise ScriptError("'lexicographic' only breaks the ties of a ratio test", key.place, hint)

@@ -34,7 +34,8 @@ from orchard.pseudocode.compiling.values import (
 from orchard.pseudocode.parsing import syntax
 from orchard.vm.bytecode import NUMBER, TRUTH, VERDICT, Type, Variable
 from orchard.vm.errors import Place, ScriptError
-from orchard.vm.instructions.table import OTHER_STATUSES, REGISTERS
+from orchard.vm.instructions.registers import REGISTERS
+from orchard.vm.signals import OTHER_STATUSES
 
 # Past this many faults, going on is unlikely to mend a guess at a type.
 _MAX_FAULTS = 50

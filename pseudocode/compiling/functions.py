@@ -14,9 +14,8 @@ from orchard.pseudocode.compiling.values import (
 )
 from orchard.vm.bytecode import Element, Type
 from orchard.vm.errors import Place, ScriptError
-from orchard.vm.instructions.table import OPCODES, Opcode
-
-_REDUCTIONS = frozenset({"LEAST", "GREATEST", "SUM", "ANY", "ALL"})
+from orchard.vm.instructions.opcode import Opcode
+from orchard.vm.instructions.table import OPCODES
 
 
 @cache
@@ -48,7 +47,7 @@ def apply_function(name: str, arguments: Sequence[Value], place: Place) -> Value
         for argument, parameter in zip(arguments, parameters, strict=True)
     )
     axis = common_axis(*operands)
-    if opcode.name not in _REDUCTIONS:
+    if not opcode.reduces:
         return Value(opcode.name, place, Type("number", axis), operands)
     if axis is None:
         raise mismatch(

@@ -11,7 +11,7 @@ from orchard.pseudocode.parsing import syntax
 from orchard.pseudocode.parsing.words import RESERVED
 from orchard.vm.bytecode import Type, Variable
 from orchard.vm.errors import Place, ScriptError
-from orchard.vm.instructions.table import REGISTERS
+from orchard.vm.instructions.registers import REGISTERS
 
 
 class Scope:

@@ -13,7 +13,9 @@ from orchard.pseudocode.parsing.lexer import Token, tokenize
 from orchard.pseudocode.parsing.syntax import Expression, Name, Phrase
 from orchard.vm.bytecode import Type
 from orchard.vm.errors import ScriptError, suggest
-from orchard.vm.instructions.table import OPCODES, SLOTS, Opcode
+from orchard.vm.instructions.opcode import Opcode
+from orchard.vm.instructions.statements import SLOTS
+from orchard.vm.instructions.table import OPCODES
 
 _SLOT = re.compile(r"<([a-z][a-z ]*)>")
 

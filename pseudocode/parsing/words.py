@@ -5,7 +5,8 @@ from __future__ import annotations
 import re
 from functools import lru_cache
 
-from orchard.vm.instructions.table import REGISTERS, VERDICTS
+from orchard.vm.instructions.registers import REGISTERS
+from orchard.vm.signals import VERDICTS
 
 # Words that give a line its shape, and so can never stand for a value.
 KEYWORDS = frozenset(

@@ -8,17 +8,18 @@ from orchard.repl.reports.profile import profile_report
 from orchard.repl.terminal import console
 from orchard.repl.terminal.progress import ProgressLine
 from orchard.repl.terminal.trace import Trace
+from orchard.solving.listeners import Listeners
 from orchard.solving.programs import Script
 from orchard.solving.restarts import Restart, run_restartable
-from orchard.solving.runner import Listeners, Outcome, Settings, run_script
+from orchard.solving.runner import Outcome, Runner
 from orchard.vm.execution.profile import Profile
 from orchard.vm.model.model import Model
 
 
 def watch_run(
+    runner: Runner,
     script: Script,
     model: Model | None,
-    settings: Settings,
     write: Callable[[str], None],
     *,
     trace: bool,
@@ -51,9 +52,9 @@ def watch_run(
     )
     try:
         if restart is not None and model is not None:
-            outcome = run_restartable(script, model, settings, listeners, restart, warn)
+            outcome = run_restartable(runner, script, model, listeners, restart, warn)
         else:
-            outcome = run_script(script, model, settings, listeners)
+            outcome = runner.run(runner.machine(model), script, listeners)
     finally:
         progress.erase()
     if listeners.profile:

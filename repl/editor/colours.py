@@ -59,7 +59,9 @@ def _coloured(line: str, lp_format: bool) -> StyleAndTextTuples:
 @cache
 def _word_kinds() -> dict[str, str]:
     from orchard.pseudocode.parsing.words import KEYWORDS
-    from orchard.vm.instructions.table import OPCODES, REGISTERS, VERDICTS
+    from orchard.vm.instructions.registers import REGISTERS
+    from orchard.vm.instructions.table import OPCODES
+    from orchard.vm.signals import VERDICTS
 
     named = (op for op in OPCODES.values() if op.group not in ("operator", "core"))
     kinds = {re.split(r"\W", opcode.syntax)[0]: "operation" for opcode in named}

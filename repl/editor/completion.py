@@ -214,7 +214,9 @@ def _statements() -> dict[str, str]:
 def _vocabulary() -> dict[str, str]:
     """The words that may stand anywhere in a line."""
     from orchard.pseudocode.parsing.words import KEYWORDS
-    from orchard.vm.instructions.table import OPCODES, REGISTERS, VERDICTS
+    from orchard.vm.instructions.registers import REGISTERS
+    from orchard.vm.instructions.table import OPCODES
+    from orchard.vm.signals import VERDICTS
 
     words = dict.fromkeys([*KEYWORDS, *VERDICTS, "none", "inf", "true", "false", "P"], "")
     for opcode in OPCODES.values():

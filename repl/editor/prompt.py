@@ -36,9 +36,9 @@ def converse(model: str | None, *, exact: bool) -> int:
 
 
 def _new_shell(exact: bool) -> Shell:
-    from orchard.repl.shell.shell import Shell
+    from orchard.repl.shell.commands import new_shell
 
-    return Shell(exact=exact)
+    return new_shell(exact)
 
 
 def _run_piped(model: str | None, exact: bool) -> int:

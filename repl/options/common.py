@@ -6,7 +6,7 @@ from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from orchard.solving.runner import Settings
+    from orchard.solving.settings import Settings
 
 
 def add_modules(parser: ArgumentParser) -> None:
@@ -53,7 +53,7 @@ def add_run_options(parser: ArgumentParser) -> None:
 
 def settings_of(options: Namespace) -> Settings:
     """The limits and the seed that a command line asks for."""
-    from orchard.solving.runner import Settings
+    from orchard.solving.settings import Settings
 
     return Settings(
         iteration_limit=options.iteration_limit,

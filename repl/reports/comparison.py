@@ -14,7 +14,7 @@ from orchard.lab.jobs import Measurement
 from orchard.lab.trials import Trial
 from orchard.repl.reports.result_json import json_number
 from orchard.repl.reports.tables import number, table
-from orchard.solving.runner import Settings
+from orchard.solving.settings import Settings
 from orchard.vm.errors import counted
 
 _MISSING = "-"

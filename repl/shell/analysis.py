@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, NoReturn
 
 from orchard.analysis import conflicts
 from orchard.analysis.ranging import ranging as find_ranges
-from orchard.inputs.fitting import present_basis
 from orchard.repl.cli.commands import parametric as parametric_command
 from orchard.repl.options.outputs import check_outputs
 from orchard.repl.pictures.text_plots import curve_picture, region_picture
@@ -57,7 +56,10 @@ def ranging(shell: Shell, rest: str) -> None:
     parser.add_argument("--all", action="store_true")
     options, m = parser.parse(rest), shell.machine
     found = find_ranges(
-        m.model, two_sided=options.two_sided, basis=present_basis(m), exact=m.arithmetic.exact
+        m.model,
+        two_sided=options.two_sided,
+        basis=m.named_basis(by_value=True),
+        exact=m.arithmetic.exact,
     )
     _show(ranging_report(found), options.all)
 
@@ -72,7 +74,7 @@ def parametric(shell: Shell, rest: str) -> None:
     curve, _ = parametric_command.trace(
         options,
         m.model,
-        present_basis(m),
+        m.named_basis(by_value=True),
         lambda report: _show(report, options.all or options.json),
     )
     if curve.points and not options.json and options.csv != "-":
@@ -83,7 +85,7 @@ def explain(shell: Shell, rest: str) -> None:
     parser = _Parser("explain", add_help=False)
     parser.add_argument("--all", action="store_true")
     whole, m = parser.parse(rest).all, shell.machine
-    found = conflicts.explain(m.model, basis=present_basis(m))
+    found = conflicts.explain(m.model, basis=m.named_basis(by_value=True))
     _show(explanation_report(found, abridge=not whole), whole)
 
 

@@ -5,28 +5,30 @@ from __future__ import annotations
 import os
 import re
 import shutil
-from collections.abc import Callable
 from pathlib import Path
 
 from orchard.formats.files.guard import on_duty
 from orchard.formats.files.saving import save
 from orchard.formats.files.text import read_text
-from orchard.inputs.fitting import present_basis
+from orchard.inspection import tableaux
+from orchard.inspection.ratio_test import ratio_test
 from orchard.pseudocode.linking.linker import Environment, library_names, link_input
 from orchard.repl.options.outputs import check_outputs
-from orchard.repl.shell import analysis, narration
-from orchard.repl.shell.debugger import ConditionBreak, LineBreak, typed_statements
+from orchard.repl.shell import analysis
+from orchard.repl.shell.debugger import ConditionStop, LineStop, typed_statements
 from orchard.repl.shell.help import help_text
 from orchard.repl.shell.quoting import escaped, path_of
-from orchard.repl.shell.shell import Shell, State
+from orchard.repl.shell.shell import Command, Shell, State
 from orchard.repl.shell.words import COMMANDS, CONVERSATION, VIEWS
 from orchard.repl.terminal import console
 from orchard.solving.programs import load_script
-from orchard.solving.runner import Settings
-from orchard.vm.bytecode import TRUTH, Program, Routine
+from orchard.solving.runner import Runner
+from orchard.solving.settings import Settings
+from orchard.vm.bytecode import TRUTH, Program, Routine, plain_name
 from orchard.vm.errors import ArgumentError, OrchardError, suggest
-from orchard.vm.operations import operations
-from orchard.vm.state.statuses import install, take_basis
+from orchard.vm.instructions import narration
+from orchard.vm.instructions.showing import brief
+from orchard.vm.operations import moving
 
 
 def _misuse(word: str) -> ArgumentError:
@@ -62,12 +64,10 @@ def _show(shell: Shell, rest: str) -> None:
     if rest not in VIEWS:
         console.show(_source(shell, rest))
         return
-    from orchard.inspection import tableaux
-
     if rest != "ratios":
         view = getattr(tableaux, "eta_file" if rest == "eta" else rest)(shell.machine)
     elif shell.state.ratio_test:
-        view = tableaux.ratio_test(*shell.state.ratio_test)
+        view = ratio_test(*shell.state.ratio_test)
     else:
         hint = "type `choose r by ratio`, or `step` over such a line"
         raise ArgumentError("you have not run a ratio test by hand yet", hint=hint)
@@ -110,7 +110,7 @@ def _pivot(shell: Shell, rest: str) -> None:
     m = shell.machine
     row, column = names
     # A row also goes by the name of the column that is basic in it.
-    basic = {m.column_name(j): m.row_name(i) for i, j in enumerate(m.basis.tolist())}
+    basic = {m.column_name(j): m.row_name(i) for i, j in enumerate(m.basis.column_of.tolist())}
     row = row if row in m.model.row_names else basic.get(row, row)
     try:
         program = shell.compile(f'r = "{row}"\ns = "{column}"\nftran P[s]\npivot')
@@ -144,8 +144,8 @@ def _exact(shell: Shell, rest: str) -> None:
     if shell.paused:
         raise ArgumentError("a program is paused", hint="`continue` or `abort` it first")
     old = shell.machine
-    new = Settings(exact=rest == "on").machine(old.model)
-    install(new, old.basis, old.move < 0)
+    new = Runner(Settings(exact=rest == "on")).machine(old.model)
+    new.install(old.basis.column_of, old.basis.move < 0)
     new.iterations, new.declared = old.iterations, old.declared.copy()
     for name, value in old.variables.items():
         kind = old.declared[name].type
@@ -196,15 +196,15 @@ def _break(shell: Shell, rest: str) -> None:
         formulas = [node for node in typed if node.opcode == "PRINT"][-1].operands
         if [formula.type for formula in formulas] != [TRUTH]:
             raise ArgumentError("the condition must be one truth", hint="try: break when θ == 0")
-        state.breakpoints += (ConditionBreak(text, formulas[0]),)
+        state.stops += (ConditionStop(text, formulas[0]),)
     elif found := re.fullmatch(r"(?:(.+):)?([0-9]{1,9})", rest):
-        state.breakpoints += (_line_break(shell, found[1], int(found[2])),)
+        state.stops += (_line_stop(shell, found[1], int(found[2])),)
     elif rest:
         program, routine = _routine(shell, rest)
-        state.breakpoints += (_line_break(shell, *_first_line(program, routine), program),)
+        state.stops += (_line_stop(shell, *_first_line(program, routine), program),)
     shell.changed = bool(rest)
-    listed = [f"breakpoint {at} {point}" for at, point in enumerate(state.breakpoints, 1)]
-    console.show("\n".join(listed[-1:] if rest else listed) or "there are no breakpoints")
+    listed = [f"stop {at} {point}" for at, point in enumerate(state.stops, 1)]
+    console.show("\n".join(listed[-1:] if rest else listed) or "there are no stops")
 
 
 def _first_line(program: Program, routine: Routine) -> tuple[str, int]:
@@ -213,13 +213,11 @@ def _first_line(program: Program, routine: Routine) -> tuple[str, int]:
     return routine.place.file, program.code[routine.start].place.line
 
 
-def _line_break(
-    shell: Shell, file: str | None, line: int, known: Program | None = None
-) -> LineBreak:
+def _line_stop(shell: Shell, file: str | None, line: int, known: Program | None = None) -> LineStop:
     run = shell.state.run
     if file is None and run is None:
         raise _misuse("break")
-    point = LineBreak(file or (run.place().file if run else ""), line)
+    point = LineStop(file or (run.place().file if run else ""), line)
     programs = [known] if known else [run.program if run else _aside(shell, "pass")]
     if not any(point.is_at(step.place) for step in programs[0].code):
         name = point.file if os.path.exists(point.file) else Path(point.file).stem
@@ -230,11 +228,11 @@ def _line_break(
 
 
 def _unbreak(shell: Shell, rest: str) -> None:
-    points = shell.state.breakpoints
+    points = shell.state.stops
     at = _count("unbreak", rest)
     if rest and at > len(points):
-        raise ArgumentError(f"there is no breakpoint {at}", hint="`break` lists them")
-    shell.state.breakpoints, shell.changed = points[: at - 1] + points[at:] if rest else (), True
+        raise ArgumentError(f"there is no stop {at}", hint="`break` lists them")
+    shell.state.stops, shell.changed = points[: at - 1] + points[at:] if rest else (), True
 
 
 def _pause(shell: Shell, rest: str) -> None:
@@ -252,21 +250,19 @@ def _where(shell: Shell, rest: str) -> None:
     own = run.program.routines[run.calls[-1][0]].locals if run.calls else ()
     for variable in run.program.variables:
         if variable.name in m.variables and (variable.name in own or variable.lasting):
-            name = variable.name if variable.lasting else narration.plain_name(variable.name)
-            console.show(
-                f"{name} = {narration.brief(m, m.variables[variable.name], variable.type)}"
-            )
+            name = variable.name if variable.lasting else plain_name(variable.name)
+            console.show(f"{name} = {brief(m, m.variables[variable.name], variable.type)}")
 
 
 def _abort(shell: Shell, rest: str) -> None:
     if not shell.paused:
         raise ArgumentError("no program is paused")
     m = shell.machine
-    basis = present_basis(m)
-    for undo in (operations.unscale, operations.restore_costs, operations.restore_bounds):
+    basis = m.named_basis(by_value=True)
+    for undo in (moving.unscale, moving.restore_costs, moving.restore_bounds):
         undo(m)
-    take_basis(m, basis)
-    m.tolerance = m.arithmetic.tolerance
+    m.take_basis(basis)
+    m.work.tolerance = m.arithmetic.tolerance
     shell.state.run, shell.changed = None, True
     console.show(f"given up; {narration.standing(m)}")
 
@@ -287,7 +283,7 @@ def _save(shell: Shell, rest: str) -> None:
 
 
 def _reset(shell: Shell, rest: str) -> None:
-    machine = Settings(exact=shell.machine.arithmetic.exact).machine(shell.machine.model)
+    machine = Runner(Settings(exact=shell.machine.arithmetic.exact)).machine(shell.machine.model)
     environment = Environment(inputs=shell.environment.inputs)
     shell.state = State(machine, environment, conversation=shell.state.conversation)
     shell.changed = True
@@ -299,7 +295,12 @@ def _quit(shell: Shell, rest: str) -> None:
     shell.finished, shell.saved_as = True, None
 
 
-HANDLERS: dict[str, Callable[[Shell, str], None]] = {
+def new_shell(exact: bool = False) -> Shell:
+    """A shell that knows these commands."""
+    return Shell(_HANDLERS, exact)
+
+
+_HANDLERS: dict[str, Command] = {
     "help": _help,
     "show": _show,
     "pivot": _pivot,

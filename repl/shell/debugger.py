@@ -1,4 +1,4 @@
-"""A run that can pause between statements, and the breakpoints that pause it."""
+"""A run that can pause between statements, and the stops that pause it."""
 
 from __future__ import annotations
 
@@ -12,10 +12,10 @@ from attrs import frozen
 from orchard.vm.bytecode import Program
 from orchard.vm.errors import Place
 from orchard.vm.execution.run import END, Run
-from orchard.vm.instructions.control import evaluator
-from orchard.vm.instructions.opcode import Node, statement_at
-from orchard.vm.signals import Fault
-from orchard.vm.state.machine import Machine
+from orchard.vm.instructions.opcode import Binder, Node
+from orchard.vm.instructions.table import statement_at
+from orchard.vm.signals import Fault, Unset
+from orchard.vm.state.machine import Machine, Value
 
 
 class Paused(Exception):
@@ -23,7 +23,7 @@ class Paused(Exception):
 
 
 @frozen
-class LineBreak:
+class LineStop:
     file: str
     line: int
 
@@ -36,7 +36,7 @@ class LineBreak:
 
 
 @frozen
-class ConditionBreak:
+class ConditionStop:
     """Tested after each iteration."""
 
     text: str
@@ -46,13 +46,13 @@ class ConditionBreak:
         return f"when {self.text}"
 
 
-Breakpoint = LineBreak | ConditionBreak
+DebugStop = LineStop | ConditionStop
 
 
 class SteppedRun(Run):
-    """With no breakpoint and no count of steps, library routines run at their usual speed."""
+    """With no stop and no count of steps, library routines run at their usual speed."""
 
-    breakpoints: Sequence[Breakpoint] = ()
+    stops: Sequence[DebugStop] = ()
     # Pause after so many more lines, or iterations; or at a loop's end with this many in all.
     lines_left = iterations_left = pause_at = math.inf
     # Hears of each statement that is stepped over, or that was typed.
@@ -75,12 +75,7 @@ class SteppedRun(Run):
         m = self.machine
         self.loops = None
         counting = min(self.lines_left, self.iterations_left) < math.inf
-        watching = counting or bool(self.breakpoints)
-        conditions = [
-            (point, evaluator(point.formula, m.arithmetic))
-            for point in self.breakpoints
-            if isinstance(point, ConditionBreak)
-        ]
+        watching = counting or bool(self.stops)
         narrating = self.narrate and (self.lines_left < math.inf or _is_straight(self.program))
         while self.pc != END:
             if self.calls and not watching:
@@ -99,25 +94,25 @@ class SteppedRun(Run):
                 self.narrate(self, node)
             if pivoted:
                 self.iterations_left -= 1
-                for point, holds in conditions:
-                    self._pause_if(point, holds)
+                for number, point in enumerate(self.stops, 1):
+                    if isinstance(point, ConditionStop):
+                        self._pause_if(point, f"stop {number}, {point}")
 
     def _pause_before(self, place: Place) -> None:
         if self.lines_left <= 0 or self.iterations_left <= 0:
             raise Paused("")
-        for number, point in enumerate(self.breakpoints, 1):
-            if isinstance(point, LineBreak) and point.is_at(place) and not self.resumed:
-                raise Paused(f"breakpoint {number}")
+        for number, point in enumerate(self.stops, 1):
+            if isinstance(point, LineStop) and point.is_at(place) and not self.resumed:
+                raise Paused(f"stop {number}")
 
-    def _pause_if(self, point: ConditionBreak, holds: Callable[[Machine], object]) -> None:
-        label = f"breakpoint {self.breakpoints.index(point) + 1}, {point}"
+    def _pause_if(self, point: ConditionStop, label: str) -> None:
         try:
-            if holds(self.machine) and self.pc != END:
+            if value_of(point.formula, self.machine, self.program) and self.pc != END:
                 raise Paused(label)
+        except Unset:
+            raise Paused(f"{label}, which names a variable that has no value yet") from None
         except Fault as fault:
             raise Paused(f"{label}, which cannot be tested: {fault.message}") from None
-        except KeyError:
-            raise Paused(f"{label}, which names a variable that has no value yet") from None
 
     def repeat(self, target: int) -> int:
         if self.machine.iterations >= self.pause_at:
@@ -143,16 +138,19 @@ def _starts_a_line(node: Node) -> bool:
 
 def typed_statements(program: Program) -> list[Node]:
     """The top-level statements of a program."""
-    end = min((routine.start for routine in program.routines), default=len(program.code))
-    statements, pc = [], 0
+    statements, pc, end = [], 0, len(program.top_level)
     while pc < end:
         node, pc = statement_at(program, pc)
         statements.append(node)
     return statements
 
 
+def value_of(formula: Node, m: Machine, program: Program) -> Value:
+    """The value of a formula by itself, outside any run."""
+    return Binder(program, m.arithmetic, END).value(formula)(m, None)
+
+
 def _is_straight(program: Program) -> bool:
     """Whether the top level has no loop, in which a line for each operation would be a flood."""
-    end = min((routine.start for routine in program.routines), default=len(program.code))
-    jumps = enumerate(program.code[:end])
+    jumps = enumerate(program.top_level)
     return not any(i.opcode in ("JUMP", "REPEAT") and i.argument <= at for at, i in jumps)

@@ -9,7 +9,9 @@ from collections.abc import Iterator
 
 from orchard.repl.shell.words import COMMANDS
 from orchard.vm.errors import ArgumentError, suggest
-from orchard.vm.instructions.table import OPCODES, REGISTERS, Opcode
+from orchard.vm.instructions.opcode import Opcode
+from orchard.vm.instructions.registers import REGISTERS
+from orchard.vm.instructions.table import OPCODES
 
 _LANGUAGE = {
     "choose": "choose r|s [among MASK] [by KEY, then KEY]: each key narrows the ties of the one "

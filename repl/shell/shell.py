@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections import deque
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -13,24 +14,33 @@ from attrs import define, evolve, field
 from orchard.formats.files.guard import current_guard, on_duty
 from orchard.formats.files.text import read_text
 from orchard.pseudocode.linking.linker import Environment, link_input
-from orchard.repl.shell import narration
-from orchard.repl.shell.debugger import Breakpoint, Paused, SteppedRun, typed_statements
+from orchard.repl.reports.tables import table
+from orchard.repl.shell.debugger import DebugStop, Paused, SteppedRun, typed_statements, value_of
 from orchard.repl.shell.quoting import escaped
 from orchard.repl.shell.words import COMMANDS, VIEWS, code_of
 from orchard.repl.terminal import console
 from orchard.repl.terminal.progress import ProgressLine
-from orchard.solving.runner import Listeners, Settings, ctrl_c_calls, host_for
+from orchard.solving.listeners import Listeners
+from orchard.solving.runner import Runner
+from orchard.solving.settings import Settings
 from orchard.vm.bytecode import Program
 from orchard.vm.errors import ArgumentError, OrchardError, ScriptError
-from orchard.vm.instructions.control import evaluator
+from orchard.vm.instructions import narration
+from orchard.vm.instructions.keys import ratio_test_of
 from orchard.vm.instructions.opcode import Node
+from orchard.vm.instructions.showing import entries_shown
 from orchard.vm.model.model import Model
-from orchard.vm.signals import Fault
+from orchard.vm.signals import Fault, Unset
 from orchard.vm.state.machine import Machine
 
 _MOST_UNDOS = 100
+# The most entries of a vector that a bare expression shows.
+_IN_A_TABLE = 24
 # What may follow a command's word shows that the line is pseudo-code after all.
 _COMMAND = re.compile(r"(\w+)(?:\s+(?![-+*/]?=(?!=))(.*))?")
+
+# Carries out one of the prompt's own commands, given the rest of its line.
+Command = Callable[["Shell", str], None]
 
 
 @define
@@ -46,7 +56,7 @@ class State:
     path: list[tuple[float, float]] = field(factory=list)
     # The machine just after the last ratio test, and the register that it chose.
     ratio_test: tuple[Machine, str] | None = None
-    breakpoints: tuple[Breakpoint, ...] = ()
+    stops: tuple[DebugStop, ...] = ()
     pause_at: float = math.inf
     script: str = ""
 
@@ -59,8 +69,9 @@ class State:
 class Shell:
     """Carries out inputs, and prints the answers."""
 
-    def __init__(self, exact: bool = False) -> None:
-        self.state = State(Settings(exact=exact).machine(None))
+    def __init__(self, commands: Mapping[str, Command], exact: bool = False) -> None:
+        self._commands = commands
+        self.state = State(Runner(Settings(exact=exact)).machine(None))
         if exact:
             self.state.conversation = ("exact on",)
         self.finished = False
@@ -120,8 +131,6 @@ class Shell:
         return True
 
     def _dispatch(self, text: str) -> None:
-        from orchard.repl.shell.commands import HANDLERS
-
         found = _COMMAND.fullmatch(text)
         word, rest = (found[1], (found[2] or "").strip()) if found else ("", "")
         rest = "" if rest.startswith("#") else rest
@@ -130,9 +139,9 @@ class Shell:
         if word in own or (word == "pivot" and not rest):
             self.start(self.compile(text))
         elif word in COMMANDS:
-            HANDLERS[word](self, rest)
+            self._commands[word](self, rest)
         elif word in set(VIEWS) - {"basis", "model"} and not rest:
-            HANDLERS["show"](self, word)
+            self._commands["show"](self, word)
         else:
             self.start(self.compile(text))
 
@@ -167,9 +176,14 @@ class Shell:
         typed = [node for node in statements if node.instruction.place.file == program.name]
         asks = [node for node in typed if node.opcode != "RETURN"]
         listeners = Listeners(write=self._write, on_model=self._warn)
-        run = SteppedRun(self.machine, program, host_for(folder, listeners))
+        run = SteppedRun(self.machine, program, listeners.host(folder))
         run.first_iteration = self.machine.iterations
-        if not debug and len(asks) == 1 and _is_bare_vector(asks[0]) and self._display(asks[0]):
+        if (
+            not debug
+            and len(asks) == 1
+            and _is_bare_vector(asks[0])
+            and self._display(asks[0], program)
+        ):
             return
         self.changed = self.changed or any(node.opcode not in ("PRINT", "EXPECT") for node in asks)
         if self.state.run and not debug:
@@ -183,17 +197,21 @@ class Shell:
         self.state.run = run
         self.resume(lines=0 if debug else math.inf, fresh=True)
 
-    def _display(self, node: Node) -> bool:
-        formula = node.operands[0]
+    def _display(self, node: Node, program: Program) -> bool:
+        formula, m = node.operands[0], self.machine
         try:
-            value = evaluator(formula, self.machine.arithmetic)(self.machine)
-        except KeyError:
+            value = value_of(formula, m, program)
+        except Unset:
             # A variable of a library file gets its value when the program runs.
             return False
         except Fault as fault:
             place = fault.place or node.instruction.place
             raise ScriptError(fault.message, place, fault.hint) from None
-        console.show(narration.display(self.machine, value, formula.type))
+        cells, note = entries_shown(m, value, formula.type, _IN_A_TABLE)
+        lines = table(cells) if cells else []
+        if note:
+            lines.append(f"({note}; {len(cells)} shown, and `print` shows all)")
+        console.show("\n".join(lines) or "[]")
         return True
 
     def resume(
@@ -205,21 +223,20 @@ class Shell:
             raise ArgumentError("no program is paused", hint="start one with `debug primal.solve`")
         self.changed = self.changed or not fresh
         run.lines_left, run.iterations_left, run.resumed = lines, iterations, not fresh
-        run.breakpoints, run.pause_at = self.state.breakpoints, self.state.pause_at
+        run.stops, run.pause_at = self.state.stops, self.state.pause_at
         self.state.run = None
         self._advance(run)
 
     def _advance(self, run: SteppedRun) -> None:
         m = self.machine
-        iterations, certificate, status = m.iterations, m.certificate, m.status
+        iterations, certificate, status = m.iterations, m.verdict.certificate, m.verdict.status
         run.narrate = self._narrate
         run.on_iteration = self.note_point if m.first_slack == 2 else None
         self._progress = ProgressLine()
         run.on_tick = self._progress.update if ProgressLine.is_possible() else None
         self._told = 0
         try:
-            with ctrl_c_calls(run.interrupt):
-                run.finish()
+            Runner().finish(run)
         except Paused as pause:
             if run.is_aside:
                 raise KeyboardInterrupt from None
@@ -228,7 +245,10 @@ class Shell:
         finally:
             self._progress.erase()
         untold = m.iterations - iterations > self._told
-        if untold or (m.status and (m.certificate is not certificate or m.status != status)):
+        if untold or (
+            m.verdict.status
+            and (m.verdict.certificate is not certificate or m.verdict.status != status)
+        ):
             console.show(narration.conclusion(m, m.iterations - run.first_iteration))
 
     def _pause(self, run: SteppedRun, why: str) -> None:
@@ -249,15 +269,15 @@ class Shell:
             self.state.path, self.state.ratio_test = [], None
             m.iterations = m.degenerate_pivots = run.first_iteration = 0
             self.note_point(m)
-        elif node.opcode == "CHOOSE" and narration.by_ratio(node):
+        elif node.opcode == "CHOOSE" and ratio_test_of(node):
             self.state.ratio_test = (m.copy(), node.instruction.argument)
-        if self._only in (None, node.opcode) and (line := narration.sentence(m, node)):
+        if self._only in (None, node.opcode) and (line := node.record.narrate(m, node)):
             self._told += node.opcode == "PIVOT"
             self._write(line)
 
     def note_point(self, m: Machine) -> None:
         if m.first_slack == 2:
-            x = m.x() * m.column_scale
+            x = m.basis.x() * m.work.column_scale
             self.state.path.append((float(x[0]), float(x[1])))
 
     def _write(self, line: str) -> None:

@@ -24,7 +24,7 @@ class Trace:
         if not self._started:
             self._write(_HEADING)
             self._started = True
-        pivot, export = machine.last_pivot, machine.arithmetic.export
+        pivot, export = machine.choice.last_pivot, machine.arithmetic.export
         assert pivot is not None
         leaving = "(bound flip)" if pivot.leaving < 0 else machine.column_name(pivot.leaving)
         self._write(
@@ -32,7 +32,7 @@ class Trace:
                 machine.iterations,
                 printable(machine.column_name(pivot.entering)),
                 printable(leaving),
-                number(export(pivot.theta * machine.column_scale[pivot.entering]), 6),
+                number(export(pivot.theta * machine.work.column_scale[pivot.entering]), 6),
                 number(export(machine.objective())),
                 number(export(machine.total_infeasibility()), 6),
             )

@@ -13,17 +13,15 @@ import pytest
 
 import orchard
 from orchard.solving.programs import load_script
-from orchard.solving.runner import Listeners, Settings, run_script
 from support.paths import EXAMPLES, INPUTS, WORKSHOP
 from support.proofs import assert_proven
+from support.runs import machine_after
 
 ENDLESS = 'print "started"\nvar n = 0\nloop: n += 1\n'
 
 
 def test_importing_and_building_the_command_line_load_no_numpy():
-    code = (
-        "import sys, orchard.repl.main as cli; cli.main(['-h']); sys.exit('numpy' in sys.modules)"
-    )
+    code = "import sys, orchard.repl.cli.main as cli; cli.main(['-h']); sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True).returncode == 0
 
 
@@ -183,12 +181,12 @@ def run_pressing_ctrl_c(script, times):
         for _ in range(times):
             signal.raise_signal(signal.SIGINT)
 
-    return run_script(load_script(script), None, Settings(time_limit=60), Listeners(write=press))
+    return machine_after(load_script(script), write=press, time_limit=60)
 
 
 def test_ctrl_c_stops_the_run_and_a_second_one_raises(write, usual_ctrl_c):
     script = write("endless.pseudo", ENDLESS)
-    assert run_pressing_ctrl_c(script, 1).machine.status == "interrupted"
+    assert run_pressing_ctrl_c(script, 1).verdict.status == "interrupted"
     with pytest.raises(KeyboardInterrupt):
         run_pressing_ctrl_c(script, 2)
     orchard.solve(WORKSHOP)
@@ -199,4 +197,4 @@ def test_an_applications_own_handler_is_left_in_charge(write, usual_ctrl_c):
     heard = []
     signal.signal(signal.SIGINT, lambda number, _frame: heard.append(number))
     outcome = run_pressing_ctrl_c(write("short.pseudo", "print 1\n"), 1)
-    assert (heard, outcome.machine.status) == ([signal.SIGINT], "")
+    assert (heard, outcome.verdict.status) == ([signal.SIGINT], "")

@@ -10,7 +10,8 @@ from orchard.formats.lp.reader import parse_lp
 from orchard.formats.mps.reader import parse_mps
 from orchard.pseudocode.linking.linker import Source, link
 from orchard.solving.programs import Script
-from orchard.solving.runner import Listeners, Settings, run_script
+from orchard.solving.runner import Runner
+from orchard.solving.settings import Settings
 from orchard.vm.errors import OrchardError
 
 TESTS = Path(__file__).resolve().parents[1]
@@ -37,7 +38,8 @@ def check_script(text: str) -> None:
         return
     with suppress(OrchardError):
         program = link(Source("fuzz.pseudo", text, folder), read_text=read_text)
-        run_script(Script(program, folder), TINY, LIMITS, Listeners(write=lambda line: None))
+        runner = Runner(LIMITS)
+        runner.run(runner.machine(TINY), Script(program, folder))
 
 
 TARGETS = {

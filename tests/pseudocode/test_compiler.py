@@ -12,7 +12,8 @@ from orchard.pseudocode.parsing import patterns
 from orchard.pseudocode.parsing.parser import parse
 from orchard.vm.bytecode import COLUMN, ROW, ROW_MASK, VERDICT, Program, Type
 from orchard.vm.errors import ScriptError
-from orchard.vm.instructions.table import OPCODES, Opcode
+from orchard.vm.instructions.statements import operation
+from orchard.vm.instructions.table import OPCODES
 
 
 def compiled(text: str) -> Program:
@@ -108,7 +109,7 @@ def more_statements(monkeypatch: pytest.MonkeyPatch) -> Iterator[None]:
         "NOTE": "note",
     }
     for name, form in forms.items():
-        monkeypatch.setitem(OPCODES, name, Opcode(name, "operation", form, 0, False, ""))
+        monkeypatch.setitem(OPCODES, name, operation(name, form, print, ""))
     patterns._patterns.cache_clear()
     yield
     patterns._patterns.cache_clear()

@@ -11,7 +11,8 @@ from orchard.pseudocode.linking.disassembler import disassemble
 from orchard.pseudocode.linking.linker import Environment, Source, link, link_input
 from orchard.vm.bytecode import Program
 from orchard.vm.errors import ScriptError
-from orchard.vm.instructions.table import OPCODES, REGISTERS
+from orchard.vm.instructions.registers import REGISTERS
+from orchard.vm.instructions.table import OPCODES
 
 PROGRAMS = sorted((Path(__file__).parents[1] / "programs").rglob("*.pseudo"))
 PIECE = re.compile(r'"[^"\n]*"|\w+|\s+|.')

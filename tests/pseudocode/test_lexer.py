@@ -5,7 +5,7 @@ import pytest
 from orchard.pseudocode.parsing.lexer import lex, tokenize
 from orchard.pseudocode.parsing.words import canonical
 from orchard.vm.errors import ScriptError
-from orchard.vm.instructions.table import REGISTERS
+from orchard.vm.instructions.registers import REGISTERS
 
 
 def test_tokens_know_their_columns() -> None:

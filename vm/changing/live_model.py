@@ -12,14 +12,12 @@ from collections.abc import Mapping
 import numpy as np
 
 from orchard.vm.changing.replacing import column_for_row, row_for_slack
-from orchard.vm.kernels.numpy.matrix import SparseMatrix
 from orchard.vm.model import edits
 from orchard.vm.model.model import FAR, Model
-from orchard.vm.model.numbers import Number, Vector
+from orchard.vm.model.numbers import Indices, Mask, Number, Scalar
 from orchard.vm.state.form import working_form
-from orchard.vm.state.machine import NONE, Machine
-from orchard.vm.state.renumbering import Numbering, Renumbering
-from orchard.vm.state.statuses import install
+from orchard.vm.state.machine import Machine
+from orchard.vm.state.storage import NONE, Numbering, Renumbering
 
 
 def set_rhs(m: Machine, i: int, value: Number) -> None:
@@ -29,11 +27,13 @@ def set_rhs(m: Machine, i: int, value: Number) -> None:
 
 def set_cost(m: Machine, j: int, value: Number) -> None:
     _take_numbers(m, edits.with_cost(m.model, int(j), value))
-    m.c[j] = m.form_at_t().c[j] * m.column_scale[j] * m.cost_scale
-    m.forget_prices()
+    m.work.c[j] = m.form_at_t().c[j] * m.work.column_scale[j] * m.work.cost_scale
+    m.products.forget_prices()
 
 
-def set_bounds(m: Machine, j: int, lower: Number = None, upper: Number = None) -> None:
+def set_bounds(
+    m: Machine, j: int, lower: Number | None = None, upper: Number | None = None
+) -> None:
     """Set a column's bounds, or for a slack the sides of its row. None leaves one as it is."""
     if j < m.first_slack:
         model = edits.with_bounds(m.model, int(j), lower, upper)
@@ -45,8 +45,8 @@ def set_bounds(m: Machine, j: int, lower: Number = None, upper: Number = None) -
 
 def set_entry(m: Machine, i: int, j: int, value: Number) -> None:
     model = edits.with_entries(m.model, {(int(i), int(j)): value})
-    same = Renumbering(Numbering.of(m.height), Numbering.of(m.width))
-    _take_matrix(m, model, same, m.basis, m.move < 0)
+    rows, columns = Numbering.of(m.height), Numbering.of(m.width)
+    _resize(m, model, rows, columns, m.basis.column_of, m.basis.move < 0)
 
 
 def add_row(
@@ -55,8 +55,8 @@ def add_row(
     """The new slack is basic, so the basis stays dual feasible."""
     model = edits.with_row(m.model, name, entries, lower, upper)
     rows, columns = Numbering.of(m.height, added=m.height), Numbering.of(m.width, added=m.width)
-    basis = np.append(m.basis, m.width)
-    return _take_matrix(m, model, Renumbering(rows, columns), basis, m.move < 0)
+    basis = np.append(m.basis.column_of, m.width)
+    return _resize(m, model, rows, columns, basis, m.basis.move < 0)
 
 
 def add_column(
@@ -69,40 +69,43 @@ def add_column(
 ) -> Renumbering:
     """The new column is nonbasic, on the bound nearest to zero."""
     model = edits.with_column(m.model, name, entries, cost, lower, upper)
-    columns = Numbering.of(m.width, added=m.first_slack)
-    change = Renumbering(Numbering.of(m.height), columns)
+    rows, columns = Numbering.of(m.height), Numbering.of(m.width, added=m.first_slack)
+    basis = columns.targets()[m.basis.column_of]
     at_upper = abs(model.upper[-1]) < abs(model.lower[-1])
-    return _take_matrix(m, model, change, columns.target(m.basis), m.move < 0, at_upper)
+    return _resize(m, model, rows, columns, basis, m.basis.move < 0, at_upper)
 
 
 def drop_row(m: Machine, i: int) -> Renumbering:
     model = edits.without_row(m.model, int(i))
     slack = m.first_slack + i
-    basis, at_upper, row = m.basis.copy(), m.move < 0, m.row_of[slack]
+    basis, at_upper, row = m.basis.column_of.copy(), m.basis.move < 0, m.basis.row_of[slack]
     if row == NONE:
         row, side = row_for_slack(m, slack)
         at_upper[basis[row]] = side
     basis[row] = basis[i]
     rows, columns = Numbering.of(m.height, dropped=i), Numbering.of(m.width, dropped=slack)
-    basis = columns.target(np.delete(basis, i))
-    return _take_matrix(m, model, Renumbering(rows, columns), basis, at_upper)
+    basis = columns.targets()[np.delete(basis, i)]
+    return _resize(m, model, rows, columns, basis, at_upper)
 
 
 def drop_column(m: Machine, j: int) -> Renumbering:
     model = edits.without_column(m.model, int(j))
-    basis = m.basis.copy()
-    if (row := m.row_of[j]) != NONE:
+    basis = m.basis.column_of.copy()
+    if (row := m.basis.row_of[j]) != NONE:
         basis[row] = column_for_row(m, row)
-    columns = Numbering.of(m.width, dropped=j)
-    change = Renumbering(Numbering.of(m.height), columns)
-    return _take_matrix(m, model, change, columns.target(basis), m.move < 0)
+    rows, columns = Numbering.of(m.height), Numbering.of(m.width, dropped=j)
+    return _resize(m, model, rows, columns, columns.targets()[basis], m.basis.move < 0)
 
 
-def price_column(m: Machine, entries: Mapping[int, Number], cost: Number) -> Number:
+def price_column(m: Machine, entries: Mapping[int, Number], cost: Number) -> Scalar:
     """The reduced cost that a column would have at this basis, under the model's own costs."""
     number, form = m.arithmetic.number, m.form_at_t()
     reduced = number(edits.as_number(cost, "the cost"))
-    duals = form.sense * m.row_scale * m.inverse.btran((form.c * m.column_scale)[m.basis])
+    duals = (
+        form.sense
+        * m.work.row_scale
+        * m.inverse.btran((form.c * m.work.column_scale)[m.basis.column_of])
+    )
     for i, value in entries.items():
         what = f"the coefficient in '{m.row_name(i)}'"
         reduced -= duals[i] * number(edits.as_number(value, what))
@@ -111,58 +114,36 @@ def price_column(m: Machine, entries: Mapping[int, Number], cost: Number) -> Num
 
 def _take_numbers(m: Machine, model: Model) -> None:
     """Take a model with the same matrix. The inverse stays as it is."""
-    m.model, m.form = model, working_form(model, m.arithmetic, m.form.P)
-    m.forget_choice()
-    m.forget_verdict()
+    m.take_model(model, working_form(model, m.arithmetic, m.form.P))
+    m.choice.forget_test()
 
 
 def _take_bounds(m: Machine, j: int) -> None:
-    form, value = m.form_at_t(), m.value[j]
+    work, form, value = m.work, m.form_at_t(), m.basis.value[j]
     if (i := j - m.first_slack) >= 0:
-        rhs = form.Q[i] * m.row_scale[i]
-        value += rhs - m.Q[i]
-        m.Q[i] = rhs
-    m.lower[j], m.upper[j] = form.lower[j] / m.column_scale[j], form.upper[j] / m.column_scale[j]
-    at_upper = m.move < 0
-    if not m.move[j] or abs(m.upper[j] if at_upper[j] else m.lower[j]) * m.column_scale[j] >= FAR:
+        rhs = form.Q[i] * work.row_scale[i]
+        value += rhs - work.Q[i]
+        work.Q[i] = rhs
+    unit, at_upper = work.column_scale[j], m.basis.move < 0
+    lower, upper = work.lower[j], work.upper[j] = form.lower[j] / unit, form.upper[j] / unit
+    if not m.basis.move[j] or abs(upper if at_upper[j] else lower) * unit >= FAR:
         # A fixed or free column had no side to keep, and a far side is not worth keeping.
-        at_upper[j] = abs(m.upper[j] - value) < abs(value - m.lower[j])
+        at_upper[j] = abs(upper - value) < abs(value - lower)
     # A new bound may be near enough for a column that was held at 0.
-    m.settle(at_upper, np.intersect1d(m.between_far_bounds(), np.append(m.free, j)))
+    m.reseat(at_upper, np.intersect1d(work.between_far_bounds(), np.append(m.basis.free, j)))
 
 
-def _take_matrix(
+def _resize(
     m: Machine,
     model: Model,
-    change: Renumbering,
-    basis: Vector,
-    at_upper: Vector,
+    rows: Numbering,
+    columns: Numbering,
+    basis: Indices,
+    at_upper: Mask,
     new_at_upper: bool = False,
 ) -> Renumbering:
-    """Take a model with another matrix. `basis` has the new numbers, and `at_upper` the old."""
-    rows, columns = change.rows, change.columns
-    m.model = model
-    m.form = form = working_form(model, m.arithmetic)
-    m.height, m.width = form.P.shape
-    m.first_slack = m.width - m.height
-
-    m.row_scale = rows.carry(m.row_scale, m.zero + 1)
-    m.column_scale = columns.carry(m.column_scale, m.zero + 1)
-    m.P = form.P
-    if m.scaled and isinstance(form.P, SparseMatrix):
-        m.P = form.P.scaled(m.row_scale, m.column_scale)
-    m.Q, m.c = rows.carry(m.Q, form.Q), columns.carry(m.c, form.c * m.cost_scale)
-    m.lower, m.upper = columns.carry(m.lower, form.lower), columns.carry(m.upper, form.upper)
-    for name in ("q", "rho_r", "Y"):
-        setattr(m, name, rows.carry(getattr(m, name), m.zero))
-    for name in ("sigma", "lower_rate", "upper_rate", "delta", "alpha"):
-        setattr(m, name, columns.carry(getattr(m, name), m.zero))
-
-    r, s = int(rows.target(m.r)), int(columns.target(m.s))
-    m.row_of = np.full(m.width, NONE)
-    m.inverse = m.arithmetic.inverse(m.P)
-    install(m, basis, columns.carry(at_upper, new_at_upper))
-    m.r, m.s = r, s
-    m.records, m.refused, m.last_pivot = [], [], None
-    change.update(m, [m.variables])
+    """`basis` has the columns' new numbers, and `at_upper` their old ones."""
+    m.resize(
+        model, change := Renumbering(rows, columns), basis, columns.carry(at_upper, new_at_upper)
+    )
     return change

@@ -18,10 +18,10 @@ def row_for_slack(m: Machine, slack: int) -> tuple[int, bool]:
 
     The second answer is whether the column that leaves goes to its upper bound.
     """
-    Y = m.inverse.ftran(m.P.column(slack))
-    improving = -1 if m.c[slack] - m.c[m.basis].dot(Y) > 0 else 1
+    Y = m.inverse.ftran(m.work.P.column(slack))
+    improving = -1 if m.work.c[slack] - m.work.c[m.basis.column_of].dot(Y) > 0 else 1
     for way in (improving, -improving):
-        room = np.where(way * Y > 0, m.V - m.basic_lower, m.basic_upper - m.V)
+        room = np.where(way * Y > 0, m.basis.V - m.basis.lower, m.basis.upper - m.basis.V)
         if (row := _first_to_block(m, room, abs(Y))) is not None:
             return row, bool(way * Y[row] < 0)
     return int(abs(Y).argmax()), False
@@ -29,13 +29,13 @@ def row_for_slack(m: Machine, slack: int) -> tuple[int, bool]:
 
 def column_for_row(m: Machine, row: int) -> int:
     """What replaces the column of this row as it goes to zero, keeping the basis dual feasible."""
-    alpha = m.P.price(m.inverse.row(row))
-    alpha[m.basis] = m.zero
-    delta = m.c + m.P.price(m.pricing_vector())
-    needed = 1 if m.V[row] >= 0 else -1
+    alpha = m.work.P.price(m.inverse.row(row))
+    alpha[m.basis.column_of] = m.zero
+    delta = m.reduced(m.work.c, m.pricing_vector())
+    needed = 1 if m.basis.V[row] >= 0 else -1
     for way in (needed, -needed):
-        room = np.where(way * m.move * alpha > 0, m.move * delta, math.inf)
-        room[m.free] = m.zero
+        room = np.where(way * m.basis.move * alpha > 0, m.basis.move * delta, math.inf)
+        room[m.basis.free] = m.zero
         if (column := _first_to_block(m, room, abs(alpha))) is not None:
             return column
     return int(abs(alpha).argmax())
@@ -48,5 +48,5 @@ def _first_to_block(m: Machine, room: Vector, rates: Vector) -> int | None:
     if not len(candidates):
         return None
     room, rates = np.maximum(room[candidates], m.zero), rates[candidates]
-    near = room / rates <= ((room + m.tolerance) / rates).min()
+    near = room / rates <= ((room + m.work.tolerance) / rates).min()
     return int(candidates[near][rates[near].argmax()])

@@ -13,12 +13,11 @@ def keep_bounds(m: Machine) -> None:
     """Later verdicts are checked against the present `lower` and `upper`."""
     form, n, numbers = m.form, m.first_slack, m.arithmetic.numbers
     # The model stands at t = 0.
-    lower = numbers((m.lower - m.rhs_t * m.lower_rate) * m.column_scale)
-    upper = numbers((m.upper - m.rhs_t * m.upper_rate) * m.column_scale)
+    lower = numbers((m.work.lower - m.work.rhs_t * m.work.lower_rate) * m.work.column_scale)
+    upper = numbers((m.work.upper - m.work.rhs_t * m.work.upper_rate) * m.work.column_scale)
     # A side that has not moved keeps its own digits.
     row_lower = np.where(upper[n:] == form.upper[n:], form.row_lower, numbers(form.Q - upper[n:]))
     row_upper = np.where(lower[n:] == form.lower[n:], form.row_upper, numbers(form.Q - lower[n:]))
-    m.form = evolve(form, lower=lower, upper=upper, row_lower=row_lower, row_upper=row_upper)
 
     kept = {"lower": lower[:n], "upper": upper[:n], "row_lower": row_lower, "row_upper": row_upper}
     exact = m.model.exact_values
@@ -30,12 +29,15 @@ def keep_bounds(m: Machine) -> None:
             for at in (values != old).nonzero()[0]
         }
         exact = noted(exact, changed)
-    m.model = evolve(
-        m.model,
-        lower=lower[:n].astype(float),
-        upper=upper[:n].astype(float),
-        row_lower=row_lower.astype(float),
-        row_upper=row_upper.astype(float),
-        exact_values=exact,
+    floats = {field: values.astype(float) for field, values in kept.items()}
+    m.take_model(
+        evolve(
+            m.model,
+            lower=floats["lower"],
+            upper=floats["upper"],
+            row_lower=floats["row_lower"],
+            row_upper=floats["row_upper"],
+            exact_values=exact,
+        ),
+        evolve(form, lower=lower, upper=upper, row_lower=row_lower, row_upper=row_upper),
     )
-    m.forget_verdict()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Container
+from collections.abc import Callable, Container
 from functools import cache
 
 import numpy as np
@@ -16,12 +16,13 @@ from orchard.vm.compiled import state as z
 from orchard.vm.compiled.engine import Engine, plan_of
 from orchard.vm.compiled.factors import Columns
 from orchard.vm.compiled.inverse import CompiledInverse
+from orchard.vm.execution.run import LoopKernels, Run
 from orchard.vm.kernels.inverse import Inverse
-from orchard.vm.kernels.numpy.arithmetic import Arithmetic, Loops
-from orchard.vm.kernels.numpy.matrix import Matrix, SparseMatrix
+from orchard.vm.kernels.matrix import Matrix
+from orchard.vm.kernels.numpy.matrix import SparseMatrix
 
 
-class Compiled(Arithmetic):
+class Compiled(LoopKernels):
     def inverse(self, matrix: Matrix) -> Inverse:
         assert isinstance(matrix, SparseMatrix)
         return CompiledInverse(matrix)
@@ -29,7 +30,7 @@ class Compiled(Arithmetic):
     def loop_heads(self, program: Program) -> Container[int]:
         return plan_of(program).reach
 
-    def loops(self, program: Program) -> Loops:
+    def loops(self, program: Program) -> Callable[[Run, int], int]:
         return Engine(program).run_from
 
 

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from operator import attrgetter
 from time import perf_counter
-from typing import TYPE_CHECKING, Any
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -14,25 +15,31 @@ from orchard.vm.compiled import state as z
 from orchard.vm.compiled.factors import Columns
 from orchard.vm.compiled.inverse import CompiledInverse
 from orchard.vm.compiled.translation import Translation
-from orchard.vm.state.machine import DIRECTION, NO_INDICES, NONE, Pivot
-
-if TYPE_CHECKING:
-    from orchard.vm.execution.run import Run
+from orchard.vm.execution.run import Run
+from orchard.vm.model.numbers import Vector
+from orchard.vm.state.choice import Pivot
+from orchard.vm.state.products import DIRECTION, Products
+from orchard.vm.state.storage import NO_INDICES, NONE
 
 # The machine's vectors by slot: those that the loop only reads, and those that it changes.
-_READ = {z.C: "c", z.LOWER: "lower", z.UPPER: "upper", z.MOVABLE: "movable", z.Q: "Q"}
-_CHANGED = {z.VALUE: "value", z.MOVE: "move", z.DELTA: "delta", z.V: "V",
-            z.BASIC_LOWER: "basic_lower", z.BASIC_UPPER: "basic_upper"}  # fmt: skip
-_PRODUCTS = (
-    (z.RHO_R, "rho_r", "rho_r_row"),
-    (z.ALPHA, "alpha", "alpha_row"),
-    (z.Y, "Y", "Y_column"),
-)
+_READ = {z.C: attrgetter("work.c"), z.LOWER: attrgetter("work.lower"),
+         z.UPPER: attrgetter("work.upper"), z.MOVABLE: attrgetter("basis.movable"),
+         z.Q: attrgetter("work.Q")}  # fmt: skip
+_CHANGED = {z.VALUE: attrgetter("basis.value"), z.MOVE: attrgetter("basis.move"),
+            z.DELTA: attrgetter("products.delta"), z.V: attrgetter("basis.V"),
+            z.BASIC_LOWER: attrgetter("basis.lower"),
+            z.BASIC_UPPER: attrgetter("basis.upper")}  # fmt: skip
 # Python gets control back about this often, to look at the clock and at Ctrl-C.
 _SLICE_SECONDS = 0.05
 # A visit with fewer passes than this did not repay the copying.
 _FEW_PASSES = 3
 _DRAWS = 512
+
+
+def _current(products: Products) -> list[tuple[int, Vector]]:
+    owners = products.rho_r_row, products.alpha_row, products.Y_column
+    slots = (z.RHO_R, products.rho_r), (z.ALPHA, products.alpha), (z.Y, products.Y)
+    return [slot for slot, owner in zip(slots, owners, strict=True) if owner != NONE]
 
 
 class Plan:
@@ -74,7 +81,12 @@ class Engine:
         if self._rest:
             self._rest -= 1
             return head
-        unusual = m.refused or len(m.passed) or m.bounds_move or m.Y_column == DIRECTION
+        unusual = (
+            m.choice.refused
+            or len(m.choice.passed)
+            or m.work.bounds_move
+            or m.products.Y_column == DIRECTION
+        )
         if unusual or not needed <= m.variables.keys():
             return head
         inverse = m.inverse
@@ -104,40 +116,42 @@ class Engine:
         return int(code.tasks[st.head[z.TASK], z.PC])
 
     def _copy_in(self, run: Run, inverse: CompiledInverse, names: list[str]) -> None:
-        m = run.machine
+        m, choice, products = run.machine, run.machine.choice, run.machine.products
         if self._shape != (m.height, m.width):
             self._shape, code = (m.height, m.width), self._code
             self._state = z.new_state(
                 code.scalars, code.slot_count, max(m.width, _DRAWS), code.depth
             )
-        if self._matrix is not m.P:
-            self._matrix, (_, rows, values) = m.P, inverse.columns
+        if self._matrix is not m.work.P:
+            self._matrix, (_, rows, values) = m.work.P, inverse.columns
             starts = np.empty(m.height + 1, np.uint32)
             self._by_rows = Columns(starts, np.empty_like(rows), np.empty_like(values))
             operations.by_rows(inverse.columns, self._by_rows)
         st = self._state
         vectors, head = st.vectors, st.head
-        for slot, name in (*_READ.items(), *_CHANGED.items()):
-            vector = getattr(m, name)
+        for slot, read in (*_READ.items(), *_CHANGED.items()):
+            vector = read(m)
             vectors[slot, : len(vector)] = vector
         vectors[z.FREE], vectors[z.JOURNAL, : m.height] = 0, 0
-        vectors[z.FREE, m.free] = 1
-        st.numbers[z.BASIS, : m.height], st.numbers[z.ROW_OF, : m.width] = m.basis, m.row_of
+        vectors[z.FREE, m.basis.free] = 1
+        st.numbers[z.BASIS, : m.height], st.numbers[z.ROW_OF, : m.width] = (
+            m.basis.column_of,
+            m.basis.row_of,
+        )
         st.facts[z.COUNT], st.facts[z.WRITTEN], st.floors[:] = -1, 0, np.nan
-        for slot, name, owner in _PRODUCTS:
-            if getattr(m, owner) != NONE:
-                vector = getattr(m, name)
-                places = vector.nonzero()[0]
-                vectors[slot, : len(vector)], st.places[slot, : len(places)] = vector, places
-                st.facts[z.COUNT, slot] = len(places)
+        for slot, vector in _current(products):
+            places = vector.nonzero()[0]
+            vectors[slot, : len(vector)], st.places[slot, : len(places)] = vector, places
+            st.facts[z.COUNT, slot] = len(places)
         head[:] = 0
         head[: z.FREE_COUNT + 1] = (
-            m.r, m.s, m.side, m.heading, *m.tested, m.tested_primal, m.rho_current, m.delta_current,
-            m.rho_r_row, m.alpha_row, m.Y_column, m.iterations, m.degenerate_pivots, m.height,
-            m.width, min(run.last_iteration, 2**62), len(m.free),
+            choice.r, choice.s, choice.side, choice.heading, *choice.tested, choice.tested_primal,
+            products.rho_current, products.delta_current, products.rho_r_row, products.alpha_row,
+            products.Y_column, m.iterations, m.degenerate_pivots, m.height, m.width,
+            min(run.last_iteration, 2**62), len(m.basis.free),
         )  # fmt: skip
         head[z.RANKED_BY] = head[z.OLD_HASH] = head[z.JOURNAL_COUNT] = -1
-        st.scalars[: z.T + 1] = m.theta, m.phi, m.tolerance, m.t
+        st.scalars[: z.T + 1] = m.choice.theta, m.choice.phi, m.work.tolerance, m.work.t
         if self._code.draws:
             vectors[z.DRAWS, :_DRAWS], head[z.DRAWS_LEFT] = m.draw(_DRAWS), _DRAWS
         for name in names:
@@ -153,27 +167,27 @@ class Engine:
     def _copy_out(self, run: Run, names: list[str]) -> None:
         m, st, code = run.machine, self._state, self._code
         vectors, head, pivots = st.vectors, st.head.tolist(), m.iterations
+        choice, products = m.choice, m.products
         (
-            m.r, m.s, m.side, m.heading, tested_row, tested_column, primal, rho_current,
-            delta_current, m.rho_r_row, m.alpha_row, m.Y_column, m.iterations, m.degenerate_pivots,
+            choice.r, choice.s, choice.side, choice.heading, tested_row, tested_column, primal,
+            rho_current, delta_current, products.rho_r_row, products.alpha_row, products.Y_column,
+            m.iterations, m.degenerate_pivots,
         ) = head[: z.HEIGHT]  # fmt: skip
-        m.tested, m.tested_primal = (tested_row, tested_column), bool(primal)
-        m.rho_current, m.delta_current = bool(rho_current), bool(delta_current)
-        m.theta, m.phi = st.scalars[z.THETA], st.scalars[z.PHI]
+        choice.tested, choice.tested_primal = (tested_row, tested_column), bool(primal)
+        products.rho_current, products.delta_current = bool(rho_current), bool(delta_current)
+        choice.theta, choice.phi = st.scalars[z.THETA], st.scalars[z.PHI]
         passed = head[z.PASSED_COUNT] if tested_row != NONE else 0
-        m.passed = st.places[z.PASSED, :passed].astype(np.intp) if passed else NO_INDICES
-        current = [(slot, name) for slot, name, owner in _PRODUCTS if getattr(m, owner) != NONE]
-        for slot, name in (*_CHANGED.items(), *current, *[(z.C, "c")] * head[z.COSTS_CHANGED]):
-            setattr(m, name, vectors[slot, : len(getattr(m, name))].copy())
-        m.altered |= bool(head[z.COSTS_CHANGED])
+        choice.passed = st.places[z.PASSED, :passed].astype(np.intp) if passed else NO_INDICES
+        changed = [(slot, read(m)) for slot, read in _CHANGED.items()] + _current(products)
+        for slot, vector in changed + [(z.C, m.work.c)] * head[z.COSTS_CHANGED]:
+            vector[:] = vectors[slot, : len(vector)]
+        m.work.altered |= bool(head[z.COSTS_CHANGED])
         if m.iterations != pivots:
-            m.basis = st.numbers[z.BASIS, : m.height].copy()
-            m.row_of = st.numbers[z.ROW_OF, : m.width].copy()
-            m.free = m.free[m.row_of[m.free] < 0]
+            m.basis.take(st.numbers[z.BASIS, : m.height])
+            m.basis.move_values(m.zero)
             last = head[z.LAST_ENTERING : z.LAST_ROW + 1]
-            m.last_pivot = Pivot._make([*last, *st.scalars[z.LAST_THETA : z.LAST_PHI + 1]])
-            m.signature, m.delta_rate, m.rho = int(m.basis @ m.basis), None, None
-            m.move_values(m.zero)
+            choice.last_pivot = Pivot._make([*last, *st.scalars[z.LAST_THETA : z.LAST_PHI + 1]])
+            products.delta_rate = products.rho = None
         for name in names:
             kind, home = code.variables[name].type, code.homes[name]
             if kind.axis and st.facts[z.WRITTEN, home]:

@@ -8,9 +8,9 @@ import numpy as np
 
 from orchard.vm.compiled import factors, markowitz, solves
 from orchard.vm.compiled.factors import Columns, Factors, new_factors, new_scratch
-from orchard.vm.kernels.elimination import mend
+from orchard.vm.kernels.elimination import repair
 from orchard.vm.kernels.numpy.matrix import SparseMatrix
-from orchard.vm.model.numbers import Vector
+from orchard.vm.model.numbers import Indices, Vector
 
 
 class CompiledInverse:
@@ -32,10 +32,10 @@ class CompiledInverse:
     def updates(self) -> int:
         return int(self.factors.head[factors.UPDATES])
 
-    def factorize(self, basis: Vector) -> list[tuple[int, int]]:
-        return [] if self._try(basis) else mend(self.matrix, basis, self._try)
+    def factorize(self, basis: Indices) -> list[tuple[int, int]]:
+        return [] if self._try(basis) else repair(self.matrix, basis, self._try)
 
-    def _try(self, basis: Vector) -> bool:
+    def _try(self, basis: Indices) -> bool:
         basis = np.ascontiguousarray(basis, np.int64)
         while True:
             outcome = markowitz.factorize(self.factors, self.scratch, self.columns, basis)

@@ -10,9 +10,10 @@ import numpy as np
 from orchard.vm.bytecode import Program
 from orchard.vm.compiled import sparsity
 from orchard.vm.compiled import state as z
-from orchard.vm.instructions.control import keys_of
 from orchard.vm.instructions.formulas import is_two
-from orchard.vm.instructions.opcode import Node, statement_at
+from orchard.vm.instructions.keys import keys_of
+from orchard.vm.instructions.opcode import Node
+from orchard.vm.instructions.table import statement_at
 from orchard.vm.kernels.numpy.arithmetic import FLOATING
 
 _SLOTS = {"Y": z.Y, "ρr": z.RHO_R, "α": z.ALPHA, "δ": z.DELTA, "V": z.V, "Q": z.Q, "c": z.C,

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 
-from orchard.vm.state.machine import Machine
+from orchard.vm.model.numbers import Scalar
+from orchard.vm.state.machine import Machine, Value
 
 # A rule that counts or weighs never repeats its variables. It is taken to cycle once degenerate
 # pivots alone have brought it back to one basis this many times.
@@ -16,33 +16,34 @@ _MOST_RETURNS = 500
 _MOST_ROUND_TRIPS = 10
 
 
-def _vertex(m: Machine, position: Any) -> list[Any]:
-    return [(position, m.rhs_t, m.cost_t), m.model, m.row_of >= 0, m.move, m.lower, m.upper, m.Q]
+def _vertex(m: Machine, position: object) -> list[object]:
+    work, basis = m.work, m.basis
+    bounds = work.lower, work.upper, work.Q
+    return [(position, work.rhs_t, work.cost_t), m.model, basis.row_of >= 0, basis.move, *bounds]
 
 
-def _state(m: Machine, position: Any) -> list[Any]:
+def _state(m: Machine, position: object) -> list[object]:
     """With the variables, all that decides a program's future, but for rounding."""
-    scalars = (m.surprises, m.r, m.s, m.side, m.tolerance, m.status, m.scaled)
-    rates = (m.q, m.sigma, m.lower_rate, m.upper_rate)
-    return [*_vertex(m, position), scalars, m.basis, m.c, *rates]
+    stored = (field for part in m.parts for field in part.watched())
+    return [(position, m.hidden_changes, m.verdict.status), m.model, *stored]
 
 
-def _variables(m: Machine) -> list[Any]:
+def _variables(m: Machine) -> list[Value]:
     return [tuple(m.variables), *m.variables.values()]
 
 
-def _copied(parts: Iterable[Any]) -> list[Any]:
+def _copied(parts: Iterable[Value]) -> list[Value]:
     return [part.copy() if isinstance(part, np.ndarray) else part for part in parts]
 
 
-def _same(parts: Iterable[Any], copies: Iterable[Any]) -> bool:
+def _same(parts: Iterable[Value], copies: Iterable[Value]) -> bool:
     return all(
         np.array_equal(now, then) if isinstance(now, np.ndarray) else now == then
         for now, then in zip(parts, copies, strict=False)
     )
 
 
-def _alike(parts: Iterable[Any], copies: Iterable[Any]) -> bool:
+def _alike(parts: Iterable[Value], copies: Iterable[Value]) -> bool:
     """The same but for the rounding that pivots leave in what a rule computes from them."""
     return all(
         np.allclose(now, then, rtol=1e-12, atol=1e-13)
@@ -62,33 +63,35 @@ class CycleWatch:
         self.next_snapshot = 2
         self.signature = -1
         self._iterations = self._moves = self._returns = 0
-        self._state: list[Any] = []
-        self._variables: list[Any] = []
-        self._steps: tuple[Any, Any] = (None, None)
+        self._state: list[Value] = []
+        self._vertex: list[Value] = []
+        self._variables: list[Value] = []
+        self._steps: tuple[Scalar, ...] = ()
 
-    def period(self, m: Machine, position: Any) -> int | None:
+    def period(self, m: Machine, position: object) -> int | None:
         """The iterations since the program was last at this position in this state, if it was."""
         moves = m.iterations - m.degenerate_pivots
-        if m.signature == self.signature and _same(_state(m, position), self._state):
+        if m.basis.signature == self.signature and _same(_state(m, position), self._state):
             period = m.iterations - self._iterations
             if period and _alike(_variables(m), self._variables):
                 return period
             # Without pivots, θ and φ are the program's own numbers.
             if not period and _same(
-                [(m.theta, m.phi), *_variables(m)], [self._steps, *self._variables]
+                [(m.choice.theta, m.choice.phi), *_variables(m)], [self._steps, *self._variables]
             ):
                 return 0
             self._returns += 1
             if period >= self._returns >= _MOST_RETURNS and moves == self._moves:
                 return round(period / self._returns)
-        if self._wary and m.signature == self.signature and m.iterations > self._iterations:
-            self._visits += _same(_vertex(m, position), self._state)
+        if self._wary and m.basis.signature == self.signature and m.iterations > self._iterations:
+            self._visits += _same(_vertex(m, position), self._vertex)
             if self._visits >= (2 * _MOST_RETURNS if moves == self._moves else _MOST_ROUND_TRIPS):
                 return max(round((m.iterations - self._iterations) / self._visits), 1)
         if self.passes >= self.next_snapshot:
             self._visits = 0
             self.next_snapshot = 2 * self.passes
-            self.signature, self._steps = m.signature, (m.theta, m.phi)
+            self.signature, self._steps = m.basis.signature, (m.choice.theta, m.choice.phi)
             self._iterations, self._moves, self._returns = m.iterations, moves, 0
             self._state, self._variables = _copied(_state(m, position)), _copied(_variables(m))
+            self._vertex = _copied(_vertex(m, position)) if self._wary else []
         return None

@@ -3,20 +3,16 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from time import perf_counter
-from typing import TYPE_CHECKING
 
 from attrs import frozen
 
 from orchard.vm.bytecode import Program
 from orchard.vm.errors import Place
-from orchard.vm.instructions.control import bind, keys_of
-from orchard.vm.instructions.opcode import Node, statement_at
-from orchard.vm.instructions.table import OPCODES
-
-if TYPE_CHECKING:
-    from orchard.vm.execution.run import Run
+from orchard.vm.instructions.keys import ratio_test_of
+from orchard.vm.instructions.opcode import Node
+from orchard.vm.instructions.table import statement_at
 
 
 @frozen
@@ -35,17 +31,12 @@ class Profile:
         self._counts = [0] * len(program.code)
         self._seconds = [0.0] * len(program.code)
 
-    def step(self, run: Run) -> int:
-        """Run the present statement, and give the position of the next."""
-        pc, m = run.pc, run.machine
-        if not self._counts[pc]:
-            # Binding happens once, and would swamp the statements of a short run.
-            run.steps[pc] = bind(self._program, pc, m.arithmetic)
+    def time(self, step: Callable[[], int], pc: int) -> int:
+        """Run the statement at this position, and give the position of the next."""
         self._counts[pc] += 1
-        step = run.steps[pc]
         start = perf_counter()
         try:
-            return step(m, run)
+            return step()
         finally:
             self._seconds[pc] += perf_counter() - start
 
@@ -77,12 +68,7 @@ class Profile:
 
 
 def _main_opcode(statement: Node) -> str:
-    if statement.opcode == "CHOOSE":
-        keys = keys_of(statement.operands[0])[1]
-        if keys and keys[0].opcode.endswith("_RATIO"):
-            return keys[0].opcode
-    elif statement.opcode == "STORE":
-        source = statement.operands[0].opcode
-        if OPCODES[source].group in ("operation", "model"):
-            return source
-    return statement.opcode
+    if statement.opcode == "CHOOSE" and (test := ratio_test_of(statement)):
+        return test.name
+    is_result = statement.opcode == "STORE" and statement.operands[0].is_operation
+    return (statement.operands[0] if is_result else statement).opcode

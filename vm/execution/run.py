@@ -3,33 +3,42 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Container
 from functools import partial
 from time import perf_counter
-from typing import Any
+from typing import TypeAlias
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from attrs import frozen
 
 from orchard.vm.bytecode import Program
+from orchard.vm.clock import Clock
 from orchard.vm.errors import Place, ScriptError
 from orchard.vm.execution.cycling import CycleWatch
 from orchard.vm.execution.profile import Profile
-from orchard.vm.instructions.control import steps_of
-from orchard.vm.instructions.opcode import statement_at
+from orchard.vm.instructions.opcode import Binder
+from orchard.vm.instructions.table import statement_at
+from orchard.vm.kernels.numpy.arithmetic import Arithmetic
 from orchard.vm.model.model import Model
 from orchard.vm.operations import pivoting
 from orchard.vm.proof import claims, verdicts
 from orchard.vm.proof.escalation import Means
 from orchard.vm.signals import Fault, Stop
-from orchard.vm.state.machine import Machine
+from orchard.vm.state.machine import Machine, Variables
+from orchard.vm.state.storage import Renumbering
 
 END = -1
-DEFAULT_PROGRAM = "stdlib/solve.pseudo"
 _DEEPEST_CALL = 1000
 # Under an iteration limit, loops may make this many more passes without a pivot.
 _IDLE_PASSES = 10_000
+# A run gives up once repairs have led to the same basis more often than this.
+_MOST_REPAIRS = 5
 _TICK_SECONDS = 0.1
+
+Listener: TypeAlias = Callable[[Machine], None]
+_Step: TypeAlias = Callable[[Machine, "Run"], int]
 
 
 @frozen
@@ -43,6 +52,39 @@ class Host:
     library: Callable[[str], Program]
 
 
+class LoopKernels(Arithmetic, ABC):
+    """Kernels that can run a whole loop without Python."""
+
+    @abstractmethod
+    def loop_heads(self, program: Program) -> Container[int]:
+        """The statements from which they can."""
+
+    @abstractmethod
+    def loops(self, program: Program) -> Callable[[Run, int], int]:
+        """For one run, what takes a loop's head and gives the statement that Python runs next."""
+
+
+_bound: WeakKeyDictionary[Program, dict[Arithmetic, list[_Step]]] = WeakKeyDictionary()
+
+
+def _bind(m: Machine, run: Run) -> _Step:
+    """Make the present statement a function, once for a program: nothing is interpreted twice."""
+    program, kernels, head = run.program, m.arithmetic, run.pc
+    node, following = statement_at(program, head)
+    step: _Step = node.record.bind(node, Binder(program, kernels, following))
+
+    def enter(m: Machine, run: Run) -> int:
+        return pc if run.loops and (pc := run.loops(run, head)) != head else step(m, run)
+
+    is_head = isinstance(kernels, LoopKernels) and head in kernels.loop_heads(program)
+    run.steps[head] = enter if is_head else step
+    return run.steps[head]
+
+
+def _unbound(m: Machine, run: Run) -> int:
+    return _bind(m, run)(m, run)
+
+
 class Run:
     """A program in progress. One that was stopped goes on when `finish` is called again."""
 
@@ -52,38 +94,40 @@ class Run:
         program: Program,
         host: Host,
         *,
+        clock: Clock | None = None,
         iteration_limit: int | None = None,
-        time_limit: float | None = None,
-        on_iteration: Callable[[Machine], None] | None = None,
-        on_tick: Callable[[Machine], None] | None = None,
+        last_iteration: float = math.inf,
+        on_iteration: Listener | None = None,
+        on_tick: Listener | None = None,
         profile: Profile | None = None,
         escalates: bool = True,
         at_origin: bool = False,
     ) -> None:
-        # Whether a claim in doubt is settled, or just left `unverified`.
+        self.machine, self.program, self.host = machine, program, host
+        self.clock = clock or Clock()
+        # The limit as it was given, and the machine's count at which it is reached.
+        self.iteration_limit, self.last_iteration = iteration_limit, last_iteration
+        self.on_iteration, self.on_tick, self.profile = on_iteration, on_tick, profile
+        # Whether a doubt about a claim is resolved, or just leaves it `unverified`.
         self.escalates = escalates
         # Whether the verdict must be that of the model itself, at t = 0.
         self.at_origin = at_origin
-        self.machine, self.program, self.host = machine, program, host
-        self.iteration_limit, self.time_limit = iteration_limit, time_limit
-        self.on_iteration, self.on_tick = on_iteration, on_tick
-        self.profile = profile
-        self.steps = steps_of(program, machine.arithmetic)
+        kernels, known = machine.arithmetic, _bound.setdefault(program, {})
+        self.steps = known.get(kernels) or known.setdefault(kernels, [_unbound] * len(program.code))
         # Whoever watches each iteration or statement needs Python to dispatch them.
-        self.loops = None if on_iteration or profile else machine.arithmetic.loops(program)
+        is_watched = on_iteration or profile
+        self.loops = (
+            kernels.loops(program) if isinstance(kernels, LoopKernels) and not is_watched else None
+        )
         self.pc = 0
         # For each call in progress: the routine, where to return, and the locals that it hid.
-        self.calls: list[tuple[int, int, dict[str, Any] | None]] = []
+        self.calls: list[tuple[int, int, Variables | None]] = []
         self.depths = [0] * len(program.routines)
         self.is_library = all(name.startswith("stdlib/") for name in program.sources)
         self.watch = CycleWatch(wary=self.is_library)
-        self.last_iteration = machine.iterations + (
-            math.inf if iteration_limit is None else iteration_limit
-        )
         self._idle_since = (machine.iterations, 0)
-        self._deadline = self.next_look = math.inf
+        self.next_look = math.inf
         self._interrupted = False
-        self._began = perf_counter()
         for variable in program.variables:
             if machine.declared.get(variable.name, variable).type != variable.type:
                 machine.variables.pop(variable.name, None)
@@ -91,65 +135,50 @@ class Run:
 
     def finish(self) -> None:
         """Run to the end or to a limit, and check the verdict."""
-        m = self.machine
-        if self.time_limit is not None:
-            self._deadline = perf_counter() + self.time_limit
-        self.next_look = (
-            0 if self._interrupted else min(self._deadline, perf_counter() + _TICK_SECONDS)
-        )
+        self.next_look = 0 if self._interrupted else self._next_tick()
         with np.errstate(all="ignore"):
             try:
                 self._execute_to_the_end()
                 self._conclude()
             except Stop as stop:
-                m.forget_verdict()
-                m.status, m.reason = stop.status, stop.reason
+                self.machine.stop(stop.status, stop.reason)
             except Fault as fault:
                 raise self._error(fault.message, fault.hint, fault.place) from None
-            except KeyError as missing:
-                # `pivot` reads no variable, so an error there is that of a user's callback.
-                in_pivot = self.program.code[self.pc].opcode == "PIVOT"
-                if in_pivot or not missing.args or missing.args[0] not in m.declared:
-                    raise
-                name = missing.args[0].rpartition(".")[2].partition("@")[0]
-                hint = "the line that gives it one must run first"
-                raise self._error(f"'{name}' has no value yet", hint) from None
 
     def _execute_to_the_end(self) -> None:
         try:
             self._execute()
         except Stop as stop:
-            # Only the default program promises an answer: another's failure is its result.
-            is_default = self.is_library and self.program.name == DEFAULT_PROGRAM
-            if not (is_default and self.escalates and stop.status in ("cycling", "unverified")):
+            # Where a user's rule takes part, or the pivots matter, a failure is the result.
+            promises = self.is_library and self.program.seeks_verdict and self.escalates
+            if not (promises and stop.status in ("cycling", "unverified")):
                 raise
-            m = self.machine
-            m.forget_verdict()
-            m.status, m.reason = "unverified", stop.reason
-            claims.prove(m, self.lend, means_the_model=True)
+            self.machine.stop("unverified", stop.reason)
+            self.prove()
 
     def _execute(self) -> None:
         m, steps, pc = self.machine, self.steps, self.pc
-        if self.profile:
-            while pc != END:
-                pc = self.pc = self.profile.step(self)
+        while self.profile and pc != END:
+            # Binding happens once, and would swamp the statements of a short run.
+            step = _bind(m, self) if steps[pc] is _unbound else steps[pc]
+            pc = self.pc = self.profile.time(partial(step, m, self), pc)
         while pc != END:
             pc = self.pc = steps[pc](m, self)
 
     def _conclude(self) -> None:
-        claims.conclude(self.machine, self.lend, at_origin=self.at_origin)
+        claims.conclude(self.machine, self._lend, at_origin=self.at_origin)
 
-    def lend(self, is_shown: bool) -> Means | None:
-        """What it takes to settle a claim within this run's limits."""
+    def _lend(self, is_shown: bool) -> Means | None:
+        """What it takes to resolve a doubt within this run's limits."""
         if not self.escalates:
             return None
-        spent = perf_counter() - self._began if self.time_limit is None else None
+        spent = self.clock.spent() if self.clock.limit is None else None
         on_iteration = self.on_iteration if is_shown else None
         return Means(partial(self._run_aside, on_iteration), self._poll, spent)
 
     def _run_aside(
         self,
-        on_iteration: Callable[[Machine], None] | None,
+        on_iteration: Listener | None,
         twin: Machine,
         name: str,
         poll: Callable[[], None],
@@ -161,36 +190,33 @@ class Run:
                 self.on_tick(machine)
 
         poll()
-        run = Run(
+        Run(
             twin,
             self.host.library(name),
             self.host,
+            iteration_limit=self.iteration_limit,
+            last_iteration=min(self.last_iteration, twin.iterations + most),
             on_iteration=on_iteration,
             on_tick=on_tick,
             escalates=False,
-        )
-        run.iteration_limit = self.iteration_limit
-        run.last_iteration = min(self.last_iteration, twin.iterations + most)
-        run.finish()
+        ).finish()
 
     def _poll(self) -> None:
         if self._interrupted:
             self._interrupted = False
             raise Stop("interrupted", f"interrupted at {self.place()}")
-        if perf_counter() >= self._deadline:
-            raise Stop("time_limit", f"the limit of {self.time_limit:g} seconds was reached")
+        self.clock.check()
 
     def interrupt(self) -> None:
         """Stop at the next safe point. A signal handler or another thread may call this."""
         self._interrupted = True
         self.next_look = 0
 
-    def place(self, pc: int | None = None) -> Place:
-        """Where the statement at this position, or the present one, was written."""
-        pc = self.pc if pc is None else pc
-        if pc == END:
+    def place(self) -> Place:
+        """Where the present statement was written."""
+        if self.pc == END:
             return Place(self.program.name)
-        return statement_at(self.program, pc)[0].instruction.place
+        return statement_at(self.program, self.pc)[0].instruction.place
 
     def _error(self, message: str, hint: str, place: Place | None = None) -> ScriptError:
         place = place or self.place()
@@ -208,7 +234,7 @@ class Run:
             hint = "; ".join(filter(None, [hint, reached, *replacements]))
         return ScriptError(message, place, hint)
 
-    # Bound statements call the rest. Each of the first four gives the position to go to.
+    # What follows is the `Control` that bound statements are given.
 
     def poll(self, target: int) -> int:
         if perf_counter() >= self.next_look:
@@ -219,11 +245,11 @@ class Run:
         m, watch = self.machine, self.watch
         if perf_counter() >= self.next_look:
             self._look_up()
-        if m.is_stuck:
-            m.repairs, m.is_stuck = {}, False
+        if m.repairs and max(m.repairs.values()) > _MOST_REPAIRS:
+            m.repairs.clear()
             raise Stop("unverified", "the pivots keep leading to a basis that is nearly singular")
         watch.passes += 1
-        if m.signature == watch.signature or watch.passes >= watch.next_snapshot:
+        if m.basis.signature == watch.signature or watch.passes >= watch.next_snapshot:
             self._stop_if_cycling()
         if self.iteration_limit is not None:
             iterations, passes = self._idle_since
@@ -251,8 +277,8 @@ class Run:
         if hidden:
             m.variables.update(hidden)
         # So that a script never prints a false verdict as though it were true.
-        if not self.calls and m.claimed and verdicts.works_on_the_model(m):
-            claims.verify(m, self.lend)
+        if not self.calls and m.verdict.awaits_check and verdicts.works_on_the_model(m):
+            self.verify()
         return back
 
     def pivot(self) -> None:
@@ -264,7 +290,30 @@ class Run:
         if pivoting.pivot(m) and self.on_iteration:
             self.on_iteration(m)
 
-    def _enter_again(self, routine: int) -> dict[str, Any]:
+    def verify(self) -> None:
+        claims.verify(self.machine, self._lend)
+
+    def prove(self) -> None:
+        claims.prove(self.machine, self._lend, means_the_model=self.is_library)
+
+    def seek_verdict(self) -> None:
+        if self.calls:
+            raise Fault("`seek verdict` is about a whole program", "move it out of the routine")
+
+    def load(self, path: str) -> None:
+        self.machine.load(self.host.read_model(path, self.place()))
+
+    def parse(self, text: str) -> None:
+        self.machine.load(self.host.parse_model(text, self.place()))
+
+    def write(self, line: str) -> None:
+        self.host.write(line)
+
+    def renumber(self, change: Renumbering) -> None:
+        """The variables that recursive calls have put aside need the new numbers too."""
+        self.machine.renumber(change, [hidden for _, _, hidden in self.calls if hidden])
+
+    def _enter_again(self, routine: int) -> Variables:
         called = self.program.routines[routine]
         if len(self.calls) >= _DEEPEST_CALL:
             hint = "write a `loop`, or give the recursion a case that ends it"
@@ -274,8 +323,11 @@ class Run:
         variables = self.machine.variables
         return {name: variables[name] for name in called.locals if name in variables}
 
+    def _next_tick(self) -> float:
+        return min(self.clock.deadline, perf_counter() + _TICK_SECONDS)
+
     def _look_up(self) -> None:
-        self.next_look = min(self._deadline, perf_counter() + _TICK_SECONDS)
+        self.next_look = self._next_tick()
         self._poll()
         if self.on_tick:
             self.on_tick(self.machine)
@@ -284,5 +336,5 @@ class Run:
         period = self.watch.period(self.machine, (self.pc, [back for _, back, _ in self.calls]))
         if period:
             raise Stop("cycling", f"the program came back to the same state, with period {period}")
-        if period == 0 and self.iteration_limit is None and self.time_limit is None:
+        if period == 0 and self.iteration_limit is None and self.clock.limit is None:
             raise Stop("cycling", f"the loop at {self.place()} repeats for ever without a pivot")

@@ -1,150 +1,268 @@
-"""A formula as a Python expression over numpy kernels.
-
-The text is made from the tables here alone. A program's own names and numbers are passed as
-constants, so nothing that a script says can become Python.
-"""
+"""The opcodes of formulas: functions, operators, and reading values."""
 
 from __future__ import annotations
 
+import math
+import operator
+from collections.abc import Callable
 from fractions import Fraction
-from typing import Any
+from functools import partial
 
-from orchard.vm.instructions.opcode import Node
-from orchard.vm.kernels.numpy.arithmetic import Arithmetic
-from orchard.vm.operations.registers import READERS
+import numpy as np
 
-# Each entry of the result depends only on the same entry of the operands.
-_ENTRYWISE = {
-    "ADD": "({} + {})",
-    "SUBTRACT": "({} - {})",
-    "MULTIPLY": "({} * {})",
-    "DIVIDE": "arithmetic.divide({}, {})",
-    "REMAINDER": "arithmetic.remainder({}, {})",
-    "POWER": "arithmetic.power({}, {})",
-    "NEGATE": "(-{})",
-    "EQUAL": "({} == {})",
-    "UNEQUAL": "({} != {})",
-    "CLOSE": "values.close({}, {})",
-    "LESS": "({} < {})",
-    "AT_MOST": "({} <= {})",
-    "GREATER": "({} > {})",
-    "AT_LEAST": "({} >= {})",
-    "AND": "({} & {})",
-    "OR": "({} | {})",
-    "NOT": "(~{})",
-    "ABS": "abs({})",
-    "SQRT": "arithmetic.sqrt({})",
-    "SIGN": "arithmetic.sign({})",
-    "FLOOR": "arithmetic.floor({})",
-    # These pass over NaN, so weights survive an update with a pivot that is then refused.
-    "MIN": "np.fmin({}, {})",
-    "MAX": "np.fmax({}, {})",
-    "WHERE": "np.where({}, {}, {})",
-    "TO_NUMBER": "arithmetic.numbers({})",
-    "JOIN": "({} + {})",
-}
-_ON_ONE_VALUE = {
-    "AND": "({} and {})",
-    "OR": "({} or {})",
-    "NOT": "(not {})",
-    "WHERE": "({1} if {0} else {2})",
-    "TO_NUMBER": "number({})",
-}
-_ON_WHOLE_OPERANDS = {
-    "LEAST": "{}.min(initial=np.inf)",
-    "GREATEST": "{}.max(initial=-np.inf)",
-    "SUM": "values.total(m, {})",
-    "ANY": "(np.count_nonzero({}) > 0)",
-    "ALL": "{}.all()",
-    "NEXT": "values.following({}, {})",
-}
+from orchard.vm.errors import ArgumentError
+from orchard.vm.instructions.opcode import Bind, Binder, Entries, Formula, Group, Node, Opcode
+from orchard.vm.instructions.registers import REGISTERS
+from orchard.vm.instructions.showing import shown
+from orchard.vm.model.numbers import Mask
+from orchard.vm.signals import Fault, Unset
+from orchard.vm.state.machine import Machine, Value
+
+_CLOSE = 1e-9
 
 
-class Formulas:
-    """Writes the expressions of one statement, and collects the constants that they name."""
+def _applied(function: Callable[..., Value], *operands: Formula) -> Formula:
+    match operands:
+        case (only,):
+            return lambda m, at: function(only(m, at))
+        case (left, right):
+            return lambda m, at: function(left(m, at), right(m, at))
+    return lambda m, at: function(*[operand(m, at) for operand in operands])
 
-    def __init__(self, arithmetic: Arithmetic) -> None:
-        self.arithmetic = arithmetic
-        self.constants: dict[str, Any] = {}
 
-    def constant(self, value: Any) -> str:
-        name = f"k{len(self.constants)}"
-        self.constants[name] = value
-        return name
+def _entrywise(
+    function: Callable[..., Value], on_one: Callable[..., Formula] | None = None
+) -> Bind:
+    """Each entry of the result depends on the same entry of the operands alone.
 
-    def position(self, node: Node) -> str:
-        """A row or column, or a vector of them, counted from 0."""
-        if node.opcode == "LOAD" and node.instruction.argument == "basis":
-            return "m.basis"
-        check = "positions" if node.type.axis else "position"
-        return f"values.{check}({self.value(node)}, {self.constant(node.instruction.place)})"
+    `on_one` makes the formula for single values from those of the operands, which it may skip.
+    """
 
-    def owned(self, node: Node) -> str:
-        """The node's value, as an object that nothing else refers to."""
-        shared = node.type.axis and node.opcode == "LOAD"
-        return self.value(node) + (".copy()" if shared else "")
+    def bind(node: Node, binder: Binder) -> Formula:
+        operands = [binder.value(operand, binder.entries) for operand in node.operands]
+        if on_one and binder.entries is Entries.ONE:
+            return on_one(*operands)
+        return _applied(binder.arithmetic.counterpart(function), *operands)
 
-    def value(self, node: Node, at: str = "", single: bool = False) -> str:
-        """The node's value. With `at`, only those entries are computed; `single` if it is one."""
-        opcode, argument, operands = node.opcode, node.instruction.argument, node.operands
-        if not node.type.axis:
-            at, single = "", True
-        subscript = f"[{at}]" if at else ""
-        if opcode in _ENTRYWISE:
-            return self._entrywise(node, at, single)
-        if opcode == "SUM" and operands[0].opcode == "POWER" and is_two(operands[0].operands[1]):
-            return f"values.sum_of_squares(m, {self.value(operands[0].operands[0])})"
-        if opcode in _ON_WHOLE_OPERANDS:
-            return _ON_WHOLE_OPERANDS[opcode].format(*map(self.value, operands))
-        place = node.instruction.place
-        match opcode:
-            case "CONSTANT":
-                is_number = node.type.element == "number"
-                return self.constant(self.arithmetic.number(argument) if is_number else argument)
-            case "LOAD" if argument in READERS:
-                return READERS[argument].format(subscript)
-            case "LOAD":
-                return f"m.variables[{self.constant(argument)}]{subscript}"
-            case "IS_SET":
-                return f"({self.constant(argument)} in m.variables)"
-            case "INDEX":
-                return self._index(node) + subscript
-            case "COLUMN_OF_P":
-                return f"m.P.column({self.position(operands[0])}){subscript}"
-            case "RANDOM":
-                return f"values.drawn(m, {self.value(operands[0], at, single)})"
-            case "ROWS" | "COLUMNS":
-                size = "m.height" if opcode == "ROWS" else "m.width"
-                fill = f"{self.value(operands[0])}, {node.type.element!r}"
-                return f"values.filled(m, {size}, {fill}){subscript}"
-            case "TO_ROW" | "TO_COLUMN":
-                rest = f"{node.type.element!r}, {self.constant(place)}"
-                return f"values.to_index(m, {self.value(operands[0])}, {rest})"
-            case "TO_TEXT":
-                return self.shown(operands[0])
-        raise AssertionError(f"{opcode} is not a formula")
+    return bind
 
-    def shown(self, node: Node) -> str:
-        return f"values.show(m, {self.value(node)}, {self.constant(node.type)})"
 
-    def _entrywise(self, node: Node, at: str, single: bool) -> str:
-        opcode = node.opcode
-        operands = [self.value(operand, at, single) for operand in node.operands]
-        if opcode == "POWER" and is_two(node.operands[1]):
-            return f"np.square({operands[0]})"
-        if opcode == "DIVIDE" and not self.arithmetic.exact:
-            # Python's own floats would raise an error on division by zero.
-            return ("(np.float64({}) / {})" if single else "({} / {})").format(*operands)
-        template = _ON_ONE_VALUE.get(opcode) if single else None
-        return (template or _ENTRYWISE[opcode]).format(*operands)
+def _whole(function: Callable[..., Value]) -> Bind:
+    """The function takes the machine and its whole operands."""
 
-    def _index(self, node: Node) -> str:
-        vector, index = node.operands
-        name = self.constant(None).replace("k", "at")
-        entries = self.value(vector, name, single=not index.type.axis)
-        # The index is computed and checked once, before any part of the vector.
-        return f"(({name} := {self.position(index)}), {entries})[1]"
+    def bind(node: Node, binder: Binder) -> Formula:
+        first, *rest = map(binder.value, node.operands)
+        if rest:
+            return lambda m, at: function(m, first(m, None), *[other(m, None) for other in rest])
+        return lambda m, at: function(m, first(m, None))
+
+    return bind
 
 
 def is_two(node: Node) -> bool:
     return node.opcode == "CONSTANT" and node.instruction.argument == Fraction(2)
+
+
+def _power(node: Node, binder: Binder) -> Formula:
+    if is_two(node.operands[1]):
+        return _applied(np.square, binder.value(node.operands[0], binder.entries))
+    return _entrywise(np.power)(node, binder)
+
+
+def _sum(node: Node, binder: Binder) -> Formula:
+    (terms,) = node.operands
+    if terms.opcode == "POWER" and is_two(terms.operands[1]):
+        roots = binder.value(terms.operands[0])
+        return lambda m, at: (vector := roots(m, None)).dot(vector) + m.zero
+    return _whole(lambda m, vector: vector.sum() + m.zero)(node, binder)
+
+
+def _close(left: Value, right: Value) -> Value:
+    size = np.maximum(np.maximum(abs(left), abs(right)), 1)
+    return (left == right) | ((abs(left - right) <= _CLOSE * size) & (size < math.inf))
+
+
+def _random(node: Node, binder: Binder) -> Formula:
+    limits, arithmetic = binder.value(node.operands[0], binder.entries), binder.arithmetic
+    if binder.entries is Entries.ONE:
+        return lambda m, at: limits(m, at) * arithmetic.number(m.draw())
+    return lambda m, at: (vector := limits(m, at)) * arithmetic.numbers(m.draw(len(vector)))
+
+
+def _filled(node: Node, binder: Binder) -> Formula:
+    entry, kind = binder.value(node.operands[0]), node.type
+    return binder.picked(node, lambda m, at: m.filled(kind, entry(m, None)))
+
+
+def _constant(node: Node, binder: Binder) -> Formula:
+    value = node.instruction.argument
+    value = binder.arithmetic.number(value) if node.type.element == "number" else value
+    return lambda m, at: value
+
+
+def variable(name: str) -> Formula:
+    def read(m: Machine, at: Value) -> Value:
+        try:
+            return m.variables[name]
+        except KeyError:
+            raise Unset(name) from None
+
+    return read
+
+
+def _load(node: Node, binder: Binder) -> Formula:
+    if (register := REGISTERS.get(node.instruction.argument)) is None:
+        return binder.picked(node, variable(node.instruction.argument))
+    read, convert = register.read, register.convert
+    if binder.entries is Entries.ALL or not node.type.axis:
+        return (lambda m, at: convert(m, read(m))) if convert else lambda m, at: read(m)
+    return (lambda m, at: convert(m, read(m)[at])) if convert else lambda m, at: read(m)[at]
+
+
+def _index(node: Node, binder: Binder) -> Formula:
+    vector, index = node.operands
+    entries = binder.value(vector, Entries.SOME if index.type.axis else Entries.ONE)
+    position = binder.position(index)
+    return binder.picked(node, lambda m, at: entries(m, position(m, None)))
+
+
+def _column_of_P(node: Node, binder: Binder) -> Formula:
+    position = binder.position(node.operands[0])
+    return binder.picked(node, lambda m, at: m.work.P.column(position(m, None)))
+
+
+def _to_number(node: Node, binder: Binder) -> Formula:
+    arithmetic, operand = binder.arithmetic, binder.value(node.operands[0], binder.entries)
+    return _applied(
+        arithmetic.number if binder.entries is Entries.ONE else arithmetic.numbers, operand
+    )
+
+
+def _to_position(node: Node, binder: Binder) -> Formula:
+    axis, place = node.type.element, node.instruction.place
+
+    def convert(m: Machine, value: Value) -> int:
+        if isinstance(value, str):
+            try:
+                return 1 + (m.model.row_index(value) if axis == "row" else _column_named(m, value))
+            except ArgumentError as error:
+                raise Fault(error.message, error.hint, place) from None
+        size = m.height if axis == "row" else m.width
+        if not (1 <= value <= size and value == math.floor(value)):
+            hint = f"{axis}s count from 1 to {size}" if size else "load a model first"
+            raise Fault(f"there is no {axis} {m.arithmetic.show(value)}", hint, place)
+        return int(value)
+
+    return _whole(convert)(node, binder)
+
+
+def _column_named(m: Machine, name: str) -> int:
+    """A column of P, counted from 0. A row's name, or `slack(ROW)`, stands for its slack."""
+    try:
+        return m.model.column_index(name)
+    except ArgumentError:
+        if name.startswith("slack(") and name.endswith(")"):
+            return m.first_slack + m.model.row_index(name[len("slack(") : -1])
+        if name in m.model.row_names:
+            return m.first_slack + m.model.row_index(name)
+        raise
+
+
+def as_text(node: Node, binder: Binder) -> Formula:
+    value, kind = binder.value(node), node.type
+    return lambda m, at: shown(m, value(m, None), kind)
+
+
+def _next(m: Machine, mask: Mask, number: int) -> int:
+    rest = mask[number:]
+    at = int(rest.argmax()) if len(rest) else 0
+    return number + at + 1 if len(rest) and rest[at] else 0
+
+
+def _is_set(node: Node, binder: Binder) -> Formula:
+    name = node.instruction.argument
+    return lambda m, at: name in m.variables
+
+
+def _value(group: Group, name: str, syntax: str, pops: int, bind: Bind, summary: str) -> Opcode:
+    return Opcode(name, group, syntax, pops, True, summary, bind)
+
+
+def _function(name: str, syntax: str, bind: Bind, summary: str, *, reduces: bool = False) -> Opcode:
+    pops = syntax.count(",") + 1
+    return Opcode(name, "function", syntax, pops, True, summary, bind, reduces=reduces)
+
+
+def _binary(name: str, syntax: str, function: Callable[..., Value], summary: str) -> Opcode:
+    return _value("operator", name, syntax, 2, _entrywise(function), summary)
+
+
+_reduction = partial(_function, reduces=True)
+_and = _entrywise(operator.and_, lambda u, v: lambda m, at: u(m, at) and v(m, at))
+_or = _entrywise(operator.or_, lambda u, v: lambda m, at: u(m, at) or v(m, at))
+_not = _entrywise(operator.invert, lambda u: lambda m, at: not u(m, at))
+_where = _entrywise(np.where, lambda mask, u, v: lambda m, at: (u if mask(m, at) else v)(m, at))
+
+# fmt: off
+FORMULAS = (
+    _function("ABS", "abs(v)", _entrywise(abs), "The size of each entry."),
+    _function("SQRT", "sqrt(v)", _entrywise(np.sqrt), "The square root of each entry."),
+    _function("SIGN", "sign(v)", _entrywise(np.sign), "−1, 0 or 1 for each entry."),
+    _function("FLOOR", "floor(v)", _entrywise(np.floor), "Each entry rounded down."),
+    _function("RANDOM", "random(v)", _random, "A seeded draw between 0 and each entry."),
+    # These pass over NaN, so weights survive an update with a pivot that is then refused.
+    _function("MIN", "min(u, v)", _entrywise(np.fmin), "The lesser, entry by entry."),
+    _function("MAX", "max(u, v)", _entrywise(np.fmax), "The greater, entry by entry."),
+    _function("WHERE", "where(mask, u, v)", _where, "u where the mask holds, and v elsewhere."),
+    _reduction("LEAST", "min(v)", _whole(lambda m, vector: vector.min(initial=np.inf)),
+               "The least entry; ∞ if there is none."),
+    _reduction("GREATEST", "max(v)", _whole(lambda m, vector: vector.max(initial=-np.inf)),
+               "The greatest entry; −∞ if there is none."),
+    _reduction("SUM", "sum(v)", _sum, "The sum of the entries. It counts a mask."),
+    _reduction("ANY", "any(mask)", _whole(lambda m, mask: np.count_nonzero(mask) > 0),
+               "Whether the mask holds anywhere."),
+    _reduction("ALL", "all(mask)", _whole(lambda m, mask: mask.all()),
+               "Whether the mask holds everywhere."),
+    _function("ROWS", "rows(v)", _filled, "A vector with v for each row."),
+    _function("COLUMNS", "columns(v)", _filled, "A vector with v for each column."),
+
+    _binary("ADD", "+", operator.add, "Add."),
+    _binary("SUBTRACT", "-", operator.sub, "Subtract."),
+    _binary("MULTIPLY", "*", operator.mul, "Multiply."),
+    _binary("DIVIDE", "/", np.divide, "Divide. A nonzero over 0 is ±∞."),
+    _binary("REMAINDER", "%", np.mod, "The remainder, with the divisor's sign."),
+    _value("operator", "POWER", "^", 2, _power, "Raise to a power."),
+    _value("operator", "NEGATE", "-", 1, _entrywise(operator.neg), "Change the sign."),
+    _binary("EQUAL", "==", operator.eq, "Equal. `is` means the same."),
+    _binary("UNEQUAL", "!=", operator.ne, "Unequal. `is not` and `≠` mean the same."),
+    _binary("CLOSE", "≈", _close, "Equal to nine digits, or within 1e-9. Also `~=`."),
+    _binary("LESS", "<", operator.lt, "Less."),
+    _binary("AT_MOST", "<=", operator.le, "Less or equal. Also `≤`."),
+    _binary("GREATER", ">", operator.gt, "Greater."),
+    _binary("AT_LEAST", ">=", operator.ge, "Greater or equal. Also `≥`."),
+    _value("operator", "AND", "and", 2, _and,
+           "Both. After a single false, the right side is skipped."),
+    _value("operator", "OR", "or", 2, _or,
+           "Either. After a single true, the right side is skipped."),
+    _value("operator", "NOT", "not", 1, _not, "The opposite."),
+
+    _value("core", "CONSTANT", "", 0, _constant,
+           "Push the argument: a Fraction, ±inf, a bool, a str, or an int for a row or column."),
+    _value("core", "LOAD", "", 0, _load, "Push the register or variable that the argument names."),
+    _value("core", "INDEX", "", 2, _index, "Pop a vector and a row or column, or a vector of them. "
+           "Push the entry, or the entries."),
+    _value("core", "COLUMN_OF_P", "", 1, _column_of_P,
+           "Pop a column. Push its entries, one for each row."),
+    _value("core", "TO_NUMBER", "", 1, _to_number,
+           "Turn truths into 0 and 1, and rows or columns into their numbers."),
+    _value("core", "TO_ROW", "", 1, _to_position, "Turn one number or name into a row."),
+    _value("core", "TO_COLUMN", "", 1, _to_position, "Turn one number or name into a column."),
+    _value("core", "TO_TEXT", "", 1, lambda node, binder: as_text(node.operands[0], binder),
+           "Turn one value into the text that `print` shows."),
+    _value("core", "JOIN", "", 2, _entrywise(operator.add), "Join two texts."),
+    _value("core", "NEXT", "", 2, _whole(_next), "Pop a mask and a row or column. Push the next "
+           "one where the mask holds, or none. After none comes the first."),
+    _value("core", "IS_SET", "", 0, _is_set,
+           "Push whether the variable that the argument names has a value."),
+)
+# fmt: on

@@ -1,16 +1,20 @@
-"""The statements that change the model: a program's operands, passed on to `changes`."""
+"""The opcodes of the statements that change the model."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from functools import partial
 
 from orchard.vm.changing import live_model
+from orchard.vm.changing.working_bounds import keep_bounds
 from orchard.vm.errors import ArgumentError
-from orchard.vm.model.numbers import Number, Vector
+from orchard.vm.instructions import narration
+from orchard.vm.instructions.opcode import Control, Opcode
+from orchard.vm.instructions.statements import operation
+from orchard.vm.model.numbers import Scalar, Vector
 from orchard.vm.signals import Fault
-from orchard.vm.state.machine import Machine
-from orchard.vm.state.renumbering import Renumbering
+from orchard.vm.state.machine import Machine, Value
+from orchard.vm.state.storage import Renumbering
 
 
 def _own(m: Machine, j: int, hint: str) -> int:
@@ -19,30 +23,30 @@ def _own(m: Machine, j: int, hint: str) -> int:
     return j
 
 
-def _entries(vector: Vector) -> dict[int, Number]:
+def _entries(vector: Vector) -> dict[int, Scalar]:
     return {int(at): vector[at] for at in (vector != 0).nonzero()[0]}
 
 
-def _set_cost(m: Machine, j: int, value: Number) -> None:
+def _set_cost(m: Machine, j: int, value: Scalar) -> None:
     live_model.set_cost(m, _own(m, j, "a slack has no cost"), value)
 
 
-def _set_upper(m: Machine, j: int, value: Number) -> None:
+def _set_upper(m: Machine, j: int, value: Scalar) -> None:
     live_model.set_bounds(m, j, upper=value)
 
 
-def _set_entry(m: Machine, i: int, j: int, value: Number) -> None:
+def _set_entry(m: Machine, i: int, j: int, value: Scalar) -> None:
     live_model.set_entry(m, i, _own(m, j, "name the row first, and then the column"), value)
 
 
-def _add_row(m: Machine, name: str, vector: Vector, lower: Number, upper: Number) -> Renumbering:
+def _add_row(m: Machine, name: str, vector: Vector, lower: Scalar, upper: Scalar) -> Renumbering:
     entries = _entries(vector)
     for j in entries:
         _own(m, j, "leave the slacks out of the new row with `where(slack, 0, ...)`")
     return live_model.add_row(m, name, entries, lower, upper)
 
 
-def _add_column(m: Machine, name: str, vector: Vector, cost: Number) -> Renumbering:
+def _add_column(m: Machine, name: str, vector: Vector, cost: Scalar) -> Renumbering:
     return live_model.add_column(m, name, _entries(vector), cost)
 
 
@@ -50,31 +54,56 @@ def _drop_column(m: Machine, j: int) -> Renumbering:
     return live_model.drop_column(m, _own(m, j, "a slack goes with its row: use `drop row`"))
 
 
-def _price_column(m: Machine, vector: Vector, cost: Number) -> Number:
+def _price_column(m: Machine, vector: Vector, cost: Scalar) -> Scalar:
     return live_model.price_column(m, _entries(vector), cost)
 
 
-def _statement(change: Callable[..., Any]) -> Callable[..., Any]:
-    """The change, with its refusals as faults, to which the run adds the line."""
-
-    def handler(*operands: Any) -> Any:
+def _change(
+    name: str, syntax: str, change: Callable[..., Value], summary: str, paper: str = ""
+) -> Opcode:
+    def refusing(m: Machine, *operands: Value) -> Value:
         try:
-            return change(*operands)
+            return change(m, *operands)
         except ArgumentError as error:
+            # The run adds the statement's place to a fault.
             raise Fault(error.message, error.hint) from None
 
-    return handler
+    def renumbering(run: Control, *operands: Value) -> None:
+        if numbers := refusing(run.machine, *operands):
+            run.renumber(numbers)
+
+    on_run = "<new " not in syntax
+    handler = renumbering if on_run else refusing
+    return operation(name, syntax, handler, summary, paper, on_run=on_run, group="model")
 
 
-HANDLERS = {
-    "SET_RHS": _statement(live_model.set_rhs),
-    "SET_COST": _statement(_set_cost),
-    "SET_LOWER": _statement(live_model.set_bounds),
-    "SET_UPPER": _statement(_set_upper),
-    "SET_ENTRY": _statement(_set_entry),
-    "ADD_ROW": _statement(_add_row),
-    "ADD_COLUMN": _statement(_add_column),
-    "DROP_ROW": _statement(live_model.drop_row),
-    "DROP_COLUMN": _statement(_drop_column),
-    "PRICE_COLUMN": _statement(_price_column),
-}
+_loading = partial(operation, narrate=narration.loaded, on_run=True, group="model")
+
+# fmt: off
+MODEL_STATEMENTS = (
+    _loading("LOAD_MODEL", "load <text>", lambda run, path: run.load(path),
+             "Read a model file, and start from its slack basis."),
+    _loading("MODEL", "model", lambda run, text: run.parse(text),
+             "Take the indented lines, in LP format, as the model."),
+    _change("SET_RHS", "set rhs of <row> to <number>", live_model.set_rhs,
+            "Move a row's right-hand side. A ranged row keeps its width.", "Pr.2"),
+    _change("SET_COST", "set cost of <column> to <number>", _set_cost,
+            "Set a cost, in the model's own sense.", "Pr.4"),
+    _change("SET_LOWER", "set lower of <column> to <number>", live_model.set_bounds,
+            "Set a column's lower bound, or by a row's name the row's lower side."),
+    _change("SET_UPPER", "set upper of <column> to <number>", _set_upper,
+            "Set a column's upper bound, or by a row's name the row's upper side."),
+    _change("SET_ENTRY", "set entry <row>, <column> to <number>", _set_entry,
+            "Set a coefficient, basic or not."),
+    _change("ADD_ROW", "add row <text> with <columns> from <number> to <number>", _add_row,
+            "Add a row with these coefficients and sides. Its slack is basic."),
+    _change("ADD_COLUMN", "add column <text> with <rows> at cost <number>", _add_column,
+            "Add a nonbasic column with these coefficients, and bounds of 0 and ∞."),
+    _change("DROP_ROW", "drop row <row>", live_model.drop_row, "Take a row out of the model."),
+    _change("DROP_COLUMN", "drop column <column>", _drop_column, "Take a column out of the model."),
+    _change("PRICE_COLUMN", "price column <rows> at cost <number> into <new number>", _price_column,
+            "Find the reduced cost that a new column would have, in the model's own sense."),
+    _change("KEEP_BOUNDS", "keep bounds", keep_bounds,
+            "Make the working `lower` and `upper` the model's own, those of the slacks too."),
+)
+# fmt: on

@@ -1,11 +1,79 @@
-"""Stack code read back as one tree for each statement, so that it can be bound as a whole."""
+"""The record of an opcode, and what its functions are given."""
 
 from __future__ import annotations
 
-from attrs import frozen
+from collections.abc import Callable, Mapping
+from enum import Enum, auto
+from typing import Literal, NamedTuple, Protocol, TypeAlias
 
-from orchard.vm.bytecode import TEXT, Instruction, Program, Type
-from orchard.vm.instructions.table import OPCODES
+from attrs import field, frozen
+
+from orchard.vm.bytecode import TEXT, Axis, Instruction, Program, Type
+from orchard.vm.kernels.numpy.arithmetic import Arithmetic
+from orchard.vm.model.numbers import Indices, Mask
+from orchard.vm.signals import Fault
+from orchard.vm.state.machine import Machine, Value
+from orchard.vm.state.storage import Renumbering
+
+Group: TypeAlias = Literal["operation", "model", "key", "function", "operator", "core"]
+
+
+class Control(Protocol):
+    """What a statement may ask of its run. The first four give the position to go to."""
+
+    machine: Machine
+
+    def poll(self, target: int) -> int: ...
+    def repeat(self, target: int) -> int: ...
+    def call(self, routine: int, back: int) -> int: ...
+    def leave(self) -> int: ...
+    def pivot(self) -> None: ...
+    def verify(self) -> None: ...
+    def prove(self) -> None: ...
+    def seek_verdict(self) -> None: ...
+    def load(self, path: str) -> None: ...
+    def parse(self, text: str) -> None: ...
+    def write(self, line: str) -> None: ...
+    def renumber(self, change: Renumbering) -> None: ...
+
+
+# Runs one statement, and gives the position of the next.
+Step: TypeAlias = Callable[[Machine, Control], int]
+# Computes a value. Its second argument is the entries that are wanted, if not all are.
+Formula: TypeAlias = Callable[[Machine, Value], Value]
+Bind: TypeAlias = Callable[["Node", "Binder"], Formula]
+# Says what a statement has just done, or gives "" if that goes without saying.
+Narrate: TypeAlias = Callable[[Machine, "Node"], str]
+
+
+class RatioTest(NamedTuple):
+    # Finds the candidates that block, within a mask or among all.
+    find: Callable[[Machine, Mask | None], Indices]
+    # Sets the step, once one of them has been chosen.
+    take_step: Callable[[Machine], None]
+
+
+@frozen
+class Opcode:
+    """All that an instruction means: how it is spelled, carried out, narrated and documented."""
+
+    name: str
+    group: Group
+    # For a statement or a key, a pattern of words and slots. Operands are pushed left to right.
+    syntax: str
+    # How many values it pops. None means that the instruction's argument says.
+    pops: int | None
+    pushes: bool
+    summary: str
+    # Makes the instruction's `Formula` if it pushes a value, and otherwise its `Step`.
+    bind: Bind
+    narrate: Narrate = lambda m, node: ""
+    paper: str = ""
+    formula: str = ""
+    # Whether a function makes one value of a whole vector.
+    reduces: bool = False
+    # For a key that is a ratio test, how it chooses along each axis that it can.
+    tests: Mapping[Axis, RatioTest] = field(factory=dict)
 
 
 @frozen(eq=False)
@@ -13,6 +81,7 @@ class Node:
     """An instruction with the instructions that push its operands."""
 
     instruction: Instruction
+    record: Opcode
     operands: tuple[Node, ...]
 
     @property
@@ -23,16 +92,55 @@ class Node:
     def type(self) -> Type:
         return self.instruction.type or TEXT
 
+    @property
+    def is_operation(self) -> bool:
+        return self.record.group in ("operation", "model")
 
-def statement_at(program: Program, start: int) -> tuple[Node, int]:
-    """The statement that starts here, and where the next one starts."""
-    stack: list[Node] = []
-    for at in range(start, len(program.code)):
-        instruction = program.code[at]
-        opcode = OPCODES[instruction.opcode]
-        kept = len(stack) - (instruction.argument if opcode.pops is None else opcode.pops)
-        node = Node(instruction, tuple(stack[kept:]))
-        if not opcode.pushes:
-            return node, at + 1
-        stack[kept:] = [node]
-    raise AssertionError("every program ends with RETURN")
+
+class Entries(Enum):
+    """How much of a value is wanted. A key, for one, is computed for the candidates alone."""
+
+    ALL = auto()
+    SOME = auto()
+    ONE = auto()
+
+
+class Binder(NamedTuple):
+    """What is known when a statement is made into a function. That happens once."""
+
+    program: Program
+    arithmetic: Arithmetic
+    # The position of the next statement.
+    following: int
+    entries: Entries = Entries.ALL
+
+    def value(self, node: Node, entries: Entries = Entries.ALL) -> Formula:
+        wanted = entries if node.type.axis else Entries.ONE
+        return node.record.bind(node, self._replace(entries=wanted))
+
+    def picked(self, node: Node, whole: Formula) -> Formula:
+        """The wanted entries of a value that has to be computed whole."""
+        if self.entries is Entries.ALL or not node.type.axis:
+            return whole
+        return lambda m, at: whole(m, None)[at]
+
+    def owned(self, node: Node) -> Formula:
+        """The value, as an object that nothing else refers to."""
+        value = self.value(node)
+        is_shared = node.type.axis and node.opcode == "LOAD"
+        return (lambda m, at: value(m, at).copy()) if is_shared else value
+
+    def position(self, node: Node) -> Formula:
+        """A row or column, or a vector of them, counted from 0."""
+        if node.opcode == "LOAD" and node.instruction.argument == "basis":
+            return lambda m, at: m.basis.column_of
+        value, is_vector = self.value(node), node.type.axis
+
+        def position(m: Machine, at: Value) -> Value:
+            number = value(m, at)
+            if not (number.all() if is_vector else number):
+                hint = "test it with `is none` first"
+                raise Fault("none is used as an index", hint, node.instruction.place)
+            return number - 1
+
+        return position

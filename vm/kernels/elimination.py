@@ -8,8 +8,8 @@ from collections.abc import Callable
 import numpy as np
 from attrs import frozen
 
-from orchard.vm.kernels.numpy.matrix import Matrix
-from orchard.vm.model.numbers import Number, Vector
+from orchard.vm.kernels.matrix import Matrix
+from orchard.vm.model.numbers import Indices, Scalar
 
 # With rounding, a pivot must be this fraction of the largest entry left in its column.
 _THRESHOLD = 0.1
@@ -23,20 +23,20 @@ class Step:
 
     row: int
     position: int
-    pivot: Number
-    column: dict[int, Number]
-    across: dict[int, Number]
+    pivot: Scalar
+    column: dict[int, Scalar]
+    across: dict[int, Scalar]
 
 
 def eliminate(
-    matrix: Matrix, basis: Vector, negligible: float, poll: Callable[[], object] | None = None
+    matrix: Matrix, basis: Indices, negligible: float, poll: Callable[[], object] | None = None
 ) -> list[Step]:
     """Pivot on as many of the basis's columns as are independent.
 
     A column is dependent once its entries have shrunk to the fraction `negligible` of its
     largest, which is 0 in exact arithmetic. `poll` is called often, and may raise to give up.
     """
-    columns: list[dict[int, Number]] = []
+    columns: list[dict[int, Scalar]] = []
     for j in basis.tolist():
         span = slice(matrix.starts[j], matrix.starts[j + 1])
         columns.append(
@@ -83,7 +83,7 @@ def eliminate(
     return steps
 
 
-def _pivot_row(column: dict[int, Number], holders: list[set[int]], floor: float) -> int | None:
+def _pivot_row(column: dict[int, Scalar], holders: list[set[int]], floor: float) -> int | None:
     rows = list(column)
     if floor and rows:
         least = max(floor, _THRESHOLD * max(map(abs, column.values())))
@@ -92,7 +92,7 @@ def _pivot_row(column: dict[int, Number], holders: list[set[int]], floor: float)
 
 
 def _subtract(
-    target: dict[int, Number], position: int, step: Step, holders: list[set[int]]
+    target: dict[int, Scalar], position: int, step: Step, holders: list[set[int]]
 ) -> None:
     factor = step.across[position] / step.pivot
     for i, entry in step.column.items():
@@ -105,28 +105,35 @@ def _subtract(
             holders[i].discard(position)
 
 
-def missing_slacks(matrix: Matrix, steps: list[Step]) -> list[int]:
+def _missing_slacks(matrix: Matrix, steps: list[Step]) -> list[int]:
     """The slacks of the rows that got no pivot."""
     m, width = matrix.shape
     return [width - m + i for i in sorted(set(range(m)) - {step.row for step in steps})]
 
 
+def independent(matrix: Matrix, columns: Indices, negligible: float) -> Indices:
+    """A basis of as many of these columns as are independent, and then of slacks."""
+    steps = eliminate(matrix, columns, negligible)
+    kept = columns[sorted(step.position for step in steps)]
+    return np.concatenate([kept, _missing_slacks(matrix, steps)]).astype(np.intp)
+
+
 def replacements(matrix: Matrix, steps: list[Step]) -> list[tuple[int, int]]:
     """For each position that got no pivot, a slack that completes the basis there."""
     positions = sorted(set(range(matrix.shape[0])) - {step.position for step in steps})
-    return list(zip(positions, missing_slacks(matrix, steps), strict=True))
+    return list(zip(positions, _missing_slacks(matrix, steps), strict=True))
 
 
-def mend(
-    matrix: Matrix, basis: Vector, factorize: Callable[[Vector], bool]
+def repair(
+    matrix: Matrix, basis: Indices, factorize: Callable[[Indices], bool]
 ) -> list[tuple[int, int]]:
     """Put slacks in place of more and more nearly dependent columns, until `factorize` succeeds."""
     for negligible in _DEPENDENCE:
         swaps = replacements(matrix, eliminate(matrix, basis, negligible))
-        mended = basis.copy()
+        repaired = basis.copy()
         for position, slack in swaps:
-            mended[position] = slack
-        if factorize(mended):
+            repaired[position] = slack
+        if factorize(repaired):
             return swaps
     m, width = matrix.shape
     factorize(np.arange(width - m, width))

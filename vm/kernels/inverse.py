@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
-from orchard.vm.kernels.elimination import mend
+from orchard.vm.kernels.elimination import repair
 from orchard.vm.kernels.numpy.matrix import SparseMatrix
 from orchard.vm.model.numbers import Vector
 
@@ -78,7 +78,7 @@ class BlockInverse:
                 return []
         if self._try(basis) < _SUSPECT_ERROR:
             return []
-        return mend(self.matrix, basis, lambda mended: self._try(mended) < 1)
+        return repair(self.matrix, basis, lambda mended: self._try(mended) < 1)
 
     def _take_slacks(self) -> None:
         from orchard.vm.kernels.numpy.product_form import SparseInverse

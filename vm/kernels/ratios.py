@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from orchard.vm.model.numbers import Number, Vector
+from orchard.vm.model.numbers import Indices, Scalar, Vector
 
 # The plain test passes over a pivot this much smaller than one that blocks almost as soon.
 _SMALL_PIVOT = 1e-5
@@ -18,7 +18,7 @@ _SMALL_LONG_PIVOT = 0.1
 _ONLY = np.zeros(1, dtype=np.intp)
 
 
-def harris(room: Vector, rate: Vector, tolerance: Number) -> tuple[Vector, Number]:
+def harris(room: Vector, rate: Vector, tolerance: Scalar) -> tuple[Indices, Scalar]:
     """Those that block within the longest step that overruns no room by over the tolerance."""
     if len(room) == 1:
         return _ONLY.copy(), (room[0] + tolerance) / rate[0]
@@ -27,7 +27,7 @@ def harris(room: Vector, rate: Vector, tolerance: Number) -> tuple[Vector, Numbe
     return (room / rate <= longest).nonzero()[0], longest
 
 
-def first(room: Vector, rate: Vector, tolerance: Number) -> tuple[Vector, Number]:
+def first(room: Vector, rate: Vector, tolerance: Scalar) -> tuple[Indices, Scalar]:
     """Those that block first, and the step at which they do."""
     near, longest = harris(room, rate, tolerance)
     if not tolerance:
@@ -41,8 +41,8 @@ def first(room: Vector, rate: Vector, tolerance: Number) -> tuple[Vector, Number
 
 
 def long(
-    room: Vector, rate: Vector, span: Vector, slope: Number, tolerance: Number
-) -> tuple[Vector, Vector]:
+    room: Vector, rate: Vector, span: Vector, slope: Scalar, tolerance: Scalar
+) -> tuple[Indices, Indices]:
     """The bound-flipping test (Fourer, 1994): those that block, and those passed on the way.
 
     Passing a candidate lowers the slope by its rate times the span between its bounds. None

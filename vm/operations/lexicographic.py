@@ -11,26 +11,31 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from orchard.vm.model.numbers import Vector
+from orchard.vm.model.numbers import Indices, Vector
 from orchard.vm.operations.choosing import least_pivot
+from orchard.vm.state.choice import Perturbation
 from orchard.vm.state.machine import Machine
 
 
-def _order(m: Machine, axis: str, columns: Vector, ways: Vector) -> list[tuple[int, int]]:
+def _order(
+    m: Machine, axis: str, columns: Indices, ways: Vector | Indices
+) -> list[tuple[int, int]]:
     """The perturbed columns with their directions, from the largest perturbation down."""
-    known = m.lexical_order
-    unbroken = known and known[0] == axis and m.iterations - known[1] <= 1
-    order = known[2] if unbroken else list(zip(columns.tolist(), ways.tolist(), strict=True))
-    m.lexical_order = (axis, m.iterations, order)
+    known = m.choice.perturbation
+    if known and known.axis == axis and m.iterations - known.iteration <= 1:
+        order = known.order
+    else:
+        order = list(zip(columns.tolist(), ways.tolist(), strict=True))
+    m.choice.perturbation = Perturbation(axis, m.iterations, order)
     return order
 
 
-def _narrow(m: Machine, candidates: Vector, keys: Iterator[Vector]) -> Vector:
+def _narrow(m: Machine, candidates: Indices, keys: Iterator[Vector]) -> Indices:
     alive = np.arange(len(candidates))
     while len(alive) > 1 and (whole := next(keys, None)) is not None:
         key = whole[alive]
         alive = alive[key <= key.min() + least_pivot(m) * abs(key).max()]
-    kept: Vector = candidates[alive]
+    kept: Indices = candidates[alive]
     return kept
 
 
@@ -38,49 +43,51 @@ def _cleaned(m: Machine, values: Vector) -> Vector:
     return np.where(abs(values) > least_pivot(m), values, m.zero)
 
 
-def among_rows(m: Machine, candidates: Vector) -> Vector:
-    fixed: Vector = candidates[m.basic_lower[candidates] == m.basic_upper[candidates]]
+def among_rows(m: Machine, candidates: Indices) -> Indices:
+    fixed: Indices = candidates[m.basis.lower[candidates] == m.basis.upper[candidates]]
     if len(fixed) or not len(candidates):
         # A fixed column has no inside to be moved to. It leaves first, and never returns.
-        m.lexical_order = None
+        m.choice.perturbation = None
         return fixed
-    inward = np.where(m.V - m.basic_lower <= m.basic_upper - m.V, 1, -1)
-    order = _order(m, "row", m.basis, inward)
-    rows, _, rates, at_upper = m.blocking
+    inward = np.where(m.basis.V - m.basis.lower <= m.basis.upper - m.basis.V, 1, -1)
+    order = _order(m, "row", m.basis.column_of, inward)
+    rows, _, rates, at_upper, _ = m.choice.blocking
     at = _find(rows, candidates)
     falls = np.where(at_upper[at], -rates[at], rates[at])
 
     def keys() -> Iterator[Vector]:
         for column, way in order:
-            if m.row_of[column] < 0:
-                yield way * _cleaned(m, m.inverse.ftran(m.P.column(column))[candidates]) / falls
-            elif (own := candidates == m.row_of[column]).any():
+            if m.basis.row_of[column] < 0:
+                yield (
+                    way * _cleaned(m, m.inverse.ftran(m.work.P.column(column))[candidates]) / falls
+                )
+            elif (own := candidates == m.basis.row_of[column]).any():
                 yield way * m.arithmetic.numbers(own) / falls
 
     return _narrow(m, candidates, keys())
 
 
-def _find(values: Vector, wanted: Vector) -> Vector:
+def _find(values: Indices, wanted: Indices) -> Indices:
     order = values.argsort(kind="stable")
-    found: Vector = order[values[order].searchsorted(wanted)]
+    found: Indices = order[values[order].searchsorted(wanted)]
     return found
 
 
-def among_columns(m: Machine, candidates: Vector) -> Vector:
-    free: Vector = candidates[m.move[candidates] == 0]
+def among_columns(m: Machine, candidates: Indices) -> Indices:
+    free: Indices = candidates[m.basis.move[candidates] == 0]
     if len(free) or not len(candidates):
         # A free column enters first, and never leaves.
-        m.lexical_order = None
+        m.choice.perturbation = None
         return free
-    nonbasic = (m.move != 0).nonzero()[0]
-    order = _order(m, "column", nonbasic, m.move[nonbasic])
-    columns, _, rates, _ = m.blocking
-    falls = rates[_find(columns, candidates)] * m.move[candidates]
+    nonbasic = (m.basis.move != 0).nonzero()[0]
+    order = _order(m, "column", nonbasic, m.basis.move[nonbasic])
+    columns, _, rates, *_ = m.choice.blocking
+    falls = rates[_find(columns, candidates)] * m.basis.move[candidates]
 
     def keys() -> Iterator[Vector]:
         for column, way in order:
-            if (row := m.row_of[column]) >= 0:
-                yield -way * _cleaned(m, m.P.price(m.inverse.row(row))[candidates]) / falls
+            if (row := m.basis.row_of[column]) >= 0:
+                yield -way * _cleaned(m, m.work.P.price(m.inverse.row(row))[candidates]) / falls
             elif (own := candidates == column).any():
                 yield way * m.arithmetic.numbers(own) / falls
 

@@ -42,26 +42,28 @@ class Values:
     def __init__(self, m: Machine, rhs: Vector, start: Vector) -> None:
         self._m, self.rhs = m, rhs
         self.x = x = start.copy()
-        if not np.count_nonzero(x[m.basis]):
-            x[m.basis] = m.inverse.ftran(rhs - m.P.times(x))
+        if not np.count_nonzero(x[m.basis.column_of]):
+            x[m.basis.column_of] = m.inverse.ftran(rhs - m.work.P.times(x))
         self.error = m.arithmetic.zeros(m.width)
         if m.arithmetic.exact:
             return
         # One step of iterative refinement takes out what the η vectors let in.
-        correction = m.inverse.ftran(rhs - m.P.times(x))
-        x[m.basis] += correction
-        self.terms = abs(rhs) + m.P.magnitudes().times(abs(x))
-        self.slop = 2 * abs(rhs - m.P.times(x)) + NOISE * self.terms
+        correction = m.inverse.ftran(rhs - m.work.P.times(x))
+        x[m.basis.column_of] += correction
+        self.terms = abs(rhs) + m.work.P.magnitudes().times(abs(x))
+        self.slop = 2 * abs(rhs - m.work.P.times(x)) + NOISE * self.terms
         # One solve with scattered signs estimates every entry's error.
-        self._floor = _spill(correction[m.basis < m.first_slack])
-        self.error[m.basis] = abs(m.inverse.ftran(self.slop * probe(m.height))) + self._floor
+        self._floor = _spill(correction[m.basis.column_of < m.first_slack])
+        self.error[m.basis.column_of] = (
+            abs(m.inverse.ftran(self.slop * probe(m.height))) + self._floor
+        )
 
     def bound(self, j: int, more_slop: Vector | float = 0.0) -> float:
         """The most that x[j] may be off by. It costs a solve, where `error` only estimates."""
         m = self._m
-        if m.row_of[j] < 0:
+        if m.basis.row_of[j] < 0:
             return 0.0
-        return float(abs(m.inverse.row(m.row_of[j])).dot(self.slop + more_slop)) + self._floor
+        return float(abs(m.inverse.row(m.basis.row_of[j])).dot(self.slop + more_slop)) + self._floor
 
 
 class Prices:
@@ -69,26 +71,26 @@ class Prices:
 
     def __init__(self, m: Machine, costs: Vector) -> None:
         self._m = m
-        basic = costs[m.basis]
+        basic = costs[m.basis.column_of]
         self.y = y = m.inverse.btran(basic)
         if not m.arithmetic.exact:
-            y += (correction := m.inverse.btran(basic - m.P.price(y)[m.basis]))
-            slacks = m.basis[m.basis >= m.first_slack]
+            y += (correction := m.inverse.btran(basic - m.work.P.price(y)[m.basis.column_of]))
+            slacks = m.basis.column_of[m.basis.column_of >= m.first_slack]
             y[slacks - m.first_slack] = costs[slacks]
-        self.reduced = costs - m.P.price(y)
+        self.reduced = costs - m.work.P.price(y)
         self.error = m.arithmetic.zeros(m.width)
         if m.arithmetic.exact:
             return
-        self.terms = abs(costs) + m.P.magnitudes().price(abs(y))
-        self.slop = 2 * abs(self.reduced[m.basis]) + NOISE * self.terms[m.basis]
-        drift = m.P.price(m.inverse.btran(self.slop * probe(m.height)))
+        self.terms = abs(costs) + m.work.P.magnitudes().price(abs(y))
+        self.slop = 2 * abs(self.reduced[m.basis.column_of]) + NOISE * self.terms[m.basis.column_of]
+        drift = m.work.P.price(m.inverse.btran(self.slop * probe(m.height)))
         self._own = NOISE * self.terms + _spill(correction)
         self.error = abs(drift) + self._own
-        self.reduced[m.basis] = self.error[m.basis] = 0
+        self.reduced[m.basis.column_of] = self.error[m.basis.column_of] = 0
 
     def bound(self, j: int) -> float:
         """The most that reduced[j] may be off by."""
-        Y = self._m.inverse.ftran(self._m.P.column(j))
+        Y = self._m.inverse.ftran(self._m.work.P.column(j))
         return float(abs(Y).dot(self.slop) + self._own[j])
 
 

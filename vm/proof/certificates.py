@@ -6,12 +6,12 @@ import math
 from typing import Any
 
 import numpy as np
-from attrs import frozen
 
 from orchard.vm.kernels.numpy.arithmetic import Arithmetic, finite
 from orchard.vm.model.model import FAR, Model
 from orchard.vm.model.numbers import Number, Vector
 from orchard.vm.state.form import Form
+from orchard.vm.state.verdict import Certificate
 
 # What a row or a reduced cost may be off by, in a model whose numbers are 1 or more.
 TOLERANCE = 1e-6
@@ -19,29 +19,6 @@ TOLERANCE = 1e-6
 CANCELLATION = 1e-9
 # Entries below these fractions of a vector's largest may be rounding error. Each is tried.
 _NOISE = (1e-13, 0, 1e-11, 1e-9, 1e-7)
-
-
-@frozen(eq=False, kw_only=True)
-class Certificate:
-    """What proves a verdict, in the model's order, units and sense."""
-
-    objective: Number | None = None
-    x: Vector | None = None
-    activities: Vector | None = None
-    duals: Vector | None = None
-    reduced_costs: Vector | None = None
-    # Within the columns' bounds, farkas·(A x) stays below all that the rows' bounds allow.
-    farkas: Vector | None = None
-    # farkas times P, if it was found in rationals and so is surer than that product in floats.
-    weights: Vector | None = None
-    ray: Vector | None = None
-    # A column or row whose own bounds cross.
-    crossed: str = ""
-    # Whether it was tested in rationals.
-    exact: bool = False
-    # Whether it is about every t past the machine's, rather than that t itself.
-    past_t: bool = False
-    warning: str = ""
 
 
 def contradiction(form: Form, weights: Vector) -> Number:

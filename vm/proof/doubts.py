@@ -9,7 +9,6 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from attrs import frozen
 
 from orchard.vm.model.model import FAR
 from orchard.vm.model.numbers import Vector
@@ -17,6 +16,7 @@ from orchard.vm.proof import digits
 from orchard.vm.proof.accuracy import MARGIN, NOISE, Prices, Values, beyond_error, probe
 from orchard.vm.state.form import Form
 from orchard.vm.state.machine import Machine
+from orchard.vm.state.verdict import Doubt
 
 # The most that the objective may be off by, and any one value, each relative to its size.
 _OBJECTIVE_ERROR, _VALUE_ERROR = 1e-6, 1e-4
@@ -34,19 +34,6 @@ _T_ERROR = 1e-9
 _MOST_EXCUSED = 1e-6
 
 
-@frozen
-class Doubt:
-    """Why evidence falls short of a proof."""
-
-    reason: str
-    # A doubt that is not grave is worth a quick proof in rationals, but not a refusal.
-    grave: bool = True
-    # Whether the only fault is a violation that the rounding of the model's own data explains.
-    excusable: bool = False
-    # Whether a condition is broken, which more pivots in floating point might mend.
-    broken: bool = False
-
-
 TIE = Doubt("a sign is too close to call in floating point", grave=False)
 _VAGUE = Doubt("rounding leaves few digits of the answer", grave=False)
 
@@ -56,8 +43,8 @@ class Judge:
 
     def __init__(self, m: Machine, form: Form) -> None:
         self._m, self._form = m, form
-        self.lower, self.upper = form.lower / m.column_scale, form.upper / m.column_scale
-        self.Q, self.c = form.Q * m.row_scale, form.c * m.column_scale
+        self.lower, self.upper = form.lower / m.work.column_scale, form.upper / m.work.column_scale
+        self.Q, self.c = form.Q * m.work.row_scale, form.c * m.work.column_scale
         self._moved = form is not m.form
         # The columns that have a sign within rounding error of zero.
         self._ties = np.zeros(m.width, dtype=bool)
@@ -80,8 +67,10 @@ class Judge:
             return improvement
         self._note_one(error / size, "the objective")
         if np.count_nonzero(self._ties) and digits.is_within_reach(m.model):
-            reduced = prices.reduced / m.column_scale, prices.error / m.column_scale
-            if _is_wide(x * m.column_scale, point.error * m.column_scale) or _is_wide(*reduced):
+            reduced = prices.reduced / m.work.column_scale, prices.error / m.work.column_scale
+            if _is_wide(x * m.work.column_scale, point.error * m.work.column_scale) or _is_wide(
+                *reduced
+            ):
                 return self._worst(broken) or TIE
         return self._worst(broken)
 
@@ -89,11 +78,11 @@ class Judge:
         """The rows, times ±y, add up to an equation that nothing within the bounds meets."""
         m, n = self._m, self._m.first_slack
         sums = -prices.reduced
-        sums[m.basis] = weights[m.basis]
+        sums[m.basis.column_of] = weights[m.basis.column_of]
         doubts = []
         for way in (1, -1):
             bounds = np.where(way * sums > 0, self.upper, self.lower)
-            endless = abs(bounds) * m.column_scale >= FAR
+            endless = abs(bounds) * m.work.column_scale >= FAR
             real = beyond_error(abs(sums) * endless, prices)
             bounds = np.where(~endless | real, bounds, x)
             finite = np.where(np.isfinite(bounds), bounds, x)
@@ -107,9 +96,9 @@ class Judge:
                 doubts.append(Doubt(f"moving {name} far enough might meet the rows", broken=True))
             elif gap > 10 * error:
                 opposite = np.where(way * sums > 0, self.lower, self.upper)
-                endless |= abs(opposite) * m.column_scale >= FAR
+                endless |= abs(opposite) * m.work.column_scale >= FAR
                 close = abs(sums) <= MARGIN * prices.error + _LOST * abs(weights).max()
-                self._ties = close & endless & (m.row_of < 0)
+                self._ties = close & endless & (m.basis.row_of < 0)
                 self._note_one(error / gap * _VALUE_ERROR, "the contradiction")
                 return self._worst(None)
         return (*doubts, Doubt("the contradiction is no larger than its rounding error"))[0]
@@ -129,28 +118,33 @@ class Judge:
         if not abs(rate) > MARGIN * error:
             return Doubt("the gain along the ray is no larger than its rounding error")
         bounded = np.isfinite(self.lower) | np.isfinite(self.upper)
-        self._ties |= (abs(ray.x) <= MARGIN * ray.error + _LOST) & bounded & (m.row_of >= 0)
+        self._ties |= (abs(ray.x) <= MARGIN * ray.error + _LOST) & bounded & (m.basis.row_of >= 0)
         return self._worst(broken)
 
     def _violation(self, point: Values) -> Doubt | None:
         m, x, n = self._m, point.x, self._m.first_slack
         excess = np.maximum(self.lower - x, x - self.upper)
-        close = (abs(excess) <= MARGIN * point.error + _LOST) & (m.row_of >= 0)
+        close = (abs(excess) <= MARGIN * point.error + _LOST) & (m.basis.row_of >= 0)
         self._ties = close
         sizes = abs(x)
         sizes[n:] = abs(self.Q - x[n:])
-        errors = point.error / np.maximum(sizes, 1 / m.column_scale)
+        errors = point.error / np.maximum(sizes, 1 / m.work.column_scale)
         # A slack with room to spare may be as vague as it likes.
         errors[n:] *= close[n:]
         self._note(errors)
         if self._moved:
-            rates = Values(m, m.q, np.where(m.move < 0, m.upper_rate, m.lower_rate) * (m.move != 0))
-            speed = abs(rates.x) + abs(m.lower_rate) + abs(m.upper_rate)
-            excess -= _T_ERROR * abs(m.rhs_t) * speed
+            rates = Values(
+                m,
+                m.work.q,
+                np.where(m.basis.move < 0, m.work.upper_rate, m.work.lower_rate)
+                * (m.basis.move != 0),
+            )
+            speed = abs(rates.x) + abs(m.work.lower_rate) + abs(m.work.upper_rate)
+            excess -= _T_ERROR * abs(m.work.rhs_t) * speed
         broken = beyond_error(excess, point).nonzero()[0]
         if not len(broken):
             return None
-        amounts = excess[broken] * m.column_scale[broken]
+        amounts = excess[broken] * m.work.column_scale[broken]
         j = int(broken[amounts.argmax()])
         what = f"column {m.column_name(j)}" if j < n else f"row {m.row_name(j - n)}"
         excusable = amounts.max() <= _MOST_EXCUSED and self._is_rounding(point, broken, excess)
@@ -160,10 +154,11 @@ class Judge:
     def _is_rounding(self, point: Values, columns: Vector, excess: Vector) -> bool:
         """Whether the last digits of the model's numbers could account for these violations."""
         m = self._m
-        rows, bounds = digits.play_of(self._form, point.x * m.column_scale)
-        rows += self._form.P.magnitudes().times(bounds * (m.row_of < 0))
+        rows, bounds = digits.play_of(self._form, point.x * m.work.column_scale)
+        rows += self._form.P.magnitudes().times(bounds * (m.basis.row_of < 0))
         return all(
-            excess[j] <= point.bound(j, rows * m.row_scale) + bounds[j] / m.column_scale[j]
+            excess[j]
+            <= point.bound(j, rows * m.work.row_scale) + bounds[j] / m.work.column_scale[j]
             for j in columns
         )
 
@@ -171,14 +166,16 @@ class Judge:
         m, reduced = self._m, prices.reduced
         room = np.where(reduced < 0, self.upper - x, x - self.lower)
         pull = abs(reduced) * (room > 0)
-        close = abs(reduced) <= MARGIN * prices.error + _LOST / m.cost_scale
-        close &= (m.row_of < 0) & (self.lower < self.upper)
+        close = abs(reduced) <= MARGIN * prices.error + _LOST / m.work.cost_scale
+        close &= (m.basis.row_of < 0) & (self.lower < self.upper)
         if np.count_nonzero(close):
             self._ties |= close
             unit = min(abs(self._form.c).max(), 1) or 1.0
-            self._note(close * prices.error / np.maximum(abs(self.c), unit * m.column_scale))
+            self._note(close * prices.error / np.maximum(abs(self.c), unit * m.work.column_scale))
         if self._moved:
-            pull -= _T_ERROR * abs(m.cost_t * Prices(m, m.sigma).reduced) / m.cost_scale
+            pull -= (
+                _T_ERROR * abs(m.work.cost_t * Prices(m, m.work.sigma).reduced) / m.work.cost_scale
+            )
         columns = beyond_error(pull, prices).nonzero()[0]
         if not len(columns):
             return None
@@ -186,8 +183,8 @@ class Judge:
         if gains.sum() <= negligible and not digits.is_small(m.model):
             return None
         j = int(columns[gains.argmax()])
-        reach = "" if room[j] == math.inf else f", for up to {room[j] * m.column_scale[j]:.3g}"
-        rate = f"{pull[j] / m.column_scale[j]:.3g} a unit{reach}"
+        reach = "" if room[j] == math.inf else f", for up to {room[j] * m.work.column_scale[j]:.3g}"
+        rate = f"{pull[j] / m.work.column_scale[j]:.3g} a unit{reach}"
         return Doubt(
             f"moving {m.column_name(j)} would improve the objective by {rate}", broken=True
         )
@@ -218,15 +215,15 @@ class Judge:
         """Whether the ties are sums of terms far apart, as plain numbers give along a chain."""
         m = self._m
         factor = _DEEP if digits.is_tiny(m.model) else _WIDE
-        weights, basic = self._ties * probe(m.width), m.row_of >= 0
+        weights, basic = self._ties * probe(m.width), m.basis.row_of >= 0
         if np.count_nonzero(self._ties & basic):
             row = Prices(m, weights * basic)
-            if _is_wide(row.reduced / m.column_scale, row.error / m.column_scale, factor):
+            if _is_wide(row.reduced / m.work.column_scale, row.error / m.work.column_scale, factor):
                 return True
         if not np.count_nonzero(self._ties & ~basic):
             return False
         column = Values(m, np.zeros(m.height), weights * ~basic)
-        return _is_wide(column.x * m.column_scale, column.error * m.column_scale, factor)
+        return _is_wide(column.x * m.work.column_scale, column.error * m.work.column_scale, factor)
 
 
 def _is_wide(values: Vector, errors: Vector, factor: float = _WIDE) -> bool:

@@ -1,4 +1,4 @@
-"""Settling a claim that is in doubt: with less tolerance, and then in rationals.
+"""Resolving a claim that is in doubt: with less tolerance, and then in rationals.
 
 The pivots are those of library programs, run on twins of the machine so that the program that made
 the claim keeps its variables and its working copy.
@@ -8,21 +8,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from time import perf_counter
 from typing import TypeAlias
 
 import numpy as np
 from attrs import evolve, frozen
 
-from orchard.vm.instructions.table import VERDICTS
-from orchard.vm.operations import operations
+from orchard.vm.clock import Clock
+from orchard.vm.operations import moving
 from orchard.vm.proof import digits, verdicts
-from orchard.vm.proof.certificates import Certificate, contradiction
+from orchard.vm.proof.certificates import contradiction
 from orchard.vm.proof.doubts import TIE
 from orchard.vm.proof.twins import follow, twin_of, watch
-from orchard.vm.signals import Stop
+from orchard.vm.signals import VERDICTS, Stop
 from orchard.vm.state.machine import Machine
-from orchard.vm.state.statuses import basis_of
+from orchard.vm.state.verdict import Certificate, Verdict, exported
 
 # Without a time limit, a grave doubt gets this many seconds, or this many times those spent so far.
 PATIENCE, _PATIENCE_FACTOR = 30.0, 5
@@ -40,7 +39,7 @@ Poll: TypeAlias = Callable[[], None]
 
 @frozen
 class Means:
-    """What a run lends to the settling of its claim."""
+    """What a run lends to resolve a doubt."""
 
     # Runs a library program on a machine, within the run's limits. It calls the poll often, and
     # makes at most so many iterations.
@@ -60,22 +59,28 @@ def escalate(m: Machine, means: Means, *, keep_basis: bool) -> None:
     # Each of these has got further than the one before.
     tries = [m]
     try:
-        if not (m.certificate or m.arithmetic.exact) and (m.doubt is None or m.doubt.broken):
+        if not (m.verdict.certificate or m.arithmetic.exact) and (
+            m.verdict.doubt is None or m.verdict.doubt.broken
+        ):
             tries.append(_tightened(m, means))
-        start = next((twin for twin in reversed(tries) if twin.evidence), tries[-1])
-        is_settled = start.certificate and not start.doubt
-        if not is_settled and (digits.is_within_reach(m.model) or not _is_excused(start)):
+        start = next((twin for twin in reversed(tries) if twin.verdict.evidence), tries[-1])
+        is_proven = start.verdict.certificate and not start.verdict.doubt
+        if not is_proven and (digits.is_within_reach(m.model) or not _is_excused(start)):
             tries.append(_in_rationals(m, start, means))
     except Stop as stop:
         if stop.status == "interrupted":
             raise
-        if not any(twin.certificate or _is_excused(twin) for twin in tries):
+        if not any(twin.verdict.certificate or _is_excused(twin) for twin in tries):
             _give_up(m, stop)
             return
-    proven = next((twin for twin in reversed(tries) if twin.certificate), None)
+    proven = next((twin for twin in reversed(tries) if twin.verdict.certificate), None)
     if meant := next((twin for twin in reversed(tries) if _is_as_meant(twin, proven)), None):
-        assert meant.doubt is not None
-        fault = meant.doubt.reason if meant.doubt.grave else "taken literally, it is infeasible"
+        assert meant.verdict.doubt is not None
+        fault = (
+            meant.verdict.doubt.reason
+            if meant.verdict.doubt.grave
+            else "taken literally, it is infeasible"
+        )
         warning = "the model is feasible only" if proven else "the answer meets the model only"
         warning += f" to within the rounding of its own numbers: {fault}"
         _adopt(m, meant, f"{warning}; --exact allows for no rounding")
@@ -89,9 +94,13 @@ def escalate(m: Machine, means: Means, *, keep_basis: bool) -> None:
 
 def _confirms(proven: Machine, m: Machine) -> bool:
     """Whether the machine's own optimum is the proven one, to within the tolerance."""
-    if not (m.evidence and proven.certificate and m.claim == proven.claim == "optimal"):
+    if not (
+        m.verdict.evidence
+        and proven.verdict.certificate
+        and m.verdict.claim == proven.verdict.claim == "optimal"
+    ):
         return False
-    own, true = m.evidence, _in_floats(proven.certificate, proven)
+    own, true = m.verdict.evidence, _in_floats(proven.verdict.certificate, proven)
     return all(
         np.allclose(getattr(own, part), getattr(true, part), rtol=_AS_GOOD, atol=0)
         for part in ("objective", "x")
@@ -100,32 +109,36 @@ def _confirms(proven: Machine, m: Machine) -> bool:
 
 def _is_excused(m: Machine) -> bool:
     """Whether the machine's point may stand as meant, with no verdict in rationals."""
-    return bool(m.doubt and m.doubt.excusable) and not digits.is_small(m.model)
+    return bool(m.verdict.doubt and m.verdict.doubt.excusable) and not digits.is_small(m.model)
 
 
 def _is_as_meant(m: Machine, proven: Machine | None) -> bool:
     """Whether the machine has a point, and only the rounding of the data stands against it."""
     if proven is None:
         return _is_excused(m)
-    if not (m.doubt and proven.certificate and proven.status == "infeasible" != m.claim):
+    if not (
+        m.verdict.doubt
+        and proven.verdict.certificate
+        and proven.verdict.status == "infeasible" != m.verdict.claim
+    ):
         return False
-    if m.doubt is not TIE and not m.doubt.excusable:
+    if m.verdict.doubt is not TIE and not m.verdict.doubt.excusable:
         return False
-    form, y = proven.form_at_t(), proven.certificate.farkas
+    form, y = proven.form_at_t(), proven.verdict.certificate.farkas
     assert y is not None
     weights = form.P.price(y)
-    row_play, bound_play = digits.play_of(m.form_at_t(), m.x() * m.column_scale)
+    row_play, bound_play = digits.play_of(m.form_at_t(), m.basis.x() * m.work.column_scale)
     play = abs(y).dot(row_play) + abs(weights).dot(bound_play)
     return bool(contradiction(form, weights) <= _LEEWAY * play)
 
 
 def _give_up(m: Machine, stop: Stop) -> None:
     more = "iterations" if stop.status == "iteration_limit" else "time with --time-limit"
-    m.status = "unverified"
-    m.reason = (
-        f"{m.reason or 'there is no verdict'}, and it was not settled in rationals: {stop.reason}; "
-        f"allow more {more}, or {ADVICE}"
+    reason = (
+        f"{m.verdict.reason or 'there is no verdict'}, and it was not settled in rationals: "
+        f"{stop.reason}; allow more {more}, or {ADVICE}"
     )
+    m.verdict = evolve(m.verdict, status="unverified", reason=reason)
 
 
 def _tightened(m: Machine, means: Means) -> Machine:
@@ -133,11 +146,11 @@ def _tightened(m: Machine, means: Means) -> Machine:
     follow(twin, m)
     # Below the tolerance lies the noise, in which the pivots can wander for ever. A basis that has
     # passed the checker should need few.
-    most = min(2 * m.height + 20, 100 + m.height // 10 if m.evidence else math.inf)
+    most = min(2 * m.height + 20, 100 + m.height // 10 if m.verdict.evidence else math.inf)
     means.run(twin, "tighten", _until(_allowance(means) / 3, means), most)
     m.iterations, m.degenerate_pivots = twin.iterations, twin.degenerate_pivots
-    if twin.status == "interrupted":
-        raise Stop(twin.status, twin.reason)
+    if twin.verdict.status == "interrupted":
+        raise Stop(twin.verdict.status, twin.verdict.reason)
     return twin
 
 
@@ -148,28 +161,29 @@ def _in_rationals(m: Machine, start: Machine, means: Means) -> Machine:
         exact, poll = twin_of(m, m.arithmetic), means.poll
     else:
         exact = twin_of(m, EXACT_FOR_FLOATS)
-        has_an_answer = start.certificate or _is_excused(start)
+        has_an_answer = start.verdict.certificate or _is_excused(start)
         poll = _until(BRIEF if has_an_answer else _allowance(means), means)
     watch(exact, poll)
     follow(exact, start)
     exact.iterations, exact.degenerate_pivots = m.iterations, m.degenerate_pivots
     try:
-        if not verdicts.take_if_proven(exact, start.claim):
-            if start.certificate and digits.is_small(m.model):
+        if not verdicts.take_if_proven(exact, start.verdict.claim):
+            if start.verdict.certificate and digits.is_small(m.model):
                 # What passed for a tie is none, so the doubt has turned grave.
-                start.certificate = None
-                m.reason = f"the claim of {start.claim} is in doubt: it fails in rationals"
+                start.verdict = evolve(start.verdict, certificate=None)
+                reason = f"the claim of {start.verdict.claim} is in doubt: it fails in rationals"
+                m.verdict = evolve(m.verdict, reason=reason)
                 watch(exact, poll := _until(_allowance(means), means))
             means.run(exact, "solve", poll, math.inf)
-        if exact.status in ("cycling", "unverified"):
+        if exact.verdict.status in ("cycling", "unverified"):
             # Nothing perturbs an exact run, so it can cycle. Bland's rule cannot.
-            operations.restore_costs(exact)
-            operations.restore_bounds(exact)
+            moving.restore_costs(exact)
+            moving.restore_bounds(exact)
             means.run(exact, "bland", poll, math.inf)
     finally:
         m.iterations, m.degenerate_pivots = exact.iterations, exact.degenerate_pivots
-    if exact.status not in VERDICTS:
-        raise Stop(exact.status, exact.reason)
+    if exact.verdict.status not in VERDICTS:
+        raise Stop(exact.verdict.status, exact.verdict.reason)
     return exact
 
 
@@ -178,52 +192,46 @@ def _allowance(means: Means) -> float:
 
 
 def _until(seconds: float, means: Means) -> Poll:
-    deadline = perf_counter() + seconds
+    clock = Clock(seconds, f"that would take over {seconds:.0f} seconds")
 
     def poll() -> None:
         means.poll()
-        if perf_counter() >= deadline:
-            raise Stop("time_limit", f"that would take over {seconds:.0f} seconds")
+        clock.check()
 
     return poll
 
 
 def _adopt(m: Machine, source: Machine, warning: str = "") -> None:
-    assert source.evidence is not None
-    status, certificate = source.claim, evolve(source.evidence, warning=warning)
+    assert source.verdict.evidence is not None
+    status, certificate = source.verdict.claim, evolve(source.verdict.evidence, warning=warning)
     if source is not m:
         _take_basis(m, source)
     if source.arithmetic is not m.arithmetic:
         certificate = _in_floats(certificate, source)
-    m.forget_verdict()
     if certificate.objective in (-math.inf, math.inf):
-        m.status = "unverified"
-        m.reason = f"the optimum is too large for floating point; {ADVICE}"
+        m.stop("unverified", f"the optimum is too large for floating point; {ADVICE}")
         return
-    m.status, m.certificate = status, certificate
-    m.verified_at = (m.iterations, m.rhs_t, m.cost_t)
-    # The float kernels may have had to mend a basis that is regular in rationals.
-    m.settled_basis = basis_of(source)
+    # The float kernels may have had to repair a basis that is regular in rationals.
+    basis = source.named_basis()
+    m.verdict = Verdict(status, "", certificate, checked_at=verdicts.moment(m), proven_basis=basis)
 
 
-def _in_floats(certificate: Certificate, source: Machine) -> Certificate:
-    names = ("objective", "x", "activities", "duals", "reduced_costs", "farkas", "ray")
-    parts = {name: getattr(certificate, name) for name in names}
-    if certificate.farkas is not None:
-        parts["weights"] = source.form.P.price(certificate.farkas)
-    export = source.arithmetic.export
-    return evolve(certificate, **{k: export(part) for k, part in parts.items() if part is not None})
+def _in_floats(proof: Certificate, source: Machine) -> Certificate:
+    weights = proof.weights if proof.farkas is None else source.form.P.price(proof.farkas)
+    return exported(evolve(proof, weights=weights), source.arithmetic)
 
 
 def _take_basis(m: Machine, source: Machine) -> None:
-    if (m.basis != source.basis).any() or (m.move != source.move).any():
-        counts, had_prices = (m.iterations, m.degenerate_pivots), m.delta_current
+    ours, theirs = m.basis, source.basis
+    if (ours.column_of != theirs.column_of).any() or (ours.move != theirs.move).any():
+        counts, had_prices = (m.iterations, m.degenerate_pivots), m.products.delta_current
         follow(m, source)
         m.iterations, m.degenerate_pivots = counts
         if had_prices:
-            m.rho_current = True
+            m.products.rho_current = True
             m.compute_prices()
-    is_rounded = source.arithmetic is not m.arithmetic and (m.basis == source.basis).all()
+    is_rounded = (
+        source.arithmetic is not m.arithmetic and (ours.column_of == theirs.column_of).all()
+    )
     if is_rounded and verdicts.works_on_the_model(m):
-        m.move_values(m.zero)
-        m.V = source.arithmetic.export(source.V) / m.column_scale[m.basis]
+        ours.set_values(source.arithmetic.exports(theirs.V) / m.work.column_scale[ours.column_of])

@@ -9,13 +9,16 @@ from typing import TypeAlias
 import numpy as np
 from attrs import evolve
 
-from orchard.vm.instructions.table import VERDICTS
-from orchard.vm.model.numbers import Vector
+from orchard.vm.kernels.numpy.arithmetic import finite
+from orchard.vm.model.numbers import Scalar, Vector
 from orchard.vm.proof.accuracy import Prices, Values
-from orchard.vm.proof.certificates import Certificate, Checker, Refuted
-from orchard.vm.proof.doubts import Doubt, Judge
+from orchard.vm.proof.certificates import CANCELLATION, Checker, Refuted
+from orchard.vm.proof.doubts import Judge
+from orchard.vm.signals import VERDICTS, Fault
 from orchard.vm.state.form import Form
-from orchard.vm.state.machine import NONE, Machine
+from orchard.vm.state.machine import Machine
+from orchard.vm.state.storage import NONE
+from orchard.vm.state.verdict import Certificate, Doubt, Verdict
 
 # A value or reduced cost within this many tolerances of its bound ends a parametric curve.
 _TIGHT = 1000
@@ -26,43 +29,67 @@ _STRAYED = 1e-7
 Finding: TypeAlias = tuple[Certificate, Doubt | None]
 
 
+def moment(m: Machine) -> tuple[int, Scalar, Scalar]:
+    """What changes when a program goes on from a verdict."""
+    return m.iterations, m.work.rhs_t, m.work.cost_t
+
+
 def verify(m: Machine, *, past_t: bool = True) -> None:
-    """Prove `status`, or make it `unverified`. What is left in doubt goes to `m.doubt`."""
-    if (claim := m.status) not in VERDICTS:
+    """Prove `status`, or make it `unverified`. The verdict keeps whatever is left in doubt."""
+    if (claim := m.verdict.status) not in VERDICTS:
         return
-    m.forget_verdict()
-    m.status = m.claim = claim
-    m.verified_at, why = (m.iterations, m.rhs_t, m.cost_t), ""
+    status, reason, certificate, evidence, doubt = "unverified", "", None, None, None
     try:
-        m.evidence, m.doubt = weigh(m, claim)
+        evidence, doubt = weigh(m, claim)
     except Refuted as failure:
-        why = str(failure)
-    if past_t and (why or (m.doubt and m.doubt.grave)) and (proof := _proof_past_t(m)):
-        m.certificate, m.doubt = evolve(proof, past_t=True), None
-        m.reason = f"the model is {claim} past t = {m.arithmetic.show(m.t)}"
-    elif why:
-        m.status, m.reason = "unverified", f"the program claimed {claim}, but {why}"
-    elif m.doubt and m.doubt.grave:
-        m.status, m.reason = "unverified", f"the claim of {claim} is in doubt: {m.doubt.reason}"
-    else:
-        m.certificate = m.evidence
+        reason = f"the program claimed {claim}, but {failure}"
+    if doubt and doubt.grave:
+        reason = f"the claim of {claim} is in doubt: {doubt.reason}"
+    if not reason:
+        status, certificate = claim, evidence
+    elif past_t and (proof := _proof_past_t(m)):
+        status, certificate, doubt = claim, evolve(proof, past_t=True), None
+        reason = f"the model is {claim} past t = {m.arithmetic.show(m.work.t)}"
+    m.verdict = Verdict(status, reason, certificate, claim, evidence, doubt, moment(m))
 
 
 def take_if_proven(m: Machine, verdict: str) -> bool:
     """Give an exact machine this verdict if its basis proves it, and otherwise none."""
-    m.status = verdict
+    m.claim(verdict)
     verify(m, past_t=False)
-    if m.certificate is None or (verdict == "optimal" and not _is_own_optimum(m, m.certificate)):
-        m.forget_verdict()
-    return m.certificate is not None
+    proof = m.verdict.certificate
+    if proof is None or (verdict == "optimal" and not _is_own_optimum(m, proof)):
+        m.claim("")
+    return m.verdict.certificate is not None
 
 
 def _is_own_optimum(m: Machine, proof: Certificate) -> bool:
     """The checker may prove an optimum from a basis just beside it, which ranging cannot use."""
-    duals = -m.form.sense * m.pricing_vector()
-    if (m.excess() > 0).any() or (duals != proof.duals).any():
+    rho = m.pricing_vector()
+    if (m.basis.excess() > 0).any() or (-m.form.sense * rho != proof.duals).any():
         return False
-    return not m.bounds_move or bool((m.move * (m.c + m.P.price(m.pricing_vector())) >= 0).all())
+    return not m.work.bounds_move or bool((m.basis.move * m.reduced(m.work.c, rho) >= 0).all())
+
+
+def farkas_weights(m: Machine) -> Vector:
+    """The Farkas vector times P, in the model's units."""
+    proof, form = m.verdict.certificate, m.form_at_t()
+    if proof is None or proof.farkas is None:
+        hint = "run `verify` first" if m.verdict.status == "infeasible" else "test `status` first"
+        raise Fault("there is no proof without a verified `infeasible`", hint)
+    if proof.crossed:
+        return _unit(
+            m, int(np.where(form.lower > form.upper, form.lower - form.upper, m.zero).argmax())
+        )
+    if proof.weights is not None:
+        return proof.weights.copy()
+    weights = form.P.price(proof.farkas)
+    if not m.arithmetic.exact:
+        rounding = CANCELLATION * form.P.magnitudes().price(abs(proof.farkas))
+        unbounded = ~finite(np.where(weights > 0, form.upper, form.lower))
+        # The check allowed a weight on a missing bound more noise than one that counts.
+        weights[unbounded | (abs(weights) <= rounding / 1000)] = 0
+    return weights
 
 
 def weigh(m: Machine, verdict: str, form: Form | None = None) -> Finding:
@@ -78,14 +105,25 @@ def _proof_past_t(m: Machine) -> Certificate | None:
 
     A proof is linear in t. If it is tight here and holds further on, it holds for every larger t.
     """
-    ahead, tight = max(abs(m.t), 1), _TIGHT * m.tolerance
+    ahead, tight = max(abs(m.work.t), 1), _TIGHT * m.work.tolerance
     finding = None
     with suppress(Refuted):
-        if m.status == "infeasible" and m.r != NONE and m.excess()[m.r] >= -tight:
-            if m.bounds_move or m.q.any():
-                finding = _Case(m, m.form_at_t(rhs_ahead=ahead)).farkas(_unit(m, m.basis[m.r]))
-        elif m.status == "unbounded" and m.s != NONE and m.delta_current and m.sigma.any():
-            is_tight = abs(m.delta[m.s]) <= tight
+        if (
+            m.verdict.status == "infeasible"
+            and m.choice.r != NONE
+            and m.basis.excess()[m.choice.r] >= -tight
+        ):
+            if m.work.bounds_move or m.work.q.any():
+                finding = _Case(m, m.form_at_t(rhs_ahead=ahead)).farkas(
+                    _unit(m, m.basis.column_of[m.choice.r])
+                )
+        elif (
+            m.verdict.status == "unbounded"
+            and m.choice.s != NONE
+            and m.products.delta_current
+            and m.work.sigma.any()
+        ):
+            is_tight = abs(m.products.delta[m.choice.s]) <= tight
             finding = _Case(m, m.form_at_t(cost_ahead=ahead)).unbounded() if is_tight else None
     if finding is None or (finding[1] and finding[1].grave):
         return None
@@ -102,10 +140,10 @@ def works_on_the_model(m: Machine) -> bool:
     return all(
         _agree(m, working, own)
         for working, own in (
-            (m.c, form.c * m.column_scale * m.cost_scale),
-            (m.lower * m.column_scale, form.lower),
-            (m.upper * m.column_scale, form.upper),
-            (m.Q, form.Q * m.row_scale),
+            (m.work.c, form.c * m.work.column_scale * m.work.cost_scale),
+            (m.work.lower * m.work.column_scale, form.lower),
+            (m.work.upper * m.work.column_scale, form.upper),
+            (m.work.Q, form.Q * m.work.row_scale),
         )
     )
 
@@ -131,14 +169,14 @@ class _Case:
     def _point(self) -> Values:
         m, judge = self.m, self.judge
         if judge is None:
-            return Values(m, m.Q, m.x())
-        x = _unstrayed(m.value, np.where(m.move < 0, judge.upper, judge.lower))
-        x[m.basis] = m.V
-        return Values(m, _unstrayed(m.Q, judge.Q), x)
+            return Values(m, m.work.Q, m.basis.x())
+        x = _unstrayed(m.basis.value, np.where(m.basis.move < 0, judge.upper, judge.lower))
+        x[m.basis.column_of] = m.basis.V
+        return Values(m, _unstrayed(m.work.Q, judge.Q), x)
 
     def _columns(self, values: Values) -> Vector:
         """The model's own columns, in its units."""
-        unscaled: Vector = (values.x * self.m.column_scale)[: self.m.first_slack]
+        unscaled: Vector = (values.x * self.m.work.column_scale)[: self.m.first_slack]
         return unscaled
 
     def _measured(self, point: Values) -> Values:
@@ -149,8 +187,8 @@ class _Case:
 
     def optimal(self) -> Finding:
         m = self.m
-        point, prices = self._point(), Prices(m, self.form.c * m.column_scale)
-        certificate = self.checker.optimum(self._columns(point), prices.y * m.row_scale)
+        point, prices = self._point(), Prices(m, self.form.c * m.work.column_scale)
+        certificate = self.checker.optimum(self._columns(point), prices.y * m.work.row_scale)
         doubt = self.judge.optimum(self._measured(point), prices) if self.judge else None
         return certificate, doubt
 
@@ -173,32 +211,32 @@ class _Case:
     def _weights(self) -> Iterator[Vector]:
         """The dual's proof is row r. A phase one's is the violations' signs, or its costs."""
         m = self.m
-        if m.r != NONE:
-            yield _unit(m, m.basis[m.r])
-        signs = np.where(m.basic_lower > m.V, -1, 1) * (m.excess() > m.tolerance)
-        for basic in (m.arithmetic.numbers(signs), m.c[m.basis]):
+        if m.choice.r != NONE:
+            yield _unit(m, m.basis.column_of[m.choice.r])
+        signs = np.where(m.basis.lower > m.basis.V, -1, 1) * (m.basis.excess() > m.work.tolerance)
+        for basic in (m.arithmetic.numbers(signs), m.work.c[m.basis.column_of]):
             weights = m.arithmetic.zeros(m.width)
-            weights[m.basis] = basic
+            weights[m.basis.column_of] = basic
             yield weights
 
     def farkas(self, weights: Vector) -> Finding:
         m = self.m
         prices = Prices(m, weights)
-        certificate = self.checker.farkas(prices.y * m.row_scale, m.row_scale)
-        doubt = self.judge.infeasibility(m.x(), prices, weights) if self.judge else None
+        certificate = self.checker.farkas(prices.y * m.work.row_scale, m.work.row_scale)
+        doubt = self.judge.infeasibility(m.basis.x(), prices, weights) if self.judge else None
         return certificate, doubt
 
     def unbounded(self) -> Finding:
         m, point = self.m, self._point()
-        if m.s == NONE or m.row_of[m.s] >= 0:
+        if m.choice.s == NONE or m.basis.row_of[m.choice.s] >= 0:
             self.checker.feasible_point(self._columns(point))
             raise Refuted("s names no nonbasic column whose edge could be the ray")
-        edge = Values(m, m.arithmetic.zeros(m.height), _unit(m, m.s))
+        edge = Values(m, m.arithmetic.zeros(m.height), _unit(m, m.choice.s))
         ray = self._columns(edge)
         certificate = self.checker.unboundedness(
             self._columns(point),
             -ray if self.checker.costs.dot(ray) > 0 else ray,
-            m.column_scale[: m.first_slack],
+            m.work.column_scale[: m.first_slack],
         )
         doubt = self.judge.unboundedness(self._measured(point), edge) if self.judge else None
         return certificate, doubt

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import evolve
 
 from orchard.vm.model.numbers import Number, Vector
-from orchard.vm.operations import operations
+from orchard.vm.operations import multiplying
 from orchard.vm.proof import verdicts
 from orchard.vm.proof.certificates import Refuted
-from orchard.vm.state.machine import DIRECTION, Machine
+from orchard.vm.state.machine import Machine
+from orchard.vm.state.products import DIRECTION
+from orchard.vm.state.verdict import Record
 
 # The full check of optimality runs at every so many records, and whenever the quick one doubts.
 _FULL_CHECK_EVERY = 50
@@ -23,26 +24,12 @@ _ORDINARY = 100
 _NO_STEP, _SHORT_STEP = 1e-10, 1e-8
 
 
-@frozen(eq=False)
-class Record:
-    """An optimal basis at t, with the objective and its slope in the user's sense."""
-
-    t: Number
-    objective: Number
-    slope: Number
-    # One bit for each column of P.
-    basic: Any
-    at_upper: Any
-    # The nonbasic columns that are at 0, and on no bound.
-    free: Vector
-
-
 def record(m: Machine) -> None:
     """Note the present basis. It replaces the last one if t has not moved.
 
     A basis that is not optimal makes `status` unverified instead.
     """
-    x = m.x()
+    x = m.basis.x()
     if len(m.records) % _FULL_CHECK_EVERY == 0 or not _looks_optimal(m, x):
         try:
             doubt = verdicts.weigh(m, "optimal")[1]
@@ -53,28 +40,30 @@ def record(m: Machine) -> None:
         if doubt and doubt.grave and not doubt.broken:
             _refuse(m, doubt.reason)
             return
-        m.altered = m.altered and not verdicts.works_on_the_model(m)
-    slope, size = m.sigma.dot(x) + m.zero, m.zero
+        m.work.altered = m.work.altered and not verdicts.works_on_the_model(m)
+    slope, size = m.work.sigma.dot(x) + m.zero, m.zero
     if slope and not m.arithmetic.exact:
         # Only basic values carry rounding, and a huge one elsewhere must not swamp a real slope.
-        size = abs(m.sigma[m.basis]).sum() * min(abs(m.V).max(initial=0), _ORDINARY)
-    if m.Y_column != DIRECTION and (m.bounds_move or m.q.any()):
-        operations.ftran_direction(m)
-    if m.Y_column == DIRECTION:
-        costs = m.c[m.basis]
-        slope -= costs.dot(m.Y)
-        if m.bounds_move:
-            slope += m.c.dot(operations.value_rates(m))
-        size += abs(costs).max(initial=0) * abs(m.Y).max(initial=0)
+        size = abs(m.work.sigma[m.basis.column_of]).sum() * min(
+            abs(m.basis.V).max(initial=0), _ORDINARY
+        )
+    if m.products.Y_column != DIRECTION and (m.work.bounds_move or m.work.q.any()):
+        multiplying.ftran_direction(m)
+    if m.products.Y_column == DIRECTION:
+        costs = m.work.c[m.basis.column_of]
+        slope -= costs.dot(m.products.Y)
+        if m.work.bounds_move:
+            slope += m.work.c.dot(m.basis.value_rates())
+        size += abs(costs).max(initial=0) * abs(m.products.Y).max(initial=0)
     if abs(slope) <= m.arithmetic.rounding / 1000 * size:
         slope = m.zero
     point = Record(
-        m.t,
+        m.work.t,
         m.objective(),
-        m.form.sense * slope / m.cost_scale + m.zero,
-        np.packbits(m.row_of >= 0),
-        np.packbits(m.move < 0),
-        m.free.copy(),
+        m.form.sense * slope / m.work.cost_scale + m.zero,
+        np.packbits(m.basis.row_of >= 0),
+        np.packbits(m.basis.move < 0),
+        m.basis.free.copy(),
     )
     if m.records and _is_no_step(m, m.records[-1].t):
         last = m.records.pop()
@@ -83,26 +72,34 @@ def record(m: Machine) -> None:
 
 
 def _refuse(m: Machine, failure: str) -> None:
-    m.forget_verdict()
-    m.status = "unverified"
-    m.reason = f"the basis recorded at t = {m.arithmetic.show(m.t)} is not optimal: {failure}"
+    t = m.arithmetic.show(m.work.t)
+    m.stop("unverified", f"the basis recorded at t = {t} is not optimal: {failure}")
     if m.records and not _is_no_step(m, (last := m.records[-1]).t):
         # The last basis still holds as far as here.
-        objective = last.objective + last.slope * (m.t - last.t)
-        m.records.append(evolve(last, t=m.t, objective=objective))
+        objective = last.objective + last.slope * (m.work.t - last.t)
+        m.records.append(evolve(last, t=m.work.t, objective=objective))
 
 
 def _is_no_step(m: Machine, earlier: Number) -> bool:
-    step = abs(m.t - earlier)
+    step = abs(m.work.t - earlier)
     if m.arithmetic.exact or not step:
         return not step
-    if step <= m.arithmetic.rounding * abs(m.t):
+    if step <= m.arithmetic.rounding * abs(m.work.t):
         return True
-    rates = (m.q, m.sigma, m.lower_rate, m.upper_rate) if m.bounds_move else (m.q, m.sigma)
+    rates = (
+        (m.work.q, m.work.sigma, m.work.lower_rate, m.work.upper_rate)
+        if m.work.bounds_move
+        else (m.work.q, m.work.sigma)
+    )
     if not 0 < step * _fastest(rates) <= _NO_STEP:
         return False
     # Scaling can shrink a rate to nothing, so the model's own units must agree.
-    units = (1 / m.row_scale, 1 / (m.column_scale * m.cost_scale), m.column_scale, m.column_scale)
+    units = (
+        1 / m.work.row_scale,
+        1 / (m.work.column_scale * m.work.cost_scale),
+        m.work.column_scale,
+        m.work.column_scale,
+    )
     return bool(step * _fastest(map(np.multiply, rates, units)) <= _SHORT_STEP)
 
 
@@ -113,10 +110,10 @@ def _fastest(rates: Iterable[Vector]) -> float:
 def _looks_optimal(m: Machine, x: Vector) -> bool:
     tolerance = 0 if m.arithmetic.exact else _QUICK_TOLERANCE
     return bool(
-        m.delta_current
-        and not m.altered
-        and m.excess().max(initial=0) <= tolerance
-        and (m.move * m.delta).min(initial=0) >= -tolerance
-        and not (len(m.free) and abs(m.delta[m.free]).max() > tolerance)
-        and (m.arithmetic.exact or abs(m.Q - m.P.times(x)).max(initial=0) <= tolerance)
+        m.products.delta_current
+        and not m.work.altered
+        and m.basis.excess().max(initial=0) <= tolerance
+        and (m.basis.move * m.products.delta).min(initial=0) >= -tolerance
+        and not (len(m.basis.free) and abs(m.products.delta[m.basis.free]).max() > tolerance)
+        and (m.arithmetic.exact or abs(m.work.Q - m.work.P.times(x)).max(initial=0) <= tolerance)
     )

@@ -11,7 +11,7 @@ from attrs import evolve, frozen
 
 from orchard.vm.model.model import Model
 from orchard.vm.model.numbers import Number, Vector
-from orchard.vm.operations import operations
+from orchard.vm.operations import moving
 from orchard.vm.proof.accuracy import NOISE, Prices, Values, beyond_error
 from orchard.vm.signals import Stop
 from orchard.vm.state.machine import Machine
@@ -69,21 +69,23 @@ class Vertex:
 
     def __init__(self, m: Machine) -> None:
         self._m = m
-        basis = m.basis.copy()
-        # Any of these may factorize, and so mend the basis. That is likelier before scaling.
-        operations.scale(m)
-        operations.restore_costs(m)
-        operations.restore_bounds(m)
+        basis = m.basis.column_of.copy()
+        # Any of these may factorize, and so repair the basis. That is likelier before scaling.
+        moving.scale(m)
+        moving.restore_costs(m)
+        moving.restore_bounds(m)
         m.refactorize()
-        if (m.basis != basis).any():
+        if (m.basis.column_of != basis).any():
             raise Stop("unverified", "the optimal basis is singular in floating point")
-        point = Values(m, m.Q, m.x())
-        self._prices = prices = Prices(m, m.c)
+        point = Values(m, m.work.Q, m.basis.x())
+        self._prices = prices = Prices(m, m.work.c)
         self._values = _Room(
-            self._real(point.x - m.lower, point), self._real(m.upper - point.x, point), point.error
+            self._real(point.x - m.work.lower, point),
+            self._real(m.work.upper - point.x, point),
+            point.error,
         )
-        rises, falls = m.move > 0, m.move < 0
-        rises[m.free] = falls[m.free] = True
+        rises, falls = m.basis.move > 0, m.basis.move < 0
+        rises[m.basis.free] = falls[m.basis.free] = True
         self._costs = _Room(
             np.where(rises, self._real(prices.reduced, prices), math.inf),
             np.where(falls, self._real(-prices.reduced, prices), math.inf),
@@ -91,7 +93,7 @@ class Vertex:
         )
         # The columns of P that are on their lower bounds, and on their upper.
         self._on_lower, self._on_upper = self._values.below == 0, self._values.above == 0
-        own = np.where(np.arange(m.width) < m.first_slack, point.x * m.column_scale, m.zero)
+        own = np.where(np.arange(m.width) < m.first_slack, point.x * m.work.column_scale, m.zero)
         self._activities = m.form.P.times(own)
         self._rhs = m.arithmetic.read(m.model.rhs, "rhs", m.model.exact_values)
         model = m.model
@@ -109,10 +111,12 @@ class Vertex:
     def _require_clear_ties(self) -> None:
         """Room within its error is taken for none, which is safe only where that error is small."""
         m, values, costs = self._m, self._values, self._costs
-        limits = np.append(np.where(self._on_lower, m.lower, m.upper)[: m.first_slack], m.Q)
+        limits = np.append(
+            np.where(self._on_lower, m.work.lower, m.work.upper)[: m.first_slack], m.work.Q
+        )
         for room, sizes, unit in (
-            (values, limits, self._value_unit / m.column_scale),
-            (costs, m.c, self._cost_unit * m.column_scale * m.cost_scale),
+            (values, limits, self._value_unit / m.work.column_scale),
+            (costs, m.work.c, self._cost_unit * m.work.column_scale * m.work.cost_scale),
         ):
             is_tie = np.minimum(room.below, room.above) == 0
             is_vague = is_tie & (room.error > _TIE_ERROR * np.maximum(abs(sizes), unit))
@@ -122,26 +126,26 @@ class Vertex:
 
     def _solves_well(self) -> bool:
         m = self._m
-        ones = (m.row_of >= 0).astype(float)
-        return bool(Values(m, m.P.times(ones), 0 * ones).error.max(initial=0) <= _SOUND)
+        ones = (m.basis.row_of >= 0).astype(float)
+        return bool(Values(m, m.work.P.times(ones), 0 * ones).error.max(initial=0) <= _SOUND)
 
     @property
     def degenerate(self) -> bool:
         """Whether a basic column is on a bound."""
-        return bool((self._on_lower | self._on_upper)[self._m.basis].any())
+        return bool((self._on_lower | self._on_upper)[self._m.basis.column_of].any())
 
     def rhs_range(self, i: int) -> Range:
         """That of row i's right-hand side, in the model's units."""
         m, given = self._m, self._rhs[i]
-        slack, unit = m.first_slack + i, 1 / m.row_scale[i]
-        if m.lower[slack] == -math.inf and m.upper[slack] == math.inf:
+        slack, unit = m.first_slack + i, 1 / m.work.row_scale[i]
+        if m.work.lower[slack] == -math.inf and m.work.upper[slack] == math.inf:
             return _ENDLESS
-        if m.row_of[slack] < 0:
-            answers = self._value_steps(m.P.column(slack))
+        if m.basis.row_of[slack] < 0:
+            answers = self._value_steps(m.work.P.column(slack))
             return _range(m.row_name(i), given, answers, unit, self._value_unit)
         # A loose row holds until a side meets the activity. A far side would swamp the room.
         activity = self._activities[i]
-        error = _own_error(self._values.error[slack], m.Q[i]) * unit
+        error = _own_error(self._values.error[slack], m.work.Q[i]) * unit
         _require_digits(m.row_name(i), activity, error, self._value_unit)
         sides = m.form.row_upper[i], m.form.row_lower[i]
         rooms = self._values.below[slack], self._values.above[slack]
@@ -154,17 +158,19 @@ class Vertex:
     def cost_range(self, j: int) -> Range:
         """That of column j's cost, in the model's units and sense."""
         m = self._m
-        if m.lower[j] == m.upper[j]:
+        if m.work.lower[j] == m.work.upper[j]:
             return _ENDLESS
-        given, unit = m.form.c[j], 1 / (m.column_scale[j] * m.cost_scale)
-        if m.row_of[j] >= 0:
+        given, unit = m.form.c[j], 1 / (m.work.column_scale[j] * m.work.cost_scale)
+        if m.basis.row_of[j] >= 0:
             answers = self._cost_steps(m.arithmetic.numbers(np.arange(m.width) == j))
             least, most = _range(m.column_name(j), given, answers, unit, self._cost_unit).ends
         else:
             # A nonbasic column holds until it costs what it is worth, however large its penalty.
-            span = slice(m.P.starts[j], m.P.starts[j + 1])
-            worth = (self._prices.y[m.P.rows[span]] * m.P.values[span]).sum() * unit + m.zero
-            error = _own_error(self._costs.error[j], m.c[j]) * unit
+            span = slice(m.work.P.starts[j], m.work.P.starts[j + 1])
+            worth = (
+                self._prices.y[m.work.P.rows[span]] * m.work.P.values[span]
+            ).sum() * unit + m.zero
+            error = _own_error(self._costs.error[j], m.work.c[j]) * unit
             _require_digits(m.column_name(j), worth, error, self._cost_unit)
             least, most = (
                 way * math.inf if room == math.inf else worth if room else given
@@ -175,14 +181,14 @@ class Vertex:
     def holds_for_ever(self) -> bool:
         """Whether the basis stays optimal however far t rises."""
         m = self._m
-        if m.sigma.any():
-            prices = Prices(m, m.sigma)
+        if m.work.sigma.any():
+            prices = Prices(m, m.work.sigma)
             steps, _ = self._costs.steps(_cleaned(prices.reduced, prices), None)
             return bool(steps[1] == math.inf)
-        rates = Values(m, m.q, operations.value_rates(m))
+        rates = Values(m, m.work.q, m.basis.value_rates())
         leaving = np.maximum(
-            np.isfinite(m.lower) * (m.lower_rate - rates.x),
-            np.isfinite(m.upper) * (rates.x - m.upper_rate),
+            np.isfinite(m.work.lower) * (m.work.lower_rate - rates.x),
+            np.isfinite(m.work.upper) * (rates.x - m.work.upper_rate),
         )
         return not beyond_error(leaving - NOISE * abs(rates.x), rates).any()
 
@@ -190,7 +196,7 @@ class Vertex:
         """The steps as Q moves along a column: a quick answer if there is one, then a surer."""
         m = self._m
         rates = m.arithmetic.zeros(m.width)
-        rates[m.basis] = m.inverse.ftran(column)
+        rates[m.basis.column_of] = m.inverse.ftran(column)
         if self._is_clear(rates):
             yield self._values.steps(rates, None if m.arithmetic.exact else _SOUND * abs(rates))
         solved = Values(m, column, rates)
@@ -199,8 +205,8 @@ class Vertex:
     def _cost_steps(self, costs: Vector) -> Iterator[_Steps]:
         """The same as the costs move."""
         m = self._m
-        rates = -m.P.price(m.inverse.btran(costs[m.basis]))
-        rates[m.basis] = m.zero
+        rates = -m.work.P.price(m.inverse.btran(costs[m.basis.column_of]))
+        rates[m.basis.column_of] = m.zero
         if self._is_clear(rates):
             yield self._costs.steps(rates, None if m.arithmetic.exact else _SOUND * abs(rates))
         solved = Prices(m, costs)

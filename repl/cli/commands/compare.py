@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from orchard.lab.jobs import Measurement
     from orchard.lab.journal import Journal
     from orchard.lab.trials import Trial
-    from orchard.solving.runner import Settings
+    from orchard.solving.settings import Settings
 
 SUMMARY = "run several programs on several models, and compare their iterations and times"
 

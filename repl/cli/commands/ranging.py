@@ -41,8 +41,9 @@ def execute(options: Namespace) -> int:
     from orchard.repl.reports.ranging import ranging_csv, ranging_json, ranging_report
     from orchard.solving.programs import load_script
     from orchard.solving.restarts import Restart
-    from orchard.solving.runner import Settings
-    from orchard.vm.instructions.table import VERDICTS
+    from orchard.solving.runner import Runner
+    from orchard.solving.settings import Settings
+    from orchard.vm.signals import VERDICTS
 
     settings = Settings(time_limit=options.time_limit, exact=options.exact)
     guard, csv = current_guard(), options.csv
@@ -54,15 +55,9 @@ def execute(options: Namespace) -> int:
     check_outputs({"--csv": unless_printed(csv)})
     model = read(options.model)
     basis = None if options.read_basis is None else read_basis(options.read_basis, model)
-    outcome = watch_run(
-        load_script("solve"),
-        model,
-        settings,
-        console.note,
-        trace=False,
-        restart=Restart(basis=basis),
-    )
-    found = ranging_of(outcome, two_sided=options.two_sided, time_limit=settings.time_limit)
+    script, restart, runner = load_script("solve"), Restart(basis=basis), Runner(settings)
+    outcome = watch_run(runner, script, model, console.note, trace=False, restart=restart)
+    found = ranging_of(runner, outcome, two_sided=options.two_sided)
     if csv == "-" and found.rhs_ranges is None:
         console.note(ranging_report(found))
     elif csv == "-":

@@ -25,9 +25,10 @@ def execute(options: Namespace) -> int:
     from orchard.formats.files.text import read_text
     from orchard.inputs.models import read
     from orchard.repl.cli.watching import watch_run
-    from orchard.repl.shell.narration import verdict
     from orchard.solving.programs import load_script
-    from orchard.vm.instructions.table import VERDICTS
+    from orchard.solving.runner import Runner
+    from orchard.vm.instructions.narration import verdict
+    from orchard.vm.signals import VERDICTS
 
     settings = settings_of(options)
     if os.path.isfile(options.script) and (text := read_text(options.script)).startswith(
@@ -37,23 +38,27 @@ def execute(options: Namespace) -> int:
     script = load_script(options.script, options.modules)
     model = None if options.model is None else read(options.model)
     machine = watch_run(
-        script, model, settings, console.show, trace=options.trace, profile=options.profile
+        Runner(settings), script, model, console.show, trace=options.trace, profile=options.profile
     ).machine
-    if proof := machine.certificate:
+    if proof := machine.verdict.certificate:
         # What the script printed cannot be trusted to have said this.
-        if proof.past_t or machine.rhs_t or machine.cost_t:
-            console.note(machine.reason or verdict(machine))
+        if proof.past_t or machine.work.is_moved:
+            console.note(machine.verdict.reason or verdict(machine))
         if proof.warning:
             console.note(f"warning: {proof.warning}")
-    if not machine.status or machine.status in VERDICTS:
+    if not machine.verdict.status or machine.verdict.status in VERDICTS:
         return ExitStatus.SUCCESS
-    console.note(f"{machine.status}: {machine.reason}" if machine.reason else machine.status)
+    console.note(
+        f"{machine.verdict.status}: {machine.verdict.reason}"
+        if machine.verdict.reason
+        else machine.verdict.status
+    )
     return ExitStatus.NO_VERDICT
 
 
 def _replay(conversation: str, options: Namespace) -> int:
+    from orchard.repl.shell.commands import new_shell
     from orchard.repl.shell.piped import run_lines
-    from orchard.repl.shell.shell import Shell
 
     limits = (options.iteration_limit, options.time_limit)
     if (
@@ -66,7 +71,7 @@ def _replay(conversation: str, options: Namespace) -> int:
         raise ArgumentError(
             "a saved conversation is replayed as it was, with no option but --exact"
         )
-    shell = Shell(exact=options.exact)
+    shell = new_shell(options.exact)
     opened = options.model is None or shell.open(options.model)
     faultless = opened and run_lines(shell, conversation.splitlines())
     return ExitStatus.SUCCESS if faultless else ExitStatus.FAULT

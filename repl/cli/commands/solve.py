@@ -59,8 +59,9 @@ def execute(options: Namespace) -> int:
     from orchard.inputs.models import read
     from orchard.repl.cli.watching import watch_run
     from orchard.solving.programs import load_script
+    from orchard.solving.runner import Runner
     from orchard.solving.solve import result_of
-    from orchard.vm.instructions.table import VERDICTS
+    from orchard.vm.signals import VERDICTS
 
     settings = settings_of(options)
     script = load_script(options.program, options.modules)
@@ -69,9 +70,9 @@ def execute(options: Namespace) -> int:
     write = console.note if options.json else console.show
     restart = _restart(options, model)
     outcome = watch_run(
+        Runner(settings),
         script,
         model,
-        settings,
         write,
         trace=options.trace,
         profile=options.profile,

@@ -40,7 +40,7 @@ def configure(parser: ArgumentParser) -> None:
 
 def execute(options: Namespace) -> int:
     from orchard.lab.testing import check_program, collect_tests
-    from orchard.solving.runner import Settings
+    from orchard.solving.settings import Settings
 
     settings = Settings(
         iteration_limit=options.iteration_limit,

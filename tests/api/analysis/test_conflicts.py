@@ -11,7 +11,8 @@ import orchard
 from orchard.analysis import conflicts
 from orchard.formats.lp.reader import parse_lp
 from orchard.repl.reports.explanation import explanation_json, explanation_report
-from orchard.solving.programs import load_script
+from orchard.solving.programs import library_routine, load_script
+from orchard.solving.runner import Runner
 from support.conflicts import exactly_irreducible, objections, restricted
 from support.corpus import corpus_folder
 from support.highs import reference_answer, run_highs
@@ -110,8 +111,11 @@ def explain_with(module, model, tmp_path, monkeypatch):
     """Explain, with this module linked into the search."""
     path = tmp_path / "module.pseudo"
     path.write_text(module, encoding="utf-8")
+    program = load_script("conflict", [path]).program
     monkeypatch.setattr(
-        conflicts, "load_script", lambda name: load_script(name, [path] * (name == "conflict"))
+        conflicts,
+        "library_routine",
+        lambda *name, **stated: evolve(library_routine(*name, **stated), program=program),
     )
     return orchard.explain(model)
 
@@ -136,13 +140,13 @@ def test_a_false_verdict_proves_nothing(tmp_path, monkeypatch):
 
 
 def test_a_search_out_of_time_still_gives_a_set_that_conflicts(monkeypatch):
-    run_on = conflicts.run_on
+    run = Runner.run
 
-    def with_no_time_for_the_search(machine, script, settings, listeners):
-        limit = None if machine.model.costs.any() else 0
-        return run_on(machine, script, evolve(settings, time_limit=limit), listeners)
+    def with_no_time_for_the_search(runner, machine, script):
+        runner.clock.limit = None if machine.model.costs.any() else 0
+        return run(runner, machine, script)
 
-    monkeypatch.setattr(conflicts, "run_on", with_no_time_for_the_search)
+    monkeypatch.setattr(Runner, "run", with_no_time_for_the_search)
     found = orchard.explain(OVERBOOKED)
     assert (found.status, found.irreducible) == ("infeasible", False)
     assert found.reason == "the time limit was reached"

@@ -12,9 +12,8 @@ from scipy.sparse import csc_array
 import orchard
 from orchard import Session
 from orchard.vm.changing import live_model
-from orchard.vm.operations import operations
+from orchard.vm.operations import moving
 from orchard.vm.state.machine import Machine
-from orchard.vm.state.statuses import take_basis
 from support.highs import reference_answer
 from support.models import random_model
 from support.paths import EXAMPLES
@@ -123,16 +122,16 @@ def optimal_models(count):
 def test_dropping_keeps_one_kind_of_feasibility():
     for result in optimal_models(40):
         machine = Machine(result.model)
-        take_basis(machine, result.basis)
-        operations.scale(machine)
+        machine.take_basis(result.basis)
+        moving.scale(machine)
         for i in range(machine.height):
             live_model.drop_row(twin := machine.copy(), i)
-            assert (twin.excess() <= 1e-9).all()
+            assert (twin.basis.excess() <= 1e-9).all()
         for j in range(machine.first_slack):
             live_model.drop_column(twin := machine.copy(), j)
             twin.compute_prices()
-            assert (twin.move * twin.delta >= -1e-9).all()
-            assert abs(twin.delta[twin.free]).max(initial=0) <= 1e-9
+            assert (twin.basis.move * twin.products.delta >= -1e-9).all()
+            assert abs(twin.products.delta[twin.basis.free]).max(initial=0) <= 1e-9
 
 
 def test_pricing_a_column_of_the_model_gives_its_reduced_cost():
@@ -161,12 +160,12 @@ def test_each_solve_counts_its_own_iterations(session):
 
 def test_a_change_of_a_number_keeps_the_factorization():
     machine = Machine(orchard.read(WORKSHOP))
-    take_basis(machine, orchard.solve(WORKSHOP).basis)
+    machine.take_basis(orchard.solve(WORKSHOP).basis)
     machine.inverse.factorize = None
     live_model.set_rhs(machine, 0, 410)
     live_model.set_cost(machine, 0, 50)
     live_model.set_bounds(machine, 2, lower=1)
-    x = machine.x()[:3]
+    x = machine.basis.x()[:3]
     assert machine.model.matrix[:2] @ x == pytest.approx([410, 450])
     assert machine.objective() == pytest.approx(50 * x[0] + 80 * x[1] + 30)
 

@@ -10,11 +10,12 @@ import orchard
 from orchard.display.table import View
 from orchard.formats.lp.reader import parse_lp
 from orchard.inspection import tableaux
+from orchard.inspection.ratio_test import ratio_test
 from orchard.solving.programs import load_script
-from orchard.solving.runner import Listeners, Settings, run_on
 from orchard.vm.errors import ArgumentError
 from orchard.vm.state.machine import Machine
 from support.models import random_model
+from support.runs import machine_after
 
 GLASS = """maximize
  gain: 3 x + 5 y
@@ -41,10 +42,8 @@ def after(tmp_path):
     def run(program, model=GLASS, exact=True, limit=None):
         path = tmp_path / "steps.pseudo"
         path.write_text(program, encoding="utf-8")
-        settings = Settings(exact=exact, iteration_limit=limit)
-        machine = settings.machine(parse_lp(model, "m.lp") if isinstance(model, str) else model)
-        run_on(machine, load_script(path), settings, Listeners(write=print))
-        return machine
+        model = parse_lp(model, "m.lp") if isinstance(model, str) else model
+        return machine_after(load_script(path), model, exact=exact, iteration_limit=limit)
 
     return run
 
@@ -85,10 +84,12 @@ def test_against_dense_algebra(after, seed, exact):
     model = random_model(seed, largest=5)
     m = after("use primal\nprimal.phase_one\nprimal.iterate\n", model, exact, limit=3)
     P = np.hstack([model.matrix.toarray(), np.eye(m.height)])
-    c, B = m.c.astype(float), P[:, m.basis]
+    c, B = m.work.c.astype(float), P[:, m.basis.column_of]
     expected = np.linalg.solve(B, P)
     shown = numbers(row[2:-1] for row in tableaux.tableau(m).rows[: m.height + 1])
-    assert shown == pytest.approx(np.vstack([expected, c - c[m.basis] @ expected]), 1e-5, 1e-9)
+    assert shown == pytest.approx(
+        np.vstack([expected, c - c[m.basis.column_of] @ expected]), 1e-5, 1e-9
+    )
 
     top, _, *body, sums = tableaux.system(m).rows
     figure, x = numbers(row[1:] for row in body), numbers([top[2:-1]])[0]
@@ -108,37 +109,37 @@ def test_the_etas_multiply_to_the_inverse(after, exact):
 
 
 def test_primal_ratios_and_a_flip(after):
-    assert lines(tableaux.ratio_test(after(CHOOSE), "r")) == [
+    assert lines(ratio_test(after(CHOOSE), "r")) == [
         "b slack(b) 12 2 6 leaves (r)",
         "c slack(c) 18 2 9",
     ]
     boxed = after(CHOOSE, GLASS.replace("end", "bounds\n y <= 1\nend"))
-    assert lines(tableaux.ratio_test(boxed, "r"))[0] == "y 1 1 1 bound flip (chosen)"
+    assert lines(ratio_test(boxed, "r"))[0] == "y 1 1 1 bound flip (chosen)"
 
 
 def test_a_long_dual_step(after):
     model = "minimize\n x + 3 y\nsubject to\n a: 2 x + 2 y >= 6\nbounds\n x <= 1\nend\n"
     m = after(PRICE + "r = 1\ndevelop ρr\nprice ρr\nchoose s by long ratio\n", model)
-    assert lines(tableaux.ratio_test(m, "s")) == ["x 1 2 1/2 passed: flips", "y 3 2 3/2 enters (s)"]
+    assert lines(ratio_test(m, "s")) == ["x 1 2 1/2 passed: flips", "y 3 2 3/2 enters (s)"]
 
 
 def test_parametric_ratios(after):
     m = after(STEP * 2 + PRICE + "σ[1] = -1\nchoose s by cost ratio\n")
-    assert lines(tableaux.ratio_test(m, "s")) == ["slack(b) 3/2 1/3 9/2 enters (s)"]
+    assert lines(ratio_test(m, "s")) == ["slack(b) 3/2 1/3 9/2 enters (s)"]
     m = after(STEP * 2 + "q[3] = 1\nftran -q\nchoose r by ratio\n")
-    assert lines(tableaux.ratio_test(m, "r")) == ["a slack(a) 2 1/3 6 leaves (r)"]
+    assert lines(ratio_test(m, "r")) == ["a slack(a) 2 1/3 6 leaves (r)"]
     with pytest.raises(ArgumentError, match="r or s"):
-        tableaux.ratio_test(m, "t")
+        ratio_test(m, "t")
 
 
 def every_view(m):
-    return [view(m) for view in OF_A_MACHINE] + [tableaux.ratio_test(m, name) for name in "rs"]
+    return [view(m) for view in OF_A_MACHINE] + [ratio_test(m, name) for name in "rs"]
 
 
 def test_views_change_nothing_and_fit(after):
     for m in (after(STEP), after(STEP + CHOOSE), Machine()):
         # The first product makes P cache its other layouts, which is no change of state.
-        m.P.price(m.Q)
+        m.work.P.price(m.work.Q)
         state = {name: part for name, part in vars(m).items() if name not in ("model", "form")}
         before = pickle.dumps(state)
         for view in every_view(m):

@@ -24,7 +24,7 @@ from orchard.lab.journal import Journal
 from orchard.lab.trials import Trial, model_files, parts_of, plan
 from orchard.repl.pictures.performance_plot import draw_profiles
 from orchard.repl.reports.comparison import comparison_report
-from orchard.solving.runner import Settings
+from orchard.solving.settings import Settings
 from support.command import ORCHARD, command
 from support.highs import reference_answer
 from support.paths import EXAMPLES, WORKSHOP

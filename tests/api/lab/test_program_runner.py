@@ -3,7 +3,7 @@
 import pytest
 
 from orchard.lab.testing import check_program, find_programs
-from orchard.solving.runner import Settings
+from orchard.solving.settings import Settings
 
 
 @pytest.mark.parametrize(

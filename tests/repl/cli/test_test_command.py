@@ -5,9 +5,9 @@ import pytest
 from orchard import OrchardError
 from orchard.lab.testing import find_programs
 from orchard.solving.programs import load_script
-from orchard.solving.runner import Listeners, Settings, run_script
 from support.command import command
 from support.paths import ROOT
+from support.runs import machine_after
 
 
 def test_passing_programs_are_counted_once(write, tmp_path):
@@ -66,7 +66,7 @@ def test_every_faulty_script_gets_a_place_and_a_suggestion():
     paths = find_programs(programs / "errors")
     for path in paths + [programs / "linking" / f"{name}.pseudo" for name in linking]:
         with pytest.raises(OrchardError) as raised:
-            run_script(load_script(path), None, Settings(), Listeners(write=lambda _: None))
+            machine_after(load_script(path))
         error = raised.value
         assert error.place.line > 0 < error.place.column, path
         # A failed `expect` gives the two values, and only its author knows which is wrong.

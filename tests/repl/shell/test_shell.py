@@ -8,9 +8,10 @@ from contextlib import redirect_stderr, redirect_stdout
 import numpy as np
 import pytest
 
+from orchard.repl.shell.commands import new_shell
 from orchard.repl.shell.piped import inputs_of
-from orchard.repl.shell.shell import Shell
-from orchard.vm.instructions.table import OPCODES, REGISTERS
+from orchard.vm.instructions.registers import REGISTERS
+from orchard.vm.instructions.table import OPCODES
 from support.command import command
 from support.paths import EXAMPLES, INPUTS, ROOT
 
@@ -28,15 +29,23 @@ def say(shell, text, faultless=True):
 
 @pytest.fixture
 def shell():
-    shell = Shell()
+    shell = new_shell()
     say(shell, f"load {GARDEN}")
     return shell
 
 
 def state(shell):
     m = shell.machine
-    vectors = (m.basis, m.V, m.c, m.lower, m.upper, m.Q)
-    return [v.tolist() for v in vectors], m.model, m.r, m.s, m.iterations, m.status, shell.paused
+    vectors = (m.basis.column_of, m.basis.V, m.work.c, m.work.lower, m.work.upper, m.work.Q)
+    return (
+        [v.tolist() for v in vectors],
+        m.model,
+        m.choice.r,
+        m.choice.s,
+        m.iterations,
+        m.verdict.status,
+        shell.paused,
+    )
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/repl.md"])
@@ -46,7 +55,7 @@ def test_the_printed_transcripts_are_true(page, tmp_path, monkeypatch):
     monkeypatch.setenv("COLUMNS", "80")
     blocks = re.findall(r"```repl\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)
     assert blocks
-    shell = Shell()
+    shell = new_shell()
     for exchange in re.split(r"^(?:orchard|paused)> ", "".join(blocks), flags=re.MULTILINE)[1:]:
         typed, _, expected = exchange.rstrip("\n").partition("\n")
         answer = say(shell, typed, faultless=not expected.startswith("error"))
@@ -107,13 +116,13 @@ def test_a_mistake_leaves_the_state_untouched(shell, mistake):
 
 
 def test_stepping_takes_the_same_path_as_running():
-    plain, stepped = Shell(), Shell()
+    plain, stepped = new_shell(), new_shell()
     say(plain, f"load {EXAMPLES / 'dairy.lp'}\nsolve")
     say(stepped, f"load {EXAMPLES / 'dairy.lp'}\ndebug solve")
     while stepped.paused:
         say(stepped, "step 7\nobjective\nstatus")
     assert state(stepped)[0] == state(plain)[0]
-    assert (stepped.machine.iterations, stepped.machine.status) == (
+    assert (stepped.machine.iterations, stepped.machine.verdict.status) == (
         plain.machine.iterations,
         "optimal",
     )
@@ -130,7 +139,7 @@ def test_undo_goes_back_into_a_paused_program(shell):
 def test_abort_leaves_the_users_own_model(shell):
     say(shell, 'set lower of "hours" to 12\nbreak primal.leaving\nprimal.solve\nunbreak\nabort')
     m = shell.machine
-    assert np.array_equal(m.c, m.form.c) and np.array_equal(m.lower, m.form.lower)
+    assert np.array_equal(m.work.c, m.form.c) and np.array_equal(m.work.lower, m.form.lower)
     assert say(shell, "primal.solve").endswith("objective 19")
 
 
@@ -162,7 +171,7 @@ def test_edited_files_are_read_again(shell, write):
 
 def test_a_model_can_be_typed_in():
     text = "model\n    Maximize\n     gain: x\n    Subject To\n     cap: 3 x <= 1\nsolve"
-    assert say(Shell(exact=True), text).endswith("objective 1/3")
+    assert say(new_shell(exact=True), text).endswith("objective 1/3")
 
 
 def test_a_variable_may_have_a_commands_name(shell):

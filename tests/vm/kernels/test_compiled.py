@@ -1,21 +1,22 @@
 """The compiled kernels against the numpy ones, which are the reference."""
 
 import sys
+from operator import attrgetter
 
 import numpy as np
 import pytest
 from scipy import sparse
 
 import orchard
-from orchard.solving import kernels as choice
+from orchard.solving import settings as choice
 from orchard.solving.programs import load_script
-from orchard.solving.runner import Listeners, Settings, run_on
 from orchard.vm.execution.run import Run
 from orchard.vm.kernels.numpy.arithmetic import FLOATING
 from support.highs import reference_answer, run_highs
 from support.models import random_model
 from support.paths import EXAMPLES, WORKSHOP
 from support.proofs import assert_proven
+from support.runs import machine_after
 
 pytest.importorskip("numba", reason="the compiled kernels need numba")
 
@@ -53,21 +54,24 @@ def general_model(seed, rows, per_column=3):
 
 
 def after(model, program, iterations, kernels):
-    settings = Settings(iteration_limit=iterations, kernels=kernels)
-    machine = settings.machine(model)
-    run_on(machine, load_script(program), settings, Listeners(write=print))
-    return machine
+    return machine_after(load_script(program), model, iteration_limit=iterations, kernels=kernels)
 
 
 def assert_same_state(ours, reference):
-    for name in ("status", "iterations", "degenerate_pivots", "r", "s", "side", "delta_current"):
-        assert getattr(ours, name) == getattr(reference, name), name
-    assert ours.basis.tolist() == reference.basis.tolist()
-    vectors = ["V", "value", "move", "c", *["delta"] * ours.delta_current]
-    for name in [*vectors, *["Y"] * (ours.Y_column >= 0), *["alpha"] * (ours.alpha_row >= 0)]:
-        assert getattr(ours, name) == pytest.approx(getattr(reference, name), rel=1e-6, abs=1e-8), (
-            name
-        )
+    exact = ["verdict.status", "iterations", "degenerate_pivots", "products.delta_current"]
+    for name in [*exact, "choice.r", "choice.s", "choice.side"]:
+        assert attrgetter(name)(ours) == attrgetter(name)(reference), name
+    assert ours.basis.column_of.tolist() == reference.basis.column_of.tolist()
+    products = ours.products
+    current = {
+        "delta": products.delta_current,
+        "Y": products.Y_column >= 0,
+        "alpha": products.alpha_row >= 0,
+    }
+    vectors = [f"products.{name}" for name, is_current in current.items() if is_current]
+    for name in ["basis.V", "basis.value", "basis.move", "work.c", *vectors]:
+        read = attrgetter(name)
+        assert read(ours) == pytest.approx(read(reference), rel=1e-6, abs=1e-8), name
     assert ours.variables.keys() == reference.variables.keys()
     for name, value in reference.variables.items():
         assert ours.variables[name] == pytest.approx(value, rel=1e-6, abs=1e-8), name

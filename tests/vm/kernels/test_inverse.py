@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from orchard.solving.kernels import floating_point
+from orchard.solving.settings import floating_point
 from orchard.vm.kernels.numpy.matrix import SparseMatrix
 
 

@@ -72,7 +72,8 @@ def test_pricing_by_rows_agrees_with_the_plain_product(share):
     random = np.random.default_rng(1)
     P = random_matrix(random, 200, 4000, 4)
     y = random.normal(size=200) * (random.random(200) < share)
-    assert abs(P.price_sparse(y) - y @ P.by_columns).max() < 1e-12
+    P.price_sparse(y, product := np.ones(P.shape[1]))
+    assert abs(product - y @ P.by_columns).max() < 1e-12
 
 
 def test_products_have_a_way_through_scipys_public_interface():

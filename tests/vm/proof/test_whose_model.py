@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 import orchard
-from orchard.repl.shell.shell import Shell
+from orchard.repl.shell.commands import new_shell
 from support.command import command
 from support.paths import CASES, EXAMPLES, WORKSHOP
 
@@ -39,7 +39,7 @@ def test_a_claim_that_also_holds_at_0_gives_the_answer_there(write):
 def test_run_and_the_prompt_say_at_which_t(capsys):
     done = command("run", MOVED, WORKSHOP)
     assert (done.status, done.err) == (0, "optimal at t = -1\n")
-    shell = Shell()
+    shell = new_shell()
     assert shell.open(str(WORKSHOP)) and shell.execute(f'run "{MOVED}"')
     assert "optimal at t = -1" in capsys.readouterr().out
 

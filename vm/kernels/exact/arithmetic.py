@@ -12,12 +12,14 @@ from typing import Any
 import numpy as np
 from gmpy2 import is_square, isqrt, mpq
 
-from orchard.vm.kernels.exact.inverse import RationalInverse, RationalMatrix
+from orchard.vm.kernels.exact.inverse import RationalInverse
+from orchard.vm.kernels.exact.matrix import RationalMatrix
 from orchard.vm.kernels.inverse import Inverse
-from orchard.vm.kernels.numpy.arithmetic import FLOATING, Arithmetic
-from orchard.vm.kernels.numpy.matrix import Matrix, SparseMatrix
+from orchard.vm.kernels.matrix import Matrix
+from orchard.vm.kernels.numpy.arithmetic import FLOATING, Arithmetic, Entrywise
+from orchard.vm.kernels.numpy.matrix import SparseMatrix
 from orchard.vm.model.model import Entry, Model
-from orchard.vm.model.numbers import Number, Vector
+from orchard.vm.model.numbers import Indices, Mask, Number, Scalar, Vector
 from orchard.vm.signals import Fault
 
 _ZERO = mpq(0)
@@ -26,7 +28,7 @@ _MOST_BITS = 10_000_000
 _ROOT_BITS = 64
 
 
-def _rational(value: Any) -> Number:
+def _rational(value: Any) -> mpq:
     """A float stands for its shortest decimal, so 0.1 is 1/10."""
     if isinstance(value, mpq):
         return value
@@ -39,38 +41,38 @@ def _rational(value: Any) -> Number:
     return mpq(*Decimal(repr(value)).as_integer_ratio()) if math.isfinite(value) else value
 
 
-def _entrywise(function: Callable[..., Number], operands: int) -> Any:
-    def on_rationals(*values: Any) -> Number:
+def _entrywise(function: Callable[..., mpq], operands: int) -> Entrywise:
+    def on_rationals(*values: object) -> mpq:
         return function(*map(_rational, values))
 
-    return staticmethod(np.frompyfunc(on_rationals, operands, 1))
+    return np.frompyfunc(on_rationals, operands, 1)
 
 
-def _by_floats(function: Any, *values: Number) -> Number:
+def _by_floats(function: Entrywise, *values: mpq) -> mpq:
     return _rational(function(*(FLOATING.number(value) for value in values)))
 
 
-def _are_rational(*values: Number) -> bool:
+def _are_rational(*values: mpq) -> bool:
     return all(isinstance(value, mpq) for value in values)
 
 
-def _sign(value: Number) -> Number:
+def _sign(value: mpq) -> mpq:
     return mpq((value > 0) - (value < 0)) if value == value else value
 
 
-def _divide(top: Number, bottom: Number) -> Number:
+def _divide(top: mpq, bottom: mpq) -> mpq:
     if bottom and _are_rational(top, bottom):
         return top / bottom
     return _by_floats(np.divide, *(_sign(v) if _are_rational(v) else v for v in (top, bottom)))
 
 
-def _remainder(top: Number, bottom: Number) -> Number:
+def _remainder(top: mpq, bottom: mpq) -> mpq:
     return (
         top % bottom if bottom and _are_rational(top, bottom) else _by_floats(np.mod, top, bottom)
     )
 
 
-def _power(base: Number, exponent: Number) -> Number:
+def _power(base: mpq, exponent: mpq) -> mpq:
     if exponent == 0.5:
         return _sqrt(base)
     if not (base and _are_rational(base, exponent) and exponent.denominator == 1):
@@ -80,7 +82,7 @@ def _power(base: Number, exponent: Number) -> Number:
     return base ** int(exponent)
 
 
-def _sqrt(value: Number) -> Number:
+def _sqrt(value: mpq) -> mpq:
     if not _are_rational(value) or value < 0:
         return _by_floats(np.sqrt, value)
     square = value.numerator * value.denominator
@@ -88,14 +90,18 @@ def _sqrt(value: Number) -> Number:
     return mpq(isqrt(square << 2 * bits), value.denominator << bits)
 
 
-def _floor(value: Number) -> Number:
+def _floor(value: mpq) -> mpq:
     return mpq(value.numerator // value.denominator) if _are_rational(value) else value
 
 
-def _fraction(value: Number) -> Number:
-    if _are_rational(value):
-        return Fraction(int(value.numerator), int(value.denominator))
-    return value
+_COUNTERPARTS: dict[Entrywise, Entrywise] = {
+    np.divide: _entrywise(_divide, 2),
+    np.mod: _entrywise(_remainder, 2),
+    np.power: _entrywise(_power, 2),
+    np.sqrt: _entrywise(_sqrt, 1),
+    np.floor: _entrywise(_floor, 1),
+    np.sign: _entrywise(_sign, 1),
+}
 
 
 class Exact(Arithmetic):
@@ -103,18 +109,25 @@ class Exact(Arithmetic):
 
     exact = True
     dtype = object
-    tolerance = rounding = _ZERO
-
+    zero = tolerance = rounding = _ZERO
     number = staticmethod(_rational)
-    divide = _entrywise(_divide, 2)
-    remainder = _entrywise(_remainder, 2)
-    power = _entrywise(_power, 2)
-    sqrt = _entrywise(_sqrt, 1)
-    floor = _entrywise(_floor, 1)
-    sign = _entrywise(_sign, 1)
-    export = _entrywise(_fraction, 1)
 
-    def numbers(self, values: Vector) -> Vector:
+    def counterpart(self, function: Entrywise) -> Entrywise:
+        return _COUNTERPARTS.get(function, function)
+
+    def export(self, value: Scalar) -> Number:
+        number = _rational(value)
+        return (
+            Fraction(int(number.numerator), int(number.denominator))
+            if _are_rational(number)
+            else value
+        )
+
+    def exports(self, values: Vector) -> Vector:
+        kind = object if self is EXACT else float
+        return np.array([*map(self.export, values.flat)], kind).reshape(values.shape)
+
+    def numbers(self, values: Vector | Indices | Mask) -> Vector:
         if values.dtype == object:
             return np.array([_rational(value) for value in values], dtype=object)
         # Models and masks repeat a few values many times.
@@ -132,7 +145,7 @@ class Exact(Arithmetic):
                 numbers[entry[1]] = _rational(value)
         return numbers
 
-    def constant(self, model: Model) -> Number:
+    def constant(self, model: Model) -> mpq:
         return _rational(model.exact_values.get(("constant",), model.constant))
 
     def matrix(self, model: Model) -> Matrix:
@@ -148,19 +161,17 @@ class Exact(Arithmetic):
     def inverse(self, matrix: Matrix) -> Inverse:
         return RationalInverse(matrix, _ZERO)
 
-    def show(self, value: Number) -> str:
+    def show(self, value: Scalar) -> str:
         return str(_rational(value))
 
 
 class ExactForFloats(Exact):
     """The same, on behalf of someone who asked for floating point and expects floats back."""
 
-    def export(self, value: Any) -> Any:
-        if isinstance(value, np.ndarray):
-            return np.array([self.export(entry) for entry in value.flat]).reshape(value.shape)
-        return FLOATING.export(FLOATING.number(value))
+    def export(self, value: Scalar) -> float:
+        return float(FLOATING.number(value)) + 0.0
 
-    def show(self, value: Number) -> str:
+    def show(self, value: Scalar) -> str:
         return FLOATING.show(self.export(value))
 
 

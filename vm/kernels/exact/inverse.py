@@ -1,4 +1,4 @@
-"""The matrix product and the basis inverse in rationals. Both skip zeros, since digits are dear."""
+"""The basis inverse in rationals."""
 
 from __future__ import annotations
 
@@ -8,66 +8,33 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from orchard.vm.kernels.elimination import Step, eliminate, replacements
-from orchard.vm.kernels.numpy.matrix import Matrix
-from orchard.vm.model.numbers import Number, Vector
+from orchard.vm.kernels.matrix import Matrix
+from orchard.vm.model.numbers import Indices, Scalar, Vector
 
 _MOST_UPDATES = 20
 _STEPS_BETWEEN_POLLS = 100
 
 
-class RationalMatrix:
-    """P with exact entries."""
-
-    def __init__(self, height: int, starts: Vector, rows: Vector, values: Vector, zero: Number):
-        self.shape = (height, len(starts) - 1)
-        self.starts, self.rows, self.values = starts, rows, values
-        self._zero = zero
-        self._columns = np.repeat(np.arange(self.shape[1]), np.diff(starts))
-
-    def column(self, j: int) -> Vector:
-        dense = np.full(self.shape[0], self._zero, dtype=object)
-        span = slice(self.starts[j], self.starts[j + 1])
-        dense[self.rows[span]] = self.values[span]
-        return dense
-
-    def times(self, x: Vector) -> Vector:
-        return self._product(x, self._columns, self.rows, self.shape[0])
-
-    def price(self, y: Vector) -> Vector:
-        return self._product(y, self.rows, self._columns, self.shape[1])
-
-    def _product(self, vector: Vector, inner: Vector, outer: Vector, size: int) -> Vector:
-        entries = (vector != 0)[inner].nonzero()[0]
-        product = np.full(size, self._zero, dtype=object)
-        np.add.at(product, outer[entries], self.values[entries] * vector[inner[entries]])
-        return product
-
-    def magnitudes(self) -> RationalMatrix:
-        """Zeros: the sizes of the entries serve to bound rounding error, and there is none."""
-        nothing = np.zeros(0, dtype=np.intp)
-        return RationalMatrix(self.shape[0], self.starts * 0, nothing, self.values[:0], self._zero)
-
-
 class RationalInverse:
     """The steps of an exact elimination, and then a list of η vectors."""
 
-    def __init__(self, matrix: Matrix, zero: Number) -> None:
+    def __init__(self, matrix: Matrix, zero: Scalar) -> None:
         self._matrix, self._zero = matrix, zero
         self._steps: list[Step] = []
         # The pivot row, the pivot, and the other nonzeros of Y.
-        self.etas: list[tuple[int, Number, list[tuple[int, Number]]]] = []
+        self.etas: list[tuple[int, Scalar, list[tuple[int, Scalar]]]] = []
         self.updates = 0
         # One exact factorization can take minutes, so whoever owns the clock may cut it short.
         self.poll: Callable[[], object] | None = None
 
-    def factorize(self, basis: Vector) -> list[tuple[int, int]]:
+    def factorize(self, basis: Indices) -> list[tuple[int, int]]:
         self.etas, self.updates = [], 0
         self._steps = eliminate(self._matrix, basis, 0, self.poll)
         if swaps := replacements(self._matrix, self._steps):
-            mended = basis.copy()
+            repaired = basis.copy()
             for position, slack in swaps:
-                mended[position] = slack
-            self._steps = eliminate(self._matrix, mended, 0, self.poll)
+                repaired[position] = slack
+            self._steps = eliminate(self._matrix, repaired, 0, self.poll)
         return swaps
 
     def _polled(self, steps: list[Step]) -> Iterator[Step]:

@@ -1,52 +1,31 @@
-"""Products with the working matrix P = [A I]."""
+"""Products with the working matrix in floating point."""
 
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Any, Protocol
 
 import numpy as np
 from scipy.sparse import csc_array
 
+from orchard.vm.kernels.matrix import Matrix
 from orchard.vm.kernels.numpy.products import add_by_columns, add_by_rows
-from orchard.vm.model.numbers import Vector
+from orchard.vm.model.numbers import Indices, Vector
 
 # From this many entries on, a sparse vector is priced faster by rows.
 _MANY_ENTRIES = 10_000
 
 
-class Matrix(Protocol):
-    """P, stored by columns."""
-
-    shape: tuple[int, int]
-    starts: Vector
-    rows: Vector
-    values: Vector
-
-    def column(self, j: int) -> Vector:
-        """P_j, with an entry for each row."""
-
-    def times(self, x: Vector) -> Vector:
-        """P x."""
-
-    def price(self, y: Vector) -> Vector:
-        """y P."""
-
-    def magnitudes(self) -> Matrix:
-        """The matrix of the entries' sizes, which bounds the rounding error of a product."""
-
-
 class SparseMatrix:
     """P in floating point."""
 
-    def __init__(self, height: int, starts: Vector, rows: Vector, values: Vector) -> None:
+    def __init__(self, height: int, starts: Indices, rows: Indices, values: Vector) -> None:
         self.shape = (height, len(starts) - 1)
         self.starts = starts
         self.rows = rows
         self.values = values
 
     @classmethod
-    def with_slacks(cls, matrix: Any) -> SparseMatrix:
+    def with_slacks(cls, matrix: csc_array[np.float64]) -> SparseMatrix:
         m = matrix.shape[0]
         slacks = np.arange(m, dtype=np.int32)
         starts = np.concatenate([matrix.indptr, matrix.nnz + 1 + slacks]).astype(np.int32)
@@ -54,16 +33,16 @@ class SparseMatrix:
         return cls(m, starts, rows, np.concatenate([matrix.data, np.ones(m)]))
 
     @cached_property
-    def by_columns(self) -> Any:
+    def by_columns(self) -> csc_array[np.float64]:
         return csc_array((self.values, self.rows, self.starts), shape=self.shape)
 
     @cached_property
-    def _row_indices(self) -> Vector:
+    def _row_indices(self) -> Indices:
         """numpy indexes fastest with its own kind of integer."""
         return self.rows.astype(np.intp)
 
     @cached_property
-    def _by_rows(self) -> tuple[Vector, Vector, Vector]:
+    def _by_rows(self) -> tuple[Indices, Indices, Vector]:
         by_rows = self.by_columns.tocsr()
         return by_rows.indptr.astype(np.intp), by_rows.indices.astype(np.intp), by_rows.data
 
@@ -87,14 +66,15 @@ class SparseMatrix:
         add_by_rows(width, m, self.starts, self.rows, self.values, y, product)
         return product
 
-    def price_sparse(self, y: Vector) -> Vector:
-        """y P, where y is likely to be mostly zeros."""
-        if len(self.values) < _MANY_ENTRIES or len(y) != self.shape[0]:
-            return self.price(y)
+    def price_sparse(self, y: Vector, product: Vector) -> None:
         m, width = self.shape
+        assert len(y) == m and len(product) == width
+        product.fill(0)
+        if len(self.values) < _MANY_ENTRIES:
+            add_by_rows(width, m, self.starts, self.rows, self.values, y, product)
+            return
         starts, columns, values = self._by_rows
         rows = y.astype(bool).nonzero()[0]
-        product = np.zeros(width)
         if 3 * len(rows) > m:
             add_by_columns(width, m, starts, columns, values, y, product)
         elif len(rows):
@@ -104,7 +84,6 @@ class SparseMatrix:
             spans[::2], spans[1::2] = starts[rows], starts[1:][rows]
             weights = y[rows].repeat(2)
             add_by_columns(width, len(spans) - 1, spans, columns, values, weights, product)
-        return product
 
     def magnitudes(self) -> SparseMatrix:
         return self._magnitudes
@@ -120,7 +99,7 @@ class SparseMatrix:
         return SparseMatrix(self.shape[0], self.starts, self.rows, self.values * factors)
 
 
-def entries_of(matrix: Matrix, columns: Vector) -> tuple[Vector, Vector]:
+def entries_of(matrix: Matrix, columns: Indices) -> tuple[Indices, Indices]:
     """Where these columns' entries are stored, and where each column starts in that list."""
     first = matrix.starts[columns]
     counts = matrix.starts[1:][columns] - first
@@ -129,7 +108,7 @@ def entries_of(matrix: Matrix, columns: Vector) -> tuple[Vector, Vector]:
     return np.arange(starts[-1]) + (first - starts[:-1]).repeat(counts), starts
 
 
-def combine(matrix: Matrix, columns: Vector, weights: Vector) -> Vector:
+def combine(matrix: Matrix, columns: Indices, weights: Vector) -> Vector:
     """The weighted sum of a few columns."""
     entries, starts = entries_of(matrix, columns)
     total = np.zeros(matrix.shape[0], dtype=weights.dtype)

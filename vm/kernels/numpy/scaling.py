@@ -6,7 +6,7 @@ import numpy as np
 
 from orchard.vm.kernels.numpy.matrix import SparseMatrix
 from orchard.vm.model.model import FAR
-from orchard.vm.model.numbers import Vector
+from orchard.vm.model.numbers import Indices, Vector
 
 _PASSES = 4
 # Entries within this factor of 1 are left alone: scaling would only hide their structure.
@@ -74,14 +74,14 @@ def _power_of_two(exponents: Vector) -> Vector:
     return powers
 
 
-def _greatest(sizes: Vector, groups: Vector, count: int) -> Vector:
+def _greatest(sizes: Vector, groups: Indices, count: int) -> Vector:
     greatest = np.full(count, -np.inf)
     np.maximum.at(greatest, groups, sizes)
     greatest[greatest == -np.inf] = 0
     return greatest
 
 
-def _middle(sizes: Vector, groups: Vector, count: int) -> Vector:
+def _middle(sizes: Vector, groups: Indices, count: int) -> Vector:
     """For each entry, the mean of the extremes of its group."""
     greatest = np.zeros(count)
     greatest[groups] = sizes

@@ -1,0 +1,158 @@
+"""The table of registers: the machine's stored fields that have names, and what is computed."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from operator import attrgetter
+from typing import TypeAlias
+
+import numpy as np
+from attrs import frozen
+
+from orchard.vm.bytecode import COLUMN_MASK, COLUMNS, NUMBER, ROW_MASK, ROWS, VERDICT, Type
+from orchard.vm.operations import reading
+from orchard.vm.proof.verdicts import farkas_weights
+from orchard.vm.state import assigning
+from orchard.vm.state.machine import PARTS, Machine, Value
+from orchard.vm.state.storage import Stored, records_of
+
+Read: TypeAlias = Callable[[Machine], Value]
+# Takes a value that nothing else refers to.
+Write: TypeAlias = Callable[[Machine, Value], None]
+
+
+@frozen
+class Register:
+    """A named part of the machine's state."""
+
+    name: str
+    type: Type
+    summary: str
+    read: Read
+    # Turns what is read into the register's value, entry by entry, for the wanted entries alone.
+    convert: Callable[[Machine, Value], Value] | None = None
+    write: Write | None = None
+    ascii: str = ""
+    # A variable may take the name of a register that is not reserved, and then hides it. Every
+    # new register must be of that kind, so that no script stops working.
+    reserved: bool = False
+
+    @property
+    def assignable(self) -> bool:
+        return self.write is not None
+
+    def write_at(self, m: Machine, at: Value, value: Value) -> None:
+        """Assign some entries of a vector."""
+        is_one_cost = self.write is assigning.set_costs and not isinstance(at, np.ndarray)
+        if is_one_cost and m.basis.row_of[at] < 0 and abs(value) < math.inf:
+            assigning.set_nonbasic_cost(m, at, value)
+            return
+        assert self.write is not None
+        whole = self.read(m).copy() if self.convert is None else self.convert(m, self.read(m))
+        whole[at] = value
+        self.write(m, whole)
+
+
+# The stored registers that can be stale, or that are not stored as programs see them.
+_READERS: dict[str, Read] = {
+    "ρr": reading.rho_r,
+    "Y": reading.Y,
+    "δ": reading.delta,
+    "α": reading.alpha,
+    "side": lambda m: m.arithmetic.number(m.choice.side),
+}
+# Those on which other state depends.
+_WRITERS: dict[str, Write] = {
+    "Q": assigning.set_rhs,
+    "q": assigning.set_q,
+    "c": assigning.set_costs,
+    "σ": assigning.set_sigma,
+    "lower": assigning.set_lower,
+    "upper": assigning.set_upper,
+    "lower_rate": lambda m, rates: assigning.set_bound_rates(m, rates, m.work.upper_rate),
+    "upper_rate": lambda m, rates: assigning.set_bound_rates(m, m.work.lower_rate, rates),
+    "t": assigning.set_t,
+    "tolerance": assigning.set_tolerance,
+    "r": lambda m, row: m.choice.set_r(int(row) - 1),
+    "s": lambda m, column: m.choice.set_s(int(column) - 1),
+    "side": assigning.set_side,
+}
+
+
+def _stored(part: str, field: str, record: Stored) -> Register:
+    name, is_vector = record.name, record.type.axis
+    # Programs count rows and columns from 1.
+    is_position = record.type.element in ("row", "column")
+
+    def write(m: Machine, value: Value) -> None:
+        if is_vector or value != value:
+            assigning.require(name, value, -math.inf, math.inf)
+        value = value - 1 if is_position else value
+        if is_vector:
+            getattr(getattr(m, part), field)[:] = value
+        else:
+            setattr(getattr(m, part), field, value)
+
+    return Register(
+        name,
+        record.type,
+        record.summary,
+        _READERS.get(name) or attrgetter(f"{part}.{field}"),
+        (lambda m, positions: positions + 1) if is_position else None,
+        _WRITERS.get(name, write) if record.assignable else None,
+        record.ascii,
+        record.reserved,
+    )
+
+
+def _iterations(m: Machine) -> Value:
+    m.hidden_changes += 1
+    return m.arithmetic.number(m.iterations)
+
+
+def _excess(m: Machine) -> Value:
+    return m.basis.excess()
+
+
+def _registers() -> Iterator[Register]:
+    yield Register("ρ", ROWS, "the pricing vector", reading.rho, ascii="rho", reserved=True)
+    for part, kind in PARTS.items():
+        named = ((field, record) for field, record in records_of(kind).items() if record.name)
+        yield from (_stored(part, field, record) for field, record in named)
+    # fmt: off
+    yield from (
+        Register("infeasibility", ROWS, "how far V is outside its bounds", _excess,
+                 lambda m, excess: np.maximum(excess, m.zero), reserved=True),
+        Register("violated", ROW_MASK, "whether that is more than the tolerance", _excess,
+                 lambda m, excess: excess > m.work.tolerance, reserved=True),
+        Register("degenerate", ROW_MASK, "whether V is on a bound, to within the tolerance",
+                 _excess, lambda m, excess: abs(excess) <= m.work.tolerance),
+        Register("x", COLUMNS, "the values", lambda m: m.basis.x(), reserved=True),
+        Register("index", Type("column", "column"), "the column's number",
+                 lambda m: np.arange(1, m.width + 1), reserved=True),
+        Register("improving", COLUMN_MASK, "whether moving it off its bound improves the objective",
+                 reading.improving, reserved=True),
+        Register("basic", COLUMN_MASK, "whether it is in the basis", lambda m: m.basis.row_of,
+                 lambda m, rows: rows >= 0),
+        Register("slack", COLUMN_MASK, "whether it is a row's slack",
+                 lambda m: np.arange(m.width) >= m.first_slack),
+        Register("can_rise", COLUMN_MASK, "whether it is nonbasic and below its upper bound",
+                 lambda m: m.basis.can_move(1)),
+        Register("can_fall", COLUMN_MASK, "whether it is nonbasic and above its lower bound",
+                 lambda m: m.basis.can_move(-1)),
+        Register("proof", COLUMNS, "after a verified `infeasible`: positive where the proof uses "
+                 "the upper bound, and negative where it uses the lower", farkas_weights),
+        Register("status", VERDICT, "the last verdict, or `none`", lambda m: m.verdict.status,
+                 write=assigning.set_status, reserved=True),
+        Register("objective", NUMBER, "the objective at x, in the model's own sense",
+                 Machine.objective, reserved=True),
+        Register("iterations", NUMBER, "pivots and bound flips so far", _iterations, reserved=True),
+    )
+    # fmt: on
+
+
+REGISTERS = {
+    register.name: register
+    for register in sorted(_registers(), key=lambda r: ("row", "column", None).index(r.type.axis))
+}

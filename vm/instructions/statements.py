@@ -1,0 +1,120 @@
+"""The opcodes of the operations. Each record leads to its syntax, its handler and its narration."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+
+from orchard.vm.bytecode import COLUMN, COLUMN_MASK, COLUMNS, NUMBER, ROW, ROWS, TEXT, Type
+from orchard.vm.instructions import narration
+from orchard.vm.instructions.opcode import Binder, Control, Formula, Group, Narrate, Node, Opcode
+from orchard.vm.operations import moving, multiplying
+from orchard.vm.sensitivity.recording import record
+from orchard.vm.state.machine import Machine, Value
+
+# The slots of a statement's syntax. `<new X>` names a variable that receives the result.
+SLOTS: dict[str, Type] = {
+    "number": NUMBER,
+    "text": TEXT,
+    "row": ROW,
+    "column": COLUMN,
+    "rows": ROWS,
+    "columns": COLUMNS,
+    "column mask": COLUMN_MASK,
+}
+
+
+def operation(
+    name: str,
+    syntax: str,
+    handler: Callable[..., Value],
+    summary: str,
+    paper: str = "",
+    formula: str = "",
+    *,
+    narrate: Narrate = lambda m, node: narration.standing(m),
+    on_run: bool = False,
+    group: Group = "operation",
+) -> Opcode:
+    """The record of a statement.
+
+    The handler takes the machine, or with `on_run` the run, and then a value for each slot, with
+    rows and columns counted from 0. What it returns goes into the `<new ...>` slot.
+    """
+    pushes, bind = "<new " in syntax, partial(_bind, handler, on_run)
+    pops = syntax.count("<") - pushes
+    return Opcode(name, group, syntax, pops, pushes, summary, bind, narrate, paper, formula)
+
+
+def _bind(handler: Callable[..., Value], on_run: bool, node: Node, binder: Binder) -> Formula:
+    following, argument = binder.following, node.instruction.argument
+    operands = [
+        binder.position(operand) if operand.type in (ROW, COLUMN) else binder.value(operand)
+        for operand in node.operands
+    ]
+    if argument is not None:
+        operands.append(lambda m, at: argument)
+    if node.record.pushes:
+        return lambda m, at: handler(m, *[operand(m, None) for operand in operands])
+
+    def step(m: Machine, run: Control) -> int:
+        if operands:
+            handler(run if on_run else m, *[operand(m, None) for operand in operands])
+        else:
+            handler(run if on_run else m)
+        return following
+
+    return step
+
+
+# fmt: off
+OPERATIONS = (
+    operation("DEVELOP", "develop ρ", multiplying.develop, "Compute the pricing vector.",
+              "(i)", "ρ = −c_B B⁻¹", narrate=narration.register("ρ")),
+    operation("DEVELOP_ROW", "develop ρr", multiplying.develop_row, "Compute row r of the inverse.",
+              "(i)", "ρr = e_r B⁻¹", narrate=narration.register("ρr")),
+    operation("PRICE", "price", multiplying.price, "Compute the reduced costs.",
+              "(ii)", "δ = c + ρ P", narrate=narration.register("δ")),
+    operation("PRICE_ROW", "price ρr", multiplying.price_row, "Compute the pivot row.",
+              "(ii)", "α = ρr P", narrate=narration.register("α")),
+    operation("FTRAN", "ftran P[<column>]", multiplying.ftran, "Express a column in the basis.",
+              "(iii)", "Y = B⁻¹ P_s", narrate=narration.register("Y")),
+    operation("FTRAN_DIRECTION", "ftran -q", multiplying.ftran_direction,
+              "Find how fast the basic values fall as t rises.",
+              "(iii), (25)", "Y = −B⁻¹ q", narrate=narration.register("Y")),
+    operation("PIVOT", "pivot", lambda run: run.pivot(),
+              "Bring s into the basis in row r; with no r, flip s to its other bound.",
+              "(v)", "V ← V − θ Y,  B⁻¹ ← E B⁻¹", narrate=narration.pivoted, on_run=True),
+    operation("SHIFT_RHS", "shift Q", moving.shift_rhs,
+              "Move the right-hand side and the bounds on by θ.",
+              "(vi)", "Q ← Q + θ q,  t ← t + θ", narrate=narration.parameter),
+    operation("SHIFT_COSTS", "shift c", moving.shift_costs, "Move the costs on by φ.",
+              "(29)", "c ← c + φ σ,  t ← t + φ", narrate=narration.parameter),
+    operation("FTRAN_INTO", "ftran <rows> into <new rows>", multiplying.ftran_into,
+              "Multiply by the inverse.", formula="B⁻¹ v"),
+    operation("BTRAN_INTO", "btran <rows> into <new rows>", multiplying.btran_into,
+              "Multiply by the inverse from the left.", formula="v B⁻¹"),
+    operation("PRICE_INTO", "price <rows> into <new columns>", multiplying.price_into,
+              "Multiply by P from the left.", formula="v P"),
+    operation("FLIP", "flip <column mask>", moving.flip,
+              "Move these nonbasic columns to their other bounds."),
+    operation("REINVERT", "reinvert", multiplying.reinvert,
+              "Factorize the basis afresh, and recompute V, ρ and δ."),
+    operation("SCALE", "scale", moving.scale, "Scale rows, columns and costs by powers of two."),
+    operation("UNSCALE", "unscale", moving.unscale, "Return to the model's own units."),
+    operation("RESTORE_COSTS", "restore costs", moving.restore_costs,
+              "Take c from the model again."),
+    operation("RESTORE_BOUNDS", "restore bounds", moving.restore_bounds,
+              "Take Q, lower and upper from the model again."),
+    operation("RECORD", "record", record, "Check that the basis is optimal at t, and note it as a "
+              "breakpoint.", narrate=narration.parameter),
+    operation("VERIFY", "verify", lambda run: run.verify(), "Check `status` against the model now. "
+              "A false claim becomes `unverified`.", narrate=narration.checked, on_run=True),
+    operation("PROVE", "prove", lambda run: run.prove(), "As `verify`, but if the claim is false "
+              "or missing, go on from this basis to a checked verdict.",
+              narrate=narration.checked, on_run=True),
+    operation("SEEK_VERDICT", "seek verdict", lambda run: run.seek_verdict(), "At the top level of "
+              "a program, say that only its verdict matters and not its pivots. In exact "
+              "arithmetic it then runs in floating point first.", on_run=True),
+)
+# fmt: on

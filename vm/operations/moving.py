@@ -1,0 +1,105 @@
+"""The operations that move the working copy: along t, to other bounds, or to other units."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from orchard.vm.kernels.numpy.matrix import SparseMatrix, combine
+from orchard.vm.kernels.numpy.scaling import cost_factor, scale_factors, value_factor
+from orchard.vm.model.numbers import Indices, Mask, Scalar
+from orchard.vm.operations.multiplying import delta_rate
+from orchard.vm.signals import Fault, stale
+from orchard.vm.state.assigning import set_costs
+from orchard.vm.state.machine import Machine
+from orchard.vm.state.products import DIRECTION
+
+
+def _finite_step(name: str, step: Scalar) -> Scalar:
+    if abs(step) == math.inf:
+        raise Fault(f"cannot shift by an infinite {name}", f"test `if {name} == ∞` first")
+    return step
+
+
+def shift_rhs(m: Machine) -> None:
+    step = _finite_step("θ", m.choice.theta)
+    if m.products.Y_column != DIRECTION:
+        raise stale("Y", "it is not the direction along q", "ftran -q")
+    m.work.shift_rhs(step)
+    if m.work.bounds_move:
+        m.basis.follow_bounds(step)
+    m.basis.move_values(step * m.products.Y)
+
+
+def shift_costs(m: Machine) -> None:
+    step = _finite_step("φ", m.choice.phi)
+    m.work.shift_costs(step)
+    m.products.rho = None
+    if m.products.delta_current:
+        m.products.delta += step * delta_rate(m)
+
+
+def flip(m: Machine, mask: Mask) -> None:
+    basis, products, columns = m.basis, m.products, mask.nonzero()[0]
+    if not len(columns):
+        return
+    if len(basis.free):
+        # One that is held between its bounds goes to the one that its reduced cost favours.
+        for j in basis.free[mask[basis.free]]:
+            way = -1 if products.delta_current and products.delta[j] > 0 else 1
+            if basis.span(j, way) < math.inf:
+                basis.release(j, way)
+    targets = np.where(basis.move[columns] > 0, m.work.upper[columns], m.work.lower[columns])
+    for j in columns[(basis.row_of[columns] >= 0) | (abs(targets) == math.inf)]:
+        why = "is basic" if basis.row_of[j] >= 0 else "has no other bound"
+        hint = "narrow the mask with `and not basic and upper - lower < ∞`"
+        raise Fault(f"cannot flip {m.column_name(j)}, which {why}", hint)
+    flip_columns(m, columns)
+    m.choice.perturbation = None
+    products.forget_direction()
+
+
+def flip_columns(m: Machine, columns: Indices) -> None:
+    work, basis = m.work, m.basis
+    if len(columns) == 1:
+        j = columns.item(0)
+        target = work.upper[j] if basis.move[j] > 0 else work.lower[j]
+        basis.flip(j, target, m.inverse.ftran(work.P.column(j) * (target - basis.value[j])))
+        return
+    targets = np.where(basis.move[columns] > 0, work.upper[columns], work.lower[columns])
+    change = combine(work.P, columns, targets - basis.value[columns])
+    basis.flip(columns, targets, m.inverse.ftran(change))
+
+
+def restore_costs(m: Machine) -> None:
+    set_costs(m, m.form_at_t().c * m.work.column_scale * m.work.cost_scale)
+
+
+def restore_bounds(m: Machine) -> None:
+    work, form = m.work, m.form_at_t()
+    work.Q[:] = form.Q * work.row_scale
+    work.lower[:], work.upper[:] = form.lower / work.column_scale, form.upper / work.column_scale
+    m.place(m.basis.value)
+
+
+def scale(m: Machine) -> None:
+    form = m.form
+    if m.work.scaled or not isinstance(form.P, SparseMatrix):
+        return
+    rows, columns = scale_factors(form.P)
+    P = form.P.scaled(rows, columns)
+    limits = [form.Q * rows, form.lower / columns, form.upper / columns]
+    if (factor := value_factor(np.concatenate(limits))) != 1:
+        rows, columns = rows * factor, columns / factor
+    m.rescale(P, rows, columns, cost_factor(form.c * columns))
+    m.refactorize()
+
+
+def unscale(m: Machine) -> None:
+    work = m.work
+    if work.scaled:
+        m.rescale(m.form.P, 1 / work.row_scale, 1 / work.column_scale, 1 / work.cost_scale)
+        # More pivots are likely, and the basis must not be repaired in the middle of one.
+        if m.verdict.certificate is None:
+            m.refactorize()

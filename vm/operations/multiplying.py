@@ -1,0 +1,78 @@
+"""Steps (i) to (iii): the products with the inverse and with P. Indices count from 0."""
+
+from __future__ import annotations
+
+from orchard.vm.model.numbers import Vector
+from orchard.vm.operations import reading
+from orchard.vm.signals import Fault
+from orchard.vm.state.machine import Machine
+from orchard.vm.state.products import DIRECTION
+from orchard.vm.state.storage import NONE
+
+
+def develop(m: Machine) -> None:
+    m.products.rho_current = True
+
+
+def develop_row(m: Machine) -> None:
+    products, r = m.products, m.choice.r
+    if r == NONE:
+        raise Fault("r is none, so there is no row to develop", "test `if r is none` first")
+    if products.rho_r_row != r:
+        products.rho_r[:], products.rho_r_row = m.inverse.row(r), r
+
+
+def price(m: Machine) -> None:
+    if not m.products.delta_current:
+        reading.rho(m)
+        m.compute_prices()
+
+
+def price_row(m: Machine) -> None:
+    products, row = m.products, reading.rho_r(m)
+    if products.alpha_row != m.choice.r:
+        m.work.P.price_sparse(row, products.alpha)
+        products.alpha_row = m.choice.r
+
+
+def ftran(m: Machine, j: int) -> None:
+    products = m.products
+    if products.Y_column != j:
+        products.Y[:], products.Y_column = m.inverse.ftran(m.work.P.column(j)), int(j)
+
+
+def ftran_direction(m: Machine) -> None:
+    work = m.work
+    column = work.P.times(m.basis.value_rates()) - work.q if work.bounds_move else -work.q
+    m.products.Y[:], m.products.Y_column = m.inverse.ftran(column), DIRECTION
+
+
+def ftran_into(m: Machine, column: Vector) -> Vector:
+    return m.inverse.ftran(column)
+
+
+def btran_into(m: Machine, row: Vector) -> Vector:
+    return m.inverse.btran(row)
+
+
+def price_into(m: Machine, row: Vector) -> Vector:
+    return m.work.P.price(row)
+
+
+def delta_rate(m: Machine) -> Vector:
+    """How fast each reduced cost changes as c moves along σ."""
+    if m.products.delta_rate is None:
+        m.products.delta_rate = m.reduced(m.work.sigma)
+    return m.products.delta_rate
+
+
+def reinvert(m: Machine) -> None:
+    if not m.arithmetic.exact:
+        # Harris's test lets a column leave the basis a little way off its bound.
+        m.seat()
+    if m.arithmetic.exact or m.inverse.updates:
+        m.refactorize()
+        return
+    m.compute_values()
+    if m.products.delta_current:
+        m.compute_prices()

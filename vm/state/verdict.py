@@ -1,0 +1,99 @@
+"""What a program claims, and what the check has made of that."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from attrs import asdict, evolve, frozen
+from numpy.typing import NDArray
+
+from orchard.vm.kernels.numpy.arithmetic import Arithmetic
+from orchard.vm.model.numbers import Indices, Scalar, Vector
+from orchard.vm.signals import VERDICTS
+from orchard.vm.state.statuses import Basis
+
+
+@frozen(eq=False, kw_only=True)
+class Certificate:
+    """What proves a verdict, in the model's order, units and sense."""
+
+    objective: Scalar | None = None
+    x: Vector | None = None
+    activities: Vector | None = None
+    duals: Vector | None = None
+    reduced_costs: Vector | None = None
+    # Within the columns' bounds, farkas·(A x) stays below all that the rows' bounds allow.
+    farkas: Vector | None = None
+    # farkas times P, if it was found in rationals and so is surer than that product in floats.
+    weights: Vector | None = None
+    ray: Vector | None = None
+    # A column or row whose own bounds cross.
+    crossed: str = ""
+    # Whether it was tested in rationals.
+    exact: bool = False
+    # Whether it is about every t past the machine's, rather than that t itself.
+    past_t: bool = False
+    warning: str = ""
+
+
+def exported(proof: Certificate, arithmetic: Arithmetic) -> Certificate:
+    """The proof in the numbers that a user gets: floats, or Fractions."""
+    parts: dict[str, Any] = {
+        name: arithmetic.exports(part)
+        for name, part in asdict(proof, recurse=False).items()
+        if isinstance(part, np.ndarray)
+    }
+    objective = None if proof.objective is None else arithmetic.export(proof.objective)
+    return evolve(proof, **parts | {"objective": objective})
+
+
+@frozen
+class Doubt:
+    """Why evidence falls short of a proof."""
+
+    reason: str
+    # A doubt that is not grave is worth a quick proof in rationals, but not a refusal.
+    grave: bool = True
+    # Whether the only fault is a violation that the rounding of the model's own data explains.
+    excusable: bool = False
+    # Whether a condition is broken, which more pivots in floating point might put right.
+    broken: bool = False
+
+
+@frozen(eq=False)
+class Record:
+    """A basis that is optimal at t, with the objective and its slope in the user's sense."""
+
+    t: Scalar
+    objective: Scalar
+    slope: Scalar
+    # One bit for each column of P.
+    basic: NDArray[np.uint8]
+    at_upper: NDArray[np.uint8]
+    # The nonbasic columns that are at 0, and on no bound.
+    free: Indices
+
+
+@frozen(eq=False)
+class Verdict:
+    """A status is checked if it has a certificate, and only `orchard.vm.proof` gives it one."""
+
+    status: str = ""
+    reason: str = ""
+    certificate: Certificate | None = None
+    # The claim that was last checked, what there is to show for it, and why that may not do.
+    claim: str = ""
+    evidence: Certificate | None = None
+    doubt: Doubt | None = None
+    # The iterations, rhs_t and cost_t at that check.
+    checked_at: tuple[int, Scalar, Scalar] | None = None
+    # Where a claim that was in doubt came to be proved.
+    proven_basis: Basis | None = None
+
+    @property
+    def awaits_check(self) -> bool:
+        return self.certificate is None and self.status in VERDICTS
+
+
+NO_VERDICT = Verdict()
