@@ -22,7 +22,7 @@ ENDLESS = 'print "started"\nvar n = 0\nloop: n += 1\n'
 
 def test_importing_and_building_the_command_line_load_no_numpy():
     code = (
-        "import sys, orchard.repl.main as cli; cli.main(['-h']); sys.exit('numpy' in sys.modules)"
+        "import sys, orchard.repl.cli.main as m; m.main(['-h']); sys.exit('numpy' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", code], capture_output=True).returncode == 0
 
