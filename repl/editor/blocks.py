@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from orchard.repl.shell.words import COMMANDS, code_of, opens_block
+from orchard.repl.shell.words import COMMANDS, brackets_opened, code_of, opens_block
 
 INDENT = "    "
 _ELSE = re.compile(r"\s*else\b")
@@ -21,7 +21,8 @@ def is_finished(text: str) -> bool:
     lines = text.split("\n")
     if not lines[-1].strip():
         return True
-    return not (_in_brackets(text) or any(opens_block(line) for line in lines))
+    in_brackets = brackets_opened("".join(map(code_of, lines))) > 0
+    return not (in_brackets or any(map(opens_block, lines)))
 
 
 def is_model(text: str) -> bool:
@@ -54,8 +55,3 @@ def with_else_aligned(text: str) -> str:
 
 def _indentation(line: str) -> str:
     return line[: len(line) - len(line.lstrip())]
-
-
-def _in_brackets(text: str) -> bool:
-    code = "".join(map(code_of, text.split("\n")))
-    return sum(map(code.count, "([")) > sum(map(code.count, ")]"))

@@ -1,24 +1,25 @@
-"""The line editor, put together from prompt_toolkit and the other `prompt_` modules."""
+"""The line editor, put together from prompt_toolkit and the other modules of this folder."""
 
 from __future__ import annotations
 
 import asyncio
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import Future
 from contextlib import suppress
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from prompt_toolkit import PromptSession
 from prompt_toolkit.document import Document
+from prompt_toolkit.history import FileHistory
 from prompt_toolkit.output import ColorDepth
 
 from orchard.repl.editor.bar import bar_texts, fitted
 from orchard.repl.editor.blocks import prompt_strings
 from orchard.repl.editor.colours import STYLE, Highlighter
 from orchard.repl.editor.completion import Completions
-from orchard.repl.editor.history import LastingHistory
 from orchard.repl.editor.keys import key_bindings
 
 if TYPE_CHECKING:
@@ -45,7 +46,7 @@ class Editor:
             complete_while_typing=False,
             reserve_space_for_menu=6,
             key_bindings=key_bindings(),
-            history=LastingHistory(),
+            history=_LastingHistory(),
             enable_history_search=True,
             enable_suspend=True,
             bottom_toolbar=self._bar_text,
@@ -87,6 +88,28 @@ class Editor:
 
     def _bar_text(self) -> str:
         return fitted(self._bar, self._session.output.get_size().columns)
+
+
+class _LastingHistory(FileHistory):
+    """History in the XDG state folder. If that cannot be used, it lasts until the prompt ends."""
+
+    def __init__(self) -> None:
+        state = os.environ.get("XDG_STATE_HOME", "")
+        if not os.path.isabs(state):
+            state = os.path.expanduser("~/.local/state")
+        self._path = Path(state, "orchard", "history")
+        super().__init__(self._path)
+
+    def load_history_strings(self) -> Iterable[str]:
+        try:
+            return super().load_history_strings()
+        except OSError:
+            return []
+
+    def store_string(self, string: str) -> None:
+        with suppress(OSError, UnicodeError):
+            self._path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+            super().store_string(string)
 
 
 def _can_print(text: str) -> bool:

@@ -7,7 +7,7 @@ import io
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, TextIO
 
-from orchard.repl.shell.words import code_of, opens_block
+from orchard.repl.shell.words import brackets_opened, code_of, opens_block
 
 if TYPE_CHECKING:
     from orchard.repl.shell.shell import Shell
@@ -45,7 +45,7 @@ def inputs_of(lines: Iterable[str]) -> Iterator[str]:
             held = []
         if held or code:
             held.append(line)
-            depth = sum(map(code.count, "([")) - sum(map(code.count, ")]")) + max(depth, 0)
+            depth = brackets_opened(code) + max(depth, 0)
         # A program at the other end of a pipe may be waiting for the answer.
         if len(held) == 1 and depth <= 0 and not opens_block(line) and not code.startswith("if "):
             yield held.pop().strip()

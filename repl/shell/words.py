@@ -46,6 +46,11 @@ def code_of(line: str) -> str:
     return _QUOTED_OR_COMMENT.sub(lambda found: '""' * (found[0][0] == '"'), line).strip()
 
 
+def brackets_opened(code: str) -> int:
+    """How many more brackets the code opens than it closes."""
+    return sum(map(code.count, "([")) - sum(map(code.count, ")]"))
+
+
 def opens_block(line: str) -> bool:
     """Whether indented lines must follow this one."""
     code = code_of(line)
