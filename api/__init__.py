@@ -39,7 +39,8 @@ if TYPE_CHECKING:
     from orchard.analysis.conflicts import Explanation, explain
     from orchard.analysis.curve import Breakpoint, Curve
     from orchard.analysis.parametric import parametric
-    from orchard.analysis.ranging import Ranging, ranging
+    from orchard.analysis.ranging import ranging
+    from orchard.analysis.sensitivity import Ranging
     from orchard.analysis.session import Session
     from orchard.display.table import View
     from orchard.inputs.arrays import from_arrays
@@ -65,7 +66,7 @@ else:
         "Model": "orchard.vm.model.model",
         "Orchard": "orchard.pulp",  # Not in __all__, since it needs PuLP.
         "OrchardError": "orchard.vm.errors",
-        "Ranging": "orchard.analysis.ranging",
+        "Ranging": "orchard.analysis.sensitivity",
         "Result": "orchard.solving.result",
         "ScriptError": "orchard.vm.errors",
         "Session": "orchard.analysis.session",

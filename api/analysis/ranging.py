@@ -8,11 +8,11 @@ from contextlib import suppress
 from functools import cache, partial
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import evolve
 
 from orchard.analysis.precision import DOUBTFUL, with_enough_digits
+from orchard.analysis.sensitivity import Ranging
 from orchard.analysis.slopes import SlopeFinder
-from orchard.display.notebook import ranging_html
 from orchard.inputs.arguments import PathLike
 from orchard.inputs.models import as_model
 from orchard.solving.programs import load_script
@@ -32,40 +32,6 @@ from orchard.vm.state.statuses import Basis, basis_of, take_basis
 
 # A slope that differs from the dual by less than this share of it is the dual.
 _SAME_SLOPE = 1e-9
-
-
-@frozen(kw_only=True, eq=False, repr=False)
-class Ranging:
-    """The prices at an optimum, and the intervals over which its basis stays optimal.
-
-    Vectors are in the model's order, units and sense. What was not found is None.
-    """
-
-    # "optimal" if all that was asked for is here. Otherwise as in `Result`, with a `reason`.
-    status: str
-    reason: str = ""
-    # The solve itself: the objective, x and activities, or the proof that there is no optimum.
-    result: Result
-    # d objective / d right-hand side, for each row.
-    duals: Vector | None = None
-    reduced_costs: Vector | None = None
-    # The least and greatest right-hand side of each row, and cost of each column, as pairs.
-    rhs_ranges: Vector | None = None
-    cost_ranges: Vector | None = None
-    # Whether a basic column or slack is on a bound, so that other duals may be optimal too.
-    degenerate: bool | None = None
-    # For each row, whether its dual may be the wrong slope one way. With slopes: whether it is.
-    misleading: Vector | None = None
-    # d objective / d right-hand side as it falls and as it rises. NaN where that is infeasible.
-    slopes_down: Vector | None = None
-    slopes_up: Vector | None = None
-
-    def __repr__(self) -> str:
-        reason = f" ({self.reason})" if self.reason else ""
-        return f"<Ranging {self.status}{reason}{', degenerate' if self.degenerate else ''}>"
-
-    def _repr_html_(self) -> str:
-        return ranging_html(self)
 
 
 def ranging(

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from orchard.analysis.curve import Curve
     from orchard.analysis.directions import Rates
     from orchard.analysis.explanation import Explanation
-    from orchard.analysis.ranging import Ranging
+    from orchard.analysis.sensitivity import Ranging
     from orchard.display.table import View
 
 

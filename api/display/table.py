@@ -1,17 +1,29 @@
-"""A table of text that fits a terminal or a notebook."""
+"""A table as data, and as text for a terminal or HTML for a notebook."""
 
 from __future__ import annotations
 
+import html
 import textwrap
 import unicodedata
-from collections.abc import Iterable
-from html import escape
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import TypeAlias
 
 from attrs import field, frozen
 
-_GAP = "  "
+from orchard.display.wording import listed, number, printable
+from orchard.vm.model.numbers import Number, Vector
+
+Cell: TypeAlias = str | Number | None
+# Cells under their headings. A column that is None is left out.
+Columns: TypeAlias = Mapping[str, Sequence[Cell] | Vector | None]
+
+# A table that must fit a width is set closer.
+_GAP, _WIDE_GAP = "  ", "   "
 _CUT = "..."
 _USUAL_WIDTH = 100
+# One very long name should not push every other line's numbers off the screen.
+_WIDEST_PADDING = 40
+_LEFT, _RIGHT = ' style="text-align: left"', ' style="text-align: right"'
 
 
 def _cells(cells: Iterable[str]) -> tuple[str, ...]:
@@ -23,8 +35,8 @@ def _rows(rows: Iterable[Iterable[str]]) -> tuple[tuple[str, ...], ...]:
 
 
 @frozen(repr=False)
-class View:
-    """A titled table with notes. Each row has as many cells as the header."""
+class Table:
+    """Rows of text, which may have a title, a header and notes."""
 
     title: str
     header: tuple[str, ...] = field(converter=_cells)
@@ -36,41 +48,14 @@ class View:
     # The column that matters most, counted from the first after the labels.
     focus: int = field(default=0, kw_only=True)
 
+
+@frozen(repr=False)
+class View(Table):
+    """A titled table with notes. Each row has as many cells as the header."""
+
     def text(self, width: int = _USUAL_WIDTH) -> str:
         """As lines of at most this width. The columns farthest from the focus go first."""
-        width = max(width, 1)
-        table = [self.header, *self.rows] if self.rows else []
-        sizes = {
-            k: max(map(cells_filled, column)) for k, column in enumerate(zip(*table, strict=True))
-        }
-        sizes = {k: size for k, size in sizes.items() if size}
-        notes = list(self.notes)
-        if dropped := self._drop_columns(sizes, width):
-            names = ", ".join(self.header[k] for k in dropped[:3])
-            more = f" and {len(dropped) - 3} more" if len(dropped) > 3 else ""
-            notes.append(f"Left out to fit the width: {names}{more}.")
-        if _narrow_columns(sizes, width):
-            notes.append(f"Cells that end in {_CUT} are cut short.")
-        lines = _wrapped(self.title, width)
-        lines += [_shortened(self._line(row, sizes), width) for row in table]
-        return "\n".join(lines + [line for note in notes for line in _wrapped(note, width)])
-
-    def _drop_columns(self, sizes: dict[int, int], width: int) -> list[int]:
-        body = [k for k in sizes if self.labels <= k < len(self.header) - self.totals]
-        body.sort(key=lambda k: abs(k - self.labels - self.focus))
-        dropped = []
-        while len(body) > 1 and _span(sizes) > width:
-            dropped.append(body.pop())
-            del sizes[dropped[-1]]
-        return sorted(dropped)
-
-    def _line(self, row: tuple[str, ...], sizes: dict[int, int]) -> str:
-        cells = []
-        for k, size in sizes.items():
-            cell = _shortened(row[k], size)
-            padding = " " * (size - cells_filled(cell))
-            cells.append(cell + padding if k < self.labels else padding + cell)
-        return _GAP.join(cells).rstrip()
+        return table_text(self, max(width, 1))
 
     def __str__(self) -> str:
         return self.text()
@@ -78,21 +63,92 @@ class View:
     __repr__ = __str__
 
     def _repr_html_(self) -> str:
-        head = self._html_row(self.header, "th")
-        body = "".join(self._html_row(row, "td") for row in self.rows)
-        notes = "".join(f"<p>{escape(note)}</p>" for note in self.notes)
-        return (
-            f"<table><caption>{escape(self.title)}</caption>"
-            f"<thead>{head}</thead><tbody>{body}</tbody></table>{notes}"
-        )
+        return table_html(self)
 
-    def _html_row(self, row: tuple[str, ...], tag: str) -> str:
-        sides = ["left"] * self.labels + ["right"] * (len(row) - self.labels)
-        cells = (
-            f'<{tag} style="text-align: {side}">{escape(cell)}</{tag}>'
-            for side, cell in zip(sides, row, strict=False)
-        )
-        return f"<tr>{''.join(cells)}</tr>"
+
+def cell_text(cell: Cell, digits: int = 10) -> str:
+    if isinstance(cell, str):
+        return cell
+    # NaN is the slope in a direction that has no feasible point.
+    return "infeasible" if cell != cell else number(cell, digits)
+
+
+def table_of(
+    columns: Columns, only: Iterable[int] | None = None, write: Callable[[Cell], str] = cell_text
+) -> Table:
+    """A table with a row for each position in the columns, or for `only` some positions."""
+    present = {heading: cells for heading, cells in columns.items() if cells is not None}
+    positions = range(max(map(len, present.values()))) if only is None else only
+    return Table("", present, ([write(each[at]) for each in present.values()] for at in positions))
+
+
+def table_html(table: Table) -> str:
+    """A row of only one cell runs across the table."""
+
+    def line(row: Sequence[str], tag: str) -> str:
+        span = f' colspan="{len(table.header)}"' if len(row) == 1 else ""
+        names = [element("th", cell, span + _LEFT) for cell in row[: table.labels]]
+        rest = [element(tag, cell, _RIGHT) for cell in row[table.labels :]]
+        return f"<tr>{''.join(names + rest)}</tr>"
+
+    caption = table.title and element("caption", table.title)
+    head, body = line(table.header, "th"), "".join(line(row, "td") for row in table.rows)
+    notes = "".join(element("p", note) for note in table.notes)
+    return f"<table>{caption}<thead>{head}</thead><tbody>{body}</tbody></table>{notes}"
+
+
+def element(tag: str, text: str, attributes: str = "") -> str:
+    """An HTML or SVG element. All text passes through here, since it may come from any file."""
+    return f"<{tag}{attributes}>{html.escape(printable(text))}</{tag}>"
+
+
+def table_text(table: Table, width: int | None = None) -> str:
+    """Names to the left and the rest to the right, whole or cut down to fit a width."""
+    rows = [table.header, *table.rows] if table.header else table.rows
+    if width is None:
+        rows = [tuple(map(printable, row)) for row in rows]
+        sizes = {k: min(size, _WIDEST_PADDING) for k, size in _sizes(rows).items()}
+        lines = [_line(dict(enumerate(row)), sizes, table.labels, _WIDE_GAP, len) for row in rows]
+        return "\n".join(filter(None, [table.title, *lines, *table.notes]))
+    rows = rows if table.rows else []
+    sizes, notes = _sizes(rows), list(table.notes)
+    if dropped := _drop_columns(table, sizes, width):
+        notes.append(f"Left out to fit the width: {listed(dropped, 3)}.")
+    if _narrow_columns(sizes, width):
+        notes.append(f"Cells that end in {_CUT} are cut short.")
+    lines = _wrapped(table.title, width)
+    for row in rows:
+        cells = {k: _shortened(row[k], size) for k, size in sizes.items()}
+        lines.append(_shortened(_line(cells, sizes, table.labels, _GAP, _cells_filled), width))
+    return "\n".join(lines + [line for note in notes for line in _wrapped(note, width)])
+
+
+def _sizes(rows: Sequence[Sequence[str]]) -> dict[int, int]:
+    """The width of each column that is not empty."""
+    sizes = (max(map(_cells_filled, column)) for column in zip(*rows, strict=True))
+    return {k: size for k, size in enumerate(sizes) if size}
+
+
+def _line(
+    row: dict[int, str], sizes: dict[int, int], labels: int, gap: str, length: Callable[[str], int]
+) -> str:
+    return gap.join(
+        row[k] + " " * (size - _cells_filled(row[k]))
+        if k < labels
+        else " " * (size - length(row[k])) + row[k]
+        for k, size in sizes.items()
+    ).rstrip()
+
+
+def _drop_columns(table: Table, sizes: dict[int, int], width: int) -> list[str]:
+    """Take out the columns farthest from the focus until the rest fit, and give their headings."""
+    body = [k for k in sizes if table.labels <= k < len(table.header) - table.totals]
+    body.sort(key=lambda k: abs(k - table.labels - table.focus))
+    dropped = []
+    while len(body) > 1 and _span(sizes) > width:
+        dropped.append(body.pop())
+        del sizes[dropped[-1]]
+    return [table.header[k] for k in sorted(dropped)]
 
 
 def _span(sizes: dict[int, int]) -> int:
@@ -110,10 +166,10 @@ def _narrow_columns(sizes: dict[int, int], width: int) -> bool:
 
 
 def _shortened(text: str, width: int) -> str:
-    if cells_filled(text) <= width:
+    if _cells_filled(text) <= width:
         return text
     mark, kept = _CUT[:width], text[:width]
-    while cells_filled(kept) + len(mark) > width:
+    while _cells_filled(kept) + len(mark) > width:
         kept = kept[:-1]
     return kept + mark
 
@@ -121,12 +177,12 @@ def _shortened(text: str, width: int) -> str:
 def _wrapped(text: str, width: int) -> list[str]:
     lines = textwrap.wrap(text, width)
     # Wrapping counts letters, and some letters fill two cells.
-    if any(cells_filled(line) > width for line in lines):
+    if any(_cells_filled(line) > width for line in lines):
         return textwrap.wrap(text, max(width // 2, 1))
     return lines
 
 
-def cells_filled(text: str) -> int:
+def _cells_filled(text: str) -> int:
     """How many cells of a terminal the text fills."""
     if text.isascii():
         return len(text)

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from attrs import frozen
 
-from orchard.display.notebook import result_html
+from orchard.display.notebook import headline, listing, page
+from orchard.display.wording import number
+from orchard.vm.errors import counted
 from orchard.vm.model.model import Model
 from orchard.vm.model.numbers import Number, Vector
 from orchard.vm.state.statuses import Basis
@@ -57,4 +59,18 @@ class Result:
         return f"<Result {self.status}{reason}{objective}, {self.iterations} iterations>"
 
     def _repr_html_(self) -> str:
-        return result_html(self)
+        columns = {"value": self.x, "reduced cost": self.reduced_costs, "ray": self.ray}
+        rows = {"activity": self.activities, "dual": self.duals, "Farkas weight": self.farkas}
+        return page(
+            headline_of(self, self.status, self.reason),
+            listing({"column": self.model.column_names, **columns}),
+            listing({"row": self.model.row_names, **rows}),
+        )
+
+
+def headline_of(result: Result, status: str, reason: str) -> str:
+    """The HTML that opens an answer which rests on this solve."""
+    facts = f" ({reason})" if reason else ""
+    if result.objective is not None:
+        facts += f", {result.model.objective_name} = {number(result.objective)}"
+    return headline(status, f"{facts}, {counted(result.iterations, 'iteration')}", result.warnings)

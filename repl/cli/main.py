@@ -11,12 +11,13 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
+from orchard import OrchardError
+from orchard.basics import suggest
 from orchard.formats.files.guard import Guard, on_duty
 from orchard.repl.cli.commands import COMMANDS
 from orchard.repl.options.common import add_exact
 from orchard.repl.terminal import console
 from orchard.repl.terminal.exit_status import ExitStatus
-from orchard.vm.errors import OrchardError, suggest
 
 _USAGE = "orchard [MODEL] [--exact]\n       orchard [-h] [--version] COMMAND ..."
 

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING
 
 from prompt_toolkit.utils import get_cwidth
 
-from orchard.repl.terminal import console
+from orchard.display.wording import number, printable
 
 if TYPE_CHECKING:
+    from orchard.basics import Number
     from orchard.repl.shell.shell import Shell
 
 
@@ -18,7 +19,7 @@ def bar_texts(shell: Shell) -> list[str]:
     rows, columns = machine.model.shape
     if not rows and not columns:
         return ['no model: type load "FILE", or model', "no model"]
-    name = console.printable(machine.model.name) or "model"
+    name = printable(machine.model.name) or "model"
     objective = _brief(machine.objective(), machine.arithmetic.exact)
     count = machine.iterations
     sides = list(zip(("primal", "dual"), shell.feasibility(), strict=True))
@@ -38,10 +39,10 @@ def fitted(texts: list[str], width: int) -> str:
     return next((text for text in texts if get_cwidth(text) <= width), texts[-1][:width])
 
 
-def _brief(number: float, exact: bool) -> str:
-    if exact and len(str(number)) <= 16:
-        return str(number)
+def _brief(value: Number, exact: bool) -> str:
+    if exact and len(str(value)) <= 16:
+        return str(value)
     try:
-        return f"{float(number) + 0.0:.10g}"
+        return number(float(value))
     except OverflowError:
         return "huge"

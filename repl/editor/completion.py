@@ -16,14 +16,14 @@ from typing import TYPE_CHECKING
 from prompt_toolkit.completion import CompleteEvent, Completer, Completion
 from prompt_toolkit.document import Document
 
+from orchard.display.wording import printable
 from orchard.repl.editor.blocks import is_model
 from orchard.repl.shell.quoting import escaped
 from orchard.repl.shell.words import COMMANDS, VIEWS
-from orchard.repl.terminal import console
 
 if TYPE_CHECKING:
+    from orchard import Model
     from orchard.repl.shell.shell import Shell
-    from orchard.vm.model.model import Model
 
 # Nobody reads a longer menu, and drawing it would be slow.
 MOST_NAMES = 200
@@ -163,7 +163,7 @@ class Completions(Completer):
 
 
 def _offer(text: str, typed: str, meaning: str, shown: str | None = None) -> Completion:
-    return Completion(text, -len(typed), console.printable(shown or text), meaning)
+    return Completion(text, -len(typed), printable(shown or text), meaning)
 
 
 def _matching(words: Mapping[str, str], typed: str) -> Iterable[Completion]:

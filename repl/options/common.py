@@ -36,13 +36,18 @@ def add_kernels(parser: ArgumentParser) -> None:
     )
 
 
+def add_seed(parser: ArgumentParser) -> None:
+    """Declare `--seed`."""
+    parser.add_argument(
+        "--seed", metavar="N", type=int, default=0, help="seed the random choices (default: 0)"
+    )
+
+
 def add_run_options(parser: ArgumentParser) -> None:
     """Declare the options that `settings_of` reads, `--trace` and `--profile`."""
     parser.add_argument("--iteration-limit", metavar="N", type=int, help="stop after N iterations")
     parser.add_argument("--time-limit", metavar="SECONDS", type=float, help="stop after this long")
-    parser.add_argument(
-        "--seed", metavar="N", type=int, default=0, help="seed the random choices (default: 0)"
-    )
+    add_seed(parser)
     add_exact(parser)
     add_kernels(parser)
     parser.add_argument("--trace", action="store_true", help="print a line for each iteration")

@@ -6,11 +6,12 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
+from orchard import ArgumentError
+from orchard.basics import counted, suggest
 from orchard.repl.terminal import console
-from orchard.vm.errors import ArgumentError, suggest
 
 if TYPE_CHECKING:
-    from orchard.vm.model.model import Model
+    from orchard import Model
 
 # The rates by name, under the arguments of `orchard.parametric` that take them.
 Moves = Mapping[str, Mapping[str, float]]
@@ -70,10 +71,7 @@ def moves_of(options: Namespace, model: Model) -> Moves:
 def described(moves: Moves) -> str:
     """As in "right-hand side of wood - 2 t". A long direction is only counted."""
     if sum(map(len, moves.values())) > 3:
-        return ", ".join(
-            f"{len(rates)} {_NOUNS[kind]}{'s' if len(rates) > 1 else ''}"
-            for kind, rates in moves.items()
-        )
+        return ", ".join(counted(len(rates), _NOUNS[kind]) for kind, rates in moves.items())
     return "; ".join(
         f"{_NOUNS[kind]} of " + ", ".join(_term(name, rate) for name, rate in rates.items())
         for kind, rates in moves.items()
@@ -111,7 +109,7 @@ def _file_rates(option: str, file: str, model: Model) -> Mapping[str, float]:
         as_path(file, option),
         frozenset(model.row_names if of_rows else model.column_names),
         model.row_index if of_rows else model.column_index,
-        lambda warning: console.note(f"warning: {warning}"),
+        console.warn,
     )
 
 

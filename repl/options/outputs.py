@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
+from orchard import ArgumentError
 from orchard.formats.files.guard import current_guard
 from orchard.formats.files.saving import check_writable
 from orchard.inputs.arguments import as_path
-from orchard.vm.errors import ArgumentError
 
 
 def check_outputs(outputs: Mapping[str, str | None]) -> None:

@@ -2,30 +2,29 @@
 
 from __future__ import annotations
 
-import json
 import textwrap
 from collections import defaultdict
+from collections.abc import Iterator, Sequence
 
-from attrs import asdict, fields
+from attrs import asdict, evolve, fields
 
+from orchard.basics import counted
+from orchard.display.table import Cell, Table, cell_text, table_of
+from orchard.display.wording import listed
 from orchard.formats.csv.spreadsheet import csv_text
-from orchard.lab.comparison import Comparison, Summary
+from orchard.lab.comparison import Comparison
 from orchard.lab.jobs import Measurement
 from orchard.lab.trials import Trial
-from orchard.repl.reports.result_json import json_number
-from orchard.repl.reports.tables import number, table
+from orchard.repl.reports.parts import json_text, paragraphs
 from orchard.solving.runner import Settings
-from orchard.vm.errors import counted
 
-_MISSING = "-"
 _MOST_NAMES = 8
 
 
 def comparison_report(comparison: Comparison) -> str:
     """Every run, the means, and then whatever went wrong."""
-    parts = [_runs(comparison), _means(comparison), _failures(comparison)]
-    parts.append(_disagreements(comparison))
-    return "\n\n".join("\n".join(lines) for lines in parts if lines)
+    troubles = ("\n".join(lines(comparison)) for lines in (_failures, _disagreements))
+    return paragraphs(_runs(comparison), _means(comparison), *troubles)
 
 
 def comparison_csv(comparison: Comparison) -> str:
@@ -36,7 +35,7 @@ def comparison_csv(comparison: Comparison) -> str:
 def comparison_json(comparison: Comparison, settings: Settings, modules: list[str]) -> str:
     shared = {name: value for name, value in asdict(settings).items() if name != "seed"}
     answer = {
-        "settings": shared | {"time_limit": json_number(settings.time_limit), "with": modules},
+        "settings": shared | {"with": modules},
         "runs": _records(comparison),
         "programs": [asdict(comparison.summary(program)) for program in comparison.programs],
         "cases": len(comparison.cases),
@@ -44,7 +43,7 @@ def comparison_json(comparison: Comparison, settings: Settings, modules: list[st
         "penalty_seconds": comparison.penalty,
         "disagreements": list(comparison.disagreements()),
     }
-    return json.dumps(answer, indent=2, allow_nan=False)
+    return json_text(answer)
 
 
 def _records(comparison: Comparison) -> list[dict[str, object]]:
@@ -63,72 +62,66 @@ def _has_seeds(comparison: Comparison) -> bool:
     return any(seed for _, seed in comparison.cases)
 
 
-def _runs(comparison: Comparison) -> list[str]:
-    header = ["model", "program", "seed", "status", "objective"]
-    rows = [[*header, "iterations", "degenerate", "seconds"]]
-    for trial, run in comparison.runs:
-        names = [trial.model, trial.program, str(trial.seed), run.status, _objective(run)]
-        counts = [_fixed(run.iterations, 0), _fixed(run.degenerate_pivots, 0)]
-        rows.append([*names, *counts, _fixed(run.seconds, 3)])
-    return table(rows if _has_seeds(comparison) else [row[:2] + row[3:] for row in rows])
+def counted_cases(comparison: Comparison) -> str:
+    """As in "3 models", or "6 cases" if each has two seeds."""
+    return counted(len(comparison.cases), "case" if _has_seeds(comparison) else "model")
 
 
-def _means(comparison: Comparison) -> list[str]:
-    summaries = [comparison.summary(program) for program in comparison.programs]
-    rows = [["program", "solved", "iterations", "degenerate", "seconds", "penalized"]]
-    rows += map(_mean_row, summaries)
-    noun = "case" if _has_seeds(comparison) else "model"
-    total, common = counted(len(comparison.cases), noun), len(comparison.common)
-    if common == len(comparison.cases):
-        return [*table([row[:-1] for row in rows]), f"Shifted geometric means over {total}."]
-    return [
-        *table(rows),
-        f"Shifted geometric means over the {common} of {total} that every program solved.",
-        f"Penalized: the mean time over all, with {comparison.penalty:.4g} s for each failure.",
-    ]
+def _runs(comparison: Comparison) -> Table:
+    trials, runs = zip(*comparison.runs, strict=True)
+    columns = {
+        "model": [trial.model for trial in trials],
+        "program": [trial.program for trial in trials],
+        "seed": [str(trial.seed) for trial in trials] if _has_seeds(comparison) else None,
+        "status": [run.status for run in runs],
+        "objective": [run.objective for run in runs],
+        "iterations": [_fixed(run.iterations, 0) for run in runs],
+        "degenerate": [_fixed(run.degenerate_pivots, 0) for run in runs],
+        "seconds": [_fixed(run.seconds, 3) for run in runs],
+    }
+    return table_of(columns)
 
 
-def _mean_row(summary: Summary) -> list[str]:
-    return [
-        summary.program,
-        f"{summary.solved}/{summary.runs}",
-        _fixed(summary.iterations, 1),
-        _fixed(summary.degenerate_pivots, 1),
-        _fixed(summary.seconds, 3),
-        _fixed(summary.penalized_seconds, 3),
-    ]
+def _means(comparison: Comparison) -> Table:
+    means = [comparison.summary(program) for program in comparison.programs]
+    columns: dict[str, Sequence[Cell]] = {
+        "program": comparison.programs,
+        "solved": [f"{mean.solved}/{mean.runs}" for mean in means],
+        "iterations": [_fixed(mean.iterations, 1) for mean in means],
+        "degenerate": [_fixed(mean.degenerate_pivots, 1) for mean in means],
+        "seconds": [_fixed(mean.seconds, 3) for mean in means],
+    }
+    total, common = counted_cases(comparison), len(comparison.common)
+    notes = [f"Shifted geometric means over {total}."]
+    if common < len(comparison.cases):
+        columns["penalized"] = [_fixed(mean.penalized_seconds, 3) for mean in means]
+        notes = [
+            f"Shifted geometric means over the {common} of {total} that every program solved.",
+            f"Penalized: the mean time over all, with {comparison.penalty:.4g} s for each failure.",
+        ]
+    return evolve(table_of(columns), notes=notes)
 
 
-def _failures(comparison: Comparison) -> list[str]:
+def _failures(comparison: Comparison) -> Iterator[str]:
     # A faulty program fails in the same way on every model, which needs saying only once.
     models: dict[tuple[str, str, str], dict[str, None]] = defaultdict(dict)
     for trial, run in comparison.runs:
         if not run.solved:
             models[trial.program, run.status, run.reason][trial.model] = None
-    lines = []
     for (program, status, reason), names in models.items():
-        listed = ", ".join(list(names)[:_MOST_NAMES])
-        more = f" and {len(names) - _MOST_NAMES} more" if len(names) > _MOST_NAMES else ""
-        lines += [f"{program}: {status} on {listed}{more}", textwrap.indent(reason, "    ")]
-    return list(filter(None, lines))
+        yield f"{program}: {status} on {listed(list(names), _MOST_NAMES)}"
+        if reason:
+            yield textwrap.indent(reason, "    ")
 
 
-def _disagreements(comparison: Comparison) -> list[str]:
-    lines = []
+def _disagreements(comparison: Comparison) -> Iterator[str]:
     for model, runs in comparison.disagreements().items():
-        lines.append(f"DISAGREEMENT on {model}:")
+        yield f"DISAGREEMENT on {model}:"
         for trial, run in runs:
             seed = f", seed {trial.seed}" if _has_seeds(comparison) else ""
-            objective = "" if run.objective is None else f" {_objective(run)}"
-            lines.append(f"    {trial.program}{seed}: {run.status}{objective}")
-    return lines
+            objective = "" if run.objective is None else f" {cell_text(run.objective)}"
+            yield f"    {trial.program}{seed}: {run.status}{objective}"
 
 
-def _objective(run: Measurement) -> str:
-    if run.objective is None:
-        return _MISSING
-    return run.objective if isinstance(run.objective, str) else number(run.objective)
-
-
-def _fixed(value: float | None, places: int) -> str:
-    return _MISSING if value is None else f"{value:.{places}f}"
+def _fixed(value: float | None, places: int) -> str | None:
+    return None if value is None else f"{value:.{places}f}"

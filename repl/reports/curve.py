@@ -1,144 +1,89 @@
-"""A parametric curve as a table, as JSON and as CSV."""
+"""A parametric curve as text, JSON and CSV."""
 
 from __future__ import annotations
 
-import json
 from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
-from orchard.analysis.curve import Curve
+from attrs import asdict, evolve
+
+from orchard import Curve, Result
+from orchard.analysis.curve import beginning, ending, point_columns
+from orchard.display.table import Table, table_of
+from orchard.display.wording import number
 from orchard.formats.csv.spreadsheet import csv_text
-from orchard.repl.reports.result import caveat_lines, report
-from orchard.repl.reports.result_json import by_name, json_number, json_report
-from orchard.repl.reports.tables import number, table
-from orchard.solving.result import Result
-from orchard.vm.errors import counted
-from orchard.vm.model.numbers import Number, Vector
+from orchard.repl.reports.parts import (
+    LONGEST_TABLE,
+    by_name,
+    json_text,
+    paragraphs,
+    size_of,
+    summary,
+)
+from orchard.repl.reports.result import report, result_keys
 
-# Any other end means that the tracing stopped short.
-PROPER_ENDS = ("limit", "forever", "infeasible", "unbounded")
+if TYPE_CHECKING:
+    from orchard.basics import Number, Vector
 
-Solutions = Sequence[tuple[float, Result]]
-
-# Unless all is asked for, a cell of the table and a proof are cut down to these.
-_NAMES_IN_A_CELL = 3
-_LINES_OF_PROOF = 30
-
-
-def shown(value: Number | None, digits: int = 10) -> str:
-    """A number of a curve, for a person to read."""
-    if value is None:
-        return "-"
-    return number(value, digits)
-
-
-def ending(curve: Curve) -> str:
-    """How the curve ends, in words."""
-    if curve.end not in PROPER_ENDS:
-        where = f"at t = {shown(curve.points[-1].t)}" if curve.points else "before the first point"
-        return f"{curve.end}: stopped {where}" + (f"; {curve.reason}" if curve.reason else "")
-    if not curve.points:
-        return f"{curve.end}: no t in the interval has an optimum"
-    last = curve.points[-1]
-    if curve.end == "forever":
-        return f"forever: the slope is {shown(last.slope)} for all t > {shown(last.t)}"
-    if curve.end == "limit":
-        return f"limit: the interval ends at t = {shown(last.t)}"
-    return f"{curve.end} for t > {shown(last.t)}"
+    Solutions = Sequence[tuple[Number, Result]]
 
 
 def curve_report(curve: Curve, direction: str, solutions: Solutions, *, abridge: bool) -> str:
     """A summary, the points, the proof of the end if it has one, and the solutions."""
-    parts = [_summary(curve, direction), _points(curve, abridge), *_proof(curve, abridge)]
-    for t, result in solutions:
-        parts.append([f"At t = {shown(t)}:", report(result, abridge=abridge)])
-    return "\n\n".join("\n".join(part) for part in parts if part)
+    facts = {
+        "model": size_of(curve.model),
+        "direction": direction,
+        "begin": beginning(curve),
+        "end": ending(curve),
+        "iterations": f"{curve.iterations} in {curve.seconds:.3f} s",
+    }
+    return paragraphs(
+        summary(facts, curve.warnings, curve.model),
+        table_of(point_columns(curve, abridge=abridge)) if curve.points else "",
+        *_proof(curve, abridge),
+        *(f"At t = {number(t)}:\n{report(result, abridge=abridge)}" for t, result in solutions),
+    )
 
 
-def _summary(curve: Curve, direction: str) -> list[str]:
-    model = curve.model
-    size = f"{counted(model.shape[0], 'row')}, {counted(model.shape[1], 'column')}"
-    size += f", {counted(model.matrix.nnz, 'nonzero')}"
-    facts = {"model": f"{model.name}: {size}" if model.name else size, "direction": direction}
-    if curve.points and curve.begin != "limit":
-        slope = f"the slope is {shown(curve.first_slope)}"
-        before = f"forever: {slope}" if curve.begin == "forever" else curve.begin
-        facts["begin"] = f"{before} for t < {shown(curve.points[0].t)}"
-    facts["end"] = ending(curve)
-    facts["iterations"] = f"{curve.iterations} in {curve.seconds:.3f} s"
-    lines = [f"{label:<12}{fact}" for label, fact in facts.items()]
-    return lines + caveat_lines(curve.warnings, model)
-
-
-def _points(curve: Curve, abridge: bool) -> list[str]:
-    def listed(names: Sequence[str]) -> str:
-        more = len(names) - _NAMES_IN_A_CELL
-        if abridge and more > 0:
-            return f"{', '.join(names[:_NAMES_IN_A_CELL])} and {more} more"
-        return ", ".join(names)
-
-    lines = [
-        [shown(p.t), shown(p.objective), shown(p.slope), listed(p.entering), listed(p.leaving)]
-        for p in curve.points
-    ]
-    return table([["t", "objective", "slope", "entering", "leaving"], *lines]) if lines else []
-
-
-def _proof(curve: Curve, abridge: bool) -> Iterator[list[str]]:
-    model = curve.model
+def _proof(curve: Curve, abridge: bool) -> Iterator[str | Table]:
     where = "Past the end" if curve.points else "Where the search began"
     if curve.farkas is not None and curve.farkas.any():
-        yield [f"{where}, no point within the bounds meets this weighted sum of the rows."]
-        yield _nonzeros(["row", "weight"], model.row_names, curve.farkas, abridge)
+        yield f"{where}, no point within the bounds meets this weighted sum of the rows."
+        yield _nonzeros("row", curve.model.row_names, "weight", curve.farkas, abridge)
     elif curve.farkas is not None:
-        yield [f"{where}, a lower bound is above its upper bound."]
+        yield f"{where}, a lower bound is above its upper bound."
     if curve.ray is not None:
-        yield [f"{where}, the objective improves for ever along this ray."]
-        yield _nonzeros(["column", "ray"], model.column_names, curve.ray, abridge)
+        yield f"{where}, the objective improves for ever along this ray."
+        yield _nonzeros("column", curve.model.column_names, "ray", curve.ray, abridge)
 
 
-def _nonzeros(header: list[str], names: Sequence[str], vector: Vector, abridge: bool) -> list[str]:
-    lines = [[name, shown(value)] for name, value in zip(names, vector, strict=True) if value]
-    if not abridge or len(lines) <= _LINES_OF_PROOF:
-        return table([header, *lines])
-    footnote = f"({_LINES_OF_PROOF} of {len(lines)} shown; --all shows all)"
-    return [*table([header, *lines[:_LINES_OF_PROOF]]), footnote]
+def _nonzeros(noun: str, names: Sequence[str], key: str, vector: Vector, abridge: bool) -> Table:
+    nonzero = vector.nonzero()[0].tolist()
+    shown = nonzero[: LONGEST_TABLE if abridge else None]
+    notes = [] if shown == nonzero else [f"({len(shown)} of {len(nonzero)} shown; --all shows all)"]
+    return evolve(table_of({noun: names, key: vector}, shown), notes=notes)
 
 
 def curve_json(curve: Curve, solutions: Solutions) -> str:
-    """One strict JSON object, with the same keys however the curve ends."""
+    """One object, with the same keys however the curve ends."""
     answer = {
-        "points": [
-            {
-                "t": json_number(point.t),
-                "objective": json_number(point.objective),
-                "slope": json_number(point.slope),
-                "entering": point.entering,
-                "leaving": point.leaving,
-            }
-            for point in curve.points
-        ],
+        "points": [asdict(point) for point in curve.points],
         "begin": curve.begin,
         "end": curve.end,
         "reason": curve.reason,
-        "first_slope": json_number(curve.first_slope),
+        "first_slope": curve.first_slope,
         "farkas": by_name(curve.model.row_names, curve.farkas),
         "ray": by_name(curve.model.column_names, curve.ray),
-        "solutions": [
-            {"t": json_number(t), **json.loads(json_report(result))} for t, result in solutions
-        ],
+        "solutions": [{"t": t, **result_keys(result)} for t, result in solutions],
         "iterations": curve.iterations,
         "seconds": curve.seconds,
         "warnings": curve.warnings,
     }
-    return json.dumps(answer, indent=2, allow_nan=False)
+    return json_text(answer)
 
 
 def curve_csv(curve: Curve) -> str:
     """A line for each point. The last one says how the curve ends."""
-    lines = [
-        [p.t, p.objective, p.slope, ", ".join(p.entering), ", ".join(p.leaving), None]
-        for p in curve.points
-    ]
-    if lines:
-        lines[-1][-1] = curve.end
-    return csv_text(["t", "objective", "slope", "entering", "leaving", "end"], lines)
+    columns = point_columns(curve, abridge=False)
+    ends = [curve.end if point is curve.points[-1] else None for point in curve.points]
+    return csv_text([*columns, "end"], zip(*columns.values(), ends, strict=True))

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import textwrap
-from typing import Any
 
 from orchard.analysis.explanation import Explanation, Member
-from orchard.repl.reports.tables import number, table
-from orchard.repl.terminal.console import printable
-from orchard.vm.errors import counted
+from orchard.basics import counted
+from orchard.display.table import Columns, Table, table_of
+from orchard.display.wording import number, printable
+from orchard.repl.reports.parts import beside, paragraphs
 
 # A longer row is cut down to this many terms.
 _MOST_TERMS = 8
@@ -17,17 +17,19 @@ _WIDTH = 96
 
 def explanation_report(explanation: Explanation, *, abridge: bool = True) -> str:
     """What is wrong, then every member of the conflict or every column of the ray."""
-    parts = [textwrap.wrap(_summary(explanation), _WIDTH)]
+    parts: list[str | Table] = [textwrap.fill(_summary(explanation), _WIDTH)]
     if explanation.gap is not None:
         parts.append(_conflict_table(explanation, _MOST_TERMS if abridge else None))
         total = number(-explanation.gap)
-        parts.append([f"Written with <= and added with these weights, that gives 0 <= {total}."])
-    if explanation.ray:
-        parts.append(_ray_table(explanation))
-    return "\n\n".join("\n".join(part) for part in parts)
+        parts.append(f"Written with <= and added with these weights, that gives 0 <= {total}.")
+    if ray := explanation.ray:
+        model = explanation.model
+        changes = [step * model.costs[model.column_index(name)] for name, step in ray.items()]
+        parts.append(table_of({"column": [*ray], "step": [*ray.values()], "objective": changes}))
+    return paragraphs(*parts)
 
 
-def explanation_json(explanation: Explanation) -> dict[str, Any]:
+def explanation_json(explanation: Explanation) -> dict[str, object]:
     """The keys that `--explain` adds to a solve's. They are the same whatever the status."""
     conflict = {
         "irreducible": explanation.irreducible,
@@ -42,12 +44,12 @@ def explanation_json(explanation: Explanation) -> dict[str, Any]:
     }
 
 
-def _member_json(member: Member) -> dict[str, Any]:
+def _member_json(member: Member) -> dict[str, object]:
     return {
         "kind": member.kind,
         "name": member.name,
         "side": member.side,
-        "bound": member.bound + 0.0,
+        "bound": member.bound,
         "inequality": member.inequality(),
         "weight": member.weight,
         "needed": member.needed,
@@ -80,21 +82,13 @@ def _conflict_summary(explanation: Explanation) -> str:
     return f"These {what} conflict, but the set is not proved irreducible: {explanation.reason}."
 
 
-def _conflict_table(explanation: Explanation, most_terms: int | None) -> list[str]:
+def _conflict_table(explanation: Explanation, most_terms: int | None) -> str:
     members = explanation.conflict
-    cells = [["member", "weight"]]
-    cells += [[f"{member.kind} {member.name}", number(member.weight)] for member in members]
-    if not explanation.irreducible:
-        marks = ["needed", *("yes" if member.needed else "unknown" for member in members)]
-        cells = [[*line, mark] for line, mark in zip(cells, marks, strict=True)]
-    texts = ["inequality", *(printable(member.inequality(most_terms)) for member in members)]
-    return [f"{line}   {text}" for line, text in zip(table(cells), texts, strict=True)]
-
-
-def _ray_table(explanation: Explanation) -> list[str]:
-    model = explanation.model
-    lines = [
-        [name, number(step), number(step * model.costs[model.column_index(name)])]
-        for name, step in explanation.ray.items()
-    ]
-    return table([["column", "step", "objective"], *lines])
+    needed = ["yes" if member.needed else "unknown" for member in members]
+    columns: Columns = {
+        "member": [f"{member.kind} {member.name}" for member in members],
+        "weight": [member.weight for member in members],
+        "needed": None if explanation.irreducible else needed,
+    }
+    texts = [printable(member.inequality(most_terms)) for member in members]
+    return beside(table_of(columns), ["inequality", *texts])

@@ -2,40 +2,34 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import TypeVar
+from typing import TYPE_CHECKING
 
-from orchard.repl.reports.tables import table
-from orchard.vm.execution.profile import Cost, Profile
+from orchard.display.table import Table
+from orchard.repl.reports.parts import beside, paragraphs
 
-_Key = TypeVar("_Key")
-_HEADINGS = ("count", "ms", "share", "us each")
+if TYPE_CHECKING:
+    from orchard.basics import Cost, Profile
 
 
 def profile_report(profile: Profile) -> str:
     """Every line and opcode that ran, the slowest first."""
-    lines, opcodes = _slowest_first(profile.by_line()), _slowest_first(profile.by_opcode())
+    lines = sorted(profile.by_line().items(), key=lambda entry: -entry[1].seconds)
+    opcodes = sorted(profile.by_opcode().items(), key=lambda entry: -entry[1].seconds)
     total = sum(cost.seconds for _, cost in opcodes)
 
-    def cells(cost: Cost) -> list[str]:
+    def row(name: str, cost: Cost) -> list[str]:
         share = cost.seconds / total if total else 0
-        each = cost.seconds / cost.count
-        return [str(cost.count), f"{cost.seconds * 1e3:.2f}", f"{share:.1%}", f"{each * 1e6:.1f}"]
+        times = (
+            f"{cost.seconds * 1e3:.2f}",
+            f"{share:.1%}",
+            f"{cost.seconds / cost.count * 1e6:.1f}",
+        )
+        return [name, str(cost.count), *times]
 
-    by_line = table(
-        [("line", *_HEADINGS), *([f"{at.file}:{at.line}", *cells(cost)] for at, cost in lines)]
+    headings = ("count", "ms", "share", "us each")
+    by_line = Table("", ("line", *headings), (row(f"{at.file}:{at.line}", c) for at, c in lines))
+    return paragraphs(
+        f"profile: {total * 1e3:.2f} ms in statements",
+        beside(by_line, ["source", *(at.text.strip() for at, _ in lines)]),
+        Table("", ("opcode", *headings), (row(name, cost) for name, cost in opcodes)),
     )
-    sources = ["source", *(at.text.strip() for at, _ in lines)]
-    return "\n".join(
-        [
-            f"profile: {total * 1e3:.2f} ms in statements",
-            "",
-            *(f"{row}   {source}".rstrip() for row, source in zip(by_line, sources, strict=True)),
-            "",
-            *table([("opcode", *_HEADINGS), *([name, *cells(cost)] for name, cost in opcodes)]),
-        ]
-    )
-
-
-def _slowest_first(costs: Mapping[_Key, Cost]) -> list[tuple[_Key, Cost]]:
-    return sorted(costs.items(), key=lambda entry: -entry[1].seconds)

@@ -1,149 +1,121 @@
-"""A ranging as a table, as JSON and as CSV."""
+"""A ranging as text, JSON and CSV."""
 
 from __future__ import annotations
 
-import json
 import math
-from fractions import Fraction
-from typing import Any, TypeAlias
+from collections.abc import Sequence
+from functools import partial
+from typing import TYPE_CHECKING
 
-from orchard.analysis.ranging import Ranging
+from orchard import Ranging
+from orchard.analysis.sensitivity import limits
+from orchard.basics import counted
+from orchard.display.table import Columns, Table, cell_text, table_of
+from orchard.display.wording import number, with_sense
 from orchard.formats.csv.spreadsheet import csv_text
-from orchard.repl.reports.result import caveat_lines
-from orchard.repl.reports.result_json import json_number
-from orchard.repl.reports.tables import number, table
-from orchard.vm.errors import counted
-from orchard.vm.model.numbers import Vector
+from orchard.repl.reports.parts import json_text, lines_by_name, paragraphs, summary
 
-# The facts about each row or column, by its name and then by their JSON keys.
-Facts: TypeAlias = dict[str, dict[str, Any]]
-
-_SLOPES = ("slope_down", "slope_up")
+if TYPE_CHECKING:
+    from orchard.basics import Mask, Vector
 
 
 def ranging_report(found: Ranging) -> str:
     """A summary, a table of the rows with a note on degeneracy, and a table of the columns."""
+    result, model = found.result, found.result.model
     facts = {"status": found.status, "reason": found.reason}
-    if (objective := found.result.objective) is not None:
-        sense = "maximum" if found.result.model.maximize else "minimum"
-        facts["objective"] = f"{number(objective, 12)} ({sense})"
-    parts = [[f"{label:<12}{fact}" for label, fact in facts.items() if fact]]
-    parts[0] += caveat_lines(found.result.warnings, found.result.model)
-    if rows := _rows(found):
-        slopes = _SLOPES if found.slopes_up is not None else ()
-        keys = ("activity", "dual", "rhs", "rhs_range", *slopes, "misleading")
-        heads = (
-            "activity",
-            "dual",
-            "rhs",
-            "from",
-            "to",
-            *(s.replace("_", " ") for s in slopes),
-            "",
-        )
-        parts += [_table(("row", *heads), rows, keys), _note(found)]
-    if columns := _columns(found):
-        keys = ("value", "reduced_cost", "cost", "cost_range")
-        parts += [_table(("column", "value", "reduced cost", "cost", "from", "to"), columns, keys)]
-    return "\n\n".join("\n".join(part) for part in parts if part)
+    if result.objective is not None:
+        facts["objective"] = with_sense(number(result.objective, 12), model)
+    heading = summary(facts, result.warnings, model)
+    if found.misleading is None:
+        return heading
+    rows: Columns = {
+        "row": model.row_names,
+        "activity": result.activities,
+        "dual": found.duals,
+        "rhs": model.rhs,
+        **limits(found.rhs_ranges),
+        "slope down": found.slopes_down,
+        "slope up": found.slopes_up,
+        "": ["*" if flag else "" for flag in found.misleading],
+    }
+    columns: Columns = {
+        "column": model.column_names,
+        "value": result.x,
+        "reduced cost": found.reduced_costs,
+        "cost": model.costs,
+        **limits(found.cost_ranges),
+    }
+    table = partial(table_of, write=partial(cell_text, digits=8))
+    parts: list[str | Table] = []
+    if model.row_names:
+        parts += [table(rows), _note(found, int(found.misleading.sum()))]
+    return paragraphs(heading, *parts, table(columns) if model.column_names else "")
+
+
+def _note(found: Ranging, misleading: int) -> str:
+    if not found.degenerate:
+        return ""
+    if not misleading:
+        return "The optimum is degenerate, but every dual is the true slope both ways."
+    marked = f"The optimum is degenerate. For the {counted(misleading, 'row')} marked *"
+    if found.slopes_up is not None:
+        return f"{marked}, trust the slopes and not the dual."
+    advice = "--two-sided finds the true slope each way."
+    return f"{marked}, the dual may be wrong one way or both.\n{advice}"
 
 
 def ranging_json(found: Ranging) -> str:
-    """One strict JSON object, with the same keys whatever the status."""
-    answer = {
-        "status": found.status,
-        "reason": found.reason,
-        "objective": found.result.objective,
-        "degenerate": found.degenerate,
-        "rows": _rows(found),
-        "columns": _columns(found),
-        "warnings": found.result.warnings,
-    }
-    return json.dumps(_strict(answer), indent=2, allow_nan=False)
-
-
-def ranging_csv(found: Ranging) -> str:
-    """A line for each row and then each column. An infinite or missing number is an empty cell."""
-    slopes = _SLOPES if found.slopes_up is not None else ()
-    lines: list[list[Any]] = []
-    for name, row in (_rows(found) or {}).items():
-        cells = [row["activity"], row["dual"], row["rhs"], *row["rhs_range"]]
-        lines.append(["row", name, *cells, row["misleading"], *(row[key] for key in slopes)])
-    for name, column in (_columns(found) or {}).items():
-        cells = [column["value"], column["reduced_cost"], column["cost"], *column["cost_range"]]
-        lines.append(["column", name, *cells, None, *(None for _ in slopes)])
-    header = ["kind", "name", "value", "marginal", "given", "from", "to", "misleading", *slopes]
-    return csv_text(
-        header, [[None if c in (math.inf, -math.inf) else c for c in line] for line in lines]
-    )
-
-
-def _rows(found: Ranging) -> Facts | None:
-    if found.rhs_ranges is None:
-        return None
-    return _by_name(
-        found.result.model.row_names,
-        activity=found.result.activities,
+    """One object, with the same keys whatever the status."""
+    result, model = found.result, found.result.model
+    rows = _by_name(
+        model.row_names,
+        activity=result.activities,
         dual=found.duals,
-        rhs=found.result.model.rhs,
+        rhs=model.rhs,
         rhs_range=found.rhs_ranges,
         misleading=found.misleading,
         slope_down=found.slopes_down,
         slope_up=found.slopes_up,
     )
-
-
-def _columns(found: Ranging) -> Facts | None:
-    if found.cost_ranges is None:
-        return None
-    return _by_name(
-        found.result.model.column_names,
-        value=found.result.x,
+    columns = _by_name(
+        model.column_names,
+        value=result.x,
         reduced_cost=found.reduced_costs,
-        cost=found.result.model.costs,
+        cost=model.costs,
         cost_range=found.cost_ranges,
     )
+    answer = {
+        "status": found.status,
+        "reason": found.reason,
+        "objective": result.objective,
+        "degenerate": found.degenerate,
+        "rows": None if found.rhs_ranges is None else rows,
+        "columns": None if found.cost_ranges is None else columns,
+        "warnings": result.warnings,
+    }
+    return json_text(answer)
 
 
-def _by_name(names: tuple[str, ...], **vectors: Vector | None) -> Facts:
+def _by_name(names: Sequence[str], **vectors: Vector | Mask | None) -> dict[str, object]:
     lists = {key: vector.tolist() for key, vector in vectors.items() if vector is not None}
     return {name: {key: lists[key][at] for key in lists} for at, name in enumerate(names)}
 
 
-def _strict(value: Any) -> Any:
-    """The same data with None for each number that is not finite, and 0 for -0."""
-    if isinstance(value, dict):
-        return {key: _strict(part) for key, part in value.items()}
-    if isinstance(value, list):
-        return [_strict(part) for part in value]
-    return json_number(value) if isinstance(value, float | Fraction) else value
-
-
-def _table(heads: tuple[str, ...], facts: Facts, keys: tuple[str, ...]) -> list[str]:
+def ranging_csv(found: Ranging) -> str:
+    """A line for each row and then each column. An infinite or missing number is an empty cell."""
+    result, model = found.result, found.result.model
+    slopes = {"slope_down": found.slopes_down, "slope_up": found.slopes_up}
+    slopes = {} if found.slopes_up is None else slopes
+    header = ["kind", "name", "value", "marginal", "given", "from", "to", "misleading", *slopes]
+    if found.rhs_ranges is None or found.cost_ranges is None:
+        return csv_text(header, [])
+    rows = [result.activities, found.duals, model.rhs, *found.rhs_ranges.T, found.misleading]
+    columns = [result.x, found.reduced_costs, model.costs, *found.cost_ranges.T, None]
     lines = [
-        [name, *(cell for key in keys for cell in _cells(fact[key]))]
-        for name, fact in facts.items()
+        *lines_by_name("row", model.row_names, [*rows, *slopes.values()]),
+        *lines_by_name("column", model.column_names, [*columns, *[None] * len(slopes)]),
     ]
-    return table([heads, *lines])
-
-
-def _cells(value: bool | float | list[float]) -> list[str]:
-    if isinstance(value, bool):
-        return ["*" if value else ""]
-    if isinstance(value, list):
-        return [number(end, 8) for end in value]
-    return ["infeasible" if value != value else number(value, 8)]
-
-
-def _note(found: Ranging) -> list[str]:
-    if not found.degenerate or found.misleading is None:
-        return []
-    if not found.misleading.any():
-        return ["The optimum is degenerate, but every dual is the true slope both ways."]
-    marked = f"the {counted(int(found.misleading.sum()), 'row')} marked *"
-    if found.slopes_up is not None:
-        return [f"The optimum is degenerate. For {marked}, trust the slopes and not the dual."]
-    return [
-        f"The optimum is degenerate. For {marked}, the dual may be wrong one way or both.",
-        "--two-sided finds the true slope each way.",
-    ]
+    infinite = (math.inf, -math.inf)
+    return csv_text(
+        header, ([None if cell in infinite else cell for cell in line] for line in lines)
+    )

@@ -1,86 +1,109 @@
-"""The answer to a solve, for a person to read."""
+"""The answer to a solve as text, JSON and CSV."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
-import numpy as np
+from attrs import evolve
 
-from orchard.repl.reports.tables import number, table
-from orchard.solving.result import Result
-from orchard.vm.errors import counted
-from orchard.vm.model.model import Model
-from orchard.vm.model.numbers import Vector
+from orchard import Result
+from orchard.display.table import Columns, Table, table_of
+from orchard.display.wording import number, with_sense
+from orchard.repl.reports.parts import (
+    LONGEST_TABLE,
+    by_name,
+    json_text,
+    lines_by_name,
+    paragraphs,
+    size_of,
+    summary,
+)
 
-# A longer table is cut down to this many lines.
-_LONGEST_TABLE = 30
 _CHECKS = {"floating point": "in floating point", "exact": "proved exactly"}
 
 
 def report(result: Result, *, abridge: bool = True) -> str:
     """A summary, then the solution or the proof that there is none, by name."""
-    return "\n\n".join("\n".join(part) for part in _parts(result, abridge) if part)
+    model, objective = result.model, result.objective
+    facts = {
+        "model": size_of(model),
+        "status": result.status,
+        "reason": result.reason,
+        "objective": None if objective is None else with_sense(number(objective, 12), model),
+        "iterations": f"{result.iterations} in {result.seconds:.3f} s",
+        "checked": result.checked and _CHECKS[result.checked],
+    }
+    return paragraphs(summary(facts, result.warnings, model), *_evidence(result, abridge))
 
 
-def _parts(result: Result, abridge: bool) -> Iterator[list[str]]:
-    columns, rows = result.model.column_names, result.model.row_names
-    x, activities, duals = result.x, result.activities, result.duals
-    yield _summary(result)
-    if result.farkas is not None and result.farkas.any():
-        yield ["No point within the columns' bounds meets this weighted sum of the rows."]
-        vectors = {
-            "weight": result.farkas,
-            "lower": result.model.row_lower,
-            "upper": result.model.row_upper,
-        }
-        yield _listing("row", rows, vectors, "weight", abridge)
-    if x is not None and result.ray is not None:
-        yield ["From this feasible point, the objective improves for ever along the ray."]
-        yield _listing("column", columns, {"value": x, "ray": result.ray}, "ray", abridge)
-    if x is not None and result.reduced_costs is not None:
-        vectors = {"value": x, "reduced cost": result.reduced_costs}
-        yield _listing("column", columns, vectors, "value", abridge)
-    if activities is not None and duals is not None:
-        yield _listing("row", rows, {"activity": activities, "dual": duals}, "dual", abridge)
-
-
-def _summary(result: Result) -> list[str]:
+def _evidence(result: Result, abridge: bool) -> Iterator[str | Table]:
     model = result.model
-    rows, columns = model.shape
-    size = f"{counted(rows, 'row')}, {counted(columns, 'column')}"
-    size += f", {counted(model.matrix.nnz, 'nonzero')}"
-    facts = {"model": f"{model.name}: {size}" if model.name else size, "status": result.status}
-    if result.reason:
-        facts["reason"] = result.reason
-    if result.objective is not None:
-        sense = "maximum" if model.maximize else "minimum"
-        facts["objective"] = f"{number(result.objective, 12)} ({sense})"
-    facts["iterations"] = f"{result.iterations} in {result.seconds:.3f} s"
-    if result.checked:
-        facts["checked"] = _CHECKS[result.checked]
-    lines = [f"{label:<12}{fact}" for label, fact in facts.items()]
-    return lines + caveat_lines(result.warnings, model)
+    columns: Columns = {"column": model.column_names, "value": result.x}
+    if result.farkas is not None and result.farkas.any():
+        yield "No point within the columns' bounds meets this weighted sum of the rows."
+        weights = {"weight": result.farkas, "lower": model.row_lower, "upper": model.row_upper}
+        yield _listing({"row": model.row_names, **weights}, "weight", abridge)
+    if result.x is not None and result.ray is not None:
+        yield "From this feasible point, the objective improves for ever along the ray."
+        yield _listing({**columns, "ray": result.ray}, "ray", abridge)
+    if result.x is not None and result.reduced_costs is not None:
+        yield _listing({**columns, "reduced cost": result.reduced_costs}, "value", abridge)
+    if result.activities is not None and result.duals is not None:
+        prices = {"activity": result.activities, "dual": result.duals}
+        yield _listing({"row": model.row_names, **prices}, "dual", abridge)
 
 
-def caveat_lines(warnings: Sequence[str], model: Model) -> list[str]:
-    """The warnings that qualify an answer. The reader's were given before the run."""
-    return [f"{'warning':<12}{text}" for text in warnings if text not in model.warnings]
-
-
-def _listing(
-    noun: str, names: Sequence[str], vectors: Mapping[str, Vector], key: str, abridge: bool
-) -> list[str]:
+def _listing(columns: Columns, key: str, abridge: bool) -> str | Table:
     """A table by name. A long one keeps only the first lines whose `key` is not zero."""
-    if not names:
-        return []
-    shown = list(range(len(names)))
-    footnote = []
-    if abridge and len(names) > _LONGEST_TABLE:
-        nonzero = np.flatnonzero(vectors[key])
-        shown = nonzero[:_LONGEST_TABLE].tolist()
-        footnote = [
-            f"({len(shown)} of {len(names)} {noun}s shown, from the {len(nonzero)} with a nonzero "
-            f"{key}; --all shows all)"
-        ]
-    lines = [[names[i], *(number(vector[i]) for vector in vectors.values())] for i in shown]
-    return table([[noun, *vectors], *lines]) + footnote
+    noun, values = next(iter(columns)), columns[key]
+    if values is None or not len(values):
+        return ""
+    if not abridge or len(values) <= LONGEST_TABLE:
+        return table_of(columns)
+    nonzero = [at for at, value in enumerate(values) if value]
+    shown = nonzero[:LONGEST_TABLE]
+    note = (
+        f"({len(shown)} of {len(values)} {noun}s shown, from the {len(nonzero)} with a nonzero "
+        f"{key}; --all shows all)"
+    )
+    return evolve(table_of(columns, shown), notes=[note])
+
+
+def result_keys(result: Result) -> dict[str, object]:
+    """What `json_text` writes, with the same keys whatever the status."""
+    columns, rows = result.model.column_names, result.model.row_names
+    return {
+        "status": result.status,
+        "reason": result.reason,
+        "objective": result.objective,
+        "iterations": result.iterations,
+        "seconds": result.seconds,
+        "x": by_name(columns, result.x),
+        "duals": by_name(rows, result.duals),
+        "reduced_costs": by_name(columns, result.reduced_costs),
+        "farkas": by_name(rows, result.farkas),
+        "ray": by_name(columns, result.ray),
+        "warnings": result.warnings,
+        "checked": result.checked,
+    }
+
+
+def json_report(result: Result, more: dict[str, object] | None = None) -> str:
+    return json_text(result_keys(result) | (more or {}))
+
+
+def csv_report(result: Result) -> str:
+    """A line for the status, the objective, each column and each row."""
+    # An ordinary solve does not wait for this import.
+    from orchard.formats.csv.spreadsheet import csv_text
+
+    model = result.model
+    columns = (result.x, result.reduced_costs, None, result.ray, None)
+    rows = (result.activities, None, result.duals, None, result.farkas)
+    lines: list[Sequence[object]] = [
+        ["status", result.status, *[None] * 5],
+        ["objective", model.objective_name, result.objective, *[None] * 4],
+        *lines_by_name("column", model.column_names, columns),
+        *lines_by_name("row", model.row_names, rows),
+    ]
+    return csv_text(("kind", "name", "value", "reduced_cost", "dual", "ray", "farkas"), lines)

@@ -7,17 +7,19 @@ import sys
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING, NoReturn
 
-from orchard.analysis import conflicts
-from orchard.analysis.ranging import ranging as find_ranges
+import orchard
+from orchard.analysis.curve import curve_picture
+from orchard.display.characters import picture_text
+from orchard.display.figures import save_pictures
+from orchard.display.picture import Picture
+from orchard.display.region import region_picture
 from orchard.inputs.fitting import present_basis
-from orchard.repl.cli.commands import parametric as parametric_command
 from orchard.repl.options.outputs import check_outputs
-from orchard.repl.pictures.text_plots import curve_picture, region_picture
+from orchard.repl.options.parametric import add_parametric, check_parametric, trace_curve
 from orchard.repl.reports.explanation import explanation_report
 from orchard.repl.reports.ranging import ranging_report
 from orchard.repl.shell.quoting import words_of
 from orchard.repl.terminal import console
-from orchard.vm.errors import ArgumentError
 
 if TYPE_CHECKING:
     from orchard.repl.shell.shell import Shell
@@ -28,7 +30,7 @@ _LONGEST_REPORT = 60
 
 class _Parser(ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        raise ArgumentError(message, hint=f"`help {self.prog}` shows how to write it")
+        raise orchard.ArgumentError(message, hint=f"`help {self.prog}` shows how to write it")
 
     def parse(self, rest: str, *first: str) -> Namespace:
         try:
@@ -45,10 +47,10 @@ def _show(report: str, whole: bool) -> None:
     console.show("\n".join(lines))
 
 
-def _screen() -> tuple[int, bool]:
-    """Its width, and whether it can show any character."""
+def _drawn(picture: Picture) -> str:
     encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
-    return shutil.get_terminal_size().columns, encoding.lower().startswith("utf")
+    unicode = encoding.lower().startswith("utf")
+    return picture_text(picture, shutil.get_terminal_size().columns, unicode)
 
 
 def ranging(shell: Shell, rest: str) -> None:
@@ -56,7 +58,7 @@ def ranging(shell: Shell, rest: str) -> None:
     parser.add_argument("--two-sided", action="store_true")
     parser.add_argument("--all", action="store_true")
     options, m = parser.parse(rest), shell.machine
-    found = find_ranges(
+    found = orchard.ranging(
         m.model, two_sided=options.two_sided, basis=present_basis(m), exact=m.arithmetic.exact
     )
     _show(ranging_report(found), options.all)
@@ -64,37 +66,34 @@ def ranging(shell: Shell, rest: str) -> None:
 
 def parametric(shell: Shell, rest: str) -> None:
     parser = _Parser("parametric", add_help=False)
-    parametric_command.configure(parser)
+    add_parametric(parser)
     m = shell.machine
     options = parser.parse(rest, "the prompt's model")
     options.exact = options.exact or m.arithmetic.exact
-    parametric_command.check(options)
-    curve, _ = parametric_command.trace(
+    check_parametric(options)
+    curve, _ = trace_curve(
         options,
         m.model,
         present_basis(m),
         lambda report: _show(report, options.all or options.json),
     )
     if curve.points and not options.json and options.csv != "-":
-        console.show("\n" + curve_picture(curve, *_screen()))
+        console.show("\n" + _drawn(curve_picture(curve)))
 
 
 def explain(shell: Shell, rest: str) -> None:
     parser = _Parser("explain", add_help=False)
     parser.add_argument("--all", action="store_true")
     whole, m = parser.parse(rest).all, shell.machine
-    found = conflicts.explain(m.model, basis=present_basis(m))
+    found = orchard.explain(m.model, basis=present_basis(m))
     _show(explanation_report(found, abridge=not whole), whole)
 
 
 def plot(shell: Shell, file: str) -> None:
     model, path = shell.machine.model, shell.state.path
     if not file:
-        console.show(region_picture(model, path, *_screen()))
+        console.show(_drawn(region_picture(model, path)))
         return
-    from orchard.repl.pictures.region_plot import save_region
-
     check_outputs({"plot": file})
-    for warning in save_region(file, model, path):
-        console.note(f"warning: {warning}")
+    console.warn(*save_pictures(file, [region_picture(model, path)], "plot"))
     console.show(f"drawn in {file}")

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from orchard.repl.reports.tables import table
+from orchard.display.table import Table, table_text
 from orchard.vm.bytecode import COLUMNS, ROWS, Type
 from orchard.vm.errors import counted
 from orchard.vm.instructions import values
@@ -182,7 +182,7 @@ def display(m: Machine, value: Any, kind: Type) -> str:
     if not kind.axis:
         return values.show(m, value, kind)
     entries, note = _chosen(m, value, kind, _IN_A_TABLE)
-    lines = table(_cells(m, value, kind, entries)) if entries else []
+    lines = [table_text(Table("", (), _cells(m, value, kind, entries)))] if entries else []
     if note:
         lines.append(f"({note}; {len(entries)} shown, and `print` shows all)")
     return "\n".join(lines) or "[]"

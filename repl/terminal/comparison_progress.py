@@ -9,7 +9,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from orchard.repl.terminal.console import printable
+from orchard.display.wording import printable
 from orchard.repl.terminal.progress import ProgressLine
 
 _REFRESH_SECONDS = 0.5

@@ -7,6 +7,8 @@ import sys
 from contextlib import suppress
 from typing import TextIO
 
+from orchard.display.wording import printable
+
 # `ρr` stands before `ρ`, which would otherwise take its first letter.
 _ASCII_SPELLINGS = {
     "ρr": "rho_r",
@@ -40,6 +42,12 @@ def note(text: str) -> None:
     _write(sys.stderr, text)
 
 
+def warn(*warnings: str) -> None:
+    """Write each warning to standard error."""
+    for warning in warnings:
+        note(f"warning: {warning}")
+
+
 def flush() -> None:
     """Send the results written so far."""
     if sys.stdout is not None:
@@ -54,13 +62,6 @@ def discard_output() -> None:
         except OSError:
             with suppress(OSError), open(os.devnull, "w") as nowhere:
                 os.dup2(nowhere.fileno(), stream.fileno())
-
-
-def printable(text: str) -> str:
-    """The text with its control characters spelled out, so that it cannot drive the terminal."""
-    if text.isprintable():
-        return text
-    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
 
 
 def _write(stream: TextIO | None, text: str) -> None:

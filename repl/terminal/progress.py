@@ -6,7 +6,7 @@ import os
 import sys
 import time
 
-from orchard.repl.reports.tables import number
+from orchard.display.wording import number
 from orchard.vm.state.machine import Machine
 
 # A solve that ends sooner than this leaves the terminal untouched.

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from orchard.repl.reports.tables import number
-from orchard.repl.terminal.console import printable
+from orchard.display.wording import number, printable
 from orchard.vm.state.machine import Machine
 
 _LINE = "{:>9}  {:<16} {:<16} {:>12} {:>16} {:>14}"

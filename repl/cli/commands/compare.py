@@ -6,11 +6,11 @@ from argparse import ArgumentParser, Namespace
 from contextlib import closing
 from typing import TYPE_CHECKING
 
+from orchard import ArgumentError, OrchardError
 from orchard.formats.files.guard import current_guard
 from orchard.repl.options.common import add_exact, add_kernels, add_modules, settings_of
 from orchard.repl.terminal import console
 from orchard.repl.terminal.exit_status import ExitStatus
-from orchard.vm.errors import ArgumentError, OrchardError
 
 if TYPE_CHECKING:
     from orchard.lab.comparison import Comparison
@@ -81,10 +81,10 @@ def execute(options: Namespace) -> int:
             raise ArgumentError(f"{option} must be 1 or more, not {count}")
     settings = settings_of(options)
     files = model_files(options.models)
-    trials = plan(options.programs, options.modules, files, settings, options.seeds, _warn)
+    trials = plan(options.programs, options.modules, files, settings, options.seeds, console.warn)
     # Only now are the files known that the programs use.
     _check_outputs(options, files)
-    journal = None if options.results is None else Journal(options.results, _warn)
+    journal = None if options.results is None else Journal(options.results, console.warn)
     known = journal.known if journal else {}
     kept = [trial.job.key for trial in trials if trial.job.key in known]
     measured = {key: known[key] for key in kept}
@@ -110,12 +110,9 @@ def execute(options: Namespace) -> int:
     return ExitStatus.SUCCESS if sound else ExitStatus.NO_VERDICT
 
 
-def _warn(text: str) -> None:
-    console.note(f"warning: {text}")
-
-
 def _check_outputs(options: Namespace, models: list[str]) -> None:
     """Refuse before the runs what would fail after them, or would destroy another file."""
+    from orchard.display.figures import plot_format
     from orchard.lab.journal import version_of
     from orchard.lab.trials import MODEL_SUFFIX
     from orchard.repl.options.outputs import check_outputs, unless_printed
@@ -140,9 +137,7 @@ def _check_outputs(options: Namespace, models: list[str]) -> None:
         if option != "--results" and version_of(path) is not None:
             raise ArgumentError(f"{option} would overwrite a results file, {path}", hint=hint)
     if options.plot is not None:
-        from orchard.repl.pictures.plots import check_plot
-
-        check_plot(options.plot)
+        plot_format(options.plot)
 
 
 def _run(
@@ -162,7 +157,7 @@ def _run(
     if options.scheduler is None:
         endings = run_locally(jobs, options.jobs or 1)
     else:
-        endings = run_on_cluster(jobs, options.scheduler, _warn)
+        endings = run_on_cluster(jobs, options.scheduler, console.warn)
 
     def describe() -> str:
         runs = [measured.get(trial.job.key) for trial in trials]
@@ -189,18 +184,16 @@ def _show(comparison: Comparison, settings: Settings, options: Namespace) -> Non
         console.show(comparison_report(comparison))
         return
     for model in comparison.disagreements():
-        _warn(f"the runs disagree on {model}")
+        console.warn(f"the runs disagree on {model}")
 
 
 def _write_files(comparison: Comparison, options: Namespace) -> None:
+    from orchard.display.figures import save_pictures
     from orchard.formats.files.saving import save
     from orchard.repl.reports.comparison import comparison_csv
+    from orchard.repl.reports.performance import performance_pictures
 
     if options.csv not in (None, "-"):
         save(options.csv, comparison_csv(comparison))
     if options.plot is not None:
-        from orchard.repl.pictures.performance_plot import draw_profiles
-        from orchard.repl.pictures.plots import save_figure
-
-        for warning in save_figure(options.plot, lambda: draw_profiles(comparison)):
-            _warn(warning)
+        console.warn(*save_pictures(options.plot, performance_pictures(comparison)))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
 
+import orchard
 from orchard.formats.files.guard import current_guard
 from orchard.repl.terminal import console
 from orchard.repl.terminal.exit_status import ExitStatus
@@ -26,14 +27,12 @@ def configure(parser: ArgumentParser) -> None:
 def execute(options: Namespace) -> int:
     from orchard.formats.writing import format_for, write_model
     from orchard.inputs.arguments import as_path
-    from orchard.inputs.models import read
     from orchard.repl.options.outputs import check_outputs, unless_printed
 
     target = as_path(options.target, "OUT")
     chosen = format_for(target, options.format)
     current_guard().protect(options.source, "the model")
     check_outputs({"OUT": unless_printed(target)})
-    model = read(options.source)
-    for warning in (*model.warnings, *write_model(model, target, chosen)):
-        console.note(f"warning: {warning}")
+    model = orchard.read(options.source)
+    console.warn(*model.warnings, *write_model(model, target, chosen))
     return ExitStatus.SUCCESS

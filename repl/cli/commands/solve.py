@@ -97,7 +97,7 @@ def execute(options: Namespace) -> int:
 def _save_csv(result: Result, path: str | None) -> None:
     if path is not None:
         from orchard.formats.files.saving import save
-        from orchard.repl.reports.result_csv import csv_report
+        from orchard.repl.reports.result import csv_report
 
         save(path, csv_report(result))
 
@@ -143,8 +143,7 @@ def _restart(options: Namespace, model: Model) -> Restart:
 
 
 def _show(result: Result, options: Namespace) -> None:
-    from orchard.repl.reports.result import report
-    from orchard.repl.reports.result_json import json_report
+    from orchard.repl.reports.result import json_report, report
 
     if not options.json:
         if options.trace and result.iterations:

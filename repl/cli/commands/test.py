@@ -5,7 +5,7 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 from textwrap import indent
 
-from orchard.repl.options.common import add_kernels
+from orchard.repl.options.common import add_kernels, add_seed, settings_of
 from orchard.repl.terminal import console
 from orchard.repl.terminal.exit_status import ExitStatus
 
@@ -30,9 +30,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--iteration-limit", metavar="N", type=int, help="stop each program after N iterations"
     )
-    parser.add_argument(
-        "--seed", metavar="N", type=int, default=0, help="seed the random choices (default: 0)"
-    )
+    add_seed(parser)
     parser.add_argument("--exact", action="store_true", help="run every program in rationals")
     add_kernels(parser)
     parser.add_argument("-v", "--verbose", action="store_true", help="name those that pass too")
@@ -40,15 +38,8 @@ def configure(parser: ArgumentParser) -> None:
 
 def execute(options: Namespace) -> int:
     from orchard.lab.testing import check_program, collect_tests
-    from orchard.solving.runner import Settings
 
-    settings = Settings(
-        iteration_limit=options.iteration_limit,
-        time_limit=options.time_limit,
-        seed=options.seed,
-        exact=options.exact,
-        kernels=options.kernels,
-    )
+    settings = settings_of(options)
     tests = collect_tests(options.paths)
     passed = failed = 0
     try:

@@ -8,9 +8,12 @@ from attrs import evolve
 from scipy.sparse import csc_array
 
 import orchard
-from orchard.repl.pictures.region import region_of
-from orchard.repl.pictures.region_plot import save_region
-from orchard.repl.pictures.text_plots import curve_picture, region_picture
+from orchard.analysis.curve import curve_picture
+from orchard.display.characters import picture_text
+from orchard.display.clipping import region_of
+from orchard.display.figures import save_pictures
+from orchard.display.region import region_picture
+from orchard.display.svg import picture_svg
 from support.highs import reference_answer
 from support.models import random_model
 from support.paths import ROOT
@@ -30,6 +33,18 @@ def plane(tmp_path):
     return read
 
 
+def curve_text(curve, width, unicode):
+    return picture_text(curve_picture(curve), width, unicode)
+
+
+def region_text(model, path, width, unicode):
+    return picture_text(region_picture(model, path), width, unicode)
+
+
+def save_region(file, model, path):
+    return save_pictures(file, [region_picture(model, path)], "plot")
+
+
 def tables(thing):
     root = ElementTree.fromstring(thing._repr_html_())
     return [[[cell.text for cell in tr] for tr in table.iter("tr")] for table in root.iter("table")]
@@ -46,7 +61,7 @@ def test_regions_agree_with_highs():
         if answer.status == "optimal":
             values = np.array(region.outline) @ model.costs + model.constant
             assert (max if model.maximize else min)(values) == pytest.approx(answer.objective)
-        assert region.description in region_picture(model, [], 60, False)
+        assert region.description in region_text(model, [], 60, False)
     assert seen == {"optimal", "infeasible", "unbounded"}
 
 
@@ -62,11 +77,11 @@ def test_regions_agree_with_highs():
     ],
 )
 def test_kinds_of_region(plane, rows, kind):
-    assert f"{kind};" in region_picture(plane(rows), PATH, 80, True)
+    assert f"{kind};" in region_text(plane(rows), PATH, 80, True)
 
 
 def test_the_path_is_numbered_in_place(plane):
-    lines = region_picture(plane(PLANT), PATH, 60, False).splitlines()
+    lines = region_text(plane(PLANT), PATH, 60, False).splitlines()
     top = next(line for line in lines if line.startswith("6 +"))
     bottom = next(line for line in lines if line.startswith("0 +"))
     assert top.index("1") == bottom.rindex("0") < top.index("2")
@@ -75,9 +90,9 @@ def test_the_path_is_numbered_in_place(plane):
 
 def test_faults(plane, tmp_path):
     with pytest.raises(orchard.ArgumentError, match="has 3 columns"):
-        region_picture(WORKSHOP, [], 80, True)
+        region_text(WORKSHOP, [], 80, True)
     with pytest.raises(orchard.ArgumentError, match="point 0 of the path"):
-        region_picture(plane(PLANT), [(np.nan, 0)], 80, True)
+        region_text(plane(PLANT), [(np.nan, 0)], 80, True)
     with pytest.raises(orchard.ArgumentError, match=r"^plot cannot tell the format"):
         save_region(str(tmp_path / "region.txt"), plane(PLANT), PATH)
 
@@ -86,7 +101,7 @@ def test_faults(plane, tmp_path):
 def test_pictures_fit_and_are_ascii(plane, width):
     curve = orchard.parametric(evolve(WORKSHOP, objective_name=ODD), rhs={"labour": -1})
     model = evolve(plane(PLANT), column_names=(ODD, "y"))
-    pictures = curve_picture(curve, width, False), region_picture(model, PATH * 20, width, False)
+    pictures = curve_text(curve, width, False), region_text(model, PATH * 20, width, False)
     for line in "\n".join(pictures).split("\n"):
         assert line.isascii()
         assert line.isprintable()
@@ -95,16 +110,16 @@ def test_pictures_fit_and_are_ascii(plane, width):
 
 def test_a_curve_marks_each_breakpoint_and_its_end():
     curve = orchard.parametric(WORKSHOP, rhs={"labour": -1})
-    drawing, _ = curve_picture(curve, 80, True).split("└")
+    drawing, _ = curve_text(curve, 80, True).split("└")
     assert drawing.count("●") == len({point.t for point in curve.points})
-    assert "infeasible for t > 450" in curve_picture(curve, 80, True)
+    assert "infeasible for t > 450" in curve_text(curve, 80, True)
 
 
 def test_random_curves_are_drawn():
     for seed in range(25):
         model = random_model(seed, 4)
         curve = orchard.parametric(model, cost={model.column_names[0]: 1}, start=-np.inf)
-        assert curve.end in curve_picture(curve, 70, False)
+        assert curve.end in curve_text(curve, 70, False)
         assert sum(len(table) - 1 for table in tables(curve)) == len(curve.points)
 
 
@@ -113,6 +128,12 @@ def test_a_region_is_saved(plane, tmp_path):
     assert save_region(str(tmp_path / "region.svg"), plane(PLANT), [*PATH, (2, 6)]) == []
     texts = set(ElementTree.parse(tmp_path / "region.svg").getroot().itertext())
     assert {"x", "y", "a", "b", "c", "2, 3"} <= texts
+
+
+@pytest.mark.parametrize("rows", [PLANT, "x + y <= 0", "x + y <= 1\n x + y >= 3"])
+def test_a_region_can_be_drawn_without_matplotlib(plane, rows):
+    drawing = ElementTree.fromstring(picture_svg(region_picture(plane(rows), PATH)))
+    assert {"x", "y", "1", "2"} <= set(drawing.itertext())
 
 
 def test_html_escapes_names():

@@ -22,8 +22,8 @@ from orchard.lab.comparison import Comparison
 from orchard.lab.jobs import Job, Measurement
 from orchard.lab.journal import Journal
 from orchard.lab.trials import Trial, model_files, parts_of, plan
-from orchard.repl.pictures.performance_plot import draw_profiles
 from orchard.repl.reports.comparison import comparison_report
+from orchard.repl.reports.performance import performance_pictures
 from orchard.solving.runner import Settings
 from support.command import ORCHARD, command
 from support.highs import reference_answer
@@ -251,10 +251,11 @@ def test_means_and_profiles_count_failures():
     assert (a.solved, b.solved, b.failures) == (3, 2, {"cycling": 1})
     assert (a.iterations, b.iterations) == pytest.approx((19, math.sqrt(600) - 1))
     assert b.penalized_seconds == pytest.approx(gmean([2.91, 1.91, 100.01]) - 0.01)
-    first, second = draw_profiles(comparison).axes[0].get_lines()
-    assert first.get_xydata()[:-1].tolist() == [[1, 2 / 3], [2, 1]]
-    assert second.get_xydata()[:-1].tolist() == [[1, 1 / 3], [3, 2 / 3]]
-    assert second.get_ydata()[-1] == 2 / 3
+    # Each step of a profile has two points.
+    first, second = (shape.points for shape in performance_pictures(comparison)[0].shapes)
+    assert first[::2] == [(1, 2 / 3), (2, 1)]
+    assert second[::2] == [(1, 1 / 3), (3, 2 / 3)]
+    assert second[-1][1] == 2 / 3
 
 
 def test_disagreements_are_flagged():

@@ -9,8 +9,8 @@ import attrs
 import pytest
 
 import orchard
+from orchard.display.table import Table, table_text
 from orchard.repl.reports.result import report
-from orchard.repl.reports.tables import table
 from orchard.repl.terminal import console
 from support.command import ORCHARD, process
 from support.paths import EXAMPLES, INPUTS, WORKSHOP
@@ -51,7 +51,8 @@ def test_control_characters_never_reach_the_terminal(capsys):
 
 
 def test_tables_line_up_with_wide_letters():
-    assert table([["椅子", "1"], ["table", "20"]]) == ["椅子     1", "table   20"]
+    table = Table("", (), [["椅子", "1"], ["table", "20"]])
+    assert table_text(table).split("\n") == ["椅子     1", "table   20"]
 
 
 @posix_only

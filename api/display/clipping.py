@@ -6,17 +6,15 @@ exact, so a region that is only a segment or a point is not lost to rounding.
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 from attrs import frozen
 
+from orchard.display.picture import Point, Span, span_of
 from orchard.vm.errors import ArgumentError, counted
 from orchard.vm.model.model import INFINITE, Model
 
-Point = tuple[float, float]
-Span = tuple[float, float]
 _Corner = tuple[Fraction, Fraction]
 
 # A region that reaches this far is taken to be unbounded.
@@ -56,7 +54,6 @@ class Region:
     # The line of each side of each row, across the window.
     rows: list[tuple[str, Point, Point]]
     unbounded: bool
-    path: list[Point]
 
     @property
     def description(self) -> str:
@@ -69,21 +66,12 @@ class Region:
             return "feasible line, unbounded" if self.unbounded else "feasible segment"
         return "feasible region, unbounded" if self.unbounded else "feasible region"
 
-    @property
-    def stops(self) -> dict[Point, list[int]]:
-        """The steps, counting from 0, at which the path is at each of its points."""
-        steps: dict[Point, list[int]] = {}
-        for step, point in enumerate(self.path):
-            steps.setdefault(point, []).append(step)
-        return steps
-
 
 def region_of(model: Model, path: Sequence[Point]) -> Region:
     """The region of a model with exactly two columns."""
     if model.shape[1] != 2:
         has = counted(model.shape[1], "column")
         raise ArgumentError(f"a region can be drawn for two columns, and the model has {has}")
-    points = _checked(path)
     inequalities = list(_inequalities(model))
     lines = [each for each in inequalities if each.a or each.b]
     whole = _cut(_box(-_FAR, _FAR, -_FAR, _FAR), inequalities)
@@ -93,9 +81,9 @@ def region_of(model: Model, path: Sequence[Point]) -> Region:
         # A strip, a half-plane and an empty region are placed by their lines.
         sides = [line for line in lines if not whole or any(not line.excess(c) for c in whole)]
         corners = [line.nearest_to_origin() for line in sides]
-    in_view = [*map(_rounded, corners), *points] or [(0.0, 0.0)]
+    in_view = [*map(_rounded, corners), *path] or [(0.0, 0.0)]
     margin = _OPEN_MARGIN if unbounded or not whole else _MARGIN
-    x_span, y_span = (_span(values, margin) for values in zip(*in_view, strict=True))
+    x_span, y_span = (span_of(values, 1e-11, margin) for values in zip(*in_view, strict=True))
     left, right, bottom, top = map(Fraction, (*x_span, *y_span))
     one, zero = Fraction(1), Fraction(0)
     frame = [
@@ -121,24 +109,11 @@ def region_of(model: Model, path: Sequence[Point]) -> Region:
         edges=edges,
         rows=rows,
         unbounded=unbounded,
-        path=points,
     )
 
 
-def _checked(path: Sequence[Point]) -> list[Point]:
-    try:
-        # Twelve digits, so that a degenerate pivot stays on its point despite rounding.
-        points = [(float(f"{float(x):.12g}"), float(f"{float(y):.12g}")) for x, y in path]
-    except (TypeError, ValueError, OverflowError):
-        raise ArgumentError("each point of the path must be a pair of numbers") from None
-    for step, point in enumerate(points):
-        if not all(map(math.isfinite, point)):
-            raise ArgumentError(f"point {step} of the path is not finite: {point}")
-    return points
-
-
 def _inequalities(model: Model) -> Iterator[_Inequality]:
-    def exactly(value: float, *entry: object) -> Fraction:
+    def exactly(value: float, *entry: str | int) -> Fraction:
         return model.exact_values.get(entry, Fraction(str(value)))
 
     for sign, side in ((-1, "lower"), (1, "upper")):
@@ -179,10 +154,3 @@ def _cut(polygon: list[_Corner], inequalities: Sequence[_Inequality]) -> list[_C
 
 def _rounded(corner: _Corner) -> Point:
     return float(corner[0]), float(corner[1])
-
-
-def _span(values: Sequence[float], margin: float) -> Span:
-    low, high = min(values), max(values)
-    size = max(abs(low), abs(high))
-    room = margin * (high - low) if high - low > 1e-11 * size else max(size, 1) / 2
-    return low - room, high + room

@@ -1,0 +1,71 @@
+"""What sensitivity analysis finds."""
+
+from __future__ import annotations
+
+from attrs import frozen
+
+from orchard.display.notebook import listing, page
+from orchard.display.table import Columns, element
+from orchard.solving.result import Result, headline_of
+from orchard.vm.model.numbers import Mask, Vector
+
+
+@frozen(kw_only=True, eq=False, repr=False)
+class Ranging:
+    """The prices at an optimum, and the intervals over which its basis stays optimal.
+
+    Vectors are in the model's order, units and sense. What was not found is None.
+    """
+
+    # "optimal" if all that was asked for is here. Otherwise as in `Result`, with a `reason`.
+    status: str
+    reason: str = ""
+    # The solve itself: the objective, x and activities, or the proof that there is no optimum.
+    result: Result
+    # d objective / d right-hand side, for each row.
+    duals: Vector | None = None
+    reduced_costs: Vector | None = None
+    # The least and greatest right-hand side of each row, and cost of each column, as pairs.
+    rhs_ranges: Vector | None = None
+    cost_ranges: Vector | None = None
+    # Whether a basic column or slack is on a bound, so that other duals may be optimal too.
+    degenerate: bool | None = None
+    # For each row, whether its dual may be the wrong slope one way. With slopes: whether it is.
+    misleading: Mask | None = None
+    # d objective / d right-hand side as it falls and as it rises. NaN where that is infeasible.
+    slopes_down: Vector | None = None
+    slopes_up: Vector | None = None
+
+    def __repr__(self) -> str:
+        reason = f" ({self.reason})" if self.reason else ""
+        return f"<Ranging {self.status}{reason}{', degenerate' if self.degenerate else ''}>"
+
+    def _repr_html_(self) -> str:
+        result, model = self.result, self.result.model
+        verdict = headline_of(result, self.status, self.reason)
+        if self.duals is None:
+            return page(verdict)
+        rows: Columns = {
+            "row": model.row_names,
+            "activity": result.activities,
+            "dual": self.duals,
+            **limits(self.rhs_ranges, "rhs "),
+            "slope down": self.slopes_down,
+            "slope up": self.slopes_up,
+        }
+        if self.misleading is not None and self.misleading.any():
+            note = "dual may hold one way only" if self.slopes_up is None else "slopes differ"
+            rows = {**rows, "note": [note if flag else "" for flag in self.misleading]}
+        columns = {"value": result.x, "reduced cost": self.reduced_costs}
+        degenerate = "The optimum is degenerate: other duals may be optimal too."
+        return page(
+            verdict,
+            element("p", degenerate) if self.degenerate else "",
+            listing(rows),
+            listing({"column": model.column_names, **columns, **limits(self.cost_ranges, "cost ")}),
+        )
+
+
+def limits(ranges: Vector | None, what: str = "") -> Columns:
+    """The two ends of each range, as columns of a table."""
+    return {} if ranges is None else {f"{what}from": ranges[:, 0], f"{what}to": ranges[:, 1]}

@@ -1,0 +1,106 @@
+"""A picture drawn in characters."""
+
+from __future__ import annotations
+
+import math
+import textwrap
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
+
+from orchard.display.picture import Axis, Picture, Shape, Style
+from orchard.display.wording import printable
+
+_HEIGHT, _TALL_HEIGHT = 10, 15
+# A picture that is wider than this for its height is hard to read.
+_WIDEST = 72
+# A row, from the top, and a column.
+_Cell = tuple[int, int]
+
+
+def picture_text(picture: Picture, width: int, unicode: bool) -> str:
+    """The caption, the drawing, the key and the notes, in lines of at most this width."""
+
+    def wrapped(*texts: str) -> Iterator[str]:
+        for text in map(printable, texts):
+            spelled = text if unicode else text.encode("ascii", "backslashreplace").decode()
+            yield from textwrap.wrap(spelled, max(width, 1))
+
+    key = "; ".join(
+        f"{''.join(_letter(style, unicode) for style in styles)} {words}".lstrip()
+        for words, styles in picture.key.items()
+    )
+    if not picture.shapes:
+        return "\n".join(wrapped(key))
+    drawing = _drawing(picture, min(width, _WIDEST), unicode)
+    if max(map(len, drawing)) > width:
+        drawing = list(wrapped("(too narrow to draw)"))
+    return "\n".join([*wrapped(picture.caption), *drawing, *wrapped(key, *picture.notes)])
+
+
+def _drawing(picture: Picture, width: int, unicode: bool) -> list[str]:
+    """The rows, then the horizontal axis. A label that would touch an earlier one is left out."""
+    upright, row_tick, corner, level, column_tick = "│┤└─┬" if unicode else "|++-+"
+    height = _TALL_HEIGHT if picture.tall else _HEIGHT
+
+    def row_of(y: float) -> int:
+        return height - 1 - _place(y, picture.y, height)
+
+    labels = {row_of(y): label for y, label in reversed(_labels(picture.y).items())}
+    gutter = max(map(len, labels.values()), default=0) + 1
+    columns = max(width - gutter - 1, 2)
+    grid = [[" "] * columns for _ in range(height)]
+    for shape in picture.shapes:
+        if letter := _letter(shape.style, unicode):
+            corners = [(row_of(y), _place(x, picture.x, columns)) for x, y in shape.points]
+            for row, column in _covered(shape, corners):
+                grid[row][column] = letter
+    lines = []
+    for row, cells in enumerate(grid):
+        axis = row_tick if row in labels else upright
+        lines.append(f"{labels.get(row, ''):>{gutter - 1}} {axis}{''.join(cells)}")
+    rule, under = [level] * columns, [" "] * (gutter + 1 + columns)
+    for x, label in _labels(picture.x).items():
+        column = _place(x, picture.x, columns)
+        at = min(gutter + 1 + column - len(label) // 2, len(under) - len(label))
+        if at >= 0 and set(under[max(at - 1, 0) : at + len(label) + 1]) == {" "}:
+            under[at : at + len(label)] = label
+            rule[column] = column_tick
+    lines += [" " * gutter + corner + "".join(rule), "".join(under)]
+    return [line.rstrip() for line in lines]
+
+
+def _covered(shape: Shape, corners: list[_Cell]) -> Iterable[_Cell]:
+    if shape.kind == "marks":
+        return corners
+    if shape.kind != "polygon":
+        return _through(corners)
+    reached: dict[int, list[int]] = {}
+    for row, column in _through(corners + corners[:1]):
+        reached.setdefault(row, []).append(column)
+    return ((row, k) for row, ends in reached.items() for k in range(min(ends), max(ends) + 1))
+
+
+def _through(corners: list[_Cell]) -> Iterator[_Cell]:
+    for (top, left), (bottom, right) in pairwise(corners):
+        steps = max(abs(bottom - top), abs(right - left), 1)
+        for step in range(steps + 1):
+            share = step / steps
+            yield round(top + share * (bottom - top)), round(left + share * (right - left))
+
+
+def _letter(style: Style, unicode: bool) -> str:
+    return style.letters[:1] if unicode else style.letters[-1:]
+
+
+def _place(value: float, axis: Axis, cells: int) -> int:
+    return round(axis.share(value, axis.span) * (cells - 1))
+
+
+def _labels(axis: Axis) -> dict[float, str]:
+    """Each landmark with enough digits to tell it from the others."""
+    low, high = axis.span
+    size = max(abs(low), abs(high))
+    lost = int(math.log10(size / (high - low))) if high > low else 0
+    digits = min(5 + max(lost, 0), 15)
+    labels = {at: f"{0 if abs(at) < 1e-12 * size else at:.{digits}g}" for at in axis.landmarks}
+    return dict(axis.ticks) or labels

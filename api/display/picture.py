@@ -1,0 +1,99 @@
+"""A picture as data. `characters`, `svg` and `figures` each draw any picture."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Literal, TypeAlias
+
+from attrs import field, frozen
+
+Point: TypeAlias = tuple[float, float]
+Span: TypeAlias = tuple[float, float]
+Dashes: TypeAlias = Literal["-", "--", "-.", ":"]
+
+# This blue can be read on a notebook's dark theme too.
+BLUE, RED, GREY = "#2f7ed8", "#c0392b", "#777777"
+# For telling several lines apart.
+COLOURS = ("#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#8c564b", "#7b52ab", "#555555")
+
+
+@frozen
+class Style:
+    colour: str
+    # The character that draws it, then the same in ASCII. With none, characters leave it out.
+    letters: str = ""
+    # A line's width or a mark's diameter, in points.
+    size: float = 1.5
+    dashes: Dashes = "-"
+    marker: Literal["o", "D", "<", ">"] = "o"
+
+
+@frozen
+class Shape:
+    """A point beyond the frame is drawn on it, so an infinite one reaches the edge."""
+
+    # A polygon is convex.
+    kind: Literal["line", "arrows", "marks", "polygon"]
+    points: Sequence[Point]
+    style: Style
+    # Its entry in a legend, and a word or two to write at the shape itself.
+    label: str = ""
+    text: str = ""
+
+
+@frozen
+class Axis:
+    label: str
+    span: Span = (0, 1)
+    # Room at both ends, as a share of the span. Characters are too coarse to spare any.
+    margin: float = 0
+    # Where labels are few, these values get them, the earlier first.
+    landmarks: Sequence[float] = ()
+    # Labels by value, in place of those that a renderer would choose.
+    ticks: Mapping[float, str] = field(factory=dict)
+    logarithmic: bool = False
+
+    @property
+    def frame(self) -> Span:
+        """The span with its margins."""
+        low, high = self.span
+        return low - self.margin * (high - low), high + self.margin * (high - low)
+
+    def share(self, value: float, of: Span) -> float:
+        """How far along the span or the frame a value lies, from 0 to 1."""
+        low, high = of
+        value = min(max(value, low), high)
+        if self.logarithmic:
+            return math.log(value / low, high / low)
+        return (value - low) / (high - low) if high > low else 0.5
+
+
+@frozen(kw_only=True)
+class Picture:
+    """Later shapes cover earlier ones. With no shapes, the key says why there are none."""
+
+    title: str
+    x: Axis
+    y: Axis
+    shapes: Sequence[Shape] = ()
+    # Whether it needs as much room upwards as across.
+    tall: bool = False
+    # Characters have no room for labels. These say what is drawn against what, what the styles
+    # stand for, and whatever else the labels would.
+    caption: str = ""
+    key: Mapping[str, Sequence[Style]] = field(factory=dict)
+    notes: Sequence[str] = ()
+
+
+def band(near: float, far: float) -> list[Point]:
+    """The corners of all that lies between two values of x."""
+    return [(near, -math.inf), (far, -math.inf), (far, math.inf), (near, math.inf)]
+
+
+def span_of(values: Sequence[float], rounding: float, margin: float = 0) -> Span:
+    """A difference that is only rounding, as a share of the values, must not fill the picture."""
+    low, high = min(values), max(values)
+    size = max(abs(low), abs(high))
+    room = margin * (high - low) if high - low > rounding * size else max(size, 1) / 2
+    return low - room, high + room

@@ -1,0 +1,46 @@
+"""Numbers and names as text for a person. It loads no numpy."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from orchard.formats.common.fractions import fraction_text, is_exact
+
+if TYPE_CHECKING:
+    from orchard.vm.model.model import Model
+    from orchard.vm.model.numbers import Number
+
+
+def number(value: Number | None, digits: int = 10) -> str:
+    """A fraction in full, a float to so many significant digits, or a dash for none."""
+    if value is None:
+        return "-"
+    if is_exact(value):
+        return fraction_text(value)
+    # Adding zero turns -0 into 0.
+    return f"{float(value) + 0.0:.{digits}g}"
+
+
+def listed(names: Sequence[str], most: int | None) -> str:
+    """As in "a, b and 3 more"."""
+    shown = names[:most]
+    more = len(names) - len(shown)
+    return ", ".join(shown) + (f" and {more} more" if more else "")
+
+
+def with_sense(objective: str, model: Model) -> str:
+    """As in "profit (maximum)"."""
+    return f"{objective} ({'maximum' if model.maximize else 'minimum'})"
+
+
+def with_name(text: str, model: Model) -> str:
+    """The text after the model's name, if it has one."""
+    return f"{model.name}: {text}" if model.name else text
+
+
+def printable(text: str) -> str:
+    """The text with its control characters spelled out, so that it cannot drive a terminal."""
+    if text.isprintable():
+        return text
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
