@@ -41,31 +41,40 @@ class Ranging:
         return f"<Ranging {self.status}{reason}{', degenerate' if self.degenerate else ''}>"
 
     def _repr_html_(self) -> str:
-        result, model = self.result, self.result.model
-        verdict = headline_of(result, self.status, self.reason)
+        verdict = headline_of(self.result, self.status, self.reason)
         if self.duals is None:
             return page(verdict)
-        rows: Columns = {
-            "row": model.row_names,
-            "activity": result.activities,
-            "dual": self.duals,
-            **limits(self.rhs_ranges, "rhs "),
-            "slope down": self.slopes_down,
-            "slope up": self.slopes_up,
-        }
+        rows, columns = price_tables(self, rhs="rhs ", cost="cost ")
+        del rows["rhs"], columns["cost"]
         if self.misleading is not None and self.misleading.any():
             note = "dual may hold one way only" if self.slopes_up is None else "slopes differ"
-            rows = {**rows, "note": [note if flag else "" for flag in self.misleading]}
-        columns = {"value": result.x, "reduced cost": self.reduced_costs}
+            rows["note"] = [note if flag else "" for flag in self.misleading]
         degenerate = "The optimum is degenerate: other duals may be optimal too."
-        return page(
-            verdict,
-            element("p", degenerate) if self.degenerate else "",
-            listing(rows),
-            listing({"column": model.column_names, **columns, **limits(self.cost_ranges, "cost ")}),
-        )
+        remark = element("p", degenerate) if self.degenerate else ""
+        return page(verdict, remark, listing(rows), listing(columns))
 
 
-def limits(ranges: Vector | None, what: str = "") -> Columns:
-    """The two ends of each range, as columns of a table."""
+def price_tables(found: Ranging, rhs: str = "", cost: str = "") -> tuple[Columns, Columns]:
+    """The table of the rows and that of the columns, with these words before "from" and "to"."""
+    result, model = found.result, found.result.model
+    rows: Columns = {
+        "row": model.row_names,
+        "activity": result.activities,
+        "dual": found.duals,
+        "rhs": model.rhs,
+        **_limits(found.rhs_ranges, rhs),
+        "slope down": found.slopes_down,
+        "slope up": found.slopes_up,
+    }
+    columns: Columns = {
+        "column": model.column_names,
+        "value": result.x,
+        "reduced cost": found.reduced_costs,
+        "cost": model.costs,
+        **_limits(found.cost_ranges, cost),
+    }
+    return rows, columns
+
+
+def _limits(ranges: Vector | None, what: str) -> Columns:
     return {} if ranges is None else {f"{what}from": ranges[:, 0], f"{what}to": ranges[:, 1]}

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 
 from attrs import evolve
 
-from orchard.display.table import Cell, Columns, cell_text, element, table_html, table_of
+from orchard.display.table import Cell, Column, cell_text, element, table_html, table_of
 
 # A longer table shows this many lines, half from each end.
 _LINES = 20
 _WARNINGS = 5
+_SIGNS: dict[Cell, str] = {math.inf: "∞", -math.inf: "-∞"}
 
 
 def page(*parts: str) -> str:
@@ -26,8 +28,8 @@ def headline(status: str, facts: str, warnings: Sequence[str]) -> str:
     return f"<p>{element('b', status)}{'<br/>'.join(element('span', line) for line in lines)}</p>"
 
 
-def listing(columns: Columns) -> str:
-    """A table of any length, or nothing if there is none but the first column, of names."""
+def listing(columns: Mapping[str, Column]) -> str:
+    """A table of any length, or nothing if it would hold only the names in its first column."""
     names, *values = (cells for cells in columns.values() if cells is not None)
     count, half = len(names), _LINES // 2
     if not count or not values:
@@ -40,5 +42,4 @@ def listing(columns: Columns) -> str:
 
 
 def _cell(cell: Cell) -> str:
-    text = cell_text(cell)
-    return text.replace("inf", "∞") if isinstance(cell, float) and text.endswith("inf") else text
+    return _SIGNS.get(cell) or cell_text(cell)

@@ -14,7 +14,7 @@ _LEFT, _RIGHT, _TOP, _BOTTOM = 100, 550, 30, 255
 
 
 def picture_svg(picture: Picture) -> str:
-    """It has no legend, which is left to the text around it."""
+    """It has no arrowheads, and leaves the legend to the text around it."""
 
     def across(x: float) -> float:
         return round(_LEFT + picture.x.share(x, picture.x.frame) * (_RIGHT - _LEFT), 1)

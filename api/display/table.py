@@ -15,7 +15,8 @@ from orchard.vm.model.numbers import Number, Vector
 
 Cell: TypeAlias = str | Number | None
 # Cells under their headings. A column that is None is left out.
-Columns: TypeAlias = Mapping[str, Sequence[Cell] | Vector | None]
+Column: TypeAlias = Sequence[Cell] | Vector | None
+Columns: TypeAlias = dict[str, Column]
 
 # A table that must fit a width is set closer.
 _GAP, _WIDE_GAP = "  ", "   "
@@ -74,7 +75,9 @@ def cell_text(cell: Cell, digits: int = 10) -> str:
 
 
 def table_of(
-    columns: Columns, only: Iterable[int] | None = None, write: Callable[[Cell], str] = cell_text
+    columns: Mapping[str, Column],
+    only: Iterable[int] | None = None,
+    write: Callable[[Cell], str] = cell_text,
 ) -> Table:
     """A table with a row for each position in the columns, or for `only` some positions."""
     present = {heading: cells for heading, cells in columns.items() if cells is not None}
@@ -108,7 +111,7 @@ def table_text(table: Table, width: int | None = None) -> str:
     if width is None:
         rows = [tuple(map(printable, row)) for row in rows]
         sizes = {k: min(size, _WIDEST_PADDING) for k, size in _sizes(rows).items()}
-        lines = [_line(dict(enumerate(row)), sizes, table.labels, _WIDE_GAP, len) for row in rows]
+        lines = [_line(row, sizes, table.labels, _WIDE_GAP, len) for row in rows]
         return "\n".join(filter(None, [table.title, *lines, *table.notes]))
     rows = rows if table.rows else []
     sizes, notes = _sizes(rows), list(table.notes)
@@ -118,7 +121,7 @@ def table_text(table: Table, width: int | None = None) -> str:
         notes.append(f"Cells that end in {_CUT} are cut short.")
     lines = _wrapped(table.title, width)
     for row in rows:
-        cells = {k: _shortened(row[k], size) for k, size in sizes.items()}
+        cells = [_shortened(cell, sizes.get(k, 0)) for k, cell in enumerate(row)]
         lines.append(_shortened(_line(cells, sizes, table.labels, _GAP, _cells_filled), width))
     return "\n".join(lines + [line for note in notes for line in _wrapped(note, width)])
 
@@ -130,8 +133,9 @@ def _sizes(rows: Sequence[Sequence[str]]) -> dict[int, int]:
 
 
 def _line(
-    row: dict[int, str], sizes: dict[int, int], labels: int, gap: str, length: Callable[[str], int]
+    row: Sequence[str], sizes: dict[int, int], labels: int, gap: str, length: Callable[[str], int]
 ) -> str:
+    """`length` measures the cells that are set to the right."""
     return gap.join(
         row[k] + " " * (size - _cells_filled(row[k]))
         if k < labels

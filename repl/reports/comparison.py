@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import textwrap
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from attrs import asdict, evolve, fields
 
 from orchard.basics import counted
-from orchard.display.table import Cell, Table, cell_text, table_of
+from orchard.display.table import Columns, Table, cell_text, table_of
 from orchard.display.wording import listed
 from orchard.formats.csv.spreadsheet import csv_text
 from orchard.lab.comparison import Comparison
@@ -84,7 +84,7 @@ def _runs(comparison: Comparison) -> Table:
 
 def _means(comparison: Comparison) -> Table:
     means = [comparison.summary(program) for program in comparison.programs]
-    columns: dict[str, Sequence[Cell]] = {
+    columns: Columns = {
         "program": comparison.programs,
         "solved": [f"{mean.solved}/{mean.runs}" for mean in means],
         "iterations": [_fixed(mean.iterations, 1) for mean in means],

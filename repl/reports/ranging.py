@@ -8,9 +8,9 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from orchard import Ranging
-from orchard.analysis.sensitivity import limits
+from orchard.analysis.sensitivity import price_tables
 from orchard.basics import counted
-from orchard.display.table import Columns, Table, cell_text, table_of
+from orchard.display.table import Table, cell_text, table_of
 from orchard.display.wording import number, with_sense
 from orchard.formats.csv.spreadsheet import csv_text
 from orchard.repl.reports.parts import json_text, lines_by_name, paragraphs, summary
@@ -28,23 +28,8 @@ def ranging_report(found: Ranging) -> str:
     heading = summary(facts, result.warnings, model)
     if found.misleading is None:
         return heading
-    rows: Columns = {
-        "row": model.row_names,
-        "activity": result.activities,
-        "dual": found.duals,
-        "rhs": model.rhs,
-        **limits(found.rhs_ranges),
-        "slope down": found.slopes_down,
-        "slope up": found.slopes_up,
-        "": ["*" if flag else "" for flag in found.misleading],
-    }
-    columns: Columns = {
-        "column": model.column_names,
-        "value": result.x,
-        "reduced cost": found.reduced_costs,
-        "cost": model.costs,
-        **limits(found.cost_ranges),
-    }
+    rows, columns = price_tables(found)
+    rows[""] = ["*" if flag else "" for flag in found.misleading]
     table = partial(table_of, write=partial(cell_text, digits=8))
     parts: list[str | Table] = []
     if model.row_names:
