@@ -17,7 +17,7 @@ from orchard.formats.files.guard import Guard, on_duty
 from orchard.repl.cli.commands import COMMANDS
 from orchard.repl.options.common import add_exact
 from orchard.repl.terminal import console
-from orchard.repl.terminal.exit_status import ExitStatus
+from orchard.repl.terminal.console import ExitStatus
 
 _USAGE = "orchard [MODEL] [--exact]\n       orchard [-h] [--version] COMMAND ..."
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from orchard.formats.files.guard import current_guard
 from orchard.repl.editor.blocks import holds_commands, is_finished, prompt_strings
 from orchard.repl.terminal import console
-from orchard.repl.terminal.exit_status import ExitStatus
+from orchard.repl.terminal.console import ExitStatus
 
 if TYPE_CHECKING:
     from orchard.repl.shell.shell import Shell

@@ -15,7 +15,7 @@ from orchard.formats.files.guard import current_guard
 from orchard.repl.options.common import add_exact
 from orchard.repl.options.directions import add_direction, check_direction, described, moves_of
 from orchard.repl.terminal import console
-from orchard.repl.terminal.exit_status import ExitStatus
+from orchard.repl.terminal.console import ExitStatus
 
 if TYPE_CHECKING:
     from orchard import Basis, Curve, Model, Result

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import sys
 from contextlib import suppress
+from enum import IntEnum
 from typing import TextIO
 
 from orchard.display.wording import printable
@@ -28,6 +29,17 @@ _ASCII_SPELLINGS = {
     "−": "-",
     "⁻¹": "^-1",
 }
+
+
+class ExitStatus(IntEnum):
+    """What the `orchard` command tells the shell."""
+
+    SUCCESS = 0
+    NO_VERDICT = 1
+    # In a file, script or option.
+    FAULT = 2
+    # What a shell reports for any command whose reader has gone, as in `orchard ... | head`.
+    CLOSED_PIPE = 141
 
 
 def show(text: str) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 from importlib import import_module
 from pkgutil import iter_modules
-from typing import Protocol, cast
+from typing import Protocol
 
 
 class Command(Protocol):
@@ -18,7 +18,6 @@ class Command(Protocol):
     def execute(self, options: Namespace) -> int: ...
 
 
-COMMANDS = {
-    found.name: cast(Command, import_module(f"{__name__}.{found.name}"))
-    for found in iter_modules(__path__)
+COMMANDS: dict[str, Command] = {
+    found.name: import_module(f"{__name__}.{found.name}") for found in iter_modules(__path__)
 }

@@ -10,7 +10,7 @@ from orchard import ArgumentError, OrchardError
 from orchard.formats.files.guard import current_guard
 from orchard.repl.options.common import add_exact, add_kernels, add_modules, settings_of
 from orchard.repl.terminal import console
-from orchard.repl.terminal.exit_status import ExitStatus
+from orchard.repl.terminal.console import ExitStatus
 
 if TYPE_CHECKING:
     from orchard.lab.comparison import Comparison

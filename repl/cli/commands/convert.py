@@ -7,7 +7,7 @@ from argparse import ArgumentParser, Namespace
 import orchard
 from orchard.formats.files.guard import current_guard
 from orchard.repl.terminal import console
-from orchard.repl.terminal.exit_status import ExitStatus
+from orchard.repl.terminal.console import ExitStatus
 
 SUMMARY = "write a model as an MPS or LP file"
 

@@ -6,7 +6,7 @@ from argparse import ArgumentParser, Namespace
 
 from orchard.repl.options.common import add_modules
 from orchard.repl.terminal import console
-from orchard.repl.terminal.exit_status import ExitStatus
+from orchard.repl.terminal.console import ExitStatus
 
 SUMMARY = "show a program's bytecode beside its source, and which routine replaced which"
 

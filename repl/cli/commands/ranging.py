@@ -7,7 +7,7 @@ from argparse import ArgumentParser, Namespace
 from orchard.formats.files.guard import current_guard
 from orchard.repl.options.common import add_exact
 from orchard.repl.terminal import console
-from orchard.repl.terminal.exit_status import ExitStatus
+from orchard.repl.terminal.console import ExitStatus
 from orchard.vm.errors import ArgumentError
 
 SUMMARY = "report shadow prices, reduced costs and the ranges over which they hold"

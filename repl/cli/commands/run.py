@@ -8,7 +8,7 @@ from argparse import ArgumentParser, Namespace
 from orchard.repl.options.common import add_modules, add_run_options, settings_of
 from orchard.repl.shell.words import CONVERSATION
 from orchard.repl.terminal import console
-from orchard.repl.terminal.exit_status import ExitStatus
+from orchard.repl.terminal.console import ExitStatus
 from orchard.vm.errors import ArgumentError
 
 SUMMARY = "run a script that prints its own output"

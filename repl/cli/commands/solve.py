@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from orchard.formats.files.guard import current_guard
 from orchard.repl.options.common import add_modules, add_run_options, settings_of
 from orchard.repl.terminal import console
-from orchard.repl.terminal.exit_status import ExitStatus
+from orchard.repl.terminal.console import ExitStatus
 
 if TYPE_CHECKING:
     from orchard.analysis.explanation import Explanation

@@ -7,7 +7,7 @@ from textwrap import indent
 
 from orchard.repl.options.common import add_kernels, add_seed, settings_of
 from orchard.repl.terminal import console
-from orchard.repl.terminal.exit_status import ExitStatus
+from orchard.repl.terminal.console import ExitStatus
 
 SUMMARY = "run programs, and compare what they do with what they expect"
 
