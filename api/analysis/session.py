@@ -12,7 +12,8 @@ from orchard.analysis.curve import Curve
 from orchard.analysis.directions import Rates
 from orchard.analysis.explanation import Explanation
 from orchard.analysis.parametric import parametric
-from orchard.analysis.ranging import Ranging, ranging
+from orchard.analysis.ranging import ranging
+from orchard.analysis.sensitivity import Ranging
 from orchard.display.table import View
 from orchard.inputs.arguments import PathLike, as_paths
 from orchard.inputs.models import as_model

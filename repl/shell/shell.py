@@ -11,10 +11,10 @@ from pathlib import Path
 import numpy as np
 from attrs import define, evolve, field
 
+from orchard.display.table import Table, table_text
 from orchard.formats.files.guard import current_guard, on_duty
 from orchard.formats.files.text import read_text
 from orchard.pseudocode.linking.linker import Environment, link_input
-from orchard.repl.reports.tables import table
 from orchard.repl.shell.debugger import DebugStop, Paused, SteppedRun, typed_statements, value_of
 from orchard.repl.shell.quoting import escaped
 from orchard.repl.shell.words import COMMANDS, VIEWS, code_of
@@ -208,7 +208,7 @@ class Shell:
             place = fault.place or node.instruction.place
             raise ScriptError(fault.message, place, fault.hint) from None
         cells, note = entries_shown(m, value, formula.type, _IN_A_TABLE)
-        lines = table(cells) if cells else []
+        lines = [table_text(Table("", (), cells))] if cells else []
         if note:
             lines.append(f"({note}; {len(cells)} shown, and `print` shows all)")
         console.show("\n".join(lines) or "[]")

@@ -5,7 +5,10 @@ from __future__ import annotations
 import os
 import sys
 from contextlib import suppress
+from enum import IntEnum
 from typing import TextIO
+
+from orchard.display.wording import printable
 
 # `ρr` stands before `ρ`, which would otherwise take its first letter.
 _ASCII_SPELLINGS = {
@@ -28,6 +31,17 @@ _ASCII_SPELLINGS = {
 }
 
 
+class ExitStatus(IntEnum):
+    """What the `orchard` command tells the shell."""
+
+    SUCCESS = 0
+    NO_VERDICT = 1
+    # In a file, script or option.
+    FAULT = 2
+    # What a shell reports for any command whose reader has gone, as in `orchard ... | head`.
+    CLOSED_PIPE = 141
+
+
 def show(text: str) -> None:
     """Write a result to standard output."""
     _write(sys.stdout, text)
@@ -38,6 +52,12 @@ def note(text: str) -> None:
     # Where both streams go to one place, they keep their order.
     flush()
     _write(sys.stderr, text)
+
+
+def warn(*warnings: str) -> None:
+    """Write each warning to standard error."""
+    for warning in warnings:
+        note(f"warning: {warning}")
 
 
 def flush() -> None:
@@ -54,13 +74,6 @@ def discard_output() -> None:
         except OSError:
             with suppress(OSError), open(os.devnull, "w") as nowhere:
                 os.dup2(nowhere.fileno(), stream.fileno())
-
-
-def printable(text: str) -> str:
-    """The text with its control characters spelled out, so that it cannot drive the terminal."""
-    if text.isprintable():
-        return text
-    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
 
 
 def _write(stream: TextIO | None, text: str) -> None:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from orchard.formats.files.guard import current_guard
 from orchard.repl.options.common import add_modules, add_run_options, settings_of
 from orchard.repl.terminal import console
-from orchard.repl.terminal.exit_status import ExitStatus
+from orchard.repl.terminal.console import ExitStatus
 
 if TYPE_CHECKING:
     from orchard.analysis.explanation import Explanation
@@ -98,7 +98,7 @@ def execute(options: Namespace) -> int:
 def _save_csv(result: Result, path: str | None) -> None:
     if path is not None:
         from orchard.formats.files.saving import save
-        from orchard.repl.reports.result_csv import csv_report
+        from orchard.repl.reports.result import csv_report
 
         save(path, csv_report(result))
 
@@ -144,8 +144,7 @@ def _restart(options: Namespace, model: Model) -> Restart:
 
 
 def _show(result: Result, options: Namespace) -> None:
-    from orchard.repl.reports.result import report
-    from orchard.repl.reports.result_json import json_report
+    from orchard.repl.reports.result import json_report, report
 
     if not options.json:
         if options.trace and result.iterations:
