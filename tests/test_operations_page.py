@@ -1,16 +1,16 @@
-"""docs/operations.md is made from the instruction set, and must keep up with it."""
+"""docs/reference/operations.md is made from the instruction set, and must keep up with it."""
 
 import runpy
 
 from orchard.vm.instructions.table import OPCODES, REGISTERS
 from support.paths import ROOT
 
-PAGE = (ROOT / "docs" / "operations.md").read_text(encoding="utf-8")
+PAGE = (ROOT / "docs" / "reference" / "operations.md").read_text(encoding="utf-8")
 
 
 def test_the_page_is_current():
-    page = runpy.run_path(str(ROOT / "docs" / "make_operations.py"))["page"]
-    assert page() == PAGE, "run `python docs/make_operations.py`"
+    page = runpy.run_path(str(ROOT / "docs" / "reference" / "make_operations.py"))["page"]
+    assert page() == PAGE, "run `python docs/reference/make_operations.py`"
 
 
 def test_the_page_has_every_opcode_and_register():

@@ -1,4 +1,4 @@
-"""Writes operations.md from the instruction set. Run it after changing vm/instructions.py."""
+"""Writes operations.md from the instruction set. Run it after changing vm/instructions/."""
 
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -8,19 +8,25 @@ from orchard.vm.instructions.table import OPCODES, REGISTERS, Opcode, Register
 PAGE = Path(__file__).with_name("operations.md")
 
 INTRODUCTION = """\
-<!-- Made from vm/instructions.py by `python docs/make_operations.py`. Do not edit. -->
+<!-- Made from the instruction set by `python docs/reference/make_operations.py`. Do not edit. -->
 # Operations and registers
 
-The vocabulary of [the language](language.md). `<rows>` and `<columns>` stand for vectors, `<row>`
+The vocabulary of [the language](../algorithms/language.md). `<rows>` and `<columns>` stand for vectors, `<row>`
 and `<column>` for one index or name, and `<new ...>` for a variable that receives the result.
 "Paper" gives the step, equation or problem in Orchard-Hays's RAND P-562. Opcodes are the names
 that `orchard disasm` shows."""
 
 SECTIONS = {
     "operation": ("Operations", "Each is a statement."),
-    "key": ("Keys", "They follow `by` or `then` in [`choose`](language.md#choosing)."),
+    "key": (
+        "Keys",
+        "They follow `by` or `then` in [`choose`](../algorithms/language.md#choosing).",
+    ),
     "function": ("Functions", "Arguments may be single values, or vectors of one axis."),
-    "operator": ("Operators", "They work entry by entry. See [precedence](language.md#syntax)."),
+    "operator": (
+        "Operators",
+        "They work entry by entry. See [precedence](../algorithms/language.md#syntax).",
+    ),
     "model": ("Changing the model", "These change the model itself, not just the working copy."),
     "core": ("Core instructions", "The compiler emits these for control flow and variables."),
 }
@@ -57,7 +63,7 @@ def page() -> str:
     parts = [
         INTRODUCTION,
         "## Registers",
-        "Some can be read only while they are [current](language.md#staleness).",
+        "Some can be read only while they are [current](../algorithms/language.md#staleness).",
         table(["register", "ASCII", "type", "holds", "assignable"], registers),
     ]
     for group, (title, note) in SECTIONS.items():

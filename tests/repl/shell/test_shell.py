@@ -39,7 +39,7 @@ def state(shell):
     return [v.tolist() for v in vectors], m.model, m.r, m.s, m.iterations, m.status, shell.paused
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/repl.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/teaching/prompt.md"])
 def test_the_printed_transcripts_are_true(page, tmp_path, monkeypatch):
     shutil.copytree(EXAMPLES, tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
