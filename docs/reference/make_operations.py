@@ -11,10 +11,12 @@ INTRODUCTION = """\
 <!-- Made from the instruction set by `python docs/reference/make_operations.py`. Do not edit. -->
 # Operations and registers
 
-The vocabulary of [the language](../algorithms/language.md). `<rows>` and `<columns>` stand for vectors, `<row>`
-and `<column>` for one index or name, and `<new ...>` for a variable that receives the result.
-"Paper" gives the step, equation or problem in Orchard-Hays's RAND P-562. Opcodes are the names
-that `orchard disasm` shows."""
+This page lists every word of [the language](../algorithms/language.md).
+
+In the syntax, `<rows>` and `<columns>` stand for vectors, `<row>` and `<column>` for one index or
+name, and `<new ...>` for a variable that receives the result. The column "paper" gives the step,
+equation or problem in Orchard-Hays's RAND P-562. An opcode is the name that `orchard disasm`
+shows."""
 
 SECTIONS = {
     "operation": ("Operations", "Each is a statement."),
