@@ -11,7 +11,8 @@ INTRODUCTION = """\
 <!-- Made from the instruction set by `python docs/reference/make_operations.py`. Do not edit. -->
 # Operations and registers
 
-This page lists every word of [the language](../algorithms/language.md).
+This page lists every word of [the language](../algorithms/language.md), and the
+[glossary](glossary.md) explains the terms that it uses.
 
 In the syntax, `<rows>` and `<columns>` stand for vectors, `<row>` and `<column>` for one index or
 name, and `<new ...>` for a variable that receives the result. The column "paper" gives the step,
