@@ -20,6 +20,7 @@ over any number of lines. Two more words may follow the first:
 """
 
 import doctest
+import inspect
 import re
 import shlex
 import shutil
@@ -37,8 +38,10 @@ from support.command import command
 from support.paths import EXAMPLES, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+MANUAL = "\n".join(page.read_text(encoding="utf-8") for page in PAGES)
 FENCED = re.compile(r"^ *```(?P<words>[^\n]*)\n(?P<text>.*?)^ *```$", re.MULTILINE | re.DOTALL)
 LINK = re.compile(r"\]\((?!\w+:)(?P<file>[^)#]*)(?:#(?P<anchor>[^)]*))?\)")
+FLAG = re.compile(r"--[a-z][a-z-]*")
 
 every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
@@ -155,6 +158,38 @@ def test_readme_lists_every_page():
     readme = PAGES[0].read_text(encoding="utf-8")
     paths = [page.relative_to(ROOT).as_posix() for page in PAGES[1:]]
     assert [path for path in paths if f"({path})" not in readme] == []
+
+
+def test_signatures_are_whole():
+    """A call in the prose that has a `*` is a signature, of the package's or of a session's."""
+    written = re.findall(r"`(orchard\.)?(\w+)(\((?:[^`]*, )?\*, [^`]*\))`", MANUAL)
+    assert written
+    for package, name, signature in written:
+        true = inspect.signature(getattr(orchard if package else orchard.Session, name))
+        parameters = [
+            parameter.replace(annotation=parameter.empty)
+            for parameter in true.parameters.values()
+            if parameter.name != "self"
+        ]
+        assert signature.replace('"', "'") == str(inspect.Signature(parameters)), name
+
+
+@pytest.mark.parametrize(
+    ("name", "page"),
+    [
+        ("solve", "solving/command-line.md"),
+        ("run", "solving/command-line.md"),
+        ("disasm", "solving/command-line.md"),
+        ("ranging", "analysis/sensitivity.md"),
+        ("parametric", "analysis/sensitivity.md"),
+        ("test", "algorithms/measuring.md"),
+        ("compare", "algorithms/measuring.md"),
+        ("convert", "reference/formats.md"),
+    ],
+)
+def test_every_flag_is_on_its_commands_page(name, page):
+    flags = set(FLAG.findall(command(name, "--help").out)) - {"--help"}
+    assert flags <= set(FLAG.findall((ROOT / "docs" / page).read_text(encoding="utf-8")))
 
 
 @pytest.mark.parametrize(
