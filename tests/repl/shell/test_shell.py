@@ -48,7 +48,7 @@ def state(shell):
     )
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/repl.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/teaching/prompt.md"])
 def test_the_printed_transcripts_are_true(page, tmp_path, monkeypatch):
     shutil.copytree(EXAMPLES, tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
