@@ -132,7 +132,7 @@ def _primal_constraints(model: Model, direction: Direction) -> _Constraints:
         _dense(direction.lower, n)[low],
         _dense(direction.upper, n)[high],
     ]
-    rows = sparse.vstack([model.matrix, identity[low], identity[high]])
+    rows = sparse.csc_array(sparse.vstack([model.matrix, identity[low], identity[high]]))
     lower, upper = model.lower.copy(), model.upper.copy()
     lower[low], upper[high] = -np.inf, np.inf
     return (

@@ -92,8 +92,8 @@ def parametric(
 
 def _is_steep(curve: Curve) -> bool:
     """Whether some pieces are so steep that they spoil the digits of the rest."""
-    slopes = (curve.first_slope, *(point.slope for point in curve.points))
-    return digits.are_far_apart(slope for slope in slopes if slope and abs(slope) > _FLAT)
+    slopes = [float(slope or 0) for slope in (curve.first_slope, *(p.slope for p in curve.points))]
+    return digits.are_far_apart(slope for slope in slopes if abs(slope) > _FLAT)
 
 
 class _Tracer:
@@ -111,9 +111,9 @@ class _Tracer:
         # The curve's records, and before them the one that reaches to −∞.
         self.records: dict[int, Record] = {}
         # A curve that is one point may have no float on it.
-        self.only_t: Number | None = None
+        self.only_t: Scalar | None = None
 
-    def curve(self, start: Number, stop: Number, basis: Basis | None) -> Curve:
+    def curve(self, start: Scalar, stop: Scalar, basis: Basis | None) -> Curve:
         start, stop = map(self.arithmetic.number, (start, stop))
         t = start if start > -math.inf else min(stop, 0)
         m = self._machine(t)
@@ -150,17 +150,17 @@ class _Tracer:
             m, tuple(_exported(m, point) for point in points), begin, end, first_slope
         )
 
-    def _machine(self, t: Number, way: int = 1) -> Machine:
+    def _machine(self, t: Scalar, way: int = 1) -> Machine:
         m = self.runner.machine(self.model)
         self.direction.set_on(m, t, way)
         return m
 
-    def _like(self, other: Machine, t: Number, way: int) -> Machine:
+    def _like(self, other: Machine, t: Scalar, way: int) -> Machine:
         m = self._machine(t, way)
         m.install(other.basis.column_of, other.basis.move < 0, other.basis.free)
         return m
 
-    def _at_record(self, record: Record, t: Number) -> Machine:
+    def _at_record(self, record: Record, t: Scalar) -> Machine:
         m = self._machine(t)
         basic, at_upper = (
             np.unpackbits(b, count=m.width) > 0 for b in (record.basic, record.at_upper)
@@ -180,7 +180,7 @@ class _Tracer:
             check_trace(m, limit)
         return m
 
-    def _find_optimum(self, failed: Machine, start: Number, stop: Number) -> tuple[Machine, Number]:
+    def _find_optimum(self, failed: Machine, start: Scalar, stop: Scalar) -> tuple[Machine, Scalar]:
         """Solve well inside the part of the interval that can have an optimum, if it has one."""
         domain = domain_model(self.model, self.direction, float(start), float(stop))
         ends = []
@@ -203,7 +203,7 @@ class _Tracer:
             m.stop("unverified", reason)
         return m, t
 
-    def _ending(self, m: Machine, limit: Number) -> str:
+    def _ending(self, m: Machine, limit: Scalar) -> str:
         if m.verdict.status == "optimal":
             return "forever" if limit == math.inf else "limit"
         near = 0 if m.arithmetic.exact else AT_THE_END * abs(limit)
@@ -220,9 +220,9 @@ class _Tracer:
         )
         return Breakpoint(record.t, record.objective, record.slope, entering, leaving)
 
-    def _solution(self, at: int, t: Number) -> Result:
+    def _solution(self, at: int, given: Number) -> Result:
         """The optimum at t, or just inside the curve if rounding has put its end too far out."""
-        t = self.only_t if self.only_t is not None else t
+        t = self.only_t if self.only_t is not None else self.arithmetic.number(given)
         beside = self.records.get(at + 1) or self.records.get(at - 1 if at > 0 else at)
         inward = 0 if self.arithmetic.exact or beside is None else beside.t - t
         for share in (0, *_INWARD) if inward else (0,):
@@ -245,7 +245,7 @@ class _Tracer:
         points: tuple[Breakpoint, ...],
         begin: str,
         end: str,
-        first_slope: Number | None = None,
+        first_slope: Scalar | None = None,
     ) -> Curve:
         proof = m.verdict.certificate if end == m.verdict.status else None
         proof = exported(proof or Certificate(), m.arithmetic)

@@ -168,7 +168,7 @@ def _exact_vertex(m: Machine, runner: Runner) -> Vertex:
 
 
 def _ends(m: Machine, ranges: list[Range]) -> Vector:
-    ends = np.array([each.ends for each in ranges], dtype=m.arithmetic.dtype).reshape(-1, 2)
+    ends: Vector = np.array([each.ends for each in ranges], dtype=m.arithmetic.dtype).reshape(-1, 2)
     return m.arithmetic.exports(ends + m.zero)
 
 

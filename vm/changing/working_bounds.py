@@ -6,6 +6,8 @@ import numpy as np
 from attrs import evolve
 
 from orchard.vm.model.exact_values import noted
+from orchard.vm.model.model import Entry
+from orchard.vm.model.numbers import Number
 from orchard.vm.state.machine import Machine
 
 
@@ -23,7 +25,7 @@ def keep_bounds(m: Machine) -> None:
     exact = m.model.exact_values
     if exact or m.arithmetic.exact:
         before = (form.lower[:n], form.upper[:n], form.row_lower, form.row_upper)
-        changed = {
+        changed: dict[Entry, Number] = {
             (field, int(at)): values[at]
             for (field, values), old in zip(kept.items(), before, strict=True)
             for at in (values != old).nonzero()[0]

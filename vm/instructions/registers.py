@@ -15,7 +15,7 @@ from orchard.vm.operations import reading
 from orchard.vm.proof.verdicts import farkas_weights
 from orchard.vm.state import assigning
 from orchard.vm.state.machine import PARTS, Machine, Value
-from orchard.vm.state.storage import Stored, records_of
+from orchard.vm.state.storage import Stored
 
 Read: TypeAlias = Callable[[Machine], Value]
 # Takes a value that nothing else refers to.
@@ -118,7 +118,7 @@ def _excess(m: Machine) -> Value:
 def _registers() -> Iterator[Register]:
     yield Register("ρ", ROWS, "the pricing vector", reading.rho, ascii="rho", reserved=True)
     for part, kind in PARTS.items():
-        named = ((field, record) for field, record in records_of(kind).items() if record.name)
+        named = ((field, record) for field, record in kind.records().items() if record.name)
         yield from (_stored(part, field, record) for field, record in named)
     # fmt: off
     yield from (

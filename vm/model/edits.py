@@ -33,12 +33,12 @@ def as_number(value: object, what: str, infinity: float = 0) -> Number:
     if isinstance(value, bool) or not isinstance(value, Real | Decimal):
         raise ArgumentError(f"{what} must be a number, not {reprlib.repr(value)}")
     number: Number = exactly(value) if isinstance(value, Rational) else float(value)
-    if abs(number) < INFINITE:
+    if -INFINITE < number < INFINITE:
         return Fraction(value) if isinstance(value, Decimal) else number
     if infinity and number == number and (number > 0) == (infinity > 0):
         return infinity
     wanted = f"a finite number or {infinity}" if infinity else "a finite number"
-    hint = f"a size of {INFINITE:g} or more is infinite" if abs(number) < math.inf else ""
+    hint = f"a size of {INFINITE:g} or more is infinite" if -math.inf < number < math.inf else ""
     raise ArgumentError(f"{what} must be {wanted}, not {reprlib.repr(number)}", hint=hint)
 
 
@@ -59,7 +59,9 @@ def with_cost(model: Model, j: int, value: Number) -> Model:
     return _assigned(model, j, costs=as_number(value, f"the cost of '{model.column_names[j]}'"))
 
 
-def with_bounds(model: Model, j: int, lower: Number = None, upper: Number = None) -> Model:
+def with_bounds(
+    model: Model, j: int, lower: Number | None = None, upper: Number | None = None
+) -> Model:
     """Set a column's bounds. None leaves one as it is."""
     lower, upper = _bounds(
         model.column_names[j],
@@ -69,7 +71,9 @@ def with_bounds(model: Model, j: int, lower: Number = None, upper: Number = None
     return _assigned(model, j, lower=lower, upper=upper)
 
 
-def with_row_bounds(model: Model, i: int, lower: Number = None, upper: Number = None) -> Model:
+def with_row_bounds(
+    model: Model, i: int, lower: Number | None = None, upper: Number | None = None
+) -> Model:
     """Set a row's sides. None leaves one as it is."""
     lower, upper = _bounds(
         model.row_names[i],
@@ -77,13 +81,13 @@ def with_row_bounds(model: Model, i: int, lower: Number = None, upper: Number = 
         exact_entry(model, "row_upper", i) if upper is None else upper,
     )
     anchor = _anchor(model, i, lower, upper)
-    rhs = anchor if abs(anchor) < math.inf else 0.0
+    rhs = anchor if -math.inf < anchor < math.inf else 0.0
     return _assigned(model, i, row_lower=lower, row_upper=upper, rhs=rhs)
 
 
 def with_entries(model: Model, entries: Mapping[tuple[int, int], Number]) -> Model:
     """Set coefficients, each given by its row and its column."""
-    checked = {
+    checked: dict[Entry, Number] = {
         ("matrix", i, j): as_number(
             value, f"the coefficient of '{model.column_names[j]}' in '{model.row_names[i]}'"
         )
@@ -161,7 +165,7 @@ def without_row(model: Model, i: int) -> Model:
         row_upper=model.row_upper[kept],
         rhs=model.rhs[kept],
         rhs_sets=_sets_without(model.rhs_sets, model.row_names[i]),
-        exact_values=_exact_without(model, i, dict.fromkeys((*_ROW_FIELDS, "matrix"), 1)),
+        exact_values=_exact_without(model, i, dict.fromkeys((*_ROW_FIELDS, "matrix"), 0)),
     )
 
 
@@ -175,7 +179,7 @@ def without_column(model: Model, j: int) -> Model:
         lower=model.lower[kept],
         upper=model.upper[kept],
         cost_sets=_sets_without(model.cost_sets, model.column_names[j]),
-        exact_values=_exact_without(model, j, dict.fromkeys(_COLUMN_FIELDS, 1) | {"matrix": 2}),
+        exact_values=_exact_without(model, j, dict.fromkeys(_COLUMN_FIELDS, 0) | {"matrix": 1}),
     )
 
 
@@ -222,13 +226,13 @@ def _sets_without(sets: _Sets, name: str) -> _Sets:
 
 def _exact_without(model: Model, at: int, slots: Mapping[str, int]) -> dict[Entry, Fraction]:
     """Close the gap that a row or column leaves. `slots` says where each key holds its number."""
-    values = {}
-    for entry, value in model.exact_values.items():
-        slot = slots.get(entry[0])
-        if slot is None or entry[slot] < at:
-            values[entry] = value
-        elif entry[slot] > at:
-            values[(*entry[:slot], entry[slot] - 1, *entry[slot + 1 :])] = value
+    values: dict[Entry, Fraction] = {}
+    for (field, *places), value in model.exact_values.items():
+        if (slot := slots.get(field)) is not None:
+            if places[slot] == at:
+                continue
+            places[slot] -= places[slot] > at
+        values[field, *places] = value
     return values
 
 

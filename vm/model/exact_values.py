@@ -5,12 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from fractions import Fraction
+from numbers import Rational
 
 from orchard.vm.model.model import Entry, Model
 from orchard.vm.model.numbers import Number
 
 
-def exactly(value: Number) -> Number:
+def exactly(value: Number | Rational) -> Number:
     """The rational that a number stands for: a float's shortest decimal. ±∞ stays as it is."""
     if isinstance(value, float):
         return Fraction(repr(float(value))) if math.isfinite(value) else float(value)
@@ -29,5 +30,5 @@ def noted(known: Mapping[Entry, Fraction], new: Mapping[Entry, Number]) -> dict[
         if isinstance(value, float) or exactly(value) == exactly(float(value)):
             values.pop(entry, None)
         else:
-            values[entry] = exactly(value)
+            values[entry] = Fraction(exactly(value))
     return values

@@ -15,7 +15,7 @@ from orchard.vm.errors import ArgumentError, suggest
 from orchard.vm.model.numbers import Mask, Vector
 
 # One number of a model: ("constant",), ("costs", j), ("rhs", i), ("matrix", i, j) and so on.
-Entry: TypeAlias = tuple[str | int, ...]
+Entry: TypeAlias = tuple[str, *tuple[int, ...]]
 
 # A bound or right-hand side of this size or more is infinite.
 INFINITE = 1e20
@@ -90,7 +90,7 @@ class Model:
         return self is other or (
             all(getattr(self, name) == getattr(other, name) for name in plain)
             and all(np.array_equal(getattr(self, name), getattr(other, name)) for name in vectors)
-            and not (self.matrix != other.matrix).nnz
+            and not (self.matrix - other.matrix).count_nonzero()
         )
 
     def __repr__(self) -> str:

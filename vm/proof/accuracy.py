@@ -11,7 +11,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from orchard.vm.model.numbers import Vector
+from orchard.vm.model.numbers import Mask, Vector
 from orchard.vm.state.machine import Machine
 
 # A sum is uncertain by this share of the sizes of its terms.
@@ -94,9 +94,9 @@ class Prices:
         return float(abs(Y).dot(self.slop) + self._own[j])
 
 
-def beyond_error(amounts: Vector, source: Values | Prices) -> Vector:
+def beyond_error(amounts: Vector, source: Values | Prices) -> Mask:
     """Where these amounts are positive by more than rounding can explain."""
-    real: Vector = ~(amounts <= source.error)
+    real: Mask = ~(amounts <= source.error)
     # The estimate may be too small, so the nearest cases get the dearer bound.
     for j in (real & (amounts <= MARGIN * source.error)).nonzero()[0].tolist():
         real[j] = amounts[j] > source.bound(j)

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 
 from orchard.vm.kernels.numpy.arithmetic import Arithmetic, finite
 from orchard.vm.model.model import FAR, Model
-from orchard.vm.model.numbers import Number, Vector
+from orchard.vm.model.numbers import Mask, Scalar, Vector
 from orchard.vm.state.form import Form
 from orchard.vm.state.verdict import Certificate
 
@@ -21,12 +20,15 @@ CANCELLATION = 1e-9
 _NOISE = (1e-13, 0, 1e-11, 1e-9, 1e-7)
 
 
-def contradiction(form: Form, weights: Vector) -> Number:
+def contradiction(form: Form, weights: Vector) -> Scalar:
     """By how much an exact Farkas vector's sum of rows fails, given that vector times P."""
     used = (weights != 0).nonzero()[0]
     bounds = np.where(weights > 0, form.upper, form.lower)
     # The slacks' weights are the vector itself.
-    return weights[len(weights) - len(form.Q) :].dot(form.Q) - weights[used].dot(bounds[used])
+    gap: Scalar = weights[len(weights) - len(form.Q) :].dot(form.Q) - weights[used].dot(
+        bounds[used]
+    )
+    return gap
 
 
 class Refuted(Exception):
@@ -40,8 +42,8 @@ class Checker:
         self.model, self.form, self.arithmetic, self.moved = model, form, arithmetic, moved
         self.m, self.n = model.shape
         self.zero = arithmetic.number(0)
-        self.tolerance: Any = 0 if arithmetic.exact else TOLERANCE
-        self.cancellation: Any = 0 if arithmetic.exact else CANCELLATION
+        self.tolerance: float = 0 if arithmetic.exact else TOLERANCE
+        self.cancellation: float = 0 if arithmetic.exact else CANCELLATION
         self.sizes = form.P.magnitudes()
         self.lower, self.upper = form.lower[: self.n], form.upper[: self.n]
         self.costs = form.c[: self.n]
@@ -135,7 +137,7 @@ class Checker:
         below, above = activities - self.form.row_lower, self.form.row_upper - activities
         return np.where(y > 0, below, np.where(y < 0, above, 0))
 
-    def _is_endless(self, room: Vector) -> Vector:
+    def _is_endless(self, room: Vector) -> Mask:
         """Rounding error times the way to a far bound says nothing, so that counts as none."""
         return room >= FAR if self.tolerance else ~finite(room)
 

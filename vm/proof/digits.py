@@ -8,7 +8,7 @@ import numpy as np
 
 from orchard.vm.kernels.numpy.matrix import SparseMatrix
 from orchard.vm.model.model import FAR, Model
-from orchard.vm.model.numbers import Vector
+from orchard.vm.model.numbers import Mask, Vector
 from orchard.vm.state.form import Form
 
 # Models by their nonzeros and rows. The smaller one is, the less a proof in rationals costs, and
@@ -163,11 +163,11 @@ def _rounding_of(numbers: Vector) -> Vector:
     return np.where(sizes < _RESIDUE * min(sizes.max(initial=0), 1), sizes, rounding)
 
 
-def _fit(sizes: Vector, digits: int) -> Vector:
+def _fit(sizes: Vector, digits: int) -> Mask:
     """Which of these positive numbers can be written with so many significant digits."""
     places = (digits - 1 - np.floor(np.log10(sizes))).astype(np.intp)
     power = _POWERS.take(places, mode="clip")
-    fits: Vector = np.rint(sizes * power) / power == sizes
+    fits: Mask = np.rint(sizes * power) / power == sizes
     for at in ((places < 0) | (places >= len(_POWERS))).nonzero()[0]:
         fits[at] = float(f"{sizes[at]:.{digits - 1}e}") == sizes[at]
     return fits

@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from orchard.vm.model.model import FAR
-from orchard.vm.model.numbers import Vector
+from orchard.vm.model.numbers import Indices, Vector
 from orchard.vm.proof import digits
 from orchard.vm.proof.accuracy import MARGIN, NOISE, Prices, Values, beyond_error, probe
 from orchard.vm.state.form import Form
@@ -151,7 +151,7 @@ class Judge:
         reason = f"{what} is outside its bounds by {amounts.max():.3g}"
         return Doubt(reason, excusable=excusable, broken=True)
 
-    def _is_rounding(self, point: Values, columns: Vector, excess: Vector) -> bool:
+    def _is_rounding(self, point: Values, columns: Indices, excess: Vector) -> bool:
         """Whether the last digits of the model's numbers could account for these violations."""
         m = self._m
         rows, bounds = digits.play_of(self._form, point.x * m.work.column_scale)

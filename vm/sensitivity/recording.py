@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 from attrs import evolve
 
-from orchard.vm.model.numbers import Number, Vector
+from orchard.vm.model.numbers import Scalar, Vector
 from orchard.vm.operations import multiplying
 from orchard.vm.proof import verdicts
 from orchard.vm.proof.certificates import Refuted
@@ -80,7 +80,7 @@ def _refuse(m: Machine, failure: str) -> None:
         m.records.append(evolve(last, t=m.work.t, objective=objective))
 
 
-def _is_no_step(m: Machine, earlier: Number) -> bool:
+def _is_no_step(m: Machine, earlier: Scalar) -> bool:
     step = abs(m.work.t - earlier)
     if m.arithmetic.exact or not step:
         return not step

@@ -10,7 +10,7 @@ import numpy as np
 from attrs import evolve, frozen
 
 from orchard.vm.model.model import Model
-from orchard.vm.model.numbers import Number, Vector
+from orchard.vm.model.numbers import Scalar, Vector
 from orchard.vm.operations import moving
 from orchard.vm.proof.accuracy import NOISE, Prices, Values, beyond_error
 from orchard.vm.signals import Stop
@@ -33,7 +33,7 @@ _Steps: TypeAlias = tuple[Vector, Vector]
 class Range:
     """The least and the greatest value of one number, and whether it can fall and rise at all."""
 
-    ends: tuple[Number, Number]
+    ends: tuple[Scalar, Scalar]
     has_room: tuple[bool, bool] = (True, True)
 
 
@@ -247,12 +247,12 @@ def _cleaned(rates: Vector, source: Values | Prices) -> Vector:
     return np.where(beyond_error(abs(rates), source), rates, 0)
 
 
-def _own_error(error: Number, given: Number) -> Number:
+def _own_error(error: Scalar, given: Scalar) -> Scalar:
     """The error of what a number is compared with, from that of their difference."""
     return error and max(error - 4 * NOISE * abs(given), 0)
 
 
-def _require_digits(name: str, end: Number, error: Number, unit: float) -> None:
+def _require_digits(name: str, end: Scalar, error: Scalar, unit: float) -> None:
     if error and error > _END_ERROR * max(abs(end), unit):
         raise _too_vague(name, error)
 
@@ -262,7 +262,7 @@ def _too_vague(name: str, error: float) -> Stop:
 
 
 def _range(
-    name: str, given: Number, answers: Iterator[_Steps], scale: Number, unit: float
+    name: str, given: Scalar, answers: Iterator[_Steps], scale: Scalar, unit: float
 ) -> Range:
     """The range by the first answer that is good enough. `scale` leads to the model's units."""
     error = math.inf

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 import numpy as np
 from attrs import field, frozen
 
@@ -15,12 +17,16 @@ _BASIC, _LOWER, _UPPER, _FIXED, _FREE = range(len(STATES))
 _NAMES = np.array(STATES, dtype=object)
 
 
+def _states(given: Iterable[str]) -> tuple[str, ...]:
+    return tuple(given)
+
+
 @frozen
 class Basis:
     """Where each column and each row stands: "basic", "lower", "upper", "fixed" or "free"."""
 
-    columns: tuple[str, ...] = field(converter=tuple)
-    rows: tuple[str, ...] = field(converter=tuple)
+    columns: tuple[str, ...] = field(converter=_states)
+    rows: tuple[str, ...] = field(converter=_states)
 
 
 def named(basic: Indices, at_upper: Mask, held: Indices, lower: Vector, upper: Vector) -> Basis:

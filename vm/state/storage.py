@@ -128,6 +128,12 @@ class Renumbering:
 class Part:
     """Some of the machine's state."""
 
+    @classmethod
+    @cache
+    def records(cls) -> dict[str, Stored]:
+        """The table of its stored fields."""
+        return {each.name: each.metadata[Stored] for each in fields(cls) if each.metadata}
+
     def fill(self, form: Form, arithmetic: Arithmetic) -> None:
         """Give each stored field its first value."""
         for name, value in self._first_values(form, arithmetic):
@@ -136,7 +142,7 @@ class Part:
     def _first_values(self, form: Form, arithmetic: Arithmetic) -> Iterator[tuple[str, Any]]:
         height, width = form.P.shape
         zero, zeros = arithmetic.zero, arithmetic.zeros
-        for name, record in records_of(type(self)).items():
+        for name, record in self.records().items():
             axis, element, start = record.type.axis, record.type.element, record.start
             size = height if axis == "row" else width
             if callable(start):
@@ -160,24 +166,18 @@ class Part:
         self, change: Renumbering, form: Form, arithmetic: Arithmetic, cost_scale: Scalar
     ) -> None:
         """Take a model with other rows or columns. The new ones have a scale of 1."""
-        records = records_of(type(self))
+        records = self.records()
         for name, first in self._first_values(form, arithmetic):
             fill = first * cost_scale if records[name].units is Units.COST else first
             setattr(self, name, change.carried(getattr(self, name), records[name].type, fill))
 
     def rescale(self, factors: Mapping[Units, Vector]) -> None:
-        for name, record in records_of(type(self)).items():
+        for name, record in self.records().items():
             if record.units:
                 vector = getattr(self, name)
                 vector *= factors[record.units]
 
     def watched(self) -> list[object]:
         """The fields that decide what a program does next."""
-        records = records_of(type(self))
+        records = self.records()
         return [getattr(self, name) for name, record in records.items() if record.watched]
-
-
-@cache
-def records_of(part: type[Part]) -> dict[str, Stored]:
-    """The table of a part's stored fields."""
-    return {each.name: each.metadata[Stored] for each in fields(part) if Stored in each.metadata}

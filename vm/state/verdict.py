@@ -44,8 +44,9 @@ def exported(proof: Certificate, arithmetic: Arithmetic) -> Certificate:
         for name, part in asdict(proof, recurse=False).items()
         if isinstance(part, np.ndarray)
     }
-    objective = None if proof.objective is None else arithmetic.export(proof.objective)
-    return evolve(proof, **parts | {"objective": objective})
+    if proof.objective is not None:
+        parts["objective"] = arithmetic.export(proof.objective)
+    return evolve(proof, **parts)
 
 
 @frozen

@@ -45,7 +45,8 @@ def _entrywise(function: Callable[..., mpq], operands: int) -> Entrywise:
     def on_rationals(*values: object) -> mpq:
         return function(*map(_rational, values))
 
-    return np.frompyfunc(on_rationals, operands, 1)
+    entrywise: Entrywise = np.frompyfunc(on_rationals, operands, 1)
+    return entrywise
 
 
 def _by_floats(function: Entrywise, *values: mpq) -> mpq:
@@ -124,8 +125,8 @@ class Exact(Arithmetic):
         )
 
     def exports(self, values: Vector) -> Vector:
-        kind = object if self is EXACT else float
-        return np.array([*map(self.export, values.flat)], kind).reshape(values.shape)
+        numbers: Vector = np.frompyfunc(self.export, 1, 1)(values)
+        return numbers
 
     def numbers(self, values: Vector | Indices | Mask) -> Vector:
         if values.dtype == object:
@@ -170,6 +171,9 @@ class ExactForFloats(Exact):
 
     def export(self, value: Scalar) -> float:
         return float(FLOATING.number(value)) + 0.0
+
+    def exports(self, values: Vector) -> Vector:
+        return super().exports(values).astype(float)
 
     def show(self, value: Scalar) -> str:
         return FLOATING.show(self.export(value))

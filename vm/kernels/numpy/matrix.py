@@ -34,7 +34,9 @@ class SparseMatrix:
 
     @cached_property
     def by_columns(self) -> csc_array[np.float64]:
-        return csc_array((self.values, self.rows, self.starts), shape=self.shape)
+        return csc_array(
+            (np.asarray(self.values, np.float64), self.rows, self.starts), shape=self.shape
+        )
 
     @cached_property
     def _row_indices(self) -> Indices:
