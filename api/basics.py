@@ -2,7 +2,6 @@
 
 from typing import TYPE_CHECKING
 
-from orchard.vm.errors import Place as Place
 from orchard.vm.errors import counted as counted
 from orchard.vm.errors import suggest as suggest
 
@@ -12,10 +11,3 @@ if TYPE_CHECKING:
     from orchard.vm.model.numbers import Mask as Mask
     from orchard.vm.model.numbers import Number as Number
     from orchard.vm.model.numbers import Vector as Vector
-
-
-def is_verdict(status: str) -> bool:
-    """Whether a run with this status has a checked answer."""
-    from orchard.vm.signals import VERDICTS
-
-    return status in VERDICTS

@@ -103,59 +103,42 @@ def _search(solved: Machine, found: Explanation, runner: Runner) -> Explanation:
 
 def _members(model: Model, proof: Vector, needed: Vector) -> tuple[Member, ...]:
     """The bounds that a proof uses. It has an entry for each column, then for each slack."""
-    n = model.shape[1]
-    by_rows = model.matrix.tocsr()
-    members = [
+    n, by_rows = model.shape[1], model.matrix.tocsr()
+    return tuple(
         # A slack is at its upper bound when its row is at its lower.
-        _row(
-            model, by_rows, i, "lower" if proof[n + i] > 0 else "upper", proof[n + i], needed[n + i]
-        )
-        for i in proof[n:].nonzero()[0].tolist()
-    ] + [
-        _column(model, j, "upper" if proof[j] > 0 else "lower", proof[j], needed[j])
-        for j in proof[:n].nonzero()[0].tolist()
-    ]
-    return tuple(members)
+        _member(model, by_rows, j, (proof[j] > 0) == (j < n), proof[j], needed[j])
+        for j in sorted(proof.nonzero()[0].tolist(), key=lambda j: j < n)
+    )
 
 
 def _crossed(model: Model) -> tuple[Member, ...]:
     """The two bounds that cross by most. Each alone can be met, unless its row is empty."""
-    n = model.shape[1]
-    at = int(
-        np.concatenate([model.lower - model.upper, model.row_lower - model.row_upper]).argmax()
-    )
-    if at < n:
-        return _column(model, at, "lower", 1, True), _column(model, at, "upper", 1, True)
-    by_rows = model.matrix.tocsr()
-    lower, upper = (_row(model, by_rows, at - n, side, 1, True) for side in ("lower", "upper"))
+    gaps = np.concatenate([model.lower - model.upper, model.row_lower - model.row_upper])
+    j, by_rows = int(gaps.argmax()), model.matrix.tocsr()
+    lower, upper = (_member(model, by_rows, j, is_upper, 1, True) for is_upper in (False, True))
     if lower.terms:
         return lower, upper
     return (lower,) if lower.bound > 0 else (upper,)
 
 
-def _row(
-    model: Model, by_rows: csr_array[np.float64], i: int, side: str, weight: float, needed: bool
+def _member(
+    model: Model, by_rows: csr_array[np.float64], j: int, upper: bool, weight: float, needed: bool
 ) -> Member:
-    entries = slice(by_rows.indptr[i], by_rows.indptr[i + 1])
-    names = (model.column_names[j] for j in by_rows.indices[entries])
+    """One side of column j of P: a column's bound, or for a slack its row's."""
+    if (i := j - model.shape[1]) < 0:
+        name, bound = model.column_names[j], (model.upper if upper else model.lower)[j]
+        terms = {name: 1.0}
+    else:
+        name, bound = model.row_names[i], (model.row_upper if upper else model.row_lower)[i]
+        entries = slice(by_rows.indptr[i], by_rows.indptr[i + 1])
+        names = (model.column_names[k] for k in by_rows.indices[entries])
+        terms = dict(zip(names, by_rows.data[entries].tolist(), strict=True))
     return Member(
-        kind="row",
-        name=model.row_names[i],
-        side=side,
-        terms=dict(zip(names, by_rows.data[entries].tolist(), strict=True)),
-        bound=float((model.row_lower if side == "lower" else model.row_upper)[i]),
-        weight=abs(float(weight)),
-        needed=bool(needed),
-    )
-
-
-def _column(model: Model, j: int, side: str, weight: float, needed: bool) -> Member:
-    return Member(
-        kind="column",
-        name=model.column_names[j],
-        side=side,
-        terms={model.column_names[j]: 1.0},
-        bound=float((model.lower if side == "lower" else model.upper)[j]),
+        kind="column" if i < 0 else "row",
+        name=name,
+        side="upper" if upper else "lower",
+        terms=terms,
+        bound=float(bound),
         weight=abs(float(weight)),
         needed=bool(needed),
     )

@@ -28,7 +28,7 @@ from orchard.vm.proof.escalation import ADVICE
 from orchard.vm.signals import VERDICTS
 from orchard.vm.state.machine import Machine
 from orchard.vm.state.statuses import Basis
-from orchard.vm.state.verdict import Certificate, Record, exported
+from orchard.vm.state.verdict import NO_VERDICT, Certificate, Record, exported
 
 # The shares of t, or of its piece, by which an end that floats found may lie too far out.
 _INWARD = (1e-15, 1e-13, 1e-11, 1e-9, 1e-7)
@@ -133,22 +133,20 @@ class _Tracer:
                 return self._finished(back, (), begin, begin)
             leftmost = back.records[-1]
             if begin == "forever":
-                self.records[-1], first_slope = leftmost, -leftmost.slope
+                self.records[-1], first_slope = leftmost, m.arithmetic.export(-leftmost.slope)
             m = self._at_record(leftmost, start if begin == "limit" else -leftmost.t + m.zero)
         m = self._trace(m, stop)
         end = self._ending(m, stop)
         records = exportable(m, is_closed=end != "forever")
         self.records.update(enumerate(records))
-        points = [self._point(m, at) for at in range(len(records))]
         if len(records) == 1 and "forever" not in (begin, end):
             self.only_t = records[0].t
+        points = [self._point(m, at) for at in range(len(records))]
         if m.verdict.status in ("infeasible", "unbounded"):
             points[-1] = Breakpoint(points[-1].t, points[-1].objective, None)
         if end == "limit":
-            points[-1] = evolve(points[-1], t=m.arithmetic.number(stop))
-        return self._finished(
-            m, tuple(_exported(m, point) for point in points), begin, end, first_slope
-        )
+            points[-1] = evolve(points[-1], t=m.arithmetic.export(stop))
+        return self._finished(m, tuple(points), begin, end, first_slope)
 
     def _machine(self, t: Scalar, way: int = 1) -> Machine:
         m = self.runner.machine(self.model)
@@ -186,12 +184,11 @@ class _Tracer:
         ends = []
         for way in (1, -1):
             self.runner.solve(search := self.runner.machine(seeking(domain, way)))
-            if search.verdict.certificate is None or search.verdict.certificate.x is None:
-                return failed if search.verdict.status == "infeasible" else search, start
-            found = search.verdict.certificate.x[-1]
-            ends.append(
-                found if search.verdict.status == "optimal" else found - way * max(abs(found), 1)
-            )
+            status, proof = search.verdict.status, search.verdict.certificate
+            if proof is None or proof.x is None:
+                return failed if status == "infeasible" else search, start
+            found = proof.x[-1]
+            ends.append(found if status == "optimal" else found - way * max(abs(found), 1))
         # Far from the left end there may be many breakpoints to come back through.
         t = ends[0] + min((ends[1] - ends[0]) / 2, max(abs(ends[0]), 1) / 16)
         t = min(max(t, start), stop)
@@ -218,7 +215,8 @@ class _Tracer:
             tuple(map(m.column_name, np.unpackbits(bits | flipped).nonzero()[0].tolist()))
             for bits in (record.basic & ~before.basic, before.basic & ~record.basic)
         )
-        return Breakpoint(record.t, record.objective, record.slope, entering, leaving)
+        t, objective, slope = map(m.arithmetic.export, (record.t, record.objective, record.slope))
+        return Breakpoint(t, objective, slope, entering, leaving)
 
     def _solution(self, at: int, given: Number) -> Result:
         """The optimum at t, or just inside the curve if rounding has put its end too far out."""
@@ -245,11 +243,10 @@ class _Tracer:
         points: tuple[Breakpoint, ...],
         begin: str,
         end: str,
-        first_slope: Scalar | None = None,
+        first_slope: Number | None = None,
     ) -> Curve:
-        proof = m.verdict.certificate if end == m.verdict.status else None
-        proof = exported(proof or Certificate(), m.arithmetic)
-        reason = m.verdict.reason if end == m.verdict.status else ""
+        verdict = m.verdict if end == m.verdict.status else NO_VERDICT
+        proof, reason = exported(verdict.certificate or Certificate(), m.arithmetic), verdict.reason
         return Curve(
             model=self.model,
             points=points,
@@ -257,7 +254,7 @@ class _Tracer:
             begin=begin,
             reason=reason + (f"; {ADVICE}" if end in DOUBTFUL and "--exact" not in reason else ""),
             warnings=(*self.caveats, *self.model.warnings),
-            first_slope=None if first_slope is None else m.arithmetic.export(first_slope),
+            first_slope=first_slope,
             farkas=proof.farkas,
             ray=proof.ray,
             iterations=self.runner.iterations - self.earlier_iterations,
@@ -265,11 +262,3 @@ class _Tracer:
             solver=self._solution,
             true_objective=self._true_objective if self.arithmetic.exact else None,
         )
-
-
-def _exported(m: Machine, point: Breakpoint) -> Breakpoint:
-    number, export = m.arithmetic.number, m.arithmetic.export
-    slope = None if point.slope is None else export(number(point.slope))
-    return evolve(
-        point, t=export(number(point.t)), objective=export(number(point.objective)), slope=slope
-    )

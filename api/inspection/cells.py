@@ -7,8 +7,8 @@ import math
 from orchard.vm.model.numbers import Scalar
 from orchard.vm.state.machine import Machine
 
-MOST_ROWS = 20
-MOST_COLUMNS = 20
+# The most rows, and columns, that a view shows.
+MOST = 20
 
 
 def given(m: Machine, value: Scalar) -> str:
@@ -23,14 +23,6 @@ def computed(m: Machine, value: Scalar) -> str:
     return "0" if abs(value) <= m.arithmetic.rounding else given(m, value)
 
 
-def row_label(m: Machine, i: int) -> str:
-    return m.row_name(i) + (" (r)" if i == m.choice.r else "")
-
-
-def column_label(m: Machine, j: int) -> str:
-    return m.column_name(j) + (" (s)" if j == m.choice.s else "")
-
-
 def window(size: int, centre: int, most: int) -> range:
     """At most so many positions around the centre, or the first ones if that is none."""
     start = max(min(centre - most // 2, size - most), 0)
@@ -41,10 +33,6 @@ def window_notes(noun: str, shown: range, size: int) -> list[str]:
     if len(shown) == size:
         return []
     return [f"Showing {noun} {shown.start + 1} to {shown.stop} of {size}."]
-
-
-def focus_on_s(m: Machine, columns: range) -> int:
-    return columns.index(m.choice.s) if m.choice.s in columns else 0
 
 
 def working_notes(m: Machine) -> list[str]:

@@ -8,7 +8,7 @@ from attrs import frozen
 
 from orchard.display.table import View
 from orchard.inspection.cells import (
-    MOST_ROWS,
+    MOST,
     computed,
     window,
     window_notes,
@@ -62,9 +62,8 @@ def _row_test(m: Machine) -> View:
     for side, rates, bounds in ((-1, to_lower, m.basis.lower), (1, to_upper, m.basis.upper)):
         for i in ((rates > least) & (abs(bounds) < math.inf)).nonzero()[0].tolist():
             chosen = i == m.choice.r and m.choice.side in (0, side)
-            remark = (
-                "leaves (r)" if chosen else "refused" if (i, m.choice.s) in m.choice.refused else ""
-            )
+            is_refused = (i, m.choice.s) in m.choice.refused
+            remark = "leaves (r)" if chosen else "refused" if is_refused else ""
             room = max(side * (bounds[i] - m.basis.V[i]), m.zero)
             names = (m.row_name(i), m.column_name(m.basis.column_of[i]))
             candidates.append(_Candidate(names, room, rates[i], chosen, remark))
@@ -75,21 +74,16 @@ def _row_test(m: Machine) -> View:
 def _column_test(m: Machine) -> View:
     if m.choice.tested == (NONE, NONE) and m.products.delta_rate is not None:
         title = "Ratio test for s, as c moves along σ"
-        falls, least = (
-            -m.products.delta_rate,
-            choosing.least_pivot(m) * abs(m.work.sigma).max(initial=0),
-        )
+        falls = -m.products.delta_rate
+        least = choosing.least_pivot(m) * abs(m.work.sigma).max(initial=0)
     elif m.choice.r == NONE:
         return View("Ratio test for s", (), (), ["No row is about to leave."])
     else:
         leaving = m.column_name(m.basis.column_of[m.choice.r])
         title = f"Ratio test for s, as {leaving} leaves row {m.row_name(m.choice.r)}"
-        alpha = (
-            m.products.alpha
-            if m.products.alpha_row == m.choice.r
-            else m.work.P.price(m.inverse.row(m.choice.r))
-        )
-        falls, least = alpha * choosing.leaving_side(m), choosing.least_pivot(m)
+        multiplying.develop_row(m)
+        multiplying.price_row(m)
+        falls, least = m.products.alpha * choosing.leaving_side(m), choosing.least_pivot(m)
     delta = m.products.delta if m.products.delta_current else m.reduced(m.work.c)
     rates = falls * m.basis.move
     rates[m.basis.free] = abs(falls[m.basis.free])
@@ -114,7 +108,7 @@ def _ranked(
 ) -> View:
     candidates.sort(key=lambda each: (each.ratio, not each.chosen))
     winner = next((k for k, each in enumerate(candidates) if each.chosen), NONE)
-    shown = window(len(candidates), winner, MOST_ROWS)
+    shown = window(len(candidates), winner, MOST)
     rows = [
         (*each.names, *(computed(m, x) for x in (each.room, each.rate, each.ratio)), each.remark)
         for each in candidates[shown.start : shown.stop]

@@ -5,18 +5,7 @@ from __future__ import annotations
 import math
 
 from orchard.display.table import View
-from orchard.inspection.cells import (
-    MOST_COLUMNS,
-    MOST_ROWS,
-    column_label,
-    computed,
-    focus_on_s,
-    given,
-    row_label,
-    window,
-    window_notes,
-    working_notes,
-)
+from orchard.inspection.cells import MOST, computed, given, window, window_notes, working_notes
 from orchard.vm.model.numbers import Scalar
 from orchard.vm.state.machine import Machine
 
@@ -26,25 +15,13 @@ _MOST_IN_SYSTEM = 12
 
 def tableau(m: Machine) -> View:
     """B⁻¹P beside V, over the reduced costs. The pivot is in brackets."""
-    rows, columns = (
-        window(m.height, m.choice.r, MOST_ROWS),
-        window(m.width, m.choice.s, MOST_COLUMNS),
-    )
+    rows, columns = _windows(m, m.width)
     entries = {j: m.inverse.ftran(m.work.P.column(j)) for j in columns} if rows else {}
-    table = []
+    table, pivot = [], (m.choice.r, m.choice.s)
     for i in rows:
-        cells = (
-            _bracketed(computed(m, entries[j][i]), (i, j) == (m.choice.r, m.choice.s))
-            for j in columns
-        )
-        table.append(
-            [
-                row_label(m, i),
-                m.column_name(m.basis.column_of[i]),
-                *cells,
-                computed(m, m.basis.V[i]),
-            ]
-        )
+        cells = (_bracketed(computed(m, entries[j][i]), (i, j) == pivot) for j in columns)
+        basic = m.column_name(m.basis.column_of[i])
+        table.append([_row_label(m, i), basic, *cells, computed(m, m.basis.V[i])])
     delta = m.reduced(m.work.c)
     table.append(["δ", "", *(computed(m, delta[j]) for j in columns), ""])
     if any(m.basis.value[j] for j in columns):
@@ -52,24 +29,24 @@ def tableau(m: Machine) -> View:
         table.append(["held at", "", *values, ""])
     return View(
         f"Tableau, with objective {m.arithmetic.show(m.objective())}",
-        ["row", "basic", *(column_label(m, j) for j in columns), "V"],
+        ["row", "basic", *(_column_label(m, j) for j in columns), "V"],
         table,
         _notes(m, rows, columns, m.width),
         labels=2,
         totals=1,
-        focus=focus_on_s(m, columns),
+        focus=_focus_on_s(m, columns),
     )
 
 
 def basis(m: Machine) -> View:
     """The column that is basic in each row, with its value and bounds, and the row's price."""
-    rows, rho = window(m.height, m.choice.r, MOST_ROWS), m.multipliers(m.work.c)
+    rows, rho = window(m.height, m.choice.r, MOST), m.multipliers(m.work.c)
     table = []
     for i in rows:
         value, lower, upper = m.basis.V[i], m.basis.lower[i], m.basis.upper[i]
         remark = "violated" if max(lower - value, value - upper) > m.work.tolerance else ""
         numbers = computed(m, value), given(m, lower), given(m, upper), computed(m, rho[i])
-        table.append([row_label(m, i), column_label(m, m.basis.column_of[i]), *numbers, remark])
+        table.append([_row_label(m, i), _column_label(m, m.basis.column_of[i]), *numbers, remark])
     return View(
         f"Basis, with objective {m.arithmetic.show(m.objective())}",
         ["row", "basic", "V", "lower", "upper", "ρ", ""],
@@ -85,15 +62,15 @@ def eta_file(m: Machine) -> View:
     etas = m.inverse.eta_file()
     if not etas:
         return View("η file", (), (), ["It is empty: no pivot since the basis was factorized."])
-    shown = window(len(etas), len(etas), MOST_COLUMNS)
-    rows = window(m.height, m.choice.r if m.choice.r >= 0 else etas[-1][0], MOST_ROWS)
+    shown = window(len(etas), len(etas), MOST)
+    rows = window(m.height, m.choice.r if m.choice.r >= 0 else etas[-1][0], MOST)
     table = []
     for i in rows:
         cells = (
             _bracketed(computed(m, (1 if i == r else -Y[i]) / Y[r]), i == r)
             for r, Y in etas[shown.start :]
         )
-        table.append([row_label(m, i), *cells])
+        table.append([_row_label(m, i), *cells])
     table.append(["pivot row", *(m.row_name(etas[k][0]) for k in shown)])
     notes = [
         "Each η is 1 / Y[r] in its pivot row and -Y[i] / Y[r] elsewhere.",
@@ -108,16 +85,11 @@ def eta_file(m: Machine) -> View:
 
 def system(m: Machine) -> View:
     """The closing figure of Orchard-Hays's paper: the primal reads across, and the dual down."""
-    rows, columns = (
-        window(m.height, m.choice.r, _MOST_IN_SYSTEM),
-        window(m.width, m.choice.s, _MOST_IN_SYSTEM),
-    )
+    rows, columns = _windows(m, m.width, _MOST_IN_SYSTEM)
     rho, delta, x = m.multipliers(m.work.c), m.reduced(m.work.c), m.basis.x()
     entries = {j: m.work.P.column(j) for j in columns}
-    x0, z = (
-        computed(m, m.zero - m.work.c.dot(x)),
-        computed(m, m.zero + rho.dot(m.work.Q) - delta.dot(x)),
-    )
+    x0 = computed(m, m.zero - m.work.c.dot(x))
+    z = computed(m, m.zero + rho.dot(m.work.Q) - delta.dot(x))
     table = [
         ["multiplier", "", x0, *(computed(m, x[j]) for j in columns), ""],
         ["", "", "basic", *("basic" if m.basis.row_of[j] >= 0 else "" for j in columns), ""],
@@ -125,11 +97,11 @@ def system(m: Machine) -> View:
     ]
     for i in rows:
         cells = [given(m, entries[j][i]) if entries[j][i] else "" for j in columns]
-        name = f"ρ {row_label(m, i)}"
+        name = f"ρ {_row_label(m, i)}"
         table.append([name, computed(m, rho[i]), "", *cells, f"= {given(m, m.work.Q[i])}"])
     for k in columns:
         cells = ["-1" if j == k else "" for j in columns]
-        name = f"δ {column_label(m, k)}"
+        name = f"δ {_column_label(m, k)}"
         table.append([name, computed(m, delta[k]), "", *cells, f"= {computed(m, -x[k])}"])
     table.append(["sum", "", "1", *("0" for _ in columns), f"z = {z}"])
     reading = (
@@ -139,30 +111,28 @@ def system(m: Machine) -> View:
     )
     return View(
         "The complete dualized system",
-        ["", "multiplier", "x0", *(column_label(m, j) for j in columns), ""],
+        ["", "multiplier", "x0", *(_column_label(m, j) for j in columns), ""],
         table,
         [reading, *_notes(m, rows, columns, m.width)],
         labels=2,
         totals=1,
-        focus=focus_on_s(m, columns) + 1,
+        focus=_focus_on_s(m, columns) + 1,
     )
 
 
 def model(m: Machine) -> View:
     """The objective, the rows as inequalities, and the columns' bounds."""
     n, sense = m.first_slack, m.form.sense
-    rows, columns = window(m.height, m.choice.r, MOST_ROWS), window(n, m.choice.s, MOST_COLUMNS)
+    rows, columns = _windows(m, n)
     entries = {j: m.work.P.column(j) for j in columns}
     constant = m.form.constant * m.work.cost_scale
     goal = _terms(m, {j: sense * m.work.c[j] for j in columns})
     tail = f"{'+' if constant > 0 else '-'} {given(m, abs(constant))}" if constant else ""
     table = [["maximize" if sense < 0 else "minimize", "", *goal, tail]]
     for i in rows:
-        left, right = _sides(
-            m, m.work.Q[i] - m.work.upper[n + i], m.work.Q[i] - m.work.lower[n + i]
-        )
+        left, right = _sides(m, *(m.work.Q[i] - b[n + i] for b in (m.work.upper, m.work.lower)))
         terms = _terms(m, {j: entries[j][i] for j in columns})
-        table.append([row_label(m, i), left, *terms, right])
+        table.append([_row_label(m, i), left, *terms, right])
     for name, bounds in (("lower bound", m.work.lower), ("upper bound", m.work.upper)):
         table.append([name, "", *(given(m, bounds[j]) for j in columns), ""])
     notes = _notes(m, rows, columns, n)
@@ -170,12 +140,12 @@ def model(m: Machine) -> View:
         notes.append("Some slacks have costs, which are not shown.")
     return View(
         f"Model {m.model.name}".strip(),
-        ["", "", *(column_label(m, j) for j in columns), ""],
+        ["", "", *(_column_label(m, j) for j in columns), ""],
         table,
         notes,
         labels=2,
         totals=1,
-        focus=focus_on_s(m, columns),
+        focus=_focus_on_s(m, columns),
     )
 
 
@@ -198,6 +168,10 @@ def _sides(m: Machine, lower: Scalar, upper: Scalar) -> tuple[str, str]:
     return "" if lower == -math.inf else f"{given(m, lower)} <=", f"<= {given(m, upper)}"
 
 
+def _windows(m: Machine, width: int, most: int = MOST) -> tuple[range, range]:
+    return window(m.height, m.choice.r, most), window(width, m.choice.s, most)
+
+
 def _bracketed(cell: str, is_pivot: bool) -> str:
     return f"[{cell}]" if is_pivot else cell
 
@@ -205,3 +179,15 @@ def _bracketed(cell: str, is_pivot: bool) -> str:
 def _notes(m: Machine, rows: range, columns: range, width: int) -> list[str]:
     shown = window_notes("rows", rows, m.height) + window_notes("columns", columns, width)
     return shown + working_notes(m)
+
+
+def _row_label(m: Machine, i: int) -> str:
+    return m.row_name(i) + (" (r)" if i == m.choice.r else "")
+
+
+def _column_label(m: Machine, j: int) -> str:
+    return m.column_name(j) + (" (s)" if j == m.choice.s else "")
+
+
+def _focus_on_s(m: Machine, columns: range) -> int:
+    return columns.index(m.choice.s) if m.choice.s in columns else 0

@@ -4,18 +4,81 @@ from __future__ import annotations
 
 import reprlib
 from collections.abc import Callable
-from typing import TypeAlias
+from typing import Generic, TypeAlias, TypeVar, cast
 
 import numpy as np
+from attrs import frozen
 
 from orchard.vm.errors import ArgumentError
-from orchard.vm.model.numbers import Indices, Mask, Number, Vector
-from orchard.vm.operations.reading import improving
+from orchard.vm.model.numbers import Number, Vector
+from orchard.vm.operations import reading
 from orchard.vm.signals import Stop
 from orchard.vm.state.machine import Machine
 from orchard.vm.state.storage import NONE
 
+_Value = TypeVar("_Value")
 
+
+class _Live(Generic[_Value]):
+    """An attribute that is computed from the machine when it is read."""
+
+    def __init__(self, meaning: str, compute: Callable[[Machine], _Value]) -> None:
+        self.__doc__, self._compute = meaning, compute
+
+    def __get__(self, iteration: Iteration | None, owner: type) -> _Value:
+        if iteration is None:
+            return cast(_Value, self)
+        if not iteration._machines:
+            hint = "read them inside the callback, and keep the arrays"
+            raise ArgumentError(f"the vectors of iteration {iteration.number} are gone", hint=hint)
+        return self._compute(iteration._machines[0])
+
+
+def _vector(meaning: str, compute: Callable[[Machine], Vector]) -> _Live[Vector]:
+    return _Live(meaning, lambda m: m.arithmetic.exports(compute(m)))
+
+
+def _values(meaning: str, read: Callable[[Machine], Vector]) -> _Live[Vector]:
+    return _vector(meaning, lambda m: read(m) * m.work.column_scale)
+
+
+def _costs(meaning: str, read: Callable[[Machine], Vector]) -> _Live[Vector]:
+    return _vector(meaning, lambda m: read(m) / (m.work.column_scale * m.work.cost_scale))
+
+
+# Nothing here may leave a ρ in the machine: one kept from an older factorization has other rounding
+# errors, which could change the path of the solve.
+def _rho(m: Machine) -> Vector:
+    return m.multipliers(m.work.c) * m.work.row_scale / m.work.cost_scale
+
+
+def _delta(m: Machine) -> Vector:
+    return m.products.delta if m.products.delta_current else m.reduced(m.work.c)
+
+
+def _infeasibility(m: Machine) -> Vector:
+    return np.maximum(m.basis.excess(), m.zero) * m.work.column_scale[m.basis.column_of]
+
+
+def _old_column(m: Machine) -> Vector:
+    pivot, basis, units = m.choice.last_pivot, m.basis.column_of.copy(), m.work.column_scale
+    assert pivot is not None
+    if pivot.row != NONE:
+        basis[pivot.row] = pivot.leaving
+    column: Vector = m.products.Y * units[basis] / units[pivot.entering]
+    return column
+
+
+def _old_row(m: Machine, *, priced: bool = False) -> Vector | None:
+    if (pivot := m.choice.last_pivot) is None or pivot.row == NONE:
+        return None
+    # The pivot divided this row of the inverse by Y[r].
+    factor = m.products.Y[pivot.row] * m.work.column_scale[pivot.leaving]
+    row = m.inverse.row(pivot.row) * m.work.row_scale * factor
+    return m.arithmetic.exports(m.form.P.price(row) if priced else row)
+
+
+@frozen(init=False, eq=False, repr=False)
 class Iteration:
     """A read-only view of the machine just after a pivot or a bound flip.
 
@@ -25,225 +88,76 @@ class Iteration:
     scaled it. Costs and prices are those of a minimization, as in pseudo-code.
     """
 
-    # Nothing here may leave a ρ in the machine: one kept from an older factorization has other
-    # rounding errors, which could change the path of the solve.
-    __slots__ = (
-        "_entering",
-        "_leaving",
-        "_live",
-        "_number",
-        "_objective",
-        "_phi",
-        "_pivot",
-        "_t",
-        "_theta",
-    )
+    # Pivots and bound flips so far, this one included.
+    number: int
+    # The name and the position of the column that entered the basis, or that flipped.
+    entering: str
+    s: int
+    # The name of the column that left, and the position of its row. None for a bound flip.
+    leaving: str | None
+    r: int | None
+    # How far the entering column moved, and the size of the leaving one's new reduced cost.
+    theta: Number
+    phi: Number
+    # The model's objective at x, in its own sense, and the parameter.
+    objective: Number
+    t: Number
+    # The machine, until the callback returns.
+    _machines: list[Machine]
+
+    # fmt: off
+    column_names = _Live("The names of the columns, with those of the slacks.",
+                         lambda m: tuple(map(m.column_name, range(m.width))))
+    row_names = _Live("The names of the rows.", lambda m: m.model.row_names)
+    basis = _Live("For each row, the position of the column that is basic there.",
+                  lambda m: m.basis.column_of.copy())
+    basic = _Live("Whether each column is in the basis.", lambda m: m.basis.row_of >= 0)
+    x = _values("The value of each column.", lambda m: m.basis.x())
+    V = _vector("The values of the basic columns.",
+                lambda m: m.basis.V * m.work.column_scale[m.basis.column_of])
+    lower = _values("The working lower bounds.", lambda m: m.work.lower)
+    upper = _values("The working upper bounds.", lambda m: m.work.upper)
+    infeasibility = _vector("How far V is outside the working bounds.", _infeasibility)
+    violated = _Live("Whether that is more than the tolerance.",
+                     lambda m: m.basis.excess() > m.work.tolerance)
+    Q = _vector("The working right-hand side.", lambda m: m.work.Q / m.work.row_scale)
+    q = _vector("How Q changes with t.", lambda m: m.work.q / m.work.row_scale)
+    c = _costs("The working costs.", lambda m: m.work.c)
+    sigma = _costs("How c changes with t.", lambda m: m.work.sigma)
+    rho = _vector("The pricing vector of the new basis.", _rho)
+    delta = _costs("The reduced costs at the new basis.", _delta)
+    improving = _Live("Whether moving each column off its bound improves the working objective.",
+                      lambda m: reading.improving(m, _delta(m)))
+    Y = _vector("The entering column in terms of the old basis.", _old_column)
+    rho_r = _Live("Row r of the old basis's inverse, or None for a bound flip.", _old_row)
+    alpha = _Live("The pivot row at the old basis, or None for a bound flip.",
+                  lambda m: _old_row(m, priced=True))
+    # fmt: on
 
     def __init__(self, machine: Machine) -> None:
-        m, pivot = machine, machine.choice.last_pivot
-        assert pivot is not None
-        self._live: Machine | None = m
-        export = m.arithmetic.export
-        self._number, self._objective, self._t = (
+        m, work, export = machine, machine.work, machine.arithmetic.export
+        assert m.choice.last_pivot is not None
+        s, j, r, theta, _ = m.choice.last_pivot
+        # The register φ is left as it was by a pivot without current prices.
+        price = m.zero if j == NONE else m.products.delta[j]
+        if j != NONE and not m.products.delta_current:
+            price = work.c[j] + work.P.column(j).dot(m.multipliers(work.c))
+        self.__attrs_init__(
             m.iterations,
+            m.column_name(s),
+            int(s),
+            None if j == NONE else m.column_name(j),
+            None if j == NONE else int(r),
+            export(theta * work.column_scale[s]),
+            export(abs(price) / (work.column_scale[j] * work.cost_scale)),
             export(m.objective()),
-            export(m.work.t),
+            export(work.t),
+            [m],
         )
-        self._entering = m.column_name(pivot.entering)
-        self._leaving, phi = None, m.zero
-        if (j := pivot.leaving) != NONE:
-            self._leaving = m.column_name(j)
-            # The register φ is left as it was by a pivot without current prices.
-            price = (
-                m.products.delta[j]
-                if m.products.delta_current
-                else m.work.c[j] + m.work.P.column(j).dot(_rho(m))
-            )
-            phi = abs(price) / (m.work.column_scale[j] * m.work.cost_scale)
-        self._pivot, self._phi = pivot, export(phi)
-        self._theta = export(pivot.theta * m.work.column_scale[pivot.entering])
-
-    @property
-    def number(self) -> int:
-        """Pivots and bound flips so far, this one included."""
-        return self._number
-
-    @property
-    def entering(self) -> str:
-        """The name of the column that entered the basis, or that flipped."""
-        return self._entering
-
-    @property
-    def leaving(self) -> str | None:
-        """The name of the column that left, or None for a bound flip."""
-        return self._leaving
-
-    @property
-    def s(self) -> int:
-        """The position of the entering column."""
-        return int(self._pivot.entering)
-
-    @property
-    def r(self) -> int | None:
-        """The position of the pivot's row, or None for a bound flip."""
-        return None if self._leaving is None else int(self._pivot.row)
-
-    @property
-    def theta(self) -> Number:
-        """The primal step: how far the entering column moved."""
-        return self._theta
-
-    @property
-    def phi(self) -> Number:
-        """The dual step: the size of the leaving column's new reduced cost."""
-        return self._phi
-
-    @property
-    def objective(self) -> Number:
-        """The model's objective at x, in its own sense."""
-        return self._objective
-
-    @property
-    def t(self) -> Number:
-        """The parameter."""
-        return self._t
-
-    @property
-    def column_names(self) -> tuple[str, ...]:
-        """The names of the columns, with those of the slacks."""
-        return tuple(map(self._machine.column_name, range(self._machine.width)))
-
-    @property
-    def row_names(self) -> tuple[str, ...]:
-        """The names of the rows."""
-        return self._machine.model.row_names
-
-    @property
-    def basis(self) -> Indices:
-        """For each row, the position of the column that is basic there."""
-        return self._machine.basis.column_of.copy()
-
-    @property
-    def basic(self) -> Mask:
-        """Whether each column is in the basis."""
-        return self._machine.basis.row_of >= 0
-
-    @property
-    def x(self) -> Vector:
-        """The value of each column."""
-        return self._as_values(self._machine.basis.x())
-
-    @property
-    def V(self) -> Vector:
-        """The values of the basic columns."""
-        return self.x[self._machine.basis.column_of]
-
-    @property
-    def lower(self) -> Vector:
-        """The working lower bounds."""
-        return self._as_values(self._machine.work.lower)
-
-    @property
-    def upper(self) -> Vector:
-        """The working upper bounds."""
-        return self._as_values(self._machine.work.upper)
-
-    @property
-    def infeasibility(self) -> Vector:
-        """How far V is outside the working bounds."""
-        m = self._machine
-        return self._export(
-            np.maximum(m.basis.excess(), m.zero) * m.work.column_scale[m.basis.column_of]
-        )
-
-    @property
-    def violated(self) -> Mask:
-        """Whether that is more than the tolerance."""
-        return self._machine.basis.excess() > self._machine.work.tolerance
-
-    @property
-    def Q(self) -> Vector:
-        """The working right-hand side."""
-        return self._export(self._machine.work.Q / self._machine.work.row_scale)
-
-    @property
-    def q(self) -> Vector:
-        """How Q changes with t."""
-        return self._export(self._machine.work.q / self._machine.work.row_scale)
-
-    @property
-    def c(self) -> Vector:
-        """The working costs."""
-        return self._as_costs(self._machine.work.c)
-
-    @property
-    def sigma(self) -> Vector:
-        """How c changes with t."""
-        return self._as_costs(self._machine.work.sigma)
-
-    @property
-    def rho(self) -> Vector:
-        """The pricing vector of the new basis."""
-        m = self._machine
-        return self._export(_rho(m) * m.work.row_scale / m.work.cost_scale)
-
-    @property
-    def delta(self) -> Vector:
-        """The reduced costs at the new basis."""
-        return self._as_costs(_delta(self._machine))
-
-    @property
-    def improving(self) -> Mask:
-        """Whether moving each column off its bound improves the working objective."""
-        return improving(self._machine, _delta(self._machine))
-
-    @property
-    def Y(self) -> Vector:
-        """The entering column in terms of the old basis."""
-        m, basis = self._machine, self.basis
-        if self.r is not None:
-            basis[self.r] = self._pivot.leaving
-        return self._export(m.products.Y * m.work.column_scale[basis] / m.work.column_scale[self.s])
-
-    @property
-    def rho_r(self) -> Vector | None:
-        """Row r of the old basis's inverse, or None for a bound flip."""
-        return None if self.r is None else self._export(self._old_row())
-
-    @property
-    def alpha(self) -> Vector | None:
-        """The pivot row at the old basis, or None for a bound flip."""
-        return None if self.r is None else self._export(self._machine.form.P.price(self._old_row()))
 
     def __repr__(self) -> str:
         change = "flips" if self.leaving is None else f"enters, {self.leaving} leaves"
         return f"<Iteration {self.number}: {self.entering} {change}, objective {self.objective}>"
-
-    @property
-    def _machine(self) -> Machine:
-        if self._live is None:
-            hint = "read them inside the callback, and keep the arrays"
-            raise ArgumentError(f"the vectors of iteration {self.number} are gone", hint=hint)
-        return self._live
-
-    def _old_row(self) -> Vector:
-        m, r, leaving = self._machine, self._pivot.row, self._pivot.leaving
-        # The pivot divided this row of the inverse by Y[r].
-        row: Vector = (
-            m.inverse.row(r) * m.work.row_scale * (m.products.Y[r] * m.work.column_scale[leaving])
-        )
-        return row
-
-    def _export(self, vector: Vector) -> Vector:
-        return self._machine.arithmetic.exports(vector)
-
-    def _as_values(self, scaled: Vector) -> Vector:
-        return self._export(scaled * self._machine.work.column_scale)
-
-    def _as_costs(self, scaled: Vector) -> Vector:
-        return self._export(
-            scaled / (self._machine.work.column_scale * self._machine.work.cost_scale)
-        )
 
 
 Callback: TypeAlias = Callable[[Iteration], object]
@@ -264,7 +178,7 @@ def listener_for(callback: Callback | None) -> Callable[[Machine], None] | None:
             with np.errstate(**callers_errors):
                 answer = callback(iteration)
         finally:
-            iteration._live = None
+            iteration._machines.clear()
         # Not any true value: `lambda it: log.write(...)` returns a count.
         if answer is True or answer is np.True_:
             raise Stop(
@@ -272,11 +186,3 @@ def listener_for(callback: Callback | None) -> Callable[[Machine], None] | None:
             )
 
     return listen
-
-
-def _rho(m: Machine) -> Vector:
-    return m.multipliers(m.work.c)
-
-
-def _delta(m: Machine) -> Vector:
-    return m.products.delta if m.products.delta_current else m.reduced(m.work.c)

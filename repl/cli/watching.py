@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from orchard import Model
 from orchard.repl.reports.profile import profile_report
 from orchard.repl.terminal import console
 from orchard.repl.terminal.progress import ProgressLine
@@ -13,7 +14,6 @@ from orchard.solving.programs import Script
 from orchard.solving.restarts import Restart, run_restartable
 from orchard.solving.runner import Outcome, Runner
 from orchard.vm.execution.profile import Profile
-from orchard.vm.model.model import Model
 
 
 def watch_run(

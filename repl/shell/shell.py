@@ -229,7 +229,7 @@ class Shell:
 
     def _advance(self, run: SteppedRun) -> None:
         m = self.machine
-        iterations, certificate, status = m.iterations, m.verdict.certificate, m.verdict.status
+        iterations, before = m.iterations, m.verdict
         run.narrate = self._narrate
         run.on_iteration = self.note_point if m.first_slack == 2 else None
         self._progress = ProgressLine()
@@ -245,10 +245,10 @@ class Shell:
         finally:
             self._progress.erase()
         untold = m.iterations - iterations > self._told
-        if untold or (
-            m.verdict.status
-            and (m.verdict.certificate is not certificate or m.verdict.status != status)
-        ):
+        is_new = (
+            m.verdict.certificate is not before.certificate or m.verdict.status != before.status
+        )
+        if untold or (m.verdict.status and is_new):
             console.show(narration.conclusion(m, m.iterations - run.first_iteration))
 
     def _pause(self, run: SteppedRun, why: str) -> None:

@@ -101,11 +101,7 @@ def price_column(m: Machine, entries: Mapping[int, Number], cost: Number) -> Sca
     """The reduced cost that a column would have at this basis, under the model's own costs."""
     number, form = m.arithmetic.number, m.form_at_t()
     reduced = number(edits.as_number(cost, "the cost"))
-    duals = (
-        form.sense
-        * m.work.row_scale
-        * m.inverse.btran((form.c * m.work.column_scale)[m.basis.column_of])
-    )
+    duals = -form.sense * m.work.row_scale * m.multipliers(form.c * m.work.column_scale)
     for i, value in entries.items():
         what = f"the coefficient in '{m.row_name(i)}'"
         reduced -= duals[i] * number(edits.as_number(value, what))

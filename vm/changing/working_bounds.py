@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from attrs import evolve
 
@@ -31,15 +33,6 @@ def keep_bounds(m: Machine) -> None:
             for at in (values != old).nonzero()[0]
         }
         exact = noted(exact, changed)
-    floats = {field: values.astype(float) for field, values in kept.items()}
-    m.take_model(
-        evolve(
-            m.model,
-            lower=floats["lower"],
-            upper=floats["upper"],
-            row_lower=floats["row_lower"],
-            row_upper=floats["row_upper"],
-            exact_values=exact,
-        ),
-        evolve(form, lower=lower, upper=upper, row_lower=row_lower, row_upper=row_upper),
-    )
+    floats: dict[str, Any] = {field: values.astype(float) for field, values in kept.items()}
+    form = evolve(form, lower=lower, upper=upper, row_lower=row_lower, row_upper=row_upper)
+    m.take_model(evolve(m.model, exact_values=exact, **floats), form)

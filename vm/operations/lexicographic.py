@@ -58,9 +58,8 @@ def among_rows(m: Machine, candidates: Indices) -> Indices:
     def keys() -> Iterator[Vector]:
         for column, way in order:
             if m.basis.row_of[column] < 0:
-                yield (
-                    way * _cleaned(m, m.inverse.ftran(m.work.P.column(column))[candidates]) / falls
-                )
+                Y = m.inverse.ftran(m.work.P.column(column))
+                yield way * _cleaned(m, Y[candidates]) / falls
             elif (own := candidates == m.basis.row_of[column]).any():
                 yield way * m.arithmetic.numbers(own) / falls
 

@@ -40,23 +40,21 @@ class Values:
     """
 
     def __init__(self, m: Machine, rhs: Vector, start: Vector) -> None:
-        self._m, self.rhs = m, rhs
+        self._m, self.rhs, P, basic = m, rhs, m.work.P, m.basis.column_of
         self.x = x = start.copy()
-        if not np.count_nonzero(x[m.basis.column_of]):
-            x[m.basis.column_of] = m.inverse.ftran(rhs - m.work.P.times(x))
+        if not np.count_nonzero(x[basic]):
+            x[basic] = m.inverse.ftran(rhs - P.times(x))
         self.error = m.arithmetic.zeros(m.width)
         if m.arithmetic.exact:
             return
         # One step of iterative refinement takes out what the η vectors let in.
-        correction = m.inverse.ftran(rhs - m.work.P.times(x))
-        x[m.basis.column_of] += correction
-        self.terms = abs(rhs) + m.work.P.magnitudes().times(abs(x))
-        self.slop = 2 * abs(rhs - m.work.P.times(x)) + NOISE * self.terms
+        correction = m.inverse.ftran(rhs - P.times(x))
+        x[basic] += correction
+        self.terms = abs(rhs) + P.magnitudes().times(abs(x))
+        self.slop = 2 * abs(rhs - P.times(x)) + NOISE * self.terms
         # One solve with scattered signs estimates every entry's error.
-        self._floor = _spill(correction[m.basis.column_of < m.first_slack])
-        self.error[m.basis.column_of] = (
-            abs(m.inverse.ftran(self.slop * probe(m.height))) + self._floor
-        )
+        self._floor = _spill(correction[basic < m.first_slack])
+        self.error[basic] = abs(m.inverse.ftran(self.slop * probe(m.height))) + self._floor
 
     def bound(self, j: int, more_slop: Vector | float = 0.0) -> float:
         """The most that x[j] may be off by. It costs a solve, where `error` only estimates."""

@@ -67,10 +67,9 @@ class Judge:
             return improvement
         self._note_one(error / size, "the objective")
         if np.count_nonzero(self._ties) and digits.is_within_reach(m.model):
-            reduced = prices.reduced / m.work.column_scale, prices.error / m.work.column_scale
-            if _is_wide(x * m.work.column_scale, point.error * m.work.column_scale) or _is_wide(
-                *reduced
-            ):
+            units = m.work.column_scale
+            reduced = prices.reduced / units, prices.error / units
+            if _is_wide(x * units, point.error * units) or _is_wide(*reduced):
                 return self._worst(broken) or TIE
         return self._worst(broken)
 
@@ -133,12 +132,7 @@ class Judge:
         errors[n:] *= close[n:]
         self._note(errors)
         if self._moved:
-            rates = Values(
-                m,
-                m.work.q,
-                np.where(m.basis.move < 0, m.work.upper_rate, m.work.lower_rate)
-                * (m.basis.move != 0),
-            )
+            rates = Values(m, m.work.q, m.basis.value_rates() * (m.basis.move != 0))
             speed = abs(rates.x) + abs(m.work.lower_rate) + abs(m.work.upper_rate)
             excess -= _T_ERROR * abs(m.work.rhs_t) * speed
         broken = beyond_error(excess, point).nonzero()[0]
@@ -156,11 +150,8 @@ class Judge:
         m = self._m
         rows, bounds = digits.play_of(self._form, point.x * m.work.column_scale)
         rows += self._form.P.magnitudes().times(bounds * (m.basis.row_of < 0))
-        return all(
-            excess[j]
-            <= point.bound(j, rows * m.work.row_scale) + bounds[j] / m.work.column_scale[j]
-            for j in columns
-        )
+        rows, bounds = rows * m.work.row_scale, bounds / m.work.column_scale
+        return all(excess[j] <= point.bound(j, rows) + bounds[j] for j in columns)
 
     def _improvement(self, x: Vector, prices: Prices, negligible: float) -> Doubt | None:
         m, reduced = self._m, prices.reduced
@@ -173,9 +164,8 @@ class Judge:
             unit = min(abs(self._form.c).max(), 1) or 1.0
             self._note(close * prices.error / np.maximum(abs(self.c), unit * m.work.column_scale))
         if self._moved:
-            pull -= (
-                _T_ERROR * abs(m.work.cost_t * Prices(m, m.work.sigma).reduced) / m.work.cost_scale
-            )
+            work = m.work
+            pull -= _T_ERROR * abs(work.cost_t * Prices(m, work.sigma).reduced) / work.cost_scale
         columns = beyond_error(pull, prices).nonzero()[0]
         if not len(columns):
             return None

@@ -59,9 +59,8 @@ def escalate(m: Machine, means: Means, *, keep_basis: bool) -> None:
     # Each of these has got further than the one before.
     tries = [m]
     try:
-        if not (m.verdict.certificate or m.arithmetic.exact) and (
-            m.verdict.doubt is None or m.verdict.doubt.broken
-        ):
+        own = m.verdict
+        if not (own.certificate or m.arithmetic.exact) and (own.doubt is None or own.doubt.broken):
             tries.append(_tightened(m, means))
         start = next((twin for twin in reversed(tries) if twin.verdict.evidence), tries[-1])
         is_proven = start.verdict.certificate and not start.verdict.doubt
@@ -75,12 +74,9 @@ def escalate(m: Machine, means: Means, *, keep_basis: bool) -> None:
             return
     proven = next((twin for twin in reversed(tries) if twin.verdict.certificate), None)
     if meant := next((twin for twin in reversed(tries) if _is_as_meant(twin, proven)), None):
-        assert meant.verdict.doubt is not None
-        fault = (
-            meant.verdict.doubt.reason
-            if meant.verdict.doubt.grave
-            else "taken literally, it is infeasible"
-        )
+        doubt = meant.verdict.doubt
+        assert doubt is not None
+        fault = doubt.reason if doubt.grave else "taken literally, it is infeasible"
         warning = "the model is feasible only" if proven else "the answer meets the model only"
         warning += f" to within the rounding of its own numbers: {fault}"
         _adopt(m, meant, f"{warning}; --exact allows for no rounding")
@@ -94,17 +90,12 @@ def escalate(m: Machine, means: Means, *, keep_basis: bool) -> None:
 
 def _confirms(proven: Machine, m: Machine) -> bool:
     """Whether the machine's own optimum is the proven one, to within the tolerance."""
-    if not (
-        m.verdict.evidence
-        and proven.verdict.certificate
-        and m.verdict.claim == proven.verdict.claim == "optimal"
-    ):
+    own, proof = m.verdict.evidence, proven.verdict.certificate
+    if not (own and proof and m.verdict.claim == proven.verdict.claim == "optimal"):
         return False
-    own, true = m.verdict.evidence, _in_floats(proven.verdict.certificate, proven)
-    return all(
-        np.allclose(getattr(own, part), getattr(true, part), rtol=_AS_GOOD, atol=0)
-        for part in ("objective", "x")
-    )
+    true = _in_floats(proof, proven)
+    pairs = ((getattr(own, part), getattr(true, part)) for part in ("objective", "x"))
+    return all(np.allclose(*pair, rtol=_AS_GOOD, atol=0) for pair in pairs)
 
 
 def _is_excused(m: Machine) -> bool:
@@ -116,16 +107,12 @@ def _is_as_meant(m: Machine, proven: Machine | None) -> bool:
     """Whether the machine has a point, and only the rounding of the data stands against it."""
     if proven is None:
         return _is_excused(m)
-    if not (
-        m.verdict.doubt
-        and proven.verdict.certificate
-        and proven.verdict.status == "infeasible" != m.verdict.claim
-    ):
+    doubt, proof = m.verdict.doubt, proven.verdict.certificate
+    if not (doubt and (doubt is TIE or doubt.excusable)) or m.verdict.claim == "infeasible":
         return False
-    if m.verdict.doubt is not TIE and not m.verdict.doubt.excusable:
+    if proof is None or (y := proof.farkas) is None:
         return False
-    form, y = proven.form_at_t(), proven.verdict.certificate.farkas
-    assert y is not None
+    form = proven.form_at_t()
     weights = form.P.price(y)
     row_play, bound_play = digits.play_of(m.form_at_t(), m.basis.x() * m.work.column_scale)
     play = abs(y).dot(row_play) + abs(weights).dot(bound_play)

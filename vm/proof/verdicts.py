@@ -105,25 +105,15 @@ def _proof_past_t(m: Machine) -> Certificate | None:
 
     A proof is linear in t. If it is tight here and holds further on, it holds for every larger t.
     """
-    ahead, tight = max(abs(m.work.t), 1), _TIGHT * m.work.tolerance
-    finding = None
+    work, status, r, s, finding = m.work, m.verdict.status, m.choice.r, m.choice.s, None
+    ahead, tight = max(abs(work.t), 1), _TIGHT * work.tolerance
     with suppress(Refuted):
-        if (
-            m.verdict.status == "infeasible"
-            and m.choice.r != NONE
-            and m.basis.excess()[m.choice.r] >= -tight
-        ):
-            if m.work.bounds_move or m.work.q.any():
-                finding = _Case(m, m.form_at_t(rhs_ahead=ahead)).farkas(
-                    _unit(m, m.basis.column_of[m.choice.r])
-                )
-        elif (
-            m.verdict.status == "unbounded"
-            and m.choice.s != NONE
-            and m.products.delta_current
-            and m.work.sigma.any()
-        ):
-            is_tight = abs(m.products.delta[m.choice.s]) <= tight
+        if status == "infeasible" and r != NONE and m.basis.excess()[r] >= -tight:
+            if work.bounds_move or work.q.any():
+                weights = _unit(m, m.basis.column_of[r])
+                finding = _Case(m, m.form_at_t(rhs_ahead=ahead)).farkas(weights)
+        elif status == "unbounded" and s != NONE and m.products.delta_current and work.sigma.any():
+            is_tight = abs(m.products.delta[s]) <= tight
             finding = _Case(m, m.form_at_t(cost_ahead=ahead)).unbounded() if is_tight else None
     if finding is None or (finding[1] and finding[1].grave):
         return None

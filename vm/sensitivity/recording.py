@@ -44,9 +44,8 @@ def record(m: Machine) -> None:
     slope, size = m.work.sigma.dot(x) + m.zero, m.zero
     if slope and not m.arithmetic.exact:
         # Only basic values carry rounding, and a huge one elsewhere must not swamp a real slope.
-        size = abs(m.work.sigma[m.basis.column_of]).sum() * min(
-            abs(m.basis.V).max(initial=0), _ORDINARY
-        )
+        largest = min(abs(m.basis.V).max(initial=0), _ORDINARY)
+        size = abs(m.work.sigma[m.basis.column_of]).sum() * largest
     if m.products.Y_column != DIRECTION and (m.work.bounds_move or m.work.q.any()):
         multiplying.ftran_direction(m)
     if m.products.Y_column == DIRECTION:
@@ -81,25 +80,17 @@ def _refuse(m: Machine, failure: str) -> None:
 
 
 def _is_no_step(m: Machine, earlier: Scalar) -> bool:
-    step = abs(m.work.t - earlier)
+    work, step = m.work, abs(m.work.t - earlier)
     if m.arithmetic.exact or not step:
         return not step
     if step <= m.arithmetic.rounding * abs(m.work.t):
         return True
-    rates = (
-        (m.work.q, m.work.sigma, m.work.lower_rate, m.work.upper_rate)
-        if m.work.bounds_move
-        else (m.work.q, m.work.sigma)
-    )
+    rates = (work.q, work.sigma, work.lower_rate, work.upper_rate)[: 4 if work.bounds_move else 2]
     if not 0 < step * _fastest(rates) <= _NO_STEP:
         return False
     # Scaling can shrink a rate to nothing, so the model's own units must agree.
-    units = (
-        1 / m.work.row_scale,
-        1 / (m.work.column_scale * m.work.cost_scale),
-        m.work.column_scale,
-        m.work.column_scale,
-    )
+    values = work.column_scale
+    units = (1 / work.row_scale, 1 / (values * work.cost_scale), values, values)
     return bool(step * _fastest(map(np.multiply, rates, units)) <= _SHORT_STEP)
 
 

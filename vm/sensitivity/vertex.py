@@ -79,13 +79,9 @@ class Vertex:
             raise Stop("unverified", "the optimal basis is singular in floating point")
         point = Values(m, m.work.Q, m.basis.x())
         self._prices = prices = Prices(m, m.work.c)
-        self._values = _Room(
-            self._real(point.x - m.work.lower, point),
-            self._real(m.work.upper - point.x, point),
-            point.error,
-        )
-        rises, falls = m.basis.move > 0, m.basis.move < 0
-        rises[m.basis.free] = falls[m.basis.free] = True
+        below, above = point.x - m.work.lower, m.work.upper - point.x
+        self._values = _Room(self._real(below, point), self._real(above, point), point.error)
+        rises, falls = m.basis.can_move(1), m.basis.can_move(-1)
         self._costs = _Room(
             np.where(rises, self._real(prices.reduced, prices), math.inf),
             np.where(falls, self._real(-prices.reduced, prices), math.inf),
@@ -111,9 +107,8 @@ class Vertex:
     def _require_clear_ties(self) -> None:
         """Room within its error is taken for none, which is safe only where that error is small."""
         m, values, costs = self._m, self._values, self._costs
-        limits = np.append(
-            np.where(self._on_lower, m.work.lower, m.work.upper)[: m.first_slack], m.work.Q
-        )
+        bounds = np.where(self._on_lower, m.work.lower, m.work.upper)
+        limits = np.append(bounds[: m.first_slack], m.work.Q)
         for room, sizes, unit in (
             (values, limits, self._value_unit / m.work.column_scale),
             (costs, m.work.c, self._cost_unit * m.work.column_scale * m.work.cost_scale),
@@ -166,10 +161,8 @@ class Vertex:
             least, most = _range(m.column_name(j), given, answers, unit, self._cost_unit).ends
         else:
             # A nonbasic column holds until it costs what it is worth, however large its penalty.
-            span = slice(m.work.P.starts[j], m.work.P.starts[j + 1])
-            worth = (
-                self._prices.y[m.work.P.rows[span]] * m.work.P.values[span]
-            ).sum() * unit + m.zero
+            span = slice(*(P := m.work.P).starts[j : j + 2])
+            worth = (self._prices.y[P.rows[span]] * P.values[span]).sum() * unit + m.zero
             error = _own_error(self._costs.error[j], m.work.c[j]) * unit
             _require_digits(m.column_name(j), worth, error, self._cost_unit)
             least, most = (
@@ -205,8 +198,7 @@ class Vertex:
     def _cost_steps(self, costs: Vector) -> Iterator[_Steps]:
         """The same as the costs move."""
         m = self._m
-        rates = -m.work.P.price(m.inverse.btran(costs[m.basis.column_of]))
-        rates[m.basis.column_of] = m.zero
+        rates = m.reduced(costs)
         if self._is_clear(rates):
             yield self._costs.steps(rates, None if m.arithmetic.exact else _SOUND * abs(rates))
         solved = Prices(m, costs)

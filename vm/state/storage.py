@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping
 from enum import Enum, auto
 from functools import cache
-from typing import Any, Self, TypeVar
+from typing import Any, ParamSpec, Self, TypeVar
 
 import numpy as np
 from attrs import define, field, fields, frozen
@@ -25,6 +25,7 @@ from orchard.vm.state.form import Form
 NONE = -1
 NO_INDICES: Indices = np.zeros(0, dtype=np.intp)
 
+_Arguments = ParamSpec("_Arguments")
 _Entry = TypeVar("_Entry", bound=np.generic)
 
 
@@ -43,36 +44,26 @@ class Stored:
     """The record of a stored field. One that has a name is a register, which programs can read."""
 
     type: Type
-    name: str
-    summary: str
-    ascii: str
-    assignable: bool
-    reserved: bool
-    units: Units | None
-    start: Callable[[Form], Vector] | int
-    watched: bool
+    name: str = ""
+    summary: str = ""
+    ascii: str = ""
+    assignable: bool = False
+    # No new register may be reserved, or it would take a name away from scripts.
+    reserved: bool = False
+    units: Units | None = None
+    # What a number holds while its row or column is new, or how to get that from the model. A truth
+    # starts false, and a row or column as none.
+    start: Callable[[Form], Vector] | int = 0
+    # The watch for cycling leaves out what follows from the other fields.
+    watched: bool = True
 
 
-def stored(
-    type: Type,
-    name: str = "",
-    summary: str = "",
-    *,
-    ascii: str = "",
-    assignable: bool = False,
-    reserved: bool = False,
-    units: Units | None = None,
-    start: Callable[[Form], Vector] | int = 0,
-    watched: bool = True,
-) -> Any:
-    """Declare a field of a part.
+def _as_field(record: Callable[_Arguments, Stored]) -> Callable[_Arguments, Any]:
+    return lambda *given, **named: field(init=False, metadata={Stored: record(*given, **named)})
 
-    `start` is what a number holds when its row or column is new, or how to get that from the model.
-    A truth starts false, and a row or column as none. A field is not `watched` for cycling if it
-    follows from the others. No new register may be `reserved`, or it would take a script's name.
-    """
-    record = Stored(type, name, summary, ascii, assignable, reserved, units, start, watched)
-    return field(init=False, metadata={Stored: record})
+
+# Declares a field of a part. It takes the arguments of `Stored`.
+stored = _as_field(Stored)
 
 
 @frozen(eq=False)

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
 
+from orchard import ArgumentError
 from orchard.formats.files.guard import current_guard
 from orchard.repl.options.common import add_exact
 from orchard.repl.terminal import console
 from orchard.repl.terminal.console import ExitStatus
-from orchard.vm.errors import ArgumentError
 
 SUMMARY = "report shadow prices, reduced costs and the ranges over which they hold"
 
@@ -43,7 +43,6 @@ def execute(options: Namespace) -> int:
     from orchard.solving.restarts import Restart
     from orchard.solving.runner import Runner
     from orchard.solving.settings import Settings
-    from orchard.vm.signals import VERDICTS
 
     settings = Settings(time_limit=options.time_limit, exact=options.exact)
     guard, csv = current_guard(), options.csv
@@ -69,4 +68,8 @@ def execute(options: Namespace) -> int:
             console.note(f"warning: there are no ranges, so {csv} was not written")
         elif csv:
             save(csv, ranging_csv(found))
-    return ExitStatus.SUCCESS if found.status in VERDICTS else ExitStatus.NO_VERDICT
+    return (
+        ExitStatus.SUCCESS
+        if found.result.checked and found.status == found.result.status
+        else ExitStatus.NO_VERDICT
+    )

@@ -5,11 +5,11 @@ from __future__ import annotations
 import os
 from argparse import ArgumentParser, Namespace
 
+from orchard import ArgumentError
 from orchard.repl.options.common import add_modules, add_run_options, settings_of
 from orchard.repl.shell.words import CONVERSATION
 from orchard.repl.terminal import console
 from orchard.repl.terminal.console import ExitStatus
-from orchard.vm.errors import ArgumentError
 
 SUMMARY = "run a script that prints its own output"
 
@@ -28,7 +28,6 @@ def execute(options: Namespace) -> int:
     from orchard.solving.programs import load_script
     from orchard.solving.runner import Runner
     from orchard.vm.instructions.narration import verdict
-    from orchard.vm.signals import VERDICTS
 
     settings = settings_of(options)
     if os.path.isfile(options.script) and (text := read_text(options.script)).startswith(
@@ -40,19 +39,19 @@ def execute(options: Namespace) -> int:
     machine = watch_run(
         Runner(settings), script, model, console.show, trace=options.trace, profile=options.profile
     ).machine
-    if proof := machine.verdict.certificate:
-        # What the script printed cannot be trusted to have said this.
-        if proof.past_t or machine.work.is_moved:
-            console.note(machine.verdict.reason or verdict(machine))
-        if proof.warning:
-            console.note(f"warning: {proof.warning}")
-    if not machine.verdict.status or machine.verdict.status in VERDICTS:
-        return ExitStatus.SUCCESS
-    console.note(
-        f"{machine.verdict.status}: {machine.verdict.reason}"
-        if machine.verdict.reason
-        else machine.verdict.status
+    status, reason, proof = (
+        machine.verdict.status,
+        machine.verdict.reason,
+        machine.verdict.certificate,
     )
+    # What the script printed cannot be trusted to have said this.
+    if proof and (proof.past_t or machine.work.is_moved):
+        console.note(reason or verdict(machine))
+    if proof and proof.warning:
+        console.note(f"warning: {proof.warning}")
+    if proof or not status:
+        return ExitStatus.SUCCESS
+    console.note(f"{status}: {reason}" if reason else status)
     return ExitStatus.NO_VERDICT
 
 

@@ -11,11 +11,11 @@ from orchard.repl.terminal import console
 from orchard.repl.terminal.console import ExitStatus
 
 if TYPE_CHECKING:
+    from orchard import Model
     from orchard.analysis.explanation import Explanation
     from orchard.solving.programs import Script
     from orchard.solving.restarts import Restart
     from orchard.solving.result import Result
-    from orchard.vm.model.model import Model
 
 SUMMARY = "solve a model and report the checked answer"
 
@@ -61,7 +61,6 @@ def execute(options: Namespace) -> int:
     from orchard.solving.programs import load_script
     from orchard.solving.runner import Runner
     from orchard.solving.solve import result_of
-    from orchard.vm.signals import VERDICTS
 
     settings = settings_of(options)
     script = load_script(options.program, options.modules)
@@ -92,7 +91,7 @@ def execute(options: Namespace) -> int:
             _save_csv(result, options.csv)
         finally:
             _show(result, options)
-    return ExitStatus.SUCCESS if result.status in VERDICTS else ExitStatus.NO_VERDICT
+    return ExitStatus.SUCCESS if result.checked else ExitStatus.NO_VERDICT
 
 
 def _save_csv(result: Result, path: str | None) -> None:
