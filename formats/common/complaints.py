@@ -1,4 +1,4 @@
-"""What the readers have to say about a file: faults and warnings."""
+"""What the readers have to say about a file: flaws and warnings."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from orchard.vm.errors import Place
 _QUOTE_WIDTH = 60
 
 
-class Fault(Exception):
+class Flaw(Exception):
     """A fault whose place is not yet known. The reader that catches it raises a `FileError`."""
 
     def __init__(self, message: str, hint: str, word: str = "") -> None:
@@ -20,10 +20,10 @@ class Fault(Exception):
         self.word = word
 
 
-def unsupported(feature: str, word: str = "") -> Fault:
+def unsupported(feature: str, word: str = "") -> Flaw:
     """The refusal of something that only a solver for a wider class of models could honour."""
     hint = "Orchard solves linear programs only; remove this part, or use a solver that supports it"
-    return Fault(f"a model with {feature} is not a linear program", hint, word)
+    return Flaw(f"a model with {feature} is not a linear program", hint, word)
 
 
 def quoted(word: str) -> str:

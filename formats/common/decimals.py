@@ -14,7 +14,7 @@ from fractions import Fraction
 from functools import cached_property
 from itertools import compress
 
-from orchard.formats.common.complaints import Fault, quoted
+from orchard.formats.common.complaints import Flaw, quoted
 from orchard.vm.model.model import INFINITE, Entry
 
 LENGTH_LIMIT = 1000
@@ -54,18 +54,18 @@ def parse_number(word: str) -> float:
     # float() also takes "nan", "1_000" and the digits of other scripts.
     if value != value or "_" in text or not text.isascii():
         hint = "write numbers like 12, -0.5 or 1.5e3, with a decimal point and no separators"
-        raise Fault(f"{quoted(word)} is not a number", hint, word)
+        raise Flaw(f"{quoted(word)} is not a number", hint, word)
     size = abs(value)
     if size >= INFINITE:
         return math.copysign(math.inf, value)
     if len(text) <= _SAFE_DIGITS and size >= _SMALLEST_NORMAL:
         return value
     if len(text) > LENGTH_LIMIT:
-        raise Fault(f"a number is longer than {LENGTH_LIMIT} characters", "round it", word)
+        raise Flaw(f"a number is longer than {LENGTH_LIMIT} characters", "round it", word)
     if size:
         return _rounded(value, text)
     if text.lower().partition("e")[0].strip("+-0."):
-        raise Fault(f"{quoted(word)} is too small for a float", "write 0, or rescale", word)
+        raise Flaw(f"{quoted(word)} is too small for a float", "write 0, or rescale", word)
     return 0.0
 
 
@@ -84,14 +84,14 @@ def parse_coefficient(word: str) -> float:
     value = parse_number(word)
     if math.isinf(value):
         hint = "a size of 1e20 or more is infinite, which only bounds and right-hand sides may be"
-        raise Fault(f"the coefficient {quoted(word)} is infinite", hint, word)
+        raise Flaw(f"the coefficient {quoted(word)} is infinite", hint, word)
     return value
 
 
 def is_number(word: str) -> bool:
     try:
         parse_number(word)
-    except Fault:
+    except Flaw:
         return False
     return True
 

@@ -7,7 +7,7 @@ import math
 import numpy as np
 from attrs import Factory, define
 
-from orchard.formats.common.complaints import Fault, Warnings, quoted
+from orchard.formats.common.complaints import Flaw, Warnings, quoted
 from orchard.formats.common.decimals import ExactValues
 from orchard.vm.model.model import Model
 
@@ -120,7 +120,7 @@ def check_sides(name: str, lower: float | None, upper: float | None) -> None:
     if lower == math.inf or upper == -math.inf:
         demand = "at least +infinity" if lower == math.inf else "at most -infinity"
         hint = "a size of 1e20 or more is infinite; check the sign and the direction"
-        raise Fault(f"{quoted(name)} cannot be {demand}", hint)
+        raise Flaw(f"{quoted(name)} cannot be {demand}", hint)
 
 
 def _plain(sets: dict[str, dict[str, float]]) -> dict[str, dict[str, float]]:

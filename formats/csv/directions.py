@@ -9,7 +9,7 @@ from collections.abc import Callable, Container, Iterator
 from contextlib import suppress
 from itertools import islice
 
-from orchard.formats.common.complaints import Fault, quoted
+from orchard.formats.common.complaints import Flaw, quoted
 from orchard.formats.common.decimals import is_number, parse_coefficient
 from orchard.formats.csv.layout import (
     SAMPLE,
@@ -61,11 +61,11 @@ def read_direction(
             name = name_in(record.cell(layout.name), names)
             find(name)
             if name in rates:
-                raise Fault(f"{quoted(name)} has a rate already", "keep one of its lines")
+                raise Flaw(f"{quoted(name)} has a rate already", "keep one of its lines")
             cell = record.cell(layout.rate).replace("\N{MINUS SIGN}", "-")
             rates[name] = _rate(cell, decimal_comma)
-        except (Fault, ArgumentError) as fault:
-            raise FileError(fault.message, record.place, fault.hint) from None
+        except (Flaw, ArgumentError) as flaw:
+            raise FileError(flaw.message, record.place, flaw.hint) from None
     return rates
 
 
@@ -74,11 +74,11 @@ def _check_width(record: Record, layout: Layout) -> None:
     found = "the line has 1 cell" if count == 1 else f"the line has {count} cells"
     for column, noun in (layout.name, "name"), (layout.rate, "rate"):
         if not record.cell(column):
-            raise Fault(f"{found}, and no {noun} in column {column + 1}", _LAYOUT)
+            raise Flaw(f"{found}, and no {noun} in column {column + 1}", _LAYOUT)
     # A remark may stand beside the table, but the 5 of "wood,1,5" is the rest of a rate.
     if count > layout.width and record.cell(layout.rate + 1)[:1].isdigit():
         hint = "write a rate with a decimal point, and give every column a heading"
-        raise Fault(f"{found}, where the table has {layout.width}", hint)
+        raise Flaw(f"{found}, where the table has {layout.width}", hint)
 
 
 def _records(text: str, separator: str, file: str) -> Iterator[Record]:
@@ -119,5 +119,5 @@ def _rate(cell: str, decimal_comma: bool) -> float:
     # Beside decimal commas, 1.000 may well be a thousand.
     if "." in cell or not is_number(cell.replace(",", ".")):
         hint = "this file has decimal commas, so write numbers like 12 or -0,5, without points"
-        raise Fault(f"{quoted(cell)} is not a number", hint)
+        raise Flaw(f"{quoted(cell)} is not a number", hint)
     return parse_coefficient(cell.replace(",", "."))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 
-from orchard.formats.common.complaints import Fault, quoted, unsupported
+from orchard.formats.common.complaints import Flaw, quoted, unsupported
 from orchard.formats.common.decimals import add, negate, parse_coefficient
 from orchard.formats.common.draft import Draft
 from orchard.formats.lp.syntax import (
@@ -113,5 +113,5 @@ class Expressions:
 def _sum(first: float, second: float) -> float:
     total = add(first, second)
     if math.isinf(total):
-        raise Fault("these terms add up to 1e20 or more, which is infinite", "rescale the model")
+        raise Flaw("these terms add up to 1e20 or more, which is infinite", "rescale the model")
     return total

@@ -6,7 +6,7 @@ import math
 import re
 from collections.abc import Callable
 
-from orchard.formats.common.complaints import Fault, Warnings, quoted, unsupported
+from orchard.formats.common.complaints import Flaw, Warnings, quoted, unsupported
 from orchard.formats.common.decimals import add, negate, parse_coefficient, parse_number
 from orchard.formats.common.draft import Draft, check_sides
 from orchard.formats.common.spelling import FreshNames
@@ -60,8 +60,8 @@ def parse_lp(text: str, file: str, first_line: int = 1, require_end: bool = True
     try:
         _Reader(cursor, draft).read(require_end)
         _read_comments(source, first_line, draft)
-    except Fault as fault:
-        raise FileError(fault.message, cursor.place(), fault.hint) from None
+    except Flaw as flaw:
+        raise FileError(flaw.message, cursor.place(), flaw.hint) from None
     return without_stand_ins(draft.to_model(), source)
 
 
@@ -104,7 +104,7 @@ class _Reader:
         self._read_objective()
         while (section := cursor.keyword()) not in ("end", ""):
             if section in ("minimize", "maximize"):
-                raise Fault("there is a second objective", "a model has one; remove the other")
+                raise Flaw("there is a second objective", "a model has one; remove the other")
             header = cursor.position
             if (word := cursor.peek(WORD)) and word[0] in self._draft.column_numbers:
                 message = f"{quoted(word[0])} is read as a section header here, not as the column"
@@ -131,7 +131,7 @@ class _Reader:
                 hint = "End closes the model; move it down, or rename a column that is called so"
                 raise cursor.expected("nothing after End", hint)
         elif require_end:
-            raise Fault("the file ends before End", "it may be cut short; if it is whole, add End")
+            raise Flaw("the file ends before End", "it may be cut short; if it is whole, add End")
         self._warn_of_hyphens()
         self._name_rows()
         self._finish_bounds()
@@ -143,7 +143,7 @@ class _Reader:
                 "convert it with 'lp_solve -parse MODEL -wfmps MODEL.mps', or use the sections "
                 "Maximize, Subject To and End, without semicolons and with \\ before comments"
             )
-            raise Fault("this looks like lp_solve's LP dialect, not the CPLEX LP format", hint)
+            raise Flaw("this looks like lp_solve's LP dialect, not the CPLEX LP format", hint)
         sense = cursor.keyword()
         if sense not in ("minimize", "maximize"):
             hint = "a model begins with its objective, which may be empty; comments begin with \\"
@@ -326,5 +326,5 @@ def _interval(sides: list[tuple[str, float]]) -> tuple[float | None, float | Non
     limits = dict(sides)
     if limits.keys() != {"<", ">"}:
         hint = "write a range as '1 <= ... <= 5' or '5 >= ... >= 1'"
-        raise Fault("the two relations of a range must point the same way", hint)
+        raise Flaw("the two relations of a range must point the same way", hint)
     return limits[">"], limits["<"]

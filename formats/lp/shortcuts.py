@@ -12,7 +12,7 @@ from itertools import chain, filterfalse
 
 import numpy as np
 
-from orchard.formats.common.complaints import Fault
+from orchard.formats.common.complaints import Flaw
 from orchard.formats.common.decimals import parse_coefficient, parse_number
 from orchard.formats.common.draft import Draft
 from orchard.formats.lp.syntax import NUMBER, RESERVED_WORDS, Cursor
@@ -133,7 +133,7 @@ class Shortcuts:
             return None
         try:
             values.update(zip(unknown, map(parse_coefficient, unknown), strict=True))
-        except Fault:
+        except Flaw:
             return None
         new = dict.fromkeys(filterfalse(columns.__contains__, names))
         listed = " ".join([*new, ""])
@@ -225,7 +225,7 @@ class Shortcuts:
             return None
         try:
             value = parse_coefficient(word)
-        except Fault:
+        except Flaw:
             return None
         # Long decimals seldom repeat.
         if type(value) is float:
@@ -237,6 +237,6 @@ class Shortcuts:
         if value is None:
             try:
                 value = self._sides[word] = parse_number(word)
-            except Fault:
+            except Flaw:
                 return math.nan
         return value

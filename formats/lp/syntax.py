@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from orchard.formats.common.complaints import Fault, quoted, unsupported
+from orchard.formats.common.complaints import Flaw, quoted, unsupported
 from orchard.vm.errors import Place
 
 # Blanks within a line.
@@ -81,13 +81,13 @@ def direction(relation: str) -> str:
 def check_column_name(name: str) -> None:
     """Refuse what the format would allow as a name but was surely meant as algebra."""
     if name.lower() in ("inf", "infinity"):
-        raise Fault(f"{quoted(name)} cannot be a term", "only a bound or a side can be infinite")
+        raise Flaw(f"{quoted(name)} cannot be a term", "only a bound or a side can be infinite")
     if name[-1] in ";,":
         hint = "the CPLEX LP format has no separators; remove it"
-        raise Fault(f"the name {quoted(name)} ends in '{name[-1]}'", hint)
+        raise Flaw(f"the name {quoted(name)} ends in '{name[-1]}'", hint)
     if name.count("(") != name.count(")"):
         hint = "the LP format has no grouping; multiply out, as in '2 x + 2 y'"
-        raise Fault(f"the parentheses in the name {quoted(name)} do not match", hint)
+        raise Flaw(f"the parentheses in the name {quoted(name)} do not match", hint)
     if name[-1] in "²³":
         raise unsupported("quadratic or higher terms")
 
@@ -156,11 +156,11 @@ class Cursor:
     def at_section_end(self) -> bool:
         return self.at_end() or bool(self.keyword())
 
-    def expected(self, what: str, hint: str) -> Fault:
+    def expected(self, what: str, hint: str) -> Flaw:
         found = self.peek(_NEXT_WORD)
         if self.peek(HYPHEN):
             hint = f"'-' is a minus, and cannot be part of a column's name; {hint}"
-        return Fault(f"expected {what}, found {quoted(found[0]) if found else 'nothing'}", hint)
+        return Flaw(f"expected {what}, found {quoted(found[0]) if found else 'nothing'}", hint)
 
     def line(self) -> int:
         """The current line's number. Counting resumes where it stopped, to stay linear."""

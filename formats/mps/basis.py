@@ -10,7 +10,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from orchard.formats.common.complaints import Fault, quoted
+from orchard.formats.common.complaints import Flaw, quoted
 from orchard.formats.mps.fields import column_of
 from orchard.vm.errors import ArgumentError, FileError, Place, suggest
 from orchard.vm.model.model import Model
@@ -76,11 +76,11 @@ class _Axis:
     def place(self, name: str, state: str, line: int) -> None:
         if name not in self.numbers:
             hint = suggest(name, self.names) or "check that the basis was written for this model"
-            raise Fault(f"the model has no {self.axis} {quoted(name)}", hint, name)
+            raise Flaw(f"the model has no {self.axis} {quoted(name)}", hint, name)
         number = self.numbers[name]
         if number in self.lines:
             message = f"the {self.axis} {quoted(name)} was placed on line {self.lines[number]}"
-            raise Fault(message, "remove one of the two records", name)
+            raise Flaw(message, "remove one of the two records", name)
         self.states[number], self.lines[number] = state, line
 
 
@@ -91,9 +91,9 @@ def parse_basis(text: str, file: str, model: Model) -> Basis:
     for number, line in _records(text, file):
         try:
             _take(line, number, columns, rows)
-        except Fault as fault:
-            place = Place(file, number, column_of(fault.word, line), line)
-            raise FileError(fault.message, place, fault.hint) from None
+        except Flaw as flaw:
+            place = Place(file, number, column_of(flaw.word, line), line)
+            raise FileError(flaw.message, place, flaw.hint) from None
     return Basis(columns.states, rows.states)
 
 
@@ -119,7 +119,7 @@ def _take(line: str, number: int, columns: _Axis, rows: _Axis) -> None:
     word, *names = line.split()
     code = word.upper()
     if code not in _ROW_STATES | _COLUMN_STATES:
-        raise Fault(f"{quoted(word)} is not a record of a basis file", _LAYOUT, word)
+        raise Flaw(f"{quoted(word)} is not a record of a basis file", _LAYOUT, word)
     paired = code in _ROW_STATES
     # Only the fixed layout can hold names with blanks. Any value after the names is not needed.
     fixed = [line[4:12].strip(), line[14:22].strip()]
@@ -127,7 +127,7 @@ def _take(line: str, number: int, columns: _Axis, rows: _Axis) -> None:
     if in_fields and fixed[0] in columns.numbers and (not paired or fixed[1] in rows.numbers):
         names = fixed
     if len(names) < 1 + paired:
-        raise Fault(f"{code} needs {'a column and a row' if paired else 'a column'}", _LAYOUT)
+        raise Flaw(f"{code} needs {'a column and a row' if paired else 'a column'}", _LAYOUT)
     columns.place(names[0], "basic" if paired else _COLUMN_STATES[code], number)
     if paired:
         rows.place(names[1], _ROW_STATES[code], number)

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import re
 
-from orchard.formats.common.complaints import Fault
+from orchard.formats.common.complaints import Flaw
 
 _FIELDS = ((1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61))
 _GAPS = ((0, 1), (3, 4), (12, 14), (22, 24), (36, 39), (47, 49), (61, 72))
 _COMMENT_STARTS = (14, 39)
 
 
-class LayoutFault(Fault):
+class LayoutFlaw(Flaw):
     """A line does not keep to the columns of fixed MPS."""
 
 
@@ -24,7 +24,7 @@ def fixed_fields(line: str) -> list[str]:
         return line[:72].split()
     if "\t" in line or line[80:].strip() or any(line[a:b].strip() for a, b in _GAPS):
         hint = "where names hold blanks, fields start in columns 2, 5, 15, 25, 40 and 50"
-        raise LayoutFault("the line does not keep to the columns of fixed MPS", hint)
+        raise LayoutFlaw("the line does not keep to the columns of fixed MPS", hint)
     return [field for start, end in _FIELDS if (field := line[start:end].strip())]
 
 

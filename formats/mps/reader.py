@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from orchard.formats.common.complaints import Fault, Warnings, quoted, unsupported
+from orchard.formats.common.complaints import Flaw, Warnings, quoted, unsupported
 from orchard.formats.common.draft import Draft
 from orchard.formats.files.text import unify_newlines
 from orchard.formats.mps.comments import Comments
-from orchard.formats.mps.fields import LayoutFault, column_of, fixed_fields
+from orchard.formats.mps.fields import LayoutFlaw, column_of, fixed_fields
 from orchard.formats.mps.records import Records
 from orchard.vm.errors import FileError, Place, suggest
 from orchard.vm.model.model import Model
@@ -44,11 +44,11 @@ def parse_mps(text: str, file: str) -> Model:
         reader = _Reader(file, fixed)
         try:
             return reader.read(lines)
-        except Fault as fault:
-            failures.append((reader.records.line, fault.with_traceback(None)))
+        except Flaw as flaw:
+            failures.append((reader.records.line, flaw.with_traceback(None)))
     (number, cause), (fixed_number, fixed_cause) = failures
     # The reading that got further was the right one, unless all it found is a free layout.
-    if fixed_number > number and (reader.needed_fixed or not isinstance(fixed_cause, LayoutFault)):
+    if fixed_number > number and (reader.needed_fixed or not isinstance(fixed_cause, LayoutFlaw)):
         number, cause = fixed_number, fixed_cause
     line = lines[number - 1]
     raise FileError(
@@ -107,10 +107,8 @@ class _Reader:
                 read_fields(fields)
         if not self._seen:
             records.line = 1
-            raise Fault("the file holds no model", _ORDER_HINT)
-        raise Fault(
-            "the file ends before ENDATA", "it may be cut short; if it is whole, add ENDATA"
-        )
+            raise Flaw("the file holds no model", _ORDER_HINT)
+        raise Flaw("the file ends before ENDATA", "it may be cut short; if it is whole, add ENDATA")
 
     def _read_fixed(self, line: str, free_fields: list[str]) -> None:
         fields = fixed_fields(line)
@@ -143,17 +141,17 @@ class _Reader:
             raise unsupported(_UNSUPPORTED[section], fields[0])
         if section not in self._readers:
             hint = suggest(section, self._readers) or _ORDER_HINT
-            raise Fault(f"{quoted(fields[0])} is not a section of an MPS file", hint, fields[0])
+            raise Flaw(f"{quoted(fields[0])} is not a section of an MPS file", hint, fields[0])
         if self._awaits_setting:
-            raise Fault(
+            raise Flaw(
                 f"{self._section} has no value", "give one on the line below it, or remove it"
             )
         if section in ("NAME", "ROWS", "COLUMNS") and section in self._seen:
-            raise Fault(f"there is a second {section} section", "a file holds one model", fields[0])
+            raise Flaw(f"there is a second {section} section", "a file holds one model", fields[0])
         if section in ("RHS", "RANGES", "BOUNDS", "ENDATA", "COLUMNS"):
             needed = "COLUMNS" if section != "COLUMNS" and "ROWS" in self._seen else "ROWS"
             if needed not in self._seen:
-                raise Fault(f"there is no {needed} section before {section}", _ORDER_HINT)
+                raise Flaw(f"there is no {needed} section before {section}", _ORDER_HINT)
         self._section = section
         self._seen.add(section)
         if section == "LAZYCONS" and rest and rest[0].isdecimal():
@@ -168,24 +166,24 @@ class _Reader:
                 self._readers[section](rest)
         elif rest and rest[0][0] not in "$*" and not (self._fixed and not line[8:72].strip()):
             hint = "a section header stands alone, and data lines begin with a blank"
-            raise Fault(f"{quoted(rest[0])} cannot follow {section} on its line", hint, rest[0])
+            raise Flaw(f"{quoted(rest[0])} cannot follow {section} on its line", hint, rest[0])
 
     def _read_stray(self, fields: list[str]) -> None:
         hint = f"{_ORDER_HINT}; headers start in column 1, and comments with *"
-        raise Fault(f"{quoted(fields[0])} stands outside any section", hint, fields[0])
+        raise Flaw(f"{quoted(fields[0])} stands outside any section", hint, fields[0])
 
     def _read_sense(self, fields: list[str]) -> None:
         word = " ".join(fields)
         if word.upper() not in _SENSES:
-            raise Fault(f"{quoted(word)} is not an objective sense", "write MAX or MIN", word)
+            raise Flaw(f"{quoted(word)} is not an objective sense", "write MAX or MIN", word)
         maximize = _SENSES[word.upper()]
         if self._maximize not in (None, maximize):
-            raise Fault("the objective has two senses", "keep either MAX or MIN", word)
+            raise Flaw("the objective has two senses", "keep either MAX or MIN", word)
         self._maximize, self._awaits_setting = maximize, False
 
     def _read_objective_name(self, fields: list[str]) -> None:
         if self._objective:
-            raise Fault("OBJNAME names more than one row", "keep one name", fields[0])
+            raise Flaw("OBJNAME names more than one row", "keep one name", fields[0])
         self._objective, self._objective_line = " ".join(fields), self.records.line
         self._awaits_setting = False
 
@@ -197,7 +195,7 @@ class _Reader:
             if self._objective not in self.records.row_kinds:
                 raise self.records.unknown_row(self._objective)
             message = f"the objective {quoted(self._objective)} is not an N row"
-            raise Fault(message, "name a row of type N", self._objective)
+            raise Flaw(message, "name a row of type N", self._objective)
         self.records.finish(self._objective)
         draft.maximize = bool(self._maximize)
         self._comments.apply(draft, lines, states_sense=self._maximize is not None)

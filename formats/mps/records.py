@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
-from orchard.formats.common.complaints import Fault, quoted, unsupported
+from orchard.formats.common.complaints import Flaw, quoted, unsupported
 from orchard.formats.common.decimals import add, is_number, negate, parse_coefficient, parse_number
 from orchard.formats.common.draft import Draft, check_sides
 from orchard.vm.errors import suggest
@@ -53,14 +53,14 @@ class Records:
         if len(fields) >= 6 and fields[0].upper() == "N" and all(map(is_number, fields[2:6])):
             raise unsupported("several objectives", fields[1])
         if len(fields) < 2 or (len(fields) > 2 and not fields[2].startswith("$")):
-            raise Fault("a line of ROWS holds a type and a name, as in 'L wood'", _BLANKS_HINT)
+            raise Flaw("a line of ROWS holds a type and a name, as in 'L wood'", _BLANKS_HINT)
         kind, name = fields[0].upper(), fields[1]
         if kind not in ("N", "L", "G", "E"):
             hint = "the types are N (objective), L (<=), G (>=) and E (=)"
-            raise Fault(f"{quoted(fields[0])} is not a type of row", hint, fields[0])
+            raise Flaw(f"{quoted(fields[0])} is not a type of row", hint, fields[0])
         if name in self.row_kinds:
             hint = "entries find their row by its name, so each row needs its own; rename one"
-            raise Fault(f"the row {quoted(name)} is declared twice", hint, name)
+            raise Flaw(f"the row {quoted(name)} is declared twice", hint, name)
         self.row_kinds[name] = kind
 
     def read_column(self, fields: list[str]) -> None:
@@ -71,7 +71,7 @@ class Records:
             fields = self._without_comment(fields)
             if len(fields) not in (3, 5):
                 message = "a line of COLUMNS holds a column, then one or two rows with their values"
-                raise Fault(message, f"look for a missing field or section header; {_BLANKS_HINT}")
+                raise Flaw(message, f"look for a missing field or section header; {_BLANKS_HINT}")
         if fields[0] != self._column_name:
             self._start_column(fields[0])
         self._add_entry(fields[1], fields[2])
@@ -98,7 +98,7 @@ class Records:
             raise self.unknown_row(row)
         if row in self._column:
             message = f"the column {quoted(self._column_name)} has two values in row {quoted(row)}"
-            raise Fault(message, "solvers disagree on what that means; keep one, or their sum", row)
+            raise Flaw(message, "solvers disagree on what that means; keep one, or their sum", row)
         value = self._coefficients.get(word)
         if value is None:
             value = parse_coefficient(word)
@@ -113,7 +113,7 @@ class Records:
             raise unsupported("special ordered sets (SOS)", fields[-1])
         if kind not in ("INTORG", "INTEND"):
             hint = "the markers are 'INTORG' and 'INTEND'"
-            raise Fault(f"{quoted(kind)} is not a kind of marker", hint, fields[-1])
+            raise Flaw(f"{quoted(kind)} is not a kind of marker", hint, fields[-1])
         self._between_markers = kind == "INTORG"
 
     def read_rhs(self, fields: list[str]) -> None:
@@ -124,7 +124,7 @@ class Records:
             kind = self.row_kinds[row]
             if kind == "N":
                 hint = "it is the objective's constant, and a size of 1e20 or more is infinite"
-                raise Fault(f"the right-hand side of {quoted(row)} is infinite", hint)
+                raise Flaw(f"the right-hand side of {quoted(row)} is infinite", hint)
             check_sides(row, *_sides(kind, value, None))
             self._check_range(row)
 
@@ -142,7 +142,7 @@ class Records:
     def _check_range(self, row: str) -> None:
         if row in self._ranges and math.isinf(self._rhs.get(row, 0.0)):
             message = f"the row {quoted(row)} has a range around an infinite right-hand side"
-            raise Fault(message, "remove the range, or give a right-hand side below 1e20")
+            raise Flaw(message, "remove the range, or give a right-hand side below 1e20")
 
     @property
     def _rhs(self) -> dict[str, float]:
@@ -152,10 +152,10 @@ class Records:
         fields = self._without_comment(fields)
         if not 2 <= len(fields) <= 5:
             message = f"a line of {section} holds a set name, then one or two rows with values"
-            raise Fault(message, f"look for a missing field or section header; {_BLANKS_HINT}")
+            raise Flaw(message, f"look for a missing field or section header; {_BLANKS_HINT}")
         start = len(fields) % 2
         if not start and fields[0] not in self.row_kinds and fields[-1] in self.row_kinds:
-            raise Fault(f"the row {quoted(fields[-1])} has no value", "add it", fields[-1])
+            raise Flaw(f"the row {quoted(fields[-1])} has no value", "add it", fields[-1])
         set_name = self._set_name(section, fields[0] if start else "")
         for k in range(start, len(fields), 2):
             if fields[k] not in self.row_kinds:
@@ -188,11 +188,11 @@ class Records:
             raise unsupported("semi-continuous columns", fields[0])
         if kind not in _VALUED_BOUNDS and kind not in _IMPLIED_BOUNDS:
             hint = "the types are UP, LO, FX, FR, MI, PL, BV, LI and UI"
-            raise Fault(f"{quoted(fields[0])} is not a type of bound", hint, fields[0])
+            raise Flaw(f"{quoted(fields[0])} is not a type of bound", hint, fields[0])
         written_set, name, word = self._bound_fields(kind, fields[1:])
         if name not in self._entries:
             hint = suggest(name, self._entries) or "every column must appear in COLUMNS first"
-            raise Fault(f"there is no column {quoted(name)}", hint, name)
+            raise Flaw(f"there is no column {quoted(name)}", hint, name)
         value = parse_number(word) if word else 0.0
         if not self._is_used("BOUNDS", self._set_name("BOUNDS", written_set)):
             return
@@ -225,11 +225,11 @@ class Records:
             case [name, word] if name in self._entries or word not in self._entries:
                 return "", name, word
         message = "a line of BOUNDS holds a type, a set name, a column and a value"
-        raise Fault(message, f"only FR, MI, PL and BV need no value; {_BLANKS_HINT}")
+        raise Flaw(message, f"only FR, MI, PL and BV need no value; {_BLANKS_HINT}")
 
-    def unknown_row(self, name: str) -> Fault:
+    def unknown_row(self, name: str) -> Flaw:
         hint = suggest(name, self.row_kinds) or "every row must be declared in ROWS first"
-        return Fault(f"there is no row {quoted(name)}", hint, name)
+        return Flaw(f"there is no row {quoted(name)}", hint, name)
 
     def finish(self, objective: str) -> None:
         """Complete the draft, with the named N row as its objective, or else the first one."""
@@ -286,7 +286,7 @@ class Records:
 
 def _store(values: dict[str, float], row: str, value: float, what: str) -> None:
     if values.setdefault(row, value) != value:
-        raise Fault(f"the row {quoted(row)} has two {what} in one set", "keep one of them", row)
+        raise Flaw(f"the row {quoted(row)} has two {what} in one set", "keep one of them", row)
 
 
 def _sides(kind: str, rhs: float, span: float | None) -> tuple[float, float]:

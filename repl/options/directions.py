@@ -125,7 +125,7 @@ def _named_set(name: str, sets: Moves, noun: str) -> Mapping[str, float]:
 
 
 def _named_rate(text: str) -> tuple[str, float]:
-    from orchard.formats.common.complaints import Fault
+    from orchard.formats.common.complaints import Flaw
     from orchard.formats.common.decimals import parse_coefficient
 
     # A name may hold "=", and a number cannot.
@@ -134,5 +134,5 @@ def _named_rate(text: str) -> tuple[str, float]:
         raise ArgumentTypeError(f"'{text}' is not NAME=RATE\nhint: write it like capacity=-1")
     try:
         return name.strip(), parse_coefficient(rate.strip())
-    except Fault as fault:
+    except Flaw as fault:
         raise ArgumentTypeError(f"in '{text}', {fault.message}\nhint: {fault.hint}") from None

@@ -106,12 +106,12 @@ def trace(
 
 
 def _t(text: str) -> float:
-    from orchard.formats.common.complaints import Fault
+    from orchard.formats.common.complaints import Flaw
     from orchard.formats.common.decimals import parse_number
 
     try:
         return parse_number(text.replace("∞", "inf"))
-    except Fault as fault:
+    except Flaw as fault:
         raise ArgumentTypeError(f"{fault.message}\nhint: {fault.hint}") from None
 
 
