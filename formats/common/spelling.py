@@ -53,11 +53,11 @@ class FreshNames:
         return name
 
 
-def spell(model: Model, mend: Callable[[str], str]) -> Spelling:
-    """Spell a model for a format, where `mend` gives a legal name and leaves one that is."""
+def spell(model: Model, legal_name: Callable[[str], str]) -> Spelling:
+    """Spell a model for a format, where `legal_name` leaves a name alone if it is legal."""
     warnings: list[str] = []
-    *rows, objective = _names((*model.row_names, model.objective_name), "row", mend, warnings)
-    columns = _names(model.column_names, "column", mend, warnings)
+    *rows, objective = _names((*model.row_names, model.objective_name), "row", legal_name, warnings)
+    columns = _names(model.column_names, "column", legal_name, warnings)
     parts = {
         part: [_number(value) for value in getattr(model, part).tolist()]
         for part in ("lower", "upper", "row_lower", "row_upper")
@@ -123,9 +123,9 @@ def _coefficients(values: list[float]) -> list[str]:
 
 
 def _names(
-    names: Sequence[str], axis: str, mend: Callable[[str], str], warnings: list[str]
+    names: Sequence[str], axis: str, legal_name: Callable[[str], str], warnings: list[str]
 ) -> list[str]:
-    legal = [name for name in names if len(name) <= NAME_LIMIT and mend(name) == name]
+    legal = [name for name in names if len(name) <= NAME_LIMIT and legal_name(name) == name]
     fresh, unused = FreshNames(legal), set(legal)
     written = []
     for name in names:
@@ -133,7 +133,7 @@ def _names(
             unused.remove(name)
             written.append(name)
         else:
-            written.append(fresh.like(mend(name[: NAME_LIMIT - _ROOM_FOR_SUFFIX])))
+            written.append(fresh.like(legal_name(name[: NAME_LIMIT - _ROOM_FOR_SUFFIX])))
     if changes := [(old, new) for old, new in zip(names, written, strict=True) if old != new]:
         shown = ", ".join(f"{quoted(old)} to {quoted(new)}" for old, new in changes[:3])
         count = f"1 {axis}" if len(changes) == 1 else f"{len(changes)} {axis}s"

@@ -21,11 +21,11 @@ _BAD_START = re.compile(r"[0-9.,;()]|inf|nan|e[0-9.e]|e?\Z", re.IGNORECASE)
 
 def lp_text(model: Model) -> tuple[str, list[str]]:
     """The text of an LP file, and the warnings."""
-    spelling = spell(model, _mend)
+    spelling = spell(model, _legal_name)
     return "\n".join(_lines(model, spelling)) + "\n", spelling.warnings
 
 
-def _mend(name: str) -> str:
+def _legal_name(name: str) -> str:
     name = _ILLEGAL.sub("_", name.translate(_BRACKETS))
     if name.count("(") != name.count(")"):
         name = name.replace("(", "_").replace(")", "_")

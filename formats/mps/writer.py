@@ -20,11 +20,11 @@ _MISREAD = re.compile(
 
 def mps_text(model: Model) -> tuple[str, list[str]]:
     """The text of an MPS file, and the warnings."""
-    spelling = spell(model, _mend)
+    spelling = spell(model, _legal_name)
     return "\n".join(_lines(model, spelling)) + "\n", spelling.warnings
 
 
-def _mend(name: str) -> str:
+def _legal_name(name: str) -> str:
     if " " in name or not name.isprintable():
         name = "".join(c if c.isprintable() and c != " " else "_" for c in name)
     return f"_{name}" if _MISREAD.fullmatch(name) else name
@@ -36,7 +36,7 @@ def _lines(model: Model, spelling: Spelling) -> Iterator[str]:
     fresh = FreshNames([objective, *rows, *spelling.columns])
     forms = [_row_form(model, spelling, i) for i in range(len(rows))]
     # Without the last word Clp expects the columns of fixed MPS.
-    yield f"NAME {' '.join(map(_mend, model.name[:NAME_LIMIT].split())) or 'model'} FREE"
+    yield f"NAME {' '.join(map(_legal_name, model.name[:NAME_LIMIT].split())) or 'model'} FREE"
     if model.maximize:
         yield "OBJSENSE\n    MAX"
     yield f"ROWS\n N {objective}"

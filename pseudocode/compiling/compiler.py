@@ -36,7 +36,7 @@ from orchard.vm.bytecode import NUMBER, TRUTH, VERDICT, Type, Variable
 from orchard.vm.errors import Place, ScriptError
 from orchard.vm.instructions.table import OTHER_STATUSES, REGISTERS
 
-# Past this many faults, going on is unlikely to mend a guess at a type.
+# Past this many faults, going on is unlikely to correct a guess at a type.
 _MAX_FAULTS = 50
 
 

@@ -74,7 +74,7 @@ def link_input(
     program = Layout(main, files, implied + bodies, number, environment.variables).build()
 
     sources = {entry.source.name: entry.source.text for entry in remembered}
-    settled = tuple(
+    compiled = tuple(
         evolve(entry, variables=main.variables)
         if isinstance(entry, Remembered) and entry.variables is None
         else entry
@@ -82,7 +82,7 @@ def link_input(
     )
     return (
         evolve(program, sources={**sources, **program.sources}),
-        Environment(environment.directory, number, settled, main.variables),
+        Environment(environment.directory, number, compiled, main.variables),
     )
 
 

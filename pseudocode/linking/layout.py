@@ -16,7 +16,7 @@ from orchard.pseudocode.parsing.lexer import physical_lines
 from orchard.vm.bytecode import Program, Routine, Variable
 from orchard.vm.errors import Place
 
-# Each attempt settles at least one more step of a chain such as `a = b`, `b = r`.
+# Each attempt decides at least one more step of a chain such as `a = b`, `b = r`.
 _MAX_ATTEMPTS = 8
 
 

@@ -48,7 +48,7 @@ def test_solves_stay_right_through_updates_and_factorizations(kind, m, density):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_a_singular_basis_is_mended_with_the_fewest_slacks(kind, seed):
+def test_a_singular_basis_is_repaired_with_the_fewest_slacks(kind, seed):
     random = np.random.default_rng(seed)
     entries = random.integers(-3, 4, (8, 8)) * (random.random((8, 8)) < 0.5) * 1.0
     entries[:, 7] = entries[:, 0] / 3 - entries[:, 1]

@@ -56,7 +56,7 @@ def test_a_large_basis_of_slacks_alone_may_be_in_any_order():
     assert_inverts(inverse, P.by_columns[:, basis], random)
 
 
-def test_a_large_basis_that_leaves_a_row_empty_is_mended():
+def test_a_large_basis_that_leaves_a_row_empty_is_repaired():
     random = np.random.default_rng(0)
     P = random_matrix(random, 300, 5, 2)
     basis, inverse = np.arange(5, 305), BlockInverse(P)
