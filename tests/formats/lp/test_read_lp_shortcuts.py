@@ -48,11 +48,10 @@ def outcome(text: str) -> object:
     return numbers, names, model.constant, model.warnings, dict(model.exact_values)
 
 
-@pytest.mark.parametrize("batch_characters", [1, 80, 10_000])
-def test_shortcuts_change_nothing(batch_characters: int, monkeypatch: pytest.MonkeyPatch) -> None:
-    monkeypatch.setattr(shortcuts, "_BATCH_CHARACTERS", batch_characters)
+@pytest.mark.parametrize("first_seed", [1, 80, 10_000])
+def test_shortcuts_change_nothing(first_seed: int, monkeypatch: pytest.MonkeyPatch) -> None:
     monkeypatch.setattr(shortcuts, "_REMEMBERED_NUMBERS", 3)
-    texts = [random_file(seed) for seed in range(batch_characters, batch_characters + 70)]
+    texts = [random_file(seed) for seed in range(first_seed, first_seed + 70)]
     quick = [outcome(text) for text in texts]
     assert {type(result) for result in quick} == {str, tuple}
     for method in "read_costs", "read_rows", "read_bounds":
