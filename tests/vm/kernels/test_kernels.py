@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from orchard.vm.kernels.inverse import BlockInverse
+from orchard.vm.kernels.numpy.inverse import BlockInverse
 from orchard.vm.kernels.numpy.matrix import SparseMatrix
 from orchard.vm.kernels.numpy.products import add_slowly
 

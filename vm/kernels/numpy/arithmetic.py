@@ -10,7 +10,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from orchard.vm.bytecode import Program
-from orchard.vm.kernels.inverse import BlockInverse, Inverse
+from orchard.vm.kernels.inverse import Inverse
+from orchard.vm.kernels.numpy.inverse import BlockInverse
 from orchard.vm.kernels.numpy.matrix import Matrix, SparseMatrix
 from orchard.vm.model.model import Entry, Model
 from orchard.vm.model.numbers import Number, Vector
