@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections import Counter
 
-from orchard.vm.errors import Place
+from orchard.vm.errors import FileError, Place
 
 _QUOTE_WIDTH = 60
 
 
 class Flaw(Exception):
-    """A fault whose place is not yet known. The reader that catches it raises a `FileError`."""
+    """Something wrong in a file. The reader that catches it knows the place."""
 
     def __init__(self, message: str, hint: str, word: str = "") -> None:
         super().__init__(message)
@@ -18,6 +18,9 @@ class Flaw(Exception):
         self.hint = hint
         # The text to point at.
         self.word = word
+
+    def at(self, place: Place) -> FileError:
+        return FileError(self.message, place, self.hint)
 
 
 def unsupported(feature: str, word: str = "") -> Flaw:

@@ -1,4 +1,4 @@
-"""A model while it is being read, and its conversion to arrays."""
+"""A model while it is being put together, and its conversion to arrays."""
 
 from __future__ import annotations
 
@@ -6,10 +6,12 @@ import math
 
 import numpy as np
 from attrs import Factory, define
+from scipy.sparse import csc_array
 
 from orchard.formats.common.complaints import Flaw, Warnings, quoted
 from orchard.formats.common.decimals import ExactValues
 from orchard.vm.model.model import Model
+from orchard.vm.model.numbers import Vector
 
 
 @define
@@ -51,8 +53,8 @@ class Draft:
         self.row_upper.append(upper)
         self.rhs.append(rhs)
 
-    def set_bounds(self, name: str, lower: float | None, upper: float | None) -> bool:
-        """Set the given bounds of a column, and tell whether that changed an earlier one."""
+    def set_bounds(self, name: str, lower: float | None, upper: float | None, line: int) -> None:
+        """Set those bounds of a column that are given."""
         check_sides(name, lower, upper)
         column = self.column_numbers[name]
         changed = False
@@ -60,16 +62,15 @@ class Draft:
             if value is not None:
                 changed |= bounds.get(column, value) != value
                 bounds[column] = value
-        return changed
+        if changed:
+            message = f"a bound of {quoted(name)} is given again; the last one counts"
+            self.warnings.add("bound again", message, line)
 
     def negative_upper_only(self) -> list[int]:
         """The columns whose only stated bound is an upper one below the default lower one."""
         return [j for j, value in self.upper.items() if value < 0 and j not in self.lower]
 
     def to_model(self) -> Model:
-        # scipy is slow to import, and a faulty file never needs it.
-        from scipy.sparse import csc_array
-
         width = len(self.column_numbers)
         positions = np.array(self.entry_rows, np.int32), np.array(self.entry_columns, np.int32)
         values = np.array(self.entry_values, float)
@@ -77,7 +78,7 @@ class Draft:
         matrix.eliminate_zeros()
         matrix.sort_indices()
 
-        def dense(stated: dict[int, float], default: float) -> np.ndarray:
+        def dense(stated: dict[int, float], default: float) -> Vector:
             vector = np.full(width, default)
             vector[list(stated)] = list(stated.values())
             return vector

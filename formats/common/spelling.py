@@ -11,7 +11,7 @@ from attrs import frozen
 
 from orchard.formats.common.complaints import quoted
 from orchard.formats.common.decimals import LENGTH_LIMIT
-from orchard.vm.errors import ArgumentError
+from orchard.vm.errors import ArgumentError, counted
 from orchard.vm.model.model import INFINITE, Model
 
 # Clp takes 100 characters in an LP file, which is the least of any reader.
@@ -68,7 +68,8 @@ def spell(model: Model, legal_name: Callable[[str], str]) -> Spelling:
         "matrix": _coefficients(model.matrix.data.tolist()),
     }
     rounded = 0
-    for (part, *place), fraction in model.exact_values.items():
+    for entry, fraction in model.exact_values.items():
+        part, place = str(entry[0]), [int(index) for index in entry[1:]]
         if part == "rhs":
             continue
         if (text := decimal_text(fraction)) is None:
@@ -76,10 +77,8 @@ def spell(model: Model, legal_name: Callable[[str], str]) -> Spelling:
         elif part == "matrix":
             start, end = model.matrix.indptr[place[1] : place[1] + 2]
             finite[part][start + model.matrix.indices[start:end].searchsorted(place[0])] = text
-        elif part in finite:
-            finite[part][place[0] if place else 0] = text
         else:
-            parts[part][place[0]] = text
+            (finite[part] if part in finite else parts[part])[place[0] if place else 0] = text
     if rounded:
         warnings.append(f"numbers with no finite decimal are rounded to floats ({rounded} in all)")
     return Spelling(
@@ -136,7 +135,6 @@ def _names(
             written.append(fresh.like(legal_name(name[: NAME_LIMIT - _ROOM_FOR_SUFFIX])))
     if changes := [(old, new) for old, new in zip(names, written, strict=True) if old != new]:
         shown = ", ".join(f"{quoted(old)} to {quoted(new)}" for old, new in changes[:3])
-        count = f"1 {axis}" if len(changes) == 1 else f"{len(changes)} {axis}s"
         more = ", ..." if len(changes) > 3 else ""
-        warnings.append(f"renamed {count} to suit the format: {shown}{more}")
+        warnings.append(f"renamed {counted(len(changes), axis)} to suit the format: {shown}{more}")
     return written

@@ -21,7 +21,7 @@ from orchard.formats.csv.layout import (
     name_in,
 )
 from orchard.formats.files.text import FilePath, display_name, read_text
-from orchard.vm.errors import ArgumentError, FileError, Place
+from orchard.vm.errors import ArgumentError, FileError, Place, counted
 
 # In bytes after decompression: room for about a million rates.
 SIZE_LIMIT = 2**24
@@ -70,13 +70,12 @@ def read_direction(
 
 
 def _check_width(record: Record, layout: Layout) -> None:
-    count = len(record.cells)
-    found = "the line has 1 cell" if count == 1 else f"the line has {count} cells"
+    found = f"the line has {counted(len(record.cells), 'cell')}"
     for column, noun in (layout.name, "name"), (layout.rate, "rate"):
         if not record.cell(column):
             raise Flaw(f"{found}, and no {noun} in column {column + 1}", _LAYOUT)
     # A remark may stand beside the table, but the 5 of "wood,1,5" is the rest of a rate.
-    if count > layout.width and record.cell(layout.rate + 1)[:1].isdigit():
+    if len(record.cells) > layout.width and record.cell(layout.rate + 1)[:1].isdigit():
         hint = "write a rate with a decimal point, and give every column a heading"
         raise Flaw(f"{found}, where the table has {layout.width}", hint)
 

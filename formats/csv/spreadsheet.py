@@ -8,7 +8,7 @@ import math
 import re
 from collections.abc import Iterable
 from numbers import Rational
-from typing import Any
+from typing import SupportsFloat
 
 from orchard.formats.common.fractions import fraction_text, is_exact
 
@@ -45,7 +45,7 @@ def unguarded(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and _CONVERTED.fullmatch(cell[1:]) else cell
 
 
-def _cell(value: Any) -> str:
+def _cell(value: object) -> str:
     if value is None:
         return ""
     if isinstance(value, str):
@@ -56,5 +56,6 @@ def _cell(value: Any) -> str:
         # A spreadsheet would read 1/3 as a date.
         text = fraction_text(value) if is_exact(value) else str(value)
         return text if value.denominator == 1 else f"'{text}"
+    assert isinstance(value, SupportsFloat)
     # Adding zero turns -0 into 0.
     return "" if math.isnan(value) else repr(float(value) + 0.0)

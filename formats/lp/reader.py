@@ -29,7 +29,7 @@ from orchard.formats.lp.syntax import (
     direction,
     is_keyword,
 )
-from orchard.vm.errors import FileError, suggest
+from orchard.vm.errors import suggest
 from orchard.vm.model.model import Model
 
 _UNSUPPORTED = {
@@ -44,6 +44,7 @@ _LP_SOLVE_OPENING = re.compile(r"/[*/]|(?:max|min)[a-z]*\s*:[^;]*+;\s", re.IGNOR
 _MULTIPLE_OBJECTIVES = re.compile(r"multi-objectives", re.IGNORECASE)
 # Gurobi may put a level after "Lazy Constraints". It says only when a search enforces the rows.
 _LAZY_LEVEL = re.compile(rf"[0-9]++{GAP}\n")
+_LAST_NUMBER = re.compile(rf"\s*+(?>{LIMIT.pattern})(?:{STATEMENT_END.pattern})")
 _INDICATOR = re.compile(r"<?->")
 _PROBLEM_NAME = re.compile(r"\\\*? ?Problem(?: name)?: *([^\s*]+)", re.IGNORECASE)
 _GLPK_CONSTANT = re.compile(rf"\n\\\* constant term = (-?{NUMBER}) \*\\")
@@ -61,7 +62,7 @@ def parse_lp(text: str, file: str, first_line: int = 1, require_end: bool = True
         _Reader(cursor, draft).read(require_end)
         _read_comments(source, first_line, draft)
     except Flaw as flaw:
-        raise FileError(flaw.message, cursor.place(), flaw.hint) from None
+        raise flaw.at(cursor.place()) from None
     return without_stand_ins(draft.to_model(), source)
 
 
@@ -166,7 +167,8 @@ class _Reader:
         # Each side is a direction, as seen from the expression, and a number.
         sides = []
         leading = cursor.peek(LEADING_LIMIT)
-        if leading and not self._is_last_number(leading.end()):
+        # In the row without terms "0 >= -1", the first number is no limit.
+        if leading and not _LAST_NUMBER.match(cursor.text, leading.end()):
             sides.append((_OPPOSITE[direction(leading[3])], _limit(leading)))
             cursor.move_to(leading.end())
         start = cursor.position
@@ -204,15 +206,6 @@ class _Reader:
         cursor.move_to(label.end())
         return name
 
-    def _is_last_number(self, position: int) -> bool:
-        """Whether only a number is left of the row, as in the row without terms "0 >= -1"."""
-        cursor = self._cursor
-        start = cursor.position
-        cursor.move_to(position)
-        number = cursor.peek(LIMIT)
-        cursor.position = start
-        return bool(number and STATEMENT_END.match(cursor.text, number.end()))
-
     def _read_right_side(self) -> float:
         cursor = self._cursor
         hint = "only one number may stand on the right; move every term to the left"
@@ -230,7 +223,7 @@ class _Reader:
 
     def _read_bound(self) -> None:
         cursor = self._cursor
-        start = cursor.position
+        start, line = cursor.position, cursor.line()
         sides = []
         if leading := cursor.peek(LEADING_LIMIT):
             sides.append((_OPPOSITE[direction(leading[3])], _limit(leading)))
@@ -246,14 +239,8 @@ class _Reader:
             cursor.move_to(number.end())
         elif not sides:
             raise cursor.expected("'free' or one of <=, >= and =", _BOUND_HINT)
-        self._set_bounds(name, sides, start)
-
-    def _set_bounds(self, name: str, sides: list[tuple[str, float]], start: int) -> None:
-        cursor = self._cursor
         following, cursor.position = cursor.position, start
-        if self._draft.set_bounds(name, *_interval(sides)):
-            message = f"a bound of {quoted(name)} is given again; the last one counts"
-            self._draft.warnings.add("bound again", message, cursor.line())
+        self._draft.set_bounds(name, *_interval(sides), line)
         cursor.position = following
 
     def _read_listed_column(self) -> int:

@@ -11,6 +11,7 @@ import numpy as np
 from attrs import evolve
 
 from orchard.vm.model.model import Entry, Model
+from orchard.vm.model.numbers import Vector
 
 CONSTANT = "the objective's constant"
 LOWER_RANGE = "a range above its row's right-hand side"
@@ -76,7 +77,7 @@ def _is_one(model: Model, j: int) -> bool:
     return bool(model.lower[j] == model.upper[j] == 1 and not rounded)
 
 
-def _is_range(model: Model, j: int, sides: dict[str, np.ndarray]) -> bool:
+def _is_range(model: Model, j: int, sides: dict[str, Vector]) -> bool:
     start, end = model.matrix.indptr[j : j + 2]
     if end - start != 1 or model.costs[j] or model.matrix.data[start] != -1:
         return False

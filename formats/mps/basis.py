@@ -11,7 +11,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from orchard.formats.common.complaints import Flaw, quoted
-from orchard.formats.mps.fields import column_of
+from orchard.formats.mps.fields import place_of
 from orchard.vm.errors import ArgumentError, FileError, Place, suggest
 from orchard.vm.model.model import Model
 from orchard.vm.state.statuses import Basis
@@ -92,8 +92,7 @@ def parse_basis(text: str, file: str, model: Model) -> Basis:
         try:
             _take(line, number, columns, rows)
         except Flaw as flaw:
-            place = Place(file, number, column_of(flaw.word, line), line)
-            raise FileError(flaw.message, place, flaw.hint) from None
+            raise flaw.at(place_of(flaw.word, file, number, line)) from None
     return Basis(columns.states, rows.states)
 
 

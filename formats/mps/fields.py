@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 
 from orchard.formats.common.complaints import Flaw
+from orchard.vm.errors import Place
 
 _FIELDS = ((1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61))
 _GAPS = ((0, 1), (3, 4), (12, 14), (22, 24), (36, 39), (47, 49), (61, 72))
@@ -28,9 +29,9 @@ def fixed_fields(line: str) -> list[str]:
     return [field for start, end in _FIELDS if (field := line[start:end].strip())]
 
 
-def column_of(word: str, line: str) -> int:
-    """Where a field stands in its line, counting from 1, or 0 if that is not certain."""
-    if not word or len(line) > 10_000:
-        return 0
-    starts = [found.start() for found in re.finditer(rf"(?<!\S){re.escape(word)}(?!\S)", line)]
-    return starts[0] + 1 if len(starts) == 1 else 0
+def place_of(word: str, file: str, number: int, line: str) -> Place:
+    """Where a field stands. Its column is left out unless that is certain."""
+    starts = []
+    if word and len(line) <= 10_000:
+        starts = [found.start() for found in re.finditer(rf"(?<!\S){re.escape(word)}(?!\S)", line)]
+    return Place(file, number, starts[0] + 1 if len(starts) == 1 else 0, line)

@@ -8,9 +8,9 @@ from orchard.formats.common.complaints import Flaw, Warnings, quoted, unsupporte
 from orchard.formats.common.draft import Draft
 from orchard.formats.files.text import unify_newlines
 from orchard.formats.mps.comments import Comments
-from orchard.formats.mps.fields import LayoutFlaw, column_of, fixed_fields
+from orchard.formats.mps.fields import LayoutFlaw, fixed_fields, place_of
 from orchard.formats.mps.records import Records
-from orchard.vm.errors import FileError, Place, suggest
+from orchard.vm.errors import suggest
 from orchard.vm.model.model import Model
 
 _UNSUPPORTED = {
@@ -50,10 +50,7 @@ def parse_mps(text: str, file: str) -> Model:
     # The reading that got further was the right one, unless all it found is a free layout.
     if fixed_number > number and (reader.needed_fixed or not isinstance(fixed_cause, LayoutFlaw)):
         number, cause = fixed_number, fixed_cause
-    line = lines[number - 1]
-    raise FileError(
-        cause.message, Place(file, number, column_of(cause.word, line), line), cause.hint
-    )
+    raise cause.at(place_of(cause.word, file, number, lines[number - 1]))
 
 
 class _Reader:

@@ -17,14 +17,9 @@ _IMPLIED_BOUNDS: dict[str, tuple[float | None, float | None]] = {
     "PL": (None, math.inf),
     "BV": (0.0, 1.0),
 }
-# Whether each type with a value sets the lower bound, and whether the upper.
-_VALUED_BOUNDS = {
-    "LO": (True, False),
-    "LI": (True, False),
-    "UP": (False, True),
-    "UI": (False, True),
-    "FX": (True, True),
-}
+# The types whose value is the lower bound, and those whose value is the upper.
+_LOWER_BOUNDS, _UPPER_BOUNDS = ("LO", "LI", "FX"), ("UP", "UI", "FX")
+_BOUNDS = {*_IMPLIED_BOUNDS, *_LOWER_BOUNDS, *_UPPER_BOUNDS}
 _INTEGER_BOUNDS = ("BV", "LI", "UI")
 _BLANKS_HINT = "a name may hold blanks only if the whole file keeps to the columns of fixed MPS"
 
@@ -186,7 +181,7 @@ class Records:
         kind = fields[0].upper()
         if kind in ("SC", "SI"):
             raise unsupported("semi-continuous columns", fields[0])
-        if kind not in _VALUED_BOUNDS and kind not in _IMPLIED_BOUNDS:
+        if kind not in _BOUNDS:
             hint = "the types are UP, LO, FX, FR, MI, PL, BV, LI and UI"
             raise Flaw(f"{quoted(fields[0])} is not a type of bound", hint, fields[0])
         written_set, name, word = self._bound_fields(kind, fields[1:])
@@ -196,14 +191,8 @@ class Records:
         value = parse_number(word) if word else 0.0
         if not self._is_used("BOUNDS", self._set_name("BOUNDS", written_set)):
             return
-        if kind in _IMPLIED_BOUNDS:
-            lower, upper = _IMPLIED_BOUNDS[kind]
-        else:
-            sets_lower, sets_upper = _VALUED_BOUNDS[kind]
-            lower, upper = value if sets_lower else None, value if sets_upper else None
-        if self.draft.set_bounds(name, lower, upper):
-            message = f"a bound of {quoted(name)} is given again; the last one counts"
-            self.draft.warnings.add("bound again", message, self.line)
+        stated = value if kind in _LOWER_BOUNDS else None, value if kind in _UPPER_BOUNDS else None
+        self.draft.set_bounds(name, *_IMPLIED_BOUNDS.get(kind, stated), self.line)
         if kind in _INTEGER_BOUNDS:
             self._integers.add(name)
 
