@@ -12,7 +12,7 @@ from collections import Counter
 from collections.abc import Sequence
 from functools import partial
 
-from measuring import KERNELS
+from shared.measuring import KERNELS
 
 import orchard
 from support.awkward import FAMILIES, awkward_model

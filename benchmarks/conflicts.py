@@ -4,21 +4,16 @@ A conflict is right if it is infeasible, and feasible without any one member. Th
 unless Orchard proves every one, and at least one of the two checks confirms it.
 """
 
-import argparse
-import os
+import math
 import sys
-from pathlib import Path
 
-# numpy reads this as it loads.
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-# The corpus's table and the HiGHS reference are shared with the tests.
-sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
+from shared.options import CorpusParser
 
 import orchard
 from support.conflicts import exactly_irreducible, objections
-from support.corpus import corpus_folder, read_corpus
 
 _LINE = "{:<10}{:>6}{:>9}{:>12}{:>9}{:>10}  {:<8}{:<7}{}"
+_HEADING = "model rows members iterations seconds gap proved exact HiGHS"
 _YES = {True: "yes", False: "no"}
 
 
@@ -30,26 +25,15 @@ def _opinion(against: list[str]) -> str:
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = CorpusParser(__doc__)
     parser.add_argument("names", nargs="*", help="the models to run (default: all)")
     parser.add_argument("--max-rows", type=int, default=500)
     parser.add_argument("--time-limit", type=float, default=120, help="seconds for each model")
     options = parser.parse_args()
-    if (folder := corpus_folder()) is None:
-        parser.error("set ORCHARD_CORPUS to the folder of the corpus")
-    entries = [entry for entry in read_corpus(folder) if entry.status == "infeasible"]
-    if unknown := set(options.names) - {entry.name for entry in entries}:
-        parser.error(f"the corpus has no infeasible model {', '.join(sorted(unknown))}")
-    if options.names:
-        entries = [entry for entry in entries if entry.name in options.names]
-    else:
-        entries = [entry for entry in entries if entry.rows <= options.max_rows]
+    max_rows = math.inf if options.names else options.max_rows
+    entries = parser.entries(options, ["infeasible"], options.names, max_rows)
 
-    print(
-        _LINE.format(
-            "model", "rows", "members", "iterations", "seconds", "gap", "proved", "exact", "HiGHS"
-        )
-    )
+    print(_LINE.format(*_HEADING.split()))
     proved = confirmed = exact = right = 0
     for entry in entries:
         model = orchard.read(entry.path)

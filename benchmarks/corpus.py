@@ -10,12 +10,11 @@ import multiprocessing
 import sys
 from collections.abc import Iterator
 from functools import partial
-from pathlib import Path
 from statistics import geometric_mean
 from typing import Any
 
 from attrs import frozen
-from measuring import (
+from shared.measuring import (
     KERNELS,
     TIME_SHIFT,
     as_reference,
@@ -24,10 +23,11 @@ from measuring import (
     time_ratio,
     warm_up,
 )
+from shared.options import CorpusParser
 
 import orchard
 from orchard.solving.programs import load_script
-from support.corpus import Entry, corpus_folder, read_corpus
+from support.corpus import Entry
 from support.highs import Reference, run_highs
 from support.models import random_model, shuffled
 
@@ -145,11 +145,10 @@ def summary_of(measurements: list[Measurement]) -> Iterator[str]:
         yield f"slowest of those right: {slowest.entry.name}, {slowest.ours.seconds:.2f} s"
 
 
-def make_parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(description=__doc__)
+def make_parser() -> CorpusParser:
+    parser = CorpusParser(__doc__)
     add = parser.add_argument
     add("names", nargs="*", metavar="MODEL", help="only these models, such as afiro")
-    add("--corpus", type=Path, default=corpus_folder(), help="its folder (default: ORCHARD_CORPUS)")
     add("--set", dest="sets", metavar="SET", action="append", help="a subfolder (default: netlib)")
     add("-p", "--program", default="solve", help="a path or a library name (default: solve)")
     add("--with", dest="modules", metavar="MODULE", action="append", default=[], help="link too")
@@ -164,28 +163,11 @@ def make_parser() -> argparse.ArgumentParser:
     return parser
 
 
-def chosen_entries(parser: argparse.ArgumentParser, options: argparse.Namespace) -> list[Entry]:
-    if options.corpus is None or not (options.corpus / "expected.tsv").is_file():
-        parser.error("give --corpus or set ORCHARD_CORPUS: a folder that holds expected.tsv")
-    entries = read_corpus(options.corpus)
-    known_sets = {entry.set for entry in entries}
-    sets = options.sets or (known_sets if options.names else ["netlib"])
-    if unknown := set(sets) - known_sets:
-        parser.error(f"no set {', '.join(unknown)}; the sets are {', '.join(sorted(known_sets))}")
-    entries = [entry for entry in entries if entry.set in sets]
-    if unknown := set(options.names) - {entry.name for entry in entries}:
-        parser.error(f"no model {', '.join(sorted(unknown))}")
-    named = [entry for entry in entries if not options.names or entry.name in options.names]
-    chosen = [entry for entry in named if entry.rows <= options.max_rows]
-    if not chosen:
-        parser.error(f"no model has at most {options.max_rows} rows")
-    return chosen
-
-
 def main() -> int:
     parser = make_parser()
     options = parser.parse_intermixed_args()
-    entries = chosen_entries(parser, options)
+    sets = options.sets or ([] if options.names else ["netlib"])
+    entries = parser.entries(options, sets, options.names, options.max_rows)
     options.kernels = list(dict.fromkeys(options.kernels or ["auto"]))
     if options.jobs < 1:
         parser.error("--jobs must be at least 1")

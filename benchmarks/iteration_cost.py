@@ -6,7 +6,7 @@ rule      An iteration of examples/dual_steepest_edge.pseudo, beside one of the 
           the same ratio test, under both kernel sets, over the first iterations of a solve.
 dispatch  The share of a solve with numpy kernels that goes on the run loop, calls, returns, loop
           checks and entering each statement: the time of replaying the same statements with their
-          work taken out, over that of the solve. dispatch.py gives the details.
+          work taken out, over that of the solve. shared/dispatch.py has details.
 start     `orchard solve` as a whole process, seven times; its median is held to the target.
 
 The exit status is 1 if a figure misses its target.
@@ -24,13 +24,12 @@ from statistics import median
 from tempfile import TemporaryDirectory
 from time import perf_counter
 
-from measuring import as_reference, warm_up
-
-# isort: split
-from dispatch import record
+from shared.dispatch import record
+from shared.measuring import as_reference, warm_up
+from shared.options import CorpusParser
 
 import orchard
-from support.corpus import Entry, corpus_folder, read_corpus
+from support.corpus import Entry
 from support.highs import Reference
 from support.paths import EXAMPLES
 
@@ -162,11 +161,9 @@ PARTS = {
 
 
 def main() -> int:
-    formatter = argparse.RawDescriptionHelpFormatter
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=formatter)
+    parser = CorpusParser(__doc__)
     add = parser.add_argument
     add("parts", nargs="*", metavar="PART", help=f"{', '.join(PARTS)} (default: all)")
-    add("--corpus", type=Path, default=corpus_folder(), help="its folder (default: ORCHARD_CORPUS)")
     add("--model", dest="models", metavar="MODEL", action="append", help="instead of a part's own")
     add("--repeats", type=int, default=3, metavar="N", help="best of N solves (default: 3)")
     add("--iteration-limit", type=int, default=1000, metavar="N", help="for rule (default: 1000)")
@@ -175,19 +172,14 @@ def main() -> int:
         parser.error(f"no part {', '.join(sorted(unknown))}; the parts are {', '.join(PARTS)}")
     if options.repeats < 1:
         parser.error("--repeats must be at least 1")
-    if options.corpus is None or not (options.corpus / "expected.tsv").is_file():
-        parser.error("give --corpus or set ORCHARD_CORPUS: a folder that holds expected.tsv")
-    corpus = {entry.name: entry for entry in read_corpus(options.corpus)}
     met = []
     for name in options.parts or PARTS:
         part, own_models = PARTS[name]
-        models = options.models or own_models
-        if unknown := set(models) - set(corpus):
-            parser.error(f"no model {', '.join(sorted(unknown))}")
+        entries = parser.entries(options, names=options.models or own_models)
         print(f"\n{name}" if met else name, flush=True)
         with TemporaryDirectory() as folder:
             try:
-                met.append(part([corpus[model] for model in models], options, Path(folder)))
+                met.append(part(entries, options, Path(folder)))
             except orchard.OrchardError as error:
                 parser.error(str(error))
     return 0 if all(met) else 1

@@ -4,18 +4,13 @@ A breakpoint's cost is the time of tracing from an optimal basis over the number
 iterations of the model's cold solve.
 """
 
-import argparse
-import os
 import sys
-from pathlib import Path
 from statistics import median
 
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
+from shared.options import CorpusParser
 
 import orchard
 from orchard.analysis.parametric import parametric
-from support.corpus import corpus_folder, read_corpus
 from support.curves import disagreements, random_direction
 
 # Shorter curves measure the set-up, not the breakpoints.
@@ -23,18 +18,13 @@ ENOUGH_POINTS = 20
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--corpus", type=Path, default=corpus_folder())
+    parser = CorpusParser(__doc__)
     parser.add_argument("--max-rows", type=int, default=350)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--samples", type=int, default=20, help="re-solves for each curve")
     options = parser.parse_args()
-    if options.corpus is None:
-        parser.error("give --corpus or set ORCHARD_CORPUS")
     costs, curves, wrong = [], 0, 0
-    for entry in read_corpus(options.corpus):
-        if entry.set != "netlib" or entry.rows > options.max_rows:
-            continue
+    for entry in parser.entries(options, ["netlib"], max_rows=options.max_rows):
         model = orchard.read(entry.path)
         cold = orchard.solve(model)
         for kind in ("rhs", "cost"):

@@ -4,27 +4,24 @@ Times are CPU seconds, for small files the least of several readings, so other w
 Memory is the peak that reading adds to a fresh process; it is measured on Linux only.
 """
 
-import argparse
 import gzip
-import os
 import sys
 import time
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
+from shared.measuring import high_water_megabytes, in_fresh_process
+from shared.options import CorpusParser
 
+# isort: split
 import highspy
 import numpy as np
 from attrs import frozen
 from scipy.sparse import csr_array
 
 import orchard
-from support.corpus import corpus_folder
 
 TARGET = 5
 # Growth counts as linear while the cost of one nonzero rises by no more than this factor.
@@ -84,12 +81,6 @@ def write_generated_model(nonzeros: int, stem: Path) -> None:
         highs.writeModel(f"{stem}.{suffix}")
 
 
-def peak_megabytes() -> float:
-    # Unlike getrusage, this does not inherit the peak of the parent process.
-    status = Path("/proc/self/status")
-    return int(status.read_text().split("VmHWM:")[1].split()[0]) / 1024 if status.exists() else 0
-
-
 def timed(read: Callable[[], int]) -> tuple[float, int]:
     start = time.process_time()
     nonzeros = read()
@@ -110,17 +101,16 @@ def measure(path: Path, repeats: int) -> Reading:
     tiny = path.with_name("tiny.lp")
     tiny.write_text("min\n x\nst\n x >= 1\nend\n")
     orchard.read(tiny)
-    before = peak_megabytes()
+    before = high_water_megabytes(reset=True)
     our_runs = [timed(ours)]
-    megabytes = peak_megabytes() - before
+    megabytes = high_water_megabytes() - before
     our_runs += [timed(ours) for _ in range(repeats - 1)]
     seconds, nonzeros = min(our_runs)
     return Reading(nonzeros, seconds, min(timed(theirs) for _ in range(repeats))[0], megabytes)
 
 
 def report(stem: Path, suffix: str, repeats: int) -> Reading:
-    with ProcessPoolExecutor(1, get_context("spawn")) as fresh:
-        reading = fresh.submit(measure, Path(f"{stem}.{suffix}"), repeats).result()
+    reading = in_fresh_process(partial(measure, Path(f"{stem}.{suffix}"), repeats))
     print(
         f"{stem.name:20}{suffix:7}{reading.nonzeros:10,}{reading.seconds:10.3f}"
         f"{reading.highs_seconds:10.3f}{reading.ratio:7.1f}{reading.megabytes:9.0f}",
@@ -132,7 +122,7 @@ def report(stem: Path, suffix: str, repeats: int) -> Reading:
 def grows_linearly(suffix: str, small: Reading, large: Reading) -> bool:
     size = large.nonzeros / small.nonzeros
     growth = {"time": large.seconds / small.seconds}
-    if small.megabytes:
+    if small.megabytes > 0:
         growth["memory"] = large.megabytes / small.megabytes
     for what, factor in growth.items():
         verdict = "linear" if factor <= LINEAR * size else "NOT linear"
@@ -141,8 +131,7 @@ def grows_linearly(suffix: str, small: Reading, large: Reading) -> bool:
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--corpus", type=Path, default=corpus_folder())
+    parser = CorpusParser(__doc__)
     parser.add_argument("--models", type=int, default=5, help="how many of the largest files")
     parser.add_argument("--millions", type=float, nargs="*", default=[0.3, 1, 3])
     parser.add_argument("--repeats", type=int, default=3, help="readings of each small file")

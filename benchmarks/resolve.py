@@ -4,19 +4,15 @@ A model's share is the mean iterations of its re-solves over those of its cold s
 starts from the unchanged model's optimal basis.
 """
 
-import argparse
-import os
 import sys
-from pathlib import Path
 from statistics import mean, median
 
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
+from shared.options import CorpusParser
 
+# isort: split
 import numpy as np
 
 import orchard
-from support.corpus import corpus_folder, read_corpus
 from support.highs import reference_answer
 
 TARGET = 0.05
@@ -41,20 +37,15 @@ def agrees(result: orchard.Result) -> bool:
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--corpus", type=Path, default=corpus_folder())
+    parser = CorpusParser(__doc__)
     parser.add_argument("--max-rows", type=int, default=300)
     parser.add_argument("--change", choices=("rhs", "cost", "coefficient"), default="rhs")
     parser.add_argument("--percent", type=float, default=1)
     parser.add_argument("--samples", type=int, default=5, help="changes for each model")
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
-    if options.corpus is None:
-        parser.error("give --corpus or set ORCHARD_CORPUS")
     shares, solves, wrong = [], 0, 0
-    for entry in read_corpus(options.corpus):
-        if entry.set != "netlib" or entry.rows > options.max_rows:
-            continue
+    for entry in parser.entries(options, ["netlib"], max_rows=options.max_rows):
         model = orchard.read(entry.path)
         numbers = nonzeros(model, options.change)
         if not numbers:

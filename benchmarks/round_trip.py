@@ -4,15 +4,14 @@ Arrays must be equal, except that HiGHS adds a range to its right-hand side in f
 file has stand-in columns, HiGHS also solves it, unless the model is one of the large ones.
 """
 
-import argparse
 import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
+from shared.options import CorpusParser
 
 import orchard
-from support.corpus import Entry, corpus_folder, read_corpus
+from support.corpus import Entry
 from support.written import differences, highs_reading, read_by_highs
 
 
@@ -37,13 +36,10 @@ def faults_of(entry: Entry, folder: Path) -> list[str]:
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = CorpusParser(__doc__)
     parser.add_argument("names", nargs="*", help="the models (default: all)")
-    names = parser.parse_args().names
-    corpus = corpus_folder()
-    if corpus is None:
-        parser.error("set ORCHARD_CORPUS to the corpus folder")
-    entries = [entry for entry in read_corpus(corpus) if not names or entry.name in names]
+    options = parser.parse_args()
+    entries = parser.entries(options, names=options.names)
     failed = 0
     with TemporaryDirectory() as folder:
         for entry in entries:
@@ -51,7 +47,7 @@ def main() -> int:
             failed += bool(faults)
             print(f"{entry.name:12} {'; '.join(faults) or 'same'}", flush=True)
     print(f"{len(entries) - failed} of {len(entries)} models survive")
-    return 1 if failed or not entries else 0
+    return 1 if failed else 0
 
 
 if __name__ == "__main__":

@@ -9,13 +9,18 @@ row grows by at most a half and the ratio to HiGHS at most doubles.
 import argparse
 import math
 import sys
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
-from pathlib import Path
+from functools import partial
 
 from attrs import frozen
-from measuring import KERNELS, as_reference, time_ratio, warm_up
-from production import ROWS_PER_PERIOD, production_model
+from shared.measuring import (
+    KERNELS,
+    as_reference,
+    high_water_megabytes,
+    in_fresh_process,
+    time_ratio,
+    warm_up,
+)
+from shared.production import ROWS_PER_PERIOD, production_model
 
 import orchard
 from support.highs import Reference, run_highs
@@ -23,7 +28,6 @@ from support.highs import Reference, run_highs
 MEMORY_GROWTH, RATIO_GROWTH = 1.5, 2
 LINE = "{:>8}  {:<12}{:>8}{:>8}{:>9}{:>9}{:>7}{:>8}{:>8}  {}"
 HEADING = "rows status iters HiGHS seconds HiGHS ratio MB HiGHS note"
-PROCESS = Path("/proc/self")
 
 
 @frozen
@@ -46,15 +50,6 @@ class Size:
         return ours is not None and theirs is not None and math.isclose(ours, theirs, rel_tol=1e-7)
 
 
-def high_water_megabytes(*, reset: bool = False) -> float:
-    if sys.platform != "linux":
-        return math.nan
-    if reset:
-        # The peak falls to the present use, so that loading the kernels hides nothing.
-        (PROCESS / "clear_refs").write_text("5")
-    return int((PROCESS / "status").read_text().partition("VmHWM:")[2].split()[0]) / 1024
-
-
 def measure(options: argparse.Namespace, periods: int, highs: bool) -> tuple[Reference, float]:
     if highs:
         run_highs(production_model(1))
@@ -70,9 +65,8 @@ def measure(options: argparse.Namespace, periods: int, highs: bool) -> tuple[Ref
 
 
 def measure_both(options: argparse.Namespace, periods: int) -> Size:
-    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
-        ours = pool.submit(measure, options, periods, highs=False).result()
-        theirs = pool.submit(measure, options, periods, highs=True).result()
+    ours = in_fresh_process(partial(measure, options, periods, highs=False))
+    theirs = in_fresh_process(partial(measure, options, periods, highs=True))
     return Size(periods * ROWS_PER_PERIOD, *ours, *theirs)
 
 

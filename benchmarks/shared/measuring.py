@@ -1,22 +1,18 @@
-"""What the benchmarks of speed share. Import it before numpy, to keep the solvers on one thread."""
+"""Timing a solver, and weighing its memory."""
 
-import os
+import math
 import resource
 import sys
 from collections.abc import Callable, Iterable
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
 from importlib.util import find_spec
+from multiprocessing import get_context
 from pathlib import Path
 from typing import Any, TypeVar
 
-# numpy reads this as it loads.
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-# The corpus's table and the HiGHS reference are shared with the tests.
-sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
-
-from production import production_model
-
 import orchard
+from shared.production import production_model
 from support.highs import Reference
 from support.models import random_model
 
@@ -28,6 +24,7 @@ ENOUGH_SECONDS = 0.5
 # Enough small models to meet each verdict, and so to run nearly every statement of a program.
 VARIED = 24
 
+Outcome = TypeVar("Outcome")
 Timed = TypeVar("Timed", orchard.Result, Reference)
 
 
@@ -67,3 +64,18 @@ def time_ratio(ours: Reference, theirs: Reference) -> float:
 def peak_megabytes() -> float:
     bytes_per_unit = 1 if sys.platform == "darwin" else 1024
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * bytes_per_unit / 2**20
+
+
+def high_water_megabytes(*, reset: bool = False) -> float:
+    """Unlike `peak_megabytes`, this does not inherit the peak of the parent. It needs Linux."""
+    if sys.platform != "linux":
+        return math.nan
+    if reset:
+        # The peak falls to the present use, so that what was loaded before hides nothing.
+        Path("/proc/self/clear_refs").write_text("5")
+    return int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]) / 1024
+
+
+def in_fresh_process(work: Callable[[], Outcome]) -> Outcome:
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(work).result()
