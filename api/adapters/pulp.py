@@ -1,4 +1,4 @@
-"""Orchard as a solver for PuLP: `problem.solve(Orchard())`."""
+"""The body of `orchard.pulp`: PuLP's problem to a model, and the answer back."""
 
 from __future__ import annotations
 
@@ -9,11 +9,10 @@ import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from copy import copy
-from typing import Any
+from typing import TypeAlias
 
-import numpy as np
-from scipy.sparse import csc_array
-
+from orchard.formats.common.complaints import Warnings
+from orchard.formats.common.draft import Draft
 from orchard.formats.files.saving import check_writable, save
 from orchard.inputs.arguments import PathLike, as_path
 from orchard.solving.result import Result
@@ -30,7 +29,7 @@ except ModuleNotFoundError as error:
         "the Orchard solver for PuLP needs PuLP: pip install 'orchard-simplex[pulp]'", name="pulp"
     ) from None
 
-__all__ = ["Orchard"]
+Constraints: TypeAlias = "Mapping[str, pulp.LpConstraint]"
 
 _log = logging.getLogger("orchard.pulp")
 
@@ -75,7 +74,7 @@ class Orchard(pulp.LpSolver):  # type: ignore[misc]
         modules: PathLike | Iterable[PathLike] = (),
         iteration_limit: int | None = None,
         seed: int = 0,
-        **keywords: Any,
+        **keywords: object,
     ) -> None:
         super().__init__(mip=mip, msg=msg, options=options, timeLimit=timeLimit, **keywords)
         _warn_of_unused([*self.optionsDict, *(["options"] if options else [])])
@@ -97,7 +96,7 @@ class Orchard(pulp.LpSolver):  # type: ignore[misc]
         twin.result = None
         return twin
 
-    def toDict(self) -> dict[str, Any]:
+    def toDict(self) -> dict[str, object]:
         """The settings, as `toJson` writes them and `pulp.getSolverFromDict` takes them."""
         settings = super().toDict() | {
             "program": self.program,
@@ -112,7 +111,7 @@ class Orchard(pulp.LpSolver):  # type: ignore[misc]
     # The inherited alias would skip the method above.
     to_dict = toDict
 
-    def actualSolve(self, lp: Any, **keywords: Any) -> Any:
+    def actualSolve(self, lp: pulp.LpProblem, **keywords: object) -> int | pulp.LpSolveStats:
         """Solve `lp`, and return what `LpProblem.solve` does in the installed release of PuLP."""
         _warn_of_unused(keywords)
         if not _RETURNS_STATS:
@@ -124,11 +123,11 @@ class Orchard(pulp.LpSolver):  # type: ignore[misc]
         code = pulp.LpSolveStatus[(_VERDICTS | _STOPS).get(status, "NotSolved")]
         return self.buildStats(lp, code, status == "optimal", start=start)
 
-    def actualResolve(self, lp: Any, **keywords: Any) -> Any:
+    def actualResolve(self, lp: pulp.LpProblem, **keywords: object) -> int | pulp.LpSolveStats:
         """Solve `lp` afresh. Before PuLP 4, the inherited method returns no status."""
         return lp.solve(self, **keywords)
 
-    def _answer(self, lp: Any) -> str:
+    def _answer(self, lp: pulp.LpProblem) -> str:
         """Fill in the numbers of `lp`, and return the status that holds for it."""
         # PuLP 4 also lists variables that nothing uses, such as removed ones.
         variables = getattr(lp, "exported_variables", lp.variables)()
@@ -179,11 +178,11 @@ def _warn_of_unused(keywords: Iterable[str]) -> None:
         warnings.warn(f"Orchard does not use {', '.join(unused)}", stacklevel=3)
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> object:
     return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
-def _assign_status(problem: Any, status: str) -> int:
+def _assign_status(problem: pulp.LpProblem, status: str) -> int:
     """Record the status as releases before PuLP 4 do, and return its code."""
     if verdict := _VERDICTS.get(status):
         codes = getattr(pulp, f"LpStatus{verdict}"), getattr(pulp, f"LpSolution{verdict}")
@@ -193,7 +192,7 @@ def _assign_status(problem: Any, status: str) -> int:
     return int(problem.status)
 
 
-def _constraints_of(problem: Any) -> Mapping[str, Any]:
+def _constraints_of(problem: pulp.LpProblem) -> Constraints:
     """The constraints by name. Before PuLP 4, only the keys name an unnamed constraint."""
     # PuLP 3.3 warns of the public mapping, which PuLP 4 replaces with a method.
     held = getattr(problem, "_constraints", None)
@@ -206,7 +205,7 @@ def _constraints_of(problem: Any) -> Mapping[str, Any]:
     return {constraint.name: constraint for constraint in listed}
 
 
-def _is_dummy(variable: Any) -> bool:
+def _is_dummy(variable: pulp.LpVariable) -> bool:
     """Whether this is the variable that PuLP adds to an objective that has none."""
     return bool(variable.name == "__dummy" and variable.lowBound == variable.upBound == 0)
 
@@ -217,7 +216,9 @@ def _refuse_repeats(kind: str, names: Iterable[str]) -> None:
             raise ArgumentError(f"{count} {kind}s are called '{name}'", hint="rename them")
 
 
-def _refuse_discrete(problem: Any, variables: list[Any], relax: bool) -> None:
+def _refuse_discrete(
+    problem: pulp.LpProblem, variables: list[pulp.LpVariable], relax: bool
+) -> None:
     if problem.has_sos() if hasattr(problem, "has_sos") else problem.sos1 or problem.sos2:
         raise ArgumentError("the problem has SOS constraints, and Orchard solves only LPs")
     integers = [variable.name for variable in variables if variable.cat != pulp.LpContinuous]
@@ -229,65 +230,42 @@ def _refuse_discrete(problem: Any, variables: list[Any], relax: bool) -> None:
         )
 
 
-def _model_of(problem: Any, columns: list[Any], constraints: Mapping[str, Any]) -> Model:
-    names = tuple(variable.name for variable in columns)
-    _refuse_repeats("variable", names)
-    numbers = {name: j for j, name in enumerate(names)}
-
-    def terms(expression: Any, owner: str) -> Iterable[tuple[int, float]]:
-        for variable, coefficient in expression.items():
-            if variable.name not in numbers and _is_dummy(variable):
-                continue
-            if not math.isfinite(coefficient):
-                raise ArgumentError(
-                    f"the coefficient of '{variable.name}' in {owner} is {coefficient}"
-                )
-            yield numbers[variable.name], float(coefficient)
-
-    objective = problem.objective
-    costs = np.zeros(len(names))
-    constant = 0.0
-    if objective is not None:
-        for j, cost in terms(objective, "the objective"):
-            costs[j] += cost
-        constant = float(objective.constant)
-    if not math.isfinite(constant):
-        raise ArgumentError(f"the constant of the objective is {constant}")
-
-    starts, indices, entries, sides = [0], [], [], []
+def _model_of(
+    problem: pulp.LpProblem, columns: list[pulp.LpVariable], constraints: Constraints
+) -> Model:
+    _refuse_repeats("variable", (variable.name for variable in columns))
+    draft = Draft(Warnings(""), name=problem.name, maximize=problem.sense == pulp.LpMaximize)
+    numbers = draft.column_numbers = {variable.name: j for j, variable in enumerate(columns)}
+    if (objective := problem.objective) is not None:
+        draft.objective_name = getattr(objective, "name", None) or "objective"
+        draft.costs = _terms(objective, numbers, "the objective")
+        draft.constant = float(objective.constant)
+    if not math.isfinite(draft.constant):
+        raise ArgumentError(f"the constant of the objective is {draft.constant}")
     for name, constraint in constraints.items():
         owner = f"constraint '{name}'"
-        for j, entry in terms(constraint, owner):
-            indices.append(j)
-            entries.append(entry)
-        starts.append(len(entries))
+        draft.add_terms(_terms(constraint, numbers, owner))
         rhs = 0.0 - float(constraint.constant)
         low = None if constraint.sense == pulp.LpConstraintLE else rhs
         high = None if constraint.sense == pulp.LpConstraintGE else rhs
-        sides.append(_interval(low, high, owner))
-    rows = np.repeat(np.arange(len(sides)), np.diff(starts))
-    matrix = csc_array(
-        (entries, (rows, np.array(indices, dtype=int))), (len(sides), len(names)), dtype=float
-    )
-    matrix.eliminate_zeros()
+        lower, upper = _interval(low, high, owner)
+        draft.add_row(name, lower, upper, rhs=upper)
+    for j, variable in enumerate(columns):
+        owner = f"variable '{variable.name}'"
+        draft.lower[j], draft.upper[j] = _interval(variable.lowBound, variable.upBound, owner)
+    return draft.to_model()
 
-    bounds = [_interval(v.lowBound, v.upBound, f"variable '{v.name}'") for v in columns]
-    lower, upper = np.reshape(bounds, (-1, 2)).T.copy()
-    row_lower, row_upper = np.reshape(sides, (-1, 2)).T.copy()
-    return Model(
-        matrix=matrix,
-        costs=costs,
-        lower=lower,
-        upper=upper,
-        row_lower=row_lower,
-        row_upper=row_upper,
-        column_names=names,
-        row_names=tuple(constraints),
-        maximize=problem.sense == pulp.LpMaximize,
-        constant=constant,
-        name=problem.name,
-        objective_name=getattr(objective, "name", None) or "objective",
-    )
+
+def _terms(row: pulp.LpAffineExpression, numbers: dict[str, int], owner: str) -> dict[int, float]:
+    terms: dict[int, float] = {}
+    for variable, value in row.items():
+        if variable.name not in numbers and _is_dummy(variable):
+            continue
+        if not math.isfinite(value):
+            raise ArgumentError(f"the coefficient of '{variable.name}' in {owner} is {value}")
+        j = numbers[variable.name]
+        terms[j] = terms.get(j, 0.0) + float(value)
+    return terms
 
 
 def _interval(low: float | None, high: float | None, owner: str) -> tuple[float, float]:
@@ -301,7 +279,7 @@ def _interval(low: float | None, high: float | None, owner: str) -> tuple[float,
     return low, high
 
 
-def _clear(items: Iterable[Any], *attributes: str) -> None:
+def _clear(items: Iterable[object], *attributes: str) -> None:
     for item in items:
         for attribute in attributes:
             setattr(item, attribute, None)
@@ -310,7 +288,7 @@ def _clear(items: Iterable[Any], *attributes: str) -> None:
                 setattr(item, attribute, math.nan)
 
 
-def _fill_in(result: Result, variables: list[Any], constraints: Mapping[str, Any]) -> None:
+def _fill_in(result: Result, variables: list[pulp.LpVariable], constraints: Constraints) -> None:
     assert result.x is not None and result.reduced_costs is not None
     assert result.duals is not None and result.activities is not None
     model = result.model
