@@ -3,17 +3,26 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.optimize import OptimizeResult, OptimizeWarning
 
 from orchard.analysis.ranging import ranging as find_ranges
 from orchard.inputs.arguments import PathLike
-from orchard.inputs.arrays import as_bounds, as_floats, as_matrix, as_vector, from_arrays
+from orchard.inputs.arrays import (
+    Limits,
+    Sparse,
+    as_bounds,
+    as_floats,
+    as_matrix,
+    as_vector,
+    from_arrays,
+)
 from orchard.solving.iteration import Iteration
 from orchard.solving.result import Result
 from orchard.solving.solve import solve
@@ -22,6 +31,10 @@ from orchard.vm.model.model import Model
 from orchard.vm.model.numbers import Vector
 from orchard.vm.state.statuses import Basis
 
+Callback: TypeAlias = Callable[[OptimizeResult], object]
+
+# It is a dictionary, though its stubs do not let it take keywords.
+_record: Callable[..., OptimizeResult] = OptimizeResult
 # Each of SciPy's methods is accepted, and `program` decides how the model is solved.
 _METHODS = ("highs", "highs-ds", "highs-ipm", "simplex", "revised simplex", "interior-point")
 _OPTIONS = ("maxiter", "time_limit", "presolve", "disp")
@@ -43,23 +56,23 @@ _OTHER_MODEL = "The problem was not solved: the program changed the model or loa
 
 
 def linprog(
-    c: Any,
-    A_ub: Any = None,
-    b_ub: Any = None,
-    A_eq: Any = None,
-    b_eq: Any = None,
-    bounds: Any = (0, None),
+    c: ArrayLike,
+    A_ub: ArrayLike | Sparse | None = None,
+    b_ub: ArrayLike | None = None,
+    A_eq: ArrayLike | Sparse | None = None,
+    b_eq: ArrayLike | None = None,
+    bounds: Limits | Sequence[Limits] = (0, None),
     method: str = "highs",
-    callback: Callable[[Any], object] | None = None,
+    callback: Callback | None = None,
     options: Mapping[str, Any] | None = None,
-    x0: Any = None,
-    integrality: Any = None,
+    x0: ArrayLike | None = None,
+    integrality: ArrayLike | None = None,
     *,
     program: PathLike = "solve",
     modules: PathLike | Iterable[PathLike] = (),
     basis: Basis | None = None,
     ranging: bool = False,
-) -> Any:
+) -> OptimizeResult:
     """Minimize `c @ x` subject to `A_ub @ x <= b_ub`, `A_eq @ x == b_eq` and `bounds`.
 
     The result is SciPy's `OptimizeResult`. It also has `basis`, which starts a later call warm,
@@ -102,14 +115,18 @@ def linprog(
     for warning in dict.fromkeys(result.warnings + last.warnings):
         warnings.warn(warning, OptimizeWarning, stacklevel=2)
     answer = _answer(model, split, last)
-    answer.nit += result.iterations if found else 0
+    if found:
+        answer = _record(answer, nit=result.iterations + last.iterations)
     if ranging:
-        rows, answer.cost_ranges = (found.rhs_ranges, found.cost_ranges) if found else (None, None)
+        rows, costs = (found.rhs_ranges, found.cost_ranges) if found else (None, None)
+        answer = _record(answer, cost_ranges=costs)
         answer.ineqlin.ranges, answer.eqlin.ranges = _halves(rows, split)
     return answer
 
 
-def _model(c: Any, A_ub: Any, b_ub: Any, A_eq: Any, b_eq: Any, bounds: Any) -> tuple[Model, int]:
+def _model(
+    c: object, A_ub: object, b_ub: object, A_eq: object, b_eq: object, bounds: object
+) -> tuple[Model, int]:
     """The model, and how many of its rows are inequalities."""
     costs = as_vector(c, "c")
     if not len(costs):
@@ -133,7 +150,7 @@ def _model(c: Any, A_ub: Any, b_ub: Any, A_eq: Any, b_eq: Any, bounds: Any) -> t
     return model, split
 
 
-def _bounds(bounds: Any, size: int) -> tuple[Vector, Vector]:
+def _bounds(bounds: object, size: int) -> tuple[Vector, Vector]:
     try:
         pairs = np.array((0, None) if bounds is None else bounds, dtype=object)
     except ValueError:
@@ -160,16 +177,14 @@ def _halves(rows: Vector | None, split: int) -> tuple[Vector | None, Vector | No
     return (None, None) if rows is None else (rows[:split], rows[split:])
 
 
-def _tell_progress(
-    callback: Callable[[Any], object], model: Model, split: int, step: Iteration
-) -> object:
+def _tell_progress(callback: Callback, model: Model, split: int, step: Iteration) -> object:
     x = step.x
     if len(x) != sum(model.shape):
         # The program has changed the model's shape, so this is no point of the caller's problem.
         return None
     x = x[: model.shape[1]].astype(float)
     slack, con = _halves(model.row_upper - model.matrix @ x, split)
-    progress = OptimizeResult(
+    progress = _record(
         x=x,
         fun=float(step.objective),
         slack=slack,
@@ -185,7 +200,7 @@ def _tell_progress(
     return callback(progress)
 
 
-def _answer(model: Model, split: int, result: Result) -> Any:
+def _answer(model: Model, split: int, result: Result) -> OptimizeResult:
     if result.model is model:
         code, basis = _CODES.get(result.status, _OTHER_FAILURE), result.basis
         reason = f": {result.reason}" if result.reason else ""
@@ -194,20 +209,19 @@ def _answer(model: Model, split: int, result: Result) -> Any:
         code, basis, message = _OTHER_FAILURE, None, _OTHER_MODEL
     x, fun, duals = (result.x, result.objective, result.duals) if code == 0 else (None, None, None)
     slack = con = None
-    lower = OptimizeResult(residual=None, marginals=None)
-    upper = OptimizeResult(residual=None, marginals=None)
-    if x is not None and result.reduced_costs is not None:
+    lower, upper = (_record(residual=None, marginals=None) for _ in range(2))
+    if x is not None and result.activities is not None and result.reduced_costs is not None:
         slack, con = _halves(model.row_upper - result.activities, split)
-        lower.update(residual=x - model.lower, marginals=np.maximum(result.reduced_costs, 0))
-        upper.update(residual=model.upper - x, marginals=np.minimum(result.reduced_costs, 0))
+        lower = _record(residual=x - model.lower, marginals=np.maximum(result.reduced_costs, 0))
+        upper = _record(residual=model.upper - x, marginals=np.minimum(result.reduced_costs, 0))
     below, equal = _halves(duals, split)
-    return OptimizeResult(
+    return _record(
         x=x,
         fun=fun,
         slack=slack,
         con=con,
-        ineqlin=OptimizeResult(residual=slack, marginals=below),
-        eqlin=OptimizeResult(residual=con, marginals=equal),
+        ineqlin=_record(residual=slack, marginals=below),
+        eqlin=_record(residual=con, marginals=equal),
         lower=lower,
         upper=upper,
         status=code,

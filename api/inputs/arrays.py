@@ -3,25 +3,32 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Sequence
+from typing import TypeAlias, TypeGuard
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from orchard.vm.errors import ArgumentError
 from orchard.vm.model.model import INFINITE, Model
-from orchard.vm.model.numbers import Vector
+from orchard.vm.model.numbers import Mask, Vector
+
+_TOO_LARGE = f"and must be less than {INFINITE:g} in size"
+# Numbers in a row, with None for one that is absent.
+Limits: TypeAlias = ArrayLike | Sequence[float | None] | None
+# Any of scipy's sparse arrays and matrices.
+Sparse: TypeAlias = sparse.sparray | sparse.spmatrix
 
 
 def from_arrays(
-    costs: Any,
-    matrix: Any = None,
+    costs: ArrayLike,
+    matrix: ArrayLike | Sparse | None = None,
     *,
-    row_lower: Any = -np.inf,
-    row_upper: Any = np.inf,
-    lower: Any = 0,
-    upper: Any = np.inf,
+    row_lower: Limits = -np.inf,
+    row_upper: Limits = np.inf,
+    lower: Limits = 0,
+    upper: Limits = np.inf,
     maximize: bool = False,
     constant: float = 0,
     column_names: Iterable[str] | None = None,
@@ -33,16 +40,16 @@ def from_arrays(
     `matrix` is dense or sparse. One number may stand for all the entries of a bound, and None or
     an infinity for no bound. Names default to x1, x2, ... and r1, r2, .... The arrays are copied.
     """
-    costs = as_vector(costs, "costs")
-    matrix = as_matrix(matrix, "matrix", len(costs))
-    rows, columns = matrix.shape
+    objective = as_vector(costs, "costs")
+    entries = as_matrix(matrix, "matrix", len(objective))
+    rows, columns = entries.shape
     if not isinstance(maximize, bool | np.bool_):
         raise ArgumentError(f"maximize must be True or False, not {maximize!r}")
     if not isinstance(name, str):
         raise ArgumentError(f"name must be text, not {name!r}")
     return Model(
-        matrix=matrix,
-        costs=costs,
+        matrix=entries,
+        costs=objective,
         lower=as_bounds(lower, "lower", columns, -np.inf),
         upper=as_bounds(upper, "upper", columns, np.inf),
         row_lower=as_bounds(row_lower, "row_lower", rows, -np.inf),
@@ -55,11 +62,16 @@ def from_arrays(
     )
 
 
-def as_floats(values: Any, argument: str, none: float = np.nan) -> Vector:
+def _is_sparse(values: object) -> TypeGuard[sparse.coo_array[np.float64]]:
+    """Every sparse form has the methods that are used here, so one stands for all."""
+    return sparse.issparse(values)
+
+
+def as_floats(values: object, argument: str, none: float = np.nan) -> Vector:
     try:
         if np.ma.is_masked(values):
             raise ValueError("some are masked")
-        array = np.asarray(values.toarray() if sparse.issparse(values) else values)
+        array = np.asarray(values.toarray() if _is_sparse(values) else values)
         if array.dtype == object:
             array = np.where(np.equal(array, np.array(None)), none, array)
         elif array.dtype.kind not in "biuf":
@@ -77,21 +89,19 @@ def _flat(array: Vector, argument: str, size: int | None) -> Vector:
     return array.ravel()
 
 
-def _refuse(array: Vector, faulty: Vector, argument: str, why: str) -> None:
+def _refuse(array: Vector, faulty: Mask, argument: str, why: str) -> None:
     for at in faulty.nonzero()[0]:
         raise ArgumentError(f"{argument}[{at}] is {array[at]}, {why}")
 
 
-def as_vector(values: Any, argument: str, size: int | None = None) -> Vector:
+def as_vector(values: object, argument: str, size: int | None = None) -> Vector:
     """Finite numbers."""
     array = _flat(as_floats(values, argument), argument, size)
-    _refuse(
-        array, ~(abs(array) < INFINITE), argument, f"and must be less than {INFINITE:g} in size"
-    )
+    _refuse(array, ~(abs(array) < INFINITE), argument, _TOO_LARGE)
     return array
 
 
-def as_bounds(values: Any, argument: str, size: int, absent: float) -> Vector:
+def as_bounds(values: object, argument: str, size: int, absent: float) -> Vector:
     """Numbers that may be the infinity `absent`, which None and huge sizes also stand for."""
     array = as_floats(values, argument, absent)
     array = np.full(size, array) if array.ndim == 0 else _flat(array, argument, size)
@@ -101,29 +111,26 @@ def as_bounds(values: Any, argument: str, size: int, absent: float) -> Vector:
     return np.where(huge, absent, array)
 
 
-def as_matrix(values: Any, argument: str, columns: int) -> Any:
+def as_matrix(values: object, argument: str, columns: int) -> sparse.csc_array[np.float64]:
     """A matrix as a Model holds it."""
     if values is None:
         return sparse.csc_array((0, columns))
-    if not sparse.issparse(values):
-        values = as_floats(values, argument)
-        values = (
-            values.reshape(0, columns) if values.shape in ((0,), (1, 0)) and columns else values
-        )
-    elif values.dtype.kind not in "biuf":
-        raise ArgumentError(f"{argument} must hold real numbers, not {values.dtype}")
-    if values.ndim != 2 or values.shape[1] != columns:
+    given = values if _is_sparse(values) else as_floats(values, argument)
+    if given.dtype.kind not in "biuf":
+        raise ArgumentError(f"{argument} must hold real numbers, not {given.dtype}")
+    if isinstance(given, np.ndarray) and given.shape in ((0,), (1, 0)) and columns:
+        given = given.reshape(0, columns)
+    if given.shape[1:] != (columns,):
         raise ArgumentError(
             f"{argument} must have two dimensions and {columns} columns, one for each cost, "
-            f"not the shape {values.shape}"
+            f"not the shape {given.shape}"
         )
-    matrix = sparse.csc_array(values.astype(float), copy=True)
+    matrix = sparse.csc_array(given.astype(np.float64), copy=True)
     matrix.sum_duplicates()
     matrix.eliminate_zeros()
     for at in (~(abs(matrix.data) < INFINITE)).nonzero()[0]:
         place = f"{matrix.indices[at]}, {matrix.indptr.searchsorted(at, 'right') - 1}"
-        why = f"and must be less than {INFINITE:g} in size"
-        raise ArgumentError(f"{argument}[{place}] is {matrix.data[at]}, {why}")
+        raise ArgumentError(f"{argument}[{place}] is {matrix.data[at]}, {_TOO_LARGE}")
     return matrix
 
 

@@ -2,17 +2,13 @@
 
 from __future__ import annotations
 
-import os
-
 from orchard.formats.writing import format_for, write_model
-from orchard.inputs.arguments import as_path
+from orchard.inputs.arguments import PathLike, as_path
 from orchard.inputs.models import as_model
 from orchard.vm.model.model import Model
 
 
-def write(
-    model: Model | str | os.PathLike[str], path: str | os.PathLike[str], format: str | None = None
-) -> tuple[str, ...]:
+def write(model: Model | PathLike, path: PathLike, format: str | None = None) -> tuple[str, ...]:
     """Write a model as MPS or CPLEX LP, and return the warnings, such as for changed names.
 
     `format` is "mps" or "lp"; by default the path's suffix tells. A last suffix of .gz, .bz2 or .xz

@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 import atexit
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError
 from importlib import import_module
 from importlib.metadata import version
 from itertools import islice
-from typing import Any
+from types import ModuleType
+from typing import Any, TypeAlias
 
-from orchard.lab.jobs import Job, Measurement
+from orchard.lab.jobs import Job, Measured, Measurement
 from orchard.lab.workers import Pool
 from orchard.vm.errors import ArgumentError
+
+# Dask's client, most of whose methods have no annotations.
+Client: TypeAlias = Any
 
 _DISTRIBUTION = "orchard-simplex"
 _CONNECT_SECONDS = 10
@@ -25,10 +29,8 @@ _pool = Pool()
 atexit.register(_pool.close)
 
 
-def run_on_cluster(
-    jobs: Sequence[Job], address: str, warn: Callable[[str], None]
-) -> Generator[tuple[Job, Measurement], None, None]:
-    """Each job with its measurement, as they end. Closing the generator withdraws the rest."""
+def run_on_cluster(jobs: Sequence[Job], address: str, warn: Callable[[str], None]) -> Measured:
+    """Run the jobs on the cluster's workers. Closing the generator withdraws the rest."""
     if not jobs:
         return
     dask = _import_distributed()
@@ -41,12 +43,10 @@ def run_on_cluster(
             raise ArgumentError(f"lost the scheduler at {address}", hint=hint) from error
 
 
-def _feed(
-    dask: Any, client: Any, jobs: Sequence[Job]
-) -> Generator[tuple[Job, Measurement], None, None]:
+def _feed(dask: ModuleType, client: Client, jobs: Sequence[Job]) -> Measured:
     room = max(_JOBS_PER_THREAD * sum(client.nthreads().values()), _LEAST_IN_FLIGHT)
     waiting = iter(jobs)
-    sent: dict[Any, Job] = {}
+    sent: dict[object, Job] = {}
     finished = dask.as_completed(loop=client.loop)
     while True:
         for job in islice(waiting, room - len(sent)):
@@ -70,7 +70,7 @@ def _run_job(job: Job) -> Measurement:
     return _pool.run(job)
 
 
-def _import_distributed() -> Any:
+def _import_distributed() -> ModuleType:
     try:
         return import_module("distributed")
     except ImportError as error:
@@ -78,7 +78,7 @@ def _import_distributed() -> Any:
         raise ArgumentError(f"--scheduler needs Dask: {error}", hint=hint) from None
 
 
-def _connect(dask: Any, address: str) -> Any:
+def _connect(dask: ModuleType, address: str) -> Client:
     hint = "give the address that `dask scheduler` printed, such as tcp://HOST:8786"
     if not address.strip():
         raise ArgumentError("the scheduler's address is empty", hint=hint)
@@ -88,7 +88,7 @@ def _connect(dask: Any, address: str) -> Any:
         raise ArgumentError(f"cannot reach a scheduler at {address}: {error}", hint=hint) from None
 
 
-def _check_workers(client: Any, warn: Callable[[str], None]) -> None:
+def _check_workers(client: Client, warn: Callable[[str], None]) -> None:
     """Bytecode means the same only to the same version."""
     ours = version(_DISTRIBUTION)
     found = client.run(version, _DISTRIBUTION, on_error="return")

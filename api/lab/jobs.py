@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 import pickle
-from typing import Any
+from collections.abc import Generator
+from typing import TypeAlias
 
 from attrs import evolve, field, frozen
 from attrs.validators import and_, ge, instance_of, lt, optional
@@ -17,8 +18,8 @@ from orchard.vm.instructions.control import steps_of
 from orchard.vm.instructions.table import VERDICTS
 from orchard.vm.model.model import Model
 
-_COUNT: Any = optional(and_(instance_of(int), ge(0)))
-_DURATION: Any = optional(and_(instance_of(float), ge(0.0), lt(math.inf)))
+_COUNT = optional(and_(instance_of(int), ge(0)))
+_DURATION = optional(and_(instance_of(float), ge(0.0), lt(math.inf)))
 
 
 @frozen(kw_only=True)
@@ -54,6 +55,10 @@ class Measurement:
         return self.status in VERDICTS
 
 
+# Each job with its measurement, as they end.
+Measured: TypeAlias = Generator[tuple[Job, Measurement], None, None]
+
+
 def measure(job: Job) -> Measurement:
     """Run a job in this process. Whatever goes wrong becomes its status."""
     try:
@@ -76,9 +81,9 @@ def _measure(job: Job) -> Measurement:
     if outcome.abandoned and result.status in VERDICTS:
         reason = f"the program changed the model, and its verdict of {result.status} is for that"
         result = evolve(result, status="unverified", reason=reason, objective=None)
-    objective = result.objective
-    if objective is not None:
-        objective = fraction_text(objective) if is_exact(objective) else float(objective) + 0.0
+    objective: float | str | None = None
+    if (value := result.objective) is not None:
+        objective = fraction_text(value) if is_exact(value) else float(value) + 0.0
     return Measurement(
         status=result.status,
         objective=objective,

@@ -14,15 +14,15 @@ import signal
 import subprocess
 import sys
 import threading
-from collections.abc import Generator, Sequence
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
-from typing import IO, Any, cast
+from typing import IO
 
 from orchard.formats.lp.reader import parse_lp
-from orchard.lab.jobs import Job, Measurement, measure
+from orchard.lab.jobs import Job, Measured, Measurement, measure
 from orchard.solving.solve import solve
 
 # The machine stops at its time limit by itself. A job is killed when it is this much later still.
@@ -46,8 +46,8 @@ class Worker:
             # Ctrl-C is for the parent alone, which decides what becomes of the jobs.
             start_new_session=True,
         )
-        self._jobs = cast(IO[bytes], self._process.stdin)
-        self._answers = cast(IO[bytes], self._process.stdout)
+        assert self._process.stdin and self._process.stdout
+        self._jobs, self._answers = self._process.stdin, self._process.stdout
         self._overdue = False
 
     @property
@@ -65,7 +65,8 @@ class Worker:
             # The process says when it begins, so that its own start is not held against the job.
             pickle.load(self._answers)
             watchdog.start()
-            return cast(Measurement, pickle.load(self._answers))
+            measurement: Measurement = pickle.load(self._answers)
+            return measurement
         except _BROKEN_PIPE:
             self.close()
             if self._overdue:
@@ -128,10 +129,8 @@ class Pool:
                 self._idle.pop().close()
 
 
-def run_locally(
-    jobs: Sequence[Job], processes: int
-) -> Generator[tuple[Job, Measurement], None, None]:
-    """Each job with its measurement, as they end. Closing the generator kills the rest."""
+def run_locally(jobs: Sequence[Job], processes: int) -> Measured:
+    """Run the jobs side by side. Closing the generator kills the rest."""
     pool, threads = Pool(), ThreadPoolExecutor(processes)
     try:
         pending = {threads.submit(pool.run, job): job for job in jobs}
@@ -183,7 +182,7 @@ def _listen(source: IO[bytes], jobs: queue.SimpleQueue[Job]) -> None:
         os._exit(1)
 
 
-def _send(pipe: IO[bytes], message: Any) -> None:
+def _send(pipe: IO[bytes], message: Job | Measurement | None) -> None:
     pickle.dump(message, pipe)
     pipe.flush()
 

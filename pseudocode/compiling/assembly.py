@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
-
-from orchard.pseudocode.compiling.values import Value
+from orchard.pseudocode.compiling.values import Argument, Value
 from orchard.vm.bytecode import Instruction, Type
 from orchard.vm.errors import Place
 
@@ -22,7 +20,7 @@ class Assembly:
         return len(self.code)
 
     def emit(
-        self, opcode: str, place: Place, argument: Any = None, kind: Type | None = None
+        self, opcode: str, place: Place, argument: Argument = None, kind: Type | None = None
     ) -> int:
         """Add an instruction, and return its position."""
         self.code.append(Instruction(opcode, argument, place, kind))

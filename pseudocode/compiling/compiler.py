@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from fractions import Fraction
 
 from attrs import define, field
@@ -61,16 +62,15 @@ class Compiler:
 
     def script(self, statements: syntax.Block) -> None:
         for statement in statements:
-            self._attempt(statement)
+            with self._keeping_faults():
+                self._statement(statement)
 
     def initializers(self, statements: syntax.Block) -> None:
         """All that runs of a used file's top level: each `var` that is not yet set."""
         for statement in statements:
             if isinstance(statement, syntax.Declare) and statement.lasting:
-                try:
+                with self._keeping_faults():
                     self._declare(statement, once=True)
-                except ScriptError as fault:
-                    self._keep(fault)
 
     def routine(self, definition: syntax.Definition) -> None:
         self._block(definition.body)
@@ -80,16 +80,15 @@ class Compiler:
         with self._scope.block():
             self.script(statements)
 
-    def _attempt(self, statement: syntax.Statement) -> None:
+    @contextmanager
+    def _keeping_faults(self) -> Iterator[None]:
+        faults = self._inference.faults
         try:
-            self._statement(statement)
+            yield
         except ScriptError as fault:
-            self._keep(fault)
-
-    def _keep(self, fault: ScriptError) -> None:
-        self._inference.faults.append(fault)
-        if len(self._inference.faults) > _MAX_FAULTS:
-            raise self._inference.faults[0]
+            faults.append(fault)
+            if len(faults) > _MAX_FAULTS:
+                raise faults[0] from None
 
     def _statement(self, statement: syntax.Statement) -> None:
         match statement:
@@ -185,7 +184,7 @@ class Compiler:
 
     def _assign(self, assignment: syntax.Assign) -> None:
         place, target = assignment.place, self._target(assignment.name)
-        name = target.argument
+        name = target.variable
         if assignment.index is not None:
             self._assign_entries(assignment, target, self._check(assignment.index))
             return
@@ -209,7 +208,7 @@ class Compiler:
         self.code.push(
             convert(value, Type(vector.type.element, value.type.axis and index.type.axis))
         )
-        self.code.emit("STORE_AT", place, vector.argument)
+        self.code.emit("STORE_AT", place, vector.variable)
 
     def _target(self, name: syntax.Name) -> Value:
         """The variable or register that an assignment changes, as a load of it."""
@@ -238,13 +237,10 @@ class Compiler:
 
     def _exits_unless(self, condition: syntax.Expression | None) -> list[int]:
         """The jump taken when `condition` fails. A faulty one still lets the body be compiled."""
-        if condition is None:
-            return []
-        try:
-            return [self.code.jump_unless(convert(self._check(condition), TRUTH))]
-        except ScriptError as fault:
-            self._keep(fault)
-            return []
+        if condition is not None:
+            with self._keeping_faults():
+                return [self.code.jump_unless(convert(self._check(condition), TRUTH))]
+        return []
 
     def _if(self, statement: syntax.If) -> None:
         ends = []
@@ -295,7 +291,7 @@ class Compiler:
             loop = self._loop_body(statement.body, "JUMP", [done])
         step = self.code.here
         one = constant(Fraction(1), NUMBER, place)
-        self.code.store(counter.argument, combine("ADD", counter, one, place), place)
+        self.code.store(counter.variable, combine("ADD", counter, one, place), place)
         self._close(loop, top, step, place)
 
     def _for_each(self, statement: syntax.For) -> None:
@@ -308,7 +304,7 @@ class Compiler:
             mask = self._saved("mask", mask, place)
             counter = self._counter(statement, none(place, kind))
             top = self.code.here
-            self.code.store(counter.argument, Value("NEXT", place, kind, (mask, counter)), place)
+            self.code.store(counter.variable, Value("NEXT", place, kind, (mask, counter)), place)
             done = self.code.jump_unless(combine("UNEQUAL", counter, none(place), place))
             loop = self._loop_body(statement.body, "JUMP", [done])
         self._close(loop, top, top, place)

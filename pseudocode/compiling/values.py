@@ -6,12 +6,15 @@ import math
 import operator
 from collections.abc import Callable
 from fractions import Fraction
-from typing import Any
+from typing import TypeAlias
 
 from attrs import frozen
 
 from orchard.vm.bytecode import COLUMN, NUMBER, VERDICT, Axis, Element, Type
 from orchard.vm.errors import Place, ScriptError
+
+# A constant, a name, or a position or count.
+Argument: TypeAlias = Fraction | float | str | None
 
 _FOLDED: dict[str, Callable[..., Fraction | float]] = {
     "ADD": operator.add,
@@ -32,7 +35,13 @@ class Value:
     place: Place
     type: Type
     operands: tuple[Value, ...] = ()
-    argument: Any = None
+    argument: Argument = None
+
+    @property
+    def variable(self) -> str:
+        """The name of what it loads."""
+        assert isinstance(self.argument, str)
+        return self.argument
 
     @property
     def is_none(self) -> bool:
@@ -142,7 +151,7 @@ def common_axis(*values: Value) -> Axis | None:
 
 def negate(value: Value, place: Place) -> Value:
     value = with_element(value, "number")
-    if value.opcode == "CONSTANT":
+    if value.opcode == "CONSTANT" and isinstance(value.argument, Fraction | float):
         return constant(-value.argument, NUMBER, place)
     return Value("NEGATE", place, value.type, (value,))
 
@@ -154,7 +163,7 @@ def fill_of(initial: Value) -> Fraction | float:
 
 
 def _fold(value: Value) -> Fraction | float | None:
-    if value.opcode == "CONSTANT" and not isinstance(value.argument, str):
+    if value.opcode == "CONSTANT" and isinstance(value.argument, Fraction | float | int):
         return value.argument if isinstance(value.argument, float) else Fraction(value.argument)
     operands = [_fold(operand) for operand in value.operands]
     if value.opcode not in _FOLDED or None in operands:
