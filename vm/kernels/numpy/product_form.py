@@ -3,65 +3,58 @@
 from __future__ import annotations
 
 import copy
-from typing import Any
+from typing import Protocol, Self
 
 import numpy as np
-from scipy.linalg.blas import dtpsv
-from scipy.linalg.lapack import dtrtri
-from scipy.sparse import csc_array, csr_array
 
-from orchard.vm.kernels.numpy.products import add_by_columns, add_by_rows
+from orchard.vm.kernels.numpy.products import add_by_columns
 from orchard.vm.model.numbers import Vector
 
-# The nonzeros of the η vectors are listed too, if they are this sparse, and long or to be folded.
+# The nonzeros of the η vectors are listed too, if they are this long and this sparse.
 _LONG = 500
 _SPARSE = 0.15
-# A product with an inverse of up to this many entries a row is quicker than SuperLU's solve.
-_ENTRIES_A_ROW = 30
-# Entries of an inverse below this are what cancellation left.
-_NOISE = 1e-14
 
 
-class SparseInverse:
-    """B⁻¹ itself, by rows, standing in for factors while it has few entries."""
+class Factors(Protocol):
+    def solve(self, vector: Vector, transposed: str = "N", /) -> Vector:
+        """B⁻¹ vector, or with "T" vector B⁻¹, in a new array."""
 
-    def __init__(self, starts: Vector, columns: Vector, values: Vector) -> None:
-        self.size = len(starts) - 1
-        self.parts = starts, columns, values
 
-    @classmethod
-    def identity(cls, size: int) -> SparseInverse:
-        places = np.arange(size + 1, dtype=np.int32)
-        return cls(places, places[:size], np.ones(size))
+class Identity:
+    """The factors of a basis of slacks."""
 
     def solve(self, vector: Vector, transposed: str = "N") -> Vector:
-        assert len(vector) == self.size
-        result = np.zeros(self.size)
-        add = add_by_rows if transposed == "N" else add_by_columns
-        add(self.size, self.size, *self.parts, vector, result)
-        return result
+        return vector.astype(np.float64)
 
 
 class ProductForm:
     """The η vectors are one block, so that a solve takes a triangle and one product."""
 
-    def __init__(self, factors: Any, size: int, capacity: int) -> None:
-        self._factors, self._size, self._count = factors, size, 0
+    def __init__(self, size: int, capacity: int) -> None:
+        # scipy's solvers are slow to import, and the other kernels do without them.
+        from scipy.linalg.blas import dtpsv
+
+        self._solve_triangle = dtpsv
+        self._size = size
         # Row k is the k-th Y less the unit vector of its pivot row.
         self._etas = np.empty((capacity, size))
         self._rows = np.empty(capacity, dtype=np.intp)
         # The η vectors' entries in the pivot rows: a lower triangle, packed by rows.
         self._triangle = np.empty(capacity * (capacity + 1) // 2)
-        self._listed = size >= _LONG or isinstance(factors, SparseInverse)
-        room = int(_SPARSE * capacity * size) * self._listed
+        room = int(_SPARSE * capacity * size) if size >= _LONG else 0
         self._starts = np.zeros(capacity + 1, dtype=np.int32)
         self._places, self._values = np.empty(room, dtype=np.int32), np.empty(room)
+        self.restart(Identity())
+
+    def restart(self, factors: Factors) -> None:
+        """Take these factors, with no η vectors."""
+        self._factors, self.updates, self._listed = factors, 0, self._size >= _LONG
 
     def ftran(self, column: Vector) -> Vector:
-        result: Vector = self._factors.solve(column)
-        k = self._count
+        result = self._factors.solve(column)
+        k = self.updates
         if np.count_nonzero(entries := result[self._rows[:k]]):
-            weights = dtpsv(k, self._triangle, entries, 1, 0, 0, 1)
+            weights = self._solve_triangle(k, self._triangle, entries, 1, 0, 0, 1)
             if self._listed:
                 nonzeros = self._starts, self._places, self._values
                 add_by_columns(self._size, k, *nonzeros, weights, result)
@@ -70,29 +63,30 @@ class ProductForm:
         return result
 
     def btran(self, row: Vector) -> Vector:
-        return self._btran(row.astype(np.float64), self._etas[: self._count].dot(row))
+        return self._btran(row.astype(np.float64), self._etas[: self.updates].dot(row))
 
     def row(self, r: int) -> Vector:
         unit = np.zeros(self._size)
         unit[r] = 1
-        return self._btran(unit, self._etas[: self._count, r])
+        return self._btran(unit, self._etas[: self.updates, r])
 
     def _btran(self, row: Vector, products: Vector) -> Vector:
         if np.count_nonzero(products):
-            k = self._count
-            np.subtract.at(row, self._rows[:k], dtpsv(k, self._triangle, products))
-        result: Vector = self._factors.solve(row, "T")
-        return result
+            k = self.updates
+            np.subtract.at(row, self._rows[:k], self._solve_triangle(k, self._triangle, products))
+        return self._factors.solve(row, "T")
 
-    def update(self, r: int, Y: Vector) -> None:
-        k = self._count
+    def update(self, r: int, s: int, Y: Vector) -> bool:
+        k = self.updates
+        if k == len(self._rows):
+            return False
         eta = self._etas[k]
         eta[:] = Y
         start = k * (k + 1) // 2
         self._triangle[start : start + k + 1] = self._etas[: k + 1, r]
         eta[r] -= 1
         self._rows[k] = r
-        self._count = k + 1
+        self.updates = k + 1
         if self._listed:
             places = eta.astype(bool).nonzero()[0]
             start = self._starts.item(k)
@@ -101,40 +95,19 @@ class ProductForm:
             if self._listed:
                 self._places[start:end] = places
                 np.negative(eta[places], self._values[start:end])
-
-    def folded(self, r: int, Y: Vector) -> SparseInverse | None:
-        """Make a last update, and give the whole product as one matrix if that is sparse."""
-        self.update(r, Y)
-        if not (self._listed and isinstance(self._factors, SparseInverse)):
-            return None
-        k, m = self._count, self._size
-        lower = np.zeros((k, k))
-        lower[np.tri(k, dtype=bool)] = self._triangle[: k * (k + 1) // 2]
-        weights, _ = dtrtri(lower, lower=1)
-        at, of = weights.nonzero()
-        starts = at.searchsorted(np.arange(k + 1)).astype(np.int32)
-        mixing = csr_array((weights[at, of], self._rows[of].astype(np.int32), starts), (k, m))
-        end = self._starts[k]
-        etas = csc_array((self._values[:end], self._places[:end], self._starts[: k + 1]), (m, k))
-        old = csr_array(self._factors.parts[::-1], (m, m))
-        new = old + etas.tocsr() @ (mixing @ old)
-        new.data[abs(new.data) < _NOISE] = 0
-        new.eliminate_zeros()
-        if new.nnz > _ENTRIES_A_ROW * m:
-            return None
-        return SparseInverse(new.indptr, new.indices, new.data)
+        return True
 
     def eta_file(self) -> list[tuple[int, Vector]]:
-        etas = [(int(self._rows[k]), self._etas[k].copy()) for k in range(self._count)]
+        etas = [(int(self._rows[k]), self._etas[k].copy()) for k in range(self.updates)]
         for k, (r, Y) in enumerate(etas):
             # The triangle's diagonal has the pivot with all its digits.
             Y[r] = self._triangle[k * (k + 3) // 2]
         return etas
 
-    def copy(self) -> ProductForm:
+    def copy(self) -> Self:
         twin = copy.copy(self)
         for name in ("_rows", "_triangle", "_starts", "_places", "_values"):
             setattr(twin, name, getattr(self, name).copy())
         twin._etas = np.empty_like(self._etas)
-        twin._etas[: self._count] = self._etas[: self._count]
+        twin._etas[: self.updates] = self._etas[: self.updates]
         return twin

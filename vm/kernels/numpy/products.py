@@ -4,24 +4,38 @@ scipy's `@` spends longer on its arguments than a small product takes, so the lo
 called directly. Each adds its product to `total`, and checks no sizes.
 """
 
-from functools import partial
-from typing import Any
+from __future__ import annotations
 
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
 from scipy import sparse
 
-__all__ = ["add_by_columns", "add_by_rows"]
+from orchard.vm.model.numbers import Indices, Vector
 
 
-def add_slowly(form: Any, height: int, width: int, *arrays: Any) -> None:
+def add_slowly(
+    form: Callable[..., sparse.csc_array[np.float64] | sparse.csr_array[np.float64]],
+    height: int,
+    width: int,
+    starts: Indices,
+    indices: Indices,
+    values: Vector,
+    x: Vector,
+    total: Vector,
+) -> None:
     """The same through scipy's public interface, since its loops are private and may move."""
-    starts, indices, values, x, total = arrays
     starts = starts[: (width if form is sparse.csc_array else height) + 1]
     total += form((values[: starts[-1]], indices[: starts[-1]], starts), (height, width)) @ x
 
 
+add_by_columns: Callable[[int, int, Indices, Indices, Vector, Vector, Vector], None]
+add_by_rows: Callable[[int, int, Indices, Indices, Vector, Vector, Vector], None]
 try:
-    from scipy.sparse._sparsetools import csc_matvec as add_by_columns
-    from scipy.sparse._sparsetools import csr_matvec as add_by_rows
+    from scipy.sparse._sparsetools import csc_matvec, csr_matvec
+
+    add_by_columns, add_by_rows = csc_matvec, csr_matvec
 except ImportError:
     add_by_columns = partial(add_slowly, sparse.csc_array)
     add_by_rows = partial(add_slowly, sparse.csr_array)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import cast
 
 import numpy as np
 from scipy.sparse import csc_array, csr_array
@@ -10,8 +10,9 @@ from scipy.sparse.csgraph import maximum_flow
 from scipy.sparse.linalg import splu
 
 from orchard.vm.kernels.numpy.matrix import SparseMatrix, entries_of
+from orchard.vm.kernels.numpy.product_form import Factors, Identity
 from orchard.vm.kernels.numpy.products import add_by_columns, add_by_rows
-from orchard.vm.model.numbers import Vector
+from orchard.vm.model.numbers import Indices, Vector
 
 # Once the factors are this many times the size of the basis, a slower and better ordering pays.
 _HEAVY_FILL = 3
@@ -26,8 +27,8 @@ class Factorizer:
         self._matrix = matrix
         self._fills_in = False
 
-    def factors(self, basis: Vector) -> Any:
-        """What has SuperLU's `solve`. Raises LinAlgError if the basis is plainly singular."""
+    def factors(self, basis: Indices) -> Factors:
+        """Raises LinAlgError if the basis is plainly singular."""
         matrix = self._matrix
         m, width = matrix.shape
         is_slack = basis >= width - m
@@ -52,10 +53,10 @@ class Factorizer:
         border = (starts - inner_starts, holder[rows[outer]], -values[outer])
         return _Bordered(core, border, others, open_rows, holder, basis - (width - m))
 
-    def _square(self, values: Vector, rows: Vector, starts: Vector) -> Any:
+    def _square(self, values: Vector, rows: Indices, starts: Indices) -> Factors:
         size = len(starts) - 1
         if not size:
-            return _Identity
+            return Identity()
         # SuperLU can crash on a matrix whose pattern alone makes it singular.
         matching = _matching(rows, starts)
         try:
@@ -66,10 +67,11 @@ class Factorizer:
         except RuntimeError:
             raise np.linalg.LinAlgError from None
         self._fills_in = factors.nnz > _HEAVY_FILL * (len(values) + size)
-        return factors
+        # scipy's stubs leave out the second argument of SuperLU's `solve`.
+        return cast(Factors, factors)
 
 
-def _matching(rows: Vector, starts: Vector) -> Vector:
+def _matching(rows: Indices, starts: Indices) -> Indices:
     """A row of its own for each column, by Dinic's (1970) flow. Raises LinAlgError if none exists.
 
     scipy's `maximum_bipartite_matching` can take exponential time on a banded matrix.
@@ -85,7 +87,7 @@ def _matching(rows: Vector, starts: Vector) -> Vector:
         raise np.linalg.LinAlgError
     flow = found.flow
     of_columns = slice(flow.indptr[1], flow.indptr[size + 1])
-    matched: Vector = flow.indices[of_columns][flow.data[of_columns] > 0] - (size + 1)
+    matched: Indices = flow.indices[of_columns][flow.data[of_columns] > 0] - (size + 1)
     return matched
 
 
@@ -94,12 +96,12 @@ class _Bordered:
 
     def __init__(
         self,
-        core: Any,
-        border: tuple[Vector, Vector, Vector],
-        positions: Vector,
-        rows: Vector,
-        holder: Vector,
-        covered: Vector,
+        core: Factors,
+        border: tuple[Indices, Indices, Vector],
+        positions: Indices,
+        rows: Indices,
+        holder: Indices,
+        covered: Indices,
     ) -> None:
         self._core, self._border = core, border
         self._positions, self._rows = positions, rows
@@ -123,21 +125,14 @@ class _Bordered:
 class _Matched:
     """Factors that pivot down a matched diagonal in order of minimum degree, where that is safe."""
 
-    def __init__(self, values: Vector, rows: Vector, starts: Vector, matching: Vector) -> None:
+    def __init__(self, values: Vector, rows: Indices, starts: Indices, matching: Indices) -> None:
         self._rows, self._places = matching.astype(np.intp), matching.argsort()
         entries = (values, self._places.astype(np.int32)[rows], starts)
         matched = csc_array(entries, (len(matching), len(matching)), copy=True)
-        self._factors = splu(matched, "MMD_AT_PLUS_A", 0.05, 1, 1, {"SymmetricMode": True})
+        factors = splu(matched, "MMD_AT_PLUS_A", 0.05, 1, 1, {"SymmetricMode": True})
+        self._factors = cast(Factors, factors)
 
-    def solve(self, vector: Vector, transposed: str = "N") -> Any:
+    def solve(self, vector: Vector, transposed: str = "N") -> Vector:
         if transposed == "N":
             return self._factors.solve(vector[self._rows])
         return self._factors.solve(vector, "T")[self._places]
-
-
-class _Identity:
-    """The factors of an empty core."""
-
-    @staticmethod
-    def solve(vector: Vector, transposed: str = "N") -> Vector:
-        return vector.astype(np.float64)
