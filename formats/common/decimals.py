@@ -11,7 +11,7 @@ import sys
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from decimal import Decimal
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import compress
 
 from orchard.formats.common.complaints import Flaw, quoted
@@ -69,6 +69,8 @@ def parse_number(word: str) -> float:
     return 0.0
 
 
+# Short numbers repeat often. Long decimals seldom do, and must not fill the memory.
+@lru_cache(maxsize=2**14)
 def parse_coefficient(word: str) -> float:
     """The number that a word spells, where only a finite one makes sense."""
     # Programs that write 17 digits make nearly every number new, so this case is kept quick.

@@ -35,14 +35,13 @@ class Expressions:
     def __init__(self, cursor: Cursor, draft: Draft) -> None:
         self._cursor = cursor
         self._draft = draft
-        self._coefficients: dict[str, float] = {"": 1.0, "+": 1.0, "-": -1.0}
         # Where each name begins that has a hyphen after it.
         self.hyphenated: list[int] = []
 
     def read(self) -> tuple[dict[int, float], float]:
         """The coefficients by column, and the constant. Both may be missing."""
         cursor, text = self._cursor, self._cursor.text
-        columns, coefficients = self._draft.column_numbers, self._coefficients
+        columns = self._draft.column_numbers
         terms: dict[int, float] = {}
         constant = 0.0
         if cursor.at_section_end():
@@ -52,10 +51,7 @@ class Expressions:
             plain = _PLAIN_TERM.match(text, cursor.position)
             if plain and (plain[1] or cursor.position == start):
                 sign, digits, name = plain.groups()
-                value = coefficients.get(sign + digits)
-                if value is None:
-                    value = coefficients[sign + digits] = parse_coefficient(sign + digits)
-                end = plain.end()
+                value, end = parse_coefficient(sign + (digits or "1")), plain.end()
             elif term := self._read_other_term(cursor.position == start):
                 value, name, end = term
             else:

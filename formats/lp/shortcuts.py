@@ -98,7 +98,8 @@ class Shortcuts:
         """The terms of a sum that has blanks around every name, no constant and no repeats."""
         signed = f" {text}" if text.startswith(("+", "-")) else f" + {text}"
         # Each term is then two words, as in "+2 x" and "- y".
-        words = _BLANK_AFTER_SIGN.sub("", signed).split()
+        is_spaced = "+ " in signed or "- " in signed
+        words = (_BLANK_AFTER_SIGN.sub("", signed) if is_spaced else signed).split()
         # The coefficients come first, so that no other word is numbered as a column.
         values = list(map(self._coefficient, words[::2]))
         terms = dict(zip(map(self._column, words[1::2]), values, strict=False))

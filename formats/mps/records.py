@@ -35,7 +35,6 @@ class Records:
         self._entries: dict[str, dict[str, float]] = {}
         self._column_name = ""
         self._column: dict[str, float] = {}
-        self._coefficients: dict[str, float] = {}
         self._ranges: dict[str, float] = {}
         self._first_set: dict[str, str] = {}
         self._current_set: dict[str, str] = {}
@@ -94,13 +93,7 @@ class Records:
         if row in self._column:
             message = f"the column {quoted(self._column_name)} has two values in row {quoted(row)}"
             raise Flaw(message, "solvers disagree on what that means; keep one, or their sum", row)
-        value = self._coefficients.get(word)
-        if value is None:
-            value = parse_coefficient(word)
-            # Long decimals seldom repeat.
-            if type(value) is float:
-                self._coefficients[word] = value
-        self._column[row] = value
+        self._column[row] = parse_coefficient(word)
 
     def _read_marker(self, fields: list[str]) -> None:
         kind = fields[-1].strip("'\"").upper()
