@@ -1,16 +1,16 @@
-"""What the readers have to say about a file: faults and warnings."""
+"""What the readers have to say about a file: flaws and warnings."""
 
 from __future__ import annotations
 
 from collections import Counter
 
-from orchard.vm.errors import Place
+from orchard.vm.errors import FileError, Place
 
 _QUOTE_WIDTH = 60
 
 
-class Fault(Exception):
-    """A fault whose place is not yet known. The reader that catches it raises a `FileError`."""
+class Flaw(Exception):
+    """Something wrong in a file. The reader that catches it knows the place."""
 
     def __init__(self, message: str, hint: str, word: str = "") -> None:
         super().__init__(message)
@@ -19,11 +19,14 @@ class Fault(Exception):
         # The text to point at.
         self.word = word
 
+    def at(self, place: Place) -> FileError:
+        return FileError(self.message, place, self.hint)
 
-def unsupported(feature: str, word: str = "") -> Fault:
+
+def unsupported(feature: str, word: str = "") -> Flaw:
     """The refusal of something that only a solver for a wider class of models could honour."""
     hint = "Orchard solves linear programs only; remove this part, or use a solver that supports it"
-    return Fault(f"a model with {feature} is not a linear program", hint, word)
+    return Flaw(f"a model with {feature} is not a linear program", hint, word)
 
 
 def quoted(word: str) -> str:

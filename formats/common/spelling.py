@@ -11,7 +11,7 @@ from attrs import frozen
 
 from orchard.formats.common.complaints import quoted
 from orchard.formats.common.decimals import LENGTH_LIMIT
-from orchard.vm.errors import ArgumentError
+from orchard.vm.errors import ArgumentError, counted
 from orchard.vm.model.model import INFINITE, Model
 
 # Clp takes 100 characters in an LP file, which is the least of any reader.
@@ -53,11 +53,11 @@ class FreshNames:
         return name
 
 
-def spell(model: Model, mend: Callable[[str], str]) -> Spelling:
-    """Spell a model for a format, where `mend` gives a legal name and leaves one that is."""
+def spell(model: Model, legal_name: Callable[[str], str]) -> Spelling:
+    """Spell a model for a format, where `legal_name` leaves a name alone if it is legal."""
     warnings: list[str] = []
-    *rows, objective = _names((*model.row_names, model.objective_name), "row", mend, warnings)
-    columns = _names(model.column_names, "column", mend, warnings)
+    *rows, objective = _names((*model.row_names, model.objective_name), "row", legal_name, warnings)
+    columns = _names(model.column_names, "column", legal_name, warnings)
     parts = {
         part: [_number(value) for value in getattr(model, part).tolist()]
         for part in ("lower", "upper", "row_lower", "row_upper")
@@ -68,7 +68,8 @@ def spell(model: Model, mend: Callable[[str], str]) -> Spelling:
         "matrix": _coefficients(model.matrix.data.tolist()),
     }
     rounded = 0
-    for (part, *place), fraction in model.exact_values.items():
+    for entry, fraction in model.exact_values.items():
+        part, place = str(entry[0]), [int(index) for index in entry[1:]]
         if part == "rhs":
             continue
         if (text := decimal_text(fraction)) is None:
@@ -76,10 +77,8 @@ def spell(model: Model, mend: Callable[[str], str]) -> Spelling:
         elif part == "matrix":
             start, end = model.matrix.indptr[place[1] : place[1] + 2]
             finite[part][start + model.matrix.indices[start:end].searchsorted(place[0])] = text
-        elif part in finite:
-            finite[part][place[0] if place else 0] = text
         else:
-            parts[part][place[0]] = text
+            (finite[part] if part in finite else parts[part])[place[0] if place else 0] = text
     if rounded:
         warnings.append(f"numbers with no finite decimal are rounded to floats ({rounded} in all)")
     return Spelling(
@@ -123,9 +122,9 @@ def _coefficients(values: list[float]) -> list[str]:
 
 
 def _names(
-    names: Sequence[str], axis: str, mend: Callable[[str], str], warnings: list[str]
+    names: Sequence[str], axis: str, legal_name: Callable[[str], str], warnings: list[str]
 ) -> list[str]:
-    legal = [name for name in names if len(name) <= NAME_LIMIT and mend(name) == name]
+    legal = [name for name in names if len(name) <= NAME_LIMIT and legal_name(name) == name]
     fresh, unused = FreshNames(legal), set(legal)
     written = []
     for name in names:
@@ -133,10 +132,9 @@ def _names(
             unused.remove(name)
             written.append(name)
         else:
-            written.append(fresh.like(mend(name[: NAME_LIMIT - _ROOM_FOR_SUFFIX])))
+            written.append(fresh.like(legal_name(name[: NAME_LIMIT - _ROOM_FOR_SUFFIX])))
     if changes := [(old, new) for old, new in zip(names, written, strict=True) if old != new]:
         shown = ", ".join(f"{quoted(old)} to {quoted(new)}" for old, new in changes[:3])
-        count = f"1 {axis}" if len(changes) == 1 else f"{len(changes)} {axis}s"
         more = ", ..." if len(changes) > 3 else ""
-        warnings.append(f"renamed {count} to suit the format: {shown}{more}")
+        warnings.append(f"renamed {counted(len(changes), axis)} to suit the format: {shown}{more}")
     return written

@@ -6,7 +6,7 @@ import math
 import re
 from collections.abc import Callable
 
-from orchard.formats.common.complaints import Fault, Warnings, quoted, unsupported
+from orchard.formats.common.complaints import Flaw, Warnings, quoted, unsupported
 from orchard.formats.common.decimals import add, negate, parse_coefficient, parse_number
 from orchard.formats.common.draft import Draft, check_sides
 from orchard.formats.common.spelling import FreshNames
@@ -29,7 +29,7 @@ from orchard.formats.lp.syntax import (
     direction,
     is_keyword,
 )
-from orchard.vm.errors import FileError, suggest
+from orchard.vm.errors import suggest
 from orchard.vm.model.model import Model
 
 _UNSUPPORTED = {
@@ -44,6 +44,7 @@ _LP_SOLVE_OPENING = re.compile(r"/[*/]|(?:max|min)[a-z]*\s*:[^;]*+;\s", re.IGNOR
 _MULTIPLE_OBJECTIVES = re.compile(r"multi-objectives", re.IGNORECASE)
 # Gurobi may put a level after "Lazy Constraints". It says only when a search enforces the rows.
 _LAZY_LEVEL = re.compile(rf"[0-9]++{GAP}\n")
+_LAST_NUMBER = re.compile(rf"\s*+(?>{LIMIT.pattern})(?:{STATEMENT_END.pattern})")
 _INDICATOR = re.compile(r"<?->")
 _PROBLEM_NAME = re.compile(r"\\\*? ?Problem(?: name)?: *([^\s*]+)", re.IGNORECASE)
 _GLPK_CONSTANT = re.compile(rf"\n\\\* constant term = (-?{NUMBER}) \*\\")
@@ -60,8 +61,8 @@ def parse_lp(text: str, file: str, first_line: int = 1, require_end: bool = True
     try:
         _Reader(cursor, draft).read(require_end)
         _read_comments(source, first_line, draft)
-    except Fault as fault:
-        raise FileError(fault.message, cursor.place(), fault.hint) from None
+    except Flaw as flaw:
+        raise flaw.at(cursor.place()) from None
     return without_stand_ins(draft.to_model(), source)
 
 
@@ -104,7 +105,7 @@ class _Reader:
         self._read_objective()
         while (section := cursor.keyword()) not in ("end", ""):
             if section in ("minimize", "maximize"):
-                raise Fault("there is a second objective", "a model has one; remove the other")
+                raise Flaw("there is a second objective", "a model has one; remove the other")
             header = cursor.position
             if (word := cursor.peek(WORD)) and word[0] in self._draft.column_numbers:
                 message = f"{quoted(word[0])} is read as a section header here, not as the column"
@@ -131,7 +132,7 @@ class _Reader:
                 hint = "End closes the model; move it down, or rename a column that is called so"
                 raise cursor.expected("nothing after End", hint)
         elif require_end:
-            raise Fault("the file ends before End", "it may be cut short; if it is whole, add End")
+            raise Flaw("the file ends before End", "it may be cut short; if it is whole, add End")
         self._warn_of_hyphens()
         self._name_rows()
         self._finish_bounds()
@@ -143,7 +144,7 @@ class _Reader:
                 "convert it with 'lp_solve -parse MODEL -wfmps MODEL.mps', or use the sections "
                 "Maximize, Subject To and End, without semicolons and with \\ before comments"
             )
-            raise Fault("this looks like lp_solve's LP dialect, not the CPLEX LP format", hint)
+            raise Flaw("this looks like lp_solve's LP dialect, not the CPLEX LP format", hint)
         sense = cursor.keyword()
         if sense not in ("minimize", "maximize"):
             hint = "a model begins with its objective, which may be empty; comments begin with \\"
@@ -166,7 +167,8 @@ class _Reader:
         # Each side is a direction, as seen from the expression, and a number.
         sides = []
         leading = cursor.peek(LEADING_LIMIT)
-        if leading and not self._is_last_number(leading.end()):
+        # In the row without terms "0 >= -1", the first number is no limit.
+        if leading and not _LAST_NUMBER.match(cursor.text, leading.end()):
             sides.append((_OPPOSITE[direction(leading[3])], _limit(leading)))
             cursor.move_to(leading.end())
         start = cursor.position
@@ -204,15 +206,6 @@ class _Reader:
         cursor.move_to(label.end())
         return name
 
-    def _is_last_number(self, position: int) -> bool:
-        """Whether only a number is left of the row, as in the row without terms "0 >= -1"."""
-        cursor = self._cursor
-        start = cursor.position
-        cursor.move_to(position)
-        number = cursor.peek(LIMIT)
-        cursor.position = start
-        return bool(number and STATEMENT_END.match(cursor.text, number.end()))
-
     def _read_right_side(self) -> float:
         cursor = self._cursor
         hint = "only one number may stand on the right; move every term to the left"
@@ -230,7 +223,7 @@ class _Reader:
 
     def _read_bound(self) -> None:
         cursor = self._cursor
-        start = cursor.position
+        start, line = cursor.position, cursor.line()
         sides = []
         if leading := cursor.peek(LEADING_LIMIT):
             sides.append((_OPPOSITE[direction(leading[3])], _limit(leading)))
@@ -246,14 +239,8 @@ class _Reader:
             cursor.move_to(number.end())
         elif not sides:
             raise cursor.expected("'free' or one of <=, >= and =", _BOUND_HINT)
-        self._set_bounds(name, sides, start)
-
-    def _set_bounds(self, name: str, sides: list[tuple[str, float]], start: int) -> None:
-        cursor = self._cursor
         following, cursor.position = cursor.position, start
-        if self._draft.set_bounds(name, *_interval(sides)):
-            message = f"a bound of {quoted(name)} is given again; the last one counts"
-            self._draft.warnings.add("bound again", message, cursor.line())
+        self._draft.set_bounds(name, *_interval(sides), line)
         cursor.position = following
 
     def _read_listed_column(self) -> int:
@@ -326,5 +313,5 @@ def _interval(sides: list[tuple[str, float]]) -> tuple[float | None, float | Non
     limits = dict(sides)
     if limits.keys() != {"<", ">"}:
         hint = "write a range as '1 <= ... <= 5' or '5 >= ... >= 1'"
-        raise Fault("the two relations of a range must point the same way", hint)
+        raise Flaw("the two relations of a range must point the same way", hint)
     return limits[">"], limits["<"]

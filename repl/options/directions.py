@@ -123,7 +123,7 @@ def _named_set(name: str, sets: Moves, noun: str) -> Mapping[str, float]:
 
 
 def _named_rate(text: str) -> tuple[str, float]:
-    from orchard.formats.common.complaints import Fault
+    from orchard.formats.common.complaints import Flaw
     from orchard.formats.common.decimals import parse_coefficient
 
     # A name may hold "=", and a number cannot.
@@ -132,5 +132,5 @@ def _named_rate(text: str) -> tuple[str, float]:
         raise ArgumentTypeError(f"'{text}' is not NAME=RATE\nhint: write it like capacity=-1")
     try:
         return name.strip(), parse_coefficient(rate.strip())
-    except Fault as fault:
-        raise ArgumentTypeError(f"in '{text}', {fault.message}\nhint: {fault.hint}") from None
+    except Flaw as flaw:
+        raise ArgumentTypeError(f"in '{text}', {flaw.message}\nhint: {flaw.hint}") from None

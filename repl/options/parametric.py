@@ -100,13 +100,13 @@ def trace_curve(
 
 
 def _t(text: str) -> float:
-    from orchard.formats.common.complaints import Fault
+    from orchard.formats.common.complaints import Flaw
     from orchard.formats.common.decimals import parse_number
 
     try:
         return parse_number(text.replace("∞", "inf"))
-    except Fault as fault:
-        raise ArgumentTypeError(f"{fault.message}\nhint: {fault.hint}") from None
+    except Flaw as flaw:
+        raise ArgumentTypeError(f"{flaw.message}\nhint: {flaw.hint}") from None
 
 
 def _check_interval(options: Namespace) -> None:

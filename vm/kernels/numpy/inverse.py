@@ -1,0 +1,58 @@
+"""The basis inverse of the numpy kernels."""
+
+from __future__ import annotations
+
+import copy
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+
+from orchard.vm.kernels.elimination import repair
+from orchard.vm.kernels.numpy.matrix import SparseMatrix
+from orchard.vm.kernels.numpy.product_form import Identity, ProductForm
+from orchard.vm.model.numbers import Indices
+
+if TYPE_CHECKING:
+    from orchard.vm.kernels.numpy.superlu import Factorizer
+
+# A factorization that solves a test system no better than this may be of a singular basis.
+_SUSPECT_ERROR = 1e-3
+
+
+class BlockInverse(ProductForm):
+    """SuperLU's factors times a block of η vectors."""
+
+    def __init__(self, matrix: SparseMatrix) -> None:
+        m = matrix.shape[0]
+        super().__init__(m, capacity=min(70 + m // 25, 110))
+        self._matrix = matrix
+        self._factorizer: Factorizer | None = None
+
+    def factorize(self, basis: Indices) -> list[tuple[int, int]]:
+        m, width = self._matrix.shape
+        if not np.count_nonzero(basis != np.arange(width - m, width)):
+            self.restart(Identity())
+            return []
+        if self._try(basis) < _SUSPECT_ERROR:
+            return []
+        return repair(self._matrix, basis, lambda repaired: self._try(repaired) < 1)
+
+    def _try(self, basis: Indices) -> float:
+        """Factorize, and give the error in solving for a vector of known numbers."""
+        # It is slow to import, and a small model may be solved without it.
+        from orchard.vm.kernels.numpy.superlu import Factorizer
+
+        self._factorizer = self._factorizer or Factorizer(self._matrix)
+        try:
+            self.restart(self._factorizer.factors(basis))
+        except np.linalg.LinAlgError:
+            return np.inf
+        m, width = self._matrix.shape
+        x = np.zeros(width)
+        x[basis] = known = np.sqrt(np.arange(m, 2.0 * m) / m)
+        return float(abs(self.ftran(self._matrix.times(x)) - known).max())
+
+    def copy(self) -> Self:
+        twin = super().copy()
+        twin._factorizer = copy.copy(self._factorizer)
+        return twin
