@@ -11,7 +11,6 @@ import numpy as np
 
 from orchard.vm.kernels.inverse import Inverse
 from orchard.vm.kernels.matrix import Matrix
-from orchard.vm.kernels.numpy.inverse import BlockInverse
 from orchard.vm.kernels.numpy.matrix import SparseMatrix
 from orchard.vm.model.model import Entry, Model
 from orchard.vm.model.numbers import Indices, Mask, Number, Scalar, Vector
@@ -58,6 +57,9 @@ class Arithmetic:
         return SparseMatrix.with_slacks(model.matrix)
 
     def inverse(self, matrix: Matrix) -> Inverse:
+        # scipy's solvers are slow to import, and the other kernels do without them.
+        from orchard.vm.kernels.numpy.inverse import BlockInverse
+
         assert isinstance(matrix, SparseMatrix)
         return BlockInverse(matrix)
 

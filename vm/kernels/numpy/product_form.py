@@ -6,6 +6,7 @@ import copy
 from typing import Protocol, Self
 
 import numpy as np
+from scipy.linalg.blas import dtpsv
 
 from orchard.vm.kernels.numpy.products import add_by_columns
 from orchard.vm.model.numbers import Vector
@@ -31,10 +32,6 @@ class ProductForm:
     """The η vectors are one block, so that a solve takes a triangle and one product."""
 
     def __init__(self, size: int, capacity: int) -> None:
-        # scipy's solvers are slow to import, and the other kernels do without them.
-        from scipy.linalg.blas import dtpsv
-
-        self._solve_triangle = dtpsv
         self._size = size
         # Row k is the k-th Y less the unit vector of its pivot row.
         self._etas = np.empty((capacity, size))
@@ -54,7 +51,7 @@ class ProductForm:
         result = self._factors.solve(column)
         k = self.updates
         if np.count_nonzero(entries := result[self._rows[:k]]):
-            weights = self._solve_triangle(k, self._triangle, entries, 1, 0, 0, 1)
+            weights = dtpsv(k, self._triangle, entries, 1, 0, 0, 1)
             if self._listed:
                 nonzeros = self._starts, self._places, self._values
                 add_by_columns(self._size, k, *nonzeros, weights, result)
@@ -73,7 +70,7 @@ class ProductForm:
     def _btran(self, row: Vector, products: Vector) -> Vector:
         if np.count_nonzero(products):
             k = self.updates
-            np.subtract.at(row, self._rows[:k], self._solve_triangle(k, self._triangle, products))
+            np.subtract.at(row, self._rows[:k], dtpsv(k, self._triangle, products))
         return self._factors.solve(row, "T")
 
     def update(self, r: int, s: int, Y: Vector) -> bool:
