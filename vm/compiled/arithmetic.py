@@ -17,9 +17,8 @@ from orchard.vm.compiled.engine import Engine, plan_of
 from orchard.vm.compiled.factors import Columns
 from orchard.vm.compiled.inverse import CompiledInverse
 from orchard.vm.execution.run import LoopKernels, Run
-from orchard.vm.kernels.inverse import Inverse
-from orchard.vm.kernels.matrix import Matrix
 from orchard.vm.kernels.numpy.matrix import SparseMatrix
+from orchard.vm.kernels.protocols import Inverse, Matrix
 
 
 class Compiled(LoopKernels):

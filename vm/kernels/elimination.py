@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 from attrs import frozen
 
-from orchard.vm.kernels.matrix import Matrix
+from orchard.vm.kernels.protocols import Matrix
 from orchard.vm.model.numbers import Indices, Scalar
 
 # With rounding, a pivot must be this fraction of the largest entry left in its column.
@@ -124,16 +124,20 @@ def replacements(matrix: Matrix, steps: list[Step]) -> list[tuple[int, int]]:
     return list(zip(positions, _missing_slacks(matrix, steps), strict=True))
 
 
+def swapped(basis: Indices, swaps: list[tuple[int, int]]) -> Indices:
+    repaired = basis.copy()
+    for position, slack in swaps:
+        repaired[position] = slack
+    return repaired
+
+
 def repair(
     matrix: Matrix, basis: Indices, factorize: Callable[[Indices], bool]
 ) -> list[tuple[int, int]]:
     """Put slacks in place of more and more nearly dependent columns, until `factorize` succeeds."""
     for negligible in _DEPENDENCE:
         swaps = replacements(matrix, eliminate(matrix, basis, negligible))
-        repaired = basis.copy()
-        for position, slack in swaps:
-            repaired[position] = slack
-        if factorize(repaired):
+        if factorize(swapped(basis, swaps)):
             return swaps
     m, width = matrix.shape
     factorize(np.arange(width - m, width))

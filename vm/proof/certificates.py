@@ -50,7 +50,7 @@ class Checker:
 
     def _rows(self, x: Vector) -> tuple[Vector, Vector]:
         """A x, and the rounding error to allow it."""
-        padded = np.concatenate([x, self.arithmetic.zeros(self.m)])
+        padded = self._padded(x)
         return self.form.P.times(padded), self.cancellation * self.sizes.times(abs(padded))
 
     def _columns(self, y: Vector) -> tuple[Vector, Vector]:
@@ -116,9 +116,9 @@ class Checker:
         cost = self.costs.dot(x) + self.zero
         if not abs(cost) < math.inf:
             raise Refuted("the objective is too large for floating point")
-        allowed = self.tolerance * max(unit, abs(cost))
-        allowed += self.cancellation / 1000 * abs(y).dot(self.sizes.times(self._padded(abs(x))))
-        if not gains.sum() <= allowed:
+        gap = self.tolerance * max(unit, abs(cost))
+        gap += self.cancellation / 1000 * abs(y).dot(self.sizes.times(self._padded(abs(x))))
+        if not gains.sum() <= gap:
             worst = int(gains.argmax())
             kind = "column" if worst < self.n else "row"
             name = (self.model.column_names + self.model.row_names)[worst]

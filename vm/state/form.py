@@ -6,8 +6,8 @@ import numpy as np
 from attrs import frozen
 from scipy.sparse import csc_array
 
-from orchard.vm.kernels.matrix import Matrix
 from orchard.vm.kernels.numpy.arithmetic import Arithmetic
+from orchard.vm.kernels.protocols import Matrix
 from orchard.vm.model.model import FAR, Model, dwarfs
 from orchard.vm.model.numbers import Number, Vector
 

@@ -10,11 +10,10 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from orchard.vm.bytecode import Type, Variable
-from orchard.vm.kernels.elimination import independent
-from orchard.vm.kernels.inverse import Inverse
-from orchard.vm.kernels.matrix import Matrix
+from orchard.vm.kernels.elimination import independent, swapped
 from orchard.vm.kernels.numpy.arithmetic import FLOATING, Arithmetic
 from orchard.vm.kernels.numpy.matrix import SparseMatrix
+from orchard.vm.kernels.protocols import Inverse, Matrix
 from orchard.vm.model.model import FAR, Model
 from orchard.vm.model.numbers import Indices, Mask, Scalar, Vector
 from orchard.vm.signals import VERDICTS
@@ -166,12 +165,7 @@ class Machine:
     def _factorize(self, columns: Indices) -> Indices | None:
         """Factorize these columns. If some had to give way to slacks, give what came of them."""
         self._inverse = self._inverse or self.arithmetic.inverse(self.work.P)
-        if not (swaps := self._inverse.factorize(columns)):
-            return None
-        repaired = columns.copy()
-        for row, slack in swaps:
-            repaired[row] = slack
-        return repaired
+        return swapped(columns, swaps) if (swaps := self._inverse.factorize(columns)) else None
 
     def refactorize(self) -> bool:
         """Rebuild the inverse, and V and δ from it. False means that the basis had to change."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from attrs import define, evolve
 
 from orchard.vm.bytecode import COLUMNS, NUMBER, ROWS, TRUTH
-from orchard.vm.kernels.matrix import Matrix
+from orchard.vm.kernels.protocols import Matrix
 from orchard.vm.model.model import FAR
 from orchard.vm.model.numbers import Indices, Scalar, Vector
 from orchard.vm.state.form import Form

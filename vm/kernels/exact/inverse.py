@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from orchard.vm.kernels.elimination import Step, eliminate, replacements
-from orchard.vm.kernels.matrix import Matrix
+from orchard.vm.kernels.elimination import Step, eliminate, replacements, swapped
+from orchard.vm.kernels.protocols import Matrix
 from orchard.vm.model.numbers import Indices, Scalar, Vector
 
 _MOST_UPDATES = 20
@@ -21,6 +21,7 @@ class RationalInverse:
     def __init__(self, matrix: Matrix, zero: Scalar) -> None:
         self._matrix, self._zero = matrix, zero
         self._steps: list[Step] = []
+        self._transposed: list[Step] = []
         # The pivot row, the pivot, and the other nonzeros of Y.
         self.etas: list[tuple[int, Scalar, list[tuple[int, Scalar]]]] = []
         self.updates = 0
@@ -31,10 +32,10 @@ class RationalInverse:
         self.etas, self.updates = [], 0
         self._steps = eliminate(self._matrix, basis, 0, self.poll)
         if swaps := replacements(self._matrix, self._steps):
-            repaired = basis.copy()
-            for position, slack in swaps:
-                repaired[position] = slack
-            self._steps = eliminate(self._matrix, repaired, 0, self.poll)
+            self._steps = eliminate(self._matrix, swapped(basis, swaps), 0, self.poll)
+        self._transposed = [
+            Step(s.position, s.row, s.pivot, s.across, s.column) for s in self._steps
+        ]
         return swaps
 
     def _polled(self, steps: list[Step]) -> Iterator[Step]:
@@ -43,16 +44,20 @@ class RationalInverse:
                 self.poll()
             yield from steps[start : start + _STEPS_BETWEEN_POLLS]
 
-    def ftran(self, column: Vector) -> Vector:
-        left, x = column.tolist(), [self._zero] * len(column)
-        for step in self._polled(self._steps):
+    def _solve(self, steps: list[Step], left: list[Scalar]) -> list[Scalar]:
+        x = [self._zero] * len(left)
+        for step in self._polled(steps):
             if left[step.row] and step.column:
                 factor = left[step.row] / step.pivot
                 for i, entry in step.column.items():
                     left[i] -= factor * entry
-        for step in self._polled(self._steps[::-1]):
+        for step in self._polled(steps[::-1]):
             known = sum(entry * x[at] for at, entry in step.across.items() if x[at])
             x[step.position] = (left[step.row] - known) / step.pivot
+        return x
+
+    def ftran(self, column: Vector) -> Vector:
+        x = self._solve(self._steps, column.tolist())
         for r, pivot, others in self.etas:
             if x[r]:
                 x[r] /= pivot
@@ -61,18 +66,10 @@ class RationalInverse:
         return np.array(x, dtype=object)
 
     def btran(self, row: Vector) -> Vector:
-        left, y = row.tolist(), [self._zero] * len(row)
+        left = row.tolist()
         for r, pivot, others in reversed(self.etas):
             left[r] = (left[r] - sum(entry * left[i] for i, entry in others if left[i])) / pivot
-        for step in self._polled(self._steps):
-            if left[step.position] and step.across:
-                factor = left[step.position] / step.pivot
-                for at, entry in step.across.items():
-                    left[at] -= factor * entry
-        for step in self._polled(self._steps[::-1]):
-            known = sum(entry * y[i] for i, entry in step.column.items() if y[i])
-            y[step.row] = (left[step.position] - known) / step.pivot
-        return np.array(y, dtype=object)
+        return np.array(self._solve(self._transposed, left), dtype=object)
 
     def row(self, r: int) -> Vector:
         unit = np.full(self._matrix.shape[0], self._zero, dtype=object)

@@ -9,9 +9,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from orchard.vm.kernels.inverse import Inverse
-from orchard.vm.kernels.matrix import Matrix
 from orchard.vm.kernels.numpy.matrix import SparseMatrix
+from orchard.vm.kernels.protocols import Inverse, Matrix
 from orchard.vm.model.model import Entry, Model
 from orchard.vm.model.numbers import Indices, Mask, Number, Scalar, Vector
 

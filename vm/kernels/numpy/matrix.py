@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csc_array
 
-from orchard.vm.kernels.matrix import Matrix
 from orchard.vm.kernels.numpy.products import add_by_columns, add_by_rows
+from orchard.vm.kernels.protocols import Matrix
 from orchard.vm.model.numbers import Indices, Vector
 
 # From this many entries on, a sparse vector is priced faster by rows.
