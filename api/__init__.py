@@ -45,9 +45,7 @@ if TYPE_CHECKING:
     from orchard.analysis.session import Session
     from orchard.display.table import View
     from orchard.inputs.arrays import from_arrays
-    from orchard.inputs.basis_files import read_basis, write_basis
-    from orchard.inputs.models import read
-    from orchard.inputs.writing import write
+    from orchard.inputs.files import read, read_basis, write, write_basis
     from orchard.solving.iteration import Iteration
     from orchard.solving.result import Result
     from orchard.solving.solve import solve
@@ -57,38 +55,30 @@ if TYPE_CHECKING:
 else:
     # Names load on first use, so that `orchard --help` does not wait for numpy and scipy.
     _HOMES = {
-        "ArgumentError": "orchard.vm.errors",
-        "Basis": "orchard.vm.state.statuses",
-        "Breakpoint": "orchard.analysis.curve",
-        "Curve": "orchard.analysis.curve",
-        "Explanation": "orchard.analysis.explanation",
-        "FileError": "orchard.vm.errors",
-        "Iteration": "orchard.solving.iteration",
-        "Model": "orchard.vm.model.model",
-        "Orchard": "orchard.pulp",  # Not in __all__, since it needs PuLP.
-        "OrchardError": "orchard.vm.errors",
-        "Ranging": "orchard.analysis.sensitivity",
-        "Result": "orchard.solving.result",
-        "ScriptError": "orchard.vm.errors",
-        "Session": "orchard.analysis.session",
-        "View": "orchard.display.table",
-        "explain": "orchard.analysis.conflicts",
-        "from_arrays": "orchard.inputs.arrays",
-        "linprog": "orchard.adapters.scipy",
-        "parametric": "orchard.analysis.parametric",
-        "ranging": "orchard.analysis.ranging",
-        "read": "orchard.inputs.models",
-        "read_basis": "orchard.inputs.basis_files",
-        "solve": "orchard.solving.solve",
-        "write": "orchard.inputs.writing",
-        "write_basis": "orchard.inputs.basis_files",
+        "adapters.scipy": ["linprog"],
+        "analysis.conflicts": ["explain"],
+        "analysis.curve": ["Breakpoint", "Curve"],
+        "analysis.explanation": ["Explanation"],
+        "analysis.parametric": ["parametric"],
+        "analysis.ranging": ["ranging"],
+        "analysis.sensitivity": ["Ranging"],
+        "analysis.session": ["Session"],
+        "display.table": ["View"],
+        "inputs.arrays": ["from_arrays"],
+        "inputs.files": ["read", "read_basis", "write", "write_basis"],
+        "pulp": ["Orchard"],  # Not in __all__, since it needs PuLP.
+        "solving.iteration": ["Iteration"],
+        "solving.result": ["Result"],
+        "solving.solve": ["solve"],
+        "vm.errors": ["ArgumentError", "FileError", "OrchardError", "ScriptError"],
+        "vm.model.model": ["Model"],
+        "vm.state.statuses": ["Basis"],
     }
 
     def __getattr__(name: str) -> object:
-        if name not in _HOMES:
-            raise AttributeError(f"module 'orchard' has no attribute '{name}'")
-        value = globals()[name] = getattr(import_module(_HOMES[name]), name)
-        return value
+        for home in (home for home, names in _HOMES.items() if name in names):
+            return globals().setdefault(name, getattr(import_module(f"orchard.{home}"), name))
+        raise AttributeError(f"module 'orchard' has no attribute '{name}'")
 
     def __dir__() -> list[str]:
         return list(__all__)

@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 from orchard.analysis.explanation import Explanation, Member
 from orchard.analysis.precision import with_enough_digits
 from orchard.inputs.arguments import PathLike
-from orchard.inputs.models import as_model
+from orchard.inputs.files import as_model
 from orchard.solving.programs import library_routine
 from orchard.solving.runner import Runner
 from orchard.solving.settings import Settings

@@ -14,7 +14,7 @@ from orchard.analysis.directions import Direction, Rates, direction_of, domain_m
 from orchard.analysis.precision import DOUBTFUL, with_enough_digits
 from orchard.analysis.records import AT_THE_END, check_trace, exportable
 from orchard.inputs.arguments import PathLike
-from orchard.inputs.models import as_model
+from orchard.inputs.files import as_model
 from orchard.solving.programs import library_routine
 from orchard.solving.result import Result
 from orchard.solving.runner import Outcome, Runner

@@ -14,7 +14,7 @@ from orchard.analysis.precision import DOUBTFUL, with_enough_digits
 from orchard.analysis.sensitivity import Ranging
 from orchard.analysis.slopes import SlopeFinder
 from orchard.inputs.arguments import PathLike
-from orchard.inputs.models import as_model
+from orchard.inputs.files import as_model
 from orchard.solving.programs import load_script
 from orchard.solving.result import Result
 from orchard.solving.runner import Outcome, Runner

@@ -16,7 +16,7 @@ from orchard.analysis.ranging import ranging
 from orchard.analysis.sensitivity import Ranging
 from orchard.display.table import View
 from orchard.inputs.arguments import PathLike, as_paths
-from orchard.inputs.models import as_model
+from orchard.inputs.files import as_model
 from orchard.inspection.tableaux import tableau
 from orchard.solving.iteration import Callback, listener_for
 from orchard.solving.listeners import Listeners

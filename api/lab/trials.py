@@ -13,7 +13,7 @@ from importlib.metadata import version
 import numpy as np
 from attrs import asdict, evolve, frozen
 
-from orchard.inputs.models import read
+from orchard.inputs.files import read
 from orchard.lab.jobs import Job
 from orchard.solving.programs import Script, load_script
 from orchard.solving.settings import Settings

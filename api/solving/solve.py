@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from attrs import evolve
 
 from orchard.inputs.arguments import PathLike
-from orchard.inputs.models import as_model
+from orchard.inputs.files import as_model
 from orchard.solving.iteration import Callback, listener_for
 from orchard.solving.listeners import Listeners
 from orchard.solving.programs import load_script

@@ -34,8 +34,7 @@ def configure(parser: ArgumentParser) -> None:
 def execute(options: Namespace) -> int:
     from orchard.analysis.ranging import ranging_of
     from orchard.formats.files.saving import save
-    from orchard.inputs.basis_files import read_basis
-    from orchard.inputs.models import read
+    from orchard.inputs.files import read, read_basis
     from orchard.repl.cli.watching import watch_run
     from orchard.repl.options.outputs import check_outputs, unless_printed
     from orchard.repl.reports.ranging import ranging_csv, ranging_json, ranging_report

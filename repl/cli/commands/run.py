@@ -23,7 +23,7 @@ def configure(parser: ArgumentParser) -> None:
 
 def execute(options: Namespace) -> int:
     from orchard.formats.files.text import read_text
-    from orchard.inputs.models import read
+    from orchard.inputs.files import read
     from orchard.repl.cli.watching import watch_run
     from orchard.solving.programs import load_script
     from orchard.solving.runner import Runner
@@ -39,11 +39,8 @@ def execute(options: Namespace) -> int:
     machine = watch_run(
         Runner(settings), script, model, console.show, trace=options.trace, profile=options.profile
     ).machine
-    status, reason, proof = (
-        machine.verdict.status,
-        machine.verdict.reason,
-        machine.verdict.certificate,
-    )
+    status, reason = machine.verdict.status, machine.verdict.reason
+    proof = machine.verdict.certificate
     # What the script printed cannot be trusted to have said this.
     if proof and (proof.past_t or machine.work.is_moved):
         console.note(reason or verdict(machine))
@@ -60,13 +57,8 @@ def _replay(conversation: str, options: Namespace) -> int:
     from orchard.repl.shell.piped import run_lines
 
     limits = (options.iteration_limit, options.time_limit)
-    if (
-        options.modules
-        or options.seed
-        or options.trace
-        or options.profile
-        or limits != (None, None)
-    ):
+    extras = (options.modules, options.seed, options.trace, options.profile)
+    if any(extras) or limits != (None, None):
         raise ArgumentError(
             "a saved conversation is replayed as it was, with no option but --exact"
         )

@@ -5,17 +5,16 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
+import orchard
 from orchard.formats.files.guard import current_guard
 from orchard.repl.options.common import add_modules, add_run_options, settings_of
 from orchard.repl.terminal import console
 from orchard.repl.terminal.console import ExitStatus
 
 if TYPE_CHECKING:
-    from orchard import Model
-    from orchard.analysis.explanation import Explanation
+    from orchard import Explanation, Model, Result
     from orchard.solving.programs import Script
     from orchard.solving.restarts import Restart
-    from orchard.solving.result import Result
 
 SUMMARY = "solve a model and report the checked answer"
 
@@ -56,8 +55,9 @@ def _add_restarting(parser: ArgumentParser) -> None:
 
 
 def execute(options: Namespace) -> int:
-    from orchard.inputs.models import read
+    from orchard.formats.files.saving import save
     from orchard.repl.cli.watching import watch_run
+    from orchard.repl.reports.result import csv_report
     from orchard.solving.programs import load_script
     from orchard.solving.runner import Runner
     from orchard.solving.solve import result_of
@@ -65,7 +65,7 @@ def execute(options: Namespace) -> int:
     settings = settings_of(options)
     script = load_script(options.program, options.modules)
     _check_outputs(options, script)
-    model = read(options.model)
+    model = orchard.read(options.model)
     write = console.note if options.json else console.show
     restart = _restart(options, model)
     outcome = watch_run(
@@ -82,24 +82,15 @@ def execute(options: Namespace) -> int:
         console.note(f"resumed at iteration {earlier}; {outcome.machine.iterations} in all")
     try:
         if options.write_basis is not None:
-            from orchard.inputs.basis_files import write_basis
-
-            write_basis(options.write_basis, result.model, result.basis)
+            orchard.write_basis(options.write_basis, result.model, result.basis)
     finally:
         # A full disk must not cost the answer.
         try:
-            _save_csv(result, options.csv)
+            if options.csv is not None:
+                save(options.csv, csv_report(result))
         finally:
             _show(result, options)
     return ExitStatus.SUCCESS if result.checked else ExitStatus.NO_VERDICT
-
-
-def _save_csv(result: Result, path: str | None) -> None:
-    if path is not None:
-        from orchard.formats.files.saving import save
-        from orchard.repl.reports.result import csv_report
-
-        save(path, csv_report(result))
 
 
 def _check_outputs(options: Namespace, script: Script) -> None:
@@ -129,11 +120,7 @@ def _check_outputs(options: Namespace, script: Script) -> None:
 def _restart(options: Namespace, model: Model) -> Restart:
     from orchard.solving.restarts import Restart
 
-    basis = None
-    if options.read_basis is not None:
-        from orchard.inputs.basis_files import read_basis
-
-        basis = read_basis(options.read_basis, model)
+    basis = None if options.read_basis is None else orchard.read_basis(options.read_basis, model)
     return Restart(
         basis=basis,
         resume=options.resume,
@@ -164,12 +151,9 @@ def _show(result: Result, options: Namespace) -> None:
 
 
 def _explanation(result: Result, time_limit: float | None) -> Explanation:
-    from orchard.analysis.conflicts import explain
-    from orchard.analysis.explanation import Explanation
-
     if result.status not in ("infeasible", "unbounded"):
-        return Explanation(
+        return orchard.Explanation(
             status=result.status, reason=result.reason, iterations=0, seconds=0, model=result.model
         )
     left = None if time_limit is None else max(time_limit - result.seconds, 0)
-    return explain(result.model, basis=result.basis, time_limit=left)
+    return orchard.explain(result.model, basis=result.basis, time_limit=left)
