@@ -7,7 +7,7 @@ from collections.abc import Callable
 from orchard import Model
 from orchard.repl.reports.profile import profile_report
 from orchard.repl.terminal import console
-from orchard.repl.terminal.progress import ProgressLine
+from orchard.repl.terminal.progress import solve_progress
 from orchard.repl.terminal.trace import Trace
 from orchard.solving.listeners import Listeners
 from orchard.solving.programs import Script
@@ -27,36 +27,19 @@ def watch_run(
     restart: Restart | None = None,
 ) -> Outcome:
     """Run a script, passing what it prints and any trace to `write`."""
-    progress = ProgressLine()
-
-    def write_line(line: str) -> None:
-        progress.erase()
-        write(line)
-
-    def warn(warning: str) -> None:
-        progress.erase()
-        console.note(f"warning: {warning}")
-
-    def warn_about(model: Model) -> None:
-        for warning in model.warnings:
-            warn(warning)
-
-    if model is not None:
-        warn_about(model)
-    listeners = Listeners(
-        write=write_line,
-        on_model=warn_about,
-        on_iteration=Trace(write_line).record if trace else None,
-        on_tick=progress.update if ProgressLine.is_possible() else None,
-        profile=Profile(script.program) if profile else None,
-    )
-    try:
+    console.warn(*model.warnings if model else ())
+    with solve_progress() as on_tick:
+        listeners = Listeners(
+            write=write,
+            on_model=lambda loaded: console.warn(*loaded.warnings),
+            on_iteration=Trace(write).record if trace else None,
+            on_tick=on_tick,
+            profile=Profile(script.program) if profile else None,
+        )
         if restart is not None and model is not None:
-            outcome = run_restartable(runner, script, model, listeners, restart, warn)
+            outcome = run_restartable(runner, script, model, listeners, restart, console.warn)
         else:
             outcome = runner.run(runner.machine(model), script, listeners)
-    finally:
-        progress.erase()
     if listeners.profile:
         console.note(profile_report(listeners.profile) + "\n")
     return outcome

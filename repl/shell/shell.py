@@ -19,7 +19,7 @@ from orchard.repl.shell.debugger import DebugStop, Paused, SteppedRun, typed_sta
 from orchard.repl.shell.quoting import escaped
 from orchard.repl.shell.words import COMMANDS, VIEWS, code_of
 from orchard.repl.terminal import console
-from orchard.repl.terminal.progress import ProgressLine
+from orchard.repl.terminal.progress import solve_progress
 from orchard.solving.listeners import Listeners
 from orchard.solving.runner import Runner
 from orchard.solving.settings import Settings
@@ -29,7 +29,6 @@ from orchard.vm.instructions import narration
 from orchard.vm.instructions.keys import ratio_test_of
 from orchard.vm.instructions.opcode import Node
 from orchard.vm.instructions.showing import entries_shown
-from orchard.vm.model.model import Model
 from orchard.vm.signals import Fault, Unset
 from orchard.vm.state.machine import Machine
 
@@ -78,7 +77,6 @@ class Shell:
         # It is no part of the state: a file stays protected after `undo` and `reset`.
         self._guard = current_guard()
         self._earlier: deque[tuple[str, State]] = deque(maxlen=_MOST_UNDOS)
-        self._progress = ProgressLine()
         self._only: str | None = None
         # How many pivots of the present run have had a line of their own.
         self._told = 0
@@ -119,8 +117,6 @@ class Shell:
             raise
         except (Exception, KeyboardInterrupt) as error:
             self.state = before
-            self._progress.erase()
-            console.flush()
             console.note(f"error: {_explained(error)}")
             return False
         if self.changed:
@@ -175,15 +171,11 @@ class Shell:
         statements = typed_statements(program)
         typed = [node for node in statements if node.instruction.place.file == program.name]
         asks = [node for node in typed if node.opcode != "RETURN"]
-        listeners = Listeners(write=self._write, on_model=self._warn)
+        listeners = Listeners(write=console.show, on_model=lambda new: console.warn(*new.warnings))
         run = SteppedRun(self.machine, program, listeners.host(folder))
         run.first_iteration = self.machine.iterations
-        if (
-            not debug
-            and len(asks) == 1
-            and _is_bare_vector(asks[0])
-            and self._display(asks[0], program)
-        ):
+        is_question = not debug and len(asks) == 1 and _is_bare_vector(asks[0])
+        if is_question and self._display(asks[0], program):
             return
         self.changed = self.changed or any(node.opcode not in ("PRINT", "EXPECT") for node in asks)
         if self.state.run and not debug:
@@ -232,18 +224,15 @@ class Shell:
         iterations, before = m.iterations, m.verdict
         run.narrate = self._narrate
         run.on_iteration = self.note_point if m.first_slack == 2 else None
-        self._progress = ProgressLine()
-        run.on_tick = self._progress.update if ProgressLine.is_possible() else None
         self._told = 0
         try:
-            Runner().finish(run)
+            with solve_progress() as run.on_tick:
+                Runner().finish(run)
         except Paused as pause:
             if run.is_aside:
                 raise KeyboardInterrupt from None
             self._pause(run, str(pause))
             return
-        finally:
-            self._progress.erase()
         untold = m.iterations - iterations > self._told
         is_new = (
             m.verdict.certificate is not before.certificate or m.verdict.status != before.status
@@ -254,7 +243,6 @@ class Shell:
     def _pause(self, run: SteppedRun, why: str) -> None:
         m, place = self.machine, run.place()
         self.state.run, self.changed = run, True
-        self._progress.erase()
         if why == "interrupted":
             self.saved_as = f"pause at {m.iterations}\n{self.saved_as}"
         if m.iterations >= self.state.pause_at:
@@ -273,26 +261,17 @@ class Shell:
             self.state.ratio_test = (m.copy(), node.instruction.argument)
         if self._only in (None, node.opcode) and (line := node.record.narrate(m, node)):
             self._told += node.opcode == "PIVOT"
-            self._write(line)
+            console.show(line)
 
     def note_point(self, m: Machine) -> None:
         if m.first_slack == 2:
             x = m.basis.x() * m.work.column_scale
             self.state.path.append((float(x[0]), float(x[1])))
 
-    def _write(self, line: str) -> None:
-        self._progress.erase()
-        console.show(line)
-
-    def _warn(self, model: Model) -> None:
-        for warning in model.warnings:
-            console.note(f"warning: {warning}")
-
 
 def _is_bare_vector(node: Node) -> bool:
-    is_bare = node.opcode == "PRINT" and not node.instruction.place.text.lstrip().startswith(
-        "print"
-    )
+    text = node.instruction.place.text.lstrip()
+    is_bare = node.opcode == "PRINT" and not text.startswith("print")
     return is_bare and len(node.operands) == 1 and node.operands[0].type.axis is not None
 
 

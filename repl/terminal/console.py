@@ -29,6 +29,8 @@ _ASCII_SPELLINGS = {
     "−": "-",
     "⁻¹": "^-1",
 }
+_USUAL_WIDTH = 80
+_status_shown = ""
 
 
 class ExitStatus(IntEnum):
@@ -60,6 +62,23 @@ def warn(*warnings: str) -> None:
         note(f"warning: {warning}")
 
 
+def has_status_line() -> bool:
+    """Whether standard error is a terminal that can rewrite a line."""
+    return sys.stderr is not None and sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
+
+
+def status(text: str) -> None:
+    """Rewrite one line of standard error in place. Any other output erases it."""
+    global _status_shown
+    if text:
+        # A line that wrapped could not be taken back.
+        width = os.get_terminal_size(sys.stderr.fileno()).columns or _USUAL_WIDTH
+        text = printable(text)[: width - 1]
+    if text or _status_shown:
+        print(f"\r{text.ljust(len(_status_shown))}", end="\r", file=sys.stderr, flush=True)
+    _status_shown = text
+
+
 def flush() -> None:
     """Send the results written so far."""
     if sys.stdout is not None:
@@ -80,6 +99,7 @@ def _write(stream: TextIO | None, text: str) -> None:
     # Python gives None for a stream that was closed before it started.
     if stream is None:
         return
+    status("")
     lines = ("\t".join(map(printable, line.split("\t"))) for line in text.split("\n"))
     stream.write(_encodable("\n".join(lines), stream.encoding or "utf-8") + "\n")
 

@@ -1,51 +1,54 @@
-"""A line on the terminal that shows a long solve moving."""
+"""The status line while a long solve or a comparison goes on."""
 
 from __future__ import annotations
 
-import os
-import sys
+import threading
 import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 from orchard.display.wording import number
+from orchard.repl.terminal import console
 from orchard.vm.state.machine import Machine
 
 # A solve that ends sooner than this leaves the terminal untouched.
 _QUIET_SECONDS = 1.0
-_USUAL_WIDTH = 80
+_REFRESH_SECONDS = 0.5
 
 
-class ProgressLine:
-    """Rewrites one line of standard error in place."""
+@contextmanager
+def solve_progress() -> Iterator[Callable[[Machine], None] | None]:
+    """What a run should call now and then, if there is a terminal to show its progress."""
+    start = time.monotonic()
 
-    def __init__(self) -> None:
-        self._start = time.monotonic()
-        self._shown = ""
+    def update(machine: Machine) -> None:
+        if (seconds := time.monotonic() - start) >= _QUIET_SECONDS:
+            console.status(
+                f"{seconds:.0f} s  iteration {machine.iterations}"
+                f"  objective {number(machine.objective())}"
+                f"  infeasibility {number(machine.total_infeasibility(), 3)}"
+            )
 
-    @staticmethod
-    def is_possible() -> bool:
-        """Whether standard error is a terminal that can rewrite a line."""
-        return sys.stderr is not None and sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
+    try:
+        yield update if console.has_status_line() else None
+    finally:
+        console.status("")
 
-    def update(self, machine: Machine) -> None:
-        """Show where the machine is now."""
-        seconds = time.monotonic() - self._start
-        if seconds < _QUIET_SECONDS:
-            return
-        line = (
-            f"{seconds:.0f} s  iteration {machine.iterations}"
-            f"  objective {number(machine.objective())}"
-            f"  infeasibility {number(machine.total_infeasibility(), 3)}"
-        )
-        # A line that wrapped could not be taken back.
-        width = os.get_terminal_size(sys.stderr.fileno()).columns or _USUAL_WIDTH
-        self._replace(line[: width - 1])
 
-    def erase(self) -> None:
-        """Make way for other output."""
-        if self._shown:
-            self._replace("")
+@contextmanager
+def showing_progress(describe: Callable[[], str]) -> Iterator[None]:
+    """Keep the line fresh from another thread, so that its clock runs during a long job."""
+    done, start = threading.Event(), time.monotonic()
 
-    def _replace(self, line: str) -> None:
-        sys.stderr.write(f"\r{line.ljust(len(self._shown))}\r")
-        sys.stderr.flush()
-        self._shown = line
+    def refresh() -> None:
+        while console.has_status_line() and not done.wait(_REFRESH_SECONDS):
+            console.status(f"{time.monotonic() - start:.0f} s  {describe()}")
+
+    thread = threading.Thread(target=refresh, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join()
+        console.status("")

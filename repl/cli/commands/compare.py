@@ -150,7 +150,7 @@ def _run(
     from orchard.lab.cluster import run_on_cluster
     from orchard.lab.workers import run_locally
     from orchard.repl.reports.comparison import labels_of
-    from orchard.repl.terminal.comparison_progress import showing_progress
+    from orchard.repl.terminal.progress import showing_progress
 
     waiting = {trial.job.key: trial for trial in trials if trial.job.key not in measured}
     jobs = [trial.job for trial in waiting.values()]
