@@ -19,7 +19,6 @@ from orchard.inputs.arguments import PathLike, as_paths
 from orchard.inputs.files import as_model
 from orchard.inspection.tableaux import tableau
 from orchard.solving.iteration import Callback, listener_for
-from orchard.solving.listeners import Listeners
 from orchard.solving.programs import load_script
 from orchard.solving.result import Result
 from orchard.solving.runner import Runner
@@ -27,6 +26,7 @@ from orchard.solving.settings import Settings
 from orchard.solving.solve import result_of
 from orchard.vm.changing import live_model
 from orchard.vm.errors import ArgumentError
+from orchard.vm.execution.run import Listeners
 from orchard.vm.model.model import Model
 from orchard.vm.model.numbers import Indices, Number
 from orchard.vm.operations import moving

@@ -11,11 +11,11 @@ from attrs import evolve, field, frozen
 from attrs.validators import and_, ge, instance_of, lt, optional
 
 from orchard.formats.common.fractions import fraction_text, is_exact
-from orchard.solving.listeners import Listeners
 from orchard.solving.runner import Runner
 from orchard.solving.settings import Settings
 from orchard.solving.solve import result_of
 from orchard.vm.errors import OrchardError, ScriptError
+from orchard.vm.execution.run import Listeners
 from orchard.vm.model.model import Model
 from orchard.vm.signals import VERDICTS
 

@@ -25,12 +25,12 @@ from attrs import evolve, frozen
 from orchard.formats.files.text import read_text
 from orchard.inputs.arguments import PathLike, as_path
 from orchard.pseudocode.loading.sources import SUFFIX
-from orchard.solving.listeners import Listeners
 from orchard.solving.programs import load_script
 from orchard.solving.runner import Runner
 from orchard.solving.settings import Settings
 from orchard.vm.bytecode import Instruction
 from orchard.vm.errors import FileError, OrchardError, Place, suggest
+from orchard.vm.execution.run import Listeners
 from orchard.vm.signals import OTHER_STATUSES
 
 # The first alternative passes over text in quotes, where `#` starts no comment.

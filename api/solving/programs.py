@@ -11,10 +11,13 @@ from pathlib import Path
 from attrs import Factory, frozen
 
 from orchard.formats.files.text import read_text
+from orchard.formats.lp.reader import parse_lp
+from orchard.formats.reading import read_model
 from orchard.inputs.arguments import PathLike, as_path, as_paths
 from orchard.pseudocode.linking.linker import Source, link, locate
 from orchard.vm.bytecode import Program, plain_name
-from orchard.vm.errors import FileError, ScriptError, suggest
+from orchard.vm.errors import FileError, Place, ScriptError, suggest
+from orchard.vm.model.model import Model
 
 # A file's times are coarse, so those of one changed this lately may not show the next change.
 _RECENT_SECONDS = 3
@@ -30,16 +33,30 @@ class Script:
     inputs: Mapping[str, str] = Factory(dict)
     outputs: Mapping[str, str] = Factory(dict)
 
+    # These make it the `Host` of its runs.
+
+    def read_model(self, path: str, place: Place) -> Model:
+        try:
+            return read_model(str(self.folder / path))
+        except FileError as error:
+            if error.place and error.place.line:
+                raise
+            # The fault has no line of its own, so the `load` statement is the best place to show.
+            message = f"{error.place}: {error.message}" if error.place else error.message
+            raise FileError(message, place, error.hint) from error
+
+    def parse_model(self, text: str, place: Place) -> Model:
+        return parse_lp(text, place.file, first_line=place.line + 1, require_end=False)
+
+    @staticmethod
+    @cache
+    def library_program(name: str) -> Program:
+        return load_script(name).program
+
 
 def load_script(program: PathLike, modules: PathLike | Iterable[PathLike] = ()) -> Script:
     """Link a program with further modules. Each is a path or a name in the standard library."""
     return _loader_of(as_path(program, "the program"), as_paths(modules, "the modules")).load()
-
-
-@cache
-def library_program(name: str) -> Program:
-    """A program of the standard library, for the machine's own use."""
-    return load_script(name).program
 
 
 @cache

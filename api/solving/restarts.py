@@ -16,10 +16,10 @@ from orchard.formats.checkpoint import (
 )
 from orchard.formats.files.saving import check_writable, save
 from orchard.inputs.arguments import as_path, as_seconds
-from orchard.solving.listeners import Listeners
 from orchard.solving.programs import Script
 from orchard.solving.runner import Outcome, Runner
 from orchard.vm.errors import ArgumentError, FileError
+from orchard.vm.execution.run import Listeners
 from orchard.vm.model.model import Model
 from orchard.vm.state.machine import Machine
 from orchard.vm.state.statuses import Basis

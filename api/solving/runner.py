@@ -10,11 +10,10 @@ from contextlib import contextmanager, nullcontext
 
 from attrs import Factory, frozen
 
-from orchard.solving.listeners import Listeners
 from orchard.solving.programs import Script, load_script
 from orchard.solving.settings import Settings, floating_point
 from orchard.vm.clock import Clock
-from orchard.vm.execution.run import Run
+from orchard.vm.execution.run import Listeners, Run
 from orchard.vm.kernels.numpy.arithmetic import Arithmetic
 from orchard.vm.model.model import Model
 from orchard.vm.model.numbers import Number
@@ -140,13 +139,11 @@ class Runner:
         run = Run(
             machine,
             script.program,
-            listeners.host(script.folder),
+            script,
+            listeners,
             clock=self.clock,
             iteration_limit=limit,
             last_iteration=math.inf if limit is None else before + limit - self.iterations,
-            on_iteration=listeners.on_iteration,
-            on_tick=listeners.on_tick,
-            profile=listeners.profile,
             escalates=escalates,
             at_origin=at_origin,
         )

@@ -10,12 +10,12 @@ from attrs import evolve
 from orchard.inputs.arguments import PathLike
 from orchard.inputs.files import as_model
 from orchard.solving.iteration import Callback, listener_for
-from orchard.solving.listeners import Listeners
 from orchard.solving.programs import load_script
 from orchard.solving.restarts import Restart, run_restartable
 from orchard.solving.result import Result
 from orchard.solving.runner import Outcome, Runner
 from orchard.solving.settings import Settings
+from orchard.vm.execution.run import Listeners
 from orchard.vm.model.model import Model
 from orchard.vm.state.statuses import Basis
 from orchard.vm.state.verdict import Certificate, exported

@@ -11,14 +11,13 @@ from functools import partial
 from time import perf_counter
 
 import orchard
-from orchard.solving.listeners import Listeners
 from orchard.solving.programs import load_script
 from orchard.solving.runner import Runner
 from orchard.solving.settings import Settings
 from orchard.vm.bytecode import Program
 from orchard.vm.clock import Clock
 from orchard.vm.execution.profile import Profile
-from orchard.vm.execution.run import Run
+from orchard.vm.execution.run import Listeners, Run
 from orchard.vm.instructions.opcode import Step
 from orchard.vm.instructions.table import statement_at
 from orchard.vm.state.machine import Machine
@@ -47,7 +46,7 @@ class Recording(Profile):
         real = self._run
         real.machine.claim("")
         # Without a limit, a loop that changes nothing would be stopped as endless.
-        run = Run(real.machine, real.program, real.host, clock=Clock(3600))
+        run = Run(real.machine, real.program, real.host, Listeners(), clock=Clock(3600))
         run.steps = list(real.steps)
         for pc, targets in self._targets.items():
             opcode = statement_at(real.program, pc)[0].opcode

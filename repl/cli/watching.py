@@ -9,11 +9,11 @@ from orchard.repl.reports.profile import profile_report
 from orchard.repl.terminal import console
 from orchard.repl.terminal.progress import solve_progress
 from orchard.repl.terminal.trace import Trace
-from orchard.solving.listeners import Listeners
 from orchard.solving.programs import Script
 from orchard.solving.restarts import Restart, run_restartable
 from orchard.solving.runner import Outcome, Runner
 from orchard.vm.execution.profile import Profile
+from orchard.vm.execution.run import Listeners
 
 
 def watch_run(

@@ -20,11 +20,12 @@ from orchard.repl.shell.quoting import escaped
 from orchard.repl.shell.words import COMMANDS, VIEWS, code_of
 from orchard.repl.terminal import console
 from orchard.repl.terminal.progress import solve_progress
-from orchard.solving.listeners import Listeners
+from orchard.solving.programs import Script
 from orchard.solving.runner import Runner
 from orchard.solving.settings import Settings
 from orchard.vm.bytecode import Program
 from orchard.vm.errors import ArgumentError, OrchardError, ScriptError
+from orchard.vm.execution.run import Listeners
 from orchard.vm.instructions import narration
 from orchard.vm.instructions.keys import ratio_test_of
 from orchard.vm.instructions.opcode import Node
@@ -172,7 +173,7 @@ class Shell:
         typed = [node for node in statements if node.instruction.place.file == program.name]
         asks = [node for node in typed if node.opcode != "RETURN"]
         listeners = Listeners(write=console.show, on_model=lambda new: console.warn(*new.warnings))
-        run = SteppedRun(self.machine, program, listeners.host(folder))
+        run = SteppedRun(self.machine, program, Script(program, folder), listeners)
         run.first_iteration = self.machine.iterations
         is_question = not debug and len(asks) == 1 and _is_bare_vector(asks[0])
         if is_question and self._display(asks[0], program):

@@ -1,8 +1,8 @@
 """Runs below the public interface, for tests that look into the machine."""
 
-from orchard.solving.listeners import Listeners
 from orchard.solving.runner import Runner
 from orchard.solving.settings import Settings
+from orchard.vm.execution.run import Listeners
 
 
 def machine_after(script, model=None, write=print, **settings):

@@ -7,7 +7,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Container
 from functools import partial
 from time import perf_counter
-from typing import TypeAlias
+from typing import Protocol, TypeAlias
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -24,7 +24,7 @@ from orchard.vm.kernels.numpy.arithmetic import Arithmetic
 from orchard.vm.model.model import Model
 from orchard.vm.operations import pivoting
 from orchard.vm.proof import claims, verdicts
-from orchard.vm.proof.escalation import Means
+from orchard.vm.proof.escalation import Means, Poll
 from orchard.vm.signals import Fault, Stop
 from orchard.vm.state.machine import Machine, Variables
 from orchard.vm.state.storage import Renumbering
@@ -41,15 +41,26 @@ Listener: TypeAlias = Callable[[Machine], None]
 _Step: TypeAlias = Callable[[Machine, "Run"], int]
 
 
-@frozen
-class Host:
+class Host(Protocol):
     """All that a program can reach outside the machine."""
 
-    read_model: Callable[[str, Place], Model]
-    parse_model: Callable[[str, Place], Model]
-    write: Callable[[str], None]
-    # Links a program of the standard library, by its name.
-    library: Callable[[str], Program]
+    def read_model(self, path: str, place: Place) -> Model: ...
+    def parse_model(self, text: str, place: Place) -> Model: ...
+    def library_program(self, name: str) -> Program: ...
+
+
+@frozen(kw_only=True)
+class Listeners:
+    """Who hears of a run while it goes on."""
+
+    # Takes each line that the script prints. Unless it is given, they are dropped.
+    write: Callable[[str], None] = lambda line: None
+    # Takes each model that the script loads or writes in place.
+    on_model: Callable[[Model], None] = lambda model: None
+    on_iteration: Listener | None = None
+    on_tick: Listener | None = None
+    # Gathers the count and the time of each statement.
+    profile: Profile | None = None
 
 
 class LoopKernels(Arithmetic, ABC):
@@ -93,21 +104,19 @@ class Run:
         machine: Machine,
         program: Program,
         host: Host,
+        listeners: Listeners,
         *,
         clock: Clock | None = None,
         iteration_limit: int | None = None,
         last_iteration: float = math.inf,
-        on_iteration: Listener | None = None,
-        on_tick: Listener | None = None,
-        profile: Profile | None = None,
         escalates: bool = True,
         at_origin: bool = False,
     ) -> None:
-        self.machine, self.program, self.host = machine, program, host
+        self.machine, self.program, self.host, self.listeners = machine, program, host, listeners
         self.clock = clock or Clock()
         # The limit as it was given, and the machine's count at which it is reached.
         self.iteration_limit, self.last_iteration = iteration_limit, last_iteration
-        self.on_iteration, self.on_tick, self.profile = on_iteration, on_tick, profile
+        self.on_iteration, self.on_tick = listeners.on_iteration, listeners.on_tick
         # Whether a doubt about a claim is resolved, or just leaves it `unverified`.
         self.escalates = escalates
         # Whether the verdict must be that of the model itself, at t = 0.
@@ -115,9 +124,9 @@ class Run:
         kernels, known = machine.arithmetic, _bound.setdefault(program, {})
         self.steps = known.get(kernels) or known.setdefault(kernels, [_unbound] * len(program.code))
         # Whoever watches each iteration or statement needs Python to dispatch them.
-        is_watched = on_iteration or profile
+        is_free = not (listeners.on_iteration or listeners.profile)
         self.loops = (
-            kernels.loops(program) if isinstance(kernels, LoopKernels) and not is_watched else None
+            kernels.loops(program) if is_free and isinstance(kernels, LoopKernels) else None
         )
         self.pc = 0
         # For each call in progress: the routine, where to return, and the locals that it hid.
@@ -157,11 +166,11 @@ class Run:
             self.prove()
 
     def _execute(self) -> None:
-        m, steps, pc = self.machine, self.steps, self.pc
-        while self.profile and pc != END:
+        m, steps, pc, profile = self.machine, self.steps, self.pc, self.listeners.profile
+        while profile and pc != END:
             # Binding happens once, and would swamp the statements of a short run.
             step = _bind(m, self) if steps[pc] is _unbound else steps[pc]
-            pc = self.pc = self.profile.time(partial(step, m, self), pc)
+            pc = self.pc = profile.time(partial(step, m, self), pc)
         while pc != END:
             pc = self.pc = steps[pc](m, self)
 
@@ -173,17 +182,9 @@ class Run:
         if not self.escalates:
             return None
         spent = self.clock.spent() if self.clock.limit is None else None
-        on_iteration = self.on_iteration if is_shown else None
-        return Means(partial(self._run_aside, on_iteration), self._poll, spent)
+        return Means(partial(self._run_aside, is_shown), self._poll, spent)
 
-    def _run_aside(
-        self,
-        on_iteration: Listener | None,
-        twin: Machine,
-        name: str,
-        poll: Callable[[], None],
-        most: float,
-    ) -> None:
+    def _run_aside(self, is_shown: bool, twin: Machine, name: str, poll: Poll, most: float) -> None:
         def on_tick(machine: Machine) -> None:
             poll()
             if self.on_tick:
@@ -192,12 +193,11 @@ class Run:
         poll()
         Run(
             twin,
-            self.host.library(name),
+            self.host.library_program(name),
             self.host,
+            Listeners(on_iteration=self.on_iteration if is_shown else None, on_tick=on_tick),
             iteration_limit=self.iteration_limit,
             last_iteration=min(self.last_iteration, twin.iterations + most),
-            on_iteration=on_iteration,
-            on_tick=on_tick,
             escalates=False,
         ).finish()
 
@@ -300,14 +300,13 @@ class Run:
         if self.calls:
             raise Fault("`seek verdict` is about a whole program", "move it out of the routine")
 
-    def load(self, path: str) -> None:
-        self.machine.load(self.host.read_model(path, self.place()))
-
-    def parse(self, text: str) -> None:
-        self.machine.load(self.host.parse_model(text, self.place()))
+    def load(self, text: str, *, is_path: bool) -> None:
+        model = (self.host.read_model if is_path else self.host.parse_model)(text, self.place())
+        self.listeners.on_model(model)
+        self.machine.load(model)
 
     def write(self, line: str) -> None:
-        self.host.write(line)
+        self.listeners.write(line)
 
     def renumber(self, change: Renumbering) -> None:
         """The variables that recursive calls have put aside need the new numbers too."""
