@@ -12,6 +12,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from orchard.vm.changing.replacing import column_for_row, row_for_slack
+from orchard.vm.errors import ArgumentError
 from orchard.vm.model import edits
 from orchard.vm.model.model import FAR, Model
 from orchard.vm.model.numbers import Indices, Mask, Number, Scalar
@@ -26,7 +27,7 @@ def set_rhs(m: Machine, i: int, value: Number) -> None:
 
 
 def set_cost(m: Machine, j: int, value: Number) -> None:
-    _take_numbers(m, edits.with_cost(m.model, int(j), value))
+    _take_numbers(m, edits.with_cost(m.model, _own(m, j, "a slack has no cost"), value))
     m.work.c[j] = m.form_at_t().c[j] * m.work.column_scale[j] * m.work.cost_scale
     m.products.forget_prices()
 
@@ -44,7 +45,8 @@ def set_bounds(
 
 
 def set_entry(m: Machine, i: int, j: int, value: Number) -> None:
-    model = edits.with_entries(m.model, {(int(i), int(j)): value})
+    j = _own(m, j, "name the row first, and then the column")
+    model = edits.with_entries(m.model, {(int(i), j): value})
     rows, columns = Numbering.of(m.height), Numbering.of(m.width)
     _resize(m, model, rows, columns, m.basis.column_of, m.basis.move < 0)
 
@@ -53,6 +55,8 @@ def add_row(
     m: Machine, name: str, entries: Mapping[int, Number], lower: Number, upper: Number
 ) -> Renumbering:
     """The new slack is basic, so the basis stays dual feasible."""
+    for j in entries:
+        _own(m, j, "leave the slacks out of the new row with `where(slack, 0, ...)`")
     model = edits.with_row(m.model, name, entries, lower, upper)
     rows, columns = Numbering.of(m.height, added=m.height), Numbering.of(m.width, added=m.width)
     basis = np.append(m.basis.column_of, m.width)
@@ -89,7 +93,7 @@ def drop_row(m: Machine, i: int) -> Renumbering:
 
 
 def drop_column(m: Machine, j: int) -> Renumbering:
-    model = edits.without_column(m.model, int(j))
+    model = edits.without_column(m.model, _own(m, j, "a slack goes with its row: use `drop row`"))
     basis = m.basis.column_of.copy()
     if (row := m.basis.row_of[j]) != NONE:
         basis[row] = column_for_row(m, row)
@@ -106,6 +110,12 @@ def price_column(m: Machine, entries: Mapping[int, Number], cost: Number) -> Sca
         what = f"the coefficient in '{m.row_name(i)}'"
         reduced -= duals[i] * number(edits.as_number(value, what))
     return reduced
+
+
+def _own(m: Machine, j: int, hint: str) -> int:
+    if j >= m.first_slack:
+        raise ArgumentError(f"{m.column_name(j)} is not one of the model's own columns", hint=hint)
+    return int(j)
 
 
 def _take_numbers(m: Machine, model: Model) -> None:
@@ -139,7 +149,6 @@ def _resize(
     new_at_upper: bool = False,
 ) -> Renumbering:
     """`basis` has the columns' new numbers, and `at_upper` their old ones."""
-    m.resize(
-        model, change := Renumbering(rows, columns), basis, columns.carry(at_upper, new_at_upper)
-    )
+    change = Renumbering(rows, columns)
+    m.resize(model, change, basis, columns.carry(at_upper, new_at_upper))
     return change

@@ -5,6 +5,7 @@ from __future__ import annotations
 from functools import partial
 
 import numpy as np
+from attrs import evolve
 
 from orchard.vm.bytecode import Axis
 from orchard.vm.instructions import narration
@@ -53,10 +54,10 @@ def _choose(node: Node, binder: Binder) -> Step:
     def choose(m: Machine, run: Control) -> int:
         if test:
             kept = test.find(m, among(m, None) if among else None)
+        elif among:
+            kept = among(m, None).nonzero()[0]
         else:
-            kept = (
-                among(m, None).nonzero()[0] if among else np.arange(m.height if is_row else m.width)
-            )
+            kept = np.arange(m.height if is_row else m.width)
         for narrow in narrowings:
             kept = narrow(m, kept)
         (m.choice.set_r if is_row else m.choice.set_s)(kept.item(0) if len(kept) else NONE)
@@ -72,44 +73,28 @@ def _within_choose(node: Node, binder: Binder) -> Formula:
 
 
 def _by_size(node: Node, binder: Binder, *, least: bool = False) -> Formula:
-    key, axis, by_max = (
-        binder.value(node.operands[1], Entries.SOME),
-        str(node.type.axis),
-        choosing.by_max,
-    )
+    key, axis = binder.value(node.operands[1], Entries.SOME), str(node.type.axis)
     if least:
-        return lambda m, kept: by_max(m, kept, -key(m, kept), axis) if len(kept) else kept
-    return lambda m, kept: by_max(m, kept, key(m, kept), axis) if len(kept) else kept
+        return lambda m, kept: choosing.by_max(m, kept, -key(m, kept), axis) if len(kept) else kept
+    return lambda m, kept: choosing.by_max(m, kept, key(m, kept), axis) if len(kept) else kept
 
 
 def _lexicographic(node: Node, binder: Binder) -> Formula:
     return lexicographic.among_rows if node.type.axis == "row" else lexicographic.among_columns
 
 
-def _key(name: str, syntax: str, bind: Bind, summary: str, paper: str = "") -> Opcode:
-    return Opcode(name, "key", syntax, 1 + syntax.count("<"), True, summary, bind, paper=paper)
-
-
-def _test(
+def _key(
     name: str,
     syntax: str,
-    tests: dict[Axis, RatioTest],
+    how: Bind | dict[Axis, RatioTest],
     summary: str,
     paper: str = "",
     formula: str = "",
 ) -> Opcode:
-    return Opcode(
-        name,
-        "key",
-        syntax,
-        1,
-        True,
-        summary,
-        _within_choose,
-        paper=paper,
-        formula=formula,
-        tests=tests,
-    )
+    """A key either narrows the candidates, or is a ratio test along some axes."""
+    bind, tests = (_within_choose, how) if isinstance(how, dict) else (how, {})
+    record = Opcode(name, "key", syntax, 1 + syntax.count("<"), True, summary, bind)
+    return evolve(record, paper=paper, formula=formula, tests=tests)
 
 
 def _on_either_axis(test: choosing.Test) -> dict[Axis, RatioTest]:
@@ -128,19 +113,19 @@ KEYS = (
          "Keep one candidate, drawn with the run's seed."),
     _key("BY_LEXICOGRAPHIC", "lexicographic", _lexicographic,
          "Break a ratio test's ties as if each row or cost were perturbed by its own power of ε."),
-    _test("BY_RATIO", "ratio", _on_either_axis(ratios.first),
-          "Keep the candidates that block first. It sets θ for r, and φ for s.",
-          "(iv), (21), (26), (iia)", "θ = min V_i / Y_i;  φ = min δ_j / −α_j"),
-    _test("BY_HARRIS_RATIO", "harris ratio", _on_either_axis(ratios.harris), "Keep all that block "
-          "before any bound is passed by more than the tolerance (Harris, 1973)."),
-    _test("BY_LONG_RATIO", "long ratio",
-          {"column": RatioTest(choosing.long_ratio, choosing.take_column_step)},
-          "A Harris test for s that passes columns with two bounds while row r stays infeasible. "
-          "`pivot` flips them."),
-    _test("BY_COST_RATIO", "cost ratio",
-          {"column": RatioTest(choosing.cost_ratio, choosing.take_cost_step)},
-          "Keep the columns whose reduced costs change sign first along σ. It sets φ.",
-          "(31)", "φ = min δ_j / (σ_B B⁻¹ P_j − σ_j)"),
+    _key("BY_RATIO", "ratio", _on_either_axis(ratios.first),
+         "Keep the candidates that block first. It sets θ for r, and φ for s.",
+         "(iv), (21), (26), (iia)", "θ = min V_i / Y_i;  φ = min δ_j / −α_j"),
+    _key("BY_HARRIS_RATIO", "harris ratio", _on_either_axis(ratios.harris), "Keep all that block "
+         "before any bound is passed by more than the tolerance (Harris, 1973)."),
+    _key("BY_LONG_RATIO", "long ratio",
+         {"column": RatioTest(choosing.long_ratio, choosing.take_column_step)},
+         "A Harris test for s that passes columns with two bounds while row r stays infeasible. "
+         "`pivot` flips them."),
+    _key("BY_COST_RATIO", "cost ratio",
+         {"column": RatioTest(choosing.cost_ratio, choosing.take_cost_step)},
+         "Keep the columns whose reduced costs change sign first along σ. It sets φ.",
+         "(31)", "φ = min δ_j / (σ_B B⁻¹ P_j − σ_j)"),
     Opcode("AMONG", "core", "", 1, True, "Pop a mask. Push the candidates where it holds.",
            _within_choose),
     Opcode("CHOOSE", "core", "", 1, False, "Pop candidates. Put the first, or none, in the "

@@ -5,57 +5,23 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 
+import numpy as np
+
 from orchard.vm.changing import live_model
 from orchard.vm.changing.working_bounds import keep_bounds
 from orchard.vm.errors import ArgumentError
 from orchard.vm.instructions import narration
 from orchard.vm.instructions.opcode import Control, Opcode
 from orchard.vm.instructions.statements import operation
-from orchard.vm.model.numbers import Scalar, Vector
 from orchard.vm.signals import Fault
 from orchard.vm.state.machine import Machine, Value
-from orchard.vm.state.storage import Renumbering
 
 
-def _own(m: Machine, j: int, hint: str) -> int:
-    if j >= m.first_slack:
-        raise Fault(f"{m.column_name(j)} is not one of the model's own columns", hint)
-    return j
-
-
-def _entries(vector: Vector) -> dict[int, Scalar]:
-    return {int(at): vector[at] for at in (vector != 0).nonzero()[0]}
-
-
-def _set_cost(m: Machine, j: int, value: Scalar) -> None:
-    live_model.set_cost(m, _own(m, j, "a slack has no cost"), value)
-
-
-def _set_upper(m: Machine, j: int, value: Scalar) -> None:
-    live_model.set_bounds(m, j, upper=value)
-
-
-def _set_entry(m: Machine, i: int, j: int, value: Scalar) -> None:
-    live_model.set_entry(m, i, _own(m, j, "name the row first, and then the column"), value)
-
-
-def _add_row(m: Machine, name: str, vector: Vector, lower: Scalar, upper: Scalar) -> Renumbering:
-    entries = _entries(vector)
-    for j in entries:
-        _own(m, j, "leave the slacks out of the new row with `where(slack, 0, ...)`")
-    return live_model.add_row(m, name, entries, lower, upper)
-
-
-def _add_column(m: Machine, name: str, vector: Vector, cost: Scalar) -> Renumbering:
-    return live_model.add_column(m, name, _entries(vector), cost)
-
-
-def _drop_column(m: Machine, j: int) -> Renumbering:
-    return live_model.drop_column(m, _own(m, j, "a slack goes with its row: use `drop row`"))
-
-
-def _price_column(m: Machine, vector: Vector, cost: Scalar) -> Scalar:
-    return live_model.price_column(m, _entries(vector), cost)
+def _by_position(operand: Value) -> Value:
+    """A vector as its nonzeros by their positions, and any other operand as it is."""
+    if isinstance(operand, np.ndarray):
+        return {int(at): operand[at] for at in (operand != 0).nonzero()[0]}
+    return operand
 
 
 def _change(
@@ -63,7 +29,7 @@ def _change(
 ) -> Opcode:
     def refusing(m: Machine, *operands: Value) -> Value:
         try:
-            return change(m, *operands)
+            return change(m, *map(_by_position, operands))
         except ArgumentError as error:
             # The run adds the statement's place to a fault.
             raise Fault(error.message, error.hint) from None
@@ -87,21 +53,24 @@ MODEL_STATEMENTS = (
              "Take the indented lines, in LP format, as the model."),
     _change("SET_RHS", "set rhs of <row> to <number>", live_model.set_rhs,
             "Move a row's right-hand side. A ranged row keeps its width.", "Pr.2"),
-    _change("SET_COST", "set cost of <column> to <number>", _set_cost,
+    _change("SET_COST", "set cost of <column> to <number>", live_model.set_cost,
             "Set a cost, in the model's own sense.", "Pr.4"),
     _change("SET_LOWER", "set lower of <column> to <number>", live_model.set_bounds,
             "Set a column's lower bound, or by a row's name the row's lower side."),
-    _change("SET_UPPER", "set upper of <column> to <number>", _set_upper,
+    _change("SET_UPPER", "set upper of <column> to <number>",
+            lambda m, j, value: live_model.set_bounds(m, j, upper=value),
             "Set a column's upper bound, or by a row's name the row's upper side."),
-    _change("SET_ENTRY", "set entry <row>, <column> to <number>", _set_entry,
+    _change("SET_ENTRY", "set entry <row>, <column> to <number>", live_model.set_entry,
             "Set a coefficient, basic or not."),
-    _change("ADD_ROW", "add row <text> with <columns> from <number> to <number>", _add_row,
-            "Add a row with these coefficients and sides. Its slack is basic."),
-    _change("ADD_COLUMN", "add column <text> with <rows> at cost <number>", _add_column,
+    _change("ADD_ROW", "add row <text> with <columns> from <number> to <number>",
+            live_model.add_row, "Add a row with these coefficients and sides. Its slack is basic."),
+    _change("ADD_COLUMN", "add column <text> with <rows> at cost <number>", live_model.add_column,
             "Add a nonbasic column with these coefficients, and bounds of 0 and ∞."),
     _change("DROP_ROW", "drop row <row>", live_model.drop_row, "Take a row out of the model."),
-    _change("DROP_COLUMN", "drop column <column>", _drop_column, "Take a column out of the model."),
-    _change("PRICE_COLUMN", "price column <rows> at cost <number> into <new number>", _price_column,
+    _change("DROP_COLUMN", "drop column <column>", live_model.drop_column,
+            "Take a column out of the model."),
+    _change("PRICE_COLUMN", "price column <rows> at cost <number> into <new number>",
+            live_model.price_column,
             "Find the reduced cost that a new column would have, in the model's own sense."),
     _change("KEEP_BOUNDS", "keep bounds", keep_bounds,
             "Make the working `lower` and `upper` the model's own, those of the slacks too."),

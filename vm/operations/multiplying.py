@@ -47,18 +47,6 @@ def ftran_direction(m: Machine) -> None:
     m.products.Y[:], m.products.Y_column = m.inverse.ftran(column), DIRECTION
 
 
-def ftran_into(m: Machine, column: Vector) -> Vector:
-    return m.inverse.ftran(column)
-
-
-def btran_into(m: Machine, row: Vector) -> Vector:
-    return m.inverse.btran(row)
-
-
-def price_into(m: Machine, row: Vector) -> Vector:
-    return m.work.P.price(row)
-
-
 def delta_rate(m: Machine) -> Vector:
     """How fast each reduced cost changes as c moves along σ."""
     if m.products.delta_rate is None:
