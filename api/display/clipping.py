@@ -113,8 +113,8 @@ def region_of(model: Model, path: Sequence[Point]) -> Region:
 
 
 def _inequalities(model: Model) -> Iterator[_Inequality]:
-    def exactly(value: float, *entry: str | int) -> Fraction:
-        return model.exact_values.get(entry, Fraction(str(value)))
+    def exactly(value: float, part: str, *place: int) -> Fraction:
+        return model.exact_values.get((part, *place), Fraction(str(value)))
 
     for sign, side in ((-1, "lower"), (1, "upper")):
         for j, bound in enumerate(getattr(model, side)):

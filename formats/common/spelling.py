@@ -68,8 +68,7 @@ def spell(model: Model, legal_name: Callable[[str], str]) -> Spelling:
         "matrix": _coefficients(model.matrix.data.tolist()),
     }
     rounded = 0
-    for entry, fraction in model.exact_values.items():
-        part, place = str(entry[0]), [int(index) for index in entry[1:]]
+    for (part, *place), fraction in model.exact_values.items():
         if part == "rhs":
             continue
         if (text := decimal_text(fraction)) is None:

@@ -54,11 +54,11 @@ def without_stand_ins(model: Model, source: str) -> Model:
             kept.append(j)
     moved = {new: exact[old] for old, new in moves if old in exact}
     numbers = {old: new for new, old in enumerate(kept)}
-    for entry, fraction in exact.items():
-        if entry[0] not in ("matrix", "costs", "lower", "upper"):
-            moved[entry] = fraction
-        elif entry[-1] in numbers:
-            moved[(*entry[:-1], numbers[entry[-1]])] = fraction
+    for (part, *place), fraction in exact.items():
+        if part not in ("matrix", "costs", "lower", "upper"):
+            moved[part, *place] = fraction
+        elif place[-1] in numbers:
+            moved[part, *place[:-1], numbers[place[-1]]] = fraction
     return evolve(
         model,
         matrix=matrix[:, kept],

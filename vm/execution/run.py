@@ -124,10 +124,9 @@ class Run:
         kernels, known = machine.arithmetic, _bound.setdefault(program, {})
         self.steps = known.get(kernels) or known.setdefault(kernels, [_unbound] * len(program.code))
         # Whoever watches each iteration or statement needs Python to dispatch them.
-        is_free = not (listeners.on_iteration or listeners.profile)
-        self.loops = (
-            kernels.loops(program) if is_free and isinstance(kernels, LoopKernels) else None
-        )
+        self.loops = None
+        if isinstance(kernels, LoopKernels) and not (listeners.on_iteration or listeners.profile):
+            self.loops = kernels.loops(program)
         self.pc = 0
         # For each call in progress: the routine, where to return, and the locals that it hid.
         self.calls: list[tuple[int, int, Variables | None]] = []

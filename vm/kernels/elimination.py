@@ -27,6 +27,9 @@ class Step:
     column: dict[int, Scalar]
     across: dict[int, Scalar]
 
+    def transposed(self) -> Step:
+        return Step(self.position, self.row, self.pivot, self.across, self.column)
+
 
 def eliminate(
     matrix: Matrix, basis: Indices, negligible: float, poll: Callable[[], object] | None = None

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral, Rational
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from gmpy2 import is_square, isqrt, mpq
@@ -67,9 +67,8 @@ def _divide(top: mpq, bottom: mpq) -> mpq:
 
 
 def _remainder(top: mpq, bottom: mpq) -> mpq:
-    return (
-        top % bottom if bottom and _are_rational(top, bottom) else _by_floats(np.mod, top, bottom)
-    )
+    is_plain = bottom and _are_rational(top, bottom)
+    return top % bottom if is_plain else _by_floats(np.mod, top, bottom)
 
 
 def _power(base: mpq, exponent: mpq) -> mpq:
@@ -117,15 +116,12 @@ class Exact(Arithmetic):
 
     def export(self, value: Scalar) -> Number:
         number = _rational(value)
-        return (
-            Fraction(int(number.numerator), int(number.denominator))
-            if _are_rational(number)
-            else value
-        )
+        if not _are_rational(number):
+            return value
+        return Fraction(int(number.numerator), int(number.denominator))
 
     def exports(self, values: Vector) -> Vector:
-        numbers: Vector = np.frompyfunc(self.export, 1, 1)(values)
-        return numbers
+        return cast(Vector, np.frompyfunc(self.export, 1, 1)(values))
 
     def numbers(self, values: Vector | Indices | Mask) -> Vector:
         if values.dtype == object:
@@ -140,9 +136,9 @@ class Exact(Arithmetic):
 
     def read(self, values: Vector, field: str, exact: Mapping[Entry, Fraction]) -> Vector:
         numbers = self.numbers(values)
-        for entry, value in exact.items():
-            if entry[0] == field:
-                numbers[entry[1]] = _rational(value)
+        for (part, *place), value in exact.items():
+            if part == field:
+                numbers[place[0]] = _rational(value)
         return numbers
 
     def constant(self, model: Model) -> mpq:
@@ -151,9 +147,9 @@ class Exact(Arithmetic):
     def matrix(self, model: Model) -> Matrix:
         P = SparseMatrix.with_slacks(model.matrix)
         values = self.numbers(P.values)
-        for entry, value in model.exact_values.items():
-            if entry[0] == "matrix":
-                _, i, j = entry
+        for (part, *place), value in model.exact_values.items():
+            if part == "matrix":
+                i, j = place
                 places = (P.rows[P.starts[j] : P.starts[j + 1]] == i).nonzero()[0]
                 values[P.starts[j] + places] = _rational(value)
         return RationalMatrix(P.shape[0], P.starts, P.rows, values, _ZERO)

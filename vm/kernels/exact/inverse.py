@@ -33,9 +33,7 @@ class RationalInverse:
         self._steps = eliminate(self._matrix, basis, 0, self.poll)
         if swaps := replacements(self._matrix, self._steps):
             self._steps = eliminate(self._matrix, swapped(basis, swaps), 0, self.poll)
-        self._transposed = [
-            Step(s.position, s.row, s.pivot, s.across, s.column) for s in self._steps
-        ]
+        self._transposed = [step.transposed() for step in self._steps]
         return swaps
 
     def _polled(self, steps: list[Step]) -> Iterator[Step]:
