@@ -11,6 +11,7 @@ from attrs import evolve, frozen
 from scipy import sparse
 
 from orchard.vm.errors import ArgumentError
+from orchard.vm.kernels.numpy.arithmetic import FLOATING, Arithmetic
 from orchard.vm.model.model import INFINITE, Model
 from orchard.vm.model.numbers import Number, Vector
 from orchard.vm.state import assigning
@@ -40,12 +41,9 @@ class Direction:
 
     def set_on(self, m: Machine, t: Number, way: int = 1) -> None:
         """Put an unscaled machine at t. With `way` −1, its parameter is −t."""
-        arithmetic = m.arithmetic
 
         def vector(rates: Mapping[int, Number], size: int, sign: int = way) -> Vector:
-            dense = arithmetic.zeros(size)
-            dense[list(rates)] = [sign * arithmetic.number(rate) for rate in rates.values()]
-            return dense
+            return sign * _dense(rates, size, m.arithmetic) + m.zero
 
         if self.rhs:
             assigning.set_q(m, vector(self.rhs, m.height))
@@ -53,7 +51,7 @@ class Direction:
             assigning.set_sigma(m, vector(self.cost, m.width, way * m.form.sense))
         if self.lower or self.upper:
             assigning.set_bound_rates(m, vector(self.lower, m.width), vector(self.upper, m.width))
-        assigning.set_t(m, way * arithmetic.number(t))
+        assigning.set_t(m, way * m.arithmetic.number(t))
 
 
 def direction_of(
@@ -66,9 +64,8 @@ def direction_of(
         hint = "the objective would not be piecewise linear; trace one after the other"
         raise ArgumentError("cost cannot move together with rhs, lower or upper", hint=hint)
     if not (direction.cost or moves_rhs):
-        raise ArgumentError(
-            "the direction is empty", hint="give a rate for rhs, cost, lower or upper"
-        )
+        hint = "give a rate for rhs, cost, lower or upper"
+        raise ArgumentError("the direction is empty", hint=hint)
     for side in ("lower", "upper"):
         for j in getattr(direction, side):
             if math.isinf(getattr(model, side)[j]):
@@ -88,9 +85,9 @@ def _by_position(model: Model, argument: str, rates: Rates | None) -> dict[int, 
     return {find(name): rate for name, rate in rates.items()}
 
 
-def _dense(rates: Mapping[int, Number], size: int) -> Vector:
-    vector = np.zeros(size)
-    vector[list(rates)] = [float(rate) for rate in rates.values()]
+def _dense(rates: Mapping[int, Number], size: int, arithmetic: Arithmetic = FLOATING) -> Vector:
+    vector = arithmetic.zeros(size)
+    vector[list(rates)] = [arithmetic.number(rate) for rate in rates.values()]
     return vector
 
 

@@ -7,13 +7,7 @@ import math
 from attrs import frozen
 
 from orchard.display.table import View
-from orchard.inspection.cells import (
-    MOST,
-    computed,
-    window,
-    window_notes,
-    working_notes,
-)
+from orchard.inspection.cells import MOST, computed, window, window_notes, working_notes
 from orchard.vm.errors import ArgumentError
 from orchard.vm.model.numbers import Scalar
 from orchard.vm.operations import choosing, multiplying

@@ -95,14 +95,10 @@ def _without_modules(files: list[Path]) -> list[Path]:
 
 def _is_test(path: Path) -> bool:
     """Whether it has expectations in comments, or `expect` statements outside its routines."""
-    try:
-        if read_expectations(read_text(str(path))):
-            return True
-        program = load_script(path).program
-    except OrchardError:
-        return True
-    top_level = program.code[: min((routine.start for routine in program.routines), default=None)]
-    return _has_expect(top_level)
+    with suppress(OrchardError):
+        has_comments = bool(read_expectations(read_text(str(path))))
+        return has_comments or _has_expect(load_script(path).program.top_level)
+    return True
 
 
 def _has_expect(code: Iterable[Instruction]) -> bool:

@@ -112,7 +112,7 @@ def _script_digest(script: Script) -> str:
     program = script.program
     # The bindings tell apart two orders of the same modules.
     reached = sorted((name, program.routines[at].name) for name, at in program.bindings.items())
-    # A library program may be run differently from a copy of it, as `solve` is when exact.
+    # The machine goes on to a verdict where a library program fails, but not where a copy does.
     library_name = program.name if program.name.startswith("stdlib/") else ""
     return _digest(library_name, list(program.sources.values()), reached)
 

@@ -14,7 +14,8 @@ from orchard.formats.files.text import read_text
 from orchard.formats.lp.reader import parse_lp
 from orchard.formats.reading import read_model
 from orchard.inputs.arguments import PathLike, as_path, as_paths
-from orchard.pseudocode.linking.linker import Source, link, locate
+from orchard.pseudocode.linking.linker import link
+from orchard.pseudocode.loading.sources import Source, locate
 from orchard.vm.bytecode import Program, plain_name
 from orchard.vm.errors import FileError, Place, ScriptError, suggest
 from orchard.vm.model.model import Model

@@ -58,7 +58,8 @@ def without_stand_ins(model: Model, source: str) -> Model:
         if part not in ("matrix", "costs", "lower", "upper"):
             moved[part, *place] = fraction
         elif place[-1] in numbers:
-            moved[part, *place[:-1], numbers[place[-1]]] = fraction
+            place[-1] = numbers[place[-1]]
+            moved[part, *place] = fraction
     return evolve(
         model,
         matrix=matrix[:, kept],

@@ -13,7 +13,7 @@ from orchard.pseudocode.compiling.values import (
     with_element,
 )
 from orchard.vm.bytecode import Element, Type
-from orchard.vm.errors import Place, ScriptError
+from orchard.vm.errors import Place, ScriptError, counted
 from orchard.vm.instructions.opcode import Opcode
 from orchard.vm.instructions.table import OPCODES
 
@@ -35,7 +35,7 @@ def usage(name: str) -> str:
 def apply_function(name: str, arguments: Sequence[Value], place: Place) -> Value:
     opcode = next((form for form in functions()[name] if form.pops == len(arguments)), None)
     if opcode is None:
-        count = f"{len(arguments)} argument{'s' * (len(arguments) != 1)}"
+        count = counted(len(arguments), "argument")
         raise ScriptError(f"'{name}' does not take {count}", place, usage(name))
     if opcode.name in ("ROWS", "COLUMNS"):
         return _filled(name, arguments[0], place)

@@ -13,7 +13,7 @@ _CODE_WIDTH = 52
 
 def disassemble(program: Program) -> str:
     """The top level, each routine, and then which routine replaced which."""
-    top_level_end = min((routine.start for routine in program.routines), default=len(program.code))
+    top_level_end = len(program.top_level)
     lines = [f"top level of {program.name}", *_listing(program, 0, top_level_end, program.name)]
     for routine in program.routines:
         lines += ["", _heading(program, routine)]

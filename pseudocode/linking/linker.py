@@ -4,13 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from orchard.pseudocode.linking.incremental import Environment, link_input
 from orchard.pseudocode.linking.layout import Layout, bodies_of
 from orchard.pseudocode.loading.modules import Modules
-from orchard.pseudocode.loading.sources import ReadText, Source, library_names, locate
+from orchard.pseudocode.loading.sources import ReadText, Source, locate
 from orchard.vm.bytecode import Program
-
-__all__ = ["Environment", "Source", "library_names", "link", "link_input", "locate"]
 
 
 def link(script: Source, modules: Sequence[str] = (), *, read_text: ReadText) -> Program:

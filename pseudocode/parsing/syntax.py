@@ -12,16 +12,19 @@ from orchard.vm.errors import Place
 
 
 @frozen(eq=False)
-class Constant:
+class Placed:
     place: Place
+
+
+@frozen(eq=False)
+class Constant(Placed):
     value: Fraction | str
 
 
 @frozen(eq=False)
-class Name:
+class Name(Placed):
     """`word`, or `module.word`."""
 
-    place: Place
     # Both are canonical spellings; `text` is the whole name as it was written.
     word: str
     text: str
@@ -29,10 +32,9 @@ class Name:
 
 
 @frozen(eq=False)
-class Compound:
+class Compound(Placed):
     """An operator, a function call or an indexing, with its operands from left to right."""
 
-    place: Place
     kind: Literal["operator", "function", "index"]
     # An operator's opcode, or a function's name.
     head: str
@@ -44,10 +46,9 @@ Expression: TypeAlias = Constant | Name | Compound
 
 
 @frozen(eq=False)
-class Phrase:
+class Phrase(Placed):
     """One reading of some tokens as a pattern of the instruction set."""
 
-    place: Place
     opcode: str
     # Each with its slot's type. A key has none, since its type depends on what is being chosen.
     operands: tuple[tuple[Expression, Type | None], ...]
@@ -55,32 +56,28 @@ class Phrase:
 
 
 @frozen(eq=False)
-class Command:
+class Command(Placed):
     """An operation, a call or a bare expression. Only the names in scope can tell which."""
 
-    place: Place
     first: Name | None
     phrases: tuple[Phrase, ...]
     expression: Expression | None
 
 
 @frozen(eq=False)
-class InlineModel:
-    place: Place
+class InlineModel(Placed):
     text: str
 
 
 @frozen(eq=False)
-class Declare:
-    place: Place
+class Declare(Placed):
     name: Name
     value: Expression
     lasting: bool
 
 
 @frozen(eq=False)
-class Assign:
-    place: Place
+class Assign(Placed):
     name: Name
     index: Expression | None
     # The opcode that combines the old value with the new one, or "" for a plain `=`.
@@ -89,34 +86,30 @@ class Assign:
 
 
 @frozen(eq=False)
-class Choose:
-    place: Place
+class Choose(Placed):
     register: str
     among: Expression | None
     keys: tuple[Phrase, ...]
 
 
 @frozen(eq=False)
-class If:
-    place: Place
+class If(Placed):
     # The `if` and each `else if`, then the `else`, which has no condition.
     branches: tuple[tuple[Expression | None, Block], ...]
 
 
 @frozen(eq=False)
-class Loop:
+class Loop(Placed):
     """`while`, or with no condition `loop`."""
 
-    place: Place
     condition: Expression | None
     body: Block
 
 
 @frozen(eq=False)
-class For:
+class For(Placed):
     """A loop from `source` to `last`, or with no `last` over the mask `source`."""
 
-    place: Place
     name: Name
     source: Expression
     last: Expression | None
@@ -124,10 +117,9 @@ class For:
 
 
 @frozen(eq=False)
-class Simple:
+class Simple(Placed):
     """A keyword and the values after it."""
 
-    place: Place
     keyword: Literal["break", "return", "print", "expect"]
     values: tuple[Expression, ...]
 
@@ -137,17 +129,15 @@ Block: TypeAlias = tuple[Statement, ...]
 
 
 @frozen(eq=False)
-class Use:
-    place: Place
+class Use(Placed):
     target: str
     quoted: bool
 
 
 @frozen(eq=False)
-class Definition:
+class Definition(Placed):
     """A `routine`, or a `replace` if its name has a module."""
 
-    place: Place
     name: Name
     body: Block
     # The names in it that may be those of modules.

@@ -7,8 +7,7 @@ from collections.abc import Callable
 from orchard import Model
 from orchard.repl.reports.profile import profile_report
 from orchard.repl.terminal import console
-from orchard.repl.terminal.progress import solve_progress
-from orchard.repl.terminal.trace import Trace
+from orchard.repl.terminal.progress import Trace, solve_progress
 from orchard.solving.programs import Script
 from orchard.solving.restarts import Restart, run_restartable
 from orchard.solving.runner import Outcome, Runner

@@ -10,7 +10,6 @@ if TYPE_CHECKING:
 
 
 def add_modules(parser: ArgumentParser) -> None:
-    """Declare `--with`."""
     parser.add_argument(
         "--with",
         dest="modules",
@@ -22,12 +21,10 @@ def add_modules(parser: ArgumentParser) -> None:
 
 
 def add_exact(parser: ArgumentParser) -> None:
-    """Declare `--exact`."""
     parser.add_argument("--exact", action="store_true", help="compute in fractions, not in floats")
 
 
 def add_kernels(parser: ArgumentParser) -> None:
-    """Declare `--kernels`."""
     parser.add_argument(
         "--kernels",
         choices=("auto", "numpy", "compiled"),
@@ -37,7 +34,6 @@ def add_kernels(parser: ArgumentParser) -> None:
 
 
 def add_seed(parser: ArgumentParser) -> None:
-    """Declare `--seed`."""
     parser.add_argument(
         "--seed", metavar="N", type=int, default=0, help="seed the random choices (default: 0)"
     )

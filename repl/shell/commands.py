@@ -12,7 +12,8 @@ from orchard.formats.files.saving import save
 from orchard.formats.files.text import read_text
 from orchard.inspection import tableaux
 from orchard.inspection.ratio_test import ratio_test
-from orchard.pseudocode.linking.linker import Environment, library_names, link_input
+from orchard.pseudocode.linking.incremental import Environment, link_input
+from orchard.pseudocode.loading.sources import library_names
 from orchard.repl.options.outputs import check_outputs
 from orchard.repl.shell import analysis
 from orchard.repl.shell.debugger import ConditionStop, LineStop, typed_statements

@@ -14,7 +14,7 @@ from attrs import define, evolve, field
 from orchard.display.table import Table, table_text
 from orchard.formats.files.guard import current_guard, on_duty
 from orchard.formats.files.text import read_text
-from orchard.pseudocode.linking.linker import Environment, link_input
+from orchard.pseudocode.linking.incremental import Environment, link_input
 from orchard.repl.shell.debugger import DebugStop, Paused, SteppedRun, typed_statements, value_of
 from orchard.repl.shell.quoting import escaped
 from orchard.repl.shell.words import COMMANDS, VIEWS, code_of

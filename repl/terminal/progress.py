@@ -1,4 +1,4 @@
-"""The status line while a long solve or a comparison goes on."""
+"""What shows work moving: a line for each iteration, or one status line."""
 
 from __future__ import annotations
 
@@ -7,13 +7,42 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from orchard.display.wording import number
+from orchard.display.wording import number, printable
 from orchard.repl.terminal import console
 from orchard.vm.state.machine import Machine
 
 # A solve that ends sooner than this leaves the terminal untouched.
 _QUIET_SECONDS = 1.0
 _REFRESH_SECONDS = 0.5
+_LINE = "{:>9}  {:<16} {:<16} {:>12} {:>16} {:>14}"
+_HEADING = _LINE.format("iteration", "enters", "leaves", "step", "objective", "infeasibility")
+
+
+class Trace:
+    """Writes a heading before the first iteration, and then a line for each."""
+
+    def __init__(self, write: Callable[[str], None]) -> None:
+        self._write = write
+        self._started = False
+
+    def record(self, machine: Machine) -> None:
+        """Write the line of the pivot or bound flip that has just happened."""
+        if not self._started:
+            self._write(_HEADING)
+            self._started = True
+        pivot, export = machine.choice.last_pivot, machine.arithmetic.export
+        assert pivot is not None
+        leaving = "(bound flip)" if pivot.leaving < 0 else machine.column_name(pivot.leaving)
+        self._write(
+            _LINE.format(
+                machine.iterations,
+                printable(machine.column_name(pivot.entering)),
+                printable(leaving),
+                number(export(pivot.theta * machine.work.column_scale[pivot.entering]), 6),
+                number(export(machine.objective())),
+                number(export(machine.total_infeasibility()), 6),
+            )
+        )
 
 
 @contextmanager

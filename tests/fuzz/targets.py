@@ -8,7 +8,8 @@ import numpy as np
 from orchard.formats.files.text import read_text
 from orchard.formats.lp.reader import parse_lp
 from orchard.formats.mps.reader import parse_mps
-from orchard.pseudocode.linking.linker import Source, link
+from orchard.pseudocode.linking.linker import link
+from orchard.pseudocode.loading.sources import Source
 from orchard.solving.programs import Script
 from orchard.solving.runner import Runner
 from orchard.solving.settings import Settings

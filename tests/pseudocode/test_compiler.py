@@ -7,7 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from orchard.pseudocode.linking.linker import Source, link
+from orchard.pseudocode.linking.linker import link
+from orchard.pseudocode.loading.sources import Source
 from orchard.pseudocode.parsing import patterns
 from orchard.pseudocode.parsing.parser import parse
 from orchard.vm.bytecode import COLUMN, ROW, ROW_MASK, VERDICT, Program, Type

@@ -8,7 +8,9 @@ import pytest
 
 from orchard.pseudocode.compiling.assembly import JUMPS
 from orchard.pseudocode.linking.disassembler import disassemble
-from orchard.pseudocode.linking.linker import Environment, Source, link, link_input
+from orchard.pseudocode.linking.incremental import Environment, link_input
+from orchard.pseudocode.linking.linker import link
+from orchard.pseudocode.loading.sources import Source
 from orchard.vm.bytecode import Program
 from orchard.vm.errors import ScriptError
 from orchard.vm.instructions.registers import REGISTERS

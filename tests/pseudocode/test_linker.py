@@ -5,14 +5,9 @@ from pathlib import Path
 import pytest
 
 from orchard.pseudocode.linking.disassembler import disassemble
-from orchard.pseudocode.linking.linker import (
-    Environment,
-    Source,
-    library_names,
-    link,
-    link_input,
-    locate,
-)
+from orchard.pseudocode.linking.incremental import Environment, link_input
+from orchard.pseudocode.linking.linker import link
+from orchard.pseudocode.loading.sources import Source, library_names, locate
 from orchard.vm.bytecode import Program
 from orchard.vm.errors import ScriptError
 

@@ -43,28 +43,24 @@ class Profile:
     def by_line(self) -> dict[Place, Cost]:
         """Each line that ran. Its count is that of its busiest statement."""
         costs: dict[Place, Cost] = defaultdict(Cost)
-        for node, cost in self._statements():
+        for node, count, seconds in self._statements():
             place = node.instruction.place
             line = Place(place.file, place.line, text=place.text)
-            costs[line] = Cost(
-                max(costs[line].count, cost.count), costs[line].seconds + cost.seconds
-            )
+            costs[line] = Cost(max(costs[line].count, count), costs[line].seconds + seconds)
         return dict(costs)
 
     def by_opcode(self) -> dict[str, Cost]:
         """Each opcode that is the main one of a statement that ran."""
         costs: dict[str, Cost] = defaultdict(Cost)
-        for node, cost in self._statements():
+        for node, count, seconds in self._statements():
             opcode = _main_opcode(node)
-            costs[opcode] = Cost(
-                costs[opcode].count + cost.count, costs[opcode].seconds + cost.seconds
-            )
+            costs[opcode] = Cost(costs[opcode].count + count, costs[opcode].seconds + seconds)
         return dict(costs)
 
-    def _statements(self) -> Iterator[tuple[Node, Cost]]:
+    def _statements(self) -> Iterator[tuple[Node, int, float]]:
         for pc, count in enumerate(self._counts):
             if count:
-                yield statement_at(self._program, pc)[0], Cost(count, self._seconds[pc])
+                yield statement_at(self._program, pc)[0], count, self._seconds[pc]
 
 
 def _main_opcode(statement: Node) -> str:

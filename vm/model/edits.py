@@ -59,9 +59,7 @@ def with_cost(model: Model, j: int, value: Number) -> Model:
     return _assigned(model, j, costs=as_number(value, f"the cost of '{model.column_names[j]}'"))
 
 
-def with_bounds(
-    model: Model, j: int, lower: Number | None = None, upper: Number | None = None
-) -> Model:
+def with_bounds(model: Model, j: int, lower: Number | None, upper: Number | None) -> Model:
     """Set a column's bounds. None leaves one as it is."""
     lower, upper = _bounds(
         model.column_names[j],
@@ -71,9 +69,7 @@ def with_bounds(
     return _assigned(model, j, lower=lower, upper=upper)
 
 
-def with_row_bounds(
-    model: Model, i: int, lower: Number | None = None, upper: Number | None = None
-) -> Model:
+def with_row_bounds(model: Model, i: int, lower: Number | None, upper: Number | None) -> Model:
     """Set a row's sides. None leaves one as it is."""
     lower, upper = _bounds(
         model.row_names[i],

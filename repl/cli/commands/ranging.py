@@ -67,8 +67,5 @@ def execute(options: Namespace) -> int:
             console.note(f"warning: there are no ranges, so {csv} was not written")
         elif csv:
             save(csv, ranging_csv(found))
-    return (
-        ExitStatus.SUCCESS
-        if found.result.checked and found.status == found.result.status
-        else ExitStatus.NO_VERDICT
-    )
+    is_whole = found.result.checked and found.status == found.result.status
+    return ExitStatus.SUCCESS if is_whole else ExitStatus.NO_VERDICT

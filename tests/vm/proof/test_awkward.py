@@ -12,7 +12,7 @@ from pytest import approx
 from scipy import sparse
 
 import orchard
-from orchard.pseudocode.linking.linker import library_names
+from orchard.pseudocode.loading.sources import library_names
 from orchard.vm.proof import digits
 from support.awkward import FAMILIES, awkward_model, made_larger
 from support.conflicts import exactly_irreducible
