@@ -6,12 +6,13 @@ import asyncio
 import os
 import sys
 from collections.abc import Callable, Iterable
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from prompt_toolkit import PromptSession
+from prompt_toolkit.completion import DynamicCompleter
 from prompt_toolkit.document import Document
 from prompt_toolkit.history import FileHistory
 from prompt_toolkit.output import ColorDepth
@@ -34,15 +35,15 @@ class Editor:
         self._bar = ["starting"]
         self._paused = False
         self._draft = Document()
+        self._started: list[Future[Shell]] = []
         self._session: PromptSession[str] = PromptSession(
             lambda: prompt_strings(self._paused)[0],
             prompt_continuation=lambda *_: prompt_strings(self._paused)[1],
             multiline=True,
-            lexer=Highlighter(),
             style=STYLE,
             include_default_pygments_style=False,
             color_depth=ColorDepth.MONOCHROME if os.environ.get("NO_COLOR") else None,
-            completer=self._completions,
+            completer=DynamicCompleter(self._completer),
             complete_while_typing=False,
             reserve_space_for_menu=6,
             key_bindings=key_bindings(),
@@ -57,15 +58,15 @@ class Editor:
         self._completions.follow(shell)
         self._bar, self._paused = bar_texts(shell), shell.paused
         draft, self._draft = self._draft, Document()
-        return self._session.prompt(default=draft)
+        # Colours need the instruction set, so they begin only once the solver has loaded.
+        return self._session.prompt(default=draft, lexer=Highlighter())
 
     def read_while(self, start: Callable[[], Future[Shell]]) -> tuple[str, Future[Shell]]:
         """Show the prompt, then start some work, and read until either the input or the work ends.
 
         If the work ends first, the input is empty, and the next `read` takes up what was typed.
         """
-        app = self._session.app
-        started: list[Future[Shell]] = []
+        app, started = self._session.app, self._started
 
         async def step_aside_when_ready() -> None:
             started.append(start())
@@ -85,6 +86,11 @@ class Editor:
             text = self._session.prompt(pre_run=begin)
         app.erase_when_done = False
         return text, started[0] if started else start()
+
+    def _completer(self) -> Completions:
+        # It needs the instruction set too, and two threads must not import numpy at once.
+        wait(self._started)
+        return self._completions
 
     def _bar_text(self) -> str:
         return fitted(self._bar, self._session.output.get_size().columns)
