@@ -34,7 +34,7 @@ class Place:
 
 
 class OrchardError(ValueError):
-    """A fault in a file, script or argument: its cause, its place and how to mend it."""
+    """A fault in a file, script or argument: its cause, its place and how to correct it."""
 
     def __init__(self, message: str, place: Place | None = None, hint: str = "") -> None:
         super().__init__(message, place, hint)

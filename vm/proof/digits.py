@@ -47,7 +47,7 @@ def is_within_reach(model: Model) -> bool:
 
 
 def may_hide_a_sign(model: Model) -> bool:
-    """Whether to settle exactly what looks like a tie, rather than take it for one.
+    """Whether to decide exactly what looks like a tie, rather than take it for one.
 
     Among short numbers of like sizes, two sums that agree to 15 digits are all but surely equal.
     """
