@@ -7,13 +7,19 @@ from typing import Protocol, Self
 
 import numpy as np
 from scipy.linalg.blas import dtpsv
+from scipy.linalg.lapack import dtrtri
+from scipy.sparse import csc_array, csr_array
 
-from orchard.vm.kernels.numpy.products import add_by_columns
-from orchard.vm.model.numbers import Vector
+from orchard.vm.kernels.numpy.products import add_by_columns, add_by_rows
+from orchard.vm.model.numbers import Indices, Vector
 
-# The nonzeros of the η vectors are listed too, if they are this long and this sparse.
+# The nonzeros of the η vectors are listed too, if they are this sparse, and long or to be folded.
 _LONG = 500
 _SPARSE = 0.15
+# A product with an inverse of up to this many entries a row is quicker than SuperLU's solve.
+_ENTRIES_A_ROW = 30
+# Entries of an inverse below this are what cancellation left.
+_NOISE = 1e-14
 
 
 class Factors(Protocol):
@@ -21,11 +27,23 @@ class Factors(Protocol):
         """B⁻¹ vector, or with "T" vector B⁻¹, in a new array."""
 
 
-class Identity:
-    """The factors of a basis of slacks."""
+class SparseInverse:
+    """B⁻¹ itself, by rows, standing in for factors while it has few entries."""
+
+    def __init__(self, starts: Indices, columns: Indices, values: Vector) -> None:
+        self.size, self.parts = len(starts) - 1, (starts, columns, values)
+
+    @classmethod
+    def identity(cls, size: int) -> SparseInverse:
+        places = np.arange(size + 1, dtype=np.int32)
+        return cls(places, places[:size], np.ones(size))
 
     def solve(self, vector: Vector, transposed: str = "N") -> Vector:
-        return vector.astype(np.float64)
+        size, (starts, columns, values) = self.size, self.parts
+        assert len(vector) == size
+        add, result = add_by_rows if transposed == "N" else add_by_columns, np.zeros(size)
+        add(size, size, starts, columns, values, vector, result)
+        return result
 
 
 class ProductForm:
@@ -38,14 +56,15 @@ class ProductForm:
         self._rows = np.empty(capacity, dtype=np.intp)
         # The η vectors' entries in the pivot rows: a lower triangle, packed by rows.
         self._triangle = np.empty(capacity * (capacity + 1) // 2)
-        room = int(_SPARSE * capacity * size) if size >= _LONG else 0
+        room = int(_SPARSE * capacity * size)
         self._starts = np.zeros(capacity + 1, dtype=np.int32)
         self._places, self._values = np.empty(room, dtype=np.int32), np.empty(room)
-        self.restart(Identity())
+        self.restart(SparseInverse.identity(size))
 
     def restart(self, factors: Factors) -> None:
         """Take these factors, with no η vectors."""
-        self._factors, self.updates, self._listed = factors, 0, self._size >= _LONG
+        self._factors, self.updates = factors, 0
+        self._listed = self._size >= _LONG or isinstance(factors, SparseInverse)
 
     def ftran(self, column: Vector) -> Vector:
         result = self._factors.solve(column)
@@ -75,8 +94,6 @@ class ProductForm:
 
     def update(self, r: int, s: int, Y: Vector) -> bool:
         k = self.updates
-        if k == len(self._rows):
-            return False
         eta = self._etas[k]
         eta[:] = Y
         start = k * (k + 1) // 2
@@ -92,7 +109,28 @@ class ProductForm:
             if self._listed:
                 self._places[start:end] = places
                 np.negative(eta[places], self._values[start:end])
-        return True
+        # The last η vector is only for folding.
+        return k + 1 < len(self._rows)
+
+    def folded(self) -> SparseInverse | None:
+        """The whole product as one matrix, if the block is full and that matrix is sparse."""
+        k, m, old = self.updates, self._size, self._factors
+        if not (k == len(self._rows) and self._listed and isinstance(old, SparseInverse)):
+            return None
+        lower = np.zeros((k, k))
+        lower[np.tri(k, dtype=bool)] = self._triangle
+        weights, _ = dtrtri(lower, lower=1)
+        at, of = weights.nonzero()
+        starts = at.searchsorted(np.arange(k + 1)).astype(np.int32)
+        mixing = csr_array((weights[at, of], self._rows[of].astype(np.int32), starts), (k, m))
+        end = self._starts[k]
+        etas = csc_array((self._values[:end], self._places[:end], self._starts), (m, k))
+        before = csr_array(old.parts[::-1], (m, m))
+        new = before + etas.tocsr() @ (mixing @ before)
+        new.data[abs(new.data) < _NOISE] = 0
+        new.eliminate_zeros()
+        is_sparse = new.nnz <= _ENTRIES_A_ROW * m
+        return SparseInverse(new.indptr, new.indices, new.data) if is_sparse else None
 
     def eta_file(self) -> list[tuple[int, Vector]]:
         etas = [(int(self._rows[k]), self._etas[k].copy()) for k in range(self.updates)]

@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import maximum_flow
 from scipy.sparse.linalg import splu
 
 from orchard.vm.kernels.numpy.matrix import SparseMatrix, entries_of
-from orchard.vm.kernels.numpy.product_form import Factors, Identity
+from orchard.vm.kernels.numpy.product_form import Factors, SparseInverse
 from orchard.vm.kernels.numpy.products import add_by_columns, add_by_rows
 from orchard.vm.model.numbers import Indices, Vector
 
@@ -56,7 +56,7 @@ class Factorizer:
     def _square(self, values: Vector, rows: Indices, starts: Indices) -> Factors:
         size = len(starts) - 1
         if not size:
-            return Identity()
+            return SparseInverse.identity(0)
         # SuperLU can crash on a matrix whose pattern alone makes it singular.
         matching = _matching(rows, starts)
         try:
