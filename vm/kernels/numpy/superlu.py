@@ -27,14 +27,14 @@ class Factorizer:
         self._matrix = matrix
         self._fills_in = False
 
-    def factors(self, basis: Indices) -> Factors:
+    def factors(self, basis: Indices, is_regular: bool) -> Factors:
         """Raises LinAlgError if the basis is plainly singular."""
         matrix = self._matrix
         m, width = matrix.shape
         is_slack = basis >= width - m
         if np.count_nonzero(is_slack) < _MANY_SLACKS:
             entries, starts = entries_of(matrix, basis)
-            return self._square(matrix.values[entries], matrix.rows[entries], starts)
+            return self._square(matrix.values[entries], matrix.rows[entries], starts, is_regular)
         others = (~is_slack).nonzero()[0]
         # For each row, the position of its slack.
         holder = np.full(m, -1, dtype=np.int32)
@@ -49,19 +49,20 @@ class Factorizer:
         inner, outer = inside.nonzero()[0], (~inside).nonzero()[0]
         inner_starts = inner.searchsorted(starts).astype(np.int32)
         renumbered = is_open.cumsum(dtype=np.int32) - 1
-        core = self._square(values[inner], renumbered[rows[inner]], inner_starts)
+        core = self._square(values[inner], renumbered[rows[inner]], inner_starts, is_regular)
         border = (starts - inner_starts, holder[rows[outer]], -values[outer])
         return _Bordered(core, border, others, open_rows, holder, basis - (width - m))
 
-    def _square(self, values: Vector, rows: Indices, starts: Indices) -> Factors:
+    def _square(self, values: Vector, rows: Indices, starts: Indices, is_regular: bool) -> Factors:
         size = len(starts) - 1
         if not size:
             return SparseInverse.identity(0)
-        # SuperLU can crash on a matrix whose pattern alone makes it singular.
-        matching = _matching(rows, starts)
         try:
             if self._fills_in:
-                return _Matched(values, rows, starts, matching)
+                return _Matched(values, rows, starts, _matching(rows, starts))
+            if not is_regular:
+                # SuperLU can crash on a matrix whose pattern alone makes it singular.
+                _matching(rows, starts)
             square = csc_array((values, rows, starts), shape=(size, size))
             factors = splu(square, relax=1, panel_size=1)
         except RuntimeError:
