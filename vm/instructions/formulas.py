@@ -42,21 +42,25 @@ def _entrywise(
         operands = [binder.value(operand, binder.entries) for operand in node.operands]
         if on_one and binder.entries is Entries.ONE:
             return on_one(*operands)
-        return _applied(binder.arithmetic.counterpart(function), *operands)
+        own = binder.arithmetic.counterpart(function)
+        if len(operands) == 2 and node.operands[1].opcode == "CONSTANT":
+            left, right = operands[0], _constant_of(node.operands[1], binder)
+            return lambda m, at: own(left(m, at), right)
+        return _applied(own, *operands)
 
     return bind
+
+
+def on_machine(function: Callable[..., Value], operands: list[Formula]) -> Formula:
+    """The function takes the machine and its whole operands."""
+    if len(operands) == 1:
+        (only,) = operands
+        return lambda m, at: function(m, only(m, None))
+    return lambda m, at: function(m, *[operand(m, None) for operand in operands])
 
 
 def _whole(function: Callable[..., Value]) -> Bind:
-    """The function takes the machine and its whole operands."""
-
-    def bind(node: Node, binder: Binder) -> Formula:
-        first, *rest = map(binder.value, node.operands)
-        if rest:
-            return lambda m, at: function(m, first(m, None), *[other(m, None) for other in rest])
-        return lambda m, at: function(m, first(m, None))
-
-    return bind
+    return lambda node, binder: on_machine(function, list(map(binder.value, node.operands)))
 
 
 def is_two(node: Node) -> bool:
@@ -65,8 +69,17 @@ def is_two(node: Node) -> bool:
 
 def _power(node: Node, binder: Binder) -> Formula:
     if is_two(node.operands[1]):
-        return _applied(np.square, binder.value(node.operands[0], binder.entries))
+        base = binder.value(node.operands[0], binder.entries)
+        return lambda m, at: (value := base(m, at)) * value
     return _entrywise(np.power)(node, binder)
+
+
+def _divide(node: Node, binder: Binder) -> Formula:
+    if binder.entries is not Entries.ONE or binder.arithmetic.exact:
+        return _entrywise(np.divide)(node, binder)
+    # A ufunc is slow on single values, and Python's own floats refuse to divide by 0.
+    top, bottom = map(binder.value, node.operands)
+    return lambda m, at: np.float64(top(m, at)) / bottom(m, at)
 
 
 def _sum(node: Node, binder: Binder) -> Formula:
@@ -94,9 +107,13 @@ def _filled(node: Node, binder: Binder) -> Formula:
     return binder.picked(node, lambda m, at: m.filled(kind, entry(m, None)))
 
 
-def _constant(node: Node, binder: Binder) -> Formula:
+def _constant_of(node: Node, binder: Binder) -> Value:
     value = node.instruction.argument
-    value = binder.arithmetic.number(value) if node.type.element == "number" else value
+    return binder.arithmetic.number(value) if node.type.element == "number" else value
+
+
+def _constant(node: Node, binder: Binder) -> Formula:
+    value = _constant_of(node, binder)
     return lambda m, at: value
 
 
@@ -229,7 +246,7 @@ FORMULAS = (
     _binary("ADD", "+", operator.add, "Add."),
     _binary("SUBTRACT", "-", operator.sub, "Subtract."),
     _binary("MULTIPLY", "*", operator.mul, "Multiply."),
-    _binary("DIVIDE", "/", np.divide, "Divide. A nonzero over 0 is ±∞."),
+    _value("operator", "DIVIDE", "/", 2, _divide, "Divide. A nonzero over 0 is ±∞."),
     _binary("REMAINDER", "%", np.mod, "The remainder, with the divisor's sign."),
     _value("operator", "POWER", "^", 2, _power, "Raise to a power."),
     _value("operator", "NEGATE", "-", 1, _entrywise(operator.neg), "Change the sign."),

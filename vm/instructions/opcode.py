@@ -131,8 +131,6 @@ class Binder(NamedTuple):
 
     def position(self, node: Node) -> Formula:
         """A row or column, or a vector of them, counted from 0."""
-        if node.opcode == "LOAD" and node.instruction.argument == "basis":
-            return lambda m, at: m.basis.column_of
         value, is_vector = self.value(node), node.type.axis
 
         def position(m: Machine, at: Value) -> Value:
@@ -142,4 +140,10 @@ class Binder(NamedTuple):
                 raise Fault("none is used as an index", hint, node.instruction.place)
             return number - 1
 
-        return position
+        # The machine keeps these from 0 already.
+        kept: dict[object, Formula] = {
+            "basis": lambda m, at: m.basis.column_of,
+            "r": lambda m, at: r if (r := m.choice.r) >= 0 else position(m, at),
+            "s": lambda m, at: s if (s := m.choice.s) >= 0 else position(m, at),
+        }
+        return kept.get(node.opcode == "LOAD" and node.instruction.argument, position)

@@ -7,6 +7,7 @@ from functools import partial
 
 from orchard.vm.bytecode import COLUMN, COLUMN_MASK, COLUMNS, NUMBER, ROW, ROWS, TEXT, Type
 from orchard.vm.instructions import narration
+from orchard.vm.instructions.formulas import on_machine
 from orchard.vm.instructions.opcode import Binder, Control, Formula, Group, Narrate, Node, Opcode
 from orchard.vm.operations import moving, multiplying
 from orchard.vm.sensitivity.recording import record
@@ -54,17 +55,18 @@ def _bind(handler: Callable[..., Value], on_run: bool, node: Node, binder: Binde
     ]
     if argument is not None:
         operands.append(lambda m, at: argument)
-    if node.record.pushes:
-        return lambda m, at: handler(m, *[operand(m, None) for operand in operands])
+    carry_out = on_machine(handler, operands)
 
     def step(m: Machine, run: Control) -> int:
-        if operands:
-            handler(run if on_run else m, *[operand(m, None) for operand in operands])
-        else:
+        if not operands:
             handler(run if on_run else m)
+        elif on_run:
+            handler(run, *[operand(m, None) for operand in operands])
+        else:
+            carry_out(m, None)
         return following
 
-    return step
+    return carry_out if node.record.pushes else step
 
 
 # fmt: off

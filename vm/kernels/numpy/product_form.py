@@ -54,6 +54,7 @@ class ProductForm:
         # Row k is the k-th Y less the unit vector of its pivot row.
         self._etas = np.empty((capacity, size))
         self._rows = np.empty(capacity, dtype=np.intp)
+        self._counts, self._minus_ones = np.arange(capacity + 1), np.full(capacity, -1.0)
         # The η vectors' entries in the pivot rows: a lower triangle, packed by rows.
         self._triangle = np.empty(capacity * (capacity + 1) // 2)
         room = int(_SPARSE * capacity * size)
@@ -89,7 +90,9 @@ class ProductForm:
     def _btran(self, row: Vector, products: Vector) -> Vector:
         if np.count_nonzero(products):
             k = self.updates
-            np.subtract.at(row, self._rows[:k], dtpsv(k, self._triangle, products))
+            weights = dtpsv(k, self._triangle, products)
+            # Pivot rows may repeat, and this is quicker than `np.subtract.at`.
+            add_by_columns(self._size, k, self._counts, self._rows, self._minus_ones, weights, row)
         return self._factors.solve(row, "T")
 
     def update(self, r: int, s: int, Y: Vector) -> bool:
