@@ -137,7 +137,7 @@ class Run:
         self.next_look = math.inf
         self._interrupted = False
         for variable in program.variables:
-            if machine.declared.get(variable.name, variable).type != variable.type:
+            if (old := machine.declared.get(variable.name)) and old.type != variable.type:
                 machine.variables.pop(variable.name, None)
             machine.declared[variable.name] = variable
 
@@ -270,8 +270,7 @@ class Run:
     def leave(self) -> int:
         if not self.calls:
             return END
-        m = self.machine
-        routine, back, hidden = self.calls.pop()
+        m, (routine, back, hidden) = self.machine, self.calls.pop()
         self.depths[routine] -= 1
         if hidden:
             m.variables.update(hidden)

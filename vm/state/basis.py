@@ -68,7 +68,9 @@ class LiveBasis(Part):
         at_upper = nonbasic & has_upper & (at_upper | ~has_lower)
         elsewhere = nonbasic ^ at_upper
         at_lower = elsewhere & has_lower
-        self.value[:] = np.where(at_upper, work.upper, np.where(at_lower, work.lower, zero))
+        self.value.fill(zero)
+        np.putmask(self.value, at_lower, work.lower)
+        np.putmask(self.value, at_upper, work.upper)
         np.logical_or(work.lower != work.upper, work.lower_rate != work.upper_rate, self.movable)
         ways = at_lower.view(np.int8) - at_upper.view(np.int8)
         self.move[:] = self.arithmetic.numbers(ways * self.movable.view(np.int8))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 from collections import Counter
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -32,8 +33,8 @@ Variables: TypeAlias = dict[str, Value]
 
 # In floating point, a column that elimination shrinks to this share depends on the others.
 _DEPENDENT = 1e-11
-
-
+# Spreading a seed takes as long as several iterations.
+_seed_sequence = lru_cache(np.random.SeedSequence)
 # The machine's attributes that hold stored fields.
 PARTS: dict[str, type[Part]] = {
     "basis": LiveBasis,
@@ -304,7 +305,7 @@ class Machine:
 
     def draw(self, size: int | None = None) -> Value:
         """Seeded uniform numbers in [0, 1)."""
-        self._generator = self._generator or np.random.default_rng(self.seed)
+        self._generator = self._generator or np.random.default_rng(_seed_sequence(self.seed))
         self.hidden_changes += 1
         return self._generator.random(size)
 

@@ -8,7 +8,7 @@ it. It is a new array only after the model has been loaded or its matrix has cha
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
-from enum import Enum, auto
+from enum import IntEnum, auto
 from functools import cache
 from typing import Any, ParamSpec, Self, TypeVar
 
@@ -29,7 +29,7 @@ _Arguments = ParamSpec("_Arguments")
 _Entry = TypeVar("_Entry", bound=np.generic)
 
 
-class Units(Enum):
+class Units(IntEnum):
     """What a vector measures, and so how scaling changes it."""
 
     RIGHT_HAND_SIDE = auto()

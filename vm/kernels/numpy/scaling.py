@@ -35,9 +35,8 @@ def scale_factors(matrix: SparseMatrix) -> tuple[Vector, Vector]:
         rows = matrix.rows[:count].astype(np.intp)
         columns = np.arange(n).repeat(matrix.starts[1 : n + 1] - matrix.starts[:n])
         if sizes.min() < (residue := np.log2(_RESIDUE)):
-            beside = np.maximum(
-                _greatest(sizes, rows, m)[rows], _greatest(sizes, columns, n)[columns]
-            )
+            in_row, in_column = _greatest(sizes, rows, m), _greatest(sizes, columns, n)
+            beside = np.maximum(in_row[rows], in_column[columns])
             real = sizes >= residue + np.minimum(beside, 0)
             sizes, rows, columns = sizes[real], rows[real], columns[real]
         by_columns = sizes
@@ -68,10 +67,7 @@ def _inverse_mean(sizes: Vector) -> float:
 
 
 def _power_of_two(exponents: Vector) -> Vector:
-    powers: Vector = np.exp2(
-        np.minimum(np.maximum(exponents, -_LARGEST_EXPONENT), _LARGEST_EXPONENT)
-    )
-    return powers
+    return np.exp2(np.minimum(np.maximum(exponents, -_LARGEST_EXPONENT), _LARGEST_EXPONENT))
 
 
 def _greatest(sizes: Vector, groups: Indices, count: int) -> Vector:
@@ -83,9 +79,7 @@ def _greatest(sizes: Vector, groups: Indices, count: int) -> Vector:
 
 def _middle(sizes: Vector, groups: Indices, count: int) -> Vector:
     """For each entry, the mean of the extremes of its group."""
-    greatest = np.zeros(count)
-    greatest[groups] = sizes
-    least = greatest.copy()
+    greatest, least = np.full(count, -FAR), np.full(count, FAR)
     np.maximum.at(greatest, groups, sizes)
     np.minimum.at(least, groups, sizes)
     middle: Vector = ((greatest + least) / 2)[groups]
