@@ -1,13 +1,16 @@
 """What the terminal code needs of the VM besides the public names. It loads no numpy."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 from orchard.vm.errors import counted as counted
 from orchard.vm.errors import suggest as suggest
 
 if TYPE_CHECKING:
-    from orchard.vm.execution.profile import Cost as Cost
-    from orchard.vm.execution.profile import Profile as Profile
-    from orchard.vm.model.numbers import Mask as Mask
-    from orchard.vm.model.numbers import Number as Number
-    from orchard.vm.model.numbers import Vector as Vector
+    from orchard.vm.execution import profile
+    from orchard.vm.model import numbers
+
+Cost: TypeAlias = "profile.Cost"
+Profile: TypeAlias = "profile.Profile"
+Mask: TypeAlias = "numbers.Mask"
+Number: TypeAlias = "numbers.Number"
+Vector: TypeAlias = "numbers.Vector"

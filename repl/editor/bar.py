@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 from prompt_toolkit.utils import get_cwidth
 
+from orchard.basics import Number
 from orchard.display.wording import number, printable
 
 if TYPE_CHECKING:
-    from orchard.basics import Number
     from orchard.repl.shell.shell import Shell
 
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 import orchard
 from orchard import ArgumentError
+from orchard.basics import Number
 from orchard.display.wording import number
 from orchard.formats.files.guard import current_guard
 from orchard.repl.options.common import add_exact
@@ -19,7 +20,6 @@ from orchard.repl.terminal.console import ExitStatus
 
 if TYPE_CHECKING:
     from orchard import Basis, Curve, Model, Result
-    from orchard.basics import Number
 
 
 def add_parametric(parser: ArgumentParser) -> None:

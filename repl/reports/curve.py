@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
 
 from attrs import asdict, evolve
 
 from orchard import Curve, Result
 from orchard.analysis.curve import beginning, ending, point_columns
+from orchard.basics import Number, Vector
 from orchard.display.table import Table, table_of
 from orchard.display.wording import number
 from orchard.formats.csv.spreadsheet import csv_text
@@ -22,10 +22,7 @@ from orchard.repl.reports.parts import (
 )
 from orchard.repl.reports.result import report, result_keys
 
-if TYPE_CHECKING:
-    from orchard.basics import Number, Vector
-
-    Solutions = Sequence[tuple[Number, Result]]
+Solutions = Sequence[tuple[Number, Result]]
 
 
 def curve_report(curve: Curve, direction: str, solutions: Solutions, *, abridge: bool) -> str:

@@ -5,16 +5,12 @@ from __future__ import annotations
 import json
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING
 
 from orchard import Model
-from orchard.basics import counted
+from orchard.basics import Mask, Vector, counted
 from orchard.display.table import Table, table_text
 from orchard.display.wording import with_name
 from orchard.formats.common.fractions import fraction_text, is_exact
-
-if TYPE_CHECKING:
-    from orchard.basics import Mask, Vector
 
 # Unless all is asked for, a longer table of rows or columns is cut down to this many lines.
 LONGEST_TABLE = 30

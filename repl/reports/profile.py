@@ -2,13 +2,9 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
+from orchard.basics import Cost, Profile
 from orchard.display.table import Table
 from orchard.repl.reports.parts import beside, paragraphs
-
-if TYPE_CHECKING:
-    from orchard.basics import Cost, Profile
 
 
 def profile_report(profile: Profile) -> str:

@@ -5,18 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from functools import partial
-from typing import TYPE_CHECKING
 
 from orchard import Ranging
 from orchard.analysis.sensitivity import price_tables
-from orchard.basics import counted
+from orchard.basics import Mask, Vector, counted
 from orchard.display.table import Table, cell_text, table_of
 from orchard.display.wording import number, with_sense
 from orchard.formats.csv.spreadsheet import csv_text
 from orchard.repl.reports.parts import json_text, lines_by_name, paragraphs, summary
-
-if TYPE_CHECKING:
-    from orchard.basics import Mask, Vector
 
 
 def ranging_report(found: Ranging) -> str:
