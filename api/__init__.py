@@ -6,52 +6,32 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__all__ = [
-    "ArgumentError",
-    "Basis",
-    "Breakpoint",
-    "Curve",
-    "Explanation",
-    "FileError",
-    "Iteration",
-    "Model",
-    "OrchardError",
-    "Ranging",
-    "Result",
-    "ScriptError",
-    "Session",
-    "View",
-    "explain",
-    "from_arrays",
-    "linprog",
-    "parametric",
-    "ranging",
-    "read",
-    "read_basis",
-    "solve",
-    "write",
-    "write_basis",
-]
-
 if TYPE_CHECKING:
     from orchard.adapters.pulp import Orchard as Orchard
-    from orchard.adapters.scipy import linprog
-    from orchard.analysis.conflicts import explain
-    from orchard.analysis.curve import Breakpoint, Curve
-    from orchard.analysis.explanation import Explanation
-    from orchard.analysis.parametric import parametric
-    from orchard.analysis.ranging import ranging
-    from orchard.analysis.sensitivity import Ranging
-    from orchard.analysis.session import Session
-    from orchard.display.table import View
-    from orchard.inputs.arrays import from_arrays
-    from orchard.inputs.files import read, read_basis, write, write_basis
-    from orchard.solving.iteration import Iteration
-    from orchard.solving.result import Result
-    from orchard.solving.solve import solve
-    from orchard.vm.errors import ArgumentError, FileError, OrchardError, ScriptError
-    from orchard.vm.model.model import Model
-    from orchard.vm.state.statuses import Basis
+    from orchard.adapters.scipy import linprog as linprog
+    from orchard.analysis.conflicts import explain as explain
+    from orchard.analysis.curve import Breakpoint as Breakpoint
+    from orchard.analysis.curve import Curve as Curve
+    from orchard.analysis.explanation import Explanation as Explanation
+    from orchard.analysis.parametric import parametric as parametric
+    from orchard.analysis.ranging import ranging as ranging
+    from orchard.analysis.sensitivity import Ranging as Ranging
+    from orchard.analysis.session import Session as Session
+    from orchard.display.table import View as View
+    from orchard.inputs.arrays import from_arrays as from_arrays
+    from orchard.inputs.files import read as read
+    from orchard.inputs.files import read_basis as read_basis
+    from orchard.inputs.files import write as write
+    from orchard.inputs.files import write_basis as write_basis
+    from orchard.solving.iteration import Iteration as Iteration
+    from orchard.solving.result import Result as Result
+    from orchard.solving.solve import solve as solve
+    from orchard.vm.errors import ArgumentError as ArgumentError
+    from orchard.vm.errors import FileError as FileError
+    from orchard.vm.errors import OrchardError as OrchardError
+    from orchard.vm.errors import ScriptError as ScriptError
+    from orchard.vm.model.model import Model as Model
+    from orchard.vm.state.statuses import Basis as Basis
 else:
     # Names load on first use, so that `orchard --help` does not wait for numpy and scipy.
     _HOMES = {
@@ -66,7 +46,7 @@ else:
         "display.table": ["View"],
         "inputs.arrays": ["from_arrays"],
         "inputs.files": ["read", "read_basis", "write", "write_basis"],
-        "pulp": ["Orchard"],  # Not in __all__, since it needs PuLP.
+        "pulp": ["Orchard"],
         "solving.iteration": ["Iteration"],
         "solving.result": ["Result"],
         "solving.solve": ["solve"],
@@ -74,6 +54,8 @@ else:
         "vm.model.model": ["Model"],
         "vm.state.statuses": ["Basis"],
     }
+    # `from orchard import *` must not need PuLP.
+    __all__ = sorted(name for names in _HOMES.values() for name in names if name != "Orchard")
 
     def __getattr__(name: str) -> object:
         for home in (home for home, names in _HOMES.items() if name in names):

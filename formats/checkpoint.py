@@ -9,7 +9,6 @@ import hashlib
 import json
 import os
 import re
-from typing import Any
 
 import numpy as np
 from attrs import frozen
@@ -25,7 +24,7 @@ VERSION = 1
 _MARK = "orchard checkpoint "
 _HEADING = re.compile(rf"{_MARK}([1-9][0-9]{{0,8}})\n")
 _LETTERS = {"basic": "B", "lower": "L", "upper": "U", "fixed": "X", "free": "F"}
-_STATES: dict[str, Any] = {letter: state for state, letter in _LETTERS.items()}
+_STATES = {letter: state for state, letter in _LETTERS.items()}
 
 
 @frozen

@@ -81,9 +81,8 @@ def linprog(
     are issued as `OptimizeWarning`.
     """
     if not isinstance(method, str) or method.lower() not in _METHODS:
-        raise ArgumentError(
-            f"method {method!r} is not one of SciPy's", hint="did you mean program=?"
-        )
+        hint = "did you mean program=?"
+        raise ArgumentError(f"method {method!r} is not one of SciPy's", hint=hint)
     if integrality is not None and as_vector(integrality, "integrality").any():
         hint = "leave it out to solve the relaxation"
         raise ArgumentError("integrality asks for integers, and Orchard solves LPs only", hint=hint)

@@ -164,7 +164,7 @@ class Session:
     ) -> None:
         """Add a last column, with these coefficients by the names of rows."""
         entries = _by_position(coefficients, self.model.row_index)
-        live_model.add_column(self._machine, name, entries, cost, lower, upper)
+        live_model.add_column(self._machine, name, entries, cost, (lower, upper))
 
     def drop_row(self, row: str) -> None:
         """Take a row out of the model."""
@@ -180,9 +180,8 @@ class Session:
         The column is worth adding if this is negative when minimizing, or positive when maximizing.
         """
         entries = _by_position(coefficients, self.model.row_index)
-        return self._machine.arithmetic.export(
-            live_model.price_column(self._machine, entries, cost)
-        )
+        reduced = live_model.price_column(self._machine, entries, cost)
+        return self._machine.arithmetic.export(reduced)
 
     def parametric(
         self,

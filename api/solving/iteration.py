@@ -181,8 +181,7 @@ def listener_for(callback: Callback | None) -> Callable[[Machine], None] | None:
             iteration._machines.clear()
         # Not any true value: `lambda it: log.write(...)` returns a count.
         if answer is True or answer is np.True_:
-            raise Stop(
-                "interrupted", f"the callback stopped the run at iteration {iteration.number}"
-            )
+            reason = f"the callback stopped the run at iteration {iteration.number}"
+            raise Stop("interrupted", reason)
 
     return listen

@@ -104,13 +104,9 @@ class Runner:
         is_changed = answering and not machine.model.states_the_same(given)
         if answering and not is_changed:
             machine.model = given
-        known = machine.variables
-        outputs = {
-            name: known[stored] for name, stored in script.outputs.items() if stored in known
-        }
-        return Outcome(
-            machine, self.clock.spent(), machine.iterations - iterations, is_changed, outputs
-        )
+        known, pivots = machine.variables, machine.iterations - iterations
+        outputs = {name: known[var] for name, var in script.outputs.items() if var in known}
+        return Outcome(machine, self.clock.spent(), pivots, is_changed, outputs)
 
     def _floats_first(
         self, machine: Machine, script: Script, listeners: Listeners, at_origin: bool

@@ -103,9 +103,8 @@ def _explained(path: FilePath) -> Iterator[None]:
         raise FileError("this is a folder", place, "name a file inside it") from None
     except FileNotFoundError:
         hint = "create the folder, or check the path"
-        raise FileError(
-            "the file cannot be written: there is no such folder", place, hint
-        ) from None
+        message = "the file cannot be written: there is no such folder"
+        raise FileError(message, place, hint) from None
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         hint = "check the path, its permissions and the space left on the disk"

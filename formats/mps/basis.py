@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 from orchard.formats.common.complaints import Flaw, quoted
 from orchard.formats.mps.fields import place_of
@@ -65,7 +64,7 @@ class _Axis:
 
     def __init__(self, axis: str, names: Sequence[str], state: str) -> None:
         self.axis, self.names = axis, names
-        self.states: list[Any] = [state] * len(names)
+        self.states: list[str] = [state] * len(names)
         self.lines: dict[int, int] = {}
         counts = Counter(map(_squeezed, names))
         self.numbers = {

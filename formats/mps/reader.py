@@ -140,9 +140,8 @@ class _Reader:
             hint = suggest(section, self._readers) or _ORDER_HINT
             raise Flaw(f"{quoted(fields[0])} is not a section of an MPS file", hint, fields[0])
         if self._awaits_setting:
-            raise Flaw(
-                f"{self._section} has no value", "give one on the line below it, or remove it"
-            )
+            hint = "give one on the line below it, or remove it"
+            raise Flaw(f"{self._section} has no value", hint)
         if section in ("NAME", "ROWS", "COLUMNS") and section in self._seen:
             raise Flaw(f"there is a second {section} section", "a file holds one model", fields[0])
         if section in ("RHS", "RANGES", "BOUNDS", "ENDATA", "COLUMNS"):

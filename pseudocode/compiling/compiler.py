@@ -255,9 +255,8 @@ class Compiler:
 
     def _innermost(self, keyword: str, place: Place) -> _Loop:
         if not self._loops:
-            raise ScriptError(
-                f"'{keyword}' is outside any loop", place, "'return' leaves a routine"
-            )
+            hint = "'return' leaves a routine"
+            raise ScriptError(f"'{keyword}' is outside any loop", place, hint)
         return self._loops[-1]
 
     def _loop_body(self, body: syntax.Block, back: str, exits: list[int]) -> _Loop:

@@ -50,9 +50,8 @@ def apply_function(name: str, arguments: Sequence[Value], place: Place) -> Value
     if not opcode.reduces:
         return Value(opcode.name, place, Type("number", axis), operands)
     if axis is None:
-        raise mismatch(
-            arguments[0], "a vector", f"{usage(name)}, with an entry for each row or column"
-        )
+        hint = f"{usage(name)}, with an entry for each row or column"
+        raise mismatch(arguments[0], "a vector", hint)
     return Value(opcode.name, place, Type(operands[0].type.element), operands)
 
 

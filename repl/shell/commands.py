@@ -275,9 +275,8 @@ def _save(shell: Shell, rest: str) -> None:
     with on_duty(None):
         is_other = os.path.isfile(path) and not read_text(path).startswith(CONVERSATION)
     if is_other:
-        raise ArgumentError(
-            f"{path} exists, and is no saved conversation", hint="choose another name"
-        )
+        hint = "choose another name"
+        raise ArgumentError(f"{path} exists, and is no saved conversation", hint=hint)
     save(path, "\n".join([CONVERSATION, *shell.state.conversation, ""]))
     shell.saved_as = None
     console.show(f"saved; replay it with: orchard run {path}")

@@ -7,13 +7,13 @@ change and is otherwise left alone. A change is refused with `ArgumentError` bef
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 
 import numpy as np
 
 from orchard.vm.changing.replacing import column_for_row, row_for_slack
 from orchard.vm.errors import ArgumentError
 from orchard.vm.model import edits
+from orchard.vm.model.edits import Bounds, Entries
 from orchard.vm.model.model import FAR, Model
 from orchard.vm.model.numbers import Indices, Mask, Number, Scalar
 from orchard.vm.state.form import working_form
@@ -51,28 +51,21 @@ def set_entry(m: Machine, i: int, j: int, value: Number) -> None:
     _resize(m, model, rows, columns, m.basis.column_of, m.basis.move < 0)
 
 
-def add_row(
-    m: Machine, name: str, entries: Mapping[int, Number], lower: Number, upper: Number
-) -> Renumbering:
+def add_row(m: Machine, name: str, entries: Entries, lower: Number, upper: Number) -> Renumbering:
     """The new slack is basic, so the basis stays dual feasible."""
     for j in entries:
         _own(m, j, "leave the slacks out of the new row with `where(slack, 0, ...)`")
-    model = edits.with_row(m.model, name, entries, lower, upper)
+    model = edits.with_row(m.model, name, entries, (lower, upper))
     rows, columns = Numbering.of(m.height, added=m.height), Numbering.of(m.width, added=m.width)
     basis = np.append(m.basis.column_of, m.width)
     return _resize(m, model, rows, columns, basis, m.basis.move < 0)
 
 
 def add_column(
-    m: Machine,
-    name: str,
-    entries: Mapping[int, Number],
-    cost: Number,
-    lower: Number = 0.0,
-    upper: Number = math.inf,
+    m: Machine, name: str, entries: Entries, cost: Number, bounds: Bounds = (0.0, math.inf)
 ) -> Renumbering:
     """The new column is nonbasic, on the bound nearest to zero."""
-    model = edits.with_column(m.model, name, entries, cost, lower, upper)
+    model = edits.with_column(m.model, name, entries, cost, bounds)
     rows, columns = Numbering.of(m.height), Numbering.of(m.width, added=m.first_slack)
     basis = columns.targets()[m.basis.column_of]
     at_upper = abs(model.upper[-1]) < abs(model.lower[-1])
@@ -101,7 +94,7 @@ def drop_column(m: Machine, j: int) -> Renumbering:
     return _resize(m, model, rows, columns, columns.targets()[basis], m.basis.move < 0)
 
 
-def price_column(m: Machine, entries: Mapping[int, Number], cost: Number) -> Scalar:
+def price_column(m: Machine, entries: Entries, cost: Number) -> Scalar:
     """The reduced cost that a column would have at this basis, under the model's own costs."""
     number, form = m.arithmetic.number, m.form_at_t()
     reduced = number(edits.as_number(cost, "the cost"))

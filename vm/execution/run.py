@@ -282,9 +282,8 @@ class Run:
     def pivot(self) -> None:
         m = self.machine
         if m.iterations >= self.last_iteration:
-            raise Stop(
-                "iteration_limit", f"the limit of {self.iteration_limit} iterations was reached"
-            )
+            reason = f"the limit of {self.iteration_limit} iterations was reached"
+            raise Stop("iteration_limit", reason)
         if pivoting.pivot(m) and self.on_iteration:
             self.on_iteration(m)
 

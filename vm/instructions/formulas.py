@@ -150,9 +150,8 @@ def _column_of_P(node: Node, binder: Binder) -> Formula:
 
 def _to_number(node: Node, binder: Binder) -> Formula:
     arithmetic, operand = binder.arithmetic, binder.value(node.operands[0], binder.entries)
-    return _applied(
-        arithmetic.number if binder.entries is Entries.ONE else arithmetic.numbers, operand
-    )
+    convert = arithmetic.number if binder.entries is Entries.ONE else arithmetic.numbers
+    return _applied(convert, operand)
 
 
 def _to_position(node: Node, binder: Binder) -> Formula:

@@ -23,6 +23,9 @@ from orchard.vm.model.exact_values import exact_entry, exactly, noted
 from orchard.vm.model.model import INFINITE, Entry, Model
 from orchard.vm.model.numbers import Number
 
+# The coefficients of a row or a column, by position.
+Entries: TypeAlias = Mapping[int, Number]
+Bounds: TypeAlias = tuple[Number, Number]
 _Sets: TypeAlias = Mapping[str, Mapping[str, float]]
 _ROW_FIELDS = ("row_lower", "row_upper", "rhs")
 _COLUMN_FIELDS = ("costs", "lower", "upper")
@@ -102,14 +105,12 @@ def with_entries(model: Model, entries: Mapping[tuple[int, int], Number]) -> Mod
     return evolve(model, matrix=matrix, exact_values=noted(model.exact_values, checked))
 
 
-def with_row(
-    model: Model, name: str, entries: Mapping[int, Number], lower: Number, upper: Number
-) -> Model:
+def with_row(model: Model, name: str, entries: Entries, bounds: Bounds) -> Model:
     """Add a last row."""
     _require_new(name, "row", model.row_names)
     if name == model.objective_name or name in model.cost_sets:
         raise ArgumentError(f"'{name}' is the name of an objective", hint="choose another name")
-    lower, upper = _bounds(name, lower, upper)
+    lower, upper = _bounds(name, *bounds)
     m, n = model.shape
     old = model.matrix
     model = evolve(
@@ -124,17 +125,10 @@ def with_row(
     return with_entries(model, {(m, j): value for j, value in entries.items()})
 
 
-def with_column(
-    model: Model,
-    name: str,
-    entries: Mapping[int, Number],
-    cost: Number,
-    lower: Number = 0.0,
-    upper: Number = math.inf,
-) -> Model:
+def with_column(model: Model, name: str, entries: Entries, cost: Number, bounds: Bounds) -> Model:
     """Add a last column."""
     _require_new(name, "column", model.column_names)
-    lower, upper = _bounds(name, lower, upper)
+    lower, upper = _bounds(name, *bounds)
     m, n = model.shape
     old = model.matrix
     starts = np.append(old.indptr, old.indptr[-1])
@@ -179,11 +173,9 @@ def without_column(model: Model, j: int) -> Model:
     )
 
 
-def _bounds(name: str, lower: object, upper: object) -> tuple[Number, Number]:
-    return (
-        as_number(lower, f"the lower bound of '{name}'", -math.inf),
-        as_number(upper, f"the upper bound of '{name}'", math.inf),
-    )
+def _bounds(name: str, lower: object, upper: object) -> Bounds:
+    least = as_number(lower, f"the lower bound of '{name}'", -math.inf)
+    return least, as_number(upper, f"the upper bound of '{name}'", math.inf)
 
 
 def _anchor(model: Model, i: int, lower: Number, upper: Number) -> Number:

@@ -31,10 +31,8 @@ def by_max(m: Machine, candidates: Indices, key: Vector, axis: str) -> Indices:
     if best != best or (m.arithmetic.exact and (key != key).any()):
         at = candidates[(key != key).argmax()]
         name = m.row_name(at) if axis == "row" else m.column_name(at)
-        raise Fault(
-            f"the key is NaN for {axis} {name}",
-            "look for 0 / 0, 0 * ∞, ∞ - ∞ or the root of a negative",
-        )
+        hint = "look for 0 / 0, 0 * ∞, ∞ - ∞ or the root of a negative"
+        raise Fault(f"the key is NaN for {axis} {name}", hint)
     rounding = m.arithmetic.rounding
     return candidates[key >= best * (1 - rounding if best > 0 else 1 + rounding)]
 

@@ -48,10 +48,8 @@ def _flip(m: Machine) -> None:
     way = choosing.heading(m) if basis.move[s] or is_held else 1
     step = basis.span(s, way)
     if step == math.inf:
-        raise Fault(
-            f"r is none, and {m.column_name(s)} has no other bound to flip to",
-            "choose r first, and test `if θ == ∞` before `pivot`",
-        )
+        hint = "choose r first, and test `if θ == ∞` before `pivot`"
+        raise Fault(f"r is none, and {m.column_name(s)} has no other bound to flip to", hint)
     if is_held:
         basis.release(s, way)
     basis.flip(s, upper if basis.move[s] > 0 else lower, basis.move[s] * step * m.products.Y)
@@ -62,10 +60,8 @@ def _is_sound(m: Machine) -> bool:
     products, r, s = m.products, m.choice.r, m.choice.s
     element = products.Y[r]
     if m.choice.tested != (r, s) and abs(element) <= choosing.least_pivot(m) / 100:
-        raise Fault(
-            f"the pivot is zero: {m.column_name(s)} has no entry of Y in row {m.row_name(r)}",
-            "choose a row where Y is not zero, as a ratio test does",
-        )
+        message = f"the pivot is zero: {m.column_name(s)} has no entry of Y in row {m.row_name(r)}"
+        raise Fault(message, "choose a row where Y is not zero, as a ratio test does")
     if m.arithmetic.exact:
         return True
     has_alpha = products.alpha_row == r

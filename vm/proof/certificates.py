@@ -25,9 +25,8 @@ def contradiction(form: Form, weights: Vector) -> Scalar:
     used = (weights != 0).nonzero()[0]
     bounds = np.where(weights > 0, form.upper, form.lower)
     # The slacks' weights are the vector itself.
-    gap: Scalar = weights[len(weights) - len(form.Q) :].dot(form.Q) - weights[used].dot(
-        bounds[used]
-    )
+    y = weights[len(weights) - len(form.Q) :]
+    gap: Scalar = y.dot(form.Q) - weights[used].dot(bounds[used])
     return gap
 
 
@@ -122,9 +121,8 @@ class Checker:
             worst = int(gains.argmax())
             kind = "column" if worst < self.n else "row"
             name = (self.model.column_names + self.model.row_names)[worst]
-            raise Refuted(
-                f"the duality gap is {float(gains.sum()):.3g}, most of all from {kind} {name}"
-            )
+            reason = f"the duality gap is {float(gains.sum()):.3g}, most of all from {kind} {name}"
+            raise Refuted(reason)
         return Certificate(
             objective=form.sense * cost + form.constant,
             x=x + self.zero,

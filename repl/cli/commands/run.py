@@ -59,9 +59,8 @@ def _replay(conversation: str, options: Namespace) -> int:
     limits = (options.iteration_limit, options.time_limit)
     extras = (options.modules, options.seed, options.trace, options.profile)
     if any(extras) or limits != (None, None):
-        raise ArgumentError(
-            "a saved conversation is replayed as it was, with no option but --exact"
-        )
+        message = "a saved conversation is replayed as it was, with no option but --exact"
+        raise ArgumentError(message)
     shell = new_shell(options.exact)
     opened = options.model is None or shell.open(options.model)
     faultless = opened and run_lines(shell, conversation.splitlines())

@@ -20,9 +20,7 @@ class SparseMatrix:
 
     def __init__(self, height: int, starts: Indices, rows: Indices, values: Vector) -> None:
         self.shape = (height, len(starts) - 1)
-        self.starts = starts
-        self.rows = rows
-        self.values = values
+        self.starts, self.rows, self.values = starts, rows, values
 
     @classmethod
     def with_slacks(cls, matrix: csc_array[np.float64]) -> SparseMatrix:
@@ -95,9 +93,8 @@ class SparseMatrix:
         return SparseMatrix(self.shape[0], self.starts, self.rows, abs(self.values))
 
     def scaled(self, row_scale: Vector, column_scale: Vector) -> SparseMatrix:
-        factors = row_scale.take(self.rows) * column_scale.repeat(
-            self.starts[1:] - self.starts[:-1]
-        )
+        counts = self.starts[1:] - self.starts[:-1]
+        factors = row_scale.take(self.rows) * column_scale.repeat(counts)
         return SparseMatrix(self.shape[0], self.starts, self.rows, self.values * factors)
 
 
