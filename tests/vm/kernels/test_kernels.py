@@ -3,7 +3,9 @@
 import numpy as np
 import pytest
 from scipy import sparse
+from scipy.sparse.csgraph import structural_rank
 
+from orchard.vm.kernels.numpy import superlu
 from orchard.vm.kernels.numpy.inverse import BlockInverse
 from orchard.vm.kernels.numpy.matrix import SparseMatrix
 from orchard.vm.kernels.numpy.products import add_slowly
@@ -92,3 +94,17 @@ def test_a_long_banded_basis_is_matched_and_factorized():
     basis, inverse = random.permutation(size), BlockInverse(P)
     assert inverse.factorize(basis) == []
     assert inverse.ftran(banded[:, basis] @ np.ones(size)) == pytest.approx(np.ones(size))
+
+
+def test_superlu_never_sees_a_singular_pattern_though_noise_was_pivoted_on(monkeypatch):
+    def guarded(square, *arguments, splu=superlu.splu, **options):
+        assert structural_rank(square) == square.shape[0]
+        return splu(square, *arguments, **options)
+
+    monkeypatch.setattr(superlu, "splu", guarded)
+    P = SparseMatrix.with_slacks(sparse.csc_array([[2.0, 3], [0, 0], [0, 0]]))
+    basis, inverse = np.array([0, 3, 4]), BlockInverse(P)
+    assert inverse.factorize(basis) == []
+    basis[1] = 1
+    inverse.update(1, 1, inverse.ftran(P.column(1)) + 1e-8)
+    assert [slack for _, slack in inverse.factorize(basis)] == [3]
