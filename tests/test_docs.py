@@ -7,9 +7,10 @@ word after the fence says what happens:
               then standard output. `$ cat FILE` and `$ echo $?` work too, and nothing else does.
     python    A doctest if it has `>>>`, and otherwise code that must run. A page's blocks share
     pycon     their names.
-    pseudo    It must compile and link. If it has expectations in comments (see orchard.testing),
+    pseudo    It must compile and link. If it has expectations in comments (see lab/testing.py),
               it runs and must meet them.
     lp, mps   It must read as a model.
+    diff      Lines to add to the source. They are added to a copy, whose new programs must pass.
 
 Other blocks, such as `sh` and `text`, are left alone. In expected output, `...` matches any text,
 over any number of lines. Two more words may follow the first:
@@ -21,9 +22,12 @@ over any number of lines. Two more words may follow the first:
 
 import doctest
 import inspect
+import os
 import re
 import shlex
 import shutil
+import subprocess
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 from textwrap import dedent
@@ -206,3 +210,27 @@ def test_every_flag_is_on_its_commands_page(name, page):
 )
 def test_a_false_example_is_caught(block):
     assert len(faults_of(f"```{block}\n```\n")) == 1
+
+
+def test_the_worked_additions_to_the_machine_work(tmp_path):
+    package = shutil.copytree(ROOT / "api", tmp_path / "orchard")
+    for folder in ("formats", "pseudocode", "repl", "stdlib", "vm"):
+        shutil.copytree(ROOT / folder, package / folder, ignore=shutil.ignore_patterns("*.nb?"))
+    for block in blocks_of(MANUAL):
+        if block.language == "diff":
+            heading, *lines = block.text.splitlines(keepends=True)
+            path = package / heading.removeprefix("--- ").strip()
+            old = "".join(line[1:] for line in lines if not line.startswith("+"))
+            text = path.read_text(encoding="utf-8") if old else ""
+            assert text.count(old) == 1, f"{heading} has no single place for:\n{old}"
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_text(text.replace(old, "".join(line[1:] for line in lines)), "utf-8")
+    for options in ([], ["--exact"]):
+        done = subprocess.run(
+            [sys.executable, "-m", "orchard", "test", package / "tests", *options],
+            env=os.environ | {"PYTHONPATH": str(tmp_path)},
+            cwd=tmp_path,
+            capture_output=True,
+            text=True,
+        )
+        assert done.stdout.endswith("2 passed, 0 failed\n"), done.stdout + done.stderr

@@ -1,1 +1,1 @@
-"""The paper's pseudo-operations and the registers, as functions of a machine."""
+"""The paper's pseudo-operations, as functions of a machine."""
