@@ -57,6 +57,9 @@ class Stored:
     # The watch for cycling leaves out what follows from the other fields.
     watched: bool = True
 
+    def __attrs_post_init__(self) -> None:
+        assert self.type.axis or not self.units, "only a vector can be rescaled"
+
 
 def _as_field(record: Callable[_Arguments, Stored]) -> Callable[_Arguments, Any]:
     return lambda *given, **named: field(init=False, metadata={Stored: record(*given, **named)})
