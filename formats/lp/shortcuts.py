@@ -4,12 +4,12 @@ Each method reads what the general reader would, in about half the time. It stop
 else, flaws included, and leaves that to the general reader.
 """
 
-from __future__ import annotations
-
 import math
 import re
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import cache, lru_cache, partial
+from itertools import islice
 
 from orchard.formats.common.complaints import Flaw
 from orchard.formats.common.decimals import parse_coefficient, parse_number
@@ -21,13 +21,14 @@ _SIDE = rf"[+-]?(?:{NUMBER}|inf(?:inity)?)"
 _PLAIN_NAME = re.compile(_NAME, re.ASCII)
 _CONSTRAINTS_HEADER = re.compile(r"\n *+(?=(?:subject to|s\.t\.|st) *\n)", re.IGNORECASE)
 _ROW = re.compile(rf"(\w[\w.#(),\[\]]{{0,255}}+):\s*+([^<>=:]++)([<>]?)= *+({_SIDE}) *+\n\s*+")
-_BOUND = re.compile(
-    rf"(?:({_SIDE}) <= )?({_NAME})(?: ([<>]?)= ({_SIDE})| (free))? *+\n\s*+(?![<>=])", re.ASCII
-)
+# What follows the name depends on whether a lower bound came before it.
+_AFTER_NAME = rf"(?(1)(?: <= ({_SIDE}))?| (?:([<>]?)= ({_SIDE})|free))"
+_BOUND = re.compile(rf"(?:({_SIDE}) <= )?({_NAME}){_AFTER_NAME} *+\n\s*+(?![<>=])", re.ASCII)
 _BLANK_AFTER_SIGN = re.compile(r" (?<=\s[+-] )(?=[0-9.])")
 _COEFFICIENT = re.compile(rf"[+-]{NUMBER}?")
 # Long decimals seldom repeat, and would only fill the memory.
 _REMEMBERED_NUMBERS = 50_000
+_BATCH_ROWS = 128
 
 
 class _Irregular(Exception):
@@ -48,42 +49,46 @@ class Shortcuts:
         cursor = self._cursor
         if header := _CONSTRAINTS_HEADER.search(cursor.text, cursor.position):
             with suppress(Flaw, _Irregular):
-                costs = self._terms(cursor.text[cursor.position : header.start()])
+                _, columns, values = self._entries([cursor.text[cursor.position : header.start()]])
                 cursor.position = header.end()
-                return costs
+                return dict(zip(columns, values, strict=True))
         return None
 
     def read_rows(self) -> None:
-        cursor, draft, labels = self._cursor, self._draft, self._labels
+        """Rows are read in batches, which start small so that an irregular row wastes little."""
+        cursor, draft, count = self._cursor, self._draft, 1
         with suppress(Flaw, _Irregular):
-            while row := _ROW.match(cursor.text, cursor.position):
-                name, body, way, word = row.groups()
-                rhs = self._side(word)
-                if math.isinf(rhs) or name in labels or name.lower() in RESERVED_WORDS:
+            while rows := list(islice(_rows(cursor.text, cursor.position), count)):
+                names, bodies, ways, words = zip(*map(re.Match.groups, rows), strict=True)
+                rhs = list(map(self._side, words))
+                if any(map(math.isinf, rhs)) or RESERVED_WORDS.intersection(map(str.lower, names)):
                     return
-                draft.add_terms(self._terms(body))
-                lower, upper = -math.inf if way == "<" else rhs, math.inf if way == ">" else rhs
-                draft.add_row(name, lower, upper, rhs)
-                labels.add(name)
-                cursor.position = row.end()
+                if len(set(names) - self._labels) < len(names):
+                    return
+                numbers, columns, values = self._entries(bodies)
+                draft.entry_rows += numbers
+                draft.entry_columns += columns
+                draft.entry_values += values
+                draft.row_names += names
+                draft.row_lower += map({"<": -math.inf}.get, ways, rhs)
+                draft.row_upper += map({">": math.inf}.get, ways, rhs)
+                draft.rhs += rhs
+                self._labels.update(names)
+                cursor.position, count = rows[-1].end(), min(2 * count, _BATCH_ROWS)
 
     def read_bounds(self) -> None:
         cursor, draft = self._cursor, self._draft
         with suppress(Flaw):
             while bound := _BOUND.match(cursor.text, cursor.position):
-                leading, name, way, trailing, free = bound.groups()
+                lower, name, upper, way, side = bound.groups()
                 column = draft.column_numbers.get(name)
                 is_bounded = column in draft.lower or column in draft.upper
                 if column is None or is_bounded or name.lower() in RESERVED_WORDS:
                     return
-                if free and not leading:
+                if side:
+                    lower, upper = "" if way == "<" else side, "" if way == ">" else side
+                elif not lower:
                     lower, upper = "-inf", "inf"
-                elif way == "<" or (leading and not trailing and not free):
-                    lower, upper = leading, trailing
-                elif trailing and not leading:
-                    lower, upper = trailing, "" if way else trailing
-                else:
-                    return
                 least = self._side(lower) if lower else 0.0
                 most = self._side(upper) if upper else 0.0
                 if least == math.inf or most == -math.inf:
@@ -94,18 +99,28 @@ class Shortcuts:
                     draft.upper[column] = most
                 cursor.position = bound.end()
 
-    def _terms(self, text: str) -> dict[int, float]:
-        """The terms of a sum that has blanks around every name, no constant and no repeats."""
-        signed = f" {text}" if text.startswith(("+", "-")) else f" + {text}"
-        # Each term is then two words, as in "+2 x" and "- y".
-        is_spaced = "+ " in signed or "- " in signed
-        words = (_BLANK_AFTER_SIGN.sub("", signed) if is_spaced else signed).split()
+    def _entries(self, sums: Iterable[str]) -> tuple[list[int], list[int], list[float]]:
+        """The rows, columns and values of sums with blanks around each name, and no constant."""
+        rows: list[int] = []
+        words: list[str] = []
+        for row, text in enumerate(sums, len(self._draft.row_names)):
+            signed = f" {text}" if text.startswith(("+", "-")) else f" + {text}"
+            # Each term is then two words, as in "+2 x" and "- y".
+            is_spaced = "+ " in signed or "- " in signed
+            pairs = (_BLANK_AFTER_SIGN.sub("", signed) if is_spaced else signed).split()
+            if len(pairs) != 2 * len(set(pairs[1::2])):
+                raise _Irregular
+            rows += [row] * (len(pairs) // 2)
+            words += pairs
         # The coefficients come first, so that no other word is numbered as a column.
         values = list(map(self._coefficient, words[::2]))
-        terms = dict(zip(map(self._column, words[1::2]), values, strict=False))
-        if len(terms) < len(values):
-            raise _Irregular
-        return terms
+        return rows, list(map(self._column, words[1::2])), values
+
+
+def _rows(text: str, position: int) -> Iterator[re.Match[str]]:
+    while row := _ROW.match(text, position):
+        yield row
+        position = row.end()
 
 
 def _column(numbers: dict[str, int], name: str) -> int:

@@ -13,6 +13,7 @@ NUMBERS = ["+1", "-2.5", "+0", "-1e-3", "+0.10000000000000001"]
 ODD_TERMS = ["+ y", "- 2 y", "+3", "2 y", "+1e30 y", "+1d2 y", "+1 2y", "+1 inf", "+1 é", "+1 x0"]
 ODD_TERMS += ["+-0.0 y", "+ -0 y", "+-2 y", "+1 x1-x2", "+1 y-1"]
 ODD_BOUNDS = [" x3 <= 1e30", " +-0.0 <= x4 <= +5"]
+ODD_BOUNDS += [" 1 <= x5", " 1 <= x5 >= 2", " 1 <= x5 = 2", " 1 <= x5 free", " x5 = 2", " x5"]
 
 
 def random_file(seed: int) -> str:
@@ -48,8 +49,9 @@ def outcome(text: str) -> object:
     return numbers, names, model.constant, model.warnings, dict(model.exact_values)
 
 
-@pytest.mark.parametrize("first_seed", [1, 80, 10_000])
-def test_shortcuts_change_nothing(first_seed: int, monkeypatch: pytest.MonkeyPatch) -> None:
+@pytest.mark.parametrize(("batch_rows", "first_seed"), [(1, 1), (3, 80), (128, 10_000)])
+def test_shortcuts_change_nothing(batch_rows, first_seed, monkeypatch):
+    monkeypatch.setattr(shortcuts, "_BATCH_ROWS", batch_rows)
     monkeypatch.setattr(shortcuts, "_REMEMBERED_NUMBERS", 3)
     texts = [random_file(seed) for seed in range(first_seed, first_seed + 70)]
     quick = [outcome(text) for text in texts]
