@@ -33,6 +33,13 @@ def add_kernels(parser: ArgumentParser) -> None:
     )
 
 
+def add_limits(parser: ArgumentParser, stop: str, seconds: float | None = None) -> None:
+    add, default = parser.add_argument, f" (default: {seconds:g}; inf for none)" if seconds else ""
+    too_long = f"{stop} after this long{default}"
+    add("--iteration-limit", metavar="N", type=int, help=f"{stop} after N iterations")
+    add("--time-limit", metavar="SECONDS", type=float, default=seconds, help=too_long)
+
+
 def add_seed(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--seed", metavar="N", type=int, default=0, help="seed the random choices (default: 0)"
@@ -41,8 +48,7 @@ def add_seed(parser: ArgumentParser) -> None:
 
 def add_run_options(parser: ArgumentParser) -> None:
     """Declare the options that `settings_of` reads, `--trace` and `--profile`."""
-    parser.add_argument("--iteration-limit", metavar="N", type=int, help="stop after N iterations")
-    parser.add_argument("--time-limit", metavar="SECONDS", type=float, help="stop after this long")
+    add_limits(parser, "stop")
     add_seed(parser)
     add_exact(parser)
     add_kernels(parser)

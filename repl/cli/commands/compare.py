@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from orchard import ArgumentError, OrchardError
 from orchard.formats.files.guard import current_guard
-from orchard.repl.options.common import add_exact, add_kernels, add_modules, settings_of
+from orchard.repl.options.common import add_exact, add_kernels, add_limits, add_modules, settings_of
 from orchard.repl.terminal import console
 from orchard.repl.terminal.console import ExitStatus
 
@@ -40,16 +40,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--seeds", metavar="N", type=int, default=1, help="run with seeds 0 to N-1 (default: 1)"
     )
-    parser.add_argument(
-        "--iteration-limit", metavar="N", type=int, help="stop each run after N iterations"
-    )
-    parser.add_argument(
-        "--time-limit",
-        metavar="SECONDS",
-        type=float,
-        default=_TIME_LIMIT,
-        help=f"stop each run after this long (default: {_TIME_LIMIT:g}; inf for no limit)",
-    )
+    add_limits(parser, "stop each run", _TIME_LIMIT)
     add_exact(parser)
     add_kernels(parser)
     # Each trial is given its own seed.

@@ -5,7 +5,7 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 from textwrap import indent
 
-from orchard.repl.options.common import add_kernels, add_seed, settings_of
+from orchard.repl.options.common import add_kernels, add_limits, add_seed, settings_of
 from orchard.repl.terminal import console
 from orchard.repl.terminal.console import ExitStatus
 
@@ -20,16 +20,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument(
         "paths", metavar="PATH", nargs="+", help="a .pseudo file, or a folder to search"
     )
-    parser.add_argument(
-        "--time-limit",
-        metavar="SECONDS",
-        type=float,
-        default=10.0,
-        help="fail a program that takes longer (default: 10)",
-    )
-    parser.add_argument(
-        "--iteration-limit", metavar="N", type=int, help="stop each program after N iterations"
-    )
+    add_limits(parser, "stop each program", seconds=10.0)
     add_seed(parser)
     parser.add_argument("--exact", action="store_true", help="run every program in rationals")
     add_kernels(parser)
