@@ -17,6 +17,7 @@ from orchard.display.table import Cell
 from orchard.display.wording import listed, number, with_name, with_sense
 from orchard.solving.result import Result
 from orchard.vm.errors import ArgumentError
+from orchard.vm.model.exact_values import exactly
 from orchard.vm.model.model import Model
 from orchard.vm.model.numbers import Number, Vector
 
@@ -91,7 +92,7 @@ class Curve:
     def _own(self, t: Number) -> Number:
         """On an exact curve, a float stands for its shortest decimal."""
         exact = self.points and isinstance(self.points[0].t, Fraction)
-        return Fraction(str(t)) if exact and isinstance(t, float) and math.isfinite(t) else t
+        return exactly(t) if exact and isinstance(t, float) else t
 
     def _segment(self, t: Number) -> int:
         if not self.points:

@@ -13,6 +13,7 @@ from attrs import frozen
 
 from orchard.display.picture import Point, Span, span_of
 from orchard.vm.errors import ArgumentError, counted
+from orchard.vm.model.exact_values import exact_entry, exactly
 from orchard.vm.model.model import INFINITE, Model
 
 _Corner = tuple[Fraction, Fraction]
@@ -113,19 +114,16 @@ def region_of(model: Model, path: Sequence[Point]) -> Region:
 
 
 def _inequalities(model: Model) -> Iterator[_Inequality]:
-    def exactly(value: float, part: str, *place: int) -> Fraction:
-        return model.exact_values.get((part, *place), Fraction(str(value)))
-
     for sign, side in ((-1, "lower"), (1, "upper")):
         for j, bound in enumerate(getattr(model, side)):
             if abs(bound) < INFINITE:
-                limit = sign * exactly(bound, side, j)
+                limit = sign * Fraction(exact_entry(model, side, j))
                 yield _Inequality(Fraction(sign * (1 - j)), Fraction(sign * j), limit)
-    for i, entries in enumerate(model.matrix.toarray()):
-        a, b = (exactly(value, "matrix", i, j) for j, value in enumerate(entries))
+    for i, row in enumerate(model.matrix.toarray()):
+        a, b = (Fraction(model.exact_values.get(("matrix", i, j), exactly(row[j]))) for j in (0, 1))
         for sign, side in ((-1, "row_lower"), (1, "row_upper")):
-            if abs(bound := getattr(model, side)[i]) < INFINITE:
-                limit = sign * exactly(bound, side, i)
+            if abs(getattr(model, side)[i]) < INFINITE:
+                limit = sign * Fraction(exact_entry(model, side, i))
                 yield _Inequality(sign * a, sign * b, limit, model.row_names[i])
 
 
