@@ -79,8 +79,5 @@ def _greatest(sizes: Vector, groups: Indices, count: int) -> Vector:
 
 def _middle(sizes: Vector, groups: Indices, count: int) -> Vector:
     """For each entry, the mean of the extremes of its group."""
-    greatest, least = np.full(count, -FAR), np.full(count, FAR)
-    np.maximum.at(greatest, groups, sizes)
-    np.minimum.at(least, groups, sizes)
-    middle: Vector = ((greatest + least) / 2)[groups]
-    return middle
+    greatest, least = _greatest(sizes, groups, count), -_greatest(-sizes, groups, count)
+    return ((greatest + least) / 2)[groups]
