@@ -9,7 +9,6 @@ from attrs import evolve
 from orchard import Result
 from orchard.display.table import Columns, Table, table_of
 from orchard.display.wording import number, with_sense
-from orchard.formats.csv.spreadsheet import csv_text
 from orchard.repl.reports.parts import (
     LONGEST_TABLE,
     by_name,
@@ -95,6 +94,9 @@ def json_report(result: Result, more: dict[str, object] | None = None) -> str:
 
 def csv_report(result: Result) -> str:
     """A line for the status, the objective, each column and each row."""
+    # An ordinary solve does not wait for this import.
+    from orchard.formats.csv.spreadsheet import csv_text
+
     model = result.model
     columns = (result.x, result.reduced_costs, None, result.ray, None)
     rows = (result.activities, None, result.duals, None, result.farkas)
