@@ -43,7 +43,7 @@ class Direction:
         """Put an unscaled machine at t. With `way` −1, its parameter is −t."""
 
         def vector(rates: Mapping[int, Number], size: int, sign: int = way) -> Vector:
-            return sign * _dense(rates, size, m.arithmetic) + m.zero
+            return sign * _dense(rates, size, m.arithmetic) + m.zero  # The sum turns −0 into 0.
 
         if self.rhs:
             assigning.set_q(m, vector(self.rhs, m.height))

@@ -34,7 +34,8 @@ def add_kernels(parser: ArgumentParser) -> None:
 
 
 def add_limits(parser: ArgumentParser, stop: str, seconds: float | None = None) -> None:
-    add, default = parser.add_argument, f" (default: {seconds:g}; inf for none)" if seconds else ""
+    add = parser.add_argument
+    default = f" (default: {seconds:g}; inf for none)" if seconds else ""
     too_long = f"{stop} after this long{default}"
     add("--iteration-limit", metavar="N", type=int, help=f"{stop} after N iterations")
     add("--time-limit", metavar="SECONDS", type=float, default=seconds, help=too_long)

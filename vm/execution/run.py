@@ -270,7 +270,8 @@ class Run:
     def leave(self) -> int:
         if not self.calls:
             return END
-        m, (routine, back, hidden) = self.machine, self.calls.pop()
+        m = self.machine
+        routine, back, hidden = self.calls.pop()
         self.depths[routine] -= 1
         if hidden:
             m.variables.update(hidden)

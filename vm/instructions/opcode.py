@@ -146,4 +146,4 @@ class Binder(NamedTuple):
             "r": lambda m, at: r if (r := m.choice.r) >= 0 else position(m, at),
             "s": lambda m, at: s if (s := m.choice.s) >= 0 else position(m, at),
         }
-        return kept.get(node.opcode == "LOAD" and node.instruction.argument, position)
+        return kept.get(node.instruction.argument, position) if node.opcode == "LOAD" else position
