@@ -38,7 +38,7 @@ class Checkpoint:
 def fingerprint(model: Model) -> str:
     """A digest of the model's numbers and its rows' and columns' names, alike on any computer."""
     digest = hashlib.sha256(json.dumps([model.row_names, model.column_names]).encode())
-    matrix = model.matrix
+    matrix = model.coefficients
     for positions in (matrix.indptr, matrix.indices):
         digest.update(np.asarray(positions, "<i8").tobytes())
     bounds = (model.lower, model.upper, model.row_lower, model.row_upper)

@@ -28,5 +28,5 @@ def write(tmp_path: Path) -> Callable[[str, str], Path]:
 def kernels(request: pytest.FixtureRequest) -> str:
     """Each set of kernels in turn."""
     if request.param == "compiled":
-        pytest.importorskip("numba", reason="the compiled kernels need numba")
+        pytest.importorskip("orchard.vm.native.core", reason="the native core was not built")
     return request.param

@@ -8,6 +8,7 @@ from orchard.vm.errors import Place
 # What a program may claim, and what else the machine may leave in `status`.
 VERDICTS = ("optimal", "infeasible", "unbounded")
 OTHER_STATUSES = ("unverified", "cycling", "iteration_limit", "time_limit", "interrupted")
+STATUSES = ("", *VERDICTS, *OTHER_STATUSES)
 
 
 class Fault(Exception):

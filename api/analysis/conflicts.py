@@ -43,7 +43,7 @@ def explain(
     the solve and the search together. A search that is cut short, as by Ctrl-C, still gives a set
     that conflicts; `irreducible` is then false.
     """
-    settings, model = Settings(time_limit=time_limit, kernels="numpy"), as_model(model)
+    settings, model = Settings(time_limit=time_limit), as_model(model)
     runner = Runner(settings)
     outcome = runner.solve(machine := runner.machine(model, basis))
     found = Explanation(

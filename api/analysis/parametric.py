@@ -96,6 +96,15 @@ def _is_steep(curve: Curve) -> bool:
     return digits.are_far_apart(slope for slope in slopes if abs(slope) > _FLAT)
 
 
+def _names_in(m: Machine, bits: int, length: int) -> tuple[str, ...]:
+    """The columns whose bits are set, among so many. The first column has the highest."""
+    names = []
+    while top := bits.bit_length():
+        names.append(m.column_name(length - top))
+        bits ^= 1 << (top - 1)
+    return tuple(names)
+
+
 class _Tracer:
     """The runs that make one curve."""
 
@@ -103,7 +112,7 @@ class _Tracer:
         self, runner: Runner, model: Model, direction: Direction, caveats: list[str]
     ) -> None:
         self.runner, self.model, self.direction = runner, model, direction
-        self.arithmetic, self.earlier_iterations = runner.arithmetic(model), runner.iterations
+        self.arithmetic, self.earlier_iterations = runner.arithmetic(), runner.iterations
         # Shared with the caller, whose next attempt depends on them.
         self.caveats = caveats
         # The verdict for a t that is out of the curve's reach.
@@ -161,7 +170,8 @@ class _Tracer:
     def _at_record(self, record: Record, t: Scalar) -> Machine:
         m = self._machine(t)
         basic, at_upper = (
-            np.unpackbits(b, count=m.width) > 0 for b in (record.basic, record.at_upper)
+            np.unpackbits(np.frombuffer(bits, np.uint8), count=m.width) > 0
+            for bits in (record.basic, record.at_upper)
         )
         m.install(basic.nonzero()[0], at_upper, record.free)
         return m
@@ -210,11 +220,11 @@ class _Tracer:
     def _point(self, m: Machine, at: int) -> Breakpoint:
         record = self.records[at]
         before = self.records.get(at - 1, record)
-        flipped = (record.at_upper ^ before.at_upper) & ~(record.basic | before.basic)
-        entering, leaving = (
-            tuple(map(m.column_name, np.unpackbits(bits | flipped).nonzero()[0].tolist()))
-            for bits in (record.basic & ~before.basic, before.basic & ~record.basic)
-        )
+        basic, was_basic = int.from_bytes(record.basic), int.from_bytes(before.basic)
+        turned = int.from_bytes(record.at_upper) ^ int.from_bytes(before.at_upper)
+        flipped, length = turned & ~(basic | was_basic), 8 * len(record.basic)
+        entering = _names_in(m, basic & ~was_basic | flipped, length)
+        leaving = _names_in(m, was_basic & ~basic | flipped, length)
         t, objective, slope = map(m.arithmetic.export, (record.t, record.objective, record.slope))
         return Breakpoint(t, objective, slope, entering, leaving)
 

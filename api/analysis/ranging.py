@@ -161,7 +161,7 @@ def _ranges(
 
 def _exact_vertex(m: Machine, runner: Runner) -> Vertex:
     runner = runner.in_rationals(PATIENCE if runner.clock.limit is None else math.inf)
-    exact = twin_of(m, runner.arithmetic(m.model))
+    exact = twin_of(m, runner.arithmetic())
     watch(exact, runner.clock.check)
     follow(exact, m)
     return Vertex(exact)

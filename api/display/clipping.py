@@ -119,7 +119,7 @@ def _inequalities(model: Model) -> Iterator[_Inequality]:
             if abs(bound) < INFINITE:
                 limit = sign * Fraction(exact_entry(model, side, j))
                 yield _Inequality(Fraction(sign * (1 - j)), Fraction(sign * j), limit)
-    for i, row in enumerate(model.matrix.toarray()):
+    for i, row in enumerate(model.coefficients.toarray()):
         a, b = (Fraction(model.exact_values.get(("matrix", i, j), exactly(row[j]))) for j in (0, 1))
         for sign, side in ((-1, "row_lower"), (1, "row_upper")):
             if abs(getattr(model, side)[i]) < INFINITE:

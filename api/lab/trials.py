@@ -118,7 +118,7 @@ def _script_digest(script: Script) -> str:
 
 
 def _model_digest(model: Model) -> str:
-    matrix = model.matrix
+    matrix = model.coefficients
     arrays = [matrix.data, matrix.indices, matrix.indptr, model.costs, model.lower, model.upper]
     arrays += [model.row_lower, model.row_upper, model.rhs]
     # Python will not print a huge integer in decimal.

@@ -11,10 +11,10 @@ from contextlib import contextmanager, nullcontext
 from attrs import Factory, frozen
 
 from orchard.solving.programs import Script, load_script
-from orchard.solving.settings import Settings, floating_point
+from orchard.solving.settings import Settings, explain_slowness, floating_point
 from orchard.vm.clock import Clock
 from orchard.vm.execution.run import Listeners, Run
-from orchard.vm.kernels.numpy.arithmetic import Arithmetic
+from orchard.vm.kernels.numpy.arithmetic import FLOATING, Arithmetic
 from orchard.vm.model.model import Model
 from orchard.vm.model.numbers import Number
 from orchard.vm.proof.twins import follow, twin_of
@@ -23,6 +23,8 @@ from orchard.vm.state.machine import Machine, Variables
 from orchard.vm.state.statuses import Basis
 
 _USUAL, _NOBODY = Settings(), Listeners()
+# From about this size on, a user would notice that the native core is missing.
+_MANY_NONZEROS = 5000
 
 
 @frozen
@@ -54,23 +56,19 @@ class Runner:
         runner._stands_in_for_floats = True
         return runner
 
-    def arithmetic(self, model: Model | None) -> Arithmetic:
+    def arithmetic(self) -> Arithmetic:
         if not self.settings.exact:
-            return self._floating_point(model)
+            return floating_point(self.settings.kernels)
         from orchard.vm.kernels.exact.arithmetic import EXACT, EXACT_FOR_FLOATS
 
         return EXACT_FOR_FLOATS if self._stands_in_for_floats else EXACT
 
-    def _floating_point(self, model: Model | None) -> Arithmetic:
-        loading = Clock()
-        kernels = floating_point(self.settings.kernels, model)
-        # Compiling the kernels is no part of any run.
-        self.clock.began += loading.spent()
-        return kernels
-
     def machine(self, model: Model | None, basis: Basis | None = None) -> Machine:
         """A new machine, at this basis or else at the slack basis."""
-        machine = Machine(model, seed=self.settings.seed, arithmetic=self.arithmetic(model))
+        machine = Machine(model, seed=self.settings.seed, arithmetic=self.arithmetic())
+        is_large = machine.model.coefficients.nnz >= _MANY_NONZEROS
+        if is_large and machine.arithmetic is FLOATING and self.settings.kernels != "numpy":
+            explain_slowness()
         if basis is not None:
             machine.take_basis(basis)
         return machine
@@ -112,7 +110,7 @@ class Runner:
         self, machine: Machine, script: Script, listeners: Listeners, at_origin: bool
     ) -> None:
         """Exact pivots are dear, so they start from the basis that floating point ends at."""
-        rough = twin_of(machine, self._floating_point(machine.model))
+        rough = twin_of(machine, floating_point(self.settings.kernels))
         follow(rough, machine)
         self._run(rough, script, listeners, at_origin, escalates=False)
         if rough.model is not machine.model:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
+from functools import cache
+from importlib import import_module
+from pathlib import Path
 
 import numpy as np
 from attrs import field, frozen
@@ -10,12 +12,10 @@ from attrs import field, frozen
 from orchard.inputs.arguments import as_count, as_seconds
 from orchard.vm.errors import ArgumentError
 from orchard.vm.kernels.numpy.arithmetic import FLOATING, Arithmetic
-from orchard.vm.model.model import Model
+from orchard.vm.native import sources
 
 _KERNELS = ("auto", "numpy", "compiled")
-# Loading numba takes about as long as the numpy kernels need for a model of this many rows, or of
-# this many rows times nonzeros.
-_ENOUGH_ROWS, _ENOUGH_WORK = 1500, 8_000_000
+_NOT_BUILT = "Orchard's native core was not built"
 
 
 def _iteration_limit(value: object) -> int | None:
@@ -57,21 +57,41 @@ class Settings:
             raise ArgumentError("the compiled kernels compute in floating point, and not exactly")
 
 
-def floating_point(kernels: str, model: Model | None) -> Arithmetic:
-    """The choice depends on the model alone, so that a run repeats wherever numba is installed."""
-    if kernels == "compiled":
-        return _compiled()
-    rows, nonzeros = (model.shape[0], model.matrix.nnz) if model else (0, 0)
-    if kernels == "auto" and (rows >= _ENOUGH_ROWS or rows * nonzeros >= _ENOUGH_WORK):
-        with suppress(ArgumentError):
-            return _compiled()
-    return FLOATING
+def floating_point(kernels: str) -> Arithmetic:
+    """The native core if it can be had, unless the numpy kernels are asked for."""
+    if kernels == "numpy":
+        return FLOATING
+    native, trouble = _native_core()
+    if trouble and (kernels == "compiled" or trouble != _NOT_BUILT):
+        explain_slowness()
+    return native or FLOATING
 
 
-def _compiled() -> Arithmetic:
+@cache
+def explain_slowness() -> None:
+    """Say once why the numpy kernels stand in for the native core."""
+    import logging
+
+    logging.getLogger("orchard").warning(
+        "warning: %s, so the numpy kernels run instead, several times more slowly. "
+        "To build it, install Orchard again on a machine that has a C compiler.",
+        _native_core()[1],
+    )
+
+
+@cache
+def _native_core() -> tuple[Arithmetic | None, str]:
+    """The kernels, or why they cannot be used."""
+    files = sources.source_files(Path(sources.__file__).parent)
     try:
-        from orchard.vm.compiled.arithmetic import load
-    except ImportError as error:
-        hint = "install the fast extra, or: pip install numba"
-        raise ArgumentError(f"the compiled kernels need numba: {error}", hint=hint) from None
-    return load()
+        core = import_module("orchard.vm.native.core")
+    except ModuleNotFoundError:
+        return None, _NOT_BUILT
+    except (ImportError, AttributeError) as error:
+        # An old build may ask for what the Python source no longer has.
+        return None, f"Orchard's native core cannot be loaded ({error})"
+    if files and sources.checksum(files) != core.SOURCES:
+        return None, "the source of Orchard's native core has changed since it was built"
+    from orchard.vm.native.kernels import NATIVE
+
+    return NATIVE, ""

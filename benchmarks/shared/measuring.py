@@ -6,7 +6,6 @@ import sys
 from collections.abc import Callable, Iterable
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
-from importlib.util import find_spec
 from multiprocessing import get_context
 from pathlib import Path
 from typing import Any, TypeVar
@@ -18,7 +17,7 @@ from support.models import random_model
 
 KERNELS = ("auto", "numpy", "compiled")
 # Added to both times, so that models that take no time do not rule the mean.
-TIME_SHIFT = 0.010
+TIME_SHIFT = 0.001
 # A solve is repeated until this much time has gone on it, or the repeats are used up.
 ENOUGH_SECONDS = 0.5
 # Enough small models to meet each verdict, and so to run nearly every statement of a program.
@@ -30,14 +29,9 @@ Timed = TypeVar("Timed", orchard.Result, Reference)
 
 def warm_up(kernels: Iterable[str], varied: int = VARIED, **how: Any) -> None:
     """Load the kernels and bind the program's statements. `how` is passed to `orchard.solve`."""
-    wanted = set(kernels)
-    if "auto" in wanted:
-        # Left to itself, it would never load the compiled kernels for models as small as these.
-        may_compile = find_spec("numba") and not how.get("exact")
-        wanted = wanted - {"auto"} | ({"numpy", "compiled"} if may_compile else {"numpy"})
     models = [production_model(periods=4, products=5, machines=2)]
     models += map(random_model, range(varied))
-    for name in sorted(wanted):
+    for name in kernels:
         for model in models:
             # A program may be written for one model, and fail on these.
             with suppress(orchard.ScriptError):

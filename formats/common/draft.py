@@ -6,10 +6,10 @@ import math
 
 import numpy as np
 from attrs import Factory, define
-from scipy.sparse import csc_array
 
 from orchard.formats.common.complaints import Flaw, Warnings, quoted
 from orchard.formats.common.decimals import ExactValues
+from orchard.vm.model.coefficients import Coefficients
 from orchard.vm.model.model import Model
 from orchard.vm.model.numbers import Vector
 
@@ -74,9 +74,7 @@ class Draft:
         width = len(self.column_numbers)
         positions = np.array(self.entry_rows, np.int32), np.array(self.entry_columns, np.int32)
         values = np.array(self.entry_values, float)
-        matrix = csc_array((values, positions), shape=(len(self.row_names), width))
-        matrix.eliminate_zeros()
-        matrix.sort_indices()
+        matrix = Coefficients.at(*positions, values, (len(self.row_names), width))
 
         def dense(stated: dict[int, float], default: float) -> Vector:
             vector = np.full(width, default)

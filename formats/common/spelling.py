@@ -65,7 +65,7 @@ def spell(model: Model, legal_name: Callable[[str], str]) -> Spelling:
     finite = {
         "constant": _coefficients([model.constant]),
         "costs": _coefficients(model.costs.tolist()),
-        "matrix": _coefficients(model.matrix.data.tolist()),
+        "matrix": _coefficients(model.coefficients.data.tolist()),
     }
     rounded = 0
     for (part, *place), fraction in model.exact_values.items():
@@ -74,8 +74,8 @@ def spell(model: Model, legal_name: Callable[[str], str]) -> Spelling:
         if (text := decimal_text(fraction)) is None:
             rounded += 1
         elif part == "matrix":
-            start, end = model.matrix.indptr[place[1] : place[1] + 2]
-            finite[part][start + model.matrix.indices[start:end].searchsorted(place[0])] = text
+            start, end = model.coefficients.indptr[place[1] : place[1] + 2]
+            finite[part][start + model.coefficients.indices[start:end].searchsorted(place[0])] = text
         else:
             (finite[part] if part in finite else parts[part])[place[0] if place else 0] = text
     if rounded:

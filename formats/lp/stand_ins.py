@@ -33,7 +33,7 @@ def without_stand_ins(model: Model, source: str) -> Model:
     roles = dict(_DECLARATION.findall(source))
     if not roles:
         return model
-    matrix, constant = model.matrix, model.constant
+    matrix, constant = model.coefficients, model.constant
     sides = {part: getattr(model, part).copy() for part in ("row_lower", "row_upper", "rhs")}
     exact = dict(model.exact_values)
     moves: list[tuple[Entry, Entry]] = []
@@ -79,10 +79,10 @@ def _is_one(model: Model, j: int) -> bool:
 
 
 def _is_range(model: Model, j: int, sides: dict[str, Vector]) -> bool:
-    start, end = model.matrix.indptr[j : j + 2]
-    if end - start != 1 or model.costs[j] or model.matrix.data[start] != -1:
+    start, end = model.coefficients.indptr[j : j + 2]
+    if end - start != 1 or model.costs[j] or model.coefficients.data[start] != -1:
         return False
-    i = int(model.matrix.indices[start])
+    i = int(model.coefficients.indices[start])
     return bool(
         sides["row_lower"][i] == sides["row_upper"][i] == 0
         and np.isfinite([model.lower[j], model.upper[j]]).all()

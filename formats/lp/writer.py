@@ -75,8 +75,8 @@ def _lines(model: Model, spelling: Spelling) -> Iterator[str]:
 
 def _terms_by_row(model: Model, spelling: Spelling) -> list[list[str]]:
     rows: list[list[str]] = [[] for _ in spelling.rows]
-    indices = model.matrix.indices.tolist()
-    for j, (start, end) in enumerate(pairwise(model.matrix.indptr.tolist())):
+    indices = model.coefficients.indices.tolist()
+    for j, (start, end) in enumerate(pairwise(model.coefficients.indptr.tolist())):
         for k in range(start, end):
             rows[indices[k]].append(_term(spelling.entries[k], spelling.columns[j]))
     return rows

@@ -42,8 +42,8 @@ def _lines(model: Model, spelling: Spelling) -> Iterator[str]:
     yield f"ROWS\n N {objective}"
     yield from (f" {kind} {row}" for row, (kind, _, _) in zip(rows, forms, strict=True))
     yield "COLUMNS"
-    indices = model.matrix.indices.tolist()
-    for j, (start, end) in enumerate(pairwise(model.matrix.indptr.tolist())):
+    indices = model.coefficients.indices.tolist()
+    for j, (start, end) in enumerate(pairwise(model.coefficients.indptr.tolist())):
         column = spelling.columns[j]
         if spelling.costs[j] != "0" or start == end:
             yield f" {column} {objective} {spelling.costs[j]}"

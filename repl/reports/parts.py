@@ -37,7 +37,7 @@ def summary(facts: Mapping[str, str | None], warnings: Sequence[str], model: Mod
 
 
 def size_of(model: Model) -> str:
-    counts = zip((*model.shape, model.matrix.nnz), ("row", "column", "nonzero"), strict=True)
+    counts = zip((*model.shape, model.coefficients.nnz), ("row", "column", "nonzero"), strict=True)
     return with_name(", ".join(counted(count, noun) for count, noun in counts), model)
 
 

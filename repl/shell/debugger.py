@@ -73,7 +73,6 @@ class SteppedRun(Run):
 
     def _execute(self) -> None:
         m = self.machine
-        self.loops = None
         counting = min(self.lines_left, self.iterations_left) < math.inf
         watching = counting or bool(self.stops)
         narrating = self.narrate and (self.lines_left < math.inf or _is_straight(self.program))

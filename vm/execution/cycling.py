@@ -56,11 +56,11 @@ def _alike(parts: Iterable[Value], copies: Iterable[Value]) -> bool:
 class CycleWatch:
     """Keeps the state at each pass whose number is a power of two, to compare the others with."""
 
-    def __init__(self, wary: bool = False) -> None:
+    def __init__(self, wary: bool = False, first_snapshot: int = 2) -> None:
         # No library program has a reason to keep coming back to a vertex, whatever else differs.
         self._wary, self._visits = wary, 0
         self.passes = 0
-        self.next_snapshot = 2
+        self.next_snapshot = first_snapshot
         self.signature = -1
         self._iterations = self._moves = self._returns = 0
         self._state: list[Value] = []

@@ -1,4 +1,4 @@
-"""Where a run spends its time. A profiled run has a loop of its own, so others pay nothing."""
+"""Where a run spends its time. A run that is not profiled pays nothing for it."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from time import perf_counter
 
+import numpy as np
 from attrs import frozen
 
 from orchard.vm.bytecode import Program
@@ -28,17 +29,17 @@ class Profile:
 
     def __init__(self, program: Program) -> None:
         self._program = program
-        self._counts = [0] * len(program.code)
-        self._seconds = [0.0] * len(program.code)
+        # By the statement's position. Native code adds to them too.
+        self.counts, self.seconds = np.zeros(len(program.code)), np.zeros(len(program.code))
 
     def time(self, step: Callable[[], int], pc: int) -> int:
         """Run the statement at this position, and give the position of the next."""
-        self._counts[pc] += 1
+        self.counts[pc] += 1
         start = perf_counter()
         try:
             return step()
         finally:
-            self._seconds[pc] += perf_counter() - start
+            self.seconds[pc] += perf_counter() - start
 
     def by_line(self) -> dict[Place, Cost]:
         """Each line that ran. Its count is that of its busiest statement."""
@@ -58,9 +59,8 @@ class Profile:
         return dict(costs)
 
     def _statements(self) -> Iterator[tuple[Node, int, float]]:
-        for pc, count in enumerate(self._counts):
-            if count:
-                yield statement_at(self._program, pc)[0], count, self._seconds[pc]
+        for pc in self.counts.nonzero()[0].tolist():
+            yield statement_at(self._program, pc)[0], int(self.counts[pc]), self.seconds.item(pc)
 
 
 def _main_opcode(statement: Node) -> str:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Container
+from collections.abc import Callable
 from functools import partial
 from time import perf_counter
 from typing import Protocol, TypeAlias
@@ -30,12 +31,14 @@ from orchard.vm.state.machine import Machine, Variables
 from orchard.vm.state.storage import Renumbering
 
 END = -1
-_DEEPEST_CALL = 1000
+DEEPEST_CALL = 1000
 # Under an iteration limit, loops may make this many more passes without a pivot.
 _IDLE_PASSES = 10_000
 # A run gives up once repairs have led to the same basis more often than this.
 _MOST_REPAIRS = 5
 _TICK_SECONDS = 0.1
+# Where only the verdict matters, a cycle may go on for this many passes before it is looked for.
+_LATE_WATCH = 512
 
 Listener: TypeAlias = Callable[[Machine], None]
 _Step: TypeAlias = Callable[[Machine, "Run"], int]
@@ -63,37 +66,47 @@ class Listeners:
     profile: Profile | None = None
 
 
-class LoopKernels(Arithmetic, ABC):
-    """Kernels that can run a whole loop without Python."""
+class Dispatcher(Arithmetic, ABC):
+    """Kernels that can run statements without Python."""
 
     @abstractmethod
-    def loop_heads(self, program: Program) -> Container[int]:
-        """The statements from which they can."""
+    def translate(self, program: Program) -> object:
+        """Make the program ready for them. That is done once."""
 
     @abstractmethod
-    def loops(self, program: Program) -> Callable[[Run, int], int]:
-        """For one run, what takes a loop's head and gives the statement that Python runs next."""
+    def engine(self, run: Run) -> Callable[[], None]:
+        """What goes on with the run, and leaves its `pc` at a statement that Python must run."""
 
 
 _bound: WeakKeyDictionary[Program, dict[Arithmetic, list[_Step]]] = WeakKeyDictionary()
 
 
-def _bind(m: Machine, run: Run) -> _Step:
-    """Make the present statement a function, once for a program: nothing is interpreted twice."""
-    program, kernels, head = run.program, m.arithmetic, run.pc
-    node, following = statement_at(program, head)
+def _bind(program: Program, kernels: Arithmetic, pc: int) -> _Step:
+    """Make a statement a function, once for a program: nothing is interpreted twice."""
+    node, following = statement_at(program, pc)
     step: _Step = node.record.bind(node, Binder(program, kernels, following))
+    return step
 
-    def enter(m: Machine, run: Run) -> int:
-        return pc if run.loops and (pc := run.loops(run, head)) != head else step(m, run)
 
-    is_head = isinstance(kernels, LoopKernels) and head in kernels.loop_heads(program)
-    run.steps[head] = enter if is_head else step
-    return run.steps[head]
+def _steps_of(program: Program, kernels: Arithmetic) -> list[_Step]:
+    known = _bound.setdefault(program, {})
+    return known.get(kernels) or known.setdefault(kernels, [_unbound] * len(program.code))
+
+
+def bind_all(program: Program, kernels: Arithmetic) -> None:
+    """Do now what a run would do on first meeting each statement, so that no clock counts it."""
+    steps, pc = _steps_of(program, kernels), 0
+    while pc < len(steps):
+        if steps[pc] is _unbound:
+            steps[pc] = _bind(program, kernels, pc)
+        pc = statement_at(program, pc)[1]
+    if isinstance(kernels, Dispatcher):
+        kernels.translate(program)
 
 
 def _unbound(m: Machine, run: Run) -> int:
-    return _bind(m, run)(m, run)
+    step = run.steps[run.pc] = _bind(run.program, m.arithmetic, run.pc)
+    return step(m, run)
 
 
 class Run:
@@ -121,19 +134,16 @@ class Run:
         self.escalates = escalates
         # Whether the verdict must be that of the model itself, at t = 0.
         self.at_origin = at_origin
-        kernels, known = machine.arithmetic, _bound.setdefault(program, {})
-        self.steps = known.get(kernels) or known.setdefault(kernels, [_unbound] * len(program.code))
-        # Whoever watches each iteration or statement needs Python to dispatch them.
-        self.loops = None
-        if isinstance(kernels, LoopKernels) and not (listeners.on_iteration or listeners.profile):
-            self.loops = kernels.loops(program)
+        self.steps = _steps_of(program, machine.arithmetic)
         self.pc = 0
         # For each call in progress: the routine, where to return, and the locals that it hid.
         self.calls: list[tuple[int, int, Variables | None]] = []
         self.depths = [0] * len(program.routines)
         self.is_library = all(name.startswith("stdlib/") for name in program.sources)
-        self.watch = CycleWatch(wary=self.is_library)
-        self._idle_since = (machine.iterations, 0)
+        self.watch = CycleWatch(self.is_library, _LATE_WATCH if program.seeks_verdict else 2)
+        # The iterations at the last pass that had made one, and that pass.
+        self.idle_since = (machine.iterations, 0)
+        self.most_idle = math.inf if iteration_limit is None else iteration_limit + _IDLE_PASSES
         self.next_look = math.inf
         self._interrupted = False
         for variable in program.variables:
@@ -166,12 +176,16 @@ class Run:
 
     def _execute(self) -> None:
         m, steps, pc, profile = self.machine, self.steps, self.pc, self.listeners.profile
-        while profile and pc != END:
-            # Binding happens once, and would swamp the statements of a short run.
-            step = _bind(m, self) if steps[pc] is _unbound else steps[pc]
-            pc = self.pc = profile.time(partial(step, m, self), pc)
+        kernels = m.arithmetic
+        if profile:
+            bind_all(self.program, kernels)
+        engine = kernels.engine(self) if isinstance(kernels, Dispatcher) else None
         while pc != END:
-            pc = self.pc = steps[pc](m, self)
+            if engine:
+                engine()
+                pc = self.pc
+            step = steps[pc]
+            pc = self.pc = profile.time(partial(step, m, self), pc) if profile else step(m, self)
 
     def _conclude(self) -> None:
         claims.conclude(self.machine, self._lend, at_origin=self.at_origin)
@@ -181,7 +195,7 @@ class Run:
         if not self.escalates:
             return None
         spent = self.clock.spent() if self.clock.limit is None else None
-        return Means(partial(self._run_aside, is_shown), self._poll, spent)
+        return Means(partial(self._run_aside, is_shown), self.check_limits, spent)
 
     def _run_aside(self, is_shown: bool, twin: Machine, name: str, poll: Poll, most: float) -> None:
         def on_tick(machine: Machine) -> None:
@@ -200,7 +214,8 @@ class Run:
             escalates=False,
         ).finish()
 
-    def _poll(self) -> None:
+    def check_limits(self) -> None:
+        """Raise `Stop` after Ctrl-C, or if the time is up."""
         if self._interrupted:
             self._interrupted = False
             raise Stop("interrupted", f"interrupted at {self.place()}")
@@ -244,19 +259,22 @@ class Run:
         m, watch = self.machine, self.watch
         if perf_counter() >= self.next_look:
             self._look_up()
-        if m.repairs and max(m.repairs.values()) > _MOST_REPAIRS:
+        if m.repairs and self.repairs_too_often():
             m.repairs.clear()
             raise Stop("unverified", "the pivots keep leading to a basis that is nearly singular")
         watch.passes += 1
         if m.basis.signature == watch.signature or watch.passes >= watch.next_snapshot:
             self._stop_if_cycling()
         if self.iteration_limit is not None:
-            iterations, passes = self._idle_since
+            iterations, passes = self.idle_since
             if iterations != m.iterations:
-                self._idle_since = (m.iterations, watch.passes)
-            elif watch.passes - passes > self.iteration_limit + _IDLE_PASSES:
+                self.idle_since = (m.iterations, watch.passes)
+            elif watch.passes - passes > self.most_idle:
                 raise Stop("iteration_limit", f"the loop at {self.place()} goes on without a pivot")
         return target
+
+    def repairs_too_often(self) -> bool:
+        return any(count > _MOST_REPAIRS for count in self.machine.repairs.values())
 
     def call(self, routine: int, back: int) -> int:
         hidden = None
@@ -312,20 +330,21 @@ class Run:
 
     def _enter_again(self, routine: int) -> Variables:
         called = self.program.routines[routine]
-        if len(self.calls) >= _DEEPEST_CALL:
+        if len(self.calls) >= DEEPEST_CALL:
             hint = "write a `loop`, or give the recursion a case that ends it"
             if called.replaces:
                 hint = f"a replacement takes every call of {called.replaces}, its own too"
-            raise Fault(f"runaway recursion: {called.name} is {_DEEPEST_CALL} calls deep", hint)
+            raise Fault(f"runaway recursion: {called.name} is {DEEPEST_CALL} calls deep", hint)
         variables = self.machine.variables
-        return {name: variables[name] for name in called.locals if name in variables}
+        # Native code assigns a vector in place.
+        return {name: copy.copy(variables[name]) for name in called.locals if name in variables}
 
     def _next_tick(self) -> float:
         return min(self.clock.deadline, perf_counter() + _TICK_SECONDS)
 
     def _look_up(self) -> None:
         self.next_look = self._next_tick()
-        self._poll()
+        self.check_limits()
         if self.on_tick:
             self.on_tick(self.machine)
 

@@ -18,7 +18,7 @@ from orchard.vm.model.numbers import Mask
 from orchard.vm.signals import Fault, Unset
 from orchard.vm.state.machine import Machine, Value
 
-_CLOSE = 1e-9
+CLOSE = 1e-9
 
 
 def _applied(function: Callable[..., Value], *operands: Formula) -> Formula:
@@ -92,7 +92,7 @@ def _sum(node: Node, binder: Binder) -> Formula:
 
 def _close(left: Value, right: Value) -> Value:
     size = np.maximum(np.maximum(abs(left), abs(right)), 1)
-    return (left == right) | ((abs(left - right) <= _CLOSE * size) & (size < math.inf))
+    return (left == right) | ((abs(left - right) <= CLOSE * size) & (size < math.inf))
 
 
 def _random(node: Node, binder: Binder) -> Formula:

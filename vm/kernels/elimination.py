@@ -12,9 +12,11 @@ from orchard.vm.kernels.protocols import Matrix
 from orchard.vm.model.numbers import Indices, Scalar
 
 # With rounding, a pivot must be this fraction of the largest entry left in its column.
-_THRESHOLD = 0.1
+THRESHOLD = 0.1
+# In floating point, a column that elimination shrinks to this share depends on the others.
+DEPENDENT = 1e-11
 # How small a column must become to count as dependent, from strict to lax.
-_DEPENDENCE = (1e-11, 1e-8, 1e-5, 1e-2, 1.0)
+_DEPENDENCE = (DEPENDENT, 1e-8, 1e-5, 1e-2, 1.0)
 
 
 @frozen
@@ -89,7 +91,7 @@ def eliminate(
 def _pivot_row(column: dict[int, Scalar], holders: list[set[int]], floor: float) -> int | None:
     rows = list(column)
     if floor and rows:
-        least = max(floor, _THRESHOLD * max(map(abs, column.values())))
+        least = max(floor, THRESHOLD * max(map(abs, column.values())))
         rows = [i for i in rows if abs(column[i]) >= least]
     return min(rows, key=lambda i: len(holders[i]), default=None)
 

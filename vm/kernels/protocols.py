@@ -53,6 +53,11 @@ class Inverse(Protocol):
     def update(self, r: int, s: int, Y: Vector) -> bool:
         """Take column s into row r. False means that the caller must factorize instead."""
 
+    def rescaled(
+        self, matrix: Matrix, rows: Vector, positions: Vector, *, is_scaling: bool
+    ) -> Inverse | None:
+        """Itself as the inverse of diag(rows) B diag(positions), or None to factorize anew."""
+
     def eta_file(self) -> list[tuple[int, Vector]]:
         """The pivot row and the Y of each update, oldest first."""
 

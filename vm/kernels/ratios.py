@@ -10,11 +10,11 @@ import numpy as np
 from orchard.vm.model.numbers import Indices, Scalar, Vector
 
 # The plain test passes over a pivot this much smaller than one that blocks almost as soon.
-_SMALL_PIVOT = 1e-5
+SMALL_PIVOT = 1e-5
 # The share of the tolerance within which the plain test sees a tie.
-_TIE = 1e-4
+TIE = 1e-4
 # The long test stops short rather than take a pivot this much smaller than one that it passed.
-_SMALL_LONG_PIVOT = 0.1
+SMALL_LONG_PIVOT = 0.1
 _ONLY = np.zeros(1, dtype=np.intp)
 
 
@@ -35,8 +35,8 @@ def first(room: Vector, rate: Vector, tolerance: Scalar) -> tuple[Indices, Scala
     if len(near) == 1:
         return near, room[near[0]] / rate[near[0]]
     sizes = rate[near]
-    near = near[sizes >= _SMALL_PIVOT * sizes[sizes.argmax()]]
-    tied, longest = harris(room[near], rate[near], tolerance * _TIE)
+    near = near[sizes >= SMALL_PIVOT * sizes[sizes.argmax()]]
+    tied, longest = harris(room[near], rate[near], tolerance * TIE)
     return near[tied], longest
 
 
@@ -58,7 +58,7 @@ def long(
     near = rest[harris(room[rest], rate[rest], tolerance)[0]]
     if stop and tolerance:
         passed = rate[order[:stop]]
-        least = min(_SMALL_LONG_PIVOT * passed[passed.argmax()], 1)
+        least = min(SMALL_LONG_PIVOT * passed[passed.argmax()], 1)
         if max(rate[near].tolist()) < least:
             stop = int((passed >= least).nonzero()[0][-1])
             rest = order[stop:]

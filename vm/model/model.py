@@ -5,14 +5,17 @@ from __future__ import annotations
 from collections.abc import Mapping
 from fractions import Fraction
 from functools import cached_property
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 from attrs import field, frozen
-from scipy.sparse import csc_array
 
 from orchard.vm.errors import ArgumentError, suggest
+from orchard.vm.model.coefficients import Coefficients
 from orchard.vm.model.numbers import Mask, Vector
+
+if TYPE_CHECKING:
+    from scipy.sparse import csc_array
 
 # One number of a model: ("constant",), ("costs", j), ("rhs", i), ("matrix", i, j) and so on.
 Entry: TypeAlias = tuple[str, *tuple[int, ...]]
@@ -24,6 +27,10 @@ INFINITE = 1e20
 FAR = 1e9
 
 
+def _coefficients(matrix: Coefficients | csc_array[np.float64]) -> Coefficients:
+    return matrix if isinstance(matrix, Coefficients) else Coefficients.of(matrix)
+
+
 @frozen(eq=False, kw_only=True, repr=False)
 class Model:
     """Minimize or maximize `costs @ x + constant`, subject to
@@ -32,8 +39,8 @@ class Model:
     A model never changes; a change makes a new one.
     """
 
-    # It has sorted indices, and no duplicates or zeros.
-    matrix: csc_array[np.float64]
+    # It is given as `matrix`, and may be one of scipy's sparse arrays.
+    coefficients: Coefficients = field(alias="matrix", converter=_coefficients)
     costs: Vector
     lower: Vector
     upper: Vector
@@ -61,6 +68,11 @@ class Model:
         other = np.where(np.isfinite(self.row_lower), self.row_lower, 0.0)
         lower_counts = dwarfs(self.row_upper, self.row_lower) | np.isinf(self.row_upper)
         return np.where(lower_counts, other, self.row_upper)
+
+    @cached_property
+    def matrix(self) -> csc_array[np.float64]:
+        """The coefficients, with sorted indices and no duplicates or zeros."""
+        return self.coefficients.for_scipy()
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -90,12 +102,12 @@ class Model:
         return self is other or (
             all(getattr(self, name) == getattr(other, name) for name in plain)
             and all(np.array_equal(getattr(self, name), getattr(other, name)) for name in vectors)
-            and not (self.matrix - other.matrix).count_nonzero()
+            and self.coefficients.equals(other.coefficients)
         )
 
     def __repr__(self) -> str:
-        rows, columns = self.shape
-        return f"<Model {self.name!r}: {rows} rows, {columns} columns, {self.matrix.nnz} nonzeros>"
+        (rows, columns), nonzeros = self.shape, self.coefficients.nnz
+        return f"<Model {self.name!r}: {rows} rows, {columns} columns, {nonzeros} nonzeros>"
 
 
 def dwarfs(side: Vector, other: Vector) -> Mask:

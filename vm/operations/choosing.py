@@ -18,8 +18,8 @@ from orchard.vm.state.products import DIRECTION
 from orchard.vm.state.storage import NO_INDICES, NONE
 
 # No ratio test takes a pivot below this share of the tolerance, or below the floor.
-_PIVOT_SHARE = 1e-2
-_PIVOT_FLOOR = 1e-12
+PIVOT_SHARE = 1e-2
+PIVOT_FLOOR = 1e-12
 
 Test = Callable[[Vector, Vector, Scalar], tuple[Indices, Scalar]]
 
@@ -45,7 +45,7 @@ def by_random(m: Machine, candidates: Indices) -> Indices:
 
 
 def least_pivot(m: Machine) -> Scalar:
-    return m.zero if m.arithmetic.exact else max(m.work.tolerance * _PIVOT_SHARE, _PIVOT_FLOOR)
+    return m.zero if m.arithmetic.exact else max(m.work.tolerance * PIVOT_SHARE, PIVOT_FLOOR)
 
 
 def heading(m: Machine) -> int:

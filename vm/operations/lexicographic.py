@@ -13,21 +13,23 @@ import numpy as np
 
 from orchard.vm.model.numbers import Indices, Vector
 from orchard.vm.operations.choosing import least_pivot
-from orchard.vm.state.choice import Perturbation
+from orchard.vm.state.choice import OF_COLUMNS, OF_ROWS, UNPERTURBED
 from orchard.vm.state.machine import Machine
 
 
-def _order(
-    m: Machine, axis: str, columns: Indices, ways: Vector | Indices
-) -> list[tuple[int, int]]:
-    """The perturbed columns with their directions, from the largest perturbation down."""
-    known = m.choice.perturbation
-    if known and known.axis == axis and m.iterations - known.iteration <= 1:
-        order = known.order
-    else:
-        order = list(zip(columns.tolist(), ways.tolist(), strict=True))
-    m.choice.perturbation = Perturbation(axis, m.iterations, order)
-    return order
+def _order(m: Machine, axis: int, columns: Indices, powers: Indices) -> list[tuple[int, int]]:
+    """The perturbed columns with their directions, from the largest perturbation down.
+
+    These columns get these signed powers of ε, unless the last ones still hold.
+    """
+    choice = m.choice
+    if choice.perturbed_axis != axis or m.iterations - choice.perturbed_at > 1:
+        choice.perturbation[:] = m.zero
+        choice.perturbation[columns] = m.arithmetic.numbers(powers)
+    choice.perturbed_axis, choice.perturbed_at = axis, m.iterations
+    signed = choice.perturbation.astype(np.intp)
+    order = abs(signed).argsort()[m.width - np.count_nonzero(signed) :]
+    return list(zip(order.tolist(), np.sign(signed[order]).tolist(), strict=True))
 
 
 def _narrow(m: Machine, candidates: Indices, keys: Iterator[Vector]) -> Indices:
@@ -47,10 +49,10 @@ def among_rows(m: Machine, candidates: Indices) -> Indices:
     fixed: Indices = candidates[m.basis.lower[candidates] == m.basis.upper[candidates]]
     if len(fixed) or not len(candidates):
         # A fixed column has no inside to be moved to. It leaves first, and never returns.
-        m.choice.perturbation = None
+        m.choice.perturbed_axis = UNPERTURBED
         return fixed
     inward = np.where(m.basis.V - m.basis.lower <= m.basis.upper - m.basis.V, 1, -1)
-    order = _order(m, "row", m.basis.column_of, inward)
+    order = _order(m, OF_ROWS, m.basis.column_of, inward * np.arange(1, m.height + 1))
     rows, _, rates, at_upper, _ = m.choice.blocking
     at = _find(rows, candidates)
     falls = np.where(at_upper[at], -rates[at], rates[at])
@@ -76,10 +78,10 @@ def among_columns(m: Machine, candidates: Indices) -> Indices:
     free: Indices = candidates[m.basis.move[candidates] == 0]
     if len(free) or not len(candidates):
         # A free column enters first, and never leaves.
-        m.choice.perturbation = None
+        m.choice.perturbed_axis = UNPERTURBED
         return free
     nonbasic = (m.basis.move != 0).nonzero()[0]
-    order = _order(m, "column", nonbasic, m.basis.move[nonbasic])
+    order = _order(m, OF_COLUMNS, nonbasic, m.basis.move[nonbasic].astype(np.intp) * (nonbasic + 1))
     columns, _, rates, *_ = m.choice.blocking
     falls = rates[_find(columns, candidates)] * m.basis.move[candidates]
 

@@ -6,12 +6,13 @@ import math
 
 import numpy as np
 
-from orchard.vm.kernels.numpy.matrix import SparseMatrix, combine
-from orchard.vm.kernels.numpy.scaling import cost_factor, scale_factors, value_factor
+from orchard.vm.kernels.matrix import FloatMatrix, combine
+from orchard.vm.kernels.scaling import cost_factor, value_factor
 from orchard.vm.model.numbers import Indices, Mask, Scalar
 from orchard.vm.operations.multiplying import delta_rate
 from orchard.vm.signals import Fault, stale
 from orchard.vm.state.assigning import set_costs
+from orchard.vm.state.choice import UNPERTURBED
 from orchard.vm.state.machine import Machine
 from orchard.vm.state.products import DIRECTION
 
@@ -56,7 +57,7 @@ def flip(m: Machine, mask: Mask) -> None:
         hint = "narrow the mask with `and not basic and upper - lower < ∞`"
         raise Fault(f"cannot flip {m.column_name(j)}, which {why}", hint)
     flip_columns(m, columns)
-    m.choice.perturbation = None
+    m.choice.perturbed_axis = UNPERTURBED
     products.forget_direction()
 
 
@@ -85,15 +86,14 @@ def restore_bounds(m: Machine) -> None:
 
 def scale(m: Machine) -> None:
     form = m.form
-    if m.work.scaled or not isinstance(form.P, SparseMatrix):
+    if m.work.scaled or not isinstance(form.P, FloatMatrix):
         return
-    rows, columns = scale_factors(form.P)
-    P = form.P.scaled(rows, columns)
+    P, rows, columns = form.P.balanced
     limits = [form.Q * rows, form.lower / columns, form.upper / columns]
     if (factor := value_factor(np.concatenate(limits))) != 1:
         rows, columns = rows * factor, columns / factor
-    m.rescale(P, rows, columns, cost_factor(form.c * columns))
-    m.refactorize()
+    if not m.rescale(P, rows, columns, cost_factor(form.c * columns)):
+        m.refactorize()
 
 
 def unscale(m: Machine) -> None:

@@ -66,7 +66,7 @@ class Checker:
     def _row_units(self) -> Vector:
         """A row of small coefficients gets a tolerance that is as small."""
         largest = np.zeros(self.m)
-        matrix = self.model.matrix
+        matrix = self.model.coefficients
         np.maximum.at(largest, matrix.indices.astype(np.intp), abs(matrix.data))
         return np.where(largest > 0, np.minimum(largest, 1), 1)
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from orchard.vm.kernels.numpy.matrix import SparseMatrix
+from orchard.vm.kernels.matrix import FloatMatrix
 from orchard.vm.model.model import FAR, Model
 from orchard.vm.model.numbers import Mask, Vector
 from orchard.vm.state.form import Form
@@ -52,7 +52,7 @@ def may_hide_a_sign(model: Model) -> bool:
     Among short numbers of like sizes, two sums that agree to 15 digits are all but surely equal.
     """
     if not is_small(model):
-        kinds = _sizes(model.matrix.data, model.costs) if is_within_reach(model) else []
+        kinds = _sizes(model.coefficients.data, model.costs) if is_within_reach(model) else []
         return _spread(kinds) * _RESIDUE >= 1
     kinds = _kinds(model)
     plain = _PLAIN_DIGITS if is_tiny(model) else _CHOSEN_DIGITS
@@ -78,20 +78,20 @@ def is_treacherous(model: Model, rates: Iterable[float] = ()) -> bool:
 
 def _may_cancel(model: Model, length: float) -> bool:
     """Whether a dense matrix of short numbers could have determinants this long."""
-    (height, width), entries = model.shape, model.matrix.data
+    (height, width), entries = model.shape, model.coefficients.data
     if not is_tiny(model) or len(entries) < max(_DENSE * height * width, 1):
         return False
     for power in _POWERS[: _CHOSEN_DIGITS + 1]:
         if (np.rint(entries * power) / power == entries).all():
             # Hadamard's bound, for the matrix in whole numbers.
-            rows = np.sort(np.linalg.norm(model.matrix.toarray() * power, axis=1))[-width - 1 :]
+            rows = np.sort(np.linalg.norm(model.coefficients.toarray() * power, axis=1))[-width - 1 :]
             return bool(np.log(rows[rows > 0]).sum() >= np.log(length))
     return False
 
 
 def _may_compound(model: Model) -> bool:
     """Whether ordinary ratios, one from each row, could multiply up as a chain of units does."""
-    rows = model.matrix.toarray()
+    rows = model.coefficients.toarray()
     return bool(sum(np.log(_spread(_sizes(row))) for row in rows) >= np.log(_WIDE))
 
 
@@ -109,7 +109,7 @@ def _is_treacherous(model: Model, kinds: list[Vector]) -> bool:
 
 
 def _size(model: Model) -> int:
-    return int(model.matrix.nnz + model.shape[0])
+    return int(model.coefficients.nnz + model.shape[0])
 
 
 def _limits(model: Model) -> Vector:
@@ -117,7 +117,7 @@ def _limits(model: Model) -> Vector:
 
 
 def _kinds(model: Model) -> list[Vector]:
-    return _sizes(model.matrix.data, model.costs, _limits(model))
+    return _sizes(model.coefficients.data, model.costs, _limits(model))
 
 
 def _sizes(*kinds: Vector) -> list[Vector]:
@@ -132,7 +132,7 @@ def _spread(kinds: list[Vector]) -> float:
 
 def has_rounding(model: Model) -> bool:
     """Whether any coefficient or limit looks like the result of arithmetic in floating point."""
-    numbers = (model.matrix.data, _limits(model))
+    numbers = (model.coefficients.data, _limits(model))
     return any(_rounding_of(kind).any() for kind in numbers)
 
 
@@ -148,7 +148,8 @@ def play_of(form: Form, x: Vector) -> tuple[Vector, Vector]:
     sides = np.where(at_upper[n:], form.row_lower, form.row_upper)
     bounds = np.append(np.where(at_upper, form.upper, form.lower)[:n], sides)
     entries = np.append(_rounding_of(P.values[: P.starts[n]]), np.zeros(height))
-    return SparseMatrix(height, P.starts, P.rows, entries).times(abs(x)), _rounding_of(bounds)
+    assert isinstance(P, FloatMatrix)
+    return P.with_values(entries).times(abs(x)), _rounding_of(bounds)
 
 
 def _rounding_of(numbers: Vector) -> Vector:

@@ -16,10 +16,10 @@ from orchard.vm.state.products import DIRECTION
 from orchard.vm.state.verdict import Record
 
 # The full check of optimality runs at every so many records, and whenever the quick one doubts.
-_FULL_CHECK_EVERY = 50
-_QUICK_TOLERANCE = 1e-7
+FULL_CHECK_EVERY = 50
+QUICK_TOLERANCE = 1e-7
 # The largest value that scaling is expected to leave.
-_ORDINARY = 100
+ORDINARY = 100
 # A step of t is none if it moves the working copy, and the model, by less than these.
 _NO_STEP, _SHORT_STEP = 1e-10, 1e-8
 
@@ -30,7 +30,7 @@ def record(m: Machine) -> None:
     A basis that is not optimal makes `status` unverified instead.
     """
     x = m.basis.x()
-    if len(m.records) % _FULL_CHECK_EVERY == 0 or not _looks_optimal(m, x):
+    if len(m.records) % FULL_CHECK_EVERY == 0 or not _looks_optimal(m, x):
         try:
             doubt = verdicts.weigh(m, "optimal")[1]
         except Refuted as failure:
@@ -44,7 +44,7 @@ def record(m: Machine) -> None:
     slope, size = m.work.sigma.dot(x) + m.zero, m.zero
     if slope and not m.arithmetic.exact:
         # Only basic values carry rounding, and a huge one elsewhere must not swamp a real slope.
-        largest = min(abs(m.basis.V).max(initial=0), _ORDINARY)
+        largest = min(abs(m.basis.V).max(initial=0), ORDINARY)
         size = abs(m.work.sigma[m.basis.column_of]).sum() * largest
     if m.products.Y_column != DIRECTION and (m.work.bounds_move or m.work.q.any()):
         multiplying.ftran_direction(m)
@@ -60,13 +60,18 @@ def record(m: Machine) -> None:
         m.work.t,
         m.objective(),
         m.form.sense * slope / m.work.cost_scale + m.zero,
-        np.packbits(m.basis.row_of >= 0),
-        np.packbits(m.basis.move < 0),
-        m.basis.free.copy(),
+        np.packbits(m.basis.row_of >= 0).tobytes(),
+        np.packbits(m.basis.move < 0).tobytes(),
+        m.basis.free,
     )
-    if m.records and _is_no_step(m, m.records[-1].t):
+    keep(m, point)
+
+
+def keep(m: Machine, point: Record, speed: float | None = None) -> None:
+    """`speed` is the size of the working copy's largest rate, if that is known."""
+    if m.records and _is_no_step(m, m.records[-1].t, speed):
         last = m.records.pop()
-        point = evolve(point, t=last.t, objective=last.objective)
+        point = Record(last.t, last.objective, point.slope, point.basic, point.at_upper, point.free)
     m.records.append(point)
 
 
@@ -79,14 +84,14 @@ def _refuse(m: Machine, failure: str) -> None:
         m.records.append(evolve(last, t=m.work.t, objective=objective))
 
 
-def _is_no_step(m: Machine, earlier: Scalar) -> bool:
+def _is_no_step(m: Machine, earlier: Scalar, speed: float | None = None) -> bool:
     work, step = m.work, abs(m.work.t - earlier)
     if m.arithmetic.exact or not step:
         return not step
     if step <= m.arithmetic.rounding * abs(m.work.t):
         return True
     rates = (work.q, work.sigma, work.lower_rate, work.upper_rate)[: 4 if work.bounds_move else 2]
-    if not 0 < step * _fastest(rates) <= _NO_STEP:
+    if not 0 < step * (_fastest(rates) if speed is None else speed) <= _NO_STEP:
         return False
     # Scaling can shrink a rate to nothing, so the model's own units must agree.
     values = work.column_scale
@@ -99,7 +104,7 @@ def _fastest(rates: Iterable[Vector]) -> float:
 
 
 def _looks_optimal(m: Machine, x: Vector) -> bool:
-    tolerance = 0 if m.arithmetic.exact else _QUICK_TOLERANCE
+    tolerance = 0 if m.arithmetic.exact else QUICK_TOLERANCE
     return bool(
         m.products.delta_current
         and not m.work.altered

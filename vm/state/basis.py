@@ -83,10 +83,14 @@ class LiveBasis(Part):
 
     def set_values(self, V: Vector) -> None:
         self.V[:] = V
-        self._excess = None
+        self.note_values()
 
     def move_values(self, fall: Vector | Scalar) -> None:
         self.V -= fall
+        self._excess = None
+
+    def note_values(self) -> None:
+        """V or its bounds have changed."""
         self._excess = None
 
     def excess(self) -> Vector:

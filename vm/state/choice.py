@@ -7,11 +7,13 @@ from typing import NamedTuple
 import numpy as np
 from attrs import Factory, define
 
-from orchard.vm.bytecode import COLUMN, NUMBER, ROW
+from orchard.vm.bytecode import COLUMN, COLUMNS, NUMBER, ROW
 from orchard.vm.model.numbers import Indices, Mask, Scalar, Vector
 from orchard.vm.state.storage import NO_INDICES, NONE, Part, stored
 
 UNTESTED = (NONE, NONE)
+# What the lexicographic rule has perturbed.
+UNPERTURBED, OF_ROWS, OF_COLUMNS = range(3)
 
 
 class Pivot(NamedTuple):
@@ -36,14 +38,6 @@ class Blocking(NamedTuple):
     passed: Indices = NO_INDICES
 
 
-class Perturbation(NamedTuple):
-    """The lexicographic rule's columns with their directions, from the largest power of ε down."""
-
-    axis: str
-    iteration: int
-    order: list[tuple[int, int]]
-
-
 @define(eq=False)
 class Choice(Part):
     """What a ratio test has found holds only for the r and s in `tested`."""
@@ -65,7 +59,11 @@ class Choice(Part):
     tested_primal: bool = False
     passed: Indices = NO_INDICES
     blocking: Blocking = Factory(Blocking)
-    perturbation: Perturbation | None = None
+    # The lexicographic rule's direction for each column, times its power of ε; and when it was
+    # last used.
+    perturbation: Vector = stored(COLUMNS, watched=False)
+    perturbed_axis: int = UNPERTURBED
+    perturbed_at: int = 0
     # Pairs (r, s) that `pivot` found too small, which ratio tests avoid until it succeeds.
     refused: list[tuple[int, int]] = Factory(list)
     last_pivot: Pivot | None = None

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 from attrs import frozen
-from scipy.sparse import csc_array
 
 from orchard.vm.kernels.numpy.arithmetic import Arithmetic
 from orchard.vm.kernels.protocols import Matrix
+from orchard.vm.model.coefficients import Coefficients
 from orchard.vm.model.model import FAR, Model, dwarfs
 from orchard.vm.model.numbers import Number, Vector
 
@@ -56,7 +56,7 @@ def empty_model() -> Model:
     """What a machine holds until a model is loaded."""
     nothing = np.zeros(0)
     return Model(
-        matrix=csc_array((0, 0)),
+        matrix=Coefficients(nothing, np.zeros(0, np.int32), np.zeros(1, np.int32), (0, 0)),
         costs=nothing,
         lower=nothing,
         upper=nothing,

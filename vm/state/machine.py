@@ -11,15 +11,15 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from orchard.vm.bytecode import Type, Variable
-from orchard.vm.kernels.elimination import independent, swapped
+from orchard.vm.kernels.elimination import DEPENDENT, independent, swapped
 from orchard.vm.kernels.numpy.arithmetic import FLOATING, Arithmetic
-from orchard.vm.kernels.numpy.matrix import SparseMatrix
+from orchard.vm.kernels.matrix import FloatMatrix
 from orchard.vm.kernels.protocols import Inverse, Matrix
 from orchard.vm.model.model import FAR, Model
 from orchard.vm.model.numbers import Indices, Mask, Scalar, Vector
 from orchard.vm.signals import VERDICTS
 from orchard.vm.state.basis import LiveBasis
-from orchard.vm.state.choice import Choice
+from orchard.vm.state.choice import UNPERTURBED, Choice
 from orchard.vm.state.form import Form, empty_model, working_form
 from orchard.vm.state.products import Products
 from orchard.vm.state.statuses import Basis, named, require_fit
@@ -31,10 +31,6 @@ from orchard.vm.state.working_copy import WorkingCopy
 Value: TypeAlias = Any
 Variables: TypeAlias = dict[str, Value]
 
-# In floating point, a column that elimination shrinks to this share depends on the others.
-_DEPENDENT = 1e-11
-# Spreading a seed takes as long as several iterations.
-_seed_sequence = lru_cache(np.random.SeedSequence)
 # The machine's attributes that hold stored fields.
 PARTS: dict[str, type[Part]] = {
     "basis": LiveBasis,
@@ -42,6 +38,12 @@ PARTS: dict[str, type[Part]] = {
     "work": WorkingCopy,
     "choice": Choice,
 }
+
+
+@lru_cache
+def _seed_sequence(seed: int) -> np.random.SeedSequence:
+    """Spreading a seed takes as long as several iterations."""
+    return np.random.SeedSequence(seed)
 
 
 class Machine:
@@ -112,7 +114,7 @@ class Machine:
         for part in self.parts:
             part.resize(change, form, self.arithmetic, work.cost_scale)
         work.P = form.P
-        if work.scaled and isinstance(form.P, SparseMatrix):
+        if work.scaled and isinstance(form.P, FloatMatrix):
             work.P = form.P.scaled(work.row_scale, work.column_scale)
         self._inverse, self.records, chosen = None, [], (choice.r, choice.s)
         self.basis.free = NO_INDICES
@@ -136,8 +138,11 @@ class Machine:
         size = self.height if kind.axis == "row" else self.width
         return np.full(size, value, dtype=kinds.get(kind.element, object))
 
-    def rescale(self, P: Matrix, rows: Vector, columns: Vector, costs: Scalar) -> None:
-        """Scale by these factors, or back by them. P is the matrix that they lead to."""
+    def rescale(self, P: Matrix, rows: Vector, columns: Vector, costs: Scalar) -> bool:
+        """Scale by these factors, or back by them, and say whether the inverse has been kept.
+
+        P is the matrix that they lead to.
+        """
         work, values = self.work, 1 / columns
         factors = {
             Units.RIGHT_HAND_SIDE: rows,
@@ -151,8 +156,14 @@ class Machine:
         work.row_scale *= rows
         work.column_scale *= columns
         work.cost_scale *= costs
-        self.basis.move_values(self.zero)
+        self.basis.note_values()
         self.products.forget_solves()
+        if self._inverse:
+            positions = columns[self.basis.column_of]
+            self._inverse = self._inverse.rescaled(P, rows, positions, is_scaling=work.scaled)
+        return self._inverse is not None
+
+    def forget_inverse(self) -> None:
         self._inverse = None
 
     @property
@@ -191,7 +202,7 @@ class Machine:
         Of the others, those `held` stay at 0: by default, all that are between far bounds.
         """
         if len(columns) != self.height:
-            columns = independent(self.work.P, columns, 0 if self.arithmetic.exact else _DEPENDENT)
+            columns = independent(self.work.P, columns, 0 if self.arithmetic.exact else DEPENDENT)
         repaired = self._factorize(columns)
         self.basis.take(columns if repaired is None else repaired)
         self.products.forget_prices()
@@ -246,7 +257,7 @@ class Machine:
         basis.seat(
             basis.move < 0 if at_upper is None else at_upper, basis.free if held is None else held
         )
-        self.choice.perturbation, self.choice.passed = None, NO_INDICES
+        self.choice.perturbed_axis, self.choice.passed = UNPERTURBED, NO_INDICES
         self.products.forget_direction()
 
     def reseat(self, at_upper: Mask | None = None, held: Indices | None = None) -> None:
@@ -303,11 +314,16 @@ class Machine:
         total: Scalar = (excess * units)[excess > self.work.tolerance].sum() + self.zero
         return total
 
+    @property
+    def generator(self) -> np.random.Generator:
+        """The one stream of random numbers, which native code draws from too."""
+        self._generator = self._generator or np.random.default_rng(_seed_sequence(self.seed))
+        return self._generator
+
     def draw(self, size: int | None = None) -> Value:
         """Seeded uniform numbers in [0, 1)."""
-        self._generator = self._generator or np.random.default_rng(_seed_sequence(self.seed))
         self.hidden_changes += 1
-        return self._generator.random(size)
+        return self.generator.random(size)
 
     def row_name(self, i: int) -> str:
         return self.model.row_names[i] if i >= 0 else "none"

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 from attrs import asdict, evolve, frozen
-from numpy.typing import NDArray
 
 from orchard.vm.kernels.numpy.arithmetic import Arithmetic
 from orchard.vm.model.numbers import Indices, Scalar, Vector
@@ -70,8 +69,8 @@ class Record:
     objective: Scalar
     slope: Scalar
     # One bit for each column of P.
-    basic: NDArray[np.uint8]
-    at_upper: NDArray[np.uint8]
+    basic: bytes
+    at_upper: bytes
     # The nonbasic columns that are at 0, and on no bound.
     free: Indices
 

@@ -15,7 +15,7 @@ from gmpy2 import is_square, isqrt, mpq
 from orchard.vm.kernels.exact.inverse import RationalInverse
 from orchard.vm.kernels.exact.matrix import RationalMatrix
 from orchard.vm.kernels.numpy.arithmetic import FLOATING, Arithmetic, Entrywise
-from orchard.vm.kernels.numpy.matrix import SparseMatrix
+from orchard.vm.kernels.matrix import with_slacks
 from orchard.vm.kernels.protocols import Inverse, Matrix
 from orchard.vm.model.model import Entry, Model
 from orchard.vm.model.numbers import Indices, Mask, Number, Scalar, Vector
@@ -145,14 +145,14 @@ class Exact(Arithmetic):
         return _rational(model.exact_values.get(("constant",), model.constant))
 
     def matrix(self, model: Model) -> Matrix:
-        P = SparseMatrix.with_slacks(model.matrix)
-        values = self.numbers(P.values)
+        height, starts, rows, floats = with_slacks(model.coefficients)
+        values = self.numbers(floats)
         for (part, *place), value in model.exact_values.items():
             if part == "matrix":
                 i, j = place
-                places = (P.rows[P.starts[j] : P.starts[j + 1]] == i).nonzero()[0]
-                values[P.starts[j] + places] = _rational(value)
-        return RationalMatrix(P.shape[0], P.starts, P.rows, values, _ZERO)
+                places = (rows[starts[j] : starts[j + 1]] == i).nonzero()[0]
+                values[starts[j] + places] = _rational(value)
+        return RationalMatrix(height, starts, rows, values, _ZERO)
 
     def inverse(self, matrix: Matrix) -> Inverse:
         return RationalInverse(matrix, _ZERO)

@@ -81,6 +81,9 @@ class RationalInverse:
         self.updates += 1
         return True
 
+    def rescaled(self, *_: object, is_scaling: bool) -> None:
+        """It has to be made anew."""
+
     def eta_file(self) -> list[tuple[int, Vector]]:
         etas = []
         for r, pivot, others in self.etas:

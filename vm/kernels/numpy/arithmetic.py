@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from orchard.vm.kernels.numpy.matrix import SparseMatrix
+from orchard.vm.kernels.matrix import with_slacks
 from orchard.vm.kernels.protocols import Inverse, Matrix
 from orchard.vm.model.model import Entry, Model
 from orchard.vm.model.numbers import Indices, Mask, Number, Scalar, Vector
@@ -53,11 +53,14 @@ class Arithmetic:
 
     def matrix(self, model: Model) -> Matrix:
         """The model's matrix with a slack for each row."""
-        return SparseMatrix.with_slacks(model.matrix)
+        # scipy is slow to import, and the other kernels do without it.
+        from orchard.vm.kernels.numpy.matrix import SparseMatrix
+
+        return SparseMatrix(*with_slacks(model.coefficients))
 
     def inverse(self, matrix: Matrix) -> Inverse:
-        # scipy's solvers are slow to import, and the other kernels do without them.
         from orchard.vm.kernels.numpy.inverse import BlockInverse
+        from orchard.vm.kernels.numpy.matrix import SparseMatrix
 
         assert isinstance(matrix, SparseMatrix)
         return BlockInverse(matrix)

@@ -135,6 +135,9 @@ class ProductForm:
         is_sparse = new.nnz <= _ENTRIES_A_ROW * m
         return SparseInverse(new.indptr, new.indices, new.data) if is_sparse else None
 
+    def rescaled(self, *_: object, is_scaling: bool) -> None:
+        """It has to be made anew."""
+
     def eta_file(self) -> list[tuple[int, Vector]]:
         etas = [(int(self._rows[k]), self._etas[k].copy()) for k in range(self.updates)]
         for k, (r, Y) in enumerate(etas):

@@ -9,7 +9,8 @@ from scipy.sparse import csc_array, csr_array
 from scipy.sparse.csgraph import maximum_flow
 from scipy.sparse.linalg import splu
 
-from orchard.vm.kernels.numpy.matrix import SparseMatrix, entries_of
+from orchard.vm.kernels.matrix import entries_of
+from orchard.vm.kernels.numpy.matrix import SparseMatrix
 from orchard.vm.kernels.numpy.product_form import Factors, SparseInverse
 from orchard.vm.kernels.numpy.products import add_by_columns, add_by_rows
 from orchard.vm.model.numbers import Indices, Vector

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
-from orchard.vm.kernels.numpy.matrix import SparseMatrix
+from orchard.vm.kernels.protocols import Matrix
 from orchard.vm.model.model import FAR
 from orchard.vm.model.numbers import Indices, Vector
 
-_PASSES = 4
+PASSES = 4
 # Entries within this factor of 1 are left alone: scaling would only hide their structure.
 _WELL_SCALED = 5
 _LARGEST_EXPONENT = 60
@@ -19,12 +21,26 @@ _RESIDUE = 1e-12
 _SMALL_VALUES = 1e-3
 
 
-def scale_factors(matrix: SparseMatrix) -> tuple[Vector, Vector]:
-    """Factors for the rows and the columns of P that bring its entries near 1.
+def shifts(
+    sizes: Vector, rows: Indices, columns: Indices, height: int, width: int
+) -> tuple[Vector, Vector]:
+    """What to add to the logarithms of the entries of each row and each column.
 
     Rows and columns are divided in turn by the geometric mean of their extreme entries, and
     then each by its largest.
     """
+    rows, columns, by_columns = rows.astype(np.intp), columns.astype(np.intp), sizes
+    for _ in range(PASSES):
+        by_rows = sizes - _middle(by_columns, rows, height)
+        by_columns = sizes - _middle(by_rows, columns, width)
+    row_shift = np.rint(-_greatest(by_columns, rows, height))
+    return row_shift, np.rint(-_greatest(sizes + row_shift[rows], columns, width))
+
+
+def scale_factors(
+    matrix: Matrix, find_shifts: Callable[..., tuple[Vector, Vector]]
+) -> tuple[Vector, Vector]:
+    """Factors for the rows and the columns of P that bring its entries near 1."""
     m, width = matrix.shape
     n = width - m
     count = matrix.starts[n]
@@ -32,19 +48,14 @@ def scale_factors(matrix: SparseMatrix) -> tuple[Vector, Vector]:
     row_shift: Vector = np.zeros(m)
     column_shift: Vector = np.zeros(n)
     if count and abs(sizes).max() > np.log2(_WELL_SCALED):
-        rows = matrix.rows[:count].astype(np.intp)
-        columns = np.arange(n).repeat(matrix.starts[1 : n + 1] - matrix.starts[:n])
+        rows = matrix.rows[:count]
+        columns = np.arange(n, dtype=np.int32).repeat(matrix.starts[1 : n + 1] - matrix.starts[:n])
         if sizes.min() < (residue := np.log2(_RESIDUE)):
             in_row, in_column = _greatest(sizes, rows, m), _greatest(sizes, columns, n)
             beside = np.maximum(in_row[rows], in_column[columns])
             real = sizes >= residue + np.minimum(beside, 0)
             sizes, rows, columns = sizes[real], rows[real], columns[real]
-        by_columns = sizes
-        for _ in range(_PASSES):
-            by_rows = sizes - _middle(by_columns, rows, m)
-            by_columns = sizes - _middle(by_rows, columns, n)
-        row_shift = np.rint(-_greatest(by_columns, rows, m))
-        column_shift = np.rint(-_greatest(sizes + row_shift[rows], columns, n))
+        row_shift, column_shift = find_shifts(sizes, rows, columns, m, n)
     row_scale = _power_of_two(row_shift)
     return row_scale, np.concatenate([_power_of_two(column_shift), 1 / row_scale])
 

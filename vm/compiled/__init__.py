@@ -1,1 +1,0 @@
-"""The `fast` extra: numba kernels behind the same opcodes, and a loop that dispatches them."""

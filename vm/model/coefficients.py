@@ -1,0 +1,65 @@
+"""A model's coefficients, held without scipy, which takes longer to import than most solves."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from attrs import frozen
+
+from orchard.vm.model.numbers import Indices, Vector
+
+if TYPE_CHECKING:
+    from scipy.sparse import csc_array
+
+
+@frozen(eq=False)
+class Coefficients:
+    """A matrix by columns, in scipy's names, with sorted indices and no duplicates or zeros."""
+
+    data: Vector
+    indices: Indices
+    indptr: Indices
+    shape: tuple[int, int]
+
+    @classmethod
+    def at(cls, rows: Indices, columns: Indices, values: Vector, shape: tuple[int, int]) -> Coefficients:
+        """The matrix with these values in these places. Those in the same place add up."""
+        places = columns.astype(np.int64) * shape[0] + rows
+        order = places.argsort(kind="stable")
+        firsts = np.diff(places[order], prepend=-1).nonzero()[0]
+        sums = np.add.reduceat(values[order], firsts)
+        kept = order[firsts[sums != 0]]
+        starts = columns[kept].searchsorted(np.arange(shape[1] + 1))
+        return cls(sums[sums != 0], rows[kept].astype(np.int32), starts.astype(np.int32), shape)
+
+    @classmethod
+    def of(cls, matrix: Any) -> Coefficients:
+        """Those of one of scipy's sparse arrays."""
+        own = matrix.tocsc()
+        given = cls(own.data.astype(float, copy=False), own.indices, own.indptr, own.shape)
+        if own.has_canonical_format and own.data.all():
+            return given
+        return cls.at(given.indices, given.columns(), given.data, given.shape)
+
+    @property
+    def nnz(self) -> int:
+        return len(self.data)
+
+    def columns(self) -> Indices:
+        """The column of each entry."""
+        return np.arange(self.shape[1]).repeat(np.diff(self.indptr))
+
+    def equals(self, other: Coefficients) -> bool:
+        parts = ("indptr", "indices", "data", "shape")
+        return all(np.array_equal(getattr(self, part), getattr(other, part)) for part in parts)
+
+    def toarray(self) -> Vector:
+        dense = np.zeros(self.shape)
+        dense[self.indices, self.columns()] = self.data
+        return dense
+
+    def for_scipy(self) -> csc_array[np.float64]:
+        from scipy.sparse import csc_array
+
+        return csc_array((np.asarray(self.data, float), self.indices, self.indptr), self.shape)

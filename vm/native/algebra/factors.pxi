@@ -1,0 +1,72 @@
+# What an LU factorization and its updates hold.
+#
+# Rows and basis positions are renumbered by rank, the order of their pivots. An update retires a
+# rank and appends a new one, so every triangular solve is a sweep over ranks in order.
+
+
+# The nonzeros of a solve half done, which the next update needs.
+cdef struct Saved:
+    Size owner, count
+    Ints ranks
+    Reals values
+
+
+cdef struct Factors:
+    Size size, updates, most_updates
+    # The ranks before this one have no entries in L.
+    Size first_in_L
+    # The work of the last factorization, and what the updates have added to the solves since.
+    long long cost, spent
+    Ints row_rank, position_rank, rank_row, rank_position
+    # L and U by columns and by rows, up to `factored`; and then each update's spike and row η.
+    Pool pool
+    Size factored
+    Ints L_starts, L_row_starts, U_starts, U_ends, U_row_starts, eta_ends
+    # For an update's rank, the one that it retired.
+    Ints retired
+    # That of a retired rank is 0, which discards what old columns put in its row.
+    Reals inverse_pivot
+    # The solve in progress, and a mark for each block of ranks that may hold a nonzero.
+    Reals x
+    Flags marks
+    Saved spike, partial
+
+
+cdef enum:
+    BLOCK_BITS = 4
+    BLOCK = 16
+
+
+cdef int make_factors(Factors* lu, Size size, Arena arena) except -1:
+    lu.size, lu.most_updates = size, min(100 + size // 20, 3000)
+    cdef Size ranks = size + lu.most_updates + 16 * BLOCK
+    lu.row_rank, lu.position_rank = arena.ints(ranks), arena.ints(ranks)
+    lu.rank_row, lu.rank_position = arena.ints(ranks), arena.ints(ranks)
+    lu.L_starts, lu.L_row_starts = arena.ints(ranks), arena.ints(ranks)
+    lu.U_starts, lu.U_row_starts = arena.ints(ranks), arena.ints(ranks)
+    lu.U_ends, lu.eta_ends, lu.retired = arena.ints(ranks), arena.ints(ranks), arena.ints(ranks)
+    lu.inverse_pivot, lu.x = arena.reals(ranks), arena.reals(ranks)
+    lu.marks = arena.flags(ranks // BLOCK)
+    lu.spike = Saved(NONE, 0, arena.ints(ranks), arena.reals(ranks))
+    lu.partial = Saved(NONE, 0, arena.ints(ranks), arena.reals(ranks))
+    return 0
+
+
+cdef void rescale_factors(Factors* lu, Reals rows, Reals positions) noexcept nogil:
+    """Make fresh factors those of diag(rows) B diag(positions). Powers of two round nothing."""
+    cdef Size e, k
+    cdef Ints index = lu.pool.index
+    cdef Reals value = lu.pool.value, by_row = lu.spike.values, by_position = lu.partial.values
+    for k in range(lu.size):
+        by_row[k], by_position[k] = rows[lu.rank_row[k]], positions[lu.rank_position[k]]
+    for k in range(lu.size):
+        lu.inverse_pivot[k] /= by_row[k] * by_position[k]
+        for e in range(lu.L_starts[k], lu.L_starts[k + 1]):
+            value[e] *= by_row[index[e]] / by_row[k]
+        for e in range(lu.L_row_starts[k], lu.L_row_starts[k + 1]):
+            value[e] *= by_row[k] / by_row[index[e]]
+        for e in range(lu.U_starts[k], lu.U_ends[k]):
+            value[e] *= by_row[index[e]] * by_position[k]
+        for e in range(lu.U_row_starts[k], lu.U_row_starts[k + 1]):
+            value[e] *= by_row[k] * by_position[index[e]]
+    lu.spike.owner = lu.partial.owner = NONE

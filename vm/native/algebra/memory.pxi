@@ -1,0 +1,117 @@
+# Memory that native code owns, and its view of arrays that Python owns.
+
+from cpython.buffer cimport (
+    PyBUF_C_CONTIGUOUS,
+    PyBUF_FORMAT,
+    PyBuffer_Release,
+    PyObject_GetBuffer,
+)
+from libc.limits cimport INT_MAX
+from libc.stdlib cimport calloc, free, realloc
+from libc.string cimport memcpy, strchr
+
+ctypedef Py_ssize_t Size
+ctypedef double* Reals
+ctypedef int* Ints
+ctypedef Py_ssize_t* Positions
+ctypedef unsigned char* Flags
+
+
+@cython.final
+cdef class Arena:
+    """Blocks of zeros, which last as long as it does."""
+
+    cdef list blocks
+
+    def __cinit__(self):
+        self.blocks = []
+
+    def __dealloc__(self):
+        for block, _ in self.blocks or ():
+            free(<void*> <size_t> block)
+
+    cdef void* take(self, Size count, size_t each) except NULL:
+        # Lists are written one place ahead of their counts.
+        cdef void* block = calloc(count + 1, each)
+        if block == NULL:
+            raise MemoryError
+        self.blocks.append((<size_t> block, count * each))
+        return block
+
+    cdef Reals reals(self, Size count) except NULL:
+        return <Reals> self.take(count, sizeof(double))
+
+    cdef Ints ints(self, Size count) except NULL:
+        return <Ints> self.take(count, sizeof(int))
+
+    cdef Flags flags(self, Size count) except NULL:
+        return <Flags> self.take(count, 1)
+
+    cdef copy_from(self, Arena other):
+        """The other must have been asked for the same blocks."""
+        for (own, size), (theirs, _) in zip(self.blocks, other.blocks):
+            memcpy(<void*> <size_t> own, <void*> <size_t> theirs, size)
+
+
+# Entries of sparse rows or columns, with room to grow.
+cdef struct Pool:
+    Ints index
+    Reals value
+    Size used, room
+
+
+cdef int reserve(Pool* pool, Size more) except -1 nogil:
+    """Make room for more entries. The pool may move."""
+    if pool.used + more < pool.room:
+        return 0
+    cdef Size room = 2 * (pool.used + more) + 64
+    cdef void* index = realloc(pool.index, room * sizeof(int)) if room < INT_MAX else NULL
+    cdef void* value = realloc(pool.value, room * sizeof(double)) if index else NULL
+    if index:
+        pool.index = <Ints> index
+    if not value:
+        raise_no_memory()
+    pool.value, pool.room = <Reals> value, room
+    return 0
+
+
+cdef int raise_no_memory() except -1 with gil:
+    raise MemoryError
+
+
+cdef inline void append(Pool* pool, Size index, double value) noexcept nogil:
+    pool.index[pool.used], pool.value[pool.used] = index, value
+    pool.used += 1
+
+
+cdef void release(Pool* pool) noexcept nogil:
+    free(pool.index)
+    free(pool.value)
+
+
+cdef void* address(array, Size count, const char* formats, Size each) except? NULL:
+    """Where an array's entries are. One of another length or type is refused, not overrun."""
+    cdef Py_buffer view
+    PyObject_GetBuffer(array, &view, PyBUF_C_CONTIGUOUS | PyBUF_FORMAT)
+    cdef void* entries = view.buf
+    fits = view.len == count * each and view.itemsize == each and strchr(formats, view.format[0])
+    PyBuffer_Release(&view)
+    if not fits:
+        raise ValueError(f"the native core needs {count} entries, not {len(array)} {array.dtype}")
+    return entries
+
+
+cdef inline Reals reals_of(array, Size count) except? NULL:
+    return <Reals> address(array, count, b"d", sizeof(double))
+
+
+cdef inline Ints ints_of(array, Size count) except? NULL:
+    return <Ints> address(array, count, b"il", sizeof(int))
+
+
+cdef inline Positions positions_of(array, Size count) except? NULL:
+    return <Positions> address(array, count, b"ilq", sizeof(Size))
+
+
+cdef inline Flags flags_of(array, Size count) except? NULL:
+    return <Flags> address(array, count, b"?", 1)

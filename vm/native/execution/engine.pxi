@@ -1,0 +1,174 @@
+# One run's native side: it hands the machine to the loop, and takes it back.
+
+from cpython.pycapsule cimport PyCapsule_GetPointer
+
+cdef Size DEEPEST_CALL = run_module.DEEPEST_CALL
+
+
+@cython.final
+cdef class Engine:
+    """Runs a program's statements natively, for as long as Python is not needed."""
+
+    cdef State m
+    cdef Control control
+    cdef Code code
+    cdef object run, machine, plan, generator
+    cdef Arena arena, frames
+    cdef Inverse inverse
+    # What the state points into. `values` has the variables as Python last had them.
+    cdef tuple arrays
+    cdef list values
+    # Whether Python has run a statement that may have changed a vector.
+    cdef bint is_disturbed
+
+    def __cinit__(self, Code code, run):
+        self.code, self.run, self.machine, self.plan = code, run, run.machine, code.translation
+        self.frames, self.is_disturbed = Arena(), True
+        cdef Size routines = len(self.plan.routine_starts)
+        cdef Control* control = &self.control
+        control.terms, control.routine_starts = code.terms, code.routine_starts
+        control.frames = <Frame*> self.frames.take(DEEPEST_CALL + 2 * routines, sizeof(Frame))
+        control.depths = self.frames.ints(routines)
+        control.stops_at_pivots, control.most_idle = run.on_iteration is not None, run.most_idle
+        if (profile := run.listeners.profile) is not None:
+            control.counts = reals_of(profile.counts, self.plan.length)
+            control.seconds = reals_of(profile.seconds, self.plan.length)
+
+    def __call__(self):
+        """Go on from the run's position, and leave that at a statement for Python."""
+        cdef int pause = PIVOTED
+        cdef Size pc = self.run.pc
+        poll = self.run.check_limits
+        cdef void* polled = <void*> poll
+        require_below(pc, self.plan.length)
+        while pause != DECLINED and self.code.terms[pc].statement:
+            self.take(pc)
+            try:
+                with nogil:
+                    pause = dispatch(&self.m, &self.control, self.inverse, polled)
+            finally:
+                self.give()
+            pc = self.control.pc
+            if not self.inverse.is_whole:
+                self.machine.refactorize()
+                self.is_disturbed = True
+            if pause == PIVOTED:
+                self.run.on_iteration(self.machine)
+        self.is_disturbed |= pc not in self.plan.harmless
+
+    cdef take(self, Size pc):
+        cdef State* m = &self.m
+        machine = self.machine
+        if self.is_disturbed:
+            self.share()
+        take_state(m, machine)
+        self.take_variables()
+        self.take_control(pc)
+        m.last_iteration, m.engine = self.run.last_iteration, <void*> self
+        if self.plan.draws and self.generator is not machine.generator:
+            self.generator = machine.generator
+            capsule = self.generator.bit_generator.capsule
+            m.generator = <Generator*> PyCapsule_GetPointer(capsule, b"BitGenerator")
+
+    cdef share(self):
+        cdef State* m = &self.m
+        machine = self.machine
+        self.inverse = <Inverse?> machine.inverse
+        cdef Product P = self.inverse.product
+        if self.arena is None or (m.height, m.width) != (P.height, P.width):
+            self.arena, self.arrays, self.generator = Arena(), (), None
+            self.values = [None] * len(self.plan.variables)
+            make_state(m, P.height, P.width, self.plan, self.arena)
+        m.lu, m.P, m.by_rows = self.inverse.whole(), P.by_columns, P.by_rows()
+        cdef tuple arrays = arrays_of(machine)
+        if not self.arrays or any([new is not old for new, old in zip(arrays, self.arrays)]):
+            share_arrays(m, arrays)
+            self.arrays = arrays
+        forget_all(m, self.plan.slot_count)
+        self.is_disturbed = False
+
+    cdef take_variables(self):
+        cdef dict variables = self.machine.variables
+        cdef Size k
+        cdef tuple variable
+        for k, variable in enumerate(<list> self.plan.variables):
+            value = variables.get(variable[0])
+            if value is not self.values[k]:
+                self.take_variable(k, value)
+
+    cdef take_variable(self, Size k, value):
+        cdef Slot* slot = self.m.slots + FIRST_VARIABLE + k
+        cdef Axis axis = self.plan.variables[k][1]
+        cdef Element element = self.plan.variables[k][2]
+        cdef Size size = size_of(&self.m, axis)
+        self.values[k], slot.is_set = value, value is not None
+        slot.vector.at, slot.truths, slot.positions = NULL, NULL, NULL
+        if value is None:
+            return
+        if not axis:
+            slot.number = STATUSES.index(value) if element == VERDICT else value
+        elif element == NUMBER:
+            places = slot.vector.places or self.arena.ints(size)
+            slot.vector = Vector(reals_of(value, size), size, places, UNLISTED, 0, 0, False)
+        elif element == TRUTH:
+            slot.truths = flags_of(value, size)
+        else:
+            slot.positions = positions_of(value, size)
+
+    cdef take_control(self, Size pc):
+        cdef Control* control = &self.control
+        run, watch = self.run, self.run.watch
+        control.pc, control.depth = pc, 0
+        memset(control.depths, 0, len(self.plan.routine_starts) * sizeof(int))
+        for routine, back, hidden in run.calls:
+            control.frames[control.depth] = Frame(routine, back, hidden is not None)
+            control.depths[<Size> routine] += 1
+            control.depth += 1
+        control.shared = control.depth
+        control.passes, control.signature = watch.passes, watch.signature
+        gives_up = self.machine.repairs and run.repairs_too_often()
+        control.next_snapshot = 0 if gives_up else watch.next_snapshot
+        control.idle_iterations, control.idle_since = run.idle_since
+        control.deadline = least_of(run.next_look, perf_counter() + SLICE_SECONDS)
+
+    cdef give(self):
+        cdef Control* control = &self.control
+        cdef Slot* slot
+        cdef Size k
+        run, machine = self.run, self.machine
+        give_state(&self.m, machine)
+        if self.m.must_factorize:
+            # The factorization was given up.
+            machine.forget_inverse()
+        if self.m.draws:
+            # Python will make the declined statement's draws again.
+            self.generator.bit_generator.advance(-self.m.draws)
+        for k in range(len(self.values)):
+            slot = self.m.slots + FIRST_VARIABLE + k
+            if slot.is_written:
+                name, _, element = self.plan.variables[k]
+                self.values[k] = machine.variables[name] = as_value(slot.number, element)
+                slot.is_written = False
+        run.pc, run.watch.passes = control.pc, control.passes
+        run.idle_since = control.idle_iterations, control.idle_since
+        while len(run.calls) > control.shared:
+            run.depths[run.calls.pop()[0]] -= 1
+        for k in range(control.shared, control.depth):
+            run.call(control.frames[k].routine, control.frames[k].back)
+
+
+cdef as_value(double number, Element element):
+    if element == NUMBER:
+        return float64(number)
+    if element == TRUTH:
+        return number != 0
+    return STATUSES[<Size> number] if element == VERDICT else <Size> number
+
+
+cdef int create_variable(State* m, Size slot) except -1 with gil:
+    cdef Engine engine = <Engine> m.engine
+    name, axis, element = engine.plan.variables[slot - FIRST_VARIABLE]
+    kind = float if element == NUMBER else bool if element == TRUTH else np.intp
+    engine.machine.variables[name] = array = np.zeros(size_of(m, axis), kind)
+    engine.take_variable(slot - FIRST_VARIABLE, array)
+    return 0

@@ -1,0 +1,136 @@
+# Keeping a `State` in step with its machine. Only single values are copied, never the vectors.
+
+cdef tuple STATUSES = signals.STATUSES
+cdef object float64 = np.float64
+
+
+cdef int make_state(State* m, Size height, Size width, plan, Arena arena) except -1:
+    cdef Size slot, depth = plan.depth + 3, most = width + height
+    memset(m, 0, sizeof(State))
+    m.height, m.width, m.journal_count = height, width, UNLISTED
+    m.slots = <Slot*> arena.take(plan.slot_count, sizeof(Slot))
+    for slot in range(R_alpha + 1):
+        size = height if slot < R_c else width
+        m.slots[slot].vector = Vector(NULL, size, arena.ints(size), UNLISTED, 0, 0, False)
+    vector(m, R_rho).at = arena.reals(height)
+    for slot, axis in plan.temporaries:
+        make(vector(m, slot), size_of(m, axis), arena)
+        changed(vector(m, slot))
+    m.Y, m.rho_r, m.alpha = vector(m, R_Y), vector(m, R_rho_r), vector(m, R_alpha)
+    make(&m.delta_rate, width, arena)
+    make(&m.spare_row, height, arena)
+    make(&m.spare_column, width, arena)
+    m.is_free, m.blockers = arena.flags(width), <Blocker*> arena.take(most, sizeof(Blocker))
+    m.kept, m.passed = arena.ints(most), arena.ints(width)
+    m.mixing, m.mixture = arena.reals(height), arena.reals(width)
+    m.journal, m.in_journal = arena.ints(height), arena.flags(height)
+    m.row_keys, m.block_keys = arena.reals(height), arena.reals(height >> RANK_BITS)
+    m.results, m.known = arena.reals(most), arena.reals(plan.length)
+    m.stack, m.stack_places = arena.reals(depth * CHUNK), arena.ints(depth * CHUNK)
+    return 0
+
+
+cdef tuple arrays_of(machine):
+    work, basis, products = machine.work, machine.basis, machine.products
+    return (
+        work.Q, work.q, basis.V, products.Y, products.rho_r, work.row_scale, basis.lower,
+        basis.upper, work.c, work.sigma, work.lower, work.upper, work.lower_rate, work.upper_rate,
+        products.delta, products.alpha, work.column_scale, machine.form.c, basis.value, basis.move,
+        machine.choice.perturbation, basis.column_of, basis.row_of, basis.movable,
+    )
+
+
+cdef int share_arrays(State* m, tuple arrays) except -1:
+    """They are those of `arrays_of`, and the caller must keep them alive."""
+    cdef Reals* homes[21]
+    cdef Size k
+    homes[:] = [
+        &m.Q, &vector(m, R_q).at, &m.V, &m.Y.at, &m.rho_r.at, &m.row_scale, &m.basic_lower,
+        &m.basic_upper, &m.c, &vector(m, R_sigma).at, &m.lower, &m.upper, &m.lower_rate,
+        &m.upper_rate, &m.delta, &m.alpha.at, &m.column_scale, &m.own_costs, &m.value, &m.move,
+        &m.perturbation,
+    ]
+    for k in range(21):
+        homes[k][0] = reals_of(arrays[k], m.height if k < 8 else m.width)
+    m.column_of, m.row_of = positions_of(arrays[21], m.height), positions_of(arrays[22], m.width)
+    m.movable = flags_of(arrays[23], m.width)
+    vector(m, R_Q).at, vector(m, R_V).at, vector(m, R_c).at = m.Q, m.V, m.c
+    vector(m, R_lower).at, vector(m, R_upper).at = m.lower, m.upper
+    vector(m, R_lower_rate).at, vector(m, R_upper_rate).at = m.lower_rate, m.upper_rate
+    vector(m, R_delta).at = m.delta
+    return 0
+
+
+cdef int forget_all(State* m, Size slot_count) except -1:
+    """Python may have changed any vector."""
+    cdef Size slot
+    for slot in range(slot_count):
+        changed(vector(m, slot))
+    m.has_rho = m.has_delta_rate = m.has_mixture = False
+    m.ranked_by = NULL
+    return 0
+
+
+cdef int take_state(State* m, machine) except -1:
+    work, basis, products, choice = machine.work, machine.basis, machine.products, machine.choice
+    cdef Size j
+    m.tolerance, m.t, m.rhs_t, m.cost_t = work.tolerance, work.t, work.rhs_t, work.cost_t
+    m.scaled, m.bounds_move, m.altered = work.scaled, work.bounds_move, work.altered
+    m.cost_scale, m.sense, m.constant = work.cost_scale, machine.form.sense, machine.form.constant
+    if m.free_count:
+        memset(m.is_free, 0, m.width)
+    m.signature, m.free_count = basis.signature, len(basis.free)
+    for j in basis.free.tolist():
+        m.is_free[j] = True
+    m.rho_current, m.delta_current = products.rho_current, products.delta_current
+    m.rho_r_row, m.alpha_row, m.Y_column = products.rho_r_row, products.alpha_row, products.Y_column
+    m.r, m.s, m.side, m.heading = choice.r, choice.s, choice.side, choice.heading
+    m.tested_row, m.tested_column = choice.tested
+    m.theta, m.phi, m.tested_primal = choice.theta, choice.phi, choice.tested_primal
+    m.has_refused, m.passed_count = len(choice.refused), 0
+    for j in choice.passed.tolist():
+        m.passed[m.passed_count] = j
+        m.passed_count += 1
+    m.perturbed_axis, m.perturbed_at = choice.perturbed_axis, choice.perturbed_at
+    m.status, m.awaits_check = STATUSES.index(machine.verdict.status), machine.verdict.awaits_check
+    m.iterations, m.degenerate_pivots = machine.iterations, machine.degenerate_pivots
+    m.hidden_changes, m.record_count = machine.hidden_changes, len(machine.records)
+    m.machine, m.last_pivot.entering = <void*> machine, NONE
+    return 0
+
+
+cdef int give_state(State* m, machine) except -1:
+    work, basis, products, choice = machine.work, machine.basis, machine.products, machine.choice
+    cdef Pivot last = m.last_pivot
+    cdef Size k
+    work.tolerance, work.bounds_move, work.altered = m.tolerance, m.bounds_move, m.altered
+    if (m.t, m.rhs_t, m.cost_t) != (work.t, work.rhs_t, work.cost_t):
+        work.t, work.rhs_t, work.cost_t = float64(m.t), float64(m.rhs_t), float64(m.cost_t)
+    basis.signature = m.signature
+    basis.note_values()
+    give_free(m, basis)
+    products.rho_current, products.delta_current = m.rho_current, m.delta_current
+    products.rho_r_row, products.alpha_row, products.Y_column = m.rho_r_row, m.alpha_row, m.Y_column
+    products.rho = products.delta_rate = None
+    choice.r, choice.s, choice.side, choice.heading = m.r, m.s, m.side, m.heading
+    choice.tested, choice.tested_primal = (m.tested_row, m.tested_column), m.tested_primal
+    choice.theta, choice.phi = float64(m.theta), float64(m.phi)
+    if m.passed_count or len(choice.passed):
+        choice.passed = np.array([m.passed[k] for k in range(m.passed_count)], np.intp)
+    choice.perturbed_axis, choice.perturbed_at = m.perturbed_axis, m.perturbed_at
+    if last.entering != NONE:
+        steps = float64(last.theta), float64(last.phi)
+        choice.last_pivot = choice_part.Pivot(last.entering, last.leaving, last.row, *steps)
+    if m.has_claimed:
+        m.has_claimed = False
+        machine.claim(STATUSES[m.status])
+    machine.iterations, machine.degenerate_pivots = m.iterations, m.degenerate_pivots
+    machine.hidden_changes = m.hidden_changes
+    return 0
+
+
+cdef int give_free(State* m, basis) except -1:
+    if m.free_changed:
+        basis.free = np.frombuffer((<char*> m.is_free)[: m.width], bool).nonzero()[0]
+        m.free_changed = False
+    return 0

@@ -1,0 +1,102 @@
+# Assigning the registers. A value that one cannot hold is left to Python, which says why.
+
+from libc.string cimport memmove
+
+cdef Size LAST_CLAIM = len(signals.VERDICTS)
+
+
+cdef void assign_number(State* m, Register register, double value) noexcept nogil:
+    cdef Size j
+    if value != value:
+        decline(m)
+    elif register == R_r:
+        set_r(m, <Size> value - 1)
+    elif register == R_s:
+        set_s(m, <Size> value - 1)
+    elif register == R_theta:
+        m.theta = value
+    elif register == R_phi:
+        m.phi = value
+    elif register == R_side and (value == 0 or fabs(value) == 1):
+        m.side = <Size> value
+    elif register == R_tolerance and 0 <= value < INFINITY:
+        m.tolerance, m.ranked_by = value, NULL
+    elif register == R_status and value <= LAST_CLAIM:
+        if value or m.status:
+            m.status, m.awaits_check, m.has_claimed = <Size> value, value != 0, True
+    elif register == R_t and isfinite(value):
+        for j in range(m.width):
+            m.results[j] = m.c[j] + (value - m.cost_t) * vector(m, R_sigma).at[j]
+        if set_costs(m, m.results):
+            shift_working_rhs(m, value - m.rhs_t)
+            m.t = m.rhs_t = m.cost_t = value
+            reseat(m)
+    else:
+        decline(m)
+
+
+cdef bint can_hold(State* m, Reals values, Size size, double allowed) noexcept nogil:
+    cdef Size k
+    for k in range(size):
+        if not (isfinite(values[k]) or values[k] == allowed):
+            return decline(m)
+    return True
+
+
+cdef void overwrite(Vector* v, Reals values) noexcept nogil:
+    memmove(v.at, values, v.size * sizeof(double))
+    changed(v)
+
+
+cdef bint set_costs(State* m, Reals costs) noexcept nogil:
+    cdef Size j
+    if not can_hold(m, costs, m.width, 0):
+        return False
+    m.altered = True
+    for j in range(m.width):
+        if costs[j] != m.c[j]:
+            overwrite(vector(m, R_c), costs)
+            forget_prices(m)
+            break
+    return True
+
+
+cdef void set_nonbasic_cost(State* m, Size j, double cost) noexcept nogil:
+    m.delta[j] += cost - m.c[j]
+    m.c[j], m.altered = cost, True
+    changed(vector(m, R_delta))
+    changed(vector(m, R_c))
+
+
+cdef void assign_vector(State* m, Register register, Reals values) noexcept nogil:
+    cdef Vector* v = vector(m, register)
+    cdef double allowed = -INFINITY if register == R_lower else 0
+    cdef Reals moved = m.spare_column.at
+    cdef Size k
+    if register == R_c:
+        set_costs(m, values)
+    elif not can_hold(m, values, v.size, INFINITY if register == R_upper else allowed):
+        return
+    elif register == R_Q or register == R_lower or register == R_upper:
+        overwrite(v, values)
+        m.altered = True
+        if register == R_Q:
+            compute_values(m)
+        else:
+            place(m)
+    elif register == R_sigma:
+        # The model stands at t, so a new direction moves the working copy with it.
+        changed(&m.spare_column)
+        for k in range(m.width):
+            moved[k] = m.c[k] + m.cost_t * (values[k] - v.at[k])
+        if set_costs(m, moved):
+            overwrite(v, values)
+            m.has_delta_rate = False
+    else:
+        register = R_Q if register == R_q else R_lower if register == R_lower_rate else R_upper
+        for k in range(v.size):
+            vector(m, register).at[k] += m.rhs_t * (values[k] - v.at[k])
+        changed(vector(m, register))
+        overwrite(v, values)
+        m.bounds_move = largest(vector(m, R_lower_rate)) + largest(vector(m, R_upper_rate)) > 0
+        reseat(m)

@@ -1,0 +1,212 @@
+# The machine as native code sees it. Its vectors are the machine's own arrays.
+
+cdef double FAR = model.FAR, ROUNDING = FLOATING.rounding
+cdef Size DIRECTION = products.DIRECTION
+
+cpdef enum Axis:
+    NO_AXIS, ROW, COLUMN
+
+# The registers. Those that are stored vectors come first, and each is the number of its slot.
+cpdef enum Register:
+    R_Q, R_q, R_V, R_Y, R_rho, R_rho_r
+    R_c, R_sigma, R_lower, R_upper, R_lower_rate, R_upper_rate, R_delta, R_alpha
+    R_basis, R_infeasibility, R_violated, R_degenerate
+    R_x, R_index, R_improving, R_basic, R_slack, R_can_rise, R_can_fall
+    R_r, R_s, R_theta, R_phi, R_side, R_t, R_tolerance, R_scaled, R_status, R_objective
+    R_iterations
+    FIRST_VARIABLE
+
+
+# A register, a variable, or a part of a formula that has to be computed whole.
+cdef struct Slot:
+    double number
+    # One of these three holds a vector's entries.
+    Vector vector
+    Flags truths
+    Positions positions
+    bint is_set, is_written
+    # Whether the keys of the rows depend on it.
+    bint is_ranked
+
+
+# numpy's `bitgen_t`.
+cdef struct Generator:
+    void* state
+    void* next_uint64
+    void* next_uint32
+    double (*next_double)(void*) noexcept nogil
+
+
+# What a ratio test has found: each blocker has some room, and uses it up at a positive rate.
+cdef struct Blocker:
+    double room, rate, step
+    int which
+    bint at_upper
+
+
+cdef struct Pivot:
+    Size entering, leaving, row
+    double theta, phi
+
+
+cdef struct State:
+    Size height, width
+    Lists P, by_rows
+    Factors* lu
+    Slot* slots
+    # Set by a statement that Python must run. Nothing that lasts has been changed.
+    bint declined
+    bint must_factorize
+
+    # The working copy.
+    Reals Q, c, lower, upper, lower_rate, upper_rate, row_scale, column_scale, own_costs
+    double tolerance, t, rhs_t, cost_t, cost_scale, sense, constant
+    bint scaled, bounds_move, altered
+
+    # The basis.
+    Positions column_of, row_of
+    Reals V, basic_lower, basic_upper, value, move
+    Flags movable, is_free
+    Size free_count
+    bint free_changed
+    long long signature
+
+    # The products. ρ and δ's rate are computed when they are first needed.
+    Reals delta
+    Vector* Y
+    Vector* rho_r
+    Vector* alpha
+    Vector delta_rate
+    bint rho_current, delta_current, has_rho, reads_rho, has_delta_rate
+    Size rho_r_row, alpha_row, Y_column
+
+    # The choice.
+    Size r, s, side, heading, tested_row, tested_column
+    double theta, phi
+    bint tested_primal, has_refused
+    Blocker* blockers
+    Ints kept, passed
+    # What a long step passes is only `passing` until s has been chosen.
+    Size blocker_count, kept_count, passing_count, passed_count
+    Pivot last_pivot
+    Reals perturbation
+    Size perturbed_axis, perturbed_at
+
+    # The Python machine and the engine that runs it, and how many records the machine has.
+    void* machine
+    void* engine
+    Size record_count
+    # Weights for the rows, and the sum of the rows times those.
+    Reals mixing, mixture
+    bint has_mixture
+
+    Size status
+    bint awaits_check, has_claimed
+    long long iterations, degenerate_pivots, hidden_changes, draws
+    double last_iteration
+    Generator* generator
+
+    # The rows whose keys may have changed since they were ranked, or UNLISTED if all may have.
+    Ints journal
+    Flags in_journal
+    Size journal_count
+    void* ranked_by
+    Reals row_keys, block_keys
+
+    # For what is needed only within a statement.
+    Vector spare_row, spare_column
+    Reals results, stack, known
+    Ints stack_places
+
+
+cdef inline Vector* vector(State* m, Size slot) noexcept nogil:
+    return &m.slots[slot].vector
+
+
+cdef inline bint decline(State* m) noexcept nogil:
+    m.declined = True
+    return False
+
+
+cdef inline Size size_of(State* m, Axis axis) noexcept nogil:
+    return m.height if axis == ROW else m.width
+
+
+cdef inline double excess(State* m, Size i) noexcept nogil:
+    return greatest_of(m.basic_lower[i] - m.V[i], m.V[i] - m.basic_upper[i])
+
+
+cdef inline void set_r(State* m, Size r) noexcept nogil:
+    m.r, m.side, m.tested_row, m.tested_column = r, 0, NONE, NONE
+
+
+cdef inline void set_s(State* m, Size s) noexcept nogil:
+    m.s, m.heading, m.tested_row, m.tested_column, m.passed_count = s, 0, NONE, NONE, 0
+
+
+cdef inline void set_free(State* m, Size j, bint is_free) noexcept nogil:
+    if m.is_free[j] != is_free:
+        m.is_free[j], m.free_changed = is_free, True
+        m.free_count += 1 if is_free else -1
+
+
+cdef inline void forget_prices(State* m) noexcept nogil:
+    m.rho_current = m.delta_current = m.has_rho = False
+
+
+cdef inline void forget_direction(State* m) noexcept nogil:
+    if m.Y_column == DIRECTION:
+        m.Y_column = NONE
+
+
+cdef inline void note_row(State* m, Size i) noexcept nogil:
+    if m.journal_count != UNLISTED and not m.in_journal[i]:
+        m.in_journal[i], m.journal[m.journal_count] = True, i
+        m.journal_count += 1
+
+
+cdef void note_rows(State* m, Ints rows, Size count) noexcept nogil:
+    """These rows have changed. With no list, or a long one, all are taken to have."""
+    cdef Size k
+    if rows and 8 * count <= m.height:
+        for k in range(count):
+            note_row(m, rows[k])
+    else:
+        clear_journal(m)
+        m.journal_count = UNLISTED
+
+
+cdef void clear_journal(State* m) noexcept nogil:
+    cdef Size k
+    for k in range(m.journal_count):
+        m.in_journal[m.journal[k]] = False
+    m.journal_count = 0
+
+
+cdef void move_values(State* m, Vector* fall, double step) noexcept nogil:
+    listed(fall)
+    add_multiple(m.V, -step, fall)
+    changed(vector(m, R_V))
+    note_rows(m, fall.places, fall.count)
+
+
+cdef double objective(State* m) noexcept nogil:
+    cdef double total = 0
+    cdef Size j
+    for j in range(m.width):
+        total += m.own_costs[j] * (x_of(m, j) * m.column_scale[j])
+    if m.cost_t:
+        total += m.cost_t * dot_x(m, vector(m, R_sigma).at) / m.cost_scale
+    return m.sense * total + m.constant
+
+
+cdef inline double x_of(State* m, Size j) noexcept nogil:
+    return m.V[m.row_of[j]] if m.row_of[j] >= 0 else m.value[j]
+
+
+cdef double dot_x(State* m, Reals weights) noexcept nogil:
+    cdef double total = dot(weights, m.value, m.width)
+    cdef Size i
+    for i in range(m.height):
+        total += weights[m.column_of[i]] * m.V[i]
+    return total

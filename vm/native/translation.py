@@ -1,0 +1,145 @@
+"""A program's instructions in the numbers of the native core, and which statements are Python's."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from orchard.vm.bytecode import Instruction, Program, Type
+from orchard.vm.instructions.registers import REGISTERS
+from orchard.vm.instructions.table import OPCODES
+from orchard.vm.kernels.numpy.arithmetic import FLOATING
+from orchard.vm.native.core import Axis, Element, Op, Register
+from orchard.vm.signals import STATUSES
+
+# A native formula is evaluated by recursion on the C stack.
+_DEEPEST = 100
+# What Python does for these changes no vector, unless it is a variable that they assign.
+_HARMLESS = ("JUMP", "JUMP_UNLESS", "REPEAT", "CALL", "PRINT", "EXPECT", "SEEK_VERDICT")
+
+_OPS = {op.name: int(op) for op in Op}
+_AXES = {None: Axis.NO_AXIS, "row": Axis.ROW, "column": Axis.COLUMN}
+_ELEMENTS = {
+    "number": Element.NUMBER,
+    "truth": Element.TRUTH,
+    "row": Element.ROW_NUMBER,
+    "column": Element.COLUMN_NUMBER,
+    "verdict": Element.VERDICT,
+}
+# The types that native code can hold: no text, and no vector of verdicts.
+_TYPES: dict[Type | None, tuple[int, int]] = {
+    Type(element, axis): (int(_AXES[axis]), int(code))  # type: ignore[arg-type]
+    for element, code in _ELEMENTS.items()
+    for axis in _AXES
+    if not (axis and element == "verdict")
+} | {None: (0, 0)}
+NATIVE_REGISTERS = {
+    name: int(Register[own])
+    for name, register in REGISTERS.items()
+    if (own := f"R_{register.ascii or name}") in Register.__members__
+}
+
+
+class Term(NamedTuple):
+    """As the native struct of that name, with positions for its operands."""
+
+    at: int
+    op: int
+    axis: int
+    element: int
+    argument: int
+    constant: float
+    operands: list[int]
+
+
+class _Python(Exception):
+    """Python must run this statement."""
+
+
+class Translation:
+    """What the native core needs to know of one program. It must not keep the program alive."""
+
+    def __init__(self, program: Program) -> None:
+        self.length = len(program.code)
+        self.routine_starts = [routine.start for routine in program.routines]
+        # The name, axis and element of each variable, in the order of their slots.
+        self.variables = [(v.name, *_TYPES[v.type]) for v in program.variables if v.type in _TYPES]
+        first = int(Register.FIRST_VARIABLE)
+        self._slots = {name: first + k for k, (name, _, _) in enumerate(self.variables)}
+        self._slots |= NATIVE_REGISTERS
+        # The slot and the axis of each part of a formula that is computed whole.
+        self.temporaries: list[tuple[int, int]] = []
+        self.slot_count = first + len(self.variables)
+        self.terms: list[Term] = []
+        # Where each native statement ends, and where each that disturbs no vector starts.
+        self.statements: list[int] = []
+        self.harmless: set[int] = set()
+        # The stack that its deepest formula needs.
+        self.depth = 0
+        self.draws = any(step.opcode in ("RANDOM", "BY_RANDOM") for step in program.code)
+        for start, end in _statements(program):
+            last = program.code[end]
+            is_single = last.opcode == "STORE" and _is_plain(last, program.code[end - 1])
+            if last.opcode in _HARMLESS or is_single:
+                self.harmless.add(start)
+            try:
+                self.terms += self._statement(program, start, end)
+            except _Python:
+                continue
+            self.statements.append(end)
+
+    def _statement(self, program: Program, start: int, end: int) -> list[Term]:
+        terms: list[Term] = []
+        # The position of each value on the stack, its depth, and whether it draws a vector.
+        stack: list[tuple[int, int, bool]] = []
+        for at in range(start, end + 1):
+            step = program.code[at]
+            if step.opcode not in _OPS or step.type not in _TYPES:
+                raise _Python
+            op, (axis, element) = _OPS[step.opcode], _TYPES[step.type]
+            kept = len(stack) - (OPCODES[step.opcode].pops or 0)
+            operands, depth, draws = [], 0, op == Op.RANDOM and bool(axis)
+            for operand, its_depth, it_draws in stack[kept:]:
+                operands.append(operand)
+                depth, draws = max(depth, its_depth + 1), draws or it_draws
+            # Such draws would be for places that can repeat.
+            if depth > _DEEPEST or (draws and axis and op == Op.INDEX):
+                raise _Python
+            if op == Op.POWER and terms[-1].op == Op.CONSTANT and terms[-1].constant == 2:
+                op, operands = Op.SQUARE, operands[:1]
+            constant = _constant(step) if op == Op.CONSTANT else 0.0
+            terms.append(Term(at, op, axis, element, self._argument(step), constant, operands))
+            stack[kept:] = [(at, depth, draws)]
+            self.depth = max(self.depth, 2 * depth)
+        return terms
+
+    def _argument(self, step: Instruction) -> int:
+        if step.opcode in ("LOAD", "STORE", "STORE_AT", "IS_SET"):
+            if step.argument not in self._slots:
+                raise _Python
+            return self._slots[step.argument]
+        if step.opcode in ("RANDOM", "COLUMN_OF_P") and step.type and step.type.axis:
+            self.temporaries.append((self.slot_count, _AXES[step.type.axis]))
+            self.slot_count += 1
+            return self.slot_count - 1
+        return step.argument if step.opcode in ("JUMP", "JUMP_UNLESS", "REPEAT", "CALL") else 0
+
+
+def _statements(program: Program) -> Iterator[tuple[int, int]]:
+    """The positions of the first and the last instruction of each."""
+    start = 0
+    for at, step in enumerate(program.code):
+        if not OPCODES[step.opcode].pushes:
+            yield start, at
+            start = at + 1
+
+
+def _is_plain(store: Instruction, value: Instruction) -> bool:
+    """Whether it only gives a variable a single value."""
+    is_formula = OPCODES[value.opcode].group not in ("operation", "model")
+    return store.argument not in REGISTERS and is_formula and not (value.type and value.type.axis)
+
+
+def _constant(step: Instruction) -> float:
+    value = step.argument
+    return STATUSES.index(value) if isinstance(value, str) else float(FLOATING.number(value))
