@@ -104,6 +104,11 @@ class Program:
         return self.code[: min((routine.start for routine in self.routines), default=None)]
 
     @cached_property
+    def is_library(self) -> bool:
+        """Whether no file of a user's takes part in it."""
+        return all(name.startswith("stdlib/") for name in self.sources)
+
+    @cached_property
     def seeks_verdict(self) -> bool:
         """Whether it says that only its verdict matters, and not its pivots."""
         return any(instruction.opcode == "SEEK_VERDICT" for instruction in self.top_level)

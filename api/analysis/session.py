@@ -23,16 +23,15 @@ from orchard.solving.programs import load_script
 from orchard.solving.result import Result
 from orchard.solving.runner import Runner
 from orchard.solving.settings import Settings
-from orchard.solving.solve import result_of
+from orchard.solving.workbench import Workbench
 from orchard.vm.changing import live_model
 from orchard.vm.errors import ArgumentError
 from orchard.vm.execution.run import Listeners
 from orchard.vm.model.model import Model
-from orchard.vm.model.numbers import Indices, Number
+from orchard.vm.model.numbers import Number
 from orchard.vm.operations import moving
 from orchard.vm.state.machine import Machine
 from orchard.vm.state.statuses import Basis
-from orchard.vm.state.storage import NO_INDICES
 
 
 class Session:
@@ -58,25 +57,19 @@ class Session:
         self._program, self._modules = program, as_paths(modules, "the modules")
         # A faulty program is reported now, rather than after a string of changes.
         load_script(program, self._modules)
-        self._start_from(as_model(model), basis)
+        self._workbench = Workbench(self._settings, as_model(model), basis)
         # The machine that is solving, while a callback runs.
         self._live: Machine | None = None
-
-    def _start_from(self, model: Model, basis: Basis | None, order: Indices = NO_INDICES) -> None:
-        machine = Runner(self._settings).machine(model)
-        if basis is not None:
-            machine.take_basis(basis, order)
-        self._machine = machine
 
     @property
     def model(self) -> Model:
         """The model, with every change so far."""
-        return self._machine.model
+        return self._workbench.machine().model
 
     @property
     def basis(self) -> Basis:
         """Where the next solve will start."""
-        return self._machine.named_basis()
+        return self._workbench.machine().named_basis()
 
     def solve(
         self,
@@ -96,11 +89,8 @@ class Session:
         script = load_script(self._program if program is None else program, self._modules)
         output: list[str] = []
         listeners = Listeners(write=output.append, on_iteration=self._listener(callback))
-        outcome = Runner(settings).run(self._machine.copy(), script, listeners, answering=True)
-        result = evolve(result_of(outcome), output=tuple(output))
-        # Only the model and the basis last: not a perturbation, a phase one or a variable.
-        self._start_from(result.model, result.basis, outcome.machine.basis.column_of)
-        return result
+        result = self._workbench.solve(Runner(settings), script, listeners)
+        return evolve(result, output=tuple(output)) if output else result
 
     def _listener(self, callback: Callback | None) -> Callable[[Machine], None] | None:
         if (listen := listener_for(callback)) is None:
@@ -117,29 +107,27 @@ class Session:
 
     def set_rhs(self, row: str, value: float) -> None:
         """Move a row's right-hand side. A ranged row keeps its width."""
-        live_model.set_rhs(self._machine, self.model.row_index(row), value)
+        self._workbench.revision.set_rhs(self._row(row), value)
 
     def set_cost(self, column: str, value: float) -> None:
         """Set a column's coefficient in the objective."""
-        live_model.set_cost(self._machine, self.model.column_index(column), value)
+        self._workbench.revision.set_cost(self._column(column), value)
 
     def set_bounds(
         self, column: str, lower: float | None = None, upper: float | None = None
     ) -> None:
         """Set a column's bounds. None leaves one as it is, and an infinity removes it."""
-        live_model.set_bounds(self._machine, self.model.column_index(column), lower, upper)
+        self._workbench.revision.set_bounds(self._column(column), lower, upper)
 
     def set_row_bounds(
         self, row: str, lower: float | None = None, upper: float | None = None
     ) -> None:
         """Set a row's sides. None leaves one as it is, and an infinity removes it."""
-        slack = self._machine.first_slack + self.model.row_index(row)
-        live_model.set_bounds(self._machine, slack, lower, upper)
+        self._workbench.revision.set_row_bounds(self._row(row), lower, upper)
 
     def set_coefficient(self, row: str, column: str, value: float) -> None:
         """Set one entry of the matrix, whether or not its column is basic."""
-        i, j = self.model.row_index(row), self.model.column_index(column)
-        live_model.set_entry(self._machine, i, j, value)
+        self._workbench.revision.set_coefficient(self._row(row), self._column(column), value)
 
     def add_row(
         self,
@@ -150,8 +138,8 @@ class Session:
         upper: float = math.inf,
     ) -> None:
         """Add a last row, with these coefficients by the names of columns."""
-        entries = _by_position(coefficients, self.model.column_index)
-        live_model.add_row(self._machine, name, entries, lower, upper)
+        entries = _by_position(coefficients, self._column)
+        self._workbench.resize(live_model.add_row, name, entries, lower, upper)
 
     def add_column(
         self,
@@ -163,25 +151,25 @@ class Session:
         upper: float = math.inf,
     ) -> None:
         """Add a last column, with these coefficients by the names of rows."""
-        entries = _by_position(coefficients, self.model.row_index)
-        live_model.add_column(self._machine, name, entries, cost, (lower, upper))
+        entries = _by_position(coefficients, self._row)
+        self._workbench.resize(live_model.add_column, name, entries, cost, (lower, upper))
 
     def drop_row(self, row: str) -> None:
         """Take a row out of the model."""
-        live_model.drop_row(self._machine, self.model.row_index(row))
+        self._workbench.resize(live_model.drop_row, self._row(row))
 
     def drop_column(self, column: str) -> None:
         """Take a column out of the model."""
-        live_model.drop_column(self._machine, self.model.column_index(column))
+        self._workbench.resize(live_model.drop_column, self._column(column))
 
     def price_column(self, coefficients: Mapping[str, float], *, cost: float = 0) -> Number:
         """The reduced cost that a new column would have at the present basis, so solve first.
 
         The column is worth adding if this is negative when minimizing, or positive when maximizing.
         """
-        entries = _by_position(coefficients, self.model.row_index)
-        reduced = live_model.price_column(self._machine, entries, cost)
-        return self._machine.arithmetic.export(reduced)
+        entries = _by_position(coefficients, self._row)
+        machine = self._workbench.machine()
+        return machine.arithmetic.export(live_model.price_column(machine, entries, cost))
 
     def parametric(
         self,
@@ -228,10 +216,16 @@ class Session:
         Inside a callback it is that of the iteration just made, in the model's units.
         """
         if self._live is None:
-            return tableau(self._machine)
+            return tableau(self._workbench.machine())
         shown = self._live.copy()
         moving.unscale(shown)
         return tableau(shown)
+
+    def _row(self, name: str) -> int:
+        return self._workbench.names.row_index(name)
+
+    def _column(self, name: str) -> int:
+        return self._workbench.names.column_index(name)
 
     def __repr__(self) -> str:
         return f"<Session of {self.model!r}>"

@@ -8,6 +8,7 @@ from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
 from multiprocessing import get_context
 from pathlib import Path
+from time import perf_counter
 from typing import Any, TypeVar
 
 import orchard
@@ -52,7 +53,17 @@ def as_reference(result: orchard.Result) -> Reference:
 
 
 def time_ratio(ours: Reference, theirs: Reference) -> float:
-    return (ours.seconds + TIME_SHIFT) / (theirs.seconds + TIME_SHIFT)
+    return shifted_ratio(ours.seconds, theirs.seconds)
+
+
+def shifted_ratio(ours: float, theirs: float) -> float:
+    return (ours + TIME_SHIFT) / (theirs + TIME_SHIFT)
+
+
+def timed(work: Callable[[], Outcome]) -> tuple[float, Outcome]:
+    began = perf_counter()
+    outcome = work()
+    return perf_counter() - began, outcome
 
 
 def peak_megabytes() -> float:

@@ -74,8 +74,11 @@ def spell(model: Model, legal_name: Callable[[str], str]) -> Spelling:
         if (text := decimal_text(fraction)) is None:
             rounded += 1
         elif part == "matrix":
-            start, end = model.coefficients.indptr[place[1] : place[1] + 2]
-            finite[part][start + model.coefficients.indices[start:end].searchsorted(place[0])] = text
+            matrix = model.coefficients
+            start, end = matrix.indptr[place[1] : place[1] + 2]
+            finite[part][start + matrix.indices[start:end].searchsorted(place[0])] = (
+                text
+            )
         else:
             (finite[part] if part in finite else parts[part])[place[0] if place else 0] = text
     if rounded:

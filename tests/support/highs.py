@@ -26,8 +26,8 @@ class Reference:
     seconds: float
 
 
-def run_highs(model: Model, time_limit: float | None = None, defaults: bool = False) -> Reference:
-    """Solve once, or with `defaults` as its users do. The time leaves out passing the model."""
+def loaded_highs(model: Model, time_limit: float | None = None, defaults: bool = False):
+    """A solver that holds the model. With `defaults` it is set up as its users have it."""
     # HiGHS refuses to run if an earlier solve in this process used another number of threads.
     highspy.Highs.resetGlobalScheduler(True)
     highs = highspy.Highs()
@@ -38,6 +38,15 @@ def run_highs(model: Model, time_limit: float | None = None, defaults: bool = Fa
     if time_limit is not None:
         highs.setOptionValue("time_limit", float(time_limit))
     highs.passModel(_as_highs_lp(model))
+    return highs
+
+
+def run_highs(model: Model, time_limit: float | None = None, defaults: bool = False) -> Reference:
+    """Solve once. The time leaves out passing the model."""
+    return timed_run(loaded_highs(model, time_limit, defaults))
+
+
+def timed_run(highs) -> Reference:
     start = time.perf_counter()
     highs.run()
     seconds = time.perf_counter() - start

@@ -16,39 +16,56 @@ from orchard.vm.model import edits
 from orchard.vm.model.edits import Bounds, Entries
 from orchard.vm.model.model import FAR, Model
 from orchard.vm.model.numbers import Indices, Mask, Number, Scalar
+from orchard.vm.model.revision import Revision, as_number
 from orchard.vm.state.form import working_form
 from orchard.vm.state.machine import Machine
 from orchard.vm.state.storage import NONE, Numbering, Renumbering
 
 
+def revise(m: Machine, revision: Revision) -> None:
+    """Take all the changes of a revision of the machine's model."""
+    model, numbers, n = revision.applied(), revision.numbers, m.first_slack
+    if revision.coefficients:
+        rows, columns = Numbering.of(m.height), Numbering.of(m.width)
+        _resize(m, model, rows, columns, m.basis.column_of, m.basis.move < 0)
+    else:
+        # The matrix is the same, so the inverse stays as it is.
+        m.take_model(model, working_form(model, m.arithmetic, m.form.P))
+        m.choice.forget_test()
+    if priced := list(numbers["costs"]):
+        work = m.work
+        work.c[priced] = m.form_at_t().c[priced] * work.column_scale[priced] * work.cost_scale
+        m.products.forget_prices()
+    if bounded := [*numbers["lower"], *(n + i for i in numbers["rhs"])]:
+        _take_bounds(m, np.array(bounded))
+
+
 def set_rhs(m: Machine, i: int, value: Number) -> None:
-    _take_numbers(m, edits.with_rhs(m.model, int(i), value))
-    _take_bounds(m, m.first_slack + i)
+    (revision := Revision(m.model)).set_rhs(int(i), value)
+    revise(m, revision)
 
 
 def set_cost(m: Machine, j: int, value: Number) -> None:
-    _take_numbers(m, edits.with_cost(m.model, _own(m, j, "a slack has no cost"), value))
-    m.work.c[j] = m.form_at_t().c[j] * m.work.column_scale[j] * m.work.cost_scale
-    m.products.forget_prices()
+    (revision := Revision(m.model)).set_cost(_own(m, j, "a slack has no cost"), value)
+    revise(m, revision)
 
 
 def set_bounds(
     m: Machine, j: int, lower: Number | None = None, upper: Number | None = None
 ) -> None:
     """Set a column's bounds, or for a slack the sides of its row. None leaves one as it is."""
+    revision = Revision(m.model)
     if j < m.first_slack:
-        model = edits.with_bounds(m.model, int(j), lower, upper)
+        revision.set_bounds(int(j), lower, upper)
     else:
-        model = edits.with_row_bounds(m.model, int(j - m.first_slack), lower, upper)
-    _take_numbers(m, model)
-    _take_bounds(m, j)
+        revision.set_row_bounds(int(j - m.first_slack), lower, upper)
+    revise(m, revision)
 
 
 def set_entry(m: Machine, i: int, j: int, value: Number) -> None:
     j = _own(m, j, "name the row first, and then the column")
-    model = edits.with_entries(m.model, {(int(i), j): value})
-    rows, columns = Numbering.of(m.height), Numbering.of(m.width)
-    _resize(m, model, rows, columns, m.basis.column_of, m.basis.move < 0)
+    (revision := Revision(m.model)).set_coefficient(int(i), j, value)
+    revise(m, revision)
 
 
 def add_row(m: Machine, name: str, entries: Entries, lower: Number, upper: Number) -> Renumbering:
@@ -97,11 +114,11 @@ def drop_column(m: Machine, j: int) -> Renumbering:
 def price_column(m: Machine, entries: Entries, cost: Number) -> Scalar:
     """The reduced cost that a column would have at this basis, under the model's own costs."""
     number, form = m.arithmetic.number, m.form_at_t()
-    reduced = number(edits.as_number(cost, "the cost"))
+    reduced = number(as_number(cost, "the cost"))
     duals = -form.sense * m.work.row_scale * m.multipliers(form.c * m.work.column_scale)
     for i, value in entries.items():
         what = f"the coefficient in '{m.row_name(i)}'"
-        reduced -= duals[i] * number(edits.as_number(value, what))
+        reduced -= duals[i] * number(as_number(value, what))
     return reduced
 
 
@@ -111,25 +128,23 @@ def _own(m: Machine, j: int, hint: str) -> int:
     return int(j)
 
 
-def _take_numbers(m: Machine, model: Model) -> None:
-    """Take a model with the same matrix. The inverse stays as it is."""
-    m.take_model(model, working_form(model, m.arithmetic, m.form.P))
-    m.choice.forget_test()
-
-
-def _take_bounds(m: Machine, j: int) -> None:
-    work, form, value = m.work, m.form_at_t(), m.basis.value[j]
-    if (i := j - m.first_slack) >= 0:
-        rhs = form.Q[i] * work.row_scale[i]
-        value += rhs - work.Q[i]
-        work.Q[i] = rhs
-    unit, at_upper = work.column_scale[j], m.basis.move < 0
-    lower, upper = work.lower[j], work.upper[j] = form.lower[j] / unit, form.upper[j] / unit
-    if not m.basis.move[j] or abs(upper if at_upper[j] else lower) * unit >= FAR:
-        # A fixed or free column had no side to keep, and a far side is not worth keeping.
-        at_upper[j] = abs(upper - value) < abs(value - lower)
+def _take_bounds(m: Machine, columns: Indices) -> None:
+    work, basis, form = m.work, m.basis, m.form_at_t()
+    values, at_upper, is_slack = basis.value[columns], basis.move < 0, columns >= m.first_slack
+    rows = columns[is_slack] - m.first_slack
+    rhs = form.Q[rows] * work.row_scale[rows]
+    values[is_slack] += rhs - work.Q[rows]
+    work.Q[rows], units = rhs, work.column_scale[columns]
+    work.lower[columns] = lower = form.lower[columns] / units
+    work.upper[columns] = upper = form.upper[columns] / units
+    # A fixed or free column had no side to keep, and a far side is not worth keeping.
+    side = np.where(at_upper[columns], upper, lower)
+    is_lost = (basis.move[columns] == 0) | (abs(side) * units >= FAR)
+    at_upper[columns[is_lost]] = (abs(upper - values) < abs(values - lower))[is_lost]
     # A new bound may be near enough for a column that was held at 0.
-    m.reseat(at_upper, np.intersect1d(work.between_far_bounds(), np.append(m.basis.free, j)))
+    if len(held := work.between_far_bounds()):
+        held = np.intersect1d(held, np.append(basis.free, columns))
+    m.reseat(at_upper, held)
 
 
 def _resize(

@@ -139,8 +139,7 @@ class Run:
         # For each call in progress: the routine, where to return, and the locals that it hid.
         self.calls: list[tuple[int, int, Variables | None]] = []
         self.depths = [0] * len(program.routines)
-        self.is_library = all(name.startswith("stdlib/") for name in program.sources)
-        self.watch = CycleWatch(self.is_library, _LATE_WATCH if program.seeks_verdict else 2)
+        self.watch = CycleWatch(program.is_library, _LATE_WATCH if program.seeks_verdict else 2)
         # The iterations at the last pass that had made one, and that pass.
         self.idle_since = (machine.iterations, 0)
         self.most_idle = math.inf if iteration_limit is None else iteration_limit + _IDLE_PASSES
@@ -168,7 +167,7 @@ class Run:
             self._execute()
         except Stop as stop:
             # Where a user's rule takes part, or the pivots matter, a failure is the result.
-            promises = self.is_library and self.program.seeks_verdict and self.escalates
+            promises = self.program.is_library and self.program.seeks_verdict and self.escalates
             if not (promises and stop.status in ("cycling", "unverified")):
                 raise
             self.machine.stop("unverified", stop.reason)
@@ -310,7 +309,7 @@ class Run:
         claims.verify(self.machine, self._lend)
 
     def prove(self) -> None:
-        claims.prove(self.machine, self._lend, means_the_model=self.is_library)
+        claims.prove(self.machine, self._lend, means_the_model=self.program.is_library)
 
     def seek_verdict(self) -> None:
         if self.calls:

@@ -23,7 +23,9 @@ class Coefficients:
     shape: tuple[int, int]
 
     @classmethod
-    def at(cls, rows: Indices, columns: Indices, values: Vector, shape: tuple[int, int]) -> Coefficients:
+    def at(
+        cls, rows: Indices, columns: Indices, values: Vector, shape: tuple[int, int]
+    ) -> Coefficients:
         """The matrix with these values in these places. Those in the same place add up."""
         places = columns.astype(np.int64) * shape[0] + rows
         order = places.argsort(kind="stable")
@@ -49,6 +51,19 @@ class Coefficients:
     def columns(self) -> Indices:
         """The column of each entry."""
         return np.arange(self.shape[1]).repeat(np.diff(self.indptr))
+
+    def with_values(self, rows: Indices, columns: Indices, values: Vector) -> Coefficients:
+        """The matrix with these values in these places, no two of which are the same."""
+        old_columns, height = self.columns(), np.int64(self.shape[0])
+        places, old_places = columns * height + rows, old_columns * height + self.indices
+        at, data = old_places.searchsorted(places), self.data.astype(float)
+        is_old = np.append(old_places, -1)[at] == places
+        data[at[is_old]] = values[is_old]
+        if is_old.all() and values.all():
+            return Coefficients(data, self.indices, self.indptr, self.shape)
+        parts = (self.indices, rows), (old_columns, columns), (data, values)
+        rows, columns, values = (np.append(old, new[~is_old]) for old, new in parts)
+        return self.at(rows, columns, values, self.shape)
 
     def equals(self, other: Coefficients) -> bool:
         parts = ("indptr", "indices", "data", "shape")

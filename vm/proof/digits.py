@@ -84,7 +84,9 @@ def _may_cancel(model: Model, length: float) -> bool:
     for power in _POWERS[: _CHOSEN_DIGITS + 1]:
         if (np.rint(entries * power) / power == entries).all():
             # Hadamard's bound, for the matrix in whole numbers.
-            rows = np.sort(np.linalg.norm(model.coefficients.toarray() * power, axis=1))[-width - 1 :]
+            rows = np.sort(np.linalg.norm(model.coefficients.toarray() * power, axis=1))[
+                -width - 1 :
+            ]
             return bool(np.log(rows[rows > 0]).sum() >= np.log(length))
     return False
 

@@ -12,8 +12,8 @@ import numpy as np
 
 from orchard.vm.bytecode import Type, Variable
 from orchard.vm.kernels.elimination import DEPENDENT, independent, swapped
-from orchard.vm.kernels.numpy.arithmetic import FLOATING, Arithmetic
 from orchard.vm.kernels.matrix import FloatMatrix
+from orchard.vm.kernels.numpy.arithmetic import FLOATING, Arithmetic
 from orchard.vm.kernels.protocols import Inverse, Matrix
 from orchard.vm.model.model import FAR, Model
 from orchard.vm.model.numbers import Indices, Mask, Scalar, Vector
@@ -53,14 +53,18 @@ class Machine:
         self, model: Model | None = None, *, seed: int = 0, arithmetic: Arithmetic = FLOATING
     ) -> None:
         self.arithmetic, self.zero, self.seed = arithmetic, arithmetic.zero, seed
+        self.declared: dict[str, Variable] = {}
+        self.begin_anew()
+        self.load(model or empty_model())
+
+    def begin_anew(self) -> None:
+        """Forget the variables, the counts and the draws of the programs that have run."""
         self._generator: np.random.Generator | None = None
         self.variables: Variables = {}
-        self.declared: dict[str, Variable] = {}
         self.iterations = self.degenerate_pivots = 0
         # Counts what makes a program's next steps differ though its state looks the same: random
         # draws, reading `iterations`, refused pivots and repairs of the basis.
         self.hidden_changes = 0
-        self.load(model or empty_model())
 
     @property
     def parts(self) -> list[Part]:
@@ -87,6 +91,16 @@ class Machine:
                 self.variables[name] = self.filled(kind, self._fill_of(name))
             elif kind.element in ("row", "column"):
                 self.variables[name] = 0
+
+    def forget_run(self) -> None:
+        """Keep only the model, the working copy, the basis and its inverse."""
+        self.begin_anew()
+        self.choice.set_r(NONE)
+        self.choice.set_s(NONE)
+        self.verdict = NO_VERDICT
+        self.products.forget_prices()
+        self.products.forget_solves()
+        self.repairs.clear()
 
     def take_model(self, model: Model, form: Form) -> None:
         """Answer for this model from now on. The working copy stays as it is."""

@@ -2,20 +2,20 @@
 
 import numpy as np
 import pytest
-from scipy import sparse
 
+import orchard
 from orchard.solving.settings import floating_point
-from orchard.vm.kernels.numpy.matrix import SparseMatrix
 
 
 @pytest.fixture
 def kind(kernels):
-    return floating_point(kernels, None).inverse
+    return floating_point(kernels)
 
 
-def random_matrix(random, m, n, density):
-    entries = random.integers(-4, 5, (m, n)) * (random.random((m, n)) < density)
-    return SparseMatrix.with_slacks(sparse.csc_array(entries.astype(float)))
+def matrix_of(kind, entries):
+    """P, and the same as a dense array."""
+    model = orchard.from_arrays(np.zeros(entries.shape[1]), entries, row_upper=0)
+    return kind.matrix(model), np.hstack([entries, np.eye(len(entries))])
 
 
 def assert_inverts(inverse, B, random):
@@ -29,8 +29,9 @@ def assert_inverts(inverse, B, random):
 @pytest.mark.parametrize(("m", "density"), [(1, 1), (6, 0.6), (40, 0.3), (150, 0.04)])
 def test_solves_stay_right_through_updates_and_factorizations(kind, m, density):
     random = np.random.default_rng(m)
-    P = random_matrix(random, m, 2 * m, density)
-    dense, basis, inverse = P.by_columns.toarray(), np.arange(2 * m, 3 * m), kind(P)
+    entries = random.integers(-4, 5, (m, 2 * m)) * (random.random((m, 2 * m)) < density)
+    P, dense = matrix_of(kind, entries)
+    basis, inverse = np.arange(2 * m, 3 * m), kind.inverse(P)
     assert inverse.factorize(basis) == []
     earlier, earlier_basis = inverse.copy(), basis.copy()
     for _ in range(250):
@@ -52,11 +53,11 @@ def test_a_singular_basis_is_repaired_with_the_fewest_slacks(kind, seed):
     random = np.random.default_rng(seed)
     entries = random.integers(-3, 4, (8, 8)) * (random.random((8, 8)) < 0.5) * 1.0
     entries[:, 7] = entries[:, 0] / 3 - entries[:, 1]
-    P = SparseMatrix.with_slacks(sparse.csc_array(entries))
-    basis, inverse = np.arange(8), kind(P)
+    P, dense = matrix_of(kind, entries)
+    basis, inverse = np.arange(8), kind.inverse(P)
     swaps = inverse.factorize(basis)
     assert len(swaps) == 8 - np.linalg.matrix_rank(entries)
     for row, slack in swaps:
         assert slack >= 8
         basis[row] = slack
-    assert_inverts(inverse, P.by_columns.toarray()[:, basis], random)
+    assert_inverts(inverse, dense[:, basis], random)

@@ -5,17 +5,23 @@ import pytest
 from scipy import sparse
 from scipy.sparse.csgraph import structural_rank
 
+from orchard.vm.kernels.matrix import with_slacks
 from orchard.vm.kernels.numpy import superlu
 from orchard.vm.kernels.numpy.inverse import BlockInverse
 from orchard.vm.kernels.numpy.matrix import SparseMatrix
 from orchard.vm.kernels.numpy.products import add_slowly
+from orchard.vm.model.coefficients import Coefficients
+
+
+def matrix_of(array):
+    return SparseMatrix(*with_slacks(Coefficients.of(array)))
 
 
 def random_matrix(random, m, n, entries_a_column):
     count = n * entries_a_column
     places = random.integers(m, size=count), np.arange(count) % n
     values = random.uniform(0.5, 2, count) * random.choice([-1, 1], count)
-    return SparseMatrix.with_slacks(sparse.csc_array((values, places), shape=(m, n)))
+    return matrix_of(sparse.csc_array((values, places), shape=(m, n)))
 
 
 def assert_inverts(inverse, B, random):
@@ -90,7 +96,7 @@ def test_a_long_banded_basis_is_matched_and_factorized():
     random, size = np.random.default_rng(0), 3000
     bands = [random.random(size - abs(k)) + 9 * (k == 0) for k in range(-8, 9)]
     banded = sparse.diags_array(bands, offsets=range(-8, 9), format="csc")
-    P = SparseMatrix.with_slacks(banded)
+    P = matrix_of(banded)
     basis, inverse = random.permutation(size), BlockInverse(P)
     assert inverse.factorize(basis) == []
     assert inverse.ftran(banded[:, basis] @ np.ones(size)) == pytest.approx(np.ones(size))
@@ -102,7 +108,7 @@ def test_superlu_never_sees_a_singular_pattern_though_noise_was_pivoted_on(monke
         return splu(square, *arguments, **options)
 
     monkeypatch.setattr(superlu, "splu", guarded)
-    P = SparseMatrix.with_slacks(sparse.csc_array([[2.0, 3], [0, 0], [0, 0]]))
+    P = matrix_of(sparse.csc_array([[2.0, 3], [0, 0], [0, 0]]))
     basis, inverse = np.array([0, 3, 4]), BlockInverse(P)
     assert inverse.factorize(basis) == []
     basis[1] = 1

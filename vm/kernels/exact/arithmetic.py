@@ -14,8 +14,8 @@ from gmpy2 import is_square, isqrt, mpq
 
 from orchard.vm.kernels.exact.inverse import RationalInverse
 from orchard.vm.kernels.exact.matrix import RationalMatrix
-from orchard.vm.kernels.numpy.arithmetic import FLOATING, Arithmetic, Entrywise
 from orchard.vm.kernels.matrix import with_slacks
+from orchard.vm.kernels.numpy.arithmetic import FLOATING, Arithmetic, Entrywise
 from orchard.vm.kernels.protocols import Inverse, Matrix
 from orchard.vm.model.model import Entry, Model
 from orchard.vm.model.numbers import Indices, Mask, Number, Scalar, Vector

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csc_array
 
-from orchard.vm.kernels.numpy.products import add_by_columns, add_by_rows
 from orchard.vm.kernels.matrix import FloatMatrix
+from orchard.vm.kernels.numpy.products import add_by_columns, add_by_rows
 from orchard.vm.model.numbers import Indices, Vector
 
 # From this many entries on, a sparse vector is priced faster by rows.
@@ -61,4 +61,3 @@ class SparseMatrix(FloatMatrix):
             spans[::2], spans[1::2] = starts[rows], starts[1:][rows]
             weights = y[rows].repeat(2)
             add_by_columns(width, len(spans) - 1, spans, columns, values, weights, product)
-
