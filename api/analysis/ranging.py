@@ -20,14 +20,13 @@ from orchard.solving.result import Result
 from orchard.solving.runner import Outcome, Runner
 from orchard.solving.settings import Settings
 from orchard.solving.solve import caveats_of, result_of
-from orchard.vm.clock import Clock
 from orchard.vm.model.model import Model
-from orchard.vm.model.numbers import Mask, Vector
+from orchard.vm.model.numbers import Indices, Mask
 from orchard.vm.proof import digits
 from orchard.vm.proof.escalation import ADVICE, PATIENCE
 from orchard.vm.proof.twins import follow, twin_of, watch
 from orchard.vm.proof.verdicts import take_if_proven
-from orchard.vm.sensitivity.vertex import Range, Vertex
+from orchard.vm.sensitivity.vertex import Ranges, Vertex
 from orchard.vm.signals import Stop
 from orchard.vm.state.machine import Machine
 from orchard.vm.state.statuses import Basis
@@ -112,15 +111,15 @@ def _ranged(outcome: Outcome, two_sided: bool, runner: Runner) -> Ranging:
         if m.verdict.proven_basis and m.verdict.proven_basis != m.named_basis():
             raise Stop("unverified", "the optimal basis is singular in floating point")
         with np.errstate(all="ignore"):
-            vertex = Vertex(m)
+            vertex = Vertex(m, runner.clock.check)
             surer = cache(partial(_exact_vertex, m, runner))
-            rows = _ranges(Vertex.rhs_range, m.height, vertex, surer, runner.clock)
-            columns = _ranges(Vertex.cost_range, m.first_slack, vertex, surer, runner.clock)
-        blocked = ~np.array([each.has_room for each in rows], dtype=bool).reshape(-1, 2)
+            rows = _ranges(Vertex.rhs_ranges, m.model.row_names, vertex, surer)
+            columns = _ranges(Vertex.cost_ranges, m.model.column_names, vertex, surer)
+        blocked = ~rows.has_room
         found = evolve(
             found,
-            rhs_ranges=_ends(m, rows),
-            cost_ranges=_ends(m, columns),
+            rhs_ranges=m.arithmetic.exports(rows.ends + m.zero),
+            cost_ranges=m.arithmetic.exports(columns.ends + m.zero),
             degenerate=vertex.degenerate,
             misleading=blocked[:, 0] | blocked[:, 1],
         )
@@ -139,24 +138,21 @@ def _ranged(outcome: Outcome, two_sided: bool, runner: Runner) -> Ranging:
 
 
 def _ranges(
-    range_of: Callable[[Vertex, int], Range],
-    count: int,
+    ranges_of: Callable[[Vertex, Indices], Ranges],
+    names: tuple[str, ...],
     vertex: Vertex,
     surer: Callable[[], Vertex],
-    clock: Clock,
-) -> list[Range]:
-    """Each range in turn. The few that rounding leaves in doubt are found again in rationals."""
-    ranges = []
-    for at in range(count):
-        clock.check()
+) -> Ranges:
+    """The few that rounding leaves in doubt are found again in rationals."""
+    found = ranges_of(vertex, np.arange(len(names)))
+    if len(vague := found.doubts.nonzero()[0]):
         try:
-            ranges.append(range_of(vertex, at))
-        except Stop as doubt:
-            try:
-                ranges.append(range_of(surer(), at))
-            except Stop:
-                raise doubt from None
-    return ranges
+            again = ranges_of(surer(), vague)
+        except Stop:
+            name, error = names[vague[0]], found.doubts[vague[0]]
+            raise Stop("unverified", f"the range of '{name}' could be off by {error:.3g}") from None
+        found.ends[vague], found.has_room[vague] = again.ends, again.has_room
+    return found
 
 
 def _exact_vertex(m: Machine, runner: Runner) -> Vertex:
@@ -164,12 +160,7 @@ def _exact_vertex(m: Machine, runner: Runner) -> Vertex:
     exact = twin_of(m, runner.arithmetic())
     watch(exact, runner.clock.check)
     follow(exact, m)
-    return Vertex(exact)
-
-
-def _ends(m: Machine, ranges: list[Range]) -> Vector:
-    ends: Vector = np.array([each.ends for each in ranges], dtype=m.arithmetic.dtype).reshape(-1, 2)
-    return m.arithmetic.exports(ends + m.zero)
+    return Vertex(exact, runner.clock.check)
 
 
 def _with_slopes(found: Ranging, finder: SlopeFinder, blocked: Mask) -> Ranging:

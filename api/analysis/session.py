@@ -56,7 +56,8 @@ class Session:
         self._settings = Settings(seed=seed, kernels=kernels, exact=exact)
         self._program, self._modules = program, as_paths(modules, "the modules")
         # A faulty program is reported now, rather than after a string of changes.
-        load_script(program, self._modules)
+        linked = load_script(program, self._modules).program
+        self._is_default = linked.name == "stdlib/solve.pseudo" and not self._modules
         self._workbench = Workbench(self._settings, as_model(model), basis)
         # The machine that is solving, while a callback runs.
         self._live: Machine | None = None
@@ -86,7 +87,9 @@ class Session:
         `orchard.solve`.
         """
         settings = Settings(iteration_limit=iteration_limit, time_limit=time_limit)
-        script = load_script(self._program if program is None else program, self._modules)
+        script = None
+        if not (program is None and self._is_default):
+            script = load_script(self._program if program is None else program, self._modules)
         output: list[str] = []
         listeners = Listeners(write=output.append, on_iteration=self._listener(callback))
         result = self._workbench.solve(Runner(settings), script, listeners)
@@ -215,9 +218,7 @@ class Session:
 
         Inside a callback it is that of the iteration just made, in the model's units.
         """
-        if self._live is None:
-            return tableau(self._workbench.machine())
-        shown = self._live.copy()
+        shown = (self._live or self._workbench.machine()).copy()
         moving.unscale(shown)
         return tableau(shown)
 

@@ -50,14 +50,19 @@ class Script:
         return parse_lp(text, place.file, first_line=place.line + 1, require_end=False)
 
     @staticmethod
-    @cache
     def library_program(name: str) -> Program:
-        return load_script(name).program
+        return library_script(name).program
 
 
 def load_script(program: PathLike, modules: PathLike | Iterable[PathLike] = ()) -> Script:
     """Link a program with further modules. Each is a path or a name in the standard library."""
     return _loader_of(as_path(program, "the program"), as_paths(modules, "the modules")).load()
+
+
+@cache
+def library_script(name: str) -> Script:
+    """A program of the library that Orchard runs of its own accord."""
+    return load_script(name)
 
 
 @cache
@@ -84,8 +89,8 @@ class _Loader:
     def __init__(self, program: str, modules: tuple[str, ...]) -> None:
         self._program = program
         self._modules = modules
-        self._last: tuple[Script, dict[Path, str | None]] | None = None
-        self._stamps: dict[Path, tuple[int, ...] | None] = {}
+        self._last: tuple[Script, dict[str, str | None]] | None = None
+        self._stamps: dict[str, tuple[int, ...] | None] = {}
 
     def load(self) -> Script:
         if self._last is not None:
@@ -96,21 +101,21 @@ class _Loader:
         self._last = self._link()
         return self._last[0]
 
-    def _still_holds(self, path: Path, text: str | None) -> bool:
+    def _still_holds(self, path: str, text: str | None) -> bool:
         stamp = _stamp(path)
         if stamp is None or stamp != self._stamps.get(path):
-            if _text_or_none(path) != text:
+            if _text_or_none(Path(path)) != text:
                 return False
             self._stamps[path] = stamp
         return True
 
-    def _link(self) -> tuple[Script, dict[Path, str | None]]:
-        seen: dict[Path, str | None] = {}
+    def _link(self) -> tuple[Script, dict[str, str | None]]:
+        seen: dict[str, str | None] = {}
 
         def read_and_remember(path: Path) -> str:
             # A miss counts too: a new file beside a script hides the library's of that name.
-            seen[path] = None
-            text = seen[path] = read_text(path)
+            seen[str(path)] = None
+            text = seen[str(path)] = read_text(path)
             return text
 
         source = locate(self._program, read_and_remember)
@@ -121,7 +126,7 @@ class _Loader:
 _loader_of = lru_cache(maxsize=64)(_Loader)
 
 
-def _stamp(path: Path) -> tuple[int, ...] | None:
+def _stamp(path: str) -> tuple[int, ...] | None:
     """What any change to the file would change, or None if it must be read to tell."""
     try:
         status = os.stat(path)

@@ -7,7 +7,7 @@ from typing import Concatenate, ParamSpec
 
 import numpy as np
 
-from orchard.solving.programs import Script
+from orchard.solving.programs import Script, library_script
 from orchard.solving.result import Result
 from orchard.solving.runner import Runner
 from orchard.solving.settings import Settings
@@ -16,11 +16,14 @@ from orchard.vm.changing import live_model
 from orchard.vm.execution.run import Listeners
 from orchard.vm.model.model import Model
 from orchard.vm.model.revision import Revision
-from orchard.vm.state.machine import Machine, Variables
+from orchard.vm.operations import moving
+from orchard.vm.state.machine import Machine
 from orchard.vm.state.statuses import Basis
 
 _Arguments = ParamSpec("_Arguments")
-_WEIGHTS, _ARE_KEPT = "dual_steepest_edge.weight", "dual_steepest_edge.kept"
+_WEIGHTS = "dual_steepest_edge.weight"
+# The model is scaled anew once this share of its rows and columns has had a change.
+_DRIFT = 0.2
 
 
 class Workbench:
@@ -35,6 +38,7 @@ class Workbench:
         self._rest(Runner(settings).machine(model, basis))
         # A model with the present rows and columns, which has its names looked up already.
         self.names = model
+        self._changes_since_scaling = 0
 
     def _rest(self, machine: Machine) -> None:
         self._machine: Machine | None = machine
@@ -47,7 +51,8 @@ class Workbench:
             model, *basis = self._start
             (m := Runner(self._settings).machine(model)).install(*basis)
             self._machine = m
-        if self.revision:
+        if changes := len(self.revision):
+            self._changes_since_scaling += changes
             with np.errstate(all="ignore"):
                 live_model.revise(m, self.revision)
             self._rest(m)
@@ -61,30 +66,34 @@ class Workbench:
     ) -> None:
         """Add or drop a row or a column."""
         change(m := self.machine(), *arguments, **named)
+        self._changes_since_scaling += m.width
         self._rest(m)
         self.names = m.model
 
-    def solve(self, runner: Runner, script: Script, listeners: Listeners) -> Result:
-        m, program = self.machine(), script.program
-        self._start = (m.model, m.basis.column_of.copy(), m.basis.move < 0, m.basis.free)
-        self._machine, is_default = None, program.is_library and program.seeks_verdict
+    def solve(self, runner: Runner, script: Script | None, listeners: Listeners) -> Result:
+        """Run a script, or with None the default program."""
+        m, is_default = self.machine(), script is None
+        if not is_default or self._changes_since_scaling > _DRIFT * m.width:
+            moving.unscale(m)
+            self._changes_since_scaling = 0
         if not is_default:
             m.variables.clear()
-        result = result_of(runner.run(m, script, listeners, answering=True))
+        self._start = (m.model, m.basis.column_of.copy(), m.basis.move < 0, m.basis.free)
+        self._machine = None
+        result = result_of(
+            runner.run(m, script or library_script("session"), listeners, answering=True)
+        )
         if result.model is not self._start[0] or self._machine:
             self.names = result.model
-        is_clean = m.verdict.certificate and not (m.work.scaled or m.arithmetic.exact)
-        proven = m.verdict.proven_basis
-        if is_default and is_clean and (proven is None or proven == m.named_basis()):
-            weights = _weights_of(m)
+        # A verdict that had to be proved on a twin may have come in the middle of a phase.
+        is_clean = m.verdict.certificate and not (m.verdict.proven_basis or m.arithmetic.exact)
+        if is_default and is_clean:
+            weights = m.variables.get(_WEIGHTS)
             m.forget_run()
-            m.variables |= weights
+            if weights is not None:
+                m.variables[_WEIGHTS] = weights
         else:
             order, m = m.basis.column_of, Runner(self._settings).machine(result.model)
             m.take_basis(result.basis, order)
         self._rest(m)
         return result
-
-
-def _weights_of(m: Machine) -> Variables:
-    return {_WEIGHTS: m.variables[_WEIGHTS], _ARE_KEPT: True} if _WEIGHTS in m.variables else {}

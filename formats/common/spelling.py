@@ -76,9 +76,7 @@ def spell(model: Model, legal_name: Callable[[str], str]) -> Spelling:
         elif part == "matrix":
             matrix = model.coefficients
             start, end = matrix.indptr[place[1] : place[1] + 2]
-            finite[part][start + matrix.indices[start:end].searchsorted(place[0])] = (
-                text
-            )
+            finite[part][start + matrix.indices[start:end].searchsorted(place[0])] = text
         else:
             (finite[part] if part in finite else parts[part])[place[0] if place else 0] = text
     if rounded:

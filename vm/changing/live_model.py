@@ -26,8 +26,7 @@ def revise(m: Machine, revision: Revision) -> None:
     """Take all the changes of a revision of the machine's model."""
     model, numbers, n = revision.applied(), revision.numbers, m.first_slack
     if revision.coefficients:
-        rows, columns = Numbering.of(m.height), Numbering.of(m.width)
-        _resize(m, model, rows, columns, m.basis.column_of, m.basis.move < 0)
+        m.take_matrix(model)
     else:
         # The matrix is the same, so the inverse stays as it is.
         m.take_model(model, working_form(model, m.arithmetic, m.form.P))

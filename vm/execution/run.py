@@ -145,10 +145,7 @@ class Run:
         self.most_idle = math.inf if iteration_limit is None else iteration_limit + _IDLE_PASSES
         self.next_look = math.inf
         self._interrupted = False
-        for variable in program.variables:
-            if (old := machine.declared.get(variable.name)) and old.type != variable.type:
-                machine.variables.pop(variable.name, None)
-            machine.declared[variable.name] = variable
+        machine.declare(program.variables)
 
     def finish(self) -> None:
         """Run to the end or to a limit, and check the verdict."""

@@ -48,8 +48,10 @@ class Revision:
         self.numbers: defaultdict[str, dict[int, Number]] = defaultdict(dict)
         self.coefficients: dict[tuple[int, int], Number] = {}
 
-    def __bool__(self) -> bool:
-        return bool(self.coefficients) or any(self.numbers.values())
+    def __len__(self) -> int:
+        """How many coefficients, costs, rows and columns it changes."""
+        counts = (len(self.numbers[field]) for field in ("costs", "rhs", "lower"))
+        return len(self.coefficients) + sum(counts)
 
     def set_rhs(self, i: int, value: Number) -> None:
         """Move a row's right-hand side. A ranged row keeps its width."""

@@ -13,7 +13,9 @@ from orchard.vm.kernels import elimination, ratios, scaling
 from orchard.vm.kernels.numpy.arithmetic import FLOATING
 from orchard.vm.model import model
 from orchard.vm.operations import choosing, pivoting
+from orchard.vm.proof import accuracy, certificates, doubts, ties, verdicts
 from orchard.vm.sensitivity import recording
+from orchard.vm.sensitivity import steps as steps_module
 from orchard.vm.state import choice as choice_part
 from orchard.vm.state import products, verdict
 
@@ -41,6 +43,10 @@ include "operations/choosing.pxi"
 include "operations/lexicographic.pxi"
 include "operations/pivoting.pxi"
 include "operations/recording.pxi"
+
+include "proof/accuracy.pxi"
+include "proof/optimum.pxi"
+include "proof/ranges.pxi"
 
 include "execution/terms.pxi"
 include "execution/entrywise.pxi"

@@ -6,6 +6,8 @@ from collections.abc import Callable
 from functools import cached_property
 from weakref import WeakKeyDictionary
 
+import numpy as np
+
 from orchard.vm.bytecode import Program
 from orchard.vm.execution.run import Dispatcher, Run
 from orchard.vm.kernels.matrix import FloatMatrix, with_slacks
@@ -14,6 +16,13 @@ from orchard.vm.model.model import Model
 from orchard.vm.model.numbers import Vector
 from orchard.vm.native import core
 from orchard.vm.native.translation import Translation
+from orchard.vm.proof import digits, doubts
+from orchard.vm.proof.ties import may_be_false
+from orchard.vm.proof.verdicts import CheckingKernels
+from orchard.vm.sensitivity.steps import Room, Stepper, SteppingKernels
+from orchard.vm.state.form import Form
+from orchard.vm.state.machine import Machine
+from orchard.vm.state.verdict import Certificate
 
 
 class NativeMatrix(FloatMatrix):
@@ -35,7 +44,7 @@ class NativeMatrix(FloatMatrix):
         product[:] = self.price(y)
 
 
-class Native(Dispatcher):
+class Native(Dispatcher, CheckingKernels, SteppingKernels):
     def __init__(self) -> None:
         self._codes: WeakKeyDictionary[Program, core.Code] = WeakKeyDictionary()
 
@@ -54,6 +63,31 @@ class Native(Dispatcher):
 
     def engine(self, run: Run) -> Callable[[], None]:
         return core.Engine(self.translate(run.program), run)
+
+    def stepper(self, m: Machine, room: Room, of_costs: bool) -> Stepper:
+        return core.Stepper(m, room, of_costs)
+
+    def plain_optimum(self, m: Machine, form: Form) -> Certificate | None:
+        model, found, is_moved = m.model, core.Optimum(m, form), form is not m.form
+        is_small = digits.is_small(model)
+        most_vague = doubts.FINE_ERROR if is_small and not is_moved else doubts.VALUE_ERROR
+        if not found.is_plain(most_vague, not is_small):
+            return None
+        is_tied = np.count_nonzero(found.ties)
+        if is_tied and digits.is_within_reach(model) and found.is_wide():
+            return None
+        if not is_moved:
+            if (is_tied or model.exact_values) and may_be_false(m, found.ties, found.x, found.y):
+                return None
+            if is_tied and is_small and found.ties_are_deep(doubts.depth_for(model)):
+                return None
+        return Certificate(
+            objective=form.sense * self.number(found.cost) + form.constant,
+            x=found.x,
+            activities=found.activities,
+            duals=form.sense * found.y + 0.0,
+            reduced_costs=form.sense * found.reduced + 0.0,
+        )
 
 
 NATIVE = Native()

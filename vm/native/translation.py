@@ -76,7 +76,6 @@ class Translation:
         self.harmless: set[int] = set()
         # The stack that its deepest formula needs.
         self.depth = 0
-        self.draws = any(step.opcode in ("RANDOM", "BY_RANDOM") for step in program.code)
         for start, end in _statements(program):
             last = program.code[end]
             is_single = last.opcode == "STORE" and _is_plain(last, program.code[end - 1])

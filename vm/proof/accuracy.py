@@ -20,7 +20,7 @@ NOISE = 8 * float(np.finfo(float).eps)
 MARGIN = 1000
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=32)
 def probe(size: int) -> Vector:
     """Weights from 1 to 2 in size, with no pattern that a model could share."""
     scattered = np.sin(np.arange(1.0, size + 1) ** 2) * 1000 % 2 - 1

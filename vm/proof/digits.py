@@ -29,6 +29,7 @@ _WRITTEN_DIGITS = 12
 _FULL_DIGITS = 15
 # This share of an ordinary number is what rounding may leave of a zero.
 _RESIDUE = 1e-14
+_GAP = np.zeros(1)
 # The powers of ten that are exact as floats.
 _POWERS = np.array([float(10**k) for k in range(23)])
 
@@ -46,6 +47,42 @@ def is_within_reach(model: Model) -> bool:
     return _size(model) <= _MIDDLING
 
 
+class Survey:
+    """The sizes of a small model's numbers: its coefficients, its costs, and its limits."""
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        # NaN stands for a number that has no size, and keeps each kind from being empty.
+        entries, costs = model.coefficients.data, model.costs
+        self._sizes = sizes = abs(
+            np.concatenate([entries, _GAP, costs, _GAP, *_limits(model), _GAP])
+        )
+        sizes[(sizes == 0) | (sizes == np.inf)] = np.nan
+        self._starts = starts = [0, len(entries) + 1, len(entries) + len(costs) + 2]
+        greatest = np.fmax.reduceat(sizes, starts)
+        with np.errstate(over="ignore"):
+            self._spread = np.fmax.reduce(greatest / np.fmin.reduceat(sizes, starts))
+        self._farthest = greatest[-1]
+
+    def is_delicate(self, length: float = _WIDE) -> bool:
+        """Whether any tie may be false, however short the numbers are that it comes from."""
+        model = self._model
+        if model.exact_values or self._farthest >= FAR:
+            return True
+        is_wide = self._spread >= _WIDE if _size(model) > _TINY else self._spread > _PLAIN_SPREAD
+        return bool(is_wide) or _may_cancel(model, length)
+
+    def long_numbers(self) -> tuple[Mask, Mask, Mask] | None:
+        """Which coefficients and costs are long, and which columns of P have a long limit."""
+        model, (_, costs, limits) = self._model, self._starts
+        sizes = np.where(np.isnan(self._sizes), 1, self._sizes)
+        long = ~_fit(sizes, _PLAIN_DIGITS if is_tiny(model) else _CHOSEN_DIGITS)
+        if not np.count_nonzero(long):
+            return None
+        lower, upper = long[limits:-1].reshape(2, -1)
+        return long[: costs - 1], long[costs : limits - 1], lower | upper
+
+
 def may_hide_a_sign(model: Model) -> bool:
     """Whether to decide exactly what looks like a tie, rather than take it for one.
 
@@ -54,10 +91,8 @@ def may_hide_a_sign(model: Model) -> bool:
     if not is_small(model):
         kinds = _sizes(model.coefficients.data, model.costs) if is_within_reach(model) else []
         return _spread(kinds) * _RESIDUE >= 1
-    kinds = _kinds(model)
-    plain = _PLAIN_DIGITS if is_tiny(model) else _CHOSEN_DIGITS
-    is_long = not _fit(np.concatenate(kinds), plain).all()
-    return is_long or _is_treacherous(model, kinds) or _may_cancel(model, _WIDE)
+    survey = Survey(model)
+    return survey.is_delicate() or survey.long_numbers() is not None
 
 
 def is_treacherous(model: Model, rates: Iterable[float] = ()) -> bool:
@@ -73,7 +108,10 @@ def is_treacherous(model: Model, rates: Iterable[float] = ()) -> bool:
     if _size(model) <= _TINY and (spread > _PLAIN_SPREAD or _may_compound(model)):
         return True
     # A slope may be followed for ever, so it can afford to lose fewer digits than a verdict.
-    return _is_treacherous(model, _kinds(model)) or _may_cancel(model, _WIDE / _PLAIN_SPREAD)
+    survey = Survey(model)
+    if survey.is_delicate(_WIDE / _PLAIN_SPREAD):
+        return True
+    return _size(model) <= _TINY and survey.long_numbers() is not None
 
 
 def _may_cancel(model: Model, length: float) -> bool:
@@ -102,24 +140,12 @@ def are_far_apart(numbers: Iterable[float]) -> bool:
     return _spread(_sizes(np.array([*numbers]))) >= _WIDE
 
 
-def _is_treacherous(model: Model, kinds: list[Vector]) -> bool:
-    if model.exact_values or kinds[-1].max(initial=0) >= FAR:
-        return True
-    if _size(model) > _TINY:
-        return _spread(kinds) >= _WIDE
-    return _spread(kinds) > _PLAIN_SPREAD or not _fit(np.concatenate(kinds), _PLAIN_DIGITS).all()
-
-
 def _size(model: Model) -> int:
     return int(model.coefficients.nnz + model.shape[0])
 
 
-def _limits(model: Model) -> Vector:
-    return np.concatenate([model.lower, model.upper, model.row_lower, model.row_upper])
-
-
-def _kinds(model: Model) -> list[Vector]:
-    return _sizes(model.coefficients.data, model.costs, _limits(model))
+def _limits(model: Model) -> list[Vector]:
+    return [model.lower, model.row_lower, model.upper, model.row_upper]
 
 
 def _sizes(*kinds: Vector) -> list[Vector]:
@@ -134,7 +160,7 @@ def _spread(kinds: list[Vector]) -> float:
 
 def has_rounding(model: Model) -> bool:
     """Whether any coefficient or limit looks like the result of arithmetic in floating point."""
-    numbers = (model.coefficients.data, _limits(model))
+    numbers = (model.coefficients.data, np.concatenate(_limits(model)))
     return any(_rounding_of(kind).any() for kind in numbers)
 
 
@@ -171,6 +197,6 @@ def _fit(sizes: Vector, digits: int) -> Mask:
     places = (digits - 1 - np.floor(np.log10(sizes))).astype(np.intp)
     power = _POWERS.take(places, mode="clip")
     fits: Mask = np.rint(sizes * power) / power == sizes
-    for at in ((places < 0) | (places >= len(_POWERS))).nonzero()[0]:
+    for at in (places.view(np.uintp) >= len(_POWERS)).nonzero()[0]:
         fits[at] = float(f"{sizes[at]:.{digits - 1}e}") == sizes[at]
     return fits

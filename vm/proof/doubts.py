@@ -7,25 +7,26 @@ make: one that fails by more is really broken, however slightly, and may hide an
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
-from orchard.vm.model.model import FAR
+from orchard.vm.model.model import FAR, Model
 from orchard.vm.model.numbers import Indices, Vector
 from orchard.vm.proof import digits
 from orchard.vm.proof.accuracy import MARGIN, NOISE, Prices, Values, beyond_error, probe
+from orchard.vm.proof.ties import LOST, may_be_false
 from orchard.vm.state.form import Form
 from orchard.vm.state.machine import Machine
 from orchard.vm.state.verdict import Doubt
 
 # The most that the objective may be off by, and any one value, each relative to its size.
-_OBJECTIVE_ERROR, _VALUE_ERROR = 1e-6, 1e-4
+OBJECTIVE_ERROR, VALUE_ERROR = 1e-6, 1e-4
 # A small model is held to this instead.
-_FINE_ERROR = 1e-8
-# In the working units, the compiled solves may lose what is smaller than this.
-_LOST = 1e-11
+FINE_ERROR = 1e-8
 # An answer whose own numbers are this far apart may have lost some of them in its sums.
-_WIDE = 1e14
+WIDE = 1e14
 # In a tiny model, this much is cause enough in the tableau's row or column of a tie.
 _DEEP = 1e10
 # A parameter that was found by a ratio test is known to this share of its size.
@@ -61,9 +62,9 @@ class Judge:
         unit = min(abs(prices.y).dot(point.terms) + costs.dot(abs(x)), 1)
         size = max(abs(objective), unit) or 1.0
         error = abs(prices.y).dot(point.slop) + NOISE * costs.dot(abs(x))
-        if not error <= _OBJECTIVE_ERROR * size:
+        if not error <= OBJECTIVE_ERROR * size:
             return Doubt(f"the objective could be off by {error:.3g}")
-        if improvement := self._improvement(x, prices, _FINE_ERROR * size):
+        if improvement := self._improvement(x, prices, FINE_ERROR * size):
             return improvement
         self._note_one(error / size, "the objective")
         if np.count_nonzero(self._ties) and digits.is_within_reach(m.model):
@@ -71,7 +72,8 @@ class Judge:
             reduced = prices.reduced / units, prices.error / units
             if _is_wide(x * units, point.error * units) or _is_wide(*reduced):
                 return self._worst(broken) or TIE
-        return self._worst(broken)
+        own, y = (x * m.work.column_scale)[: m.first_slack], prices.y * m.work.row_scale
+        return self._worst(broken, lambda: may_be_false(m, self._ties, own, y))
 
     def infeasibility(self, x: Vector, prices: Prices, weights: Vector) -> Doubt | None:
         """The rows, times ±y, add up to an equation that nothing within the bounds meets."""
@@ -96,9 +98,9 @@ class Judge:
             elif gap > 10 * error:
                 opposite = np.where(way * sums > 0, self.lower, self.upper)
                 endless |= abs(opposite) * m.work.column_scale >= FAR
-                close = abs(sums) <= MARGIN * prices.error + _LOST * abs(weights).max()
+                close = abs(sums) <= MARGIN * prices.error + LOST * abs(weights).max()
                 self._ties = close & endless & (m.basis.row_of < 0)
-                self._note_one(error / gap * _VALUE_ERROR, "the contradiction")
+                self._note_one(error / gap * VALUE_ERROR, "the contradiction")
                 return self._worst(None)
         return (*doubts, Doubt("the contradiction is no larger than its rounding error"))[0]
 
@@ -117,13 +119,13 @@ class Judge:
         if not abs(rate) > MARGIN * error:
             return Doubt("the gain along the ray is no larger than its rounding error")
         bounded = np.isfinite(self.lower) | np.isfinite(self.upper)
-        self._ties |= (abs(ray.x) <= MARGIN * ray.error + _LOST) & bounded & (m.basis.row_of >= 0)
+        self._ties |= (abs(ray.x) <= MARGIN * ray.error + LOST) & bounded & (m.basis.row_of >= 0)
         return self._worst(broken)
 
     def _violation(self, point: Values) -> Doubt | None:
         m, x, n = self._m, point.x, self._m.first_slack
         excess = np.maximum(self.lower - x, x - self.upper)
-        close = (abs(excess) <= MARGIN * point.error + _LOST) & (m.basis.row_of >= 0)
+        close = (abs(excess) <= MARGIN * point.error + LOST) & (m.basis.row_of >= 0)
         self._ties = close
         sizes = abs(x)
         sizes[n:] = abs(self.Q - x[n:])
@@ -157,7 +159,7 @@ class Judge:
         m, reduced = self._m, prices.reduced
         room = np.where(reduced < 0, self.upper - x, x - self.lower)
         pull = abs(reduced) * (room > 0)
-        close = abs(reduced) <= MARGIN * prices.error + _LOST / m.work.cost_scale
+        close = abs(reduced) <= MARGIN * prices.error + LOST / m.work.cost_scale
         close &= (m.basis.row_of < 0) & (self.lower < self.upper)
         if np.count_nonzero(close):
             self._ties |= close
@@ -188,23 +190,26 @@ class Judge:
     def _note_one(self, error: float, what: str) -> None:
         self._vagueness = max(self._vagueness, (math.inf if math.isnan(error) else error, what))
 
-    def _worst(self, broken: Doubt | None) -> Doubt | None:
+    def _worst(
+        self, broken: Doubt | None, is_suspect: Callable[[], bool] | None = None
+    ) -> Doubt | None:
         model, (error, what) = self._m.model, self._vagueness
-        if error > _VALUE_ERROR:
+        if error > VALUE_ERROR:
             return Doubt(f"rounding leaves too few of the digits that decide on {what}")
         if broken or self._moved:
             return broken
-        if error > _FINE_ERROR and digits.is_small(model):
+        if error > FINE_ERROR and digits.is_small(model):
             return _VAGUE
         is_tied = np.count_nonzero(self._ties)
-        if (is_tied or model.exact_values) and digits.may_hide_a_sign(model):
+        is_suspect = is_suspect or partial(digits.may_hide_a_sign, model)
+        if (is_tied or model.exact_values) and is_suspect():
             return TIE
         return TIE if is_tied and digits.is_small(model) and self._ties_are_deep() else None
 
     def _ties_are_deep(self) -> bool:
         """Whether the ties are sums of terms far apart, as plain numbers give along a chain."""
         m = self._m
-        factor = _DEEP if digits.is_tiny(m.model) else _WIDE
+        factor = depth_for(m.model)
         weights, basic = self._ties * probe(m.width), m.basis.row_of >= 0
         if np.count_nonzero(self._ties & basic):
             row = Prices(m, weights * basic)
@@ -216,7 +221,12 @@ class Judge:
         return _is_wide(column.x * m.work.column_scale, column.error * m.work.column_scale, factor)
 
 
-def _is_wide(values: Vector, errors: Vector, factor: float = _WIDE) -> bool:
+def depth_for(model: Model) -> float:
+    """How far apart the terms of a tie must be to put it in doubt."""
+    return _DEEP if digits.is_tiny(model) else WIDE
+
+
+def _is_wide(values: Vector, errors: Vector, factor: float = WIDE) -> bool:
     sizes = abs(values)
     sizes = sizes[sizes > MARGIN * errors]
     return bool(len(sizes) and sizes.max() >= factor * sizes.min())

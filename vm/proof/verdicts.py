@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import TypeAlias
@@ -23,10 +24,18 @@ from orchard.vm.state.verdict import Certificate, Doubt, Verdict
 # A value or reduced cost within this many tolerances of its bound ends a parametric curve.
 _TIGHT = 1000
 # A working number this near the model's own differs only by a ratio test's overrun, or by rounding.
-_STRAYED = 1e-7
+STRAYED = 1e-7
 
 # Evidence that has passed the checker, and what doubt is left.
 Finding: TypeAlias = tuple[Certificate, Doubt | None]
+
+
+class CheckingKernels(ABC):
+    """Kernels with a quicker way through the same tests, for the commonest case."""
+
+    @abstractmethod
+    def plain_optimum(self, m: Machine, form: Form) -> Certificate | None:
+        """The certificate, if the checker would pass it and the judge would have no doubt."""
 
 
 def moment(m: Machine) -> tuple[int, Scalar, Scalar]:
@@ -94,7 +103,12 @@ def farkas_weights(m: Machine) -> Vector:
 
 def weigh(m: Machine, verdict: str, form: Form | None = None) -> Finding:
     """The evidence that the basis gives for this verdict. It raises `Refuted` if there is none."""
-    case = _Case(m, form or m.form_at_t())
+    form, kernels = form or m.form_at_t(), m.arithmetic
+    if verdict == "optimal" and isinstance(kernels, CheckingKernels):
+        plain = kernels.plain_optimum(m, form)
+        if plain is not None:
+            return plain, None
+    case = _Case(m, form)
     provers = {"optimal": case.optimal, "infeasible": case.infeasible, "unbounded": case.unbounded}
     certificate, doubt = provers[verdict]()
     return evolve(certificate, exact=True) if m.arithmetic.exact else certificate, doubt
@@ -235,4 +249,4 @@ class _Case:
 def _unstrayed(working: Vector, own: Vector) -> Vector:
     if not np.count_nonzero(working != own):
         return working.copy()
-    return np.where(abs(working - own) <= _STRAYED * (1 + abs(working)), own, working)
+    return np.where(abs(working - own) <= STRAYED * (1 + abs(working)), own, working)

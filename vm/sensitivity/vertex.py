@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
-from typing import TypeAlias
+from collections.abc import Callable
 
 import numpy as np
 from attrs import evolve, frozen
 
 from orchard.vm.model.model import Model
-from orchard.vm.model.numbers import Scalar, Vector
+from orchard.vm.model.numbers import Indices, Mask, Vector
 from orchard.vm.operations import moving
 from orchard.vm.proof.accuracy import NOISE, Prices, Values, beyond_error
+from orchard.vm.sensitivity.steps import SOUND, Room, cleaned, stepper
 from orchard.vm.signals import Stop
 from orchard.vm.state.machine import Machine
 
@@ -20,69 +20,44 @@ from orchard.vm.state.machine import Machine
 _END_ERROR = 1e-6
 # The most that room which is taken for none may be off by, relative to the bound or the cost.
 _TIE_ERROR = 1e-5
-# A rate above this share of its vector's largest is no rounding error, if the basis is sound.
-_CLEAR_RATE = 1e-6
-# A basis is sound if it solves for values of like sizes to within this share.
-_SOUND = 1e-10
-
-# The longest steps back and forth, and how far off each may be.
-_Steps: TypeAlias = tuple[Vector, Vector]
+_ENDLESS = (-math.inf, math.inf)
+# The clock is looked at after so many rows and nonzeros' worth of steps.
+_WORK_BETWEEN_LOOKS = 300_000
 
 
-@frozen
-class Range:
-    """The least and the greatest value of one number, and whether it can fall and rise at all."""
+@frozen(eq=False)
+class Ranges:
+    """For each of some numbers, its least and greatest value, and whether it can fall and rise."""
 
-    ends: tuple[Scalar, Scalar]
-    has_room: tuple[bool, bool] = (True, True)
-
-
-_ENDLESS = Range((-math.inf, math.inf))
-
-
-@frozen
-class _Room:
-    """How far each column's value, or its reduced cost, can fall and rise; and its error."""
-
-    below: Vector
-    above: Vector
-    error: Vector
-
-    def steps(self, rates: Vector, errors: Vector | None) -> _Steps:
-        """The steps if each rises at its rate, which may be off by its error."""
-        moving = (rates != 0).nonzero()[0]
-        rising, sizes = rates[moving] > 0, abs(rates[moving])
-        below, above = self.below[moving], self.above[moving]
-        rooms = np.where([rising, ~rising], below, above)
-        steps = (rooms / sizes).min(axis=1, initial=math.inf)
-        if errors is None:
-            return steps, np.zeros(2)
-        least = np.maximum(rooms - self.error[moving], 0) / (sizes + errors[moving])
-        return steps, np.nan_to_num(steps - least.min(axis=1, initial=math.inf))
+    ends: Vector
+    has_room: Mask
+    # How far off one may be, if rounding leaves it in doubt. It is 0 for the others.
+    doubts: Vector
 
 
 class Vertex:
     """The room around an optimal basis. It scales the machine, which must then stay as it is.
 
-    A range that rounding leaves in doubt raises `Stop`.
+    If rounding hides how much room there is, it raises `Stop`. `poll` is called often, and may too.
     """
 
-    def __init__(self, m: Machine) -> None:
-        self._m = m
+    def __init__(self, m: Machine, poll: Callable[[], object] = lambda: None) -> None:
+        self._m, self._poll = m, poll
         basis = m.basis.column_of.copy()
         # Any of these may factorize, and so repair the basis. That is likelier before scaling.
         moving.scale(m)
         moving.restore_costs(m)
         moving.restore_bounds(m)
-        m.refactorize()
+        if m.inverse.updates:
+            m.refactorize()
         if (m.basis.column_of != basis).any():
             raise Stop("unverified", "the optimal basis is singular in floating point")
         point = Values(m, m.work.Q, m.basis.x())
         self._prices = prices = Prices(m, m.work.c)
         below, above = point.x - m.work.lower, m.work.upper - point.x
-        self._values = _Room(self._real(below, point), self._real(above, point), point.error)
+        self._values = Room(self._real(below, point), self._real(above, point), point.error)
         rises, falls = m.basis.can_move(1), m.basis.can_move(-1)
-        self._costs = _Room(
+        self._costs = Room(
             np.where(rises, self._real(prices.reduced, prices), math.inf),
             np.where(falls, self._real(-prices.reduced, prices), math.inf),
             prices.error,
@@ -122,61 +97,88 @@ class Vertex:
     def _solves_well(self) -> bool:
         m = self._m
         ones = (m.basis.row_of >= 0).astype(float)
-        return bool(Values(m, m.work.P.times(ones), 0 * ones).error.max(initial=0) <= _SOUND)
+        return bool(Values(m, m.work.P.times(ones), 0 * ones).error.max(initial=0) <= SOUND)
 
     @property
     def degenerate(self) -> bool:
         """Whether a basic column is on a bound."""
         return bool((self._on_lower | self._on_upper)[self._m.basis.column_of].any())
 
-    def rhs_range(self, i: int) -> Range:
-        """That of row i's right-hand side, in the model's units."""
-        m, given = self._m, self._rhs[i]
-        slack, unit = m.first_slack + i, 1 / m.work.row_scale[i]
-        if m.work.lower[slack] == -math.inf and m.work.upper[slack] == math.inf:
-            return _ENDLESS
-        if m.basis.row_of[slack] < 0:
-            answers = self._value_steps(m.work.P.column(slack))
-            return _range(m.row_name(i), given, answers, unit, self._value_unit)
+    def rhs_ranges(self, rows: Indices) -> Ranges:
+        """Those of these rows' right-hand sides, in the model's units."""
+        m, given = self._m, self._rhs[rows]
+        slacks, units = m.first_slack + rows, 1 / m.work.row_scale[rows]
         # A loose row holds until a side meets the activity. A far side would swamp the room.
-        activity = self._activities[i]
-        error = _own_error(self._values.error[slack], m.work.Q[i]) * unit
-        _require_digits(m.row_name(i), activity, error, self._value_unit)
-        sides = m.form.row_upper[i], m.form.row_lower[i]
-        rooms = self._values.below[slack], self._values.above[slack]
-        least, most = (
-            activity + (given - side) if room else given
-            for side, room in zip(sides, rooms, strict=True)
-        )
-        return Range((least, most), (rooms[0] > 0, rooms[1] > 0))
+        activities = self._activities[rows]
+        sides = np.column_stack([m.form.row_upper[rows], m.form.row_lower[rows]])
+        has_room = np.column_stack([self._values.below[slacks], self._values.above[slacks]]) > 0
+        ends = np.where(has_room, activities[:, None] + (given[:, None] - sides), given[:, None])
+        errors = self._own_errors(self._values.error[slacks], m.work.Q[rows], units)
+        found = Ranges(ends, has_room, _too_large(errors, activities, self._value_unit))
+        is_free = (m.work.lower[slacks] == -math.inf) & (m.work.upper[slacks] == math.inf)
+        binding = ((m.basis.row_of[slacks] < 0) & ~is_free).nonzero()[0]
+        self._step(found, binding, slacks, given, units, of_costs=False)
+        return _endless_where(is_free, found)
 
-    def cost_range(self, j: int) -> Range:
-        """That of column j's cost, in the model's units and sense."""
-        m = self._m
-        if m.work.lower[j] == m.work.upper[j]:
-            return _ENDLESS
-        given, unit = m.form.c[j], 1 / (m.work.column_scale[j] * m.work.cost_scale)
-        if m.basis.row_of[j] >= 0:
-            answers = self._cost_steps(m.arithmetic.numbers(np.arange(m.width) == j))
-            least, most = _range(m.column_name(j), given, answers, unit, self._cost_unit).ends
-        else:
-            # A nonbasic column holds until it costs what it is worth, however large its penalty.
-            span = slice(*(P := m.work.P).starts[j : j + 2])
-            worth = (self._prices.y[P.rows[span]] * P.values[span]).sum() * unit + m.zero
-            error = _own_error(self._costs.error[j], m.work.c[j]) * unit
-            _require_digits(m.column_name(j), worth, error, self._cost_unit)
-            least, most = (
-                way * math.inf if room == math.inf else worth if room else given
-                for way, room in ((-1, self._costs.below[j]), (1, self._costs.above[j]))
-            )
-        return Range((least, most) if m.form.sense > 0 else (-most, -least))
+    def cost_ranges(self, columns: Indices) -> Ranges:
+        """Those of these columns' costs, in the model's units and sense."""
+        m, work = self._m, self._m.work
+        given, units = m.form.c[columns], 1 / (work.column_scale[columns] * work.cost_scale)
+        # A nonbasic column holds until it costs what it is worth, however large its penalty.
+        worth = work.P.price(self._prices.y)[columns] * units + m.zero
+        rooms = np.column_stack([self._costs.below[columns], self._costs.above[columns]])
+        ends = np.where(rooms > 0, worth[:, None], given[:, None])
+        ends = np.where(rooms == math.inf, _ENDLESS, ends)
+        errors = self._own_errors(self._costs.error[columns], work.c[columns], units)
+        found = Ranges(ends, rooms > 0, _too_large(errors, worth, self._cost_unit))
+        is_fixed = work.lower[columns] == work.upper[columns]
+        basic = ((m.basis.row_of[columns] >= 0) & ~is_fixed).nonzero()[0]
+        self._step(found, basic, columns, given, units, of_costs=True)
+        _endless_where(is_fixed, found)
+        return found if m.form.sense > 0 else evolve(found, ends=-found.ends[:, ::-1])
+
+    def _own_errors(self, errors: Vector, given: Vector, units: Vector) -> Vector:
+        """The errors of what some numbers are compared with, from those of the differences."""
+        if self._m.arithmetic.exact:
+            return np.zeros(len(errors))
+        own: Vector = np.maximum(errors - 4 * NOISE * abs(given), 0) * units
+        return own
+
+    def _step(
+        self,
+        found: Ranges,
+        wanted: Indices,
+        columns: Indices,
+        given: Vector,
+        units: Vector,
+        *,
+        of_costs: bool,
+    ) -> None:
+        """Fill in the wanted ranges by a quick answer, and where that will not do by a surer."""
+        m, unit = self._m, self._cost_unit if of_costs else self._value_unit
+        steps_of = stepper(m, self._costs if of_costs else self._values, of_costs=of_costs)
+        at_once = 1 if m.arithmetic.exact else 1 + _WORK_BETWEEN_LOOKS // (len(m.work.P.values) + 1)
+        for is_quick in (True, False) if self._is_sound else (False,):
+            if not len(wanted):
+                return
+            parts = []
+            for start in range(0, len(wanted), at_once):
+                self._poll()
+                parts.append(steps_of(columns[wanted[start : start + at_once]], is_quick))
+            steps, errors = map(np.concatenate, zip(*parts, strict=True))
+            scale = units[wanted, None]
+            found.ends[wanted] = ends = given[wanted, None] + steps * scale * [-1, 1]
+            found.has_room[wanted] = steps > 0
+            errors = errors if m.arithmetic.exact else errors * scale
+            found.doubts[wanted] = _too_large(errors, ends, unit).max(axis=1)
+            wanted = wanted[found.doubts[wanted] != 0]
 
     def holds_for_ever(self) -> bool:
         """Whether the basis stays optimal however far t rises."""
         m = self._m
         if m.work.sigma.any():
             prices = Prices(m, m.work.sigma)
-            steps, _ = self._costs.steps(_cleaned(prices.reduced, prices), None)
+            steps, _ = self._costs.steps(cleaned(prices.reduced, prices), None)
             return bool(steps[1] == math.inf)
         rates = Values(m, m.work.q, m.basis.value_rates())
         leaving = np.maximum(
@@ -184,31 +186,6 @@ class Vertex:
             np.isfinite(m.work.upper) * (rates.x - m.work.upper_rate),
         )
         return not beyond_error(leaving - NOISE * abs(rates.x), rates).any()
-
-    def _value_steps(self, column: Vector) -> Iterator[_Steps]:
-        """The steps as Q moves along a column: a quick answer if there is one, then a surer."""
-        m = self._m
-        rates = m.arithmetic.zeros(m.width)
-        rates[m.basis.column_of] = m.inverse.ftran(column)
-        if self._is_clear(rates):
-            yield self._values.steps(rates, None if m.arithmetic.exact else _SOUND * abs(rates))
-        solved = Values(m, column, rates)
-        yield self._values.steps(_cleaned(solved.x, solved), solved.error)
-
-    def _cost_steps(self, costs: Vector) -> Iterator[_Steps]:
-        """The same as the costs move."""
-        m = self._m
-        rates = m.reduced(costs)
-        if self._is_clear(rates):
-            yield self._costs.steps(rates, None if m.arithmetic.exact else _SOUND * abs(rates))
-        solved = Prices(m, costs)
-        yield self._costs.steps(_cleaned(solved.reduced, solved), solved.error)
-
-    def _is_clear(self, rates: Vector) -> bool:
-        if self._m.arithmetic.exact:
-            return True
-        sizes = abs(rates[rates != 0])
-        return self._is_sound and sizes.min(initial=1) > _CLEAR_RATE * sizes.max(initial=1)
 
     def cone(self) -> Model:
         """The model of the moves from this vertex: bounds that it is on become 0, and others go.
@@ -235,39 +212,16 @@ class Vertex:
         )
 
 
-def _cleaned(rates: Vector, source: Values | Prices) -> Vector:
-    return np.where(beyond_error(abs(rates), source), rates, 0)
+def _too_large(errors: Vector, ends: Vector, unit: float) -> Vector:
+    """These errors where they are too large for their ends, and 0 elsewhere."""
+    if not np.count_nonzero(errors):
+        return np.zeros(errors.shape)
+    return np.where(errors <= _END_ERROR * np.maximum(abs(ends), unit), 0, errors)
 
 
-def _own_error(error: Scalar, given: Scalar) -> Scalar:
-    """The error of what a number is compared with, from that of their difference."""
-    return error and max(error - 4 * NOISE * abs(given), 0)
-
-
-def _require_digits(name: str, end: Scalar, error: Scalar, unit: float) -> None:
-    if error and error > _END_ERROR * max(abs(end), unit):
-        raise _too_vague(name, error)
-
-
-def _too_vague(name: str, error: float) -> Stop:
-    return Stop("unverified", f"the range of '{name}' could be off by {error:.3g}")
-
-
-def _range(
-    name: str, given: Scalar, answers: Iterator[_Steps], scale: Scalar, unit: float
-) -> Range:
-    """The range by the first answer that is good enough. `scale` leads to the model's units."""
-    error = math.inf
-    for steps, errors in answers:
-        ends = given - steps[0] * scale, given + steps[1] * scale
-        error = errors.max() * scale
-        if all(
-            e * scale <= _END_ERROR * max(abs(end), unit)
-            for e, end in zip(errors, ends, strict=True)
-            if e
-        ):
-            return Range(ends, (steps[0] > 0, steps[1] > 0))
-    raise _too_vague(name, error)
+def _endless_where(mask: Mask, found: Ranges) -> Ranges:
+    found.ends[mask], found.has_room[mask], found.doubts[mask] = _ENDLESS, True, 0
+    return found
 
 
 def _unit(*vectors: Vector) -> float:

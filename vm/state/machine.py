@@ -54,6 +54,7 @@ class Machine:
     ) -> None:
         self.arithmetic, self.zero, self.seed = arithmetic, arithmetic.zero, seed
         self.declared: dict[str, Variable] = {}
+        self._last_declared: tuple[Variable, ...] = ()
         self.begin_anew()
         self.load(model or empty_model())
 
@@ -92,6 +93,15 @@ class Machine:
             elif kind.element in ("row", "column"):
                 self.variables[name] = 0
 
+    def declare(self, variables: tuple[Variable, ...]) -> None:
+        """Take a program's variables. One that had another type loses its value."""
+        if variables is not self._last_declared:
+            for variable in variables:
+                if (old := self.declared.get(variable.name)) and old.type != variable.type:
+                    self.variables.pop(variable.name, None)
+                self.declared[variable.name] = variable
+            self._last_declared = variables
+
     def forget_run(self) -> None:
         """Keep only the model, the working copy, the basis and its inverse."""
         self.begin_anew()
@@ -123,10 +133,20 @@ class Machine:
 
     def resize(self, model: Model, change: Renumbering, columns: Indices, at_upper: Mask) -> None:
         """Take a model with another matrix, and this basis of it."""
-        work, choice = self.work, self.choice
-        self.take_model(model, form := working_form(model, self.arithmetic))
+        form = working_form(model, self.arithmetic)
         for part in self.parts:
-            part.resize(change, form, self.arithmetic, work.cost_scale)
+            part.resize(change, form, self.arithmetic, self.work.cost_scale)
+        self._install_in(model, form, columns, at_upper)
+        self.renumber(change, [self.variables])
+
+    def take_matrix(self, model: Model) -> None:
+        """Take a model of the same size with other coefficients."""
+        form = working_form(model, self.arithmetic)
+        self._install_in(model, form, self.basis.column_of, self.basis.move < 0)
+
+    def _install_in(self, model: Model, form: Form, columns: Indices, at_upper: Mask) -> None:
+        work, choice = self.work, self.choice
+        self.take_model(model, form)
         work.P = form.P
         if work.scaled and isinstance(form.P, FloatMatrix):
             work.P = form.P.scaled(work.row_scale, work.column_scale)
@@ -134,7 +154,6 @@ class Machine:
         self.basis.free = NO_INDICES
         self.install(columns, at_upper)
         (choice.r, choice.s), choice.refused, choice.last_pivot = chosen, [], None
-        self.renumber(change, [self.variables])
 
     def renumber(self, change: Renumbering, scopes: Iterable[Variables]) -> None:
         """Resize and renumber these variables, in place."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 
 import numpy as np
@@ -34,7 +35,9 @@ def named(basic: Indices, at_upper: Mask, held: Indices, lower: Vector, upper: V
     n, codes = len(at_upper) - len(basic), np.where(at_upper, _UPPER, _LOWER)
     # A row is at its upper bound when its slack is at its lower.
     codes[n:] = _LOWER + _UPPER - codes[n:]
-    codes[~(finite(lower) | finite(upper))] = codes[held[lower[held] <= -FAR]] = _FREE
+    codes[(lower == -math.inf) & (upper == math.inf)] = _FREE
+    if len(held):
+        codes[held[lower[held] <= -FAR]] = _FREE
     codes[lower == upper] = _FIXED
     codes[basic] = _BASIC
     names = _NAMES[codes].tolist()

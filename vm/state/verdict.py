@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
-from attrs import asdict, evolve, frozen
+from attrs import evolve, frozen
 
 from orchard.vm.kernels.numpy.arithmetic import Arithmetic
 from orchard.vm.model.numbers import Indices, Scalar, Vector
@@ -36,12 +35,15 @@ class Certificate:
     warning: str = ""
 
 
+_VECTORS = ("x", "activities", "duals", "reduced_costs", "farkas", "weights", "ray")
+
+
 def exported(proof: Certificate, arithmetic: Arithmetic) -> Certificate:
     """The proof in the numbers that a user gets: floats, or Fractions."""
     parts: dict[str, Any] = {
         name: arithmetic.exports(part)
-        for name, part in asdict(proof, recurse=False).items()
-        if isinstance(part, np.ndarray)
+        for name in _VECTORS
+        if (part := getattr(proof, name)) is not None
     }
     if proof.objective is not None:
         parts["objective"] = arithmetic.export(proof.objective)

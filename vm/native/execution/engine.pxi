@@ -1,5 +1,7 @@
 # One run's native side: it hands the machine to the loop, and takes it back.
 
+from operator import is_not
+
 from cpython.pycapsule cimport PyCapsule_GetPointer
 
 cdef Size DEEPEST_CALL = run_module.DEEPEST_CALL
@@ -65,10 +67,6 @@ cdef class Engine:
         self.take_variables()
         self.take_control(pc)
         m.last_iteration, m.engine = self.run.last_iteration, <void*> self
-        if self.plan.draws and self.generator is not machine.generator:
-            self.generator = machine.generator
-            capsule = self.generator.bit_generator.capsule
-            m.generator = <Generator*> PyCapsule_GetPointer(capsule, b"BitGenerator")
 
     cdef share(self):
         cdef State* m = &self.m
@@ -76,12 +74,12 @@ cdef class Engine:
         self.inverse = <Inverse?> machine.inverse
         cdef Product P = self.inverse.product
         if self.arena is None or (m.height, m.width) != (P.height, P.width):
-            self.arena, self.arrays, self.generator = Arena(), (), None
+            self.arena, self.arrays = Arena(), ()
             self.values = [None] * len(self.plan.variables)
             make_state(m, P.height, P.width, self.plan, self.arena)
         m.lu, m.P, m.by_rows = self.inverse.whole(), P.by_columns, P.by_rows()
         cdef tuple arrays = arrays_of(machine)
-        if not self.arrays or any([new is not old for new, old in zip(arrays, self.arrays)]):
+        if not self.arrays or any(map(is_not, arrays, self.arrays)):
             share_arrays(m, arrays)
             self.arrays = arrays
         forget_all(m, self.plan.slot_count)
@@ -163,6 +161,18 @@ cdef as_value(double number, Element element):
     if element == TRUTH:
         return number != 0
     return STATUSES[<Size> number] if element == VERDICT else <Size> number
+
+
+cdef bint fetch_generator(State* m) noexcept with gil:
+    """Should this fail, the statement is declined, and Python meets the same trouble."""
+    cdef Engine engine = <Engine> m.engine
+    try:
+        engine.generator = engine.machine.generator
+        capsule = engine.generator.bit_generator.capsule
+        m.generator = <Generator*> PyCapsule_GetPointer(capsule, b"BitGenerator")
+    except (Exception, KeyboardInterrupt):
+        return False
+    return True
 
 
 cdef int create_variable(State* m, Size slot) except -1 with gil:

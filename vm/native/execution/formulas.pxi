@@ -10,6 +10,8 @@ cdef inline bint is_readable(State* m, Size slot) noexcept nogil:
 
 
 cdef inline double draw(State* m) noexcept nogil:
+    if not m.generator and not fetch_generator(m):
+        return decline(m)
     m.draws += 1
     return m.generator.next_double(m.generator.state)
 
