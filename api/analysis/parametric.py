@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from numbers import Real
 from operator import attrgetter
 
@@ -96,6 +97,26 @@ def _is_steep(curve: Curve) -> bool:
     return digits.are_far_apart(slope for slope in slopes if abs(slope) > _FLAT)
 
 
+def _points_of(m: Machine, records: list[Record], before: Record | None) -> Iterator[Breakpoint]:
+    if not records:
+        return
+    export, length = m.arithmetic.export, 8 * len(records[0].basic)
+    was_basic, was_at_upper = _bits_of(before or records[0])
+    for record in records:
+        basic, at_upper = _bits_of(record)
+        changed = basic ^ was_basic
+        flipped = (turned := at_upper ^ was_at_upper) and turned & ~(basic | was_basic)
+        entering = _names_in(m, changed & basic | flipped, length)
+        leaving = _names_in(m, changed & was_basic | flipped, length)
+        numbers = export(record.t), export(record.objective), export(record.slope)
+        yield Breakpoint(*numbers, entering, leaving)
+        was_basic, was_at_upper = basic, at_upper
+
+
+def _bits_of(record: Record) -> tuple[int, int]:
+    return int.from_bytes(record.basic), int.from_bytes(record.at_upper)
+
+
 def _names_in(m: Machine, bits: int, length: int) -> tuple[str, ...]:
     """The columns whose bits are set, among so many. The first column has the highest."""
     names = []
@@ -150,7 +171,7 @@ class _Tracer:
         self.records.update(enumerate(records))
         if len(records) == 1 and "forever" not in (begin, end):
             self.only_t = records[0].t
-        points = [self._point(m, at) for at in range(len(records))]
+        points = list(_points_of(m, records, self.records.get(-1)))
         if m.verdict.status in ("infeasible", "unbounded"):
             points[-1] = Breakpoint(points[-1].t, points[-1].objective, None)
         if end == "limit":
@@ -216,17 +237,6 @@ class _Tracer:
         near = 0 if m.arithmetic.exact else AT_THE_END * abs(limit)
         arrived = m.records and limit < math.inf and m.records[-1].t >= limit - near
         return "limit" if arrived and m.verdict.status in VERDICTS else m.verdict.status
-
-    def _point(self, m: Machine, at: int) -> Breakpoint:
-        record = self.records[at]
-        before = self.records.get(at - 1, record)
-        basic, was_basic = int.from_bytes(record.basic), int.from_bytes(before.basic)
-        turned = int.from_bytes(record.at_upper) ^ int.from_bytes(before.at_upper)
-        flipped, length = turned & ~(basic | was_basic), 8 * len(record.basic)
-        entering = _names_in(m, basic & ~was_basic | flipped, length)
-        leaving = _names_in(m, was_basic & ~basic | flipped, length)
-        t, objective, slope = map(m.arithmetic.export, (record.t, record.objective, record.slope))
-        return Breakpoint(t, objective, slope, entering, leaving)
 
     def _solution(self, at: int, given: Number) -> Result:
         """The optimum at t, or just inside the curve if rounding has put its end too far out."""

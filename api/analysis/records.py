@@ -27,6 +27,8 @@ def exportable(m: Machine, *, is_closed: bool) -> list[Record]:
     A breakpoint goes up to the next float, and a last point down, so that each float keeps the
     piece that it is on however steep that is. A piece with no float on it is left out.
     """
+    if not m.arithmetic.exact and all(a.t < b.t for a, b in pairwise(m.records)):
+        return m.records
     kept: list[Record] = []
     for at, record in reversed(list(enumerate(m.records))):
         way = -1 if is_closed and not kept else 1

@@ -34,6 +34,10 @@ class Script:
     inputs: Mapping[str, str] = Factory(dict)
     outputs: Mapping[str, str] = Factory(dict)
 
+    @property
+    def is_analysis(self) -> bool:
+        return bool(self.inputs or self.outputs)
+
     # These make it the `Host` of its runs.
 
     def read_model(self, path: str, place: Place) -> Model:

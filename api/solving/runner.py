@@ -140,6 +140,7 @@ class Runner:
             last_iteration=math.inf if limit is None else before + limit - self.iterations,
             escalates=escalates,
             at_origin=at_origin,
+            shows_cycles=not script.is_analysis,
         )
         self.finish(run)
         self.iterations += machine.iterations - before

@@ -62,7 +62,7 @@ def without_stand_ins(model: Model, source: str) -> Model:
             moved[part, *place] = fraction
     return evolve(
         model,
-        matrix=matrix[:, kept],
+        matrix=model.matrix[:, kept],
         costs=model.costs[kept],
         lower=model.lower[kept],
         upper=model.upper[kept],

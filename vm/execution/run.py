@@ -37,7 +37,7 @@ _IDLE_PASSES = 10_000
 # A run gives up once repairs have led to the same basis more often than this.
 _MOST_REPAIRS = 5
 _TICK_SECONDS = 0.1
-# Where only the verdict matters, a cycle may go on for this many passes before it is looked for.
+# Where the pivots do not matter, a cycle may go on for this many passes before it is looked for.
 _LATE_WATCH = 512
 
 Listener: TypeAlias = Callable[[Machine], None]
@@ -124,6 +124,7 @@ class Run:
         last_iteration: float = math.inf,
         escalates: bool = True,
         at_origin: bool = False,
+        shows_cycles: bool = True,
     ) -> None:
         self.machine, self.program, self.host, self.listeners = machine, program, host, listeners
         self.clock = clock or Clock()
@@ -139,7 +140,8 @@ class Run:
         # For each call in progress: the routine, where to return, and the locals that it hid.
         self.calls: list[tuple[int, int, Variables | None]] = []
         self.depths = [0] * len(program.routines)
-        self.watch = CycleWatch(program.is_library, _LATE_WATCH if program.seeks_verdict else 2)
+        at_once = shows_cycles and not program.seeks_verdict
+        self.watch = CycleWatch(program.is_library, 2 if at_once else _LATE_WATCH)
         # The iterations at the last pass that had made one, and that pass.
         self.idle_since = (machine.iterations, 0)
         self.most_idle = math.inf if iteration_limit is None else iteration_limit + _IDLE_PASSES

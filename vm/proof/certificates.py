@@ -161,7 +161,10 @@ class Checker:
         if not self.tolerance:
             return [vector]
         sizes = abs(vector / scale)
-        return [np.where(sizes > noise * sizes.max(initial=0), vector, 0) for noise in _NOISE]
+        masks = (sizes > noise * sizes.max(initial=0) for noise in _NOISE)
+        # Each keeps all that a stricter one does, so equal counts mean equal masks.
+        distinct = {np.count_nonzero(mask): mask for mask in masks}
+        return [np.where(mask, vector, 0) for mask in distinct.values()]
 
     def farkas(self, multipliers: Vector, scale: Vector) -> Certificate:
         """These multipliers of the rows, or their negatives, are a Farkas vector."""

@@ -47,19 +47,27 @@ def verify(m: Machine, *, past_t: bool = True) -> None:
     """Prove `status`, or make it `unverified`. The verdict keeps whatever is left in doubt."""
     if (claim := m.verdict.status) not in VERDICTS:
         return
-    status, reason, certificate, evidence, doubt = "unverified", "", None, None, None
-    try:
-        evidence, doubt = weigh(m, claim)
-    except Refuted as failure:
-        reason = f"the program claimed {claim}, but {failure}"
-    if doubt and doubt.grave:
-        reason = f"the claim of {claim} is in doubt: {doubt.reason}"
-    if not reason:
-        status, certificate = claim, evidence
-    elif past_t and (proof := _proof_past_t(m)):
-        status, certificate, doubt = claim, evolve(proof, past_t=True), None
+    evidence, doubt, reason = None, None, ""
+    # At the end of a curve the basis is still feasible, and a proof at t would be sought in vain.
+    beyond = _proof_past_t(m) if past_t and claim == "infeasible" and _is_feasible(m) else None
+    if beyond is None:
+        try:
+            evidence, doubt = weigh(m, claim)
+        except Refuted as failure:
+            reason = f"the program claimed {claim}, but {failure}"
+        if doubt and doubt.grave:
+            reason = f"the claim of {claim} is in doubt: {doubt.reason}"
+        beyond = _proof_past_t(m) if reason and past_t else None
+    status, certificate = ("unverified", None) if reason else (claim, evidence)
+    if beyond:
+        status, certificate, doubt = claim, evolve(beyond, past_t=True), None
         reason = f"the model is {claim} past t = {m.arithmetic.show(m.work.t)}"
     m.verdict = Verdict(status, reason, certificate, claim, evidence, doubt, moment(m))
+
+
+def _is_feasible(m: Machine) -> bool:
+    broken = (m.basis.excess() > m.work.tolerance, m.work.lower > m.work.upper)
+    return not any(map(np.count_nonzero, broken))
 
 
 def take_if_proven(m: Machine, verdict: str) -> bool:

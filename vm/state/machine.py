@@ -22,7 +22,7 @@ from orchard.vm.state.basis import LiveBasis
 from orchard.vm.state.choice import UNPERTURBED, Choice
 from orchard.vm.state.form import Form, empty_model, working_form
 from orchard.vm.state.products import Products
-from orchard.vm.state.statuses import Basis, named, require_fit
+from orchard.vm.state.statuses import Basis, masks_of, named, require_fit
 from orchard.vm.state.storage import NO_INDICES, NONE, Part, Renumbering, Units
 from orchard.vm.state.verdict import NO_VERDICT, Record, Verdict
 from orchard.vm.state.working_copy import WorkingCopy
@@ -251,9 +251,8 @@ class Machine:
         `order` has its columns in the rows that pivots gave them, if that is known.
         """
         require_fit(basis, self.model)
-        states, n = np.array(basis.columns + basis.rows, dtype=object), self.first_slack
-        at_upper = states == np.where(np.arange(self.width) < n, "upper", "lower")
-        held, columns = self.work.between_far_bounds(), (states == "basic").nonzero()[0]
+        n, (is_basic, at_upper, is_free) = self.first_slack, masks_of(basis)
+        held, columns = self.work.between_far_bounds(), is_basic.nonzero()[0]
         if not np.array_equal(np.sort(order), columns):
             order = columns
             if len(columns) == self.height:
@@ -261,7 +260,7 @@ class Machine:
                 order, slacks = np.full(self.height, NONE), columns[columns >= n]
                 order[slacks - n] = slacks
                 order[order == NONE] = columns[columns < n]
-        self.install(order, at_upper, held[states[held] == "free"])
+        self.install(order, at_upper, held[is_free[held]])
 
     def named_basis(self, *, by_value: bool = False) -> Basis:
         """The basis in the model's terms.

@@ -15,6 +15,7 @@ from orchard.vm.model.numbers import Indices, Mask, Vector
 
 STATES = ("basic", "lower", "upper", "fixed", "free")
 _BASIC, _LOWER, _UPPER, _FIXED, _FREE = range(len(STATES))
+_CODES = {state: code for code, state in enumerate(STATES)}
 _NAMES = np.array(STATES, dtype=object)
 
 
@@ -44,6 +45,13 @@ def named(basic: Indices, at_upper: Mask, held: Indices, lower: Vector, upper: V
     return Basis(names[:n], names[n:])
 
 
+def masks_of(basis: Basis) -> tuple[Mask, Mask, Mask]:
+    """Which columns of P are basic, at their upper bounds, and free."""
+    codes = np.frombuffer(bytes(map(_CODES.__getitem__, basis.columns + basis.rows)), np.uint8)
+    n = len(basis.columns)
+    return codes == _BASIC, np.append(codes[:n] == _UPPER, codes[n:] == _LOWER), codes == _FREE
+
+
 def require_fit(basis: object, model: Model) -> Basis:
     """The basis, if it is one, and of the model's size."""
     if not isinstance(basis, Basis):
@@ -54,7 +62,9 @@ def require_fit(basis: object, model: Model) -> Basis:
             f"the basis has {len(basis.rows)} rows and {len(basis.columns)} columns, "
             f"and the model has {model.shape[0]} and {model.shape[1]}"
         )
-    if unknown := [state for state in basis.columns + basis.rows if state not in STATES]:
+    states = basis.columns + basis.rows
+    if not all(map(STATES.__contains__, states)):
+        unknown = [state for state in states if state not in STATES]
         hint = f"the states are {', '.join(STATES)}"
         raise ArgumentError(f"the basis has the unknown state {unknown[0]!r}", hint=hint)
     return basis

@@ -23,6 +23,7 @@ cdef int make_state(State* m, Size height, Size width, plan, Arena arena) except
     m.is_free, m.blockers = arena.flags(width), <Blocker*> arena.take(most, sizeof(Blocker))
     m.kept, m.passed = arena.ints(most), arena.ints(width)
     m.mixing, m.mixture = arena.reals(height), arena.reals(width)
+    m.scaled_costs = arena.reals(width)
     m.journal, m.in_journal = arena.ints(height), arena.flags(height)
     m.row_keys, m.block_keys = arena.reals(height), arena.reals(height >> RANK_BITS)
     m.results, m.known = arena.reals(most), arena.reals(plan.length)
@@ -66,7 +67,7 @@ cdef int forget_all(State* m, Size slot_count) except -1:
     cdef Size slot
     for slot in range(slot_count):
         changed(vector(m, slot))
-    m.has_rho = m.has_delta_rate = m.has_mixture = False
+    m.has_rho = m.has_delta_rate = m.has_mixture = m.has_scaled_costs = False
     m.ranked_by = NULL
     return 0
 

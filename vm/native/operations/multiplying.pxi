@@ -117,7 +117,7 @@ cdef void ftran_direction(State* m) noexcept nogil:
 cdef void refresh(State* m) noexcept nogil:
     """Compute V and δ again, from new factors."""
     compute_values(m)
-    m.has_rho = False
+    m.has_rho = m.has_delta_rate = False
     if m.delta_current:
         compute_prices(m)
 

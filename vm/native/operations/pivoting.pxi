@@ -56,19 +56,29 @@ cdef (double, Size) target_of(State* m) noexcept nogil:
     return 0, 0
 
 
-cdef void update_prices(State* m, Size leaving) noexcept nogil:
-    cdef double step = m.delta[m.s] / m.Y.at[m.r]
-    cdef Reals delta = m.delta, alpha = m.alpha.at
+cdef double eliminate_entering(State* m, Vector* reduced, Size leaving) noexcept nogil:
+    """Carry some reduced costs over to the new basis, and give the step along α."""
+    cdef Reals delta = reduced.at, alpha = m.alpha.at
+    cdef double step = delta[m.s] / m.Y.at[m.r]
     cdef Size j, k
-    m.phi = fabs(step)
-    if m.alpha_row != m.r:
-        forget_prices(m)
-        return
     for k in range(listed(m.alpha) if step else 0):
         j = m.alpha.places[k]
         delta[j] -= step * alpha[j] if m.row_of[j] < 0 else 0
     delta[m.s], delta[leaving] = 0, -step
-    changed(vector(m, R_delta))
+    changed(reduced)
+    return step
+
+
+cdef void update_prices(State* m, Size leaving) noexcept nogil:
+    if m.delta_current:
+        m.phi = fabs(m.delta[m.s] / m.Y.at[m.r])
+    m.has_delta_rate &= m.alpha_row == m.r
+    if m.has_delta_rate:
+        eliminate_entering(m, &m.delta_rate, leaving)
+    if not (m.delta_current and m.alpha_row == m.r):
+        forget_prices(m)
+        return
+    cdef double step = eliminate_entering(m, vector(m, R_delta), leaving)
     # A program that reads ρ in every pass need not pay for a BTRAN each time.
     m.has_rho = m.has_rho and m.reads_rho and m.rho_r_row == m.r
     if m.has_rho:
@@ -87,10 +97,7 @@ cdef int exchange(State* m) except -1 nogil:
         target = m.V[r]
     cdef double step = (m.V[r] - target) / element
     m.theta = fabs(step)
-    if m.delta_current:
-        update_prices(m, leaving)
-    else:
-        forget_prices(m)
+    update_prices(m, leaving)
     m.degenerate_pivots += (m.phi if tested and not primal else m.theta) <= m.tolerance / 100
 
     move_values(m, m.Y, step)
@@ -105,6 +112,5 @@ cdef int exchange(State* m) except -1 nogil:
     m.side = m.passed_count = 0
     m.last_pivot = Pivot(s, leaving, r, m.theta, m.phi)
     m.rho_r_row = m.alpha_row = m.Y_column = NONE
-    m.has_delta_rate = False
     m.must_factorize = not update(m.lu, m.P, r, s, element, &m.spare_row)
     return 0

@@ -5,13 +5,18 @@ cdef double QUICK_TOLERANCE = recording.QUICK_TOLERANCE, ORDINARY = recording.OR
 
 
 cdef bint looks_optimal(State* m) noexcept nogil:
-    cdef Size i, j, wrong = 0
+    cdef Size i, j
     if m.altered or not m.delta_current:
         return False
     for j in range(m.width):
-        wrong += not m.move[j] * m.delta[j] >= -QUICK_TOLERANCE
+        if not m.move[j] * m.delta[j] >= -QUICK_TOLERANCE:
+            return False
     for j in range(m.width if m.free_count else 0):
-        wrong += m.is_free[j] & (fabs(m.delta[j]) > QUICK_TOLERANCE)
+        if m.is_free[j] and fabs(m.delta[j]) > QUICK_TOLERANCE:
+            return False
+    for i in range(m.height):
+        if not excess(m, i) <= QUICK_TOLERANCE:
+            return False
     # One mixture of the rows shows a residual in any of them, with no pass over P.
     if not m.has_mixture:
         memset(m.mixture, 0, m.width * sizeof(double))
@@ -19,29 +24,32 @@ cdef bint looks_optimal(State* m) noexcept nogil:
             m.mixing[i] = weight_for(i)
             add_list(m.mixture, m.mixing[i], m.by_rows, i)
         m.has_mixture = True
-    for i in range(m.height):
-        wrong += not excess(m, i) <= QUICK_TOLERANCE
-    cdef double residual = dot(m.mixing, m.Q, m.height) - dot_x(m, m.mixture)
-    return not wrong and fabs(residual) <= QUICK_TOLERANCE
+    return fabs(dot(m.mixing, m.Q, m.height) - dot_x(m, m.mixture)) <= QUICK_TOLERANCE
 
 
 cdef double slope_of(State* m) noexcept nogil:
     """How fast the working objective changes with t."""
-    cdef Reals sigma = vector(m, R_sigma).at
-    cdef double slope = dot_x(m, sigma) if largest(vector(m, R_sigma)) else 0, size = 0, top = 0
-    cdef Size i
-    if slope:
-        for i in range(m.height):
-            size += fabs(sigma[m.column_of[i]])
-        size *= least_of(largest(vector(m, R_V)), ORDINARY)
-    if m.Y_column != DIRECTION and (m.bounds_move or largest(vector(m, R_q))):
+    cdef Vector* sigma = vector(m, R_sigma)
+    cdef double slope = 0, size = 0, top = 0
+    cdef Size i, k
+    for k in range(listed(sigma)):
+        i = m.row_of[sigma.places[k]]
+        slope += sigma.at[sigma.places[k]] * x_of(m, sigma.places[k])
+        size += fabs(sigma.at[sigma.places[k]]) if i >= 0 else 0
+    # Only a slope that may be rounding error is worth a pass to find the true size.
+    size *= ORDINARY
+    if slope and fabs(slope) <= ROUNDING / 1000 * size:
+        size *= least_of(largest(vector(m, R_V)) / ORDINARY, 1)
+    if m.Y_column != DIRECTION and rhs_speed(m):
         ftran_direction(m)
     if m.Y_column == DIRECTION:
-        for i in range(m.height):
-            slope -= m.c[m.column_of[i]] * m.Y.at[i]
-            top = greatest_of(fabs(m.c[m.column_of[i]]), top)
+        for k in range(listed(m.Y)):
+            slope -= m.c[m.column_of[m.Y.places[k]]] * m.Y.at[m.Y.places[k]]
         if m.bounds_move:
             slope += dot(m.c, value_rates(m), m.width)
+        if fabs(slope) <= ROUNDING / 1000 * (size + largest(vector(m, R_c)) * largest(m.Y)):
+            for i in range(m.height):
+                top = greatest_of(fabs(m.c[m.column_of[i]]), top)
         size += top * largest(m.Y)
     return 0 if fabs(slope) <= ROUNDING / 1000 * size else slope
 
@@ -51,14 +59,13 @@ cdef int record(State* m) except -1 nogil:
         return decline(m)
     cdef double slope = m.sense * slope_of(m) / m.cost_scale + 0
     cdef Flags basic = <Flags> m.results, at_upper = basic + (m.width + 7) // 8
-    cdef Size j, k
-    cdef unsigned int basic_bits, upper_bits
-    for k in range((m.width + 7) // 8):
-        basic_bits = upper_bits = 0
-        for j in range(8 * k, min(8 * k + 8, m.width)):
-            basic_bits |= (m.row_of[j] >= 0) << (7 - (j & 7))
-            upper_bits |= (m.move[j] < 0) << (7 - (j & 7))
-        basic[k], at_upper[k] = basic_bits, upper_bits
+    cdef Size i, j
+    memset(basic, 0, 2 * (at_upper - basic))
+    for i in range(m.height):
+        basic[m.column_of[i] >> 3] |= 128 >> (m.column_of[i] & 7)
+    for j in range(m.width):
+        if m.move[j] < 0:
+            at_upper[j >> 3] |= 128 >> (j & 7)
     cdef double speed = greatest_of(largest(vector(m, R_sigma)), rhs_speed(m))
     return keep_record(m, objective(m), slope, basic, at_upper, speed)
 

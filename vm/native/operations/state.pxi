@@ -96,9 +96,10 @@ cdef struct State:
     void* machine
     void* engine
     Size record_count
-    # Weights for the rows, and the sum of the rows times those.
-    Reals mixing, mixture
-    bint has_mixture
+    # Weights for the rows, and the sum of the rows times those; and the model's own costs in the
+    # working units. Each is computed when it is first needed.
+    Reals mixing, mixture, scaled_costs
+    bint has_mixture, has_scaled_costs
 
     Size status
     bint awaits_check, has_claimed
@@ -191,12 +192,17 @@ cdef void move_values(State* m, Vector* fall, double step) noexcept nogil:
 
 
 cdef double objective(State* m) noexcept nogil:
-    cdef double total = 0
-    cdef Size j
-    for j in range(m.width):
-        total += m.own_costs[j] * (x_of(m, j) * m.column_scale[j])
+    cdef Vector* sigma = vector(m, R_sigma)
+    cdef Size j, k
+    if not m.has_scaled_costs:
+        for j in range(m.width):
+            m.scaled_costs[j] = m.own_costs[j] * m.column_scale[j]
+        m.has_scaled_costs = True
+    cdef double total = dot_x(m, m.scaled_costs)
     if m.cost_t:
-        total += m.cost_t * dot_x(m, vector(m, R_sigma).at) / m.cost_scale
+        for k in range(listed(sigma)):
+            j = sigma.places[k]
+            total += m.cost_t / m.cost_scale * sigma.at[j] * x_of(m, j)
     return m.sense * total + m.constant
 
 
