@@ -1,5 +1,6 @@
 """Builds the native core. Without a C compiler, Orchard installs without it."""
 
+import compileall
 import runpy
 from pathlib import Path
 
@@ -12,6 +13,13 @@ files = sources["source_files"](NATIVE)
 
 
 class Build(build_ext):
+    def run(self):
+        super().run()
+        if self.editable_mode:
+            # pip does this for other installs. Without it the first run takes twice as long.
+            for folder in self.distribution.package_dir.values():
+                compileall.compile_dir(folder, quiet=2)
+
     def build_extension(self, extension):
         from Cython.Build import cythonize
 

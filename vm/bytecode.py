@@ -70,7 +70,7 @@ def plain_name(variable: str) -> str:
     return variable.partition("@")[0].rpartition(".")[2]
 
 
-@frozen
+@frozen(repr=False)
 class Routine:
     """A routine's place in the code."""
 
@@ -86,7 +86,7 @@ class Routine:
     replaces: str = ""
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Program:
     """Bytecode with every jump and call resolved. A run starts at instruction 0."""
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import difflib
 from collections.abc import Iterable
 
 from attrs import frozen
@@ -70,6 +69,8 @@ def counted(count: int, noun: str) -> str:
 
 def suggest(name: str, known: Iterable[str]) -> str:
     """A hint that offers the known names nearest to `name`, or "" if none is near."""
+    import difflib
+
     by_folded = {other.casefold(): other for other in known}
     # Matching is quadratic in the length, and a damaged file can hold any "name".
     nearest = difflib.get_close_matches(name[:100].casefold(), by_folded, n=3, cutoff=0.6)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import html
 import textwrap
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -102,6 +101,8 @@ def table_html(table: Table) -> str:
 
 def element(tag: str, text: str, attributes: str = "") -> str:
     """An HTML or SVG element. All text passes through here, since it may come from any file."""
+    import html
+
     return f"<{tag}{attributes}>{html.escape(printable(text))}</{tag}>"
 
 

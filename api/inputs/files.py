@@ -8,7 +8,6 @@ from orchard.formats.files.saving import save
 from orchard.formats.files.text import display_name, read_text
 from orchard.formats.mps.basis import basis_text, parse_basis
 from orchard.formats.reading import read_model
-from orchard.formats.writing import format_for, write_model
 from orchard.inputs.arguments import PathLike, as_path
 from orchard.vm.errors import ArgumentError
 from orchard.vm.model.model import Model
@@ -39,6 +38,8 @@ def write(model: Model | PathLike, path: PathLike, format: str | None = None) ->
     compresses, and "-" is standard output. A failure raises `FileError` and leaves an existing file
     as it was.
     """
+    from orchard.formats.writing import format_for, write_model
+
     target = as_path(path, "the file to write")
     chosen = format_for(target, format)
     return write_model(as_model(model), target, chosen)

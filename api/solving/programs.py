@@ -11,7 +11,6 @@ from pathlib import Path
 from attrs import Factory, frozen
 
 from orchard.formats.files.text import read_text
-from orchard.formats.lp.reader import parse_lp
 from orchard.formats.reading import read_model
 from orchard.inputs.arguments import PathLike, as_path, as_paths
 from orchard.pseudocode.linking.linker import link
@@ -24,7 +23,7 @@ from orchard.vm.model.model import Model
 _RECENT_SECONDS = 3
 
 
-@frozen
+@frozen(eq=False, repr=False)
 class Script:
     """A linked program, and the folder in which its `load` statements look."""
 
@@ -51,6 +50,8 @@ class Script:
             raise FileError(message, place, error.hint) from error
 
     def parse_model(self, text: str, place: Place) -> Model:
+        from orchard.formats.lp.reader import parse_lp
+
         return parse_lp(text, place.file, first_line=place.line + 1, require_end=False)
 
     @staticmethod

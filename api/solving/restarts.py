@@ -35,7 +35,7 @@ def _interval(value: object) -> float | None:
     return None if value is None else as_seconds(value, "the interval between checkpoints")
 
 
-@frozen(kw_only=True)
+@frozen(eq=False, kw_only=True, repr=False)
 class Restart:
     """Where a solve starts from, and where and how often it saves its progress."""
 

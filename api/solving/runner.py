@@ -27,7 +27,7 @@ _USUAL, _NOBODY = Settings(), Listeners()
 _MANY_NONZEROS = 5000
 
 
-@frozen
+@frozen(eq=False, repr=False)
 class Outcome:
     """The machine as a run left it, the iterations of that run, and the runner's time so far."""
 

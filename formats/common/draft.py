@@ -14,7 +14,7 @@ from orchard.vm.model.model import Model
 from orchard.vm.model.numbers import Vector
 
 
-@define
+@define(eq=False, repr=False)
 class Draft:
     """The parts of a `Model` in plain containers, which keep the exact value of each number."""
 

@@ -20,7 +20,7 @@ from orchard.vm.errors import ArgumentError
 _SOME_INPUT = "a file that was read"
 
 
-@frozen
+@frozen(repr=False)
 class _Use:
     what: str
     # The path as it was given, for messages.

@@ -15,7 +15,7 @@ _PULP_4_NUMBER = re.compile(r" -?\d\.\d{12}e(\d+|-\d)\s*$")
 _GLPK_BANNER = re.compile(r"\* Format: {5}(Free|Fixed) MPS")
 
 
-@define
+@define(eq=False, repr=False)
 class Comments:
     # A program that puts the constant itself, and not minus it, in the RHS section.
     _writer: str = ""

@@ -42,7 +42,7 @@ from orchard.vm.signals import OTHER_STATUSES
 _MAX_FAULTS = 50
 
 
-@define
+@define(eq=False, repr=False)
 class _Loop:
     # The opcode that goes back for the next round, and the jumps that still need their targets.
     back: str

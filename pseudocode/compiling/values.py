@@ -27,7 +27,7 @@ _FOLDED: dict[str, Callable[..., Fraction | float]] = {
 }
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Value:
     """An instruction that pushes a value, above the values that it pops."""
 

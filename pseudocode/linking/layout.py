@@ -20,7 +20,7 @@ from orchard.vm.errors import Place
 _MAX_ATTEMPTS = 8
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Body:
     """A routine or a replacement, with the module whose names it sees."""
 
@@ -35,7 +35,7 @@ def bodies_of(modules: Sequence[Module]) -> list[Body]:
     return [Body(module, each) for module in modules for each in module.tree.definitions]
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Layout:
     """All that goes into a program."""
 

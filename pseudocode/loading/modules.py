@@ -23,7 +23,7 @@ from orchard.vm.errors import ScriptError, suggest
 _MAX_CHAIN = 50
 
 
-@define(eq=False)
+@define(eq=False, repr=False)
 class Module:
     """A file as a part of one program."""
 

@@ -17,7 +17,7 @@ SUFFIX = ".pseudo"
 ReadText: TypeAlias = Callable[[Path], str]
 
 
-@frozen
+@frozen(repr=False)
 class Source:
     """The text of a program."""
 

@@ -52,7 +52,7 @@ _ADVICE = {
 }
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Token:
     kind: TokenKind
     # The canonical spelling of a name or symbol. It is empty for the other kinds.
@@ -62,7 +62,7 @@ class Token:
     place: Place
 
 
-@define(eq=False)
+@define(eq=False, repr=False)
 class Line:
     """A statement's tokens, closed by an `end` token, and the lines indented under it."""
 

@@ -20,13 +20,13 @@ from orchard.vm.instructions.table import OPCODES
 _SLOT = re.compile(r"<([a-z][a-z ]*)>")
 
 
-@frozen
+@frozen(repr=False)
 class _Slot:
     type: Type | None
     new: bool
 
 
-@frozen
+@frozen(repr=False)
 class _Pattern:
     opcode: Opcode
     parts: tuple[str | _Slot, ...]

@@ -11,17 +11,17 @@ from orchard.vm.bytecode import Type
 from orchard.vm.errors import Place
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Placed:
     place: Place
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Constant(Placed):
     value: Fraction | str
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Name(Placed):
     """`word`, or `module.word`."""
 
@@ -31,7 +31,7 @@ class Name(Placed):
     module: str = ""
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Compound(Placed):
     """An operator, a function call or an indexing, with its operands from left to right."""
 
@@ -45,7 +45,7 @@ class Compound(Placed):
 Expression: TypeAlias = Constant | Name | Compound
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Phrase(Placed):
     """One reading of some tokens as a pattern of the instruction set."""
 
@@ -55,7 +55,7 @@ class Phrase(Placed):
     result: tuple[Name, Type] | None = None
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Command(Placed):
     """An operation, a call or a bare expression. Only the names in scope can tell which."""
 
@@ -64,19 +64,19 @@ class Command(Placed):
     expression: Expression | None
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class InlineModel(Placed):
     text: str
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Declare(Placed):
     name: Name
     value: Expression
     lasting: bool
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Assign(Placed):
     name: Name
     index: Expression | None
@@ -85,20 +85,20 @@ class Assign(Placed):
     value: Expression
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Choose(Placed):
     register: str
     among: Expression | None
     keys: tuple[Phrase, ...]
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class If(Placed):
     # The `if` and each `else if`, then the `else`, which has no condition.
     branches: tuple[tuple[Expression | None, Block], ...]
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Loop(Placed):
     """`while`, or with no condition `loop`."""
 
@@ -106,7 +106,7 @@ class Loop(Placed):
     body: Block
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class For(Placed):
     """A loop from `source` to `last`, or with no `last` over the mask `source`."""
 
@@ -116,7 +116,7 @@ class For(Placed):
     body: Block
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Simple(Placed):
     """A keyword and the values after it."""
 
@@ -128,13 +128,13 @@ Statement: TypeAlias = Command | InlineModel | Declare | Assign | Choose | If | 
 Block: TypeAlias = tuple[Statement, ...]
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Use(Placed):
     target: str
     quoted: bool
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Definition(Placed):
     """A `routine`, or a `replace` if its name has a module."""
 
@@ -144,7 +144,7 @@ class Definition(Placed):
     mentions: tuple[str, ...]
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class File:
     uses: tuple[Use, ...]
     definitions: tuple[Definition, ...]

@@ -53,7 +53,7 @@ def _tune_process() -> None:
 
 
 def _carry_out(arguments: Sequence[str]) -> int:
-    parser = _parser()
+    parser = _parser(arguments[0] if arguments else "")
     try:
         if not arguments or arguments[0] not in (*COMMANDS, "-h", "--help", "--version"):
             return _open_prompt(parser, arguments)
@@ -119,7 +119,8 @@ class _ShowVersion(argparse.Action):
         parser.exit()
 
 
-def _parser() -> argparse.ArgumentParser:
+def _parser(wanted: str = "") -> argparse.ArgumentParser:
+    """If one command is wanted, the others are left out, to save time."""
     # With abbreviations, every new option could break somebody's script.
     parser = _Parser(
         prog="orchard",
@@ -135,7 +136,8 @@ def _parser() -> argparse.ArgumentParser:
     )
     for name, command in COMMANDS.items():
         summary = command.SUMMARY
-        command.configure(
-            commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
-        )
+        if wanted == name or wanted not in COMMANDS:
+            command.configure(
+                commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+            )
     return parser

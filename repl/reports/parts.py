@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
@@ -55,6 +54,8 @@ def lines_by_name(
 
 def json_text(answer: Mapping[str, object]) -> str:
     """Strict JSON. An exact number is a string, and one that is not finite is null."""
+    import json
+
     return json.dumps(_strict(answer), indent=2, allow_nan=False)
 
 

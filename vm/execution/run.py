@@ -52,7 +52,7 @@ class Host(Protocol):
     def library_program(self, name: str) -> Program: ...
 
 
-@frozen(kw_only=True)
+@frozen(eq=False, kw_only=True, repr=False)
 class Listeners:
     """Who hears of a run while it goes on."""
 

@@ -52,7 +52,7 @@ class RatioTest(NamedTuple):
     take_step: Callable[[Machine], None]
 
 
-@frozen
+@frozen(eq=False, repr=False)
 class Opcode:
     """All that an instruction means: how it is spelled, carried out, narrated and documented."""
 
@@ -75,7 +75,7 @@ class Opcode:
     tests: Mapping[Axis, RatioTest] = field(factory=dict)
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Node:
     """An instruction with the instructions that push its operands."""
 

@@ -22,7 +22,7 @@ Read: TypeAlias = Callable[[Machine], Value]
 Write: TypeAlias = Callable[[Machine, Value], None]
 
 
-@frozen
+@frozen(eq=False, repr=False)
 class Register:
     """A named part of the machine's state."""
 

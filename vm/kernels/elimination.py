@@ -19,7 +19,7 @@ DEPENDENT = 1e-11
 _DEPENDENCE = (DEPENDENT, 1e-8, 1e-5, 1e-2, 1.0)
 
 
-@frozen
+@frozen(eq=False, repr=False)
 class Step:
     """One pivot, with what was left of its column (by row) and of its row (by position)."""
 

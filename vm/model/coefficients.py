@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from scipy.sparse import csc_array
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Coefficients:
     """A matrix by columns, in scipy's names, with sorted indices and no duplicates or zeros."""
 

@@ -37,7 +37,7 @@ ADVICE = "try --exact, or units that bring the model's numbers closer together"
 Poll: TypeAlias = Callable[[], None]
 
 
-@frozen
+@frozen(eq=False, repr=False)
 class Means:
     """What a run lends to resolve a doubt."""
 

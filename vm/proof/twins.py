@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from orchard.vm.kernels.exact.inverse import RationalInverse
 from orchard.vm.kernels.numpy.arithmetic import Arithmetic
 from orchard.vm.state import assigning
 from orchard.vm.state.machine import Machine
@@ -38,5 +37,7 @@ def follow(m: Machine, leader: Machine) -> None:
 
 def watch(m: Machine, poll: Callable[[], object]) -> None:
     """Have an exact machine's factorizations call `poll`, which may raise to cut them short."""
+    from orchard.vm.kernels.exact.inverse import RationalInverse
+
     if isinstance(m.inverse, RationalInverse):
         m.inverse.poll = poll

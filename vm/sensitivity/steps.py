@@ -27,7 +27,7 @@ Steps: TypeAlias = tuple[Vector, Vector]
 Stepper: TypeAlias = Callable[[Indices, bool], Steps]
 
 
-@frozen
+@frozen(eq=False, repr=False)
 class Room:
     """How far each column's value, or its reduced cost, can fall and rise; and its error."""
 

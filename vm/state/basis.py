@@ -12,7 +12,7 @@ from orchard.vm.state.storage import NO_INDICES, NONE, Part, Units, stored
 from orchard.vm.state.working_copy import WorkingCopy
 
 
-@define(eq=False)
+@define(eq=False, repr=False)
 class LiveBasis(Part):
     """A vertex of the working copy.
 

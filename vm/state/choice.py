@@ -38,7 +38,7 @@ class Blocking(NamedTuple):
     passed: Indices = NO_INDICES
 
 
-@define(eq=False)
+@define(eq=False, repr=False)
 class Choice(Part):
     """What a ratio test has found holds only for the r and s in `tested`."""
 

@@ -12,7 +12,7 @@ from orchard.vm.model.model import FAR, Model, dwarfs
 from orchard.vm.model.numbers import Number, Vector
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Form:
     """The model's own numbers, unscaled. A row's slack is Q less the row's activity."""
 

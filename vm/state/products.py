@@ -12,7 +12,7 @@ from orchard.vm.state.storage import NONE, Part, Units, stored
 DIRECTION = -2
 
 
-@define(eq=False)
+@define(eq=False, repr=False)
 class Products(Part):
     """A product belongs to the present basis and costs if its flag or its owner says so.
 

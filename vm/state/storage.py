@@ -39,7 +39,7 @@ class Units(IntEnum):
     COST = auto()
 
 
-@frozen
+@frozen(eq=False, repr=False)
 class Stored:
     """The record of a stored field. One that has a name is a register, which programs can read."""
 
@@ -69,7 +69,7 @@ def _as_field(record: Callable[_Arguments, Stored]) -> Callable[_Arguments, Any]
 stored = _as_field(Stored)
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Numbering:
     """How the rows, or the columns of P, have changed places."""
 
@@ -101,7 +101,7 @@ class Numbering:
         return targets
 
 
-@frozen
+@frozen(eq=False, repr=False)
 class Renumbering:
     """The numberings of both axes."""
 
@@ -118,7 +118,7 @@ class Renumbering:
         return int(value) if numbering else value
 
 
-@define(eq=False)
+@define(eq=False, repr=False)
 class Part:
     """Some of the machine's state."""
 

@@ -12,7 +12,7 @@ from orchard.vm.signals import VERDICTS
 from orchard.vm.state.statuses import Basis
 
 
-@frozen(eq=False, kw_only=True)
+@frozen(eq=False, kw_only=True, repr=False)
 class Certificate:
     """What proves a verdict, in the model's order, units and sense."""
 
@@ -63,7 +63,7 @@ class Doubt:
     broken: bool = False
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Record:
     """A basis that is optimal at t, with the objective and its slope in the user's sense."""
 
@@ -77,7 +77,7 @@ class Record:
     free: Indices
 
 
-@frozen(eq=False)
+@frozen(eq=False, repr=False)
 class Verdict:
     """A status is checked if it has a certificate, and only `orchard.vm.proof` gives it one."""
 

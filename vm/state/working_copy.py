@@ -12,7 +12,7 @@ from orchard.vm.state.form import Form
 from orchard.vm.state.storage import Part, Units, stored
 
 
-@define(eq=False)
+@define(eq=False, repr=False)
 class WorkingCopy(Part):
     """The model, scaled, moved to t, and perhaps altered by a program.
 
