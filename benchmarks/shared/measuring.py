@@ -20,7 +20,7 @@ KERNELS = ("auto", "numpy", "compiled")
 # Added to both times, so that models that take no time do not rule the mean.
 TIME_SHIFT = 0.001
 # A solve is repeated until this much time has gone on it, or the repeats are used up.
-ENOUGH_SECONDS = 0.5
+ENOUGH_SECONDS = 3
 # Enough small models to meet each verdict, and so to run nearly every statement of a program.
 VARIED = 24
 

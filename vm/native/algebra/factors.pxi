@@ -11,6 +11,13 @@ cdef struct Saved:
     Reals values
 
 
+# The updates' entries the other way round, for solves that are sparse. Each rank has a chain of
+# links, which count from 1.
+cdef struct Link:
+    int previous, update
+    double value
+
+
 cdef struct Factors:
     Size size, updates, most_updates
     # The ranks before this one have no entries in L.
@@ -22,6 +29,9 @@ cdef struct Factors:
     Pool pool
     Size factored
     Ints L_starts, L_row_starts, U_starts, U_ends, U_row_starts, eta_ends
+    Link* links
+    Size link_count, link_room
+    Ints last_in_spikes, last_in_etas
     # For an update's rank, the one that it retired.
     Ints retired
     # That of a retired rank is 0, which discards what old columns put in its row.
@@ -45,11 +55,24 @@ cdef int make_factors(Factors* lu, Size size, Arena arena) except -1:
     lu.L_starts, lu.L_row_starts = arena.ints(ranks), arena.ints(ranks)
     lu.U_starts, lu.U_row_starts = arena.ints(ranks), arena.ints(ranks)
     lu.U_ends, lu.eta_ends, lu.retired = arena.ints(ranks), arena.ints(ranks), arena.ints(ranks)
+    lu.last_in_spikes, lu.last_in_etas = arena.ints(ranks), arena.ints(ranks)
     lu.inverse_pivot, lu.x = arena.reals(ranks), arena.reals(ranks)
     lu.marks = arena.flags(ranks // BLOCK)
     lu.spike = Saved(NONE, 0, arena.ints(ranks), arena.reals(ranks))
     lu.partial = Saved(NONE, 0, arena.ints(ranks), arena.reals(ranks))
     return 0
+
+
+cdef int reserve_links(Factors* lu, Size more) except -1 nogil:
+    if lu.link_count + more >= lu.link_room:
+        lu.links = <Link*> resized(lu.links, 2 * (lu.link_count + more + 1), sizeof(Link))
+        lu.link_room = 2 * (lu.link_count + more + 1)
+    return 0
+
+
+cdef inline void chain(Factors* lu, Ints last, Size rank, Size update, double value) noexcept nogil:
+    lu.link_count += 1
+    lu.links[lu.link_count], last[rank] = Link(last[rank], update, value), lu.link_count
 
 
 cdef void rescale_factors(Factors* lu, Reals rows, Reals positions) noexcept nogil:

@@ -22,6 +22,7 @@ cdef class Inverse:
         make(&self.spare, self.product.height, self.scratch)
 
     def __dealloc__(self):
+        free(self.lu.links)
         release(&self.lu.pool)
         release(&self.work.L)
         release(&self.work.U)
@@ -110,6 +111,10 @@ cdef class Inverse:
         reserve(&lu.pool, pool.used)
         memcpy(lu.pool.index, pool.index, pool.used * sizeof(int))
         memcpy(lu.pool.value, pool.value, pool.used * sizeof(double))
+        if self.lu.link_count:
+            reserve_links(lu, self.lu.link_count)
+            lu.link_count = self.lu.link_count
+            memcpy(lu.links, self.lu.links, (lu.link_count + 1) * sizeof(Link))
         lu.pool.used, lu.factored, lu.updates = pool.used, self.lu.factored, self.lu.updates
         lu.first_in_L, lu.cost, lu.spent = self.lu.first_in_L, self.lu.cost, self.lu.spent
         twin.is_whole, twin.is_rescaled = True, self.is_rescaled

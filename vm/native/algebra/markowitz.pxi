@@ -346,7 +346,9 @@ cdef int renumber(Factors* lu, Elimination* work) except -1 nogil:
     store_by_rank(lu, &work.L, work.L_from, lu.row_rank, lu.L_starts, lu.L_row_starts)
     store_by_rank(lu, &work.U, work.U_from, lu.position_rank, lu.U_row_starts, lu.U_starts)
     memcpy(lu.U_ends, lu.U_starts + 1, lu.size * sizeof(int))
-    lu.factored = lu.pool.used
+    lu.factored, lu.link_count = lu.pool.used, 0
+    memset(lu.last_in_spikes, 0, (lu.size + lu.most_updates) * sizeof(int))
+    memset(lu.last_in_etas, 0, (lu.size + lu.most_updates) * sizeof(int))
     return 0
 
 

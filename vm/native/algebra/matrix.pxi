@@ -31,10 +31,22 @@ cdef inline double dot_list(Lists lists, Size j, Reals x) noexcept nogil:
     return total
 
 
+cdef inline void add_span(
+    Reals total, double factor, Ints index, Reals value, Size start, Size end
+) noexcept nogil:
+    # No index comes twice, so two entries can be on their way at once.
+    cdef double first, second
+    while start + 1 < end:
+        first = total[index[start]] + factor * value[start]
+        second = total[index[start + 1]] + factor * value[start + 1]
+        total[index[start]], total[index[start + 1]] = first, second
+        start += 2
+    if start < end:
+        total[index[start]] += factor * value[start]
+
+
 cdef inline void add_list(Reals total, double factor, Lists lists, Size j) noexcept nogil:
-    cdef Size e
-    for e in range(lists.starts[j], lists.starts[j + 1]):
-        total[lists.index[e]] += factor * lists.value[e]
+    add_span(total, factor, lists.index, lists.value, lists.starts[j], lists.starts[j + 1])
 
 
 cdef inline void gather_list(Vector* total, double factor, Lists lists, Size j) noexcept nogil:

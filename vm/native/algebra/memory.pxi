@@ -62,21 +62,20 @@ cdef struct Pool:
 
 cdef int reserve(Pool* pool, Size more) except -1 nogil:
     """Make room for more entries. The pool may move."""
-    if pool.used + more < pool.room:
-        return 0
     cdef Size room = 2 * (pool.used + more) + 64
-    cdef void* index = realloc(pool.index, room * sizeof(int)) if room < INT_MAX else NULL
-    cdef void* value = realloc(pool.value, room * sizeof(double)) if index else NULL
-    if index:
-        pool.index = <Ints> index
-    if not value:
-        raise_no_memory()
-    pool.value, pool.room = <Reals> value, room
+    if pool.used + more >= pool.room:
+        pool.index = <Ints> resized(pool.index, room, sizeof(int))
+        pool.value, pool.room = <Reals> resized(pool.value, room, sizeof(double)), room
     return 0
 
 
-cdef int raise_no_memory() except -1 with gil:
-    raise MemoryError
+cdef void* resized(void* block, Size count, size_t each) except NULL nogil:
+    """If there is no memory, the block stays as it was."""
+    block = realloc(block, count * each) if count < INT_MAX else NULL
+    if not block:
+        with gil:
+            raise MemoryError
+    return block
 
 
 cdef inline void append(Pool* pool, Size index, double value) noexcept nogil:
