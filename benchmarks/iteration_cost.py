@@ -7,12 +7,16 @@ rule      An iteration of examples/dual_steepest_edge.pseudo, beside one of the 
 dispatch  The share of a solve with numpy kernels that goes on the run loop, calls, returns, loop
           checks and entering each statement: the time of replaying the same statements with their
           work taken out, over that of the solve. shared/dispatch.py has details.
-start     `orchard solve` as a whole process, seven times; its median is held to the target.
+words     An iteration of `devex` with one more statement in its loop, beside one without; and one
+          of some other rules, beside one of `devex`. All are over the first iterations of a solve.
+start     `orchard solve` as a whole process, beside a script that reads and solves the same file
+          with highspy. They take turns, and the medians are compared.
 
 The exit status is 1 if a figure misses its target.
 """
 
 import argparse
+import math
 import shutil
 import subprocess
 import sys
@@ -20,12 +24,12 @@ from collections.abc import Callable
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
-from statistics import median
+from statistics import geometric_mean, median
 from tempfile import TemporaryDirectory
 from time import perf_counter
 
 from shared.dispatch import record
-from shared.measuring import as_reference, warm_up
+from shared.measuring import as_reference, timed, warm_up
 from shared.options import CorpusParser
 
 import orchard
@@ -33,8 +37,36 @@ from support.corpus import Entry
 from support.highs import Reference
 from support.paths import EXAMPLES
 
-RULE_TARGET, DISPATCH_TARGET, START_TARGET = 1.2, 0.10, 0.7
-STARTS = 7
+RULE_TARGET, DISPATCH_TARGET, START_TARGET = 1.2, 0.10, 1.8
+STARTS = 15
+# Each stands just after the ratio test, and may at most double the cost of an iteration.
+STATEMENTS = [
+    "side = side",
+    "z = sum(abs(P[s]))",
+    "z = sum(x)",
+    "z = sum(ρ^2)",
+    "z = iterations",
+    "z = random(1)",
+    "z = sum(random(columns(1)))",
+    "for i in abs(Y) > 1: z += 1",
+    "print z",
+]
+RULES = {"lexicographic": 3, "self_dual": 3, "greatest_improvement": math.inf}
+WITH_STATEMENT = """\
+use primal
+var z = 0
+replace primal.leaving
+    choose r by ratio
+    {}
+"""
+HIGHSPY = """\
+import sys, highspy
+highs = highspy.Highs()
+highs.setOptionValue("output_flag", False)
+highs.readModel(sys.argv[1])
+highs.run()
+print(highs.getInfo().objective_function_value)
+"""
 SAME_ENTERING = """\
 use dual
 
@@ -134,29 +166,52 @@ def dispatch(entries: list[Entry], options: argparse.Namespace, folder: Path) ->
     return max(shares) < DISPATCH_TARGET
 
 
+def words(entries: list[Entry], options: argparse.Namespace, folder: Path) -> bool:
+    cases = {name: ({"program": name}, target) for name, target in RULES.items()}
+    for at, statement in enumerate(STATEMENTS):
+        module = folder / f"statement_{at}.pseudo"
+        module.write_text(WITH_STATEMENT.format(statement), encoding="utf-8")
+        cases[statement] = ({"program": "devex", "modules": [module]}, 2)
+    models, met = {entry.name: orchard.read(entry.path) for entry in entries}, True
+    print(f"{'µs an iteration':30}", *(f"{name:>14}" for name in models), "  ratio")
+    for what, (how, target) in cases.items():
+        warm_up(["auto"], **how)
+        ratios, cells = [], []
+        for model in models.values():
+            solver = partial(orchard_solver, model, iteration_limit=options.iteration_limit)
+            pair = solver(**how), solver(program="devex")
+            turns = [[microseconds(solve()) for solve in pair] for _ in range(options.repeats)]
+            ours, plain = map(min, zip(*turns, strict=True))
+            ratios.append(ours / plain)
+            cells.append(f"{f'{ours:.0f} / {plain:.0f}':>14}")
+        print(f"{what:30}", *cells, f"{geometric_mean(ratios):7.2f}", flush=True)
+        met &= geometric_mean(ratios) <= target
+    return met
+
+
 def start(entries: list[Entry], options: argparse.Namespace, folder: Path) -> bool:
     script = shutil.which("orchard", path=Path(sys.executable).parent)
-    command = [script] if script else [sys.executable, "-m", "orchard"]
-    medians = []
+    ours = [script, "solve"] if script else [sys.executable, "-m", "orchard", "solve"]
+    ratios = []
     for entry in entries:
-        times = []
-        for _ in range(STARTS):
-            began = perf_counter()
-            subprocess.run([*command, "solve", entry.path], check=True, stdout=subprocess.DEVNULL)
-            times.append(perf_counter() - began)
-        medians.append(median(times))
+        commands = ([*ours, entry.path], [sys.executable, "-c", HIGHSPY, entry.path])
+        run = partial(subprocess.run, check=True, stdout=subprocess.DEVNULL, cwd=folder)
+        turns = [[timed(partial(run, each))[0] for each in commands] for _ in range(STARTS)]
+        own, theirs = map(median, zip(*turns, strict=True))
+        ratios.append(own / theirs)
         print(
-            f"{entry.name}: best {min(times):.3f} s, median {medians[-1]:.3f} s"
-            f" (target: under {START_TARGET} s)"
+            f"{entry.name}: {own:.3f} s, and {turns[0][0]:.3f} s the first time; highspy"
+            f" {theirs:.3f} s; ratio {own / theirs:.2f} (target: at most {START_TARGET})"
         )
-    return max(medians) < START_TARGET
+    return max(ratios) <= START_TARGET
 
 
 PARTS = {
     "primal": (primal, ["bandm", "degen2", "scfxm3", "25fv47", "bnl2"]),
     "rule": (rule, ["degen2", "scfxm3", "25fv47", "bnl2"]),
     "dispatch": (dispatch, ["25fv47"]),
-    "start": (start, ["afiro"]),
+    "words": (words, ["bandm", "degen2", "scfxm3", "25fv47", "bnl2"]),
+    "start": (start, ["afiro", "25fv47"]),
 }
 
 
@@ -166,7 +221,13 @@ def main() -> int:
     add("parts", nargs="*", metavar="PART", help=f"{', '.join(PARTS)} (default: all)")
     add("--model", dest="models", metavar="MODEL", action="append", help="instead of a part's own")
     add("--repeats", type=int, default=3, metavar="N", help="best of N solves (default: 3)")
-    add("--iteration-limit", type=int, default=1000, metavar="N", help="for rule (default: 1000)")
+    add(
+        "--iteration-limit",
+        type=int,
+        default=1000,
+        metavar="N",
+        help="for rule and words (default: 1000)",
+    )
     options = parser.parse_intermixed_args()
     if unknown := set(options.parts) - set(PARTS):
         parser.error(f"no part {', '.join(sorted(unknown))}; the parts are {', '.join(PARTS)}")

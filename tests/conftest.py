@@ -30,3 +30,12 @@ def kernels(request: pytest.FixtureRequest) -> str:
     if request.param == "compiled":
         pytest.importorskip("orchard.vm.native.core", reason="the native core was not built")
     return request.param
+
+
+@pytest.fixture
+def either_install(kernels: str, monkeypatch: pytest.MonkeyPatch) -> None:
+    """With the native core and without it, for what has no `kernels` argument."""
+    from orchard.vm.kernels.numpy.arithmetic import FLOATING
+
+    if kernels == "numpy":
+        monkeypatch.setattr("orchard.solving.runner.floating_point", lambda name: FLOATING)

@@ -15,7 +15,7 @@ LAYERS = {
     "": ["vm", "formats pseudocode", "api", "repl"],
     "vm": [
         *(".", "model", "kernels", "state", "operations", "changing proof", "sensitivity"),
-        *("instructions", "execution", "compiled"),
+        *("instructions", "execution", "native"),
     ],
     "formats": ["files", "common", "lp mps csv", "."],
     "pseudocode": ["parsing", "loading", "compiling", "linking"],
@@ -82,8 +82,9 @@ def test_imports_run_one_way(folder):
 
 
 def test_no_folder_has_more_than_a_dozen_files():
-    folders = {ROOT.joinpath(*file[:-1]) for file in trees()} - {ROOT / "vm" / "compiled"}
-    assert not [folder for folder in folders if len(list(folder.glob("*.py"))) > MOST_FILES]
+    folders = {ROOT.joinpath(*file[:-1]) for file in trees()}
+    folders |= {path.parent for path in (ROOT / "vm").rglob("*.pxi")}
+    assert not [folder for folder in folders if len(list(folder.glob("*.p[xy]*"))) > MOST_FILES]
 
 
 def test_only_the_proof_code_makes_a_checked_verdict():

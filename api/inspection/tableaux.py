@@ -60,6 +60,8 @@ def basis(m: Machine) -> View:
 def eta_file(m: Machine) -> View:
     """The η vectors since the last factorization, oldest first. Pivot rows are in brackets."""
     etas = m.inverse.eta_file()
+    if not etas and m.inverse.updates:
+        return View("η file", (), (), ["It is not kept while a large model runs at full speed."])
     if not etas:
         return View("η file", (), (), ["It is empty: no pivot since the basis was factorized."])
     shown = window(len(etas), len(etas), MOST)

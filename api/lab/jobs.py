@@ -7,15 +7,17 @@ import pickle
 from collections.abc import Generator
 from typing import TypeAlias
 
+# A job's first random draw would be charged for this import.
+import numpy.random  # noqa: F401
 from attrs import evolve, field, frozen
 from attrs.validators import and_, ge, instance_of, lt, optional
 
 from orchard.formats.common.fractions import fraction_text, is_exact
 from orchard.solving.runner import Runner
-from orchard.solving.settings import Settings
+from orchard.solving.settings import Settings, floating_point
 from orchard.solving.solve import result_of
 from orchard.vm.errors import OrchardError, ScriptError
-from orchard.vm.execution.run import Listeners
+from orchard.vm.execution.run import Listeners, bind_all
 from orchard.vm.model.model import Model
 from orchard.vm.signals import VERDICTS
 
@@ -74,6 +76,9 @@ def measure(job: Job) -> Measurement:
 
 def _measure(job: Job) -> Measurement:
     script, model = pickle.loads(job.script), pickle.loads(job.model)
+    # A process that has just read the program must not be charged for making it ready.
+    for kernels in {Runner(job.settings).arithmetic(), floating_point(job.settings.kernels)}:
+        bind_all(script.program, kernels)
     runner, listeners = Runner(job.settings), Listeners(on_model=_refuse_other_model)
     outcome = runner.run(runner.machine(model), script, listeners, answering=True)
     result = result_of(outcome)

@@ -150,8 +150,7 @@ def serve() -> None:
     with suppress(OSError):
         Path("/proc/self/oom_score_adj").write_text("1000")
     # On Windows, a library that looks at standard input as it loads waits for any read of it to
-    # end (numpy#24290). So the libraries load before the first read. numba is too slow to load for
-    # jobs that may not need it, and finds no pipe there to wait for.
+    # end (numpy#24290). So the libraries load before the first read.
     source = os.fdopen(os.dup(0), "rb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     _warm_up()
@@ -169,8 +168,8 @@ def _warm_up() -> None:
     """Import what a job would import on use, and would otherwise be charged for."""
     # So small a model may be solved without a factorization.
     import_module("scipy.sparse.linalg")
-    for exact in (False, True):
-        solve(parse_lp(_WARM_UP, "warm-up"), exact=exact)
+    for how in ({}, {"kernels": "numpy"}, {"exact": True}):
+        solve(parse_lp(_WARM_UP, "warm-up"), **how)
 
 
 def _listen(source: IO[bytes], jobs: queue.SimpleQueue[Job]) -> None:

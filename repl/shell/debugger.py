@@ -11,11 +11,14 @@ from attrs import frozen
 
 from orchard.vm.bytecode import Program
 from orchard.vm.errors import Place
-from orchard.vm.execution.run import END, Run
+from orchard.vm.execution.run import END, Dispatcher, Run
 from orchard.vm.instructions.opcode import Binder, Node
 from orchard.vm.instructions.table import statement_at
 from orchard.vm.signals import Fault, Unset
 from orchard.vm.state.machine import Machine, Value
+
+# Up to this many rows, Python alone is quick enough for someone at a prompt.
+_SMALL = 100
 
 
 class Paused(Exception):
@@ -60,6 +63,7 @@ class SteppedRun(Run):
     # A question asked during another program's pause must not judge that program's claims.
     is_aside = False
     first_iteration = 0
+    attends_top_level = True
     # Whether the present statement has had its pause already.
     resumed = False
 
@@ -72,14 +76,17 @@ class SteppedRun(Run):
         return twin
 
     def _execute(self) -> None:
-        m = self.machine
+        m, engine = self.machine, None
         counting = min(self.lines_left, self.iterations_left) < math.inf
         watching = counting or bool(self.stops)
         narrating = self.narrate and (self.lines_left < math.inf or _is_straight(self.program))
         while self.pc != END:
             if self.calls and not watching:
+                engine = engine or self._engine()
+                engine()
                 self.pc = self.steps[self.pc](m, self)
                 continue
+            engine = None
             node, iterations = statement_at(self.program, self.pc)[0], m.iterations
             if _starts_a_line(node):
                 self._pause_before(node.instruction.place)
@@ -96,6 +103,13 @@ class SteppedRun(Run):
                 for number, point in enumerate(self.stops, 1):
                     if isinstance(point, ConditionStop):
                         self._pause_if(point, f"stop {number}, {point}")
+
+    def _engine(self) -> Callable[[], None]:
+        """A small model is left to Python, which keeps the η vectors for `show eta`."""
+        kernels, is_small = self.machine.arithmetic, self.machine.height <= _SMALL
+        if is_small or self.pause_at < math.inf or not isinstance(kernels, Dispatcher):
+            return lambda: None
+        return kernels.engine(self)
 
     def _pause_before(self, place: Place) -> None:
         if self.lines_left <= 0 or self.iterations_left <= 0:

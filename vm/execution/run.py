@@ -112,6 +112,9 @@ def _unbound(m: Machine, run: Run) -> int:
 class Run:
     """A program in progress. One that was stopped goes on when `finish` is called again."""
 
+    # Whether native code must hand the run back whenever it returns to the top level.
+    attends_top_level = False
+
     def __init__(
         self,
         machine: Machine,
@@ -176,7 +179,9 @@ class Run:
         m, steps, pc, profile = self.machine, self.steps, self.pc, self.listeners.profile
         kernels = m.arithmetic
         if profile:
+            # What is done once would swamp the statements of a short run.
             bind_all(self.program, kernels)
+            m.draw(0)
         engine = kernels.engine(self) if isinstance(kernels, Dispatcher) else None
         while pc != END:
             if engine:

@@ -19,6 +19,8 @@ from support.highs import reference_answer, run_highs
 from support.models import random_model
 from support.paths import EXAMPLES
 
+pytestmark = pytest.mark.usefixtures("either_install")
+
 OVERBOOKED = EXAMPLES / "overbooked.lp"
 
 

@@ -16,6 +16,8 @@ from support.models import random_model
 from support.paths import WORKSHOP
 from support.rationals import truth_of
 
+pytestmark = pytest.mark.usefixtures("either_install")
+
 
 def whole_rates(model, kind, seed):
     random = np.random.default_rng(seed)

@@ -14,6 +14,8 @@ from support.highs import reference_answer, run_highs
 from support.models import random_model
 from support.paths import ROOT
 
+pytestmark = pytest.mark.usefixtures("either_install")
+
 WORKSHOP = ROOT / "examples" / "workshop.lp"
 # Three rows meet at the optimum (1, 1), and `pin` cannot move at all.
 KINK = """Maximize

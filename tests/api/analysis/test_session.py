@@ -12,11 +12,14 @@ from scipy.sparse import csc_array
 import orchard
 from orchard import Session
 from orchard.vm.changing import live_model
+from orchard.vm.model.revision import Revision
 from orchard.vm.operations import moving
 from orchard.vm.state.machine import Machine
 from support.highs import reference_answer
 from support.models import random_model
-from support.paths import EXAMPLES
+from support.paths import CASES, EXAMPLES
+
+pytestmark = pytest.mark.usefixtures("either_install")
 
 WORKSHOP = EXAMPLES / "workshop.lp"
 KINDS = ("rhs", "cost", "bounds", "sides", "entry", "+row", "+column", "-row", "-column")
@@ -279,3 +282,46 @@ def test_the_column_generation_examples_agree(capsys):
     # The known optimum of Chvátal's example.
     assert result.objective == pytest.approx(452.25)
     assert "452.25 rolls" in capsys.readouterr().out
+
+
+def test_changes_make_no_new_model_until_one_is_needed(monkeypatch):
+    session, models = orchard.Session(WORKSHOP), []
+    applied = Revision.applied
+    monkeypatch.setattr(Revision, "applied", lambda self: models.append(self) or applied(self))
+    session.set_row_bounds("wood", lower=Fraction(1, 3))
+    session.set_rhs("wood", 500)
+    session.set_cost("chairs", 1)
+    session.set_cost("chairs", 50)
+    session.set_bounds("tables", upper=9)
+    session.set_bounds("tables", lower=1)
+    session.set_coefficient("wood", "shelves", 0)
+    with pytest.raises(orchard.ArgumentError):
+        session.set_bounds("tables", lower=2, upper="many")
+    assert not models
+    result, model = session.solve(), session.model
+    assert len(models) == 1
+    assert model.exact_values == {("row_lower", 0): Fraction(301, 3)}
+    assert (model.costs[0], model.lower[1], model.upper[1], model.matrix.nnz) == (50, 1, 9, 8)
+    assert result.objective == pytest.approx(reference_answer(model).objective)
+
+
+def test_a_small_change_keeps_the_scaling_the_factors_and_the_weights(monkeypatch):
+    session = orchard.Session(CASES / "files" / "dispatch-week.mps.gz")
+    session.solve()
+    machine = session._workbench.machine()
+    inverse, weights = machine.inverse, machine.variables["dual_steepest_edge.weight"].copy()
+    monkeypatch.setattr(type(machine), "rescale", pytest.fail)
+    session.set_rhs("co2", session.model.rhs[session.model.row_index("co2")] * 1.0000001)
+    assert session.solve().iterations == 0
+    assert session._workbench.machine().inverse is inverse
+    assert (machine.variables["dual_steepest_edge.weight"] == weights).all() and weights.std()
+
+
+def test_a_solve_that_raises_leaves_the_session_as_it_was():
+    session = orchard.Session(WORKSHOP)
+    session.set_cost("shelves", 90)
+    before = session.basis
+    with pytest.raises(ZeroDivisionError):
+        session.solve(callback=lambda iteration: 1 / 0)
+    assert session.basis == before and session.model.costs[2] == 90
+    assert session.solve().objective == pytest.approx(reference_answer(session.model).objective)

@@ -116,3 +116,25 @@ def test_prove_goes_on_from_a_false_claim_and_verify_does_not(write):
 def test_a_script_that_changed_its_working_copy_is_not_given_the_models_answer(write, change):
     script = write("s.pseudo", f"use solve\n{change}\nsolve.solve\nprint status\n")
     assert orchard.solve(WORKSHOP, script).output == ("unverified",)
+
+
+@pytest.mark.parametrize(
+    ("changes", "checked"),
+    [
+        ({}, "floating point"),
+        ({"far": 7.123456789012, "cost": 3.123456789012}, "floating point"),
+        # Here the tie hangs on the long numbers, and is false: x + y is just above their limit.
+        ({"x": 0.1000000000000001, "y": 0.2, "sum": 0.3}, "exact"),
+        ({"entry": 1.000000000000001}, "exact"),
+    ],
+)
+def test_a_long_number_casts_doubt_only_on_ties_that_depend_on_it(changes, checked, kernels):
+    given = {"x": 1, "y": 2, "sum": 3, "far": 7, "cost": 3, "entry": 1} | changes
+    model = orchard.from_arrays(
+        [-1, -1, -given["cost"]],
+        [[1, 0, 0], [0, 1, 0], [given["entry"], 1, 0], [0, 0, 1]],
+        row_upper=[given[name] for name in ("x", "y", "sum", "far")],
+    )
+    basis = orchard.Basis(["basic"] * 3, ["upper", "upper", "basic", "upper"])
+    result = orchard.solve(model, basis=basis, kernels=kernels)
+    assert (result.status, result.checked) == ("optimal", checked)

@@ -13,10 +13,13 @@ cdef class Inverse:
     # Whether the factors are whole, and whether they were made in other units.
     cdef bint is_whole, is_rescaled
     cdef readonly object matrix
+    # For each update that Python has made, its row and the nonzeros of its Y.
+    cdef list etas
+    cdef long factorizations, etas_of
 
     def __cinit__(self, matrix):
         self.matrix, self.product = matrix, <Product?> matrix.product
-        self.arena, self.scratch = Arena(), Arena()
+        self.arena, self.scratch, self.etas = Arena(), Arena(), []
         make_factors(&self.lu, self.product.height, self.arena)
         make_elimination(&self.work, self.product.height, self.scratch)
         make(&self.spare, self.product.height, self.scratch)
@@ -48,6 +51,7 @@ cdef class Inverse:
 
     cdef bint take_basis(self, Positions columns, void* poll) except -1 nogil:
         self.is_whole, self.is_rescaled, self.work.poll = False, False, poll
+        self.factorizations += 1
         self.is_whole = factorize(&self.lu, &self.work, self.product.by_columns, columns)
         # V and δ must be computed again too.
         self.lu.cost += 2 * self.product.by_columns.starts[self.product.width]
@@ -87,6 +91,8 @@ cdef class Inverse:
     def update(self, Size r, Size s, Y):
         require_below(r, self.lu.size)
         require_below(s, self.product.width)
+        self.etas = [*self.noted_etas(), (r, (rows := Y.nonzero()[0]), Y[rows])]
+        self.etas_of = self.factorizations
         return update(self.whole(), self.product.by_columns, r, s, Y[r], &self.spare)
 
     def rescaled(self, matrix, rows, positions, *, bint is_scaling):
@@ -99,9 +105,13 @@ cdef class Inverse:
         self.matrix, self.product, self.is_rescaled = matrix, <Product?> matrix.product, True
         return self
 
+    cdef list noted_etas(self):
+        return self.etas if self.etas_of == self.factorizations else []
+
     def eta_file(self):
-        """None: an update changes U in place."""
-        return []
+        """An update changes U instead, so the η vectors are known only if Python made them all."""
+        noted = self.noted_etas() if len(self.noted_etas()) == self.lu.updates else []
+        return [(r, np.bincount(rows, values, self.lu.size)) for r, rows, values in noted]
 
     def copy(self):
         cdef Inverse twin = Inverse(self.matrix)
@@ -118,6 +128,7 @@ cdef class Inverse:
         lu.pool.used, lu.factored, lu.updates = pool.used, self.lu.factored, self.lu.updates
         lu.first_in_L, lu.cost, lu.spent = self.lu.first_in_L, self.lu.cost, self.lu.spent
         twin.is_whole, twin.is_rescaled = True, self.is_rescaled
+        twin.etas = self.noted_etas()
         return twin
 
 

@@ -130,7 +130,7 @@ cdef class Product:
         cdef Size count = self.by_columns.starts[self.width]
         if self.arena is None:
             arena = Arena()
-            self._by_rows = Lists(arena.ints(self.height + 1), arena.ints(count), arena.reals(count))
+            self._by_rows = Lists(arena.ints(self.height), arena.ints(count), arena.reals(count))
             transpose(self.by_columns, self.width, self._by_rows, self.height, 0)
             self.arena = arena
         return self._by_rows

@@ -129,3 +129,11 @@ cdef double dot(Reals u, Reals v, Size size) noexcept nogil:
     for k in range(size - size % 4, size):
         sums[0] += u[k] * v[k]
     return (sums[0] + sums[1]) + (sums[2] + sums[3])
+
+
+cdef double sum_of(Reals v, Size size) noexcept nogil:
+    cdef double even = 0, odd = 0
+    cdef Size k
+    for k in range(size // 2):
+        even, odd = even + v[2 * k], odd + v[2 * k + 1]
+    return even + odd + (v[size - 1] if size % 2 else 0)

@@ -6,8 +6,8 @@
 
 cdef struct Frame:
     Size routine, back
-    # Whether it has hidden a recursive routine's variables, which Python must put back.
-    bint hides
+    # Whether Python must make the return, as to put back a recursive routine's variables.
+    bint is_attended
 
 
 cdef struct Control:
@@ -63,7 +63,9 @@ cdef Size jump(State* m, Control* run, Term* term) noexcept nogil:
         run.depth += 1
         return run.routine_starts[target]
     if term.op == RETURN:
-        if not run.depth or run.frames[run.depth - 1].hides or (run.depth == 1 and m.awaits_check):
+        if not run.depth or run.frames[run.depth - 1].is_attended or (
+            run.depth == 1 and m.awaits_check
+        ):
             return decline(m)
         run.depth -= 1
         frame, run.shared = run.frames + run.depth, min(run.shared, run.depth)

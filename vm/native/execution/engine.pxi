@@ -119,7 +119,8 @@ cdef class Engine:
         control.pc, control.depth = pc, 0
         memset(control.depths, 0, len(self.plan.routine_starts) * sizeof(int))
         for routine, back, hidden in run.calls:
-            control.frames[control.depth] = Frame(routine, back, hidden is not None)
+            is_attended = hidden is not None or (not control.depth and run.attends_top_level)
+            control.frames[control.depth] = Frame(routine, back, is_attended)
             control.depths[<Size> routine] += 1
             control.depth += 1
         control.shared = control.depth

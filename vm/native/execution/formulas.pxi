@@ -9,11 +9,21 @@ cdef inline bint is_readable(State* m, Size slot) noexcept nogil:
     return (m.slots[slot].is_set or decline(m)) if slot >= FIRST_VARIABLE else is_current(m, slot)
 
 
-cdef inline double draw(State* m) noexcept nogil:
+cdef void draw(State* m, Reals draws, Entries wanted) noexcept nogil:
     if not m.generator and not fetch_generator(m):
-        return decline(m)
-    m.draws += 1
-    return m.generator.next_double(m.generator.state)
+        decline(m)
+        return
+    cdef Generator generator = m.generator[0]
+    cdef Size k
+    for k in range(wanted.count):
+        draws[place_of(wanted, k)] = generator.next_double(generator.state)
+    m.draws += wanted.count
+
+
+cdef inline double draw_one(State* m) noexcept nogil:
+    cdef double drawn = 0
+    draw(m, &drawn, Entries(NULL, 0, 1))
+    return drawn
 
 
 cdef inline Size position(State* m, Term* term, Size at) noexcept nogil:
@@ -62,7 +72,7 @@ cdef double single(State* m, Term* term, Size at) noexcept nogil:
             b = single(m, term.operands[1], at)
         operate(op, &a, &a, &b, 1)
     elif op == RANDOM:
-        a *= draw(m)
+        a *= draw_one(m)
     elif op == TO_ROW or op == TO_COLUMN:
         if not (1 <= a <= size_of(m, ROW if op == TO_ROW else COLUMN) and a == floor(a)):
             decline(m)
@@ -88,8 +98,8 @@ cdef void prepare(State* m, Term* term, Entries wanted) noexcept nogil:
         for k in range(3):
             if term.operands[k]:
                 prepare(m, term.operands[k], wanted)
-        for k in range(wanted.count if term.op == RANDOM else 0):
-            vector(m, term.argument).at[place_of(wanted, k)] = draw(m)
+        if term.op == RANDOM:
+            draw(m, vector(m, term.argument).at, wanted)
 
 
 cdef void prepare_index(State* m, Term* index) noexcept nogil:
@@ -178,7 +188,7 @@ cdef double reduced(State* m, Op op, Term* term) noexcept nogil:
     cdef Entries entries = support(m, term, NULL).entries
     cdef Reals values = compute(m, term, entries)
     cdef Size k, size = size_of(m, term.axis)
-    cdef double total = 0
+    cdef double total
     cdef Vector part
     if op == LEAST or op == GREATEST:
         part = Vector(values, entries.count, NULL, UNLISTED, 0, 0, False)
@@ -189,6 +199,5 @@ cdef double reduced(State* m, Op op, Term* term) noexcept nogil:
         if entries.count < size:
             widen(&part, 0)
         return part.low if op == LEAST else part.high
-    for k in range(entries.count):
-        total += values[k]
+    total = sum_of(values, entries.count)
     return total if op == SUM else total > 0 if op == ANY else total == size

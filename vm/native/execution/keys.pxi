@@ -122,7 +122,7 @@ cdef Term* narrow(State* m, Term* key) noexcept nogil:
         lexicographic(m, key.axis)
     elif key.op == BY_RANDOM and m.kept_count > 1:
         sort_kept(m)
-        k = <Size> (draw(m) * m.kept_count)
+        k = <Size> (draw_one(m) * m.kept_count)
         m.kept[0], m.kept_count = m.kept[k], 1
     elif key.op != BY_RANDOM and m.kept_count:
         by_size(m, key)

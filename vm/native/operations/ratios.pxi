@@ -76,7 +76,7 @@ cdef inline double loss(State* m, Blocker* blocker) noexcept nogil:
 
 
 cdef Size pass_columns(State* m, double slope) noexcept nogil:
-    """The bound-flipping test. Those that it passes go behind the list, and it gives their count."""
+    """The bound-flipping test. It moves those that it passes to `passed`, and counts them."""
     cdef Blocker* blockers = m.blockers
     cdef Size k, count = m.blocker_count
     cdef double longest = longest_step(blockers, count, m.tolerance), spent = 0, bound = INFINITY

@@ -52,7 +52,9 @@ cdef Reals solve_spare(Site* site, bint transposed) noexcept nogil:
     return site.spare.at
 
 
-cdef inline void take_off(Reals rest, Reals terms, double factor, Lists lists, Size j) noexcept nogil:
+cdef inline void take_off(
+    Reals rest, Reals terms, double factor, Lists lists, Size j
+) noexcept nogil:
     """Subtract a multiple of a row or column, and add up the sizes of the terms."""
     cdef Size e
     for e in range(lists.starts[j], lists.starts[j + 1] if factor != 0 else 0):

@@ -57,7 +57,8 @@ cdef class Optimum:
         cdef Site* site = &self.site
         basis, work = self.machine.basis, self.machine.work
         cdef Reals V = reals_of(basis.V, site.height), Q = reals_of(work.Q, site.height)
-        cdef Reals value = reals_of(basis.value, site.width), move = reals_of(basis.move, site.width)
+        cdef Reals value = reals_of(basis.value, site.width)
+        cdef Reals move = reals_of(basis.move, site.width)
         cdef double bound
         cdef Size i, j
         for j in range(site.width):
@@ -95,7 +96,8 @@ cdef class Optimum:
                 self.rounding[i] += CANCELLATION * fabs(A.value[e] * x[j])
                 units[i] = greatest_of(fabs(A.value[e]), units[i])
         for i in range(m):
-            excess = greatest_of(self.row_lower[i] - activities[i], activities[i] - self.row_upper[i])
+            excess = self.row_lower[i] - activities[i]
+            excess = greatest_of(excess, activities[i] - self.row_upper[i])
             if not excess <= self.rounding[i] + TOLERANCE * (least_of(units[i], 1) or 1):
                 return False
         return True
@@ -108,7 +110,8 @@ cdef class Optimum:
         cdef double room, priced, rounding, gains = 0, allowed = 0
         for i in range(m):
             y[i] = self.prices.y[i] * self.row_scale[i]
-            room = activities[i] - self.row_lower[i] if y[i] > 0 else self.row_upper[i] - activities[i]
+            room = activities[i] - self.row_lower[i]
+            room = room if y[i] > 0 else self.row_upper[i] - activities[i]
             if room >= FAR or y[i] == 0:
                 y[i] = room = 0
             gains += fabs(y[i] * room)
@@ -145,16 +148,16 @@ cdef class Optimum:
                 return False
             if site.row_of[j] >= 0:
                 self.tied[j] = fabs(excess) <= MARGIN * error + LOST
-                size = fabs(x[j] if j < n else self.rhs[j - n] - x[j])
+                size = greatest_of(fabs(x[j] if j < n else self.rhs[j - n] - x[j]), 1 / unit)
                 # A slack with room to spare may be as vague as it likes.
-                if (j < n or self.tied[j]) and not error <= most_vague * greatest_of(size, 1 / unit):
+                if (j < n or self.tied[j]) and not error <= most_vague * size:
                     return False
                 continue
             error, size = self.prices.error[j], fabs(reduced[j])
             self.tied[j] = size <= MARGIN * error + lost and lower < upper
-            if self.tied[j]:
-                if not error <= most_vague * greatest_of(fabs(self.costs[j]), self.cost_unit * unit):
-                    return False
+            unit = greatest_of(fabs(self.costs[j]), self.cost_unit * unit)
+            if self.tied[j] and not error <= most_vague * unit:
+                return False
             room = upper - x[j] if reduced[j] < 0 else x[j] - lower
             if room > 0 and beyond_error(site, &self.prices, j, size):
                 gains += size * room if may_neglect else INFINITY
