@@ -215,7 +215,7 @@ def test_a_false_example_is_caught(block):
 def test_the_worked_additions_to_the_machine_work(tmp_path):
     package = shutil.copytree(ROOT / "api", tmp_path / "orchard")
     for folder in ("formats", "pseudocode", "repl", "stdlib", "vm"):
-        shutil.copytree(ROOT / folder, package / folder, ignore=shutil.ignore_patterns("*.nb?"))
+        shutil.copytree(ROOT / folder, package / folder)
     for block in blocks_of(MANUAL):
         if block.language == "diff":
             heading, *lines = block.text.splitlines(keepends=True)

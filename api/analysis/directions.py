@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from numbers import Real
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 from attrs import evolve, frozen
-from scipy import sparse
 
 from orchard.vm.errors import ArgumentError
 from orchard.vm.kernels.numpy.arithmetic import FLOATING, Arithmetic
@@ -17,9 +17,12 @@ from orchard.vm.model.numbers import Number, Vector
 from orchard.vm.state import assigning
 from orchard.vm.state.machine import Machine
 
+if TYPE_CHECKING:
+    from scipy.sparse import sparray
+
 Rates = Mapping[str, float]
 # A matrix, the bounds of its columns but the last, and those of its rows.
-_Constraints = tuple[sparse.sparray, Vector, Vector, Vector, Vector]
+_Constraints: TypeAlias = "tuple[sparray, Vector, Vector, Vector, Vector]"
 
 
 @frozen
@@ -98,9 +101,6 @@ def domain_model(model: Model, direction: Direction, start: float, stop: float) 
     """
     build = _dual_constraints if direction.of_costs else _primal_constraints
     matrix, lower, upper, row_lower, row_upper = build(model, direction)
-    matrix = sparse.csc_array(matrix)
-    matrix.eliminate_zeros()
-    matrix.sort_indices()
     rows, columns = matrix.shape
     return Model(
         matrix=matrix,
@@ -120,6 +120,9 @@ def seeking(domain: Model, way: int) -> Model:
 
 
 def _primal_constraints(model: Model, direction: Direction) -> _Constraints:
+    # It is slow to import, and most curves start where there is an optimum.
+    from scipy import sparse
+
     m, n = model.shape
     # A moving bound becomes a row.
     low, high = list(direction.lower), list(direction.upper)
@@ -142,6 +145,8 @@ def _primal_constraints(model: Model, direction: Direction) -> _Constraints:
 
 
 def _dual_constraints(model: Model, direction: Direction) -> _Constraints:
+    from scipy import sparse
+
     sense = -1 if model.maximize else 1
     costs, rates = sense * model.costs, sense * _dense(direction.cost, model.shape[1])
     # A reduced cost c + t σ − y A, or a multiplier y, may have a sign only if a bound backs it.

@@ -39,7 +39,8 @@ class Session:
 
     `model` is a Model or the path of a file; neither is ever changed. The other arguments are as
     for `orchard.solve`. Rows and columns are given by name, and numbers are in the model's own
-    units and sense. A call that raises an error leaves the session as it was.
+    units and sense. A call that raises an error leaves the session as it was. Changes to numbers
+    are gathered, and made together when the model is next needed.
     """
 
     def __init__(

@@ -46,8 +46,8 @@ def solve(
     in the standard library; the modules are linked after the program, so their replacements win.
     `time_limit` is in seconds, and `seed` fixes every random choice. The program starts from
     `basis`, such as an earlier result's, or else from the slack basis. With `exact` it computes in
-    rationals, and the result holds Fractions. `kernels` is "numpy", "compiled", or "auto" for the
-    compiled ones where they are installed and the model is large.
+    rationals, and the result holds Fractions. `kernels` is "auto" or "compiled" for the native
+    core, or "numpy" for the reference kernels, which also stand in where the core was not built.
 
     Progress is saved in the file `checkpoint` every `checkpoint_every` seconds (30 unless given),
     and when the run ends or is stopped. `resume` names such a file to start from.

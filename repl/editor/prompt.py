@@ -85,7 +85,7 @@ def _converse_with_editor(model: str | None, exact: bool) -> None:
 
     editor = Editor()
     with ThreadPoolExecutor(1) as background, suppress(EOFError):
-        # numpy and scipy load while the user reads the first prompt and starts to type.
+        # numpy and the solver load while the user reads the first prompt and starts to type.
         text, loading = editor.read_while(lambda: background.submit(_new_shell, exact))
         while not loading.done():
             try:

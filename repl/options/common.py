@@ -29,7 +29,7 @@ def add_kernels(parser: ArgumentParser) -> None:
         "--kernels",
         choices=("auto", "numpy", "compiled"),
         default="auto",
-        help="auto takes the compiled kernels for a large model, if the fast extra is installed",
+        help="auto and compiled take the native core, if it was built",
     )
 
 

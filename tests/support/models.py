@@ -4,7 +4,7 @@ import numpy as np
 from attrs import evolve
 from scipy.sparse import csc_array
 
-from orchard import Model
+from orchard import Model, from_arrays
 
 # Whether each kind has a lower and an upper bound, and how often it is drawn.
 _KINDS = {
@@ -45,6 +45,22 @@ def random_model(seed: int, largest: int = 8) -> Model:
         row_upper=row_upper,
         column_names=tuple(f"x{j + 1}" for j in range(columns)),
         row_names=tuple(f"row{i + 1}" for i in range(rows)),
+    )
+
+
+def tied_model(seed: int, rows: int) -> Model:
+    """Sparse and feasible, with small whole numbers and every kind of bound."""
+    random, columns = np.random.default_rng(seed), rows + rows // 2
+    places = random.integers(rows, size=2 * columns), np.arange(2 * columns) % columns
+    matrix = csc_array((random.choice([-2.0, -1, 1, 2], 2 * columns), places), (rows, columns))
+    middle = matrix @ random.integers(0, 2, columns)
+    return from_arrays(
+        random.integers(-2, 3, columns),
+        matrix,
+        row_lower=middle - random.choice([0, 1, np.inf], rows),
+        row_upper=middle + random.choice([0, 0, 2], rows),
+        lower=random.choice([0, -1, -np.inf, -1e10], columns, p=[0.8, 0.1, 0.05, 0.05]),
+        upper=random.choice([1, 2, np.inf, 1e10], columns, p=[0.5, 0.3, 0.15, 0.05]),
     )
 
 

@@ -117,3 +117,7 @@ def random_script(seed):
     lines = (filled(generator.choice(kind.split("|")), generator, 2) for kind in kinds)
     body = "\n".join(f"    {line}  # random" for line in lines)
     return SCRIPT.format(body=body, method=generator.choice(["primal", "dual"]))
+
+
+def is_random(place, visit):
+    return place.file == "test.pseudo" and "# random" in place.text

@@ -22,10 +22,11 @@ from orchard.vm.execution.profile import Profile
 from orchard.vm.instructions.opcode import Binder
 from orchard.vm.instructions.table import statement_at
 from orchard.vm.kernels.numpy.arithmetic import Arithmetic
+from orchard.vm.kernels.protocols import Poll
 from orchard.vm.model.model import Model
 from orchard.vm.operations import pivoting
 from orchard.vm.proof import claims, verdicts
-from orchard.vm.proof.escalation import Means, Poll
+from orchard.vm.proof.escalation import Means
 from orchard.vm.signals import Fault, Stop
 from orchard.vm.state.machine import Machine, Variables
 from orchard.vm.state.storage import Renumbering
@@ -155,6 +156,7 @@ class Run:
     def finish(self) -> None:
         """Run to the end or to a limit, and check the verdict."""
         self.next_look = 0 if self._interrupted else self._next_tick()
+        self.machine.poll = self.check_limits
         with np.errstate(all="ignore"):
             try:
                 self._execute_to_the_end()
@@ -163,6 +165,8 @@ class Run:
                 self.machine.stop(stop.status, stop.reason)
             except Fault as fault:
                 raise self._error(fault.message, fault.hint, fault.place) from None
+            finally:
+                self.machine.poll = None
 
     def _execute_to_the_end(self) -> None:
         try:
@@ -323,13 +327,17 @@ class Run:
         model = (self.host.read_model if is_path else self.host.parse_model)(text, self.place())
         self.listeners.on_model(model)
         self.machine.load(model)
+        self.machine.clear_positions(self._hidden())
 
     def write(self, line: str) -> None:
         self.listeners.write(line)
 
     def renumber(self, change: Renumbering) -> None:
-        """The variables that recursive calls have put aside need the new numbers too."""
-        self.machine.renumber(change, [hidden for _, _, hidden in self.calls if hidden])
+        self.machine.renumber(change, self._hidden())
+
+    def _hidden(self) -> list[Variables]:
+        """The variables that recursive calls have put aside, which must follow the model too."""
+        return [hidden for _, _, hidden in self.calls if hidden]
 
     def _enter_again(self, routine: int) -> Variables:
         called = self.program.routines[routine]

@@ -15,7 +15,7 @@ from orchard.vm.model.coefficients import Coefficients
 from orchard.vm.model.numbers import Mask, Vector
 
 if TYPE_CHECKING:
-    from scipy.sparse import csc_array
+    from scipy.sparse import csc_array, sparray
 
 # One number of a model: ("constant",), ("costs", j), ("rhs", i), ("matrix", i, j) and so on.
 Entry: TypeAlias = tuple[str, *tuple[int, ...]]
@@ -27,7 +27,7 @@ INFINITE = 1e20
 FAR = 1e9
 
 
-def _coefficients(matrix: Coefficients | csc_array[np.float64]) -> Coefficients:
+def _coefficients(matrix: Coefficients | sparray) -> Coefficients:
     return matrix if isinstance(matrix, Coefficients) else Coefficients.of(matrix)
 
 

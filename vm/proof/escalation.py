@@ -8,12 +8,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import TypeAlias
 
 import numpy as np
 from attrs import evolve, frozen
 
 from orchard.vm.clock import Clock
+from orchard.vm.kernels.protocols import Poll
 from orchard.vm.operations import moving
 from orchard.vm.proof import digits, verdicts
 from orchard.vm.proof.certificates import contradiction
@@ -33,8 +33,6 @@ _AS_GOOD = 1e-7
 _LEEWAY = 2
 
 ADVICE = "try --exact, or units that bring the model's numbers closer together"
-
-Poll: TypeAlias = Callable[[], None]
 
 
 @frozen(eq=False, repr=False)

@@ -14,7 +14,7 @@ from orchard.vm.bytecode import Type, Variable
 from orchard.vm.kernels.elimination import DEPENDENT, independent, swapped
 from orchard.vm.kernels.matrix import FloatMatrix
 from orchard.vm.kernels.numpy.arithmetic import FLOATING, Arithmetic
-from orchard.vm.kernels.protocols import Inverse, Matrix
+from orchard.vm.kernels.protocols import Inverse, Matrix, Poll
 from orchard.vm.model.model import FAR, Model
 from orchard.vm.model.numbers import Indices, Mask, Scalar, Vector
 from orchard.vm.signals import VERDICTS
@@ -54,6 +54,8 @@ class Machine:
     ) -> None:
         self.arithmetic, self.zero, self.seed = arithmetic, arithmetic.zero, seed
         self.declared: dict[str, Variable] = {}
+        # What a run has a long factorization call, to look at its limits.
+        self.poll: Poll | None = None
         self._last_declared: tuple[Variable, ...] = ()
         self.begin_anew()
         self.load(model or empty_model())
@@ -86,12 +88,17 @@ class Machine:
         self.repairs: Counter[int] = Counter()
         self._inverse: Inverse | None = None
         self.install(np.arange(self.first_slack, self.width), work.lower <= -FAR)
-        for name in self.variables:
-            kind = self.declared[name].type
-            if kind.axis:
-                self.variables[name] = self.filled(kind, self._fill_of(name))
-            elif kind.element in ("row", "column"):
-                self.variables[name] = 0
+        self.clear_positions([self.variables])
+
+    def clear_positions(self, scopes: Iterable[Variables]) -> None:
+        """Start these variables' vectors, rows and columns anew, for another model."""
+        for variables in scopes:
+            for name in variables:
+                kind = self.declared[name].type
+                if kind.axis:
+                    variables[name] = self.filled(kind, self._fill_of(name))
+                elif kind.element in ("row", "column"):
+                    variables[name] = 0
 
     def declare(self, variables: tuple[Variable, ...]) -> None:
         """Take a program's variables. One that had another type loses its value."""
@@ -107,6 +114,7 @@ class Machine:
         self.begin_anew()
         self.choice.set_r(NONE)
         self.choice.set_s(NONE)
+        self.choice.theta = self.choice.phi = self.zero
         self.verdict = NO_VERDICT
         self.products.forget_prices()
         self.products.forget_solves()
@@ -207,15 +215,17 @@ class Machine:
         assert self._inverse is not None
         return self._inverse
 
-    def _factorize(self, columns: Indices) -> Indices | None:
+    def _factorize(self, columns: Indices, poll: Poll | None = None) -> Indices | None:
         """Factorize these columns. If some had to give way to slacks, give what came of them."""
-        self._inverse = self._inverse or self.arithmetic.inverse(self.work.P)
-        return swapped(columns, swaps) if (swaps := self._inverse.factorize(columns)) else None
+        inverse, self._inverse = self._inverse or self.arithmetic.inverse(self.work.P), None
+        # If `poll` or Ctrl-C cuts this short, the next use of the inverse starts again.
+        swaps, self._inverse = inverse.factorize(columns, poll), inverse
+        return swapped(columns, swaps) if swaps else None
 
     def refactorize(self) -> bool:
         """Rebuild the inverse, and V and δ from it. False means that the basis had to change."""
         basis, products = self.basis, self.products
-        if (repaired := self._factorize(basis.column_of)) is None:
+        if (repaired := self._factorize(basis.column_of, self.poll)) is None:
             self.compute_values()
         else:
             values = basis.x()

@@ -43,7 +43,9 @@ def after(tmp_path):
         path = tmp_path / "steps.pseudo"
         path.write_text(program, encoding="utf-8")
         model = parse_lp(model, "m.lp") if isinstance(model, str) else model
-        return machine_after(load_script(path), model, exact=exact, iteration_limit=limit)
+        return machine_after(
+            load_script(path), model, exact=exact, iteration_limit=limit, kernels="numpy"
+        )
 
     return run
 

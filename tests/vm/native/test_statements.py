@@ -1,15 +1,12 @@
 """Each native statement against its Python handler with the numpy kernels."""
 
-import numpy as np
 import pytest
-from scipy import sparse
 
-import orchard
 from orchard.vm.instructions.registers import REGISTERS
 from orchard.vm.instructions.table import OPCODES
 from support.lockstep import run_in_lockstep
-from support.models import random_model
-from support.scripts import random_script
+from support.models import random_model, tied_model
+from support.scripts import is_random, random_script
 
 pytest.importorskip("orchard.vm.native.core", reason="the native core was not built")
 
@@ -37,31 +34,9 @@ def library_scripts():
     yield uses + CURVE.format("parametric_cost", "σ = where(slack, 0, random(columns(2)) - 1)")
 
 
-def tied_model(seed, rows):
-    """Sparse and feasible, with small whole numbers and every kind of bound."""
-    random, columns = np.random.default_rng(seed), rows + rows // 2
-    places = random.integers(rows, size=2 * columns), np.arange(2 * columns) % columns
-    matrix = sparse.csc_array(
-        (random.choice([-2.0, -1, 1, 2], 2 * columns), places), (rows, columns)
-    )
-    middle = matrix @ random.integers(0, 2, columns)
-    return orchard.from_arrays(
-        random.integers(-2, 3, columns),
-        matrix,
-        row_lower=middle - random.choice([0, 1, np.inf], rows),
-        row_upper=middle + random.choice([0, 0, 2], rows),
-        lower=random.choice([0, -1, -np.inf, -1e10], columns, p=[0.8, 0.1, 0.05, 0.05]),
-        upper=random.choice([1, 2, np.inf, 1e10], columns, p=[0.5, 0.3, 0.15, 0.05]),
-    )
-
-
 def is_telling(place, visit):
     """Choices and pivots meet the most cases, and are compared every time."""
     return visit <= 2 or place.text.split()[0] in ("choose", "pivot", "record", "shift")
-
-
-def is_random(place, visit):
-    return place.file == "test.pseudo" and "# random" in place.text
 
 
 def test_every_opcode_and_register_agrees_or_is_declared_to_be_pythons():

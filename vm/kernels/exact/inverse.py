@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from orchard.vm.kernels.elimination import Step, eliminate, replacements, swapped
-from orchard.vm.kernels.protocols import Matrix
+from orchard.vm.kernels.protocols import Matrix, Poll
 from orchard.vm.model.numbers import Indices, Scalar, Vector
 
 _MOST_UPDATES = 20
@@ -28,7 +28,7 @@ class RationalInverse:
         # One exact factorization can take minutes, so whoever owns the clock may cut it short.
         self.poll: Callable[[], object] | None = None
 
-    def factorize(self, basis: Indices) -> list[tuple[int, int]]:
+    def factorize(self, basis: Indices, poll: Poll | None = None) -> list[tuple[int, int]]:
         self.etas, self.updates = [], 0
         self._steps = eliminate(self._matrix, basis, 0, self.poll)
         if swaps := replacements(self._matrix, self._steps):

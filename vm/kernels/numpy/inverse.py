@@ -10,6 +10,7 @@ import numpy as np
 from orchard.vm.kernels.elimination import repair
 from orchard.vm.kernels.numpy.matrix import SparseMatrix
 from orchard.vm.kernels.numpy.product_form import ProductForm, SparseInverse
+from orchard.vm.kernels.protocols import Poll
 from orchard.vm.model.numbers import Indices
 
 if TYPE_CHECKING:
@@ -30,7 +31,7 @@ class BlockInverse(ProductForm):
         self._matrix = matrix
         self._factorizer: Factorizer | None = None
 
-    def factorize(self, basis: Indices) -> list[tuple[int, int]]:
+    def factorize(self, basis: Indices, poll: Poll | None = None) -> list[tuple[int, int]]:
         m, width = self._matrix.shape
         if not np.count_nonzero(basis != np.arange(width - m, width)):
             self.restart(SparseInverse.identity(m))

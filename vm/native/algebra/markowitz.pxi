@@ -269,7 +269,7 @@ cdef bint eliminate(Factors* lu, Elimination* work, Lists P, Positions basis) ex
             work.multiplier[work.L.index[k]] = 0
             link(&work.rows, work.L.index[k], work.rows.count[work.L.index[k]])
         note_pivot(lu, work, i, p, pivot)
-        if lu.cost > next_look and work.poll:
+        if lu.cost > next_look:
             next_look = lu.cost + 1_000_000
             if perf_counter() > deadline:
                 call(work.poll)

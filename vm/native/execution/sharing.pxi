@@ -86,6 +86,8 @@ cdef int take_state(State* m, machine) except -1:
     m.rho_current, m.delta_current = products.rho_current, products.delta_current
     m.rho_r_row, m.alpha_row, m.Y_column = products.rho_r_row, products.alpha_row, products.Y_column
     m.r, m.s, m.side, m.heading = choice.r, choice.s, choice.side, choice.heading
+    require_below(m.r + 1, m.height + 1)
+    require_below(m.s + 1, m.width + 1)
     m.tested_row, m.tested_column = choice.tested
     m.theta, m.phi, m.tested_primal = choice.theta, choice.phi, choice.tested_primal
     m.has_refused, m.passed_count = len(choice.refused), 0

@@ -9,9 +9,9 @@ cdef void assign_number(State* m, Register register, double value) noexcept nogi
     cdef Size j
     if value != value:
         decline(m)
-    elif register == R_r:
+    elif register == R_r and value <= m.height:
         set_r(m, <Size> value - 1)
-    elif register == R_s:
+    elif register == R_s and value <= m.width:
         set_s(m, <Size> value - 1)
     elif register == R_theta:
         m.theta = value
