@@ -1,10 +1,11 @@
-"""Time the analyses beside highspy, in one process. Each time is that of the whole call.
+"""Time the analyses beside highspy, in one process. A time is that of whole calls.
 
 resolve     Change one cost, right-hand side or coefficient by 1% and solve again, many times over
             in one session. A model's time is the mean over its changes, in the best of the runs.
 edits       The same with 168 right-hand sides and 336 costs, or 168 coefficients, at a time.
-parametric  A curve along seeded rates, from an optimal basis, beside as many of the
-            iterations that HiGHS makes in a solve. Curves of under 20 pivots are left out.
+curve       A curve along seeded rates, from an optimal basis, beside as many of the iterations that
+            HiGHS makes in a solve. Curves of under 20 pivots are left out.
+pivots      The same, less the time of a curve of no length: that is, of the set-up and first solve.
 ranging     A solve and its ranging, beside HiGHS's.
 
 A ratio is the geometric mean of (ours + 1 ms) / (theirs + 1 ms), and the plain ratio follows it.
@@ -34,7 +35,7 @@ Timings = Iterator[tuple[str, float, float]]
 
 
 def changes_of(model: orchard.Model, kind: str, count: int, random: np.random.Generator) -> list:
-    """For each, a function of a session and one of a HiGHS solver."""
+    """For each, a call of a session's and one of HiGHS's, as a name and its arguments."""
     rows, columns, matrix = model.row_names, model.column_names, model.matrix.tocoo()
     values = {"cost": model.costs, "rhs": model.rhs, "coefficient": matrix.data}[kind]
     pool = values.nonzero()[0] if values.any() else np.arange(len(values))
@@ -81,11 +82,13 @@ def resolving(batches: dict[str, dict[str, int]], model: orchard.Model) -> Timin
         yield name, ours / CHANGES, theirs / CHANGES
 
 
-def curves(model: orchard.Model) -> Timings:
+def curves(model: orchard.Model, *, net: bool = False) -> Timings:
     basis, reference = orchard.solve(model).basis, run_highs(model)
     for kind in ("rhs", "cost"):
         direction = random_direction(model, kind, seed=0)
-        seconds, curve = timed(partial(orchard.parametric, model, **direction, stop=1, basis=basis))
+        trace = partial(orchard.parametric, model, **direction, basis=basis)
+        seconds, curve = timed(partial(trace, stop=1))
+        seconds -= min(timed(partial(trace, stop=0))[0] for _ in range(3)) if net else 0
         if curve.iterations >= ENOUGH_PIVOTS:
             yield kind, seconds, curve.iterations * reference.seconds / reference.iterations
 
@@ -102,7 +105,8 @@ MANY = {"rhs, cost": {"rhs": 168, "cost": 336}, "coefficient": {"coefficient": 1
 PARTS = {
     "resolve": (partial(resolving, ONE), 1.5),
     "edits": (partial(resolving, MANY), None),
-    "parametric": (curves, 3),
+    "curve": (curves, None),
+    "pivots": (partial(curves, net=True), 3),
     "ranging": (ranges, 2),
 }
 

@@ -101,7 +101,7 @@ def domain_model(model: Model, direction: Direction, start: float, stop: float) 
     """
     build = _dual_constraints if direction.of_costs else _primal_constraints
     matrix, lower, upper, row_lower, row_upper = build(model, direction)
-    rows, columns = matrix.shape
+    rows, columns = len(row_lower), len(lower) + 1
     return Model(
         matrix=matrix,
         costs=np.zeros(columns),

@@ -48,9 +48,9 @@ class Workbench:
         """The machine, with every change so far."""
         if (m := self._machine) is None:
             # A solve has it, or has failed with it.
-            model, *basis = self._start
-            (m := Runner(self._settings).machine(model)).install(*basis)
-            self._machine = m
+            model, columns, at_upper, held = self._start
+            self._machine = m = Runner(self._settings).machine(model)
+            m.install(columns, at_upper, held)
         if changes := len(self.revision):
             self._changes_since_scaling += changes
             with np.errstate(all="ignore"):

@@ -58,13 +58,13 @@ class Revision:
         name = self.model.row_names[i]
         value = as_number(value, f"the right-hand side of '{name}'")
         sides = self._number("row_lower", i), self._number("row_upper", i)
-        if abs(anchor := self._anchor(i, *sides)) == math.inf:
+        if (anchor := self._anchor(i, *sides)) in (-math.inf, math.inf):
             hint = "give it a lower or an upper side instead"
             raise ArgumentError(f"row '{name}' is free, so it has no right-hand side", hint=hint)
         for field, side in zip(("row_lower", "row_upper"), sides, strict=True):
             if type(side) is type(anchor) and side == anchor:
                 self.numbers[field][i] = value
-            elif abs(side) < math.inf:
+            elif -math.inf < side < math.inf:
                 self.numbers[field][i] = exactly(side) + exactly(value) - exactly(anchor)
         self.numbers["rhs"][i] = value
 
