@@ -40,6 +40,11 @@ class Workbench:
         self.names = model
         self._changes_since_scaling = 0
 
+    def __reduce__(self) -> tuple[type[Workbench], tuple[Settings, Model, Basis]]:
+        """Factors cannot be pickled, so a copy starts from the model and the basis."""
+        m = self.machine()
+        return Workbench, (self._settings, m.model, m.named_basis())
+
     def _rest(self, machine: Machine) -> None:
         self._machine: Machine | None = machine
         self.revision = Revision(machine.model)

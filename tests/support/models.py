@@ -48,11 +48,12 @@ def random_model(seed: int, largest: int = 8) -> Model:
     )
 
 
-def tied_model(seed: int, rows: int) -> Model:
+def tied_model(seed: int, rows: int, per_column: int = 2) -> Model:
     """Sparse and feasible, with small whole numbers and every kind of bound."""
     random, columns = np.random.default_rng(seed), rows + rows // 2
-    places = random.integers(rows, size=2 * columns), np.arange(2 * columns) % columns
-    matrix = csc_array((random.choice([-2.0, -1, 1, 2], 2 * columns), places), (rows, columns))
+    count = per_column * columns
+    places = random.integers(rows, size=count), np.arange(count) % columns
+    matrix = csc_array((random.choice([-2.0, -1, 1, 2], count), places), (rows, columns))
     middle = matrix @ random.integers(0, 2, columns)
     return from_arrays(
         random.integers(-2, 3, columns),

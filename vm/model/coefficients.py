@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from attrs import frozen
 
+from orchard.vm.errors import ArgumentError
 from orchard.vm.model.numbers import Indices, Vector
 
 if TYPE_CHECKING:
@@ -39,6 +40,8 @@ class Coefficients:
     def of(cls, matrix: Any) -> Coefficients:
         """Those of one of scipy's sparse arrays."""
         own = matrix.tocsc()
+        if not np.isfinite(own.data).all():
+            raise ArgumentError("the matrix must hold only finite numbers")
         given = cls(own.data.astype(float, copy=False), own.indices, own.indptr, own.shape)
         if own.has_canonical_format and own.data.all():
             return given

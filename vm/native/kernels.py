@@ -48,6 +48,10 @@ class Native(Dispatcher, CheckingKernels, SteppingKernels):
     def __init__(self) -> None:
         self._codes: WeakKeyDictionary[Program, core.Code] = WeakKeyDictionary()
 
+    def __reduce__(self) -> str:
+        """There is only one, so what refers to it can be copied or pickled."""
+        return "NATIVE"
+
     def matrix(self, model: Model) -> Matrix:
         P = NativeMatrix(*with_slacks(model.coefficients))
         P.product.require_sound()

@@ -1,6 +1,8 @@
 """Changing a model and solving again, against HiGHS on a copy that is changed by hand."""
 
+import copy
 import math
+import pickle
 import runpy
 from fractions import Fraction
 
@@ -325,3 +327,16 @@ def test_a_solve_that_raises_leaves_the_session_as_it_was():
         session.solve(callback=lambda iteration: 1 / 0)
     assert session.basis == before and session.model.costs[2] == 90
     assert session.solve().objective == pytest.approx(reference_answer(session.model).objective)
+
+
+@pytest.mark.parametrize("duplicate", [copy.deepcopy, lambda it: pickle.loads(pickle.dumps(it))])
+def test_a_session_and_its_curve_can_be_copied(duplicate):
+    session = orchard.Session(WORKSHOP)
+    session.solve()
+    session.set_cost("shelves", 1)
+    twin = duplicate(session)
+    twin.set_rhs("wood", 0)
+    assert (twin.model.costs[2], twin.basis) == (1, session.basis)
+    assert (twin.solve().objective, session.solve().objective) == pytest.approx((0, 2200))
+    curve = duplicate(session.parametric(rhs={"wood": 1}))
+    assert curve.solution_at(0).objective == pytest.approx(2200)

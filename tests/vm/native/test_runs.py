@@ -213,6 +213,8 @@ def test_a_matrix_that_is_not_in_order_is_put_in_order(kernels):
     for matrix in (sparse.csc_array(halves, (3, 3)), sparse.csr_array(dense.astype(np.float32))):
         result = orchard.solve(evolve(model, matrix=matrix), kernels=kernels)
         assert result.objective == pytest.approx(2200)
+    with pytest.raises(orchard.ArgumentError, match="finite"):
+        evolve(model, matrix=model.matrix * np.nan)
 
 
 @pytest.mark.parametrize("program", [*PROGRAMS[:10], "random_edge", "criss_cross", "self_dual"])

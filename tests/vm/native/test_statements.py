@@ -27,7 +27,9 @@ def library_scripts():
     for name in RULES.split():
         own = name in ("solve", "criss_cross", "self_dual")
         yield f"use {name}\n{name if own else 'dual' if 'dual' in name else 'primal'}.solve"
-    yield "use lexicographic\ndual.solve"
+    # Without costs, or with every row on a bound, nearly each ratio test has ties.
+    yield "use lexicographic\nc = 0\ndual.solve"
+    yield "use lexicographic\nQ = 0\nlower = 0\nupper = ∞\nc = random(columns(2)) - 1\nprimal.solve"
     uses = "use solve\nuse parametric\n"
     yield uses + CURVE.format("parametric_rhs", "q = random(rows(2)) - 1")
     yield uses + CURVE.format("parametric_rhs", "upper_rate = -random(columns(1))")
@@ -42,7 +44,11 @@ def is_telling(place, visit):
 def test_every_opcode_and_register_agrees_or_is_declared_to_be_pythons():
     natively = set()
     for at, text in enumerate(library_scripts()):
-        for model in (random_model(at, largest=8), tied_model(at, 40)):
+        for model in (
+            random_model(at, largest=8),
+            tied_model(at, 40),
+            tied_model(at, 16, per_column=5),
+        ):
             assert run_in_lockstep(text, model, natively, 70, wanted=is_telling) is None
     for seed in range(200):
         run_in_lockstep(random_script(seed), tied_model(seed, 36), natively, 5, seed, is_random)
