@@ -72,11 +72,12 @@ def explain_slowness() -> None:
     """Say once why the numpy kernels stand in for the native core."""
     import logging
 
-    logging.getLogger("orchard").warning(
-        "warning: %s, so the numpy kernels run instead, several times more slowly. "
-        "To build it, install Orchard again on a machine that has a C compiler.",
-        _native_core()[1],
-    )
+    if trouble := _native_core()[1]:
+        logging.getLogger("orchard").warning(
+            "warning: %s, so the numpy kernels run instead, several times more slowly. "
+            "To build it, install Orchard again with pip. That needs a C compiler.",
+            trouble,
+        )
 
 
 @cache
