@@ -2,23 +2,14 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable
-from contextlib import suppress
 
 from attrs import evolve, field, frozen
 
-from orchard.formats.checkpoint import (
-    Checkpoint,
-    check_replaceable,
-    checkpoint_text,
-    read_checkpoint,
-)
-from orchard.formats.files.saving import check_writable, save
 from orchard.inputs.arguments import as_path, as_seconds
 from orchard.solving.programs import Script
 from orchard.solving.runner import Outcome, Runner
-from orchard.vm.errors import ArgumentError, FileError
+from orchard.vm.errors import ArgumentError
 from orchard.vm.execution.run import Listeners
 from orchard.vm.model.model import Model
 from orchard.vm.state.machine import Machine
@@ -62,13 +53,19 @@ def run_restartable(
     warn: Callable[[str], None],
 ) -> Outcome:
     """Run on a new machine. `warn` hears of trouble with checkpoints, which never stops a run."""
+    if restart.resume is None and restart.checkpoint is None:
+        return runner.run(runner.machine(model, restart.basis), script, listeners, answering=True)
+    # Most solves can do without importing these.
+    from orchard.formats.checkpoint import read_checkpoint
+    from orchard.solving.keeper import Keeper
+
     saved = None if restart.resume is None else read_checkpoint(restart.resume, model)
     machine = runner.machine(model, saved.basis if saved else restart.basis)
     machine.iterations = saved.iterations if saved else 0
     if restart.checkpoint is None:
         return runner.run(machine, script, listeners, answering=True)
     every = _USUAL_INTERVAL if restart.every is None else restart.every
-    keeper = _Keeper(restart.checkpoint, every, model, warn)
+    keeper = Keeper(restart.checkpoint, every, model, warn)
     if not saved:
         keeper.warn_of_earlier_progress()
 
@@ -81,42 +78,3 @@ def run_restartable(
     outcome = runner.run(machine, script, evolve(listeners, on_tick=on_tick), answering=True)
     keeper.save(machine)
     return outcome
-
-
-class _Keeper:
-    """Keeps one checkpoint file up to date."""
-
-    def __init__(self, path: str, every: float, model: Model, warn: Callable[[str], None]) -> None:
-        check_replaceable(path)
-        check_writable(path)
-        self._path, self._every, self._model, self._warn = path, every, model, warn
-        self._due = time.perf_counter() + every
-        self._trouble = ""
-
-    def warn_of_earlier_progress(self) -> None:
-        with suppress(FileError):
-            iterations = read_checkpoint(self._path, self._model).iterations
-            self._warn(
-                f"{self._path} holds this model at iteration {iterations}, "
-                "and will be replaced by a solve that does not resume from it"
-            )
-
-    def save_if_due(self, machine: Machine) -> None:
-        if time.perf_counter() >= self._due:
-            self.save(machine)
-            self._due = time.perf_counter() + self._every
-
-    def save(self, machine: Machine) -> None:
-        trouble = ""
-        if machine.model is not self._model:
-            trouble = f"{self._path}: the program has changed the model or loaded another"
-        else:
-            checkpoint = Checkpoint(machine.named_basis(by_value=True), machine.iterations)
-            try:
-                check_replaceable(self._path)
-                save(self._path, checkpoint_text(self._model, checkpoint))
-            except FileError as error:
-                trouble = f"{self._path}: {error.message}"
-        if trouble and trouble != self._trouble:
-            self._warn(f"no checkpoint was saved at iteration {machine.iterations}: {trouble}")
-        self._trouble = trouble
