@@ -59,13 +59,15 @@ def _flip(m: Machine) -> None:
 def _is_sound(m: Machine) -> bool:
     products, r, s = m.products, m.choice.r, m.choice.s
     element = products.Y[r]
-    if m.choice.tested != (r, s) and abs(element) <= choosing.least_pivot(m) / 100:
+    has_alpha = products.alpha_row == r
+    expected = products.alpha[s] if has_alpha else element
+    # If α shows a pivot where Y has none, rounding is to blame and not the program.
+    size = max(abs(element), abs(expected))
+    if m.choice.tested != (r, s) and size <= choosing.least_pivot(m) / 100:
         message = f"the pivot is zero: {m.column_name(s)} has no entry of Y in row {m.row_name(r)}"
         raise Fault(message, "choose a row where Y is not zero, as a ratio test does")
     if m.arithmetic.exact:
         return True
-    has_alpha = products.alpha_row == r
-    expected = products.alpha[s] if has_alpha else element
     if has_alpha:
         if abs(element - expected) <= AGREEMENT * abs(element):
             return True

@@ -10,7 +10,8 @@ import pytest
 from attrs import evolve
 
 import orchard
-from orchard.solving import restarts
+from orchard.formats.checkpoint import read_checkpoint
+from orchard.solving import keeper
 from support.command import ORCHARD, command
 from support.corpus import corpus_folder
 from support.models import random_model
@@ -68,7 +69,7 @@ def test_a_changed_byte_or_a_cut_anywhere_is_refused(tmp_path):
         for content in (whole[:at], whole[:at] + bytes([whole[at] ^ 1]) + whole[at + 1 :]):
             path.write_bytes(content)
             with pytest.raises(orchard.FileError, match=r"bad\.ckpt: the checkpoint is damaged"):
-                restarts.read_checkpoint(str(path), model)
+                read_checkpoint(str(path), model)
 
 
 def test_a_later_version_and_other_files_are_refused(write):
@@ -96,7 +97,7 @@ def test_a_failed_save_does_not_cost_the_answer(tmp_path, monkeypatch):
     def fail(_path, _data):
         raise orchard.FileError("the disk is full")
 
-    monkeypatch.setattr(restarts, "save", fail)
+    monkeypatch.setattr(keeper, "save", fail)
     result = orchard.solve(MODEL, checkpoint=tmp_path / "a.ckpt")
     assert result.status == "optimal"
     assert "the disk is full" in result.warnings[0]

@@ -4,7 +4,13 @@ import numpy as np
 import pytest
 
 import orchard
+from orchard.pseudocode.linking.linker import link
+from orchard.pseudocode.loading.sources import Source
+from orchard.solving.programs import Script
 from orchard.solving.settings import floating_point
+from orchard.vm.operations import pivoting
+from support.paths import EXAMPLES, WORKSHOP
+from support.runs import machine_after
 
 
 @pytest.fixture
@@ -61,3 +67,11 @@ def test_a_singular_basis_is_repaired_with_the_fewest_slacks(kind, seed):
         assert slack >= 8
         basis[row] = slack
     assert_inverts(inverse, dense[:, basis], random)
+
+
+def test_a_pivot_that_only_alpha_shows_is_put_down_to_rounding(kernels):
+    text = "r = 1\ns = 1\ndevelop ρr\nprice ρr\nftran P[s]\n"
+    script = Script(link(Source("spoilt.pseudo", text), read_text=None), EXAMPLES)
+    m = machine_after(script, orchard.read(WORKSHOP), kernels=kernels)
+    m.products.Y[0] = 0
+    assert pivoting.pivot(m) and m.basis.V[0] == pytest.approx(80)
