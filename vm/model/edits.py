@@ -14,7 +14,7 @@ from attrs import evolve
 from orchard.vm.errors import ArgumentError
 from orchard.vm.model.model import Entry, Model
 from orchard.vm.model.numbers import Number
-from orchard.vm.model.revision import Revision, as_number
+from orchard.vm.model.revision import Revision, as_bounds
 
 # The coefficients of a row or a column, by position.
 Entries: TypeAlias = Mapping[int, Number]
@@ -39,7 +39,7 @@ def with_row(model: Model, name: str, entries: Entries, bounds: Bounds) -> Model
         rhs=np.append(model.rhs, 0.0),
     )
     revision = Revision(model)
-    revision.set_row_bounds(m, *_both(name, bounds))
+    revision.set_row_bounds(m, *as_bounds(name, *bounds))
     for j, value in entries.items():
         revision.set_coefficient(m, j, value)
     return revision.applied()
@@ -60,7 +60,7 @@ def with_column(model: Model, name: str, entries: Entries, cost: Number, bounds:
         upper=np.append(model.upper, 0.0),
     )
     revision = Revision(model)
-    revision.set_bounds(n, *_both(name, bounds))
+    revision.set_bounds(n, *as_bounds(name, *bounds))
     revision.set_cost(n, cost)
     for i, value in entries.items():
         revision.set_coefficient(i, n, value)
@@ -93,12 +93,6 @@ def without_column(model: Model, j: int) -> Model:
         cost_sets=_sets_without(model.cost_sets, model.column_names[j]),
         exact_values=_exact_without(model, j, dict.fromkeys(_COLUMN_FIELDS, 0) | {"matrix": 1}),
     )
-
-
-def _both(name: str, bounds: Bounds) -> Bounds:
-    """A new row or column has no bound that None could leave as it is."""
-    lower = as_number(bounds[0], f"the lower bound of '{name}'", -math.inf)
-    return lower, as_number(bounds[1], f"the upper bound of '{name}'", math.inf)
 
 
 def _sets_without(sets: _Sets, name: str) -> _Sets:

@@ -36,6 +36,11 @@ def as_number(value: object, what: str, infinity: float = 0) -> Number:
     raise ArgumentError(f"{what} must be {wanted}, not {reprlib.repr(number)}", hint=hint)
 
 
+def as_bounds(name: str, lower: object, upper: object) -> tuple[Number, Number]:
+    least = as_number(lower, f"the lower bound of '{name}'", -math.inf)
+    return least, as_number(upper, f"the upper bound of '{name}'", math.inf)
+
+
 class Revision:
     """Each change is checked as it is given, and refused whole with `ArgumentError`.
 
@@ -121,8 +126,7 @@ class Revision:
     ) -> tuple[Number, Number]:
         lower = self._number(f"{prefix}lower", at) if lower is None else lower
         upper = self._number(f"{prefix}upper", at) if upper is None else upper
-        lower = as_number(lower, f"the lower bound of '{name}'", -math.inf)
-        upper = as_number(upper, f"the upper bound of '{name}'", math.inf)
+        lower, upper = as_bounds(name, lower, upper)
         self.numbers[f"{prefix}lower"][at], self.numbers[f"{prefix}upper"][at] = lower, upper
         return lower, upper
 
