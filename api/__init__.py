@@ -23,9 +23,16 @@ if TYPE_CHECKING:
     from orchard.inputs.files import read_basis as read_basis
     from orchard.inputs.files import write as write
     from orchard.inputs.files import write_basis as write_basis
+    from orchard.lab.comparison import Comparison as Comparison
+    from orchard.lab.comparison import compare as compare
+    from orchard.solving.inline import Program as Program
+    from orchard.solving.inline import program as program
     from orchard.solving.iteration import Iteration as Iteration
     from orchard.solving.result import Result as Result
     from orchard.solving.solve import solve as solve
+    from orchard.steering.run import SteeredRun as SteeredRun
+    from orchard.steering.run import start as start
+    from orchard.steering.state import State as State
     from orchard.vm.errors import ArgumentError as ArgumentError
     from orchard.vm.errors import FileError as FileError
     from orchard.vm.errors import OrchardError as OrchardError
@@ -46,10 +53,14 @@ else:
         "display.table": ["View"],
         "inputs.arrays": ["from_arrays"],
         "inputs.files": ["read", "read_basis", "write", "write_basis"],
+        "lab.comparison": ["Comparison", "compare"],
         "pulp": ["Orchard"],
+        "solving.inline": ["Program", "program"],
         "solving.iteration": ["Iteration"],
         "solving.result": ["Result"],
         "solving.solve": ["solve"],
+        "steering.run": ["SteeredRun", "start"],
+        "steering.state": ["State"],
         "vm.errors": ["ArgumentError", "FileError", "OrchardError", "ScriptError"],
         "vm.model.model": ["Model"],
         "vm.state.statuses": ["Basis"],

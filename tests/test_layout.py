@@ -19,7 +19,7 @@ LAYERS = {
     ],
     "formats": ["files", "common", "lp mps csv", "."],
     "pseudocode": ["parsing", "loading", "compiling", "linking"],
-    "api": ["display", "inputs", "inspection", "solving", "analysis lab", "adapters", "."],
+    "api": ["display", "inputs", "inspection", "solving", "analysis lab steering", "adapters", "."],
     "repl": ["terminal", "reports", "options", "shell", "editor", "cli"],
 }
 TOP = [part for entry in LAYERS[""] for part in entry.split()]

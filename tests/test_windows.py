@@ -12,7 +12,8 @@ import pytest
 from prompt_toolkit.completion import CompleteEvent
 from prompt_toolkit.document import Document
 
-from orchard.lab.trials import plan
+from orchard.lab.entrants import entrants_of
+from orchard.lab.trials import named_models, plan
 from orchard.repl.editor.completion import Completions
 from orchard.repl.shell.quoting import words_of
 from orchard.solving.settings import Settings
@@ -99,7 +100,7 @@ def test_greek_can_be_piped_in_under_a_code_page():
 # A worker that tells what it has loaded since its thread began to read, and what it reads.
 _WATCHED_WORKER = """
 import importlib.machinery, os, sys, threading
-from orchard.lab import workers
+from orchard.lab.running import workers
 
 def libraries():
     loaders = {name: getattr(module, "__loader__", None) for name, module in sys.modules.items()}
@@ -125,7 +126,9 @@ def test_a_worker_loads_its_libraries_before_it_waits_for_input():
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     with subprocess.Popen([sys.executable, "-c", _WATCHED_WORKER], **pipes) as worker:
         for exact in (False, True):
-            for trial in plan(programs, [], model, Settings(exact=exact), 1, print):
+            for trial in plan(
+                entrants_of(programs), named_models(model), Settings(exact=exact), 1, print
+            ):
                 pickle.dump(trial.job, worker.stdin)
                 worker.stdin.flush()
                 assert pickle.load(worker.stdout) is None

@@ -63,6 +63,8 @@ class Variable:
     fill: Fraction | float = Fraction(0)
     # A `var` lasts for the run; the rest belong to one block.
     lasting: bool = False
+    # How a `var` at the top level of a file was spelled. A caller may set and read only those.
+    spelling: str = ""
 
 
 def plain_name(variable: str) -> str:
@@ -84,6 +86,8 @@ class Routine:
     locals: tuple[str, ...] = ()
     # The routine that it was written to replace, such as `primal.entering`.
     replaces: str = ""
+    # The routine that it runs before or after.
+    extends: str = ""
 
 
 @frozen(eq=False, repr=False)
@@ -94,10 +98,14 @@ class Program:
     code: tuple[Instruction, ...]
     routines: tuple[Routine, ...]
     variables: tuple[Variable, ...]
-    # For each routine's qualified name, the position in `routines` of the one that a call reaches.
+    # For each routine's qualified name, the position in `routines` of the body that a call reaches.
     bindings: Mapping[str, int] = field(factory=dict)
     # The text of each linked file, by the name that places give it.
     sources: Mapping[str, str] = field(factory=dict)
+    # The prefix of the main file's routines and variables.
+    label: str = ""
+    # What the linker doubts that the author meant.
+    warnings: tuple[str, ...] = ()
 
     @property
     def top_level(self) -> tuple[Instruction, ...]:

@@ -11,10 +11,13 @@ from collections.abc import Iterable, Mapping
 from copy import copy
 from typing import TypeAlias
 
+from attrs import asdict
+
 from orchard.formats.common.complaints import Warnings
 from orchard.formats.common.draft import Draft
 from orchard.formats.files.saving import check_writable, save
-from orchard.inputs.arguments import PathLike, as_path
+from orchard.inputs.arguments import as_path
+from orchard.solving.inline import Modules, Program, ProgramLike
 from orchard.solving.result import Result
 from orchard.solving.solve import solve
 from orchard.vm.errors import ArgumentError
@@ -70,17 +73,18 @@ class Orchard(pulp.LpSolver):  # type: ignore[misc]
         timeLimit: float | None = None,
         *,
         options: Iterable[str] | None = None,
-        program: PathLike = "solve",
-        modules: PathLike | Iterable[PathLike] = (),
+        program: ProgramLike = "solve",
+        modules: Modules = (),
         iteration_limit: int | None = None,
         seed: int = 0,
         **keywords: object,
     ) -> None:
         super().__init__(mip=mip, msg=msg, options=options, timeLimit=timeLimit, **keywords)
         _warn_of_unused([*self.optionsDict, *(["options"] if options else [])])
-        self.program = program
+        self.program = _restored(program)
+        listed = [modules] if isinstance(modules, str | os.PathLike | Program) else modules
         # A generator would be empty at the second solve.
-        self.modules = (modules,) if isinstance(modules, str | os.PathLike) else tuple(modules)
+        self.modules = tuple(map(_restored, listed))
         self.iteration_limit = iteration_limit
         self.seed = seed
         self.result: Result | None = None
@@ -179,7 +183,14 @@ def _warn_of_unused(keywords: Iterable[str]) -> None:
 
 
 def _plain(value: object) -> object:
+    if isinstance(value, Program):
+        return asdict(value)
     return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def _restored(program: ProgramLike) -> ProgramLike:
+    """A program's text comes back from `toDict` as a dictionary."""
+    return Program(**program) if isinstance(program, dict) else program
 
 
 def _assign_status(problem: pulp.LpProblem, status: str) -> int:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any, TypeAlias
 
@@ -13,7 +13,6 @@ from scipy import sparse
 from scipy.optimize import OptimizeResult, OptimizeWarning
 
 from orchard.analysis.ranging import ranging as find_ranges
-from orchard.inputs.arguments import PathLike
 from orchard.inputs.arrays import (
     Limits,
     Sparse,
@@ -23,6 +22,7 @@ from orchard.inputs.arrays import (
     as_vector,
     from_arrays,
 )
+from orchard.solving.inline import Modules, ProgramLike
 from orchard.solving.iteration import Iteration
 from orchard.solving.result import Result
 from orchard.solving.solve import solve
@@ -68,8 +68,8 @@ def linprog(
     x0: ArrayLike | None = None,
     integrality: ArrayLike | None = None,
     *,
-    program: PathLike = "solve",
-    modules: PathLike | Iterable[PathLike] = (),
+    program: ProgramLike = "solve",
+    modules: Modules = (),
     basis: Basis | None = None,
     ranging: bool = False,
 ) -> OptimizeResult:

@@ -92,7 +92,9 @@ def _proved(outcome: Outcome, runner: Runner) -> Outcome | None:
     if m.verdict.status == "interrupted":
         raise KeyboardInterrupt
     iterations = outcome.iterations + m.iterations
-    return Outcome(m, outcome.seconds, iterations) if m.verdict.status == "optimal" else None
+    return (
+        evolve(outcome, machine=m, iterations=iterations) if m.verdict.status == "optimal" else None
+    )
 
 
 def _prices_of(result: Result) -> Ranging:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 
 from attrs import evolve
 
@@ -15,9 +15,10 @@ from orchard.analysis.parametric import parametric
 from orchard.analysis.ranging import ranging
 from orchard.analysis.sensitivity import Ranging
 from orchard.display.table import View
-from orchard.inputs.arguments import PathLike, as_paths
+from orchard.inputs.arguments import PathLike
 from orchard.inputs.files import as_model
 from orchard.inspection.tableaux import tableau
+from orchard.solving.inline import Modules, ProgramLike, as_modules
 from orchard.solving.iteration import Callback, listener_for
 from orchard.solving.programs import load_script
 from orchard.solving.result import Result
@@ -47,18 +48,21 @@ class Session:
         self,
         model: Model | PathLike,
         *,
-        program: PathLike = "solve",
-        modules: PathLike | Iterable[PathLike] = (),
+        program: ProgramLike = "solve",
+        modules: Modules = (),
+        variables: Mapping[str, object] | None = None,
         seed: int = 0,
         kernels: str = "auto",
         exact: bool = False,
         basis: Basis | None = None,
     ) -> None:
         self._settings = Settings(seed=seed, kernels=kernels, exact=exact)
-        self._program, self._modules = program, as_paths(modules, "the modules")
+        self._program, self._modules = program, as_modules(modules)
         # A faulty program is reported now, rather than after a string of changes.
-        linked = load_script(program, self._modules).program
-        self._is_default = linked.name == "stdlib/solve.pseudo" and not self._modules
+        linked = load_script(program, self._modules, variables).program
+        self._variables = dict(variables or {})
+        is_changed = self._modules or self._variables
+        self._is_default = linked.name == "stdlib/solve.pseudo" and not is_changed
         self._workbench = Workbench(self._settings, as_model(model), basis)
         # The machine that is solving, while a callback runs.
         self._live: Machine | None = None
@@ -75,8 +79,9 @@ class Session:
 
     def solve(
         self,
-        program: PathLike | None = None,
+        program: ProgramLike | None = None,
         *,
+        variables: Mapping[str, object] | None = None,
         iteration_limit: int | None = None,
         time_limit: float | None = None,
         callback: Callback | None = None,
@@ -85,12 +90,15 @@ class Session:
 
         The limits and the result's `iterations` count this solve alone. After a limit or Ctrl-C,
         the next solve goes on from the basis that this one reached. `callback` is as for
-        `orchard.solve`.
+        `orchard.solve`. `variables` take the place of the session's, which only its own program gets.
         """
         settings = Settings(iteration_limit=iteration_limit, time_limit=time_limit)
         script = None
-        if not (program is None and self._is_default):
-            script = load_script(self._program if program is None else program, self._modules)
+        if program is not None:
+            script = load_script(program, self._modules, variables)
+        elif variables is not None or not self._is_default:
+            given = self._variables if variables is None else variables
+            script = load_script(self._program, self._modules, given)
         output: list[str] = []
         listeners = Listeners(write=output.append, on_iteration=self._listener(callback))
         result = self._workbench.solve(Runner(settings), script, listeners)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import reprlib
-from collections.abc import Iterable
 from numbers import Integral, Real
 from typing import TypeAlias
 
@@ -19,15 +18,6 @@ def as_path(value: object, what: str) -> str:
     if not isinstance(path, str) or not path or "\0" in path:
         raise _refusal(what, "a name or a path", value)
     return path
-
-
-def as_paths(values: object, what: str) -> tuple[str, ...]:
-    """The texts of several names or paths. One alone counts as a list of one."""
-    if isinstance(values, str | os.PathLike):
-        return (as_path(values, what),)
-    if not isinstance(values, Iterable):
-        raise _refusal(what, "a list of names or paths", values)
-    return tuple(as_path(value, f"each of {what}") for value in values)
 
 
 def as_count(value: object, what: str) -> int:

@@ -34,11 +34,13 @@ def from_arrays(
     column_names: Iterable[str] | None = None,
     row_names: Iterable[str] | None = None,
     name: str = "",
+    integer: ArrayLike = False,
 ) -> Model:
     """The model with `row_lower <= matrix @ x <= row_upper` and `lower <= x <= upper`.
 
     `matrix` is dense or sparse. One number may stand for all the entries of a bound, and None or
     an infinity for no bound. Names default to x1, x2, ... and r1, r2, .... The arrays are copied.
+    `integer` marks columns for programs and files, and changes no answer.
     """
     objective = as_vector(costs, "costs")
     entries = as_matrix(matrix, "matrix", len(objective))
@@ -59,6 +61,7 @@ def from_arrays(
         column_names=_names(column_names, "column_names", columns, "x"),
         row_names=_names(row_names, "row_names", rows, "r"),
         name=name,
+        integer=np.full(columns, integer) if np.ndim(integer) == 0 else np.asarray(integer),
     )
 
 

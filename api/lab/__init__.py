@@ -1,1 +1,4 @@
 """Comparing and testing programs."""
+
+# The seconds for each run of a comparison. A program that never ends must not hold up the rest.
+TIME_LIMIT = 60.0

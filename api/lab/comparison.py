@@ -1,110 +1,129 @@
-"""What the runs of a comparison add up to."""
+"""Comparing programs from Python."""
 
 from __future__ import annotations
 
-import math
-from collections import Counter, defaultdict
+import reprlib
 from collections.abc import Iterable, Mapping, Sequence
-from statistics import fmean
-from typing import Literal, TypeAlias
+from contextlib import suppress
+from importlib import import_module
+from typing import Any, TypeAlias
 
 from attrs import frozen
 
-from orchard.lab.jobs import Measurement
-from orchard.lab.trials import Trial
+from orchard.display.figures import save_pictures
+from orchard.formats.files.saving import save
+from orchard.inputs.arguments import PathLike, as_count, as_path
+from orchard.lab import TIME_LIMIT, reports
+from orchard.lab.batch import Batch
+from orchard.lab.entrants import entrants_of
+from orchard.lab.profiles import performance_pictures
+from orchard.lab.tally import Tally
+from orchard.lab.trials import named_models, plan
+from orchard.solving.inline import Modules, Program, ProgramLike, as_modules
+from orchard.solving.settings import Settings
+from orchard.vm.errors import ArgumentError
+from orchard.vm.model.model import Model
 
-Figure: TypeAlias = Literal["iterations", "degenerate_pivots", "seconds"]
-# A model and a seed.
-Case: TypeAlias = tuple[str, int]
-
-# Added before a mean or a ratio is taken, so that zeros and the clock's noise do not rule it.
-SHIFTS: Mapping[Figure, float] = {"iterations": 1, "degenerate_pivots": 1, "seconds": 0.01}
-# Two floating-point objectives agree to this fraction of the larger, or of 1.
-_AGREEMENT = 1e-6
-_NOT_RUN = Measurement(status="interrupted", reason="the comparison was stopped first")
-
-
-@frozen(kw_only=True)
-class Summary:
-    """One program's totals. A mean of no runs is None."""
-
-    program: str
-    runs: int
-    solved: int
-    # How many runs ended with each status that is no verdict.
-    failures: dict[str, int]
-    # Means over the cases that every program solved.
-    iterations: float | None
-    degenerate_pivots: float | None
-    seconds: float | None
-    # The mean over all cases, with each failure charged the penalty.
-    penalized_seconds: float | None
+_Model: TypeAlias = Model | PathLike
 
 
+def compare(
+    models: _Model | Iterable[_Model] | Mapping[str, _Model],
+    programs: ProgramLike | Iterable[Modules] | Mapping[str, Modules],
+    *,
+    modules: Modules = (),
+    variables: Mapping[str, object] | None = None,
+    report: str | Iterable[str] = (),
+    seeds: int = 1,
+    iteration_limit: int | None = None,
+    time_limit: float | None = TIME_LIMIT,
+    kernels: str = "auto",
+    exact: bool = False,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    results: PathLike | None = None,
+) -> Comparison:
+    """Run every program on every model, as `orchard compare` does.
+
+    A model is a Model, a file or a folder. A program is as for `orchard.solve`; or it is one with
+    its modules, as a list or as in "primal+devex". Either may come in a mapping, which names them.
+    `variables` has the values to try for each top-level `var`, and `report` names those whose last
+    values are wanted. After Ctrl-C, the runs that had not ended are "interrupted".
+    """
+    settings = Settings(
+        iteration_limit=iteration_limit, time_limit=time_limit, kernels=kernels, exact=exact
+    )
+    for name, count in (("seeds", seeds), ("jobs", 1 if jobs is None else jobs)):
+        if not as_count(count, name):
+            raise ArgumentError(f"{name} must be 1 or more, not 0")
+    if scheduler is not None and not isinstance(scheduler, str):
+        raise ArgumentError(f"the scheduler must be an address, not {reprlib.repr(scheduler)}")
+    if scheduler is not None and jobs is not None:
+        raise ArgumentError("a comparison runs in local jobs or on a scheduler, not both")
+    warnings: list[str] = []
+    shared, named = as_modules(modules), named_models(models)
+    entrants = entrants_of(programs, shared, variables, report, warnings.append)
+    trials = plan(entrants, named, settings, seeds, warnings.append)
+    path = None if results is None else as_path(results, "the results file")
+    batch = Batch(trials, path, warnings.append)
+    with suppress(KeyboardInterrupt):
+        batch.run(jobs, scheduler)
+    names = [each.name if isinstance(each, Program) else each for each in shared]
+    return Comparison(Tally(trials, batch.measured), names, tuple(warnings))
+
+
+@frozen(eq=False, repr=False)
 class Comparison:
-    """Every trial with its measurement. A trial that has none counts as interrupted."""
+    """The runs of `orchard.compare`. It prints as the command's report."""
 
-    def __init__(self, trials: Sequence[Trial], measured: Mapping[str, Measurement]) -> None:
-        self.runs = [(trial, measured.get(trial.job.key, _NOT_RUN)) for trial in trials]
-        self.programs = list(dict.fromkeys(trial.program for trial in trials))
-        self.cases: dict[Case, dict[str, Measurement]] = defaultdict(dict)
-        for trial, run in self.runs:
-            self.cases[trial.model, trial.seed][trial.program] = run
-        self.common = [runs for runs in self.cases.values() if all(r.solved for r in runs.values())]
-        # What a failure costs in seconds: the time limit, or without one the longest run.
-        limit = trials[0].job.settings.time_limit
-        longest = max(run.seconds or 0.0 for _, run in self.runs)
-        self.penalty = longest if limit is None or limit == math.inf else limit
+    _tally: Tally
+    _modules: Sequence[str]
+    # What the linker, the readers and the results file had to say.
+    warnings: tuple[str, ...]
 
-    def summary(self, program: str) -> Summary:
-        runs = [case[program] for case in self.cases.values()]
-        charged = [(run.seconds or 0.0) if run.solved else self.penalty for run in runs]
-        return Summary(
-            program=program,
-            runs=len(runs),
-            solved=sum(run.solved for run in runs),
-            failures=dict(Counter(run.status for run in runs if not run.solved)),
-            iterations=self._common_mean(program, "iterations"),
-            degenerate_pivots=self._common_mean(program, "degenerate_pivots"),
-            seconds=self._common_mean(program, "seconds"),
-            penalized_seconds=shifted_mean(charged, SHIFTS["seconds"]),
-        )
+    @property
+    def runs(self) -> list[dict[str, Any]]:
+        """Each run, with the keys that it has in the command's JSON."""
+        return reports.run_records(self._tally)
 
-    def disagreements(self) -> dict[str, list[tuple[Trial, Measurement]]]:
-        """The solved runs of each model on which two verdicts or two objectives differ."""
-        solved = defaultdict(list)
-        for trial, run in self.runs:
-            if run.solved:
-                solved[trial.model].append((trial, run))
-        return {model: runs for model, runs in solved.items() if not _agree([r for _, r in runs])}
+    @property
+    def programs(self) -> list[dict[str, Any]]:
+        """The means of each program at each of its settings, with the keys of the JSON."""
+        return reports.program_records(self._tally)
 
-    def ratios(self, program: str, figure: Figure) -> list[float]:
-        """For each case that the program solved, its figure over the best one, in rising order.
+    @property
+    def disagreements(self) -> list[str]:
+        """The models on which two solved runs differ."""
+        return list(self._tally.disagreements())
 
-        These are the performance ratios of Dolan and Moré (2002), shifted.
-        """
-        shift, ratios = SHIFTS[figure], []
-        for runs in self.cases.values():
-            if runs[program].solved:
-                best = min(getattr(run, figure) for run in runs.values() if run.solved)
-                ratios.append((getattr(runs[program], figure) + shift) / (best + shift))
-        return sorted(ratios)
+    def to_frame(self) -> Any:
+        """A pandas DataFrame with a row for each run, and a column for each variable."""
+        try:
+            pandas = import_module("pandas")
+        except ImportError as error:
+            hint = "install the pandas extra, or: pip install pandas"
+            raise ArgumentError(f"to_frame needs pandas: {error}", hint=hint) from None
+        return pandas.DataFrame(reports.flat_records(self._tally))
 
-    def _common_mean(self, program: str, figure: Figure) -> float | None:
-        values = (getattr(runs[program], figure) for runs in self.common)
-        return shifted_mean(values, SHIFTS[figure])
+    def to_csv(self, path: PathLike | None = None) -> str:
+        """The same rows as CSV, which is also saved if a path is given."""
+        return _saved(reports.comparison_csv(self._tally), path)
+
+    def to_json(self, path: PathLike | None = None) -> str:
+        """What `--json` prints, which is also saved if a path is given."""
+        return _saved(reports.comparison_json(self._tally, self._modules), path)
+
+    def plot(self, path: PathLike) -> tuple[str, ...]:
+        """Save the performance profiles as PNG or SVG, and return any warnings."""
+        file = as_path(path, "the picture's file")
+        return tuple(save_pictures(file, performance_pictures(self._tally), "plot"))
+
+    def __repr__(self) -> str:
+        warnings = (f"warning: {warning}\n" for warning in self.warnings)
+        return "".join(warnings) + reports.comparison_report(self._tally)
 
 
-def shifted_mean(values: Iterable[float], shift: float) -> float | None:
-    """The geometric mean of the values plus the shift, less the shift."""
-    logarithms = [math.log1p(value / shift) for value in values]
-    return shift * math.expm1(fmean(logarithms)) if logarithms else None
-
-
-def _agree(runs: Sequence[Measurement]) -> bool:
-    if len({run.status for run in runs}) > 1:
-        return False
-    floats = [run.objective for run in runs if isinstance(run.objective, float)]
-    if not floats:
-        return len({run.objective for run in runs}) == 1
-    return math.isclose(min(floats), max(floats), rel_tol=_AGREEMENT, abs_tol=_AGREEMENT)
+def _saved(text: str, path: PathLike | None) -> str:
+    if path is not None:
+        save(as_path(path, "the file to write"), text)
+    return text

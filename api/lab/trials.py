@@ -6,16 +6,19 @@ import hashlib
 import os
 import pickle
 import re
+import reprlib
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from importlib.metadata import version
 
 import numpy as np
 from attrs import asdict, evolve, frozen
 
-from orchard.inputs.files import read
-from orchard.lab.jobs import Job
-from orchard.solving.programs import Script, load_script
+from orchard.inputs.arguments import as_path
+from orchard.inputs.files import as_model
+from orchard.lab.entrants import Entrant
+from orchard.lab.running.jobs import Job
+from orchard.solving.programs import Script
 from orchard.solving.settings import Settings
 from orchard.vm.errors import ArgumentError, FileError, Place
 from orchard.vm.model.model import Model
@@ -28,53 +31,59 @@ class Trial:
     """A job under the names that reports give it."""
 
     model: str
-    program: str
+    entrant: Entrant
     seed: int
     job: Job
 
+    def labels(self) -> dict[str, object]:
+        values = {"set": dict(self.entrant.values)} if self.entrant.values else {}
+        return {"model": self.model, "program": self.entrant.program, "seed": self.seed, **values}
+
 
 def plan(
-    programs: Sequence[str],
-    modules: Sequence[str],
-    files: Sequence[str],
+    entrants: Sequence[Entrant],
+    models: Mapping[str, object],
     settings: Settings,
     seeds: int,
     warn: Callable[[str], None],
 ) -> list[Trial]:
-    """Everything is linked and read now, so that a fault shows before the long wait."""
-    scripts = {}
-    for program in programs:
-        first, *own = parts_of(program)
-        script = load_script(first, [*own, *modules])
-        scripts[program] = pickle.dumps(script), _script_digest(script)
+    """Every model is read now, so that a fault shows before the long wait."""
+    scripts = [(each, pickle.dumps(each.script), _script_digest(each.script)) for each in entrants]
     release = version("orchard-simplex")
     trials = []
-    for name, file in zip(_names_of(files), files, strict=True):
-        model = read(file)
+    for name, given in models.items():
+        model = as_model(given)
         for warning in model.warnings:
             warn(warning)
         packed, model_digest = pickle.dumps(model), _model_digest(model)
-        for program, (code, digest) in scripts.items():
+        for entrant, code, digest in scripts:
             for seed in range(seeds):
                 seeded = evolve(settings, seed=seed)
                 key = _digest(release, digest, model_digest, asdict(seeded))
                 job = Job(key=key, script=code, model=packed, settings=seeded)
-                trials.append(Trial(name, program, seed, job))
+                trials.append(Trial(name, entrant, seed, job))
     return trials
 
 
-def parts_of(program: str) -> list[str]:
-    """The program and the modules in `primal+devex+harris`. A file's own name may hold a plus."""
-    pieces, parts = program.split("+"), []
-    while pieces:
-        longest_first = range(len(pieces), 1, -1)
-        count = next((n for n in longest_first if os.path.isfile("+".join(pieces[:n]))), 1)
-        parts.append("+".join(pieces[:count]))
-        del pieces[:count]
-    if not all(parts):
-        hint = "write PROGRAM or PROGRAM+MODULE, as in primal+devex"
-        raise ArgumentError(f"a name is missing in the program '{program}'", hint=hint)
-    return parts
+def named_models(models: object) -> dict[str, object]:
+    """Each Model or file by its name. A folder stands for the files in it."""
+    if isinstance(models, str | os.PathLike | Model):
+        models = [models]
+    if not isinstance(models, Iterable):
+        raise ArgumentError(f"the models must be a list, not {reprlib.repr(models)}")
+    if isinstance(models, Mapping):
+        named = {str(name): model for name, model in models.items()}
+    else:
+        listed = list(models)
+        files = model_files([as_path(m, "a model") for m in listed if not isinstance(m, Model)])
+        named = dict(zip(_names_of(files), files, strict=True))
+        for at, model in enumerate(listed, 1):
+            if isinstance(model, Model):
+                name = model.name or f"model {at}"
+                named[f"{name} ({at})" if name in named else name] = model
+    if not named:
+        raise ArgumentError("there are no models to compare on")
+    return named
 
 
 def model_files(paths: Sequence[str]) -> list[str]:
@@ -114,7 +123,9 @@ def _script_digest(script: Script) -> str:
     reached = sorted((name, program.routines[at].name) for name, at in program.bindings.items())
     # The machine goes on to a verdict where a library program fails, but not where a copy does.
     library_name = program.name if program.name.startswith("stdlib/") else ""
-    return _digest(library_name, list(program.sources.values()), reached)
+    more = [routine.name for routine in program.routines if routine.extends]
+    more += sorted(map(repr, script.given.items()))
+    return _digest(library_name, list(program.sources.values()), reached, *more)
 
 
 def _model_digest(model: Model) -> str:
@@ -127,6 +138,7 @@ def _model_digest(model: Model) -> str:
         [hashlib.sha256(np.asarray(array, "<f8").tobytes()).hexdigest() for array in arrays],
         (model.row_names, model.column_names, model.maximize, model.constant),
         sorted(map(repr, exact)),
+        *model.integer.nonzero()[0].tolist(),
     )
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import reprlib
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Generic, TypeAlias, TypeVar, cast
 
@@ -10,6 +11,7 @@ import numpy as np
 from attrs import frozen
 
 from orchard.vm.errors import ArgumentError
+from orchard.vm.instructions.registers import REGISTERS
 from orchard.vm.model.numbers import Number, Vector
 from orchard.vm.operations import reading
 from orchard.vm.signals import Stop
@@ -19,30 +21,25 @@ from orchard.vm.state.storage import NONE
 _Value = TypeVar("_Value")
 
 
-class _Live(Generic[_Value]):
+class Live(Generic[_Value]):
     """An attribute that is computed from the machine when it is read."""
 
     def __init__(self, meaning: str, compute: Callable[[Machine], _Value]) -> None:
         self.__doc__, self._compute = meaning, compute
 
-    def __get__(self, iteration: Iteration | None, owner: type) -> _Value:
-        if iteration is None:
-            return cast(_Value, self)
-        if not iteration._machines:
-            hint = "read them inside the callback, and keep the arrays"
-            raise ArgumentError(f"the vectors of iteration {iteration.number} are gone", hint=hint)
-        return self._compute(iteration._machines[0])
+    def __get__(self, view: Vectors | None, owner: type) -> _Value:
+        return cast(_Value, self) if view is None else self._compute(view._machine())
 
 
-def _vector(meaning: str, compute: Callable[[Machine], Vector]) -> _Live[Vector]:
-    return _Live(meaning, lambda m: m.arithmetic.exports(compute(m)))
+def _vector(meaning: str, compute: Callable[[Machine], Vector]) -> Live[Vector]:
+    return Live(meaning, lambda m: m.arithmetic.exports(compute(m)))
 
 
-def _values(meaning: str, read: Callable[[Machine], Vector]) -> _Live[Vector]:
+def _values(meaning: str, read: Callable[[Machine], Vector]) -> Live[Vector]:
     return _vector(meaning, lambda m: read(m) * m.work.column_scale)
 
 
-def _costs(meaning: str, read: Callable[[Machine], Vector]) -> _Live[Vector]:
+def costs_of(meaning: str, read: Callable[[Machine], Vector]) -> Live[Vector]:
     return _vector(meaning, lambda m: read(m) / (m.work.column_scale * m.work.cost_scale))
 
 
@@ -52,7 +49,7 @@ def _rho(m: Machine) -> Vector:
     return m.multipliers(m.work.c) * m.work.row_scale / m.work.cost_scale
 
 
-def _delta(m: Machine) -> Vector:
+def whole_delta(m: Machine) -> Vector:
     return m.products.delta if m.products.delta_current else m.reduced(m.work.c)
 
 
@@ -78,8 +75,43 @@ def _old_row(m: Machine, *, priced: bool = False) -> Vector | None:
     return m.arithmetic.exports(m.form.P.price(row) if priced else row)
 
 
+class Vectors(ABC):
+    """The vectors that mean the same after an iteration and in the middle of one."""
+
+    __slots__ = ()
+
+    # fmt: off
+    column_names = Live("The names of the columns, with those of the slacks.",
+                        lambda m: tuple(map(m.column_name, range(m.width))))
+    row_names = Live("The names of the rows.", lambda m: m.model.row_names)
+    basis = Live("For each row, the position of the column that is basic there.",
+                 lambda m: m.basis.column_of.copy())
+    basic = Live("Whether each column is in the basis.", lambda m: m.basis.row_of >= 0)
+    x = _values("The value of each column.", lambda m: m.basis.x())
+    V = _vector("The values of the basic columns.",
+                lambda m: m.basis.V * m.work.column_scale[m.basis.column_of])
+    lower = _values("The working lower bounds.", lambda m: m.work.lower)
+    upper = _values("The working upper bounds.", lambda m: m.work.upper)
+    column_scale = _vector("What one unit of each column in the program is in the model's units.",
+                           lambda m: m.work.column_scale.copy())
+    integer = Live("Whether each column is marked as integer.", REGISTERS["integer"].read)
+    infeasibility = _vector("How far V is outside the working bounds.", _infeasibility)
+    violated = Live("Whether that is more than the tolerance.",
+                    lambda m: m.basis.excess() > m.work.tolerance)
+    Q = _vector("The working right-hand side.", lambda m: m.work.Q / m.work.row_scale)
+    q = _vector("How Q changes with t.", lambda m: m.work.q / m.work.row_scale)
+    c = costs_of("The working costs.", lambda m: m.work.c)
+    sigma = costs_of("How c changes with t.", lambda m: m.work.sigma)
+    rho = _vector("The pricing vector.", _rho)
+    # fmt: on
+
+    @abstractmethod
+    def _machine(self) -> Machine:
+        """The machine, for as long as it stands as it did."""
+
+
 @frozen(init=False, eq=False, repr=False)
-class Iteration:
+class Iteration(Vectors):
     """A read-only view of the machine just after a pivot or a bound flip.
 
     The single values may be kept. Each vector is computed when it is read, which must be during
@@ -106,32 +138,13 @@ class Iteration:
     _machines: list[Machine]
 
     # fmt: off
-    column_names = _Live("The names of the columns, with those of the slacks.",
-                         lambda m: tuple(map(m.column_name, range(m.width))))
-    row_names = _Live("The names of the rows.", lambda m: m.model.row_names)
-    basis = _Live("For each row, the position of the column that is basic there.",
-                  lambda m: m.basis.column_of.copy())
-    basic = _Live("Whether each column is in the basis.", lambda m: m.basis.row_of >= 0)
-    x = _values("The value of each column.", lambda m: m.basis.x())
-    V = _vector("The values of the basic columns.",
-                lambda m: m.basis.V * m.work.column_scale[m.basis.column_of])
-    lower = _values("The working lower bounds.", lambda m: m.work.lower)
-    upper = _values("The working upper bounds.", lambda m: m.work.upper)
-    infeasibility = _vector("How far V is outside the working bounds.", _infeasibility)
-    violated = _Live("Whether that is more than the tolerance.",
-                     lambda m: m.basis.excess() > m.work.tolerance)
-    Q = _vector("The working right-hand side.", lambda m: m.work.Q / m.work.row_scale)
-    q = _vector("How Q changes with t.", lambda m: m.work.q / m.work.row_scale)
-    c = _costs("The working costs.", lambda m: m.work.c)
-    sigma = _costs("How c changes with t.", lambda m: m.work.sigma)
-    rho = _vector("The pricing vector of the new basis.", _rho)
-    delta = _costs("The reduced costs at the new basis.", _delta)
-    improving = _Live("Whether moving each column off its bound improves the working objective.",
-                      lambda m: reading.improving(m, _delta(m)))
+    delta = costs_of("The reduced costs at the new basis.", whole_delta)
+    improving = Live("Whether moving each column off its bound improves the working objective.",
+                     lambda m: reading.improving(m, whole_delta(m)))
     Y = _vector("The entering column in terms of the old basis.", _old_column)
-    rho_r = _Live("Row r of the old basis's inverse, or None for a bound flip.", _old_row)
-    alpha = _Live("The pivot row at the old basis, or None for a bound flip.",
-                  lambda m: _old_row(m, priced=True))
+    rho_r = Live("Row r of the old basis's inverse, or None for a bound flip.", _old_row)
+    alpha = Live("The pivot row at the old basis, or None for a bound flip.",
+                 lambda m: _old_row(m, priced=True))
     # fmt: on
 
     def __init__(self, machine: Machine) -> None:
@@ -154,6 +167,12 @@ class Iteration:
             export(work.t),
             [m],
         )
+
+    def _machine(self) -> Machine:
+        if not self._machines:
+            hint = "read them inside the callback, and keep the arrays"
+            raise ArgumentError(f"the vectors of iteration {self.number} are gone", hint=hint)
+        return self._machines[0]
 
     def __repr__(self) -> str:
         change = "flips" if self.leaving is None else f"enters, {self.leaving} leaves"

@@ -4,20 +4,22 @@ from __future__ import annotations
 
 import os
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from functools import cache, lru_cache
 from pathlib import Path
 
-from attrs import Factory, frozen
+from attrs import Factory, evolve, frozen
 
 from orchard.formats.files.text import read_text
 from orchard.formats.reading import read_model
-from orchard.inputs.arguments import PathLike, as_path, as_paths
 from orchard.pseudocode.linking.linker import link
-from orchard.pseudocode.loading.sources import Source, locate
+from orchard.pseudocode.loading.sources import SUFFIX, Source, library_directory, locate
+from orchard.solving import inline
+from orchard.solving.variables import names_of
 from orchard.vm.bytecode import Program, plain_name
-from orchard.vm.errors import FileError, Place, ScriptError, suggest
+from orchard.vm.errors import ArgumentError, FileError, Place, ScriptError, suggest
 from orchard.vm.model.model import Model
+from orchard.vm.state.exchange import checked
 
 # A file's times are coarse, so those of one changed this lately may not show the next change.
 _RECENT_SECONDS = 3
@@ -29,7 +31,9 @@ class Script:
 
     program: Program
     folder: Path
-    # The `var`s that a caller may set before a run, and read after it, by their plain names.
+    # The first values that the caller has set, by their variables.
+    given: Mapping[str, object] = Factory(dict)
+    # The `var`s that an analysis sets before a run, and reads after it, by their plain names.
     inputs: Mapping[str, str] = Factory(dict)
     outputs: Mapping[str, str] = Factory(dict)
 
@@ -59,15 +63,32 @@ class Script:
         return library_script(name).program
 
 
-def load_script(program: PathLike, modules: PathLike | Iterable[PathLike] = ()) -> Script:
-    """Link a program with further modules. Each is a path or a name in the standard library."""
-    return _loader_of(as_path(program, "the program"), as_paths(modules, "the modules")).load()
+def load_script(
+    program: inline.ProgramLike,
+    modules: inline.Modules = (),
+    variables: Mapping[str, object] | None = None,
+) -> Script:
+    """Link a program with further modules, and give these top-level `var`s their first values."""
+    parts = inline.as_program(program, "the program"), *inline.as_modules(modules)
+    script = _loader_of(parts, frozenset()).load()
+    if variables is None:
+        return script
+    if not isinstance(variables, Mapping):
+        kind = type(variables).__name__
+        raise ArgumentError(f"the variables must be a mapping of names to values, not {kind}")
+    given: dict[str, object] = {}
+    for name, value in variables.items():
+        variable = names_of(script.program).find(name)
+        if variable.name in given:
+            raise ArgumentError(f"the variable '{name}' is set twice")
+        given[variable.name] = checked(value, variable)
+    return evolve(_loader_of(parts, frozenset(given)).load(), given=given)
 
 
 @cache
 def library_script(name: str) -> Script:
     """A program of the library that Orchard runs of its own accord."""
-    return load_script(name)
+    return load_script(library_directory() / (name + SUFFIX))
 
 
 @cache
@@ -79,21 +100,22 @@ def library_routine(
     All are named with their modules. A library that lacks one of them fails here, as it is linked.
     """
     text = f"use {name.partition('.')[0]}\n{name}\n"
-    program = link(Source(f"stdlib/{name}", text, None), read_text=read_text)
+    program = link(Source(f"stdlib/{name}", text, None), read_text=read_text, given=inputs)
     lasting = [variable.name for variable in program.variables if variable.lasting]
     for missing in {*inputs, *outputs}.difference(lasting):
         raise ScriptError(f"{name} has no `var` '{missing}'", hint=suggest(missing, lasting))
     return Script(
-        program, Path(), *({plain_name(var): var for var in each} for each in (inputs, outputs))
+        program, Path(), {}, *({plain_name(var): var for var in each} for each in (inputs, outputs))
     )
 
 
 class _Loader:
     """Hands out the same Program while it is current, since the machine binds each one once."""
 
-    def __init__(self, program: str, modules: tuple[str, ...]) -> None:
-        self._program = program
-        self._modules = modules
+    def __init__(self, parts: tuple[inline.Program | str, ...], given: frozenset[str]) -> None:
+        # The program, and then its modules.
+        self._parts = parts
+        self._given = given
         self._last: tuple[Script, dict[str, str | None]] | None = None
         self._stamps: dict[str, tuple[int, ...] | None] = {}
 
@@ -123,9 +145,19 @@ class _Loader:
             text = seen[str(path)] = read_text(path)
             return text
 
-        source = locate(self._program, read_and_remember)
-        program = link(source, self._modules, read_text=read_and_remember)
-        return Script(program, source.directory or Path()), seen
+        names: dict[inline.Program, str] = {}
+        for part in (each for each in self._parts if isinstance(each, inline.Program)):
+            # Texts of one name must not pass for one file.
+            namesakes = sum(other.name == part.name for other in names)
+            names.setdefault(part, f"<{part.name}{namesakes + 1 if namesakes else ''}>")
+        main, *modules = (
+            locate(part, read_and_remember)
+            if isinstance(part, str)
+            else Source(names[part], part.text, Path())
+            for part in self._parts
+        )
+        program = link(main, modules, read_text=read_and_remember, given=self._given)
+        return Script(program, main.directory or Path()), seen
 
 
 _loader_of = lru_cache(maxsize=64)(_Loader)

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from attrs import frozen
+from collections.abc import Mapping
+from typing import Any
+
+from attrs import Factory, frozen
 
 from orchard.display.notebook import headline, listing, page
 from orchard.display.wording import number
@@ -46,10 +49,12 @@ class Result:
     ray: Vector | None = None
     # Where the run ended, whatever the status. Another solve can start from it.
     basis: Basis
-    # What qualifies the answer, and then what the reader had to say of the file.
+    # What qualifies the answer, and then what the linker and the reader had to say.
     warnings: tuple[str, ...] = ()
     # The lines that the program printed.
     output: tuple[str, ...] = ()
+    # The last values of its top-level `var`s. One of a linked file is called `MODULE.NAME`.
+    variables: Mapping[str, Any] = Factory(dict)
     # The model that was solved: the one given, unless the program changed it or loaded another.
     model: Model
 

@@ -7,21 +7,24 @@ import signal
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
+from typing import TypeVar
 
-from attrs import Factory, frozen
+from attrs import Factory, evolve, frozen
 
 from orchard.solving.programs import Script, load_script
 from orchard.solving.settings import Settings, explain_slowness, floating_point
+from orchard.vm.bytecode import Program
 from orchard.vm.clock import Clock
 from orchard.vm.execution.run import Listeners, Run
 from orchard.vm.kernels.numpy.arithmetic import FLOATING, Arithmetic
 from orchard.vm.model.model import Model
 from orchard.vm.model.numbers import Number
-from orchard.vm.proof.twins import follow, twin_of
+from orchard.vm.proof.twins import follow, take_variables, twin_of
 from orchard.vm.proof.verdicts import take_if_proven
 from orchard.vm.state.machine import Machine, Variables
 from orchard.vm.state.statuses import Basis
 
+_Run = TypeVar("_Run", bound=Run)
 _USUAL, _NOBODY = Settings(), Listeners()
 # From about this size on, a user would notice that the native core is missing.
 _MANY_NONZEROS = 5000
@@ -32,6 +35,7 @@ class Outcome:
     """The machine as a run left it, the iterations of that run, and the runner's time so far."""
 
     machine: Machine
+    program: Program
     seconds: float
     iterations: int
     # Whether the run was to answer for a model, and the program has left another.
@@ -93,18 +97,25 @@ class Runner:
         program changed that model.
         """
         iterations, given = machine.iterations, machine.model
-        for name, value in (inputs or {}).items():
-            machine.variables[script.inputs[name]] = machine.arithmetic.number(value)
+        if inputs:
+            script = evolve(script, given={script.inputs[name]: inputs[name] for name in inputs})
         if machine.arithmetic.exact and script.program.seeks_verdict:
             self._floats_first(machine, script, listeners, answering)
         else:
             self._run(machine, script, listeners, answering)
-        is_changed = answering and not machine.model.states_the_same(given)
-        if answering and not is_changed:
+        pivots = machine.iterations - iterations
+        return self.outcome(machine, script, pivots, given if answering else None)
+
+    def outcome(
+        self, machine: Machine, script: Script, pivots: int, given: Model | None
+    ) -> Outcome:
+        """`given` is the model that the run was to answer for, if there was one."""
+        is_changed = given is not None and not machine.model.states_the_same(given)
+        if given is not None and not is_changed:
             machine.model = given
-        known, pivots = machine.variables, machine.iterations - iterations
+        known = machine.variables
         outputs = {name: known[var] for name, var in script.outputs.items() if var in known}
-        return Outcome(machine, self.clock.spent(), pivots, is_changed, outputs)
+        return Outcome(machine, script.program, self.clock.spent(), pivots, is_changed, outputs)
 
     def _floats_first(
         self, machine: Machine, script: Script, listeners: Listeners, at_origin: bool
@@ -120,6 +131,8 @@ class Runner:
             machine.stop(rough.verdict.status, rough.verdict.reason)
         elif not take_if_proven(machine, rough.verdict.claim):
             self._run(machine, script, listeners, at_origin)
+            return
+        take_variables(machine, rough)
 
     def _run(
         self,
@@ -129,8 +142,22 @@ class Runner:
         at_origin: bool,
         escalates: bool = True,
     ) -> None:
+        before = machine.iterations
+        self.finish(self.new_run(Run, machine, script, listeners, at_origin, escalates))
+        self.iterations += machine.iterations - before
+
+    def new_run(
+        self,
+        kind: type[_Run],
+        machine: Machine,
+        script: Script,
+        listeners: Listeners,
+        at_origin: bool,
+        escalates: bool = True,
+    ) -> _Run:
+        """A run under this runner's limits, which has not yet begun."""
         limit, before = self.settings.iteration_limit, machine.iterations
-        run = Run(
+        return kind(
             machine,
             script.program,
             script,
@@ -142,8 +169,6 @@ class Runner:
             at_origin=at_origin,
             shows_cycles=not script.is_analysis,
         )
-        self.finish(run)
-        self.iterations += machine.iterations - before
 
     def finish(self, run: Run) -> None:
         """Go on with a run. The first Ctrl-C stops it at a safe point."""

@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import signal
-from collections.abc import Iterable
+from collections.abc import Mapping
 
 from attrs import evolve
 
 from orchard.inputs.arguments import PathLike
 from orchard.inputs.files import as_model
+from orchard.solving.inline import Modules, ProgramLike
 from orchard.solving.iteration import Callback, listener_for
 from orchard.solving.programs import load_script
 from orchard.solving.restarts import Restart, run_restartable
 from orchard.solving.result import Result
 from orchard.solving.runner import Outcome, Runner
 from orchard.solving.settings import Settings
+from orchard.solving.variables import Variables, names_of
 from orchard.vm.execution.run import Listeners
 from orchard.vm.model.model import Model
 from orchard.vm.state.statuses import Basis
@@ -26,9 +28,10 @@ CHANGED_MODEL = "the program changed the model, and the answer is for the change
 
 def solve(
     model: Model | PathLike,
-    program: PathLike = "solve",
+    program: ProgramLike = "solve",
     *,
-    modules: PathLike | Iterable[PathLike] = (),
+    modules: Modules = (),
+    variables: Mapping[str, object] | None = None,
     iteration_limit: int | None = None,
     time_limit: float | None = None,
     seed: int = 0,
@@ -42,8 +45,9 @@ def solve(
 ) -> Result:
     """Run a pseudo-code program on a model, and check its verdict.
 
-    `model` is a Model or the path of a file. `program` and each of `modules` is a path or a name
-    in the standard library; the modules are linked after the program, so their replacements win.
+    `model` is a Model or the path of a file. `program` and each of `modules` is a path, a name
+    in the standard library or an `orchard.program`; the modules are linked after the program, so
+    their replacements win. `variables` gives top-level `var`s their first values, by name.
     `time_limit` is in seconds, and `seed` fixes every random choice. The program starts from
     `basis`, such as an earlier result's, or else from the slack basis. With `exact` it computes in
     rationals, and the result holds Fractions. `kernels` is "auto" or "compiled" for the native
@@ -65,7 +69,7 @@ def solve(
         exact=exact,
     )
     restart = Restart(basis=basis, resume=resume, checkpoint=checkpoint, every=checkpoint_every)
-    script = load_script(program, modules)
+    script = load_script(program, modules, variables)
     output: list[str] = []
     warnings: list[str] = []
     listeners = Listeners(write=output.append, on_iteration=listener_for(callback))
@@ -97,7 +101,8 @@ def result_of(outcome: Outcome) -> Result:
         farkas=proof.farkas,
         ray=proof.ray,
         basis=verdict.proven_basis or machine.named_basis(by_value=True),
-        warnings=(*caveats_of(outcome), *machine.model.warnings),
+        warnings=(*caveats_of(outcome), *outcome.program.warnings, *machine.model.warnings),
+        variables=Variables(names_of(outcome.program), machine),
         model=machine.model,
     )
 

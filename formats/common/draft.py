@@ -32,6 +32,7 @@ class Draft:
     costs: dict[int, float] = Factory(dict)
     lower: dict[int, float] = Factory(dict)
     upper: dict[int, float] = Factory(dict)
+    integers: set[str] = Factory(set)
     # The matrix, with no position twice.
     entry_rows: list[int] = Factory(list)
     entry_columns: list[int] = Factory(list)
@@ -99,6 +100,7 @@ class Draft:
             rhs_sets=_plain(self.rhs_sets),
             cost_sets=_plain(self.cost_sets),
             exact_values=self._exact_values(),
+            integer=frozenset(self.integers),
         )
 
     def _exact_values(self) -> ExactValues:

@@ -290,7 +290,8 @@ class _Reader:
     def _finish_bounds(self) -> None:
         draft = self._draft
         names = list(draft.column_numbers)
-        draft.warnings.add_relaxation(len(self._integers | self._binaries))
+        draft.integers = {names[j] for j in self._integers | self._binaries}
+        draft.warnings.add_relaxation(len(draft.integers))
         for j in draft.negative_upper_only():
             message = f"{quoted(names[j])} has a negative upper bound, but its lower bound stays 0"
             draft.warnings.add(

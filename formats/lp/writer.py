@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator
-from itertools import pairwise
+from itertools import compress, pairwise
 
 from orchard.formats.common.spelling import NAME_LIMIT, FreshNames, Spelling, spell
 from orchard.formats.lp.stand_ins import CONSTANT, LOWER_RANGE, UPPER_RANGE, declaration
@@ -70,6 +70,8 @@ def _lines(model: Model, spelling: Spelling) -> Iterator[str]:
     yield from ("Subject To", *rows)
     if any(bounds):
         yield from ("Bounds", *filter(None, bounds))
+    if model.integer.any():
+        yield from ("General", *(f" {column}" for column in compress(columns, model.integer)))
     yield "End"
 
 

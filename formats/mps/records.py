@@ -40,7 +40,6 @@ class Records:
         self._current_set: dict[str, str] = {}
         self._skipped_sets: set[tuple[str, str]] = set()
         self._between_markers = False
-        self._integers: set[str] = set()
 
     def read_row(self, fields: list[str]) -> None:
         # Gurobi and CPLEX give each of several objectives a priority, a weight and two tolerances.
@@ -85,7 +84,7 @@ class Records:
             self._entries[name] = {}
         self._column_name, self._column = name, self._entries[name]
         if self._between_markers:
-            self._integers.add(name)
+            self.draft.integers.add(name)
 
     def _add_entry(self, row: str, word: str) -> None:
         if row not in self.row_kinds:
@@ -187,7 +186,7 @@ class Records:
         stated = value if kind in _LOWER_BOUNDS else None, value if kind in _UPPER_BOUNDS else None
         self.draft.set_bounds(name, *_IMPLIED_BOUNDS.get(kind, stated), self.line)
         if kind in _INTEGER_BOUNDS:
-            self._integers.add(name)
+            self.draft.integers.add(name)
 
     def _bound_fields(self, kind: str, fields: list[str]) -> tuple[str, str, str]:
         """The set name, the column and the value, with "" for what is left out."""
@@ -254,13 +253,13 @@ class Records:
     def _finish_bounds(self) -> None:
         draft = self.draft
         names = list(self._entries)
-        draft.warnings.add_relaxation(len(self._integers))
+        draft.warnings.add_relaxation(len(draft.integers))
         for j in draft.negative_upper_only():
             draft.lower[j] = -math.inf
             message = f"{quoted(names[j])} has a negative upper bound and no lower bound"
             draft.warnings.add("negative upper", f"{message}, so its lower bound is -infinity")
         for j, name in enumerate(names):
-            if name in self._integers and j not in draft.lower and j not in draft.upper:
+            if name in draft.integers and j not in draft.lower and j not in draft.upper:
                 draft.upper[j] = 1.0
                 message = f"the integer column {quoted(name)} has no bounds, so it lies in [0, 1]"
                 draft.warnings.add("implied binary", f"{message}; a PL bound lifts that")

@@ -11,6 +11,7 @@ from orchard.formats.common.complaints import quoted
 from orchard.formats.common.spelling import NAME_LIMIT, FreshNames, Spelling, decimal_text, spell
 from orchard.vm.errors import ArgumentError
 from orchard.vm.model.model import INFINITE, Model
+from orchard.vm.model.numbers import Mask
 
 # Comments, markers, signs, and the headers that some readers see even on an indented line.
 _MISREAD = re.compile(
@@ -43,13 +44,18 @@ def _lines(model: Model, spelling: Spelling) -> Iterator[str]:
     yield from (f" {kind} {row}" for row, (kind, _, _) in zip(rows, forms, strict=True))
     yield "COLUMNS"
     indices = model.coefficients.indices.tolist()
+    marker, marks = fresh.like("MARKER"), [False, *model.integer.tolist(), False]
     for j, (start, end) in enumerate(pairwise(model.coefficients.indptr.tolist())):
         column = spelling.columns[j]
+        if marks[j + 1] and not marks[j]:
+            yield f" {marker} 'MARKER' 'INTORG'"
         if spelling.costs[j] != "0" or start == end:
             yield f" {column} {objective} {spelling.costs[j]}"
         yield from (
             f" {column} {rows[indices[k]]} {spelling.entries[k]}" for k in range(start, end)
         )
+        if marks[j + 1] and not marks[j + 2]:
+            yield f" {marker} 'MARKER' 'INTEND'"
     yield "RHS"
     name = fresh.like("RHS")
     if (constant := spelling.constant) != "0":
@@ -58,7 +64,7 @@ def _lines(model: Model, spelling: Spelling) -> Iterator[str]:
     name = fresh.like("RNG")
     if ranges := [f" {name} {rows[i]} {span}" for i, (_, _, span) in enumerate(forms) if span]:
         yield from ("RANGES", *ranges)
-    if bounds := list(_bounds(spelling, fresh.like("BND"))):
+    if bounds := list(_bounds(spelling, model.integer, fresh.like("BND"))):
         yield from ("BOUNDS", *bounds)
     yield "ENDATA"
 
@@ -81,8 +87,9 @@ def _row_form(model: Model, spelling: Spelling, i: int) -> tuple[str, str, str]:
     return ("G", lower, span) if model.rhs[i] == model.row_lower[i] else ("L", upper, span)
 
 
-def _bounds(spelling: Spelling, name: str) -> Iterator[str]:
-    for column, lower, upper in zip(spelling.columns, spelling.lower, spelling.upper, strict=True):
+def _bounds(spelling: Spelling, integer: Mask, name: str) -> Iterator[str]:
+    columns = zip(spelling.columns, spelling.lower, spelling.upper, integer, strict=True)
+    for column, lower, upper, is_integer in columns:
         if lower == upper:
             yield f" FX {name} {column} {lower}" if lower else f" FR {name} {column}"
             continue
@@ -90,6 +97,9 @@ def _bounds(spelling: Spelling, name: str) -> Iterator[str]:
             yield f" MI {name} {column}"
         if upper is not None:
             yield f" UP {name} {column} {upper}"
+        elif is_integer:
+            # Some readers give an integer column the upper bound 1, unless they are told.
+            yield f" PL {name} {column}"
         # A negative upper bound lifts the default lower one, so even 0 is stated after it.
         if lower is not None and (lower != "0" or (upper or "").startswith("-")):
             yield f" LO {name} {column} {lower}"

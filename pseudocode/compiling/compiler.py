@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
 
@@ -51,12 +51,23 @@ class _Loop:
 
 
 class Compiler:
-    """Compiles one routine, or the top level of one file. Faults go to `inference`."""
+    """Compiles one routine, or the top level of one file. Faults go to `inference`.
 
-    def __init__(self, scope: Scope, bindings: Mapping[str, int], inference: Inference) -> None:
+    `calls` has the bodies that a call of each routine runs, in order. The variables in `given` take
+    their first values from the run's caller.
+    """
+
+    def __init__(
+        self,
+        scope: Scope,
+        calls: Mapping[str, Sequence[int]],
+        inference: Inference,
+        given: Container[str] = (),
+    ) -> None:
         self.code = Assembly()
         self._scope = scope
-        self._bindings = bindings
+        self._calls = calls
+        self._given = given
         self._inference = inference
         self._loops: list[_Loop] = []
         self._counters: set[str] = set()
@@ -144,7 +155,8 @@ class Compiler:
                 loop = self._innermost("continue", place)
                 loop.continues.append(self.code.emit(loop.back, place))
             case str(routine):
-                self.code.emit("CALL", place, self._bindings[routine])
+                for body in self._calls[routine]:
+                    self.code.emit("CALL", place, body)
             case Value() as shown:
                 self.code.push(shown)
                 self.code.emit("PRINT", place, 1)
@@ -176,6 +188,9 @@ class Compiler:
         )
         if guessed:
             self._inference.watch(variable.name, place)
+        if variable.name in self._given:
+            self.code.emit("TAKE_GIVEN", place, variable.name)
+            return
         skips = []
         if once:
             is_set = Value("IS_SET", place, TRUTH, (), variable.name)

@@ -81,7 +81,8 @@ class Scope:
             stored = f"{self.module.label}.{name.word}"
         else:
             stored = self._unique(name.word, name.place)
-        variable = Variable(stored, kind, fill, lasting or redefinable)
+        spelling = name.text if lasting and self.at_top_level else ""
+        variable = Variable(stored, kind, fill, lasting or redefinable, spelling)
         self._blocks[-1][name.word] = variable
         self.declared.append(variable)
         return variable

@@ -12,7 +12,7 @@ _CODE_WIDTH = 52
 
 
 def disassemble(program: Program) -> str:
-    """The top level, each routine, and then which routine replaced which."""
+    """The top level, each routine, and then which replaced or added to which."""
     top_level_end = len(program.top_level)
     lines = [f"top level of {program.name}", *_listing(program, 0, top_level_end, program.name)]
     for routine in program.routines:
@@ -25,7 +25,16 @@ def disassemble(program: Program) -> str:
         winner = _reached(program, routine)
         fate = "" if winner is routine else f", overridden by {_origin(winner)}"
         lines.append(f"  {routine.replaces} ← {_origin(routine)}{fate}")
+    additions = [routine for routine in program.routines if routine.extends]
+    if additions:
+        lines += ["", "additions, in the order in which they run"]
+    for routine in sorted(additions, key=lambda routine: (routine.extends, _is_after(routine))):
+        lines.append(f"  {routine.name.rpartition(': ')[2]} ← {_origin(routine)}")
     return "\n".join(lines) + "\n"
+
+
+def _is_after(addition: Routine) -> bool:
+    return addition.name.endswith(f"after {addition.extends}")
 
 
 def _reached(program: Program, routine: Routine) -> Routine:
@@ -39,7 +48,7 @@ def _origin(routine: Routine) -> str:
 
 
 def _heading(program: Program, routine: Routine) -> str:
-    heading = routine.name if routine.replaces else f"routine {routine.name}"
+    heading = routine.name if routine.replaces or routine.extends else f"routine {routine.name}"
     heading += f" ({routine.place.file}, line {routine.place.line})"
     winner = _reached(program, routine)
     if winner is routine:

@@ -21,7 +21,7 @@ _MODULE = "prompt"
 
 @frozen(eq=False)
 class Remembered:
-    """A routine or replacement that was typed, with what it could see."""
+    """A routine, replacement or addition that was typed, with what it could see."""
 
     definition: syntax.Definition
     source: Source
@@ -49,7 +49,7 @@ class Environment:
 
     @property
     def routines(self) -> list[str]:
-        """The routines that were defined, and as `module.routine` those that were replaced."""
+        """The routines that were defined, and as `module.routine` those that were changed."""
         typed = (entry for entry in self.history if isinstance(entry, Remembered))
         return [entry.definition.name.text for entry in typed]
 
@@ -93,6 +93,8 @@ def _latest(entries: list[syntax.Use | Remembered]) -> list[syntax.Use | Remembe
         key: tuple[str, ...]
         if isinstance(entry, syntax.Use):
             key = (entry.target,)
+        elif entry.definition.is_addition:
+            key = (entry.source.name, str(entry.definition.place), "adds up")
         else:
             key = (entry.definition.name.module, entry.definition.name.word)
         kept.pop(key, None)

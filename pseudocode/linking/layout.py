@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
 from orchard.pseudocode.compiling.assembly import Assembly
 from orchard.pseudocode.compiling.compiler import Compiler
 from orchard.pseudocode.compiling.inference import Inference
 from orchard.pseudocode.compiling.scope import Scope
+from orchard.pseudocode.linking.displacement import displacement_warnings
 from orchard.pseudocode.loading.modules import Module, Modules
 from orchard.pseudocode.parsing import syntax
 from orchard.pseudocode.parsing.lexer import physical_lines
@@ -22,7 +23,7 @@ _MAX_ATTEMPTS = 8
 
 @frozen(eq=False, repr=False)
 class Body:
-    """A routine or a replacement, with the module whose names it sees."""
+    """A routine, a replacement or an addition, with the module whose names it sees."""
 
     module: Module
     definition: syntax.Definition
@@ -45,6 +46,8 @@ class Layout:
     bodies: Sequence[Body]
     input_number: int = 0
     inherited: Mapping[str, Variable] = field(factory=dict)
+    # The variables whose first values the caller gives.
+    given: Container[str] = ()
 
     def build(self) -> Program:
         self.modules.separate_labels()
@@ -61,7 +64,7 @@ class Layout:
             inference = Inference(guesses)
         if inference.faults:
             raise inference.faults[0]
-        return program
+        return evolve(program, warnings=tuple(displacement_warnings(program)))
 
     def _target(self, body: Body) -> str:
         """The qualified name by which calls may reach `body`."""
@@ -73,13 +76,14 @@ class Layout:
     def _attempt(
         self, bodies: list[Body], targets: list[str], bindings: dict[str, int], inference: Inference
     ) -> Program:
-        code, variables = self._top_level(bindings, inference)
+        calls = _calls(bodies, targets, bindings)
+        code, variables = self._top_level(calls, inference)
         routines = []
         for body, target in zip(bodies, targets, strict=True):
             module, definition = body.module, body.definition
             visible = dict(module.variables if body.variables is None else body.variables)
             scope = Scope(module, self.modules, visible, input_number=body.input_number)
-            compiler = Compiler(scope, bindings, inference)
+            compiler = Compiler(scope, calls, inference)
             compiler.routine(definition)
             start = code.here
             if not inference.faults:
@@ -87,9 +91,11 @@ class Layout:
             for variable in (*visible.values(), *scope.declared):
                 variables.setdefault(variable.name, variable)
             own = tuple(variable.name for variable in scope.declared if not variable.lasting)
-            replaces = target if definition.name.module else ""
-            name = f"{module.label}: replace {target}" if replaces else target
-            routines.append(Routine(name, start, code.here, definition.place, own, replaces))
+            role, place = definition.role, definition.place
+            name = target if role == "routine" else f"{module.label}: {role} {target}"
+            replaces = target if role == "replace" else ""
+            extends = target if definition.is_addition else ""
+            routines.append(Routine(name, start, code.here, place, own, replaces, extends))
         return Program(
             self.main.source.name,
             tuple(code.code),
@@ -97,10 +103,11 @@ class Layout:
             tuple(variables.values()),
             bindings,
             {module.source.name: module.source.text for module in self.modules.linked},
+            self.main.label,
         )
 
     def _top_level(
-        self, bindings: dict[str, int], inference: Inference
+        self, calls: dict[str, list[int]], inference: Inference
     ) -> tuple[Assembly, dict[str, Variable]]:
         """The initializers of the used files, then the script."""
         variables = {variable.name: variable for variable in self.inherited.values()}
@@ -110,7 +117,7 @@ class Layout:
         for module in self.modules.linked:
             number = self.input_number if module is self.main else 0
             scope = Scope(module, self.modules, module.variables, input_number=number)
-            compiler = Compiler(scope, bindings, inference)
+            compiler = Compiler(scope, calls, inference, self.given)
             if module is self.main:
                 compiler.script(module.tree.statements)
             else:
@@ -127,8 +134,25 @@ class Layout:
 
 def _bindings(bodies: list[Body], targets: list[str]) -> dict[str, int]:
     """For each routine, its last replacement, or else itself."""
-    positions = sorted(range(len(bodies)), key=lambda at: bool(bodies[at].definition.name.module))
-    return {targets[position]: position for position in positions}
+    return {
+        targets[at]: at
+        for role in ("routine", "replace")
+        for at, body in enumerate(bodies)
+        if body.definition.role == role
+    }
+
+
+def _calls(
+    bodies: list[Body], targets: list[str], bindings: dict[str, int]
+) -> dict[str, list[int]]:
+    """For each routine, the bodies that a call runs: its own, between those that add to it."""
+    calls = {target: [at] for target, at in bindings.items()}
+    for at, (body, target) in enumerate(zip(bodies, targets, strict=True)):
+        if body.definition.role == "before":
+            calls[target].insert(calls[target].index(bindings[target]), at)
+        elif body.definition.role == "after":
+            calls[target].append(at)
+    return calls
 
 
 def _last_line(module: Module) -> Place:

@@ -2,22 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 
 from orchard.pseudocode.linking.layout import Layout, bodies_of
 from orchard.pseudocode.loading.modules import Modules
-from orchard.pseudocode.loading.sources import ReadText, Source, locate
+from orchard.pseudocode.loading.sources import ReadText, Source
 from orchard.vm.bytecode import Program
 
 
-def link(script: Source, modules: Sequence[str] = (), *, read_text: ReadText) -> Program:
-    """Compile `script`. `modules` are names or paths, linked last so that their rules win."""
+def link(
+    script: Source,
+    modules: Sequence[Source] = (),
+    *,
+    read_text: ReadText,
+    given: Container[str] = (),
+) -> Program:
+    """Compile `script`. The `modules` are linked last, so that their rules win.
+
+    The variables in `given` take their first values from the run's caller.
+    """
     files = Modules(read_text)
     main = files.load(script)
     bodies = bodies_of(files.linked)
-    for name in modules:
+    for source in modules:
         known = len(files.linked)
-        module = files.load(locate(name, read_text))
+        module = files.load(source)
         # It wins even if the script had already linked it.
         bodies += bodies_of(files.linked[known:] or [module])
-    return Layout(main, files, bodies).build()
+    return Layout(main, files, bodies, given=given).build()

@@ -121,6 +121,12 @@ def missing_member(module: Module, name: syntax.Name, kind: str) -> ScriptError:
     hint = suggest(written, known) or f"its {kind}s are: {', '.join(known) or 'none at all'}"
     if kind == "variable" and name.word in module.routines:
         hint = f"'{name.text}' is a routine: call it on a line of its own, then read 'status'"
+    elif kind == "routine":
+        named = (each.name for each in module.tree.definitions if each.name.word == name.word)
+        if hook := next((each.text for each in named), ""):
+            hint = (
+                f"what {module.label} writes is part of {hook}; to add to it, write 'after {hook}'"
+            )
     return ScriptError(f"'{module.label}' has no {kind} '{written}'", name.place, hint)
 
 

@@ -14,6 +14,13 @@ from orchard.pseudocode.parsing.syntax import Use
 from orchard.vm.errors import OrchardError, Place, ScriptError, suggest
 
 SUFFIX = ".pseudo"
+# These names mean the library's file even if the working folder has one too. This set is closed: a
+# file that the library gains later gives way, so that no command starts to run another program.
+_FIRST_NAMES = (
+    "bland cleanup conflict criss_cross devex dual dual_devex dual_steepest_edge harris long_step "
+    "greatest_improvement least_entered lexicographic parametric parametric_cost parametric_rhs "
+    "partial_pricing perturbation primal random_edge self_dual shifting slopes solve steepest_edge"
+)
 ReadText: TypeAlias = Callable[[Path], str]
 
 
@@ -65,11 +72,12 @@ def locate(name_or_path: str, read_text: ReadText) -> Source:
     """The program at a path, or the one of that name in the library."""
     path = Path(name_or_path)
     is_name = path.name == name_or_path and not path.suffix
-    if is_name and (source := from_library(name_or_path, read_text)):
+    if name_or_path in _FIRST_NAMES.split() and (source := from_library(name_or_path, read_text)):
         return source
     if source := _read(path, read_text) or _read(Path(name_or_path + SUFFIX), read_text):
         return source
-    if path.parent == Path("stdlib") and (source := from_library(path.stem, read_text)):
+    may_be_librarys = is_name or path.parent == Path("stdlib")
+    if may_be_librarys and (source := from_library(path.stem, read_text)):
         return source
     beside = [str(path.parent / (name + SUFFIX)) for name in _names_in(path.parent)]
     hint = (

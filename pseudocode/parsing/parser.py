@@ -14,19 +14,19 @@ from orchard.pseudocode.parsing.expression_parser import (
     parse_name,
     parse_text,
 )
-from orchard.pseudocode.parsing.lexer import MAX_NESTING, Line, lex
+from orchard.pseudocode.parsing.lexer import MAX_NESTING, Line, Token, lex
 from orchard.pseudocode.parsing.patterns import (
     match_statement,
     near_miss,
     parse_key,
     statement_words,
 )
-from orchard.pseudocode.parsing.words import RESERVED
+from orchard.pseudocode.parsing.words import KEYWORDS, RESERVED
 from orchard.vm.errors import ScriptError, suggest
 
 STATEMENT_KEYWORDS = (
     *("if", "else", "loop", "while", "for", "break", "continue", "pass", "return"),
-    *("routine", "replace", "use", "var", "let", "choose", "print", "expect"),
+    *("routine", "replace", *syntax.ADDITIONS, "use", "var", "let", "choose", "print", "expect"),
 )
 _ASSIGNMENTS = {"=": "", "+=": "ADD", "-=": "SUBTRACT", "*=": "MULTIPLY", "/=": "DIVIDE"}
 _BORROWED_WORDS = {
@@ -49,13 +49,20 @@ def parse(text: str, file: str) -> syntax.File:
         line = lines.popleft()
         if line.tokens[0].word == "use":
             uses.append(_use(line))
-        elif line.tokens[0].word in ("routine", "replace"):
+        elif _opens_definition(line.tokens):
             definitions.append(_definition(line))
         else:
             statement_lines += [line, *takewhile(_is_else, lines)]
             statements.append(_statement(line, Cursor(line.tokens), lines, 0))
     mentions = tuple(dict.fromkeys(_mentions(statement_lines)))
     return syntax.File(tuple(uses), tuple(definitions), tuple(statements), mentions)
+
+
+def _opens_definition(tokens: Sequence[Token]) -> bool:
+    """`before` and `after` are ordinary names, unless another name follows."""
+    if tokens[0].word in syntax.ADDITIONS:
+        return tokens[1].kind == "name" and tokens[1].word not in KEYWORDS
+    return tokens[0].word in ("routine", "replace")
 
 
 def _is_else(line: Line) -> bool:
@@ -90,21 +97,23 @@ def _use(line: Line) -> syntax.Use:
 def _definition(line: Line) -> syntax.Definition:
     cursor = Cursor(line.tokens)
     keyword = cursor.take()
-    replaces = keyword.word == "replace"
-    hint = "write 'replace MODULE.ROUTINE', as in 'replace primal.entering'"
-    name = parse_name(cursor, hint if replaces else "write 'routine NAME'")
-    if replaces and not name.module:
+    role, is_own = keyword.word, keyword.word == "routine"
+    example = "primal.entering" if role == "replace" else "primal.update"
+    hint = f"write '{role} MODULE.ROUTINE', as in '{role} {example}'"
+    name = parse_name(cursor, "write 'routine NAME'" if is_own else hint)
+    if not is_own and not name.module:
         raise ScriptError(f"'{name.text}' does not say whose routine it is", name.place, hint)
-    if not replaces and name.module:
+    if is_own and name.module:
         hint = f"to rebind another file's routine, write 'replace {name.text}'"
         raise ScriptError("a routine's name has no dot", name.place, hint)
-    if not replaces and name.word in RESERVED:
+    if is_own and name.word in RESERVED:
         raise ScriptError(f"'{name.text}' is a reserved word", name.place, "choose another name")
     if cursor.next.word == "(":
         hint = "drop the brackets, and share values through a 'var'"
         raise ScriptError("a routine takes no arguments", cursor.next.place, hint)
     body = _body(line, cursor, 0, may_be_empty=True)
-    return syntax.Definition(keyword.place, name, body, tuple(dict.fromkeys(_mentions([line]))))
+    mentions = tuple(dict.fromkeys(_mentions([line])))
+    return syntax.Definition(keyword.place, role, name, body, mentions)
 
 
 def _body(line: Line, cursor: Cursor, depth: int, *, may_be_empty: bool = False) -> syntax.Block:
@@ -168,7 +177,7 @@ def _plain_statement(cursor: Cursor) -> syntax.Statement:
     place = first.place
     if first.word == "else":
         raise ScriptError("this 'else' follows no 'if'", place, "line it up under its 'if'")
-    if first.word in ("use", "routine", "replace"):
+    if first.word == "use" or _opens_definition(cursor.tokens[cursor.position :]):
         hint = "move it out of the block"
         raise ScriptError(f"'{first.word}' belongs at the top level of a file", place, hint)
     if cursor.accept("var") or cursor.accept("let"):

@@ -10,6 +10,8 @@ from attrs import frozen
 from orchard.vm.bytecode import Type
 from orchard.vm.errors import Place
 
+ADDITIONS = ("before", "after")
+
 
 @frozen(eq=False, repr=False)
 class Placed:
@@ -136,12 +138,18 @@ class Use(Placed):
 
 @frozen(eq=False, repr=False)
 class Definition(Placed):
-    """A `routine`, or a `replace` if its name has a module."""
+    """A routine, or a body that replaces or adds to one. Only a routine's name has no module."""
 
+    # "routine", "replace", "before" or "after".
+    role: str
     name: Name
     body: Block
     # The names in it that may be those of modules.
     mentions: tuple[str, ...]
+
+    @property
+    def is_addition(self) -> bool:
+        return self.role in ADDITIONS
 
 
 @frozen(eq=False, repr=False)

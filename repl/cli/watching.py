@@ -26,7 +26,7 @@ def watch_run(
     restart: Restart | None = None,
 ) -> Outcome:
     """Run a script, passing what it prints and any trace to `write`."""
-    console.warn(*model.warnings if model else ())
+    console.warn(*script.program.warnings, *(model.warnings if model else ()))
     with solve_progress() as on_tick:
         listeners = Listeners(
             write=write,

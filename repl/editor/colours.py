@@ -12,7 +12,7 @@ from prompt_toolkit.lexers import Lexer
 from prompt_toolkit.styles import Style
 
 from orchard.repl.editor.blocks import is_model
-from orchard.repl.shell.words import COMMANDS
+from orchard.repl.shell.words import COMMANDS, opens_block
 
 # The terminal's own palette suits its background, be that light or dark.
 STYLE = Style.from_dict(
@@ -50,7 +50,7 @@ def _coloured(line: str, lp_format: bool) -> StyleAndTextTuples:
     for piece in _PIECE.finditer(line):
         kind = piece.lastgroup
         if kind == "word" and not lp_format:
-            command = piece.start() == 0 and piece[0] in COMMANDS
+            command = piece.start() == 0 and (piece[0] in COMMANDS or opens_block(line))
             kind = _word_kinds().get(piece[0], "keyword" if command else "plain")
         pieces.append((f"class:{kind}", piece[0]))
     return pieces

@@ -89,7 +89,7 @@ class Completions(Completer):
         elif before.split() == ["show"]:
             yield from _matching(dict.fromkeys(VIEWS, "view"), word)
             yield from _matching(self._routines(word), word)
-        elif before.split() == ["replace"]:
+        elif before.split() in (["replace"], ["before"], ["after"]):
             yield from _matching(self._routines(word), word)
         else:
             statement = line.lstrip().removeprefix("debug ").removeprefix("help ")
@@ -218,7 +218,9 @@ def _vocabulary() -> dict[str, str]:
     from orchard.vm.instructions.table import OPCODES
     from orchard.vm.signals import VERDICTS
 
-    words = dict.fromkeys([*KEYWORDS, *VERDICTS, "none", "inf", "true", "false", "P"], "")
+    words = dict.fromkeys(
+        [*KEYWORDS, "before", "after", *VERDICTS, "none", "inf", "true", "false", "P"], ""
+    )
     for opcode in OPCODES.values():
         if opcode.group in ("key", "function"):
             words[re.split("[<(]", opcode.syntax)[0].rstrip()] = opcode.summary

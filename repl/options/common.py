@@ -5,6 +5,8 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
+from orchard import ArgumentError
+
 if TYPE_CHECKING:
     from orchard.solving.settings import Settings
 
@@ -18,6 +20,31 @@ def add_modules(parser: ArgumentParser) -> None:
         default=[],
         help="link this module too, by path or library name; repeat for more, and the last wins",
     )
+
+
+def add_variables(parser: ArgumentParser, metavar: str = "NAME=VALUE", more: str = "") -> None:
+    parser.add_argument(
+        "--set",
+        dest="assignments",
+        metavar=metavar,
+        action="append",
+        default=[],
+        help=f"give a top-level var its first value{more}; MODULE.NAME reaches a linked file",
+    )
+
+
+def variables_of(options: Namespace) -> dict[str, str]:
+    """The text of each value that `--set` gives, by name."""
+    values: dict[str, str] = {}
+    for assignment in options.assignments:
+        name, sign, value = assignment.partition("=")
+        if not sign or not (name := name.strip()):
+            hint = "write NAME=VALUE without blanks, as in --set gamma=0.5"
+            raise ArgumentError(f"--set cannot read '{assignment}'", hint=hint)
+        if name in values:
+            raise ArgumentError(f"--set gives '{name}' twice")
+        values[name] = value
+    return values
 
 
 def add_exact(parser: ArgumentParser) -> None:

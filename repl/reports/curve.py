@@ -9,17 +9,11 @@ from attrs import asdict, evolve
 from orchard import Curve, Result
 from orchard.analysis.curve import beginning, ending, point_columns
 from orchard.basics import Number, Vector
+from orchard.display.documents import json_text, paragraphs
 from orchard.display.table import Table, table_of
 from orchard.display.wording import number
 from orchard.formats.csv.spreadsheet import csv_text
-from orchard.repl.reports.parts import (
-    LONGEST_TABLE,
-    by_name,
-    json_text,
-    paragraphs,
-    size_of,
-    summary,
-)
+from orchard.repl.reports.parts import LONGEST_TABLE, by_name, size_of, summary
 from orchard.repl.reports.result import report, result_keys
 
 Solutions = Sequence[tuple[Number, Result]]

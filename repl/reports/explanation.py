@@ -6,9 +6,10 @@ import textwrap
 
 from orchard.analysis.explanation import Explanation, Member
 from orchard.basics import counted
+from orchard.display.documents import paragraphs
 from orchard.display.table import Columns, Table, table_of
 from orchard.display.wording import number, printable
-from orchard.repl.reports.parts import beside, paragraphs
+from orchard.repl.reports.parts import beside
 
 # A longer row is cut down to this many terms.
 _MOST_TERMS = 8

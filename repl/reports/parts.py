@@ -2,24 +2,15 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from orchard import Model
 from orchard.basics import Mask, Vector, counted
 from orchard.display.table import Table, table_text
 from orchard.display.wording import with_name
-from orchard.formats.common.fractions import fraction_text, is_exact
 
 # Unless all is asked for, a longer table of rows or columns is cut down to this many lines.
 LONGEST_TABLE = 30
-
-
-def paragraphs(*parts: str | Table) -> str:
-    """The parts that are not empty, with a blank line between them."""
-    return "\n\n".join(
-        each if isinstance(each, str) else table_text(each) for each in parts if each
-    )
 
 
 def beside(table: Table, texts: Sequence[str]) -> str:
@@ -50,21 +41,3 @@ def lines_by_name(
     """The lines of a CSV table. A vector that is None leaves its column empty."""
     cells = ([None] * len(names) if each is None else each.tolist() for each in vectors)
     return zip([kind] * len(names), names, *cells, strict=True)
-
-
-def json_text(answer: Mapping[str, object]) -> str:
-    """Strict JSON. An exact number is a string, and one that is not finite is null."""
-    import json
-
-    return json.dumps(_strict(answer), indent=2, allow_nan=False)
-
-
-def _strict(value: object) -> object:
-    if isinstance(value, float):
-        # Adding zero turns -0 into 0.
-        return value + 0.0 if math.isfinite(value) else None
-    if isinstance(value, Mapping):
-        return {key: _strict(part) for key, part in value.items()}
-    if isinstance(value, list | tuple):
-        return [_strict(part) for part in value]
-    return fraction_text(value) if is_exact(value) else value

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from orchard.basics import Cost, Profile
+from orchard.display.documents import paragraphs
 from orchard.display.table import Table
-from orchard.repl.reports.parts import beside, paragraphs
+from orchard.repl.reports.parts import beside
 
 
 def profile_report(profile: Profile) -> str:

@@ -9,10 +9,11 @@ from functools import partial
 from orchard import Ranging
 from orchard.analysis.sensitivity import price_tables
 from orchard.basics import Mask, Vector, counted
+from orchard.display.documents import json_text, paragraphs
 from orchard.display.table import Table, cell_text, table_of
 from orchard.display.wording import number, with_sense
 from orchard.formats.csv.spreadsheet import csv_text
-from orchard.repl.reports.parts import json_text, lines_by_name, paragraphs, summary
+from orchard.repl.reports.parts import lines_by_name, summary
 
 
 def ranging_report(found: Ranging) -> str:

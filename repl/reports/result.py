@@ -7,22 +7,15 @@ from collections.abc import Iterator, Sequence
 from attrs import evolve
 
 from orchard import Result
+from orchard.display.documents import json_text, paragraphs
 from orchard.display.table import Columns, Table, table_of
 from orchard.display.wording import number, with_sense
-from orchard.repl.reports.parts import (
-    LONGEST_TABLE,
-    by_name,
-    json_text,
-    lines_by_name,
-    paragraphs,
-    size_of,
-    summary,
-)
+from orchard.repl.reports.parts import LONGEST_TABLE, by_name, lines_by_name, size_of, summary
 
 _CHECKS = {"floating point": "in floating point", "exact": "proved exactly"}
 
 
-def report(result: Result, *, abridge: bool = True) -> str:
+def report(result: Result, *, abridge: bool = True, told: Sequence[str] = ()) -> str:
     """A summary, then the solution or the proof that there is none, by name."""
     model, objective = result.model, result.objective
     facts = {
@@ -33,7 +26,8 @@ def report(result: Result, *, abridge: bool = True) -> str:
         "iterations": f"{result.iterations} in {result.seconds:.3f} s",
         "checked": result.checked and _CHECKS[result.checked],
     }
-    return paragraphs(summary(facts, result.warnings, model), *_evidence(result, abridge))
+    warnings = [warning for warning in result.warnings if warning not in told]
+    return paragraphs(summary(facts, warnings, model), *_evidence(result, abridge))
 
 
 def _evidence(result: Result, abridge: bool) -> Iterator[str | Table]:

@@ -22,7 +22,7 @@ from orchard.repl.shell.quoting import escaped, path_of
 from orchard.repl.shell.shell import Command, Shell, State
 from orchard.repl.shell.words import COMMANDS, CONVERSATION, VIEWS
 from orchard.repl.terminal import console
-from orchard.solving.programs import load_script
+from orchard.solving.programs import library_script, load_script
 from orchard.solving.runner import Runner
 from orchard.solving.settings import Settings
 from orchard.vm.bytecode import TRUTH, Program, Routine, plain_name
@@ -30,6 +30,7 @@ from orchard.vm.errors import ArgumentError, OrchardError, suggest
 from orchard.vm.instructions import narration
 from orchard.vm.instructions.showing import brief
 from orchard.vm.operations import moving
+from orchard.vm.proof.twins import take_variables
 
 
 def _misuse(word: str) -> ArgumentError:
@@ -84,15 +85,16 @@ def _routine(shell: Shell, name: str) -> tuple[Program, Routine]:
     if re.fullmatch(r"\w+\.\w+", name) or name in shell.environment.routines:
         program = _aside(shell, name)
         for node in typed_statements(program):
-            if node.opcode == "CALL" and node.instruction.place.file == program.name:
-                return program, program.routines[node.instruction.argument]
+            is_call = node.opcode == "CALL" and node.instruction.place.file == program.name
+            if is_call and not (routine := program.routines[node.instruction.argument]).extends:
+                return program, routine
     hint = suggest(name, known) or "a routine is named like primal.iterate"
     raise ArgumentError(f"there is no view or routine '{name}'", hint=hint)
 
 
 def _source(shell: Shell, name: str) -> str:
     if name in library_names() and name not in shell.environment.routines:
-        program = load_script(name).program
+        program = library_script(name).program
         file, first, is_whole = program.name, 1, True
     else:
         program, routine = _routine(shell, name)
@@ -147,11 +149,8 @@ def _exact(shell: Shell, rest: str) -> None:
     old = shell.machine
     new = Runner(Settings(exact=rest == "on")).machine(old.model)
     new.install(old.basis.column_of, old.basis.move < 0)
-    new.iterations, new.declared = old.iterations, old.declared.copy()
-    for name, value in old.variables.items():
-        kind = old.declared[name].type
-        convert = new.arithmetic.numbers if kind.axis else new.arithmetic.number
-        new.variables[name] = convert(value) if kind.element == "number" else value
+    new.iterations = old.iterations
+    take_variables(new, old)
     shell.state.machine, shell.changed = new, True
     console.show(f"{'fractions' if rest == 'on' else 'floating point'}; {narration.standing(new)}")
 
@@ -159,6 +158,7 @@ def _exact(shell: Shell, rest: str) -> None:
 def _run(shell: Shell, rest: str, debug: bool = False) -> None:
     shell.state.script = _file("run", rest)
     script = load_script(shell.state.script)
+    shell.warn_of(script.program)
     m = shell.machine
     # A script starts with none of the variables that its last run left.
     for variable in script.program.variables:

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import PurePath
 
 from attrs import frozen
 
 from orchard.vm.bytecode import Program
 from orchard.vm.errors import Place
-from orchard.vm.execution.run import END, Dispatcher, Run
+from orchard.vm.execution.pausing import Paused, PausingRun
+from orchard.vm.execution.run import END
 from orchard.vm.instructions.opcode import Binder, Node
 from orchard.vm.instructions.table import statement_at
 from orchard.vm.signals import Fault, Unset
@@ -19,10 +20,6 @@ from orchard.vm.state.machine import Machine, Value
 
 # Up to this many rows, Python alone is quick enough for someone at a prompt.
 _SMALL = 100
-
-
-class Paused(Exception):
-    """The run can go on from its present statement. The argument says why it paused."""
 
 
 @frozen
@@ -52,10 +49,10 @@ class ConditionStop:
 DebugStop = LineStop | ConditionStop
 
 
-class SteppedRun(Run):
-    """With no stop and no count of steps, library routines run at their usual speed."""
+class SteppedRun(PausingRun):
+    """With no condition and no count of steps, routines run at their usual speed."""
 
-    stops: Sequence[DebugStop] = ()
+    conditions: Sequence[tuple[ConditionStop, str]] = ()
     # Pause after so many more lines, or iterations; or at a loop's end with this many in all.
     lines_left = iterations_left = pause_at = math.inf
     # Hears of each statement that is stepped over, or that was typed.
@@ -64,59 +61,63 @@ class SteppedRun(Run):
     is_aside = False
     first_iteration = 0
     attends_top_level = True
-    # Whether the present statement has had its pause already.
-    resumed = False
 
     def on(self, machine: Machine) -> SteppedRun:
         """This run at the same point, on a copy of its machine."""
         twin = copy.copy(self)
-        twin.machine = machine
+        twin.machine, twin.engine = machine, None
         twin.calls, twin.depths = copy.deepcopy(self.calls), self.depths.copy()
         twin.watch = copy.copy(self.watch)
         return twin
 
-    def _execute(self) -> None:
-        m, engine = self.machine, None
-        counting = min(self.lines_left, self.iterations_left) < math.inf
-        watching = counting or bool(self.stops)
-        narrating = self.narrate and (self.lines_left < math.inf or _is_straight(self.program))
-        while self.pc != END:
-            if self.calls and not watching:
-                engine = engine or self._engine()
-                engine()
-                self.pc = self.steps[self.pc](m, self)
+    def stop_at(self, points: Sequence[DebugStop]) -> None:
+        stops: dict[int, str] = {}
+        conditions = []
+        for number, point in enumerate(points, 1):
+            if isinstance(point, ConditionStop):
+                conditions.append((point, f"stop {number}, {point}"))
                 continue
-            engine = None
-            node, iterations = statement_at(self.program, self.pc)[0], m.iterations
-            if _starts_a_line(node):
-                self._pause_before(node.instruction.place)
-                self.lines_left -= 1
-            typed = not self.calls
-            self.pc = self.steps[self.pc](m, self)
-            self.resumed = False
-            pivoted = m.iterations != iterations
-            heard = narrating and (typed or self.lines_left < math.inf)
-            if self.narrate and (heard or (pivoted and counting)):
-                self.narrate(self, node)
-            if pivoted:
-                self.iterations_left -= 1
-                for number, point in enumerate(self.stops, 1):
-                    if isinstance(point, ConditionStop):
-                        self._pause_if(point, f"stop {number}, {point}")
+            for pc, node in _statements(self.program, len(self.program.code)):
+                if _starts_a_line(node) and point.is_at(node.instruction.place):
+                    stops.setdefault(pc, f"stop {number}")
+        self.stops, self.conditions = stops, conditions
 
-    def _engine(self) -> Callable[[], None]:
+    def _execute(self) -> None:
+        # Anything may have been typed since the last pause.
+        self.engine = None
+        self._counts = min(self.lines_left, self.iterations_left) < math.inf
+        self._narrates = self.lines_left < math.inf or _is_straight(self.program)
+        super()._execute()
+
+    @property
+    def _is_watched(self) -> bool:
+        return not self.calls or self._counts or bool(self.conditions)
+
+    def _run_natively(self) -> None:
         """A small model is left to Python, which keeps the η vectors for `show eta`."""
-        kernels, is_small = self.machine.arithmetic, self.machine.height <= _SMALL
-        if is_small or self.pause_at < math.inf or not isinstance(kernels, Dispatcher):
-            return lambda: None
-        return kernels.engine(self)
+        if self._is_watched or self.machine.height <= _SMALL or self.pause_at < math.inf:
+            self.engine = None
+        else:
+            super()._run_natively()
 
-    def _pause_before(self, place: Place) -> None:
-        if self.lines_left <= 0 or self.iterations_left <= 0:
-            raise Paused("")
-        for number, point in enumerate(self.stops, 1):
-            if isinstance(point, LineStop) and point.is_at(place) and not self.resumed:
-                raise Paused(f"stop {number}")
+    def _step(self) -> None:
+        if not self._is_watched:
+            super()._step()
+            return
+        node, iterations = statement_at(self.program, self.pc)[0], self.machine.iterations
+        if _starts_a_line(node):
+            if self.lines_left <= 0 or self.iterations_left <= 0:
+                raise Paused("")
+            self.lines_left -= 1
+        heard = self._narrates and (not self.calls or self.lines_left < math.inf)
+        super()._step()
+        pivoted = self.machine.iterations != iterations
+        if self.narrate and (heard or (pivoted and self._counts)):
+            self.narrate(self, node)
+        if pivoted:
+            self.iterations_left -= 1
+            for point, label in self.conditions:
+                self._pause_if(point, label)
 
     def _pause_if(self, point: ConditionStop, label: str) -> None:
         try:
@@ -151,11 +152,15 @@ def _starts_a_line(node: Node) -> bool:
 
 def typed_statements(program: Program) -> list[Node]:
     """The top-level statements of a program."""
-    statements, pc, end = [], 0, len(program.top_level)
+    return [node for _, node in _statements(program, len(program.top_level))]
+
+
+def _statements(program: Program, end: int) -> Iterator[tuple[int, Node]]:
+    pc = 0
     while pc < end:
-        node, pc = statement_at(program, pc)
-        statements.append(node)
-    return statements
+        node, following = statement_at(program, pc)
+        yield pc, node
+        pc = following
 
 
 def value_of(formula: Node, m: Machine, program: Program) -> Value:

@@ -20,6 +20,8 @@ _LANGUAGE = {
     "`dual.solve` run the paper's methods.",
     "use": "use NAME: link a file, with its routines, variables and replacements.",
     "replace": "replace MODULE.ROUTINE, and an indented body: rebind a routine for every caller.",
+    "before": "before MODULE.ROUTINE, and an indented body: run it first, at every call.",
+    "after": "after MODULE.ROUTINE, and an indented body: run it afterwards, at every call.",
     "routine": "routine NAME, and an indented body. Call it by its name.",
     "var": "var NAME = VALUE: a variable that lasts. `let` makes one for the block.",
     "print": "print VALUE, VALUE: write the values in full.",

@@ -15,7 +15,7 @@ from orchard.display.table import Table, table_text
 from orchard.formats.files.guard import current_guard, on_duty
 from orchard.formats.files.text import read_text
 from orchard.pseudocode.linking.incremental import Environment, link_input
-from orchard.repl.shell.debugger import DebugStop, Paused, SteppedRun, typed_statements, value_of
+from orchard.repl.shell.debugger import DebugStop, SteppedRun, typed_statements, value_of
 from orchard.repl.shell.quoting import escaped
 from orchard.repl.shell.words import COMMANDS, VIEWS, code_of
 from orchard.repl.terminal import console
@@ -25,6 +25,7 @@ from orchard.solving.runner import Runner
 from orchard.solving.settings import Settings
 from orchard.vm.bytecode import Program
 from orchard.vm.errors import ArgumentError, OrchardError, ScriptError
+from orchard.vm.execution.pausing import Paused
 from orchard.vm.execution.run import Listeners
 from orchard.vm.instructions import narration
 from orchard.vm.instructions.keys import ratio_test_of
@@ -79,6 +80,7 @@ class Shell:
         self._guard = current_guard()
         self._earlier: deque[tuple[str, State]] = deque(maxlen=_MOST_UNDOS)
         self._only: str | None = None
+        self._warned: set[str] = set()
         # How many pivots of the present run have had a line of their own.
         self._told = 0
         # Whether the present input has changed anything, and what `save` should write for it.
@@ -133,7 +135,9 @@ class Shell:
         rest = "" if rest.startswith("#") else rest
         word = {"exit": "quit"}.get(word, word)
         own = {*self.environment.routines, *self.environment.variables}
-        if word in own or (word == "pivot" and not rest):
+        # A row may be called `by`.
+        is_step = rest.split()[:1] == ["by"] and "by" not in self.machine.model.row_names
+        if word in own or (word == "pivot" and (not rest or is_step)):
             self.start(self.compile(text))
         elif word in COMMANDS:
             self._commands[word](self, rest)
@@ -147,7 +151,13 @@ class Shell:
         known = self.environment
         program, self.state.environment = link_input(text, known, read_text=read_text)
         self.changed = self.changed or known.history != self.environment.history
+        self.warn_of(program)
         return program
+
+    def warn_of(self, program: Program) -> None:
+        """Each input links the earlier ones again, and their warnings need saying only once."""
+        console.warn(*(warning for warning in program.warnings if warning not in self._warned))
+        self._warned.update(program.warnings)
 
     def undo(self) -> str:
         """Go back, and give the input that was taken back."""
@@ -216,7 +226,8 @@ class Shell:
             raise ArgumentError("no program is paused", hint="start one with `debug primal.solve`")
         self.changed = self.changed or not fresh
         run.lines_left, run.iterations_left, run.resumed = lines, iterations, not fresh
-        run.stops, run.pause_at = self.state.stops, self.state.pause_at
+        run.pause_at = self.state.pause_at
+        run.stop_at(self.state.stops)
         self.state.run = None
         self._advance(run)
 

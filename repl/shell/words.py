@@ -38,7 +38,9 @@ COMMANDS = {
 CONVERSATION = "# An Orchard conversation. `orchard run` replays it, input by input."
 
 _QUOTED_OR_COMMENT = re.compile(r'"[^"]*"|#.*')
-_BLOCK_WORD = re.compile(r"(loop|while|for|if|else|routine|replace|model)\b(?!\s*[-+*/]?=)")
+_BLOCK_WORD = re.compile(
+    r"(loop|while|for|if|else|routine|replace|model)\b(?!\s*[-+*/]?=)|(before|after)\s+\w+\."
+)
 
 
 def code_of(line: str) -> str:

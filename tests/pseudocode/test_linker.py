@@ -28,7 +28,9 @@ def folder(tmp_path: Path) -> Path:
 
 def linked(text: str, folder: Path, *modules: str) -> Program:
     paths = [str(folder / f"{name}.pseudo") for name in modules]
-    return link(Source("main.pseudo", text, folder), paths, read_text=read)
+    return link(
+        Source("main.pseudo", text, folder), [locate(p, read) for p in paths], read_text=read
+    )
 
 
 def reached(program: Program, routine: str = "base.step") -> str:
@@ -45,7 +47,7 @@ def typed(folder: Path, *inputs: str) -> tuple[Program, Environment]:
 @pytest.mark.parametrize("name", library_names())
 def test_the_library_links_as_script_and_as_module(name: str) -> None:
     assert link(locate(name, read), read_text=read).name == f"stdlib/{name}.pseudo"
-    link(locate("solve", read), [name], read_text=read)
+    link(locate("solve", read), [locate(name, read)], read_text=read)
 
 
 def test_an_added_module_outranks_the_script(folder: Path) -> None:

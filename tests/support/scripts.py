@@ -24,7 +24,7 @@ GRAMMAR = {
         "|min({V}, {N})|where({M}, {V}, {V})|{W}[basis]|random({V})|(u + ρr * {V})|({M} * 1)",
     ),
     "W": (
-        "α|α|δ|c|σ|x|lower|upper|lower_rate|upper_rate|w|w|(index + 0)",
+        "α|α|δ|c|σ|x|lower|upper|lower_rate|upper_rate|w|w|(index + 0)|column_scale",
         "({W} {op} {W})|({W} {op} {N})|(α * {W})|{f}({W})|max(w, α^2 * {N})|min({W}, {W})"
         "|where({K}, {W}, {N})|{V}[links]|random({W})|(w - α * {N})|columns({N})",
     ),
@@ -33,12 +33,13 @@ GRAMMAR = {
         "({V} {cmp} {V})|({V} {cmp} {N})|({M} and {M})|({M} or {T})|(not {M})|{K}[basis]",
     ),
     "K": (
-        "improving|basic|slack|can_rise|can_fall|(abs(α) > tolerance)",
-        "({W} {cmp} {W})|({W} {cmp} {N})|({K} and {K})|({K} or {K})|(not {K})",
+        "improving|basic|slack|can_rise|can_fall|(abs(α) > tolerance)|few|few",
+        "({W} {cmp} {W})|({W} {cmp} {N})|({K} and {K})|({K} or {K})|(not {K})"
+        "|(index {cmp} {N})|(index {cmp} 20 + {N} and {K})",
     ),
     "op": ("+|-|*|*|/|%|^", ""),
     "cmp": ("<|<=|>|>=|==|!=|≈", ""),
-    "f": ("abs|sqrt|sign|floor", ""),
+    "f": ("abs|sqrt|sign|floor|ceil|round|log|exp", ""),
 }
 # These leave the pivot that has been chosen as it is.
 HARMLESS = (
@@ -46,6 +47,7 @@ HARMLESS = (
     "|w[basis] = {V}|u[links] = {W}|links = where({K}, r, links)|links[{C}] = {R}|row = {R}"
     "|column = {C}|if {T}: n = 1|for i in {M}: n += i|ftran Y * 2 into v|btran ρr into v"
     "|price P[s] into w|side = side|θ = abs(θ)|φ = 1|φ = φ|status = none|tolerance = tolerance"
+    "|few = {K}|few = few and {K}|few[{C}] = {T}|few[basis] = {M}"
 )
 CHOICES = (
     "choose r among {M} by max {V}|choose s among {K} by min {W}, then random"
@@ -59,8 +61,10 @@ UPHEAVALS = (
     "c = {W}|c[{C}] = {N}|c[basis] = {V}|Q = {V}|Q[{R}] = {N}|q = {V}|σ = {W}|t = 0.5|reinvert"
     "|lower = min(lower, {W})|upper = max(upper, {W})|upper[{C}] = {N}|lower_rate = {W}"
     "|upper_rate = columns(1)|flip {K} and not basic and upper - lower < ∞|flip {K}|shift c"
-    "|ftran -q|pivot|side = {N}|status = optimal|record"
+    "|ftran -q|pivot|side = {N}|status = optimal|record|pivot by {N}|pivot by θ"
 )
+# `price among` does nothing while all of δ is current.
+_AFRESH = "c *= 2\n    develop ρ\n    price among few or index == s  # random\n    "
 SCRIPT = """\
 use primal
 use dual
@@ -69,13 +73,14 @@ var u = rows(1)
 var v = rows(0)
 var w = columns(0)
 var marks = rows(false)
+var few = index % 7 == 0
 var row = r
 var column = s
 var links = columns(r)
 
 routine try
     develop ρ
-    price
+    {pricing}
     develop ρr
     price ρr
     let chosen_r = r
@@ -116,7 +121,10 @@ def random_script(seed):
     kinds = [HARMLESS] * 5 + [CHOICES] * (seed % 2) + [UPHEAVALS] * (seed % 3 == 0)
     lines = (filled(generator.choice(kind.split("|")), generator, 2) for kind in kinds)
     body = "\n".join(f"    {line}  # random" for line in lines)
-    return SCRIPT.format(body=body, method=generator.choice(["primal", "dual"]))
+    pricing, method = "price", generator.choice(["primal", "dual"])
+    if method == "primal" and seed % 4 == 0:
+        pricing = _AFRESH + filled("price among {K}  # random", generator, 2)
+    return SCRIPT.format(body=body, method=method, pricing=pricing)
 
 
 def is_random(place, visit):

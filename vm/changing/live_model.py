@@ -16,7 +16,7 @@ from orchard.vm.model import edits
 from orchard.vm.model.edits import Bounds, Entries
 from orchard.vm.model.model import FAR, Model
 from orchard.vm.model.numbers import Indices, Mask, Number, Scalar
-from orchard.vm.model.revision import Revision, as_number
+from orchard.vm.model.revision import Revision, as_bounds, as_number
 from orchard.vm.state.form import working_form
 from orchard.vm.state.machine import Machine
 from orchard.vm.state.storage import NONE, Numbering, Renumbering
@@ -69,9 +69,10 @@ def set_entry(m: Machine, i: int, j: int, value: Number) -> None:
 
 def add_row(m: Machine, name: str, entries: Entries, lower: Number, upper: Number) -> Renumbering:
     """The new slack is basic, so the basis stays dual feasible."""
-    for j in entries:
-        _own(m, j, "leave the slacks out of the new row with `where(slack, 0, ...)`")
-    model = edits.with_row(m.model, name, entries, (lower, upper))
+    bounds = as_bounds(name, lower, upper)
+    if any(j >= m.first_slack for j in entries):
+        entries, bounds = _without_slacks(m, name, entries, bounds)
+    model = edits.with_row(m.model, name, entries, bounds)
     rows, columns = Numbering.of(m.height, added=m.height), Numbering.of(m.width, added=m.width)
     basis = np.append(m.basis.column_of, m.width)
     return _resize(m, model, rows, columns, basis, m.basis.move < 0)
@@ -125,6 +126,22 @@ def _own(m: Machine, j: int, hint: str) -> int:
     if j >= m.first_slack:
         raise ArgumentError(f"{m.column_name(j)} is not one of the model's own columns", hint=hint)
     return int(j)
+
+
+def _without_slacks(
+    m: Machine, name: str, entries: Entries, bounds: Bounds
+) -> tuple[Entries, Bounds]:
+    """The same row in the model's own columns: a slack is Q less its row's activity."""
+    form, n, arithmetic = m.form_at_t(), m.first_slack, m.arithmetic
+    given = arithmetic.zeros(m.width)
+    for j, value in entries.items():
+        what = f"the coefficient of '{m.column_name(j)}' in '{name}'"
+        given[j] = arithmetic.number(as_number(value, what))
+    own, offset = (given - form.P.price(given[n:]))[:n], given[n:].dot(form.Q)
+    # What is left where terms cancel would pass for a coefficient.
+    noise = arithmetic.rounding / 100 * form.P.magnitudes().price(abs(given[n:]))[:n]
+    lower, upper = (arithmetic.export(arithmetic.number(side) - offset) for side in bounds)
+    return {j: own[j] for j in (abs(own) > noise).nonzero()[0].tolist()}, (lower, upper)
 
 
 def _take_bounds(m: Machine, columns: Indices) -> None:

@@ -5,9 +5,10 @@ from __future__ import annotations
 import copy
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from time import perf_counter
+from types import MappingProxyType
 from typing import Protocol, TypeAlias
 from weakref import WeakKeyDictionary
 
@@ -16,7 +17,7 @@ from attrs import frozen
 
 from orchard.vm.bytecode import Program
 from orchard.vm.clock import Clock
-from orchard.vm.errors import Place, ScriptError
+from orchard.vm.errors import ArgumentError, Place, ScriptError
 from orchard.vm.execution.cycling import CycleWatch
 from orchard.vm.execution.profile import Profile
 from orchard.vm.instructions.opcode import Binder
@@ -24,10 +25,12 @@ from orchard.vm.instructions.table import statement_at
 from orchard.vm.kernels.numpy.arithmetic import Arithmetic
 from orchard.vm.kernels.protocols import Poll
 from orchard.vm.model.model import Model
+from orchard.vm.model.numbers import Scalar
 from orchard.vm.operations import pivoting
 from orchard.vm.proof import claims, verdicts
 from orchard.vm.proof.escalation import Means
 from orchard.vm.signals import Fault, Stop
+from orchard.vm.state.exchange import imported
 from orchard.vm.state.machine import Machine, Variables
 from orchard.vm.state.storage import Renumbering
 
@@ -40,6 +43,8 @@ _MOST_REPAIRS = 5
 _TICK_SECONDS = 0.1
 # Where the pivots do not matter, a cycle may go on for this many passes before it is looked for.
 _LATE_WATCH = 512
+# So it may with this many columns, where a copy of the state costs as much as several pivots.
+_WIDE = 5000
 
 Listener: TypeAlias = Callable[[Machine], None]
 _Step: TypeAlias = Callable[[Machine, "Run"], int]
@@ -47,6 +52,10 @@ _Step: TypeAlias = Callable[[Machine, "Run"], int]
 
 class Host(Protocol):
     """All that a program can reach outside the machine."""
+
+    @property
+    def given(self) -> Mapping[str, object]:
+        """The first values that the caller has set, by their variables."""
 
     def read_model(self, path: str, place: Place) -> Model: ...
     def parse_model(self, text: str, place: Place) -> Model: ...
@@ -67,6 +76,14 @@ class Listeners:
     profile: Profile | None = None
 
 
+class Engine(Protocol):
+    def __call__(self) -> None:
+        """Go on with the run, and leave its `pc` at a stop or at a statement for Python."""
+
+    def disturb(self) -> None:
+        """Say that a vector has changed since the last call."""
+
+
 class Dispatcher(Arithmetic, ABC):
     """Kernels that can run statements without Python."""
 
@@ -75,8 +92,8 @@ class Dispatcher(Arithmetic, ABC):
         """Make the program ready for them. That is done once."""
 
     @abstractmethod
-    def engine(self, run: Run) -> Callable[[], None]:
-        """What goes on with the run, and leaves its `pc` at a statement that Python must run."""
+    def engine(self, run: Run) -> Engine:
+        """The native side of this run."""
 
 
 _bound: WeakKeyDictionary[Program, dict[Arithmetic, list[_Step]]] = WeakKeyDictionary()
@@ -115,6 +132,8 @@ class Run:
 
     # Whether native code must hand the run back whenever it returns to the top level.
     attends_top_level = False
+    # The statements that native code must leave to Python, each with its reason.
+    stops: Mapping[int, str] = MappingProxyType({})
 
     def __init__(
         self,
@@ -144,7 +163,7 @@ class Run:
         # For each call in progress: the routine, where to return, and the locals that it hid.
         self.calls: list[tuple[int, int, Variables | None]] = []
         self.depths = [0] * len(program.routines)
-        at_once = shows_cycles and not program.seeks_verdict
+        at_once = shows_cycles and not program.seeks_verdict and machine.width < _WIDE
         self.watch = CycleWatch(program.is_library, 2 if at_once else _LATE_WATCH)
         # The iterations at the last pass that had made one, and that pass.
         self.idle_since = (machine.iterations, 0)
@@ -246,10 +265,11 @@ class Run:
         if place.file.startswith("stdlib/"):
             # The library's line is where the fault shows, but its cause is likely the user's.
             replacements = (
-                f"check the replacement of {routine.replaces} at {routine.place}"
+                f"check the {'addition to' if routine.extends else 'replacement of'} "
+                f"{routine.extends or routine.replaces} at {routine.place}"
                 for at, routine in enumerate(self.program.routines)
-                if self.program.bindings.get(routine.replaces) == at
-                and not routine.place.file.startswith("stdlib/")
+                if routine.extends or self.program.bindings.get(routine.replaces) == at
+                if not routine.place.file.startswith("stdlib/")
             )
             reached = f"this was reached from {own}" if own else ""
             hint = "; ".join(filter(None, [hint, reached, *replacements]))
@@ -305,13 +325,20 @@ class Run:
             self.verify()
         return back
 
-    def pivot(self) -> None:
+    def pivot(self, step: Scalar | None = None) -> None:
         m = self.machine
         if m.iterations >= self.last_iteration:
             reason = f"the limit of {self.iteration_limit} iterations was reached"
             raise Stop("iteration_limit", reason)
-        if pivoting.pivot(m) and self.on_iteration:
+        if pivoting.pivot(m, step) and self.on_iteration:
             self.on_iteration(m)
+
+    def take_given(self, variable: str) -> None:
+        m = self.machine
+        try:
+            m.variables[variable] = imported(m, self.host.given[variable], m.declared[variable])
+        except ArgumentError as error:
+            raise ArgumentError(error.message, self.place(), error.hint) from None
 
     def verify(self) -> None:
         claims.verify(self.machine, self._lend)
@@ -328,6 +355,9 @@ class Run:
         self.listeners.on_model(model)
         self.machine.load(model)
         self.machine.clear_positions(self._hidden())
+        for variable in self.host.given.keys() & self.machine.variables.keys():
+            if self.machine.declared[variable].type.axis:
+                self.take_given(variable)
 
     def write(self, line: str) -> None:
         self.listeners.write(line)
@@ -344,7 +374,10 @@ class Run:
         if len(self.calls) >= DEEPEST_CALL:
             hint = "write a `loop`, or give the recursion a case that ends it"
             if called.replaces:
-                hint = f"a replacement takes every call of {called.replaces}, its own too"
+                hint = (
+                    f"a replacement takes every call of {called.replaces}, its own too; "
+                    f"to add to the routine, write 'after {called.replaces}'"
+                )
             raise Fault(f"runaway recursion: {called.name} is {DEEPEST_CALL} calls deep", hint)
         variables = self.machine.variables
         # Native code assigns a vector in place.

@@ -50,6 +50,16 @@ def _store_at(node: Node, binder: Binder) -> Step:
     return store
 
 
+def _take_given(node: Node, binder: Binder) -> Step:
+    name, following = node.instruction.argument, binder.following
+
+    def take(m: Machine, run: Control) -> int:
+        run.take_given(name)
+        return following
+
+    return take
+
+
 def _jump(node: Node, binder: Binder) -> Step:
     if (target := int(node.instruction.argument)) >= binder.following:
         return lambda m, run: target
@@ -117,6 +127,8 @@ CONTROL = (
            "names.", _store, narration.stored),
     _core("STORE_AT", 2, _store_at, "Pop an index, as for INDEX, and a value. Store it there in "
           "the vector that the argument names."),
+    _core("TAKE_GIVEN", 0, _take_given, "Give the variable that the argument names the first "
+          "value that the caller set, as with `--set`."),
     _core("JUMP", 0, _jump, "Go to the instruction that the argument numbers."),
     _core("JUMP_UNLESS", 1, _jump_unless, "Pop a truth, and jump if it is false."),
     _core("REPEAT", 0, _repeat,

@@ -160,7 +160,7 @@ def _to_position(node: Node, binder: Binder) -> Formula:
     def convert(m: Machine, value: Value) -> int:
         if isinstance(value, str):
             try:
-                return 1 + (m.model.row_index(value) if axis == "row" else _column_named(m, value))
+                return 1 + (m.model.row_index(value) if axis == "row" else m.column_named(value))
             except ArgumentError as error:
                 raise Fault(error.message, error.hint, place) from None
         size = m.height if axis == "row" else m.width
@@ -170,18 +170,6 @@ def _to_position(node: Node, binder: Binder) -> Formula:
         return int(value)
 
     return _whole(convert)(node, binder)
-
-
-def _column_named(m: Machine, name: str) -> int:
-    """A column of P, counted from 0. A row's name, or `slack(ROW)`, stands for its slack."""
-    try:
-        return m.model.column_index(name)
-    except ArgumentError:
-        if name.startswith("slack(") and name.endswith(")"):
-            return m.first_slack + m.model.row_index(name[len("slack(") : -1])
-        if name in m.model.row_names:
-            return m.first_slack + m.model.row_index(name)
-        raise
 
 
 def as_text(node: Node, binder: Binder) -> Formula:
@@ -225,6 +213,11 @@ FORMULAS = (
     _function("SQRT", "sqrt(v)", _entrywise(np.sqrt), "The square root of each entry."),
     _function("SIGN", "sign(v)", _entrywise(np.sign), "−1, 0 or 1 for each entry."),
     _function("FLOOR", "floor(v)", _entrywise(np.floor), "Each entry rounded down."),
+    _function("CEIL", "ceil(v)", _entrywise(np.ceil), "Each entry rounded up."),
+    _function("ROUND", "round(v)", _entrywise(np.rint),
+              "The whole number nearest to each entry. A half goes to the even one."),
+    _function("LOG", "log(v)", _entrywise(np.log), "The natural logarithm of each entry."),
+    _function("EXP", "exp(v)", _entrywise(np.exp), "e to the power of each entry."),
     _function("RANDOM", "random(v)", _random, "A seeded draw between 0 and each entry."),
     # These pass over NaN, so weights survive an update with a pivot that is then refused.
     _function("MIN", "min(u, v)", _entrywise(np.fmin), "The lesser, entry by entry."),

@@ -94,7 +94,7 @@ def _column_chosen(m: Machine, by_ratio: bool) -> str:
     if choice.s == NONE:
         return f"s = none: {'no column blocks' if by_ratio else 'there is no candidate'}"
     facts = [f"s = {m.column_name(choice.s)}"]
-    if m.products.delta_current:
+    if m.products.has_prices:
         facts.append(f"δ = {m.arithmetic.show(m.products.delta[choice.s])}")
     if by_ratio:
         facts.append(f"φ = {m.arithmetic.show(choice.phi)}")

@@ -137,6 +137,8 @@ def _registers() -> Iterator[Register]:
                  lambda m, rows: rows >= 0),
         Register("slack", COLUMN_MASK, "whether it is a row's slack",
                  lambda m: np.arange(m.width) >= m.first_slack),
+        Register("integer", COLUMN_MASK, "whether the model's file marks it as integer",
+                 lambda m: np.append(m.model.integer, np.zeros(m.height, bool))),
         Register("can_rise", COLUMN_MASK, "whether it is nonbasic and below its upper bound",
                  lambda m: m.basis.can_move(1)),
         Register("can_fall", COLUMN_MASK, "whether it is nonbasic and above its lower bound",

@@ -77,6 +77,9 @@ OPERATIONS = (
               "(i)", "ρr = e_r B⁻¹", narrate=narration.register("ρr")),
     operation("PRICE", "price", multiplying.price, "Compute the reduced costs.",
               "(ii)", "δ = c + ρ P", narrate=narration.register("δ")),
+    operation("PRICE_AMONG", "price among <column mask>", multiplying.price_among,
+              "Compute the reduced costs of these columns alone. δ is 0 for the others, until "
+              "they are priced.", "(ii)", "δ_j = c_j + ρ P_j", narrate=narration.register("δ")),
     operation("PRICE_ROW", "price ρr", multiplying.price_row, "Compute the pivot row.",
               "(ii)", "α = ρr P", narrate=narration.register("α")),
     operation("FTRAN", "ftran P[<column>]", multiplying.ftran, "Express a column in the basis.",
@@ -87,6 +90,9 @@ OPERATIONS = (
     operation("PIVOT", "pivot", lambda run: run.pivot(),
               "Bring s into the basis in row r; with no r, flip s to its other bound.",
               "(v)", "V ← V − θ Y,  B⁻¹ ← E B⁻¹", narrate=narration.pivoted, on_run=True),
+    operation("PIVOT_BY", "pivot by <number>", lambda run, step: run.pivot(step),
+              "As `pivot`, but s moves just this far. Row r's column stays where that takes it, "
+              "until `reinvert` puts it on its bound.", narrate=narration.pivoted, on_run=True),
     operation("SHIFT_RHS", "shift Q", moving.shift_rhs,
               "Move the right-hand side and the bounds on by θ.",
               "(vi)", "Q ← Q + θ q,  t ← t + θ", narrate=narration.parameter),
@@ -100,6 +106,9 @@ OPERATIONS = (
               "Multiply by P from the left.", formula="v P"),
     operation("FLIP", "flip <column mask>", moving.flip,
               "Move these nonbasic columns to their other bounds."),
+    operation("TAKE_BASIS", "take basis <column mask>", moving.take_basis, "Make these columns "
+              "the basis, with slacks for any that are missing or dependent. It counts no "
+              "iteration."),
     operation("REINVERT", "reinvert", multiplying.reinvert,
               "Factorize the basis afresh, and recompute V, ρ and δ."),
     operation("SCALE", "scale", moving.scale, "Scale rows, columns and costs by powers of two."),

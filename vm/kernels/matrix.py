@@ -13,6 +13,9 @@ from orchard.vm.kernels.protocols import Matrix
 from orchard.vm.model.coefficients import Coefficients
 from orchard.vm.model.numbers import Indices, Vector
 
+# Gathering a column's entries takes this many times as long as its part in a whole product.
+_GATHERING = 12
+
 
 def with_slacks(A: Coefficients) -> tuple[int, Indices, Indices, Vector]:
     """The height of P = [A I], and its starts, rows and values."""
@@ -81,6 +84,17 @@ def entries_of(matrix: Matrix, columns: Indices) -> tuple[Indices, Indices]:
     starts = np.zeros(len(columns) + 1, dtype=np.int32)
     np.add.accumulate(counts, out=starts[1:])
     return np.arange(starts[-1]) + (first - starts[:-1]).repeat(counts), starts
+
+
+def price_columns(matrix: Matrix, columns: Indices, y: Vector) -> Vector:
+    """y times each of a few columns."""
+    if isinstance(matrix, FloatMatrix) and _GATHERING * len(columns) > matrix.shape[1]:
+        return matrix.price(y)[columns]
+    entries, starts = entries_of(matrix, columns)
+    totals, is_filled = np.zeros(len(columns), dtype=y.dtype), starts[1:] > starts[:-1]
+    terms = matrix.values.take(entries) * y.take(matrix.rows.take(entries))
+    totals[is_filled] = np.add.reduceat(terms, starts[:-1][is_filled])
+    return totals
 
 
 def combine(matrix: Matrix, columns: Indices, weights: Vector) -> Vector:

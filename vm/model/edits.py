@@ -90,6 +90,7 @@ def without_column(model: Model, j: int) -> Model:
         costs=model.costs[kept],
         lower=model.lower[kept],
         upper=model.upper[kept],
+        integer=np.delete(model.integer, j),
         cost_sets=_sets_without(model.cost_sets, model.column_names[j]),
         exact_values=_exact_without(model, j, dict.fromkeys(_COLUMN_FIELDS, 0) | {"matrix": 1}),
     )

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from fractions import Fraction
 from functools import cached_property
+from itertools import compress
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
@@ -62,6 +63,16 @@ class Model:
     # Exact arithmetic reads each float as its shortest decimal, so 0.1 is 1/10. These are the
     # numbers for which that is wrong, such as 1/3 or a decimal of twenty digits.
     exact_values: Mapping[Entry, Fraction] = field(factory=dict)
+    # It is given as `integer`, and may be a truth for each column. Names follow a column about.
+    integer_names: frozenset[str] | Mask = field(default=frozenset(), alias="integer")
+
+    def __attrs_post_init__(self) -> None:
+        if isinstance(self.integer_names, frozenset):
+            return
+        marks = np.asarray(self.integer_names)
+        if marks.shape != (self.shape[1],) or not np.isin(marks, (0, 1)).all():
+            raise ArgumentError(f"integer must be {self.shape[1]} truths, one for each column")
+        object.__setattr__(self, "integer_names", frozenset(compress(self.column_names, marks)))
 
     @rhs.default
     def _finite_side(self) -> Vector:
@@ -73,6 +84,13 @@ class Model:
     def matrix(self) -> csc_array[np.float64]:
         """The coefficients, with sorted indices and no duplicates or zeros."""
         return self.coefficients.for_scipy()
+
+    @cached_property
+    def integer(self) -> Mask:
+        """Which columns are marked as integer. Orchard solves the relaxation all the same."""
+        marks = np.array([name in self.integer_names for name in self.column_names], bool)
+        marks.flags.writeable = False
+        return marks
 
     @property
     def shape(self) -> tuple[int, int]:

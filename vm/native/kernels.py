@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from functools import cached_property
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from orchard.vm.bytecode import Program
-from orchard.vm.execution.run import Dispatcher, Run
+from orchard.vm.execution.run import Dispatcher, Engine, Run
 from orchard.vm.kernels.matrix import FloatMatrix, with_slacks
 from orchard.vm.kernels.protocols import Inverse, Matrix
 from orchard.vm.model.model import Model
@@ -65,7 +64,7 @@ class Native(Dispatcher, CheckingKernels, SteppingKernels):
             self._codes[program] = core.Code(Translation(program))
         return self._codes[program]
 
-    def engine(self, run: Run) -> Callable[[], None]:
+    def engine(self, run: Run) -> Engine:
         return core.Engine(self.translate(run.program), run)
 
     def stepper(self, m: Machine, room: Room, of_costs: bool) -> Stepper:

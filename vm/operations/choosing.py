@@ -128,7 +128,7 @@ def _blocking_columns(
     m: Machine, among: Mask | None, change: Vector, way: int, least: Scalar
 ) -> tuple[Indices, Vector, Vector]:
     """The columns whose reduced costs near 0 as δ falls by way × change; their room and rate."""
-    delta, move, free = reading.delta(m), m.basis.move, m.basis.free
+    delta, move, free = reading.whole_delta(m), m.basis.move, m.basis.free
     rates = change * move
     if len(free):
         rates[free] = way * abs(change[free])

@@ -1,4 +1,4 @@
-"""The operations that move the working copy: along t, to other bounds, or to other units."""
+"""The operations that move the working copy: along t, to other bounds, bases or units."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from orchard.vm.model.numbers import Indices, Mask, Scalar
 from orchard.vm.operations.multiplying import delta_rate
 from orchard.vm.signals import Fault, stale
 from orchard.vm.state.assigning import set_costs
+from orchard.vm.state.basis import in_rows
 from orchard.vm.state.choice import UNPERTURBED
 from orchard.vm.state.machine import Machine
 from orchard.vm.state.products import DIRECTION
@@ -36,7 +37,7 @@ def shift_rhs(m: Machine) -> None:
 def shift_costs(m: Machine) -> None:
     step = _finite_step("φ", m.choice.phi)
     m.work.shift_costs(step)
-    m.products.rho = None
+    m.products.rho, m.products.delta_partial = None, False
     if m.products.delta_current:
         m.products.delta += step * delta_rate(m)
 
@@ -48,7 +49,7 @@ def flip(m: Machine, mask: Mask) -> None:
     if len(basis.free):
         # One that is held between its bounds goes to the one that its reduced cost favours.
         for j in basis.free[mask[basis.free]]:
-            way = -1 if products.delta_current and products.delta[j] > 0 else 1
+            way = -1 if products.has_prices and products.delta[j] > 0 else 1
             if basis.span(j, way) < math.inf:
                 basis.release(j, way)
     targets = np.where(basis.move[columns] > 0, m.work.upper[columns], m.work.lower[columns])
@@ -71,6 +72,16 @@ def flip_columns(m: Machine, columns: Indices) -> None:
     targets = np.where(basis.move[columns] > 0, work.upper[columns], work.lower[columns])
     change = combine(work.P, columns, targets - basis.value[columns])
     basis.flip(columns, targets, m.inverse.ftran(change))
+
+
+def take_basis(m: Machine, mask: Mask) -> None:
+    """A column that leaves goes to its nearest bound, and one that stays keeps its row."""
+    basis, work, x = m.basis, m.work, m.basis.x()
+    nearer_upper = abs(work.upper - x) < abs(x - work.lower)
+    at_upper = np.where(basis.row_of >= 0, nearer_upper, basis.move < 0)
+    held = work.between_far_bounds()
+    columns = in_rows(m.completed(mask.nonzero()[0]), basis.column_of)
+    m.install(columns, at_upper, held[basis.move[held] == 0])
 
 
 def restore_costs(m: Machine) -> None:

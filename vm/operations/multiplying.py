@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from orchard.vm.model.numbers import Vector
+from orchard.vm.kernels.matrix import price_columns
+from orchard.vm.model.numbers import Mask, Vector
 from orchard.vm.operations import reading
 from orchard.vm.signals import Fault
 from orchard.vm.state.machine import Machine
@@ -26,6 +27,17 @@ def price(m: Machine) -> None:
     if not m.products.delta_current:
         reading.rho(m)
         m.compute_prices()
+
+
+def price_among(m: Machine, mask: Mask) -> None:
+    products = m.products
+    if products.delta_current:
+        return
+    rho, columns = reading.rho(m), mask.nonzero()[0]
+    if not products.delta_partial:
+        products.delta.fill(m.zero)
+    columns, products.delta_partial = columns[m.basis.row_of[columns] < 0], True
+    products.delta[columns] = m.work.c[columns] + price_columns(m.work.P, columns, rho)
 
 
 def price_row(m: Machine) -> None:
@@ -55,12 +67,11 @@ def delta_rate(m: Machine) -> Vector:
 
 
 def reinvert(m: Machine) -> None:
-    if not m.arithmetic.exact:
-        # Harris's test lets a column leave the basis a little way off its bound.
-        m.seat()
+    # Harris's test and `pivot by` let a column leave the basis off its bound.
+    (m.basis.seat if m.arithmetic.exact else m.seat)(m.basis.move < 0, m.basis.free)
     if m.arithmetic.exact or m.inverse.updates:
         m.refactorize()
         return
     m.compute_values()
-    if m.products.delta_current:
+    if m.products.has_prices:
         m.compute_prices()

@@ -21,15 +21,21 @@ OVERRUN = 1000
 _MOST_REFUSALS = 200
 
 
-def pivot(m: Machine) -> bool:
-    """False means that the pivot proved to be rounding error, and the program must choose again."""
+def pivot(m: Machine, length: Scalar | None = None) -> bool:
+    """False means that the pivot proved to be rounding error, and the program must choose again.
+
+    Given the length of the step, it leaves row r's column wherever that step takes it.
+    """
     choice = m.choice
+    if length is not None and not 0 <= length < math.inf:
+        hint = "a step is finite, and 0 or more; s moves away from its bound"
+        raise Fault(f"cannot pivot by {m.arithmetic.show(length)}", hint)
     choosing.require_entering(m)
     reading.entering_Y(m)
     if choice.r == NONE:
         _flip(m)
     elif _is_sound(m):
-        _exchange(m)
+        _exchange(m, length)
     else:
         m.hidden_changes += 1
         if len(choice.refused) > _MOST_REFUSALS:
@@ -101,20 +107,24 @@ def _target(m: Machine) -> tuple[Scalar, int]:
     return (lower, -1) if lower > -math.inf else (m.zero, 0)
 
 
-def _exchange(m: Machine) -> None:
+def _exchange(m: Machine, length: Scalar | None) -> None:
     basis, products, choice, tolerance = m.basis, m.products, m.choice, m.work.tolerance
     r, s, Y, delta = choice.r, choice.s, products.Y, products.delta
     leaving, tested = basis.column_of.item(r), choice.tested == (r, s)
+    step = None if length is None else length * choosing.heading(m)
     target, side = _target(m)
     if tested and len(choice.passed):
         flip_columns(m, choice.passed)
     primal, value = tested and choice.tested_primal, basis.V[r]
-    if primal and 0 < side * (value - target) <= OVERRUN * tolerance:
-        target = value
-    step = (value - target) / Y[r]
+    if step is not None:
+        target = value - step * Y[r]
+    else:
+        if primal and 0 < side * (value - target) <= OVERRUN * tolerance:
+            target = value
+        step = (value - target) / Y[r]
     choice.theta = abs(step)
 
-    if products.delta_current:
+    if products.has_prices:
         dual_step = delta[s] / Y[r]
         choice.phi = abs(dual_step)
     if products.delta_current and products.alpha_row == r:

@@ -19,9 +19,16 @@ def rho(m: Machine) -> Vector:
 
 
 def delta(m: Machine) -> Vector:
-    if not m.products.delta_current:
+    """δ, which after `price among` is 0 for the columns that have not been priced."""
+    if not m.products.has_prices:
         raise stale("δ", _CHANGED, "price" if m.products.rho_current else "develop ρ` and `price")
     return m.products.delta
+
+
+def whole_delta(m: Machine) -> Vector:
+    if m.products.delta_partial:
+        raise stale("δ", "only some columns have been priced, and this needs them all", "price")
+    return delta(m)
 
 
 def rho_r(m: Machine) -> Vector:

@@ -55,7 +55,7 @@ def set_costs(m: Machine, costs: Vector) -> None:
 def set_nonbasic_cost(m: Machine, j: int, cost: Scalar) -> None:
     """One nonbasic cost changes one reduced cost, which keeps cost shifting cheap."""
     m.products.delta[j] += cost - m.work.c[j]
-    m.work.c[j], m.work.altered = cost, True
+    m.work.c[j], m.work.altered, m.products.delta_partial = cost, True, False
 
 
 def set_rhs(m: Machine, rhs: Vector) -> None:

@@ -152,3 +152,12 @@ class LiveBasis(Part):
         value[s], value[leaving] = zero, target
         move[s], move[leaving] = zero, zero - side if self.movable[leaving] else zero
         self.signature += s * s - leaving * leaving
+
+
+def in_rows(columns: Indices, old: Indices) -> Indices:
+    """The columns in such an order that those of the old basis keep their rows, if they can."""
+    if len(columns) != len(old):
+        return columns
+    order = old.copy()
+    order[~np.isin(old, columns)] = columns[~np.isin(columns, old)]
+    return order

@@ -11,6 +11,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from orchard.vm.bytecode import Type, Variable
+from orchard.vm.errors import ArgumentError
 from orchard.vm.kernels.elimination import DEPENDENT, independent, swapped
 from orchard.vm.kernels.matrix import FloatMatrix
 from orchard.vm.kernels.numpy.arithmetic import FLOATING, Arithmetic
@@ -18,7 +19,7 @@ from orchard.vm.kernels.protocols import Inverse, Matrix, Poll
 from orchard.vm.model.model import FAR, Model
 from orchard.vm.model.numbers import Indices, Mask, Scalar, Vector
 from orchard.vm.signals import VERDICTS
-from orchard.vm.state.basis import LiveBasis
+from orchard.vm.state.basis import LiveBasis, in_rows
 from orchard.vm.state.choice import UNPERTURBED, Choice
 from orchard.vm.state.form import Form, empty_model, working_form
 from orchard.vm.state.products import Products
@@ -96,7 +97,7 @@ class Machine:
             for name in variables:
                 kind = self.declared[name].type
                 if kind.axis:
-                    variables[name] = self.filled(kind, self._fill_of(name))
+                    variables[name] = self.filled(kind, self.fill_of(name))
                 elif kind.element in ("row", "column"):
                     variables[name] = 0
 
@@ -168,9 +169,9 @@ class Machine:
         for variables in scopes:
             for name, value in variables.items():
                 kind = self.declared[name].type
-                variables[name] = change.carried(value, kind, self._fill_of(name), first=1)
+                variables[name] = change.carried(value, kind, self.fill_of(name), first=1)
 
-    def _fill_of(self, name: str) -> Value:
+    def fill_of(self, name: str) -> Value:
         element, fill = self.declared[name].type.element, self.declared[name].fill
         return {"number": self.arithmetic.number(fill), "truth": bool(fill)}.get(element, 0)
 
@@ -235,17 +236,22 @@ class Machine:
             self.hidden_changes += 1
             self.repairs[basis.signature] += 1
         products.rho = None
-        if products.delta_current:
+        if products.has_prices:
             self.compute_prices()
         return repaired is None
+
+    def completed(self, columns: Indices) -> Indices:
+        """One column for each row: these, or as many of them as are independent and then slacks."""
+        if len(columns) == self.height:
+            return columns
+        return independent(self.work.P, columns, 0 if self.arithmetic.exact else DEPENDENT)
 
     def install(self, columns: Indices, at_upper: Mask, held: Indices | None = None) -> None:
         """Make these columns basic, in this order. Slacks make up for too few or dependent ones.
 
         Of the others, those `held` stay at 0: by default, all that are between far bounds.
         """
-        if len(columns) != self.height:
-            columns = independent(self.work.P, columns, 0 if self.arithmetic.exact else DEPENDENT)
+        columns = self.completed(columns)
         repaired = self._factorize(columns)
         self.basis.take(columns if repaired is None else repaired)
         self.products.forget_prices()
@@ -264,12 +270,7 @@ class Machine:
         n, (is_basic, at_upper, is_free) = self.first_slack, masks_of(basis)
         held, columns = self.work.between_far_bounds(), is_basic.nonzero()[0]
         if not np.array_equal(np.sort(order), columns):
-            order = columns
-            if len(columns) == self.height:
-                # Each slack goes in its own row.
-                order, slacks = np.full(self.height, NONE), columns[columns >= n]
-                order[slacks - n] = slacks
-                order[order == NONE] = columns[columns < n]
+            order = in_rows(columns, np.arange(n, self.width))
         self.install(order, at_upper, held[is_free[held]])
 
     def named_basis(self, *, by_value: bool = False) -> Basis:
@@ -327,7 +328,7 @@ class Machine:
 
     def compute_prices(self) -> None:
         self.products.delta[:] = self.reduced(self.work.c, self.pricing_vector())
-        self.products.delta_current = True
+        self.products.delta_current, self.products.delta_partial = True, False
 
     def claim(self, status: str) -> None:
         """Take a program's word for a verdict, until it is checked. "" takes the last one back."""
@@ -369,6 +370,17 @@ class Machine:
 
     def row_name(self, i: int) -> str:
         return self.model.row_names[i] if i >= 0 else "none"
+
+    def column_named(self, name: str) -> int:
+        """A column of P. A row's name, or `slack(ROW)`, stands for its slack."""
+        try:
+            return self.model.column_index(name)
+        except ArgumentError:
+            if name.startswith("slack(") and name.endswith(")"):
+                return self.first_slack + self.model.row_index(name[len("slack(") : -1])
+            if name in self.model.row_names:
+                return self.first_slack + self.model.row_index(name)
+            raise
 
     def column_name(self, j: int) -> str:
         if j >= self.first_slack:

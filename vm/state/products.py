@@ -32,6 +32,8 @@ class Products(Part):
     rho: Vector | None = None
     rho_current: bool = False
     delta_current: bool = False
+    # Whether δ is current for just some columns, and 0 for the rest.
+    delta_partial: bool = False
     # The row that ρr and α belong to, and the column that Y belongs to.
     rho_r_row: int = NONE
     alpha_row: int = NONE
@@ -39,8 +41,12 @@ class Products(Part):
     # How δ changes along σ.
     delta_rate: Vector | None = None
 
+    @property
+    def has_prices(self) -> bool:
+        return self.delta_current or self.delta_partial
+
     def forget_prices(self) -> None:
-        self.rho_current = self.delta_current = False
+        self.rho_current = self.delta_current = self.delta_partial = False
         self.rho = None
 
     def forget_solves(self) -> None:

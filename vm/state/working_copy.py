@@ -38,6 +38,8 @@ class WorkingCopy(Part):
                                 assignable=True, units=Units.VALUE)
     upper_rate: Vector = stored(COLUMNS, "upper_rate", "how `upper` changes with t",
                                 assignable=True, units=Units.VALUE)
+    column_scale: Vector = stored(COLUMNS, "column_scale", "what one unit of it is in the model's "
+                                  "units: 1, unless it is scaled", start=1, watched=False)
     tolerance: Scalar = stored(NUMBER, "tolerance", "how far a value or reduced cost may stray: "
                                "1e-7, and 0 in exact arithmetic", assignable=True)
     # fmt: on
@@ -47,7 +49,6 @@ class WorkingCopy(Part):
     cost_t: Scalar = stored(NUMBER)
     scaled: bool = stored(TRUTH, "scaled", "whether the working copy is scaled")
     row_scale: Vector = stored(ROWS, start=1, watched=False)
-    column_scale: Vector = stored(COLUMNS, start=1, watched=False)
     cost_scale: Scalar = stored(NUMBER, start=1, watched=False)
     # Whether any bound has a rate.
     bounds_move: bool = False

@@ -8,7 +8,7 @@ from orchard.repl.options.common import add_modules
 from orchard.repl.terminal import console
 from orchard.repl.terminal.console import ExitStatus
 
-SUMMARY = "show a program's bytecode beside its source, and which routine replaced which"
+SUMMARY = "show a program's bytecode beside its source, and what replaces or adds to what"
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -20,5 +20,7 @@ def execute(options: Namespace) -> int:
     from orchard.pseudocode.linking.disassembler import disassemble
     from orchard.solving.programs import load_script
 
-    console.show(disassemble(load_script(options.program, options.modules).program).rstrip("\n"))
+    program = load_script(options.program, options.modules).program
+    console.warn(*program.warnings)
+    console.show(disassemble(program).rstrip("\n"))
     return ExitStatus.SUCCESS

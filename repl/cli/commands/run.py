@@ -6,7 +6,13 @@ import os
 from argparse import ArgumentParser, Namespace
 
 from orchard import ArgumentError
-from orchard.repl.options.common import add_modules, add_run_options, settings_of
+from orchard.repl.options.common import (
+    add_modules,
+    add_run_options,
+    add_variables,
+    settings_of,
+    variables_of,
+)
 from orchard.repl.shell.words import CONVERSATION
 from orchard.repl.terminal import console
 from orchard.repl.terminal.console import ExitStatus
@@ -18,6 +24,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("script", metavar="SCRIPT", help="a .pseudo file, or a library name")
     parser.add_argument("model", metavar="MODEL", nargs="?", help="the model to start with")
     add_modules(parser)
+    add_variables(parser)
     add_run_options(parser)
 
 
@@ -34,7 +41,7 @@ def execute(options: Namespace) -> int:
         CONVERSATION
     ):
         return _replay(text, options)
-    script = load_script(options.script, options.modules)
+    script = load_script(options.script, options.modules, variables_of(options))
     model = None if options.model is None else read(options.model)
     machine = watch_run(
         Runner(settings), script, model, console.show, trace=options.trace, profile=options.profile
@@ -57,7 +64,7 @@ def _replay(conversation: str, options: Namespace) -> int:
     from orchard.repl.shell.piped import run_lines
 
     limits = (options.iteration_limit, options.time_limit)
-    extras = (options.modules, options.seed, options.trace, options.profile)
+    extras = (options.modules, options.assignments, options.seed, options.trace, options.profile)
     if any(extras) or limits != (None, None):
         message = "a saved conversation is replayed as it was, with no option but --exact"
         raise ArgumentError(message)

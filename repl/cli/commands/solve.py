@@ -7,7 +7,13 @@ from typing import TYPE_CHECKING
 
 import orchard
 from orchard.formats.files.guard import current_guard
-from orchard.repl.options.common import add_modules, add_run_options, settings_of
+from orchard.repl.options.common import (
+    add_modules,
+    add_run_options,
+    add_variables,
+    settings_of,
+    variables_of,
+)
 from orchard.repl.terminal import console
 from orchard.repl.terminal.console import ExitStatus
 
@@ -28,6 +34,7 @@ def configure(parser: ArgumentParser) -> None:
         help="the algorithm: a path, or a library name such as primal or dual (default: solve)",
     )
     add_modules(parser)
+    add_variables(parser)
     add_run_options(parser)
     parser.add_argument("--all", action="store_true", help="list every row and column")
     parser.add_argument("--json", action="store_true", help="print the answer as one JSON object")
@@ -63,7 +70,7 @@ def execute(options: Namespace) -> int:
     from orchard.solving.solve import result_of
 
     settings = settings_of(options)
-    script = load_script(options.program, options.modules)
+    script = load_script(options.program, options.modules, variables_of(options))
     _check_outputs(options, script)
     model = orchard.read(options.model)
     write = console.note if options.json else console.show
@@ -89,7 +96,7 @@ def execute(options: Namespace) -> int:
             if options.csv is not None:
                 save(options.csv, csv_report(result))
         finally:
-            _show(result, options)
+            _show(result, script, options)
     return ExitStatus.SUCCESS if result.checked else ExitStatus.NO_VERDICT
 
 
@@ -129,13 +136,14 @@ def _restart(options: Namespace, model: Model) -> Restart:
     )
 
 
-def _show(result: Result, options: Namespace) -> None:
+def _show(result: Result, script: Script, options: Namespace) -> None:
     from orchard.repl.reports.result import json_report, report
 
     if not options.json:
         if options.trace and result.iterations:
             console.show("")
-        console.show(report(result, abridge=not options.all))
+        # The linker's warnings were given before the run.
+        console.show(report(result, abridge=not options.all, told=script.program.warnings))
     if options.explain:
         from orchard.repl.reports.explanation import explanation_json, explanation_report
 

@@ -17,13 +17,14 @@ from attrs import evolve
 from scipy.stats import gmean
 
 import orchard
-from orchard.lab import workers
-from orchard.lab.comparison import Comparison
-from orchard.lab.jobs import Job, Measurement
-from orchard.lab.journal import Journal
-from orchard.lab.trials import Trial, model_files, parts_of, plan
-from orchard.repl.reports.comparison import comparison_report
-from orchard.repl.reports.performance import performance_pictures
+from orchard.lab.entrants import Entrant, entrants_of, parts_of
+from orchard.lab.profiles import performance_pictures
+from orchard.lab.reports import comparison_report
+from orchard.lab.running import workers
+from orchard.lab.running.jobs import Job, Measurement
+from orchard.lab.running.journal import Journal
+from orchard.lab.tally import Tally
+from orchard.lab.trials import Trial, model_files, named_models, plan
 from orchard.solving.settings import Settings
 from support.command import ORCHARD, command
 from support.highs import reference_answer
@@ -112,7 +113,7 @@ class Mishap:
 
 def test_a_job_that_dies_hangs_or_exhausts_memory_costs_only_itself(monkeypatch):
     monkeypatch.setattr(workers, "GRACE_SECONDS", 0.1)
-    [trial] = plan(["primal"], [], [str(WORKSHOP)], Settings(), 1, print)
+    [trial] = plan(entrants_of("primal"), named_models(WORKSHOP), Settings(), 1, print)
     mishaps = {
         "crashed": (Mishap(signal.raise_signal, signal.SIGKILL), None),
         "killed": (Mishap(time.sleep, 600), 0),
@@ -158,15 +159,17 @@ def test_an_interrupted_comparison_resumes(write, tmp_path):
 
 
 def test_a_key_follows_the_content_and_not_the_place(write):
-    def key(folder, helper="# one\n", rhs=1, modules=(), **settings):
+    def key(folder, helper="# one\n", rhs=1, modules=(), variables=None, **settings):
         write(f"{folder}/helper.pseudo", helper)
         rule = write(f"{folder}/rule.pseudo", "use helper\nuse primal\nprimal.solve\n")
         model = write(f"{folder}/m.lp", f"Maximize\n x\nSubject To\n x <= {rhs}\nEnd\n")
-        return plan([str(rule)], modules, [str(model)], Settings(**settings), 1, print)[0].job.key
+        entrants = entrants_of(rule, modules, variables)
+        return plan(entrants, {"m": model}, Settings(**settings), 1, print)[0].job.key
 
     assert key("here") == key("there")
     changes = [{}, {"helper": "# two\n"}, {"rhs": 2}, {"rhs": "1.00000000000000000000001"}]
     changes += [{"exact": True}, {"time_limit": 5}, {"iteration_limit": 5}, {"modules": ["devex"]}]
+    changes += [{"variables": {"primal.rounds": rounds}} for rounds in (1, 2)]
     assert len({key("here", **change) for change in changes}) == len(changes)
 
 
@@ -219,7 +222,7 @@ def test_folders_and_names(write, tmp_path):
     models = [str(write(name, text)) for name in ("a/m.lp", "b/m.lp", "b/other.LP")]
     rule = write("c++/rule.pseudo", "")
     assert model_files([str(tmp_path), models[0]]) == models
-    trials = plan(["primal"], [], models, Settings(), 1, print)
+    trials = plan(entrants_of("primal"), named_models(models), Settings(), 1, print)
     assert [trial.model for trial in trials] == [*models[:2], "other"]
     assert parts_of(f"primal+{rule}+harris") == ["primal", os.fspath(rule), "harris"]
     assert "holds no models" in command("compare", "-p", "primal", rule.parent).err
@@ -232,9 +235,9 @@ def comparison_of(**programs):
             job = Job(
                 key=f"{program}{number}", script=b"", model=b"", settings=Settings(time_limit=100)
             )
-            trials.append(Trial(f"m{number}", program, 0, job))
+            trials.append(Trial(f"m{number}", Entrant(program, None, program), 0, job))
             measured[job.key] = run
-    return Comparison(trials, measured)
+    return Tally(trials, measured)
 
 
 def solved(iterations, objective=1.0, status="optimal"):

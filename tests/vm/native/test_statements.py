@@ -14,12 +14,13 @@ pytest.importorskip("orchard.vm.native.core", reason="the native core was not bu
 PYTHONS_OPCODES = {
     *(name for name, opcode in OPCODES.items() if opcode.group == "model"),
     *("SCALE", "UNSCALE", "RESTORE_COSTS", "RESTORE_BOUNDS", "VERIFY", "PROVE", "SEEK_VERDICT"),
-    *("PRINT", "EXPECT", "TO_TEXT", "JOIN"),
+    *("PRINT", "EXPECT", "TO_TEXT", "JOIN", "TAKE_GIVEN", "TAKE_BASIS"),
 }
-PYTHONS_REGISTERS = {"proof"}
+PYTHONS_REGISTERS = {"proof", "integer"}
 
 RULES = "solve primal dual devex steepest_edge dual_steepest_edge dual_devex bland criss_cross"
 RULES += " greatest_improvement lexicographic partial_pricing random_edge self_dual"
+RULES += " nested_pricing sifting expand shadow_vertex"
 CURVE = "use {0}\n{1}\nsolve.solve\nparametric.limit = 9\nif status == optimal: {0}.trace"
 
 

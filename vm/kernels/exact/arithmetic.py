@@ -10,7 +10,7 @@ from numbers import Integral, Rational
 from typing import Any, cast
 
 import numpy as np
-from gmpy2 import is_square, isqrt, mpq
+from gmpy2 import is_square, isqrt, log, mpq
 
 from orchard.vm.kernels.exact.inverse import RationalInverse
 from orchard.vm.kernels.exact.matrix import RationalMatrix
@@ -93,12 +93,27 @@ def _floor(value: mpq) -> mpq:
     return mpq(value.numerator // value.denominator) if _are_rational(value) else value
 
 
+def _round(value: mpq) -> mpq:
+    return mpq(round(value)) if _are_rational(value) else value
+
+
+def _log(value: mpq) -> mpq:
+    """To a float's digits, but for a rational of any size."""
+    return (
+        _rational(log(value)) if _are_rational(value) and value > 0 else _by_floats(np.log, value)
+    )
+
+
 _COUNTERPARTS: dict[Entrywise, Entrywise] = {
     np.divide: _entrywise(_divide, 2),
     np.mod: _entrywise(_remainder, 2),
     np.power: _entrywise(_power, 2),
     np.sqrt: _entrywise(_sqrt, 1),
     np.floor: _entrywise(_floor, 1),
+    np.ceil: _entrywise(lambda value: -_floor(-value), 1),
+    np.rint: _entrywise(_round, 1),
+    np.log: _entrywise(_log, 1),
+    np.exp: _entrywise(lambda value: _by_floats(np.exp, value), 1),
     np.sign: _entrywise(_sign, 1),
 }
 

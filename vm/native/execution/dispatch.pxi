@@ -27,12 +27,18 @@ cdef struct Control:
     long long idle_iterations, idle_since
     double most_idle
     bint stops_at_pivots
+    # The statements before which the run may pause.
+    Flags stops
     # A profile's count and time for each statement, if there is one.
     Reals counts, seconds
 
 
 cdef enum Pause:
     DECLINED, PIVOTED, SINGULAR
+
+
+cdef inline bint is_native(Control* run, Size pc) noexcept nogil:
+    return run.terms[pc].statement != NULL and not run.stops[pc]
 
 
 cdef bint may_repeat(State* m, Control* run) noexcept nogil:
@@ -80,6 +86,7 @@ cdef Size jump(State* m, Control* run, Term* term) noexcept nogil:
 cdef int carry_out(State* m, Term* term) except -1 nogil:
     cdef Op op = term.op
     cdef Size j
+    cdef double step
     if op == STORE:
         store(m, term.argument, term.operands[0])
     elif op == STORE_AT:
@@ -92,6 +99,10 @@ cdef int carry_out(State* m, Term* term) except -1 nogil:
         develop_row(m)
     elif op == PRICE:
         price_all(m)
+    elif op == PRICE_AMONG:
+        prepare(m, term.operands[0], all_of(m, COLUMN))
+        if not m.declined and not m.delta_current and (m.rho_current or decline(m)):
+            price_among(m, m.kept, where_true(m, term.operands[0], m.kept))
     elif op == PRICE_ROW:
         price_row(m)
     elif op == FTRAN:
@@ -101,7 +112,11 @@ cdef int carry_out(State* m, Term* term) except -1 nogil:
     elif op == FTRAN_DIRECTION:
         ftran_direction(m)
     elif op == PIVOT:
-        pivot(m)
+        pivot(m, NAN)
+    elif op == PIVOT_BY:
+        step = single(m, term.operands[0], 0)
+        if not m.declined and (0 <= step < INFINITY or decline(m)):
+            pivot(m, step)
     elif op == SHIFT_RHS:
         shift_rhs(m)
     elif op == SHIFT_COSTS:
@@ -131,7 +146,7 @@ cdef int dispatch(State* m, Control* run, Inverse inverse, void* poll) except -1
     cdef bint is_regular = True
     while True:
         pc, term, m.declined, m.draws = run.pc, run.terms[run.pc].statement, False, 0
-        if not term:
+        if not is_native(run, pc):
             return DECLINED
         if run.seconds:
             began = perf_counter()
@@ -151,7 +166,7 @@ cdef int dispatch(State* m, Control* run, Inverse inverse, void* poll) except -1
         if run.seconds:
             run.counts[pc] += 1
             run.seconds[pc] += perf_counter() - began
-        if term.op == PIVOT and run.stops_at_pivots:
+        if PIVOT <= term.op <= PIVOT_BY and run.stops_at_pivots:
             return PIVOTED
         if not is_regular:
             return SINGULAR

@@ -32,6 +32,10 @@ cdef class Engine:
         control.frames = <Frame*> self.frames.take(DEEPEST_CALL + 2 * routines, sizeof(Frame))
         control.depths = self.frames.ints(routines)
         control.stops_at_pivots, control.most_idle = run.on_iteration is not None, run.most_idle
+        control.stops = self.frames.flags(self.plan.length)
+        for pc in run.stops:
+            require_below(pc, self.plan.length)
+            control.stops[<Size> pc] = True
         if (profile := run.listeners.profile) is not None:
             control.counts = reals_of(profile.counts, self.plan.length)
             control.seconds = reals_of(profile.seconds, self.plan.length)
@@ -43,7 +47,7 @@ cdef class Engine:
         poll = self.run.check_limits
         cdef void* polled = <void*> poll
         require_below(pc, self.plan.length)
-        while pause != DECLINED and self.code.terms[pc].statement:
+        while pause != DECLINED and is_native(&self.control, pc):
             self.take(pc)
             try:
                 with nogil:
@@ -57,6 +61,9 @@ cdef class Engine:
             if pause == PIVOTED:
                 self.run.on_iteration(self.machine)
         self.is_disturbed |= pc not in self.plan.harmless
+
+    def disturb(self):
+        self.is_disturbed = True
 
     cdef take(self, Size pc):
         cdef State* m = &self.m
@@ -105,9 +112,11 @@ cdef class Engine:
             return
         if not axis:
             slot.number = STATUSES.index(value) if element == VERDICT else value
-        elif element == NUMBER:
-            places = slot.vector.places or self.arena.ints(size)
-            slot.vector = Vector(reals_of(value, size), size, places, UNLISTED, 0, 0, False)
+            return
+        places = slot.vector.places or self.arena.ints(size)
+        slot.vector = Vector(NULL, size, places, UNLISTED, 0, 0, False)
+        if element == NUMBER:
+            slot.vector.at = reals_of(value, size)
         elif element == TRUTH:
             slot.truths = flags_of(value, size)
         else:

@@ -1,6 +1,6 @@
 # The registers and the operators, on some entries at a time. A truth is 0 or 1.
 
-from libc.math cimport copysign, floor, fmod, pow, sqrt
+from libc.math cimport ceil, copysign, exp, floor, fmod, log, pow, rint, sqrt
 
 cdef double NEARLY = formulas.CLOSE
 
@@ -46,10 +46,15 @@ cdef Reals load(State* m, Size slot, Entries wanted, Reals out) noexcept nogil:
     elif slot == R_infeasibility:
         for k in range(n):
             out[k] = greatest_of(0, excess(m, place_of(wanted, k)))
+    elif slot == R_index:
+        for k in range(n):
+            out[k] = <int> place_of(wanted, k) + 1
     elif slot == R_improving:
         for k in range(n):
             j = place_of(wanted, k)
-            out[k] = 1.0 if m.move[j] * m.delta[j] < -tolerance else 0.0
+            out[k] = m.move[j] * m.delta[j]
+        for k in range(n):
+            out[k] = 1.0 if out[k] < -tolerance else 0.0
         for k in range(n if m.free_count else 0):
             if m.is_free[place_of(wanted, k)]:
                 out[k] = fabs(m.delta[place_of(wanted, k)]) > tolerance
@@ -66,8 +71,6 @@ cdef inline double derived(State* m, Size register, Size j) noexcept nogil:
         return fabs(excess(m, j)) <= m.tolerance
     if register == R_x:
         return x_of(m, j)
-    if register == R_index:
-        return j + 1
     if register == R_basic:
         return m.row_of[j] >= 0
     if register == R_slack:
@@ -160,6 +163,14 @@ cdef inline double rarer(Op op, double a, double b) noexcept nogil:
         return (a > 0) - (a < 0) if a == a else a
     if op == FLOOR:
         return floor(a)
+    if op == CEIL:
+        return ceil(a)
+    if op == ROUND:
+        return rint(a)
+    if op == LOG:
+        return log(a)
+    if op == EXP:
+        return exp(a)
     if op == POWER:
         return pow(a, b)
     if op == CLOSE:

@@ -148,15 +148,28 @@ cdef Reals evaluate(State* m, Term* term, Entries wanted, Reals out, Size level)
     return out
 
 
+cdef inline Entries chunk_of(Entries whole, Size done) noexcept nogil:
+    cdef Ints places = whole.places + done if whole.places else NULL
+    return Entries(places, whole.start + done, min(whole.count - done, <Size> CHUNK))
+
+
+cdef inline bint has_nonzero(Reals truths, Size count) noexcept nogil:
+    """Bits are gathered sooner than numbers are compared."""
+    cdef unsigned long long each, gathered = 0
+    cdef Size k
+    for k in range(count):
+        memcpy(&each, truths + k, 8)
+        gathered |= each
+    return gathered != 0
+
+
 cdef Reals compute(State* m, Term* term, Entries wanted) noexcept nogil:
     """These entries of a prepared formula, which last until the next formula is computed."""
     cdef Reals found
-    cdef Entries chunk = wanted
+    cdef Entries chunk
     cdef Size done = 0
     while done < wanted.count:
-        chunk.start, chunk.count = done, min(wanted.count - done, <Size> CHUNK)
-        if wanted.places:
-            chunk.places = wanted.places + done
+        chunk = chunk_of(wanted, done)
         found = evaluate(m, term, chunk, m.results + done, 0)
         if found != m.results + done:
             memcpy(m.results + done, found, chunk.count * sizeof(double))
@@ -170,14 +183,19 @@ cdef Reals whole(State* m, Term* term) noexcept nogil:
     return NULL if m.declined else compute(m, term, all_of(m, term.axis))
 
 
-cdef Size where_true(State* m, Term* mask, Ints found) noexcept nogil:
+cdef Size where_true(State* m, Term* mask, Ints found, Size enough=INT_MAX) noexcept nogil:
     """List in any order the places where a prepared mask holds, and give their count."""
-    cdef Entries entries = support(m, mask, NULL).entries
-    cdef Reals truths = compute(m, mask, entries)
-    cdef Size k, count = 0
-    for k in range(entries.count):
-        found[count] = place_of(entries, k)
-        count += truths[k] > 0
+    cdef Entries chunk, entries = support(m, mask, NULL).entries
+    if not entries.places:
+        keep_to_indices(m, mask, &entries)
+    cdef Reals truths
+    cdef Size k, done = 0, count = 0
+    while done < entries.count and count < enough:
+        chunk, done = chunk_of(entries, done), done + CHUNK
+        truths = evaluate(m, mask, chunk, m.results, 0)
+        for k in range(chunk.count if has_nonzero(truths, chunk.count) else 0):
+            found[count] = place_of(chunk, k)
+            count += truths[k] > 0
     return count
 
 
@@ -185,6 +203,8 @@ cdef double reduced(State* m, Op op, Term* term) noexcept nogil:
     prepare(m, term, all_of(m, term.axis))
     if m.declined:
         return 0
+    if op == ANY:
+        return where_true(m, term, m.found, 1) > 0
     cdef Entries entries = support(m, term, NULL).entries
     cdef Reals values = compute(m, term, entries)
     cdef Size k, size = size_of(m, term.axis)
@@ -200,4 +220,4 @@ cdef double reduced(State* m, Op op, Term* term) noexcept nogil:
             widen(&part, 0)
         return part.low if op == LEAST else part.high
     total = sum_of(values, entries.count)
-    return total if op == SUM else total > 0 if op == ANY else total == size
+    return total if op == SUM else total == size

@@ -81,10 +81,10 @@ cdef void by_ratio(State* m, Term* key) noexcept nogil:
     elif key.axis == ROW:
         reach = find_blocking_rows(m)
     elif key.op == BY_COST_RATIO:
-        if is_current(m, R_delta):
+        if m.delta_current or decline(m):
             find_blocking_columns(m, delta_rate(m), -1, least * largest(vector(m, R_sigma)))
         tolerance = least / 100
-    elif is_current(m, R_alpha) and is_current(m, R_delta):
+    elif is_current(m, R_alpha) and (m.delta_current or decline(m)):
         m.side = leaving_side(m)
         find_blocking_columns(m, m.alpha, m.side, least)
     if m.declined:

@@ -26,7 +26,7 @@ cdef int make_state(State* m, Size height, Size width, plan, Arena arena) except
     m.scaled_costs = arena.reals(width)
     m.journal, m.in_journal = arena.ints(height), arena.flags(height)
     m.row_keys, m.block_keys = arena.reals(height), arena.reals(height >> RANK_BITS)
-    m.results, m.known = arena.reals(most), arena.reals(plan.length)
+    m.results, m.known, m.found = arena.reals(most), arena.reals(plan.length), arena.ints(CHUNK)
     m.stack, m.stack_places = arena.reals(depth * CHUNK), arena.ints(depth * CHUNK)
     return 0
 
@@ -58,7 +58,7 @@ cdef int share_arrays(State* m, tuple arrays) except -1:
     vector(m, R_Q).at, vector(m, R_V).at, vector(m, R_c).at = m.Q, m.V, m.c
     vector(m, R_lower).at, vector(m, R_upper).at = m.lower, m.upper
     vector(m, R_lower_rate).at, vector(m, R_upper_rate).at = m.lower_rate, m.upper_rate
-    vector(m, R_delta).at = m.delta
+    vector(m, R_delta).at, vector(m, R_column_scale).at = m.delta, m.column_scale
     return 0
 
 
@@ -84,6 +84,7 @@ cdef int take_state(State* m, machine) except -1:
     for j in basis.free.tolist():
         m.is_free[j] = True
     m.rho_current, m.delta_current = products.rho_current, products.delta_current
+    m.delta_partial = products.delta_partial
     m.rho_r_row, m.alpha_row, m.Y_column = products.rho_r_row, products.alpha_row, products.Y_column
     m.r, m.s, m.side, m.heading = choice.r, choice.s, choice.side, choice.heading
     require_below(m.r + 1, m.height + 1)
@@ -113,6 +114,7 @@ cdef int give_state(State* m, machine) except -1:
     basis.note_values()
     give_free(m, basis)
     products.rho_current, products.delta_current = m.rho_current, m.delta_current
+    products.delta_partial = m.delta_partial
     products.rho_r_row, products.alpha_row, products.Y_column = m.rho_r_row, m.alpha_row, m.Y_column
     products.rho = products.delta_rate = None
     choice.r, choice.s, choice.side, choice.heading = m.r, m.s, m.side, m.heading

@@ -34,6 +34,25 @@ cdef inline Interval anything(Term* term) noexcept nogil:
     return Interval(0, 1, False) if term.element == TRUTH else Interval(-INFINITY, INFINITY, False)
 
 
+cdef inline Vector* nonzeros_of(State* m, Term* load) noexcept nogil:
+    """The vector outside whose listed places this one is 0 or false."""
+    return vector(m, R_delta if load.argument == R_improving else load.argument)
+
+
+cdef void list_truths(Slot* slot) noexcept nogil:
+    cdef Vector* v = &slot.vector
+    cdef unsigned long long eight = 1
+    cdef Size i, start, count = 0
+    for start in range(0, v.size, 8):
+        if start + 8 <= v.size:
+            memcpy(&eight, slot.truths + start, 8)
+        if eight or start + 8 > v.size:
+            for i in range(start, min(start + 8, v.size)):
+                v.places[count] = i
+                count += slot.truths[i]
+    v.count = count
+
+
 cdef Interval outside(State* m, Term* term, Vector* driver, Vector* target) noexcept nogil:
     """What a prepared formula can come to where the driver is zero."""
     cdef Op op = term.op
@@ -47,6 +66,8 @@ cdef Interval outside(State* m, Term* term, Vector* driver, Vector* target) noex
             return Interval(0, 0, False)
         measure(v)
         return Interval(v.low, v.high, v == target)
+    if op == LOAD and nonzeros_of(m, term) == driver:
+        return Interval(0, 0, False)
     if op == LOAD or op == RANDOM:
         return anything(term)
     if op == INDEX:
@@ -85,17 +106,39 @@ cdef Interval over_corners(Op op, Interval a, Interval b) noexcept nogil:
     return Interval(corners.low, corners.high, False)
 
 
+cdef void keep_to_indices(State* m, Term* mask, Entries* entries) noexcept nogil:
+    """Narrow a run of columns by the parts of a prepared mask that are like `index < k`."""
+    if mask.op == AND:
+        keep_to_indices(m, mask.operands[0], entries)
+        keep_to_indices(m, mask.operands[1], entries)
+    if not LESS <= mask.op <= AT_LEAST or mask.operands[1].axis or mask.operands[0].op != TO_NUMBER:
+        return
+    cdef Term* left = mask.operands[0].operands[0]
+    cdef Size end = entries.start + entries.count
+    cdef double limit
+    if left.op == LOAD and left.argument == R_index:
+        limit = least_of(greatest_of(m.known[mask.operands[1].at], entries.start), end)
+        if mask.op <= AT_MOST:
+            end = <Size> limit
+        else:
+            entries.start = max(<Size> limit - 1, entries.start)
+        entries.count = end - entries.start
+
+
 cdef Support support(State* m, Term* formula, Vector* target) noexcept nogil:
     """The entries of a prepared formula that need computing."""
     cdef Term* term = formula.first
     cdef Vector* v
+    cdef Slot* slot
     cdef Interval rest
     while term <= formula:
         if term.axis == formula.axis and (term.op == LOAD or term.op == COLUMN_OF_P):
-            v = vector(m, term.argument)
+            v, slot = nonzeros_of(m, term), m.slots + term.argument
             if v == m.Y or v == m.rho_r or v == m.alpha:
                 listed(v)
-            if v.at and 0 <= 2 * v.count <= v.size and v.size >= FEW_ENTRIES:
+            elif slot.truths and v.count == UNLISTED:
+                list_truths(slot)
+            if (v.at or slot.truths) and 0 <= 2 * v.count <= v.size and v.size >= FEW_ENTRIES:
                 rest = outside(m, formula, v, target)
                 if rest.is_target or is_zero(rest):
                     return Support(Entries(v.places, 0, v.count), rest.is_target)

@@ -53,12 +53,20 @@ cdef int store_vector(State* m, Size target, Term* source) except -1 nogil:
         return 0
     if not slot.is_set:
         create_variable(m, target)
-    cdef Support found = support(m, source, v) if v.at else Support(all_of(m, source.axis), False)
+    cdef Support found = Support(all_of(m, source.axis), False)
+    if not slot.positions:
+        found = support(m, source, v)
     cdef Entries entries = found.entries
     cdef Reals values = compute(m, source, entries)
     if slot.is_ranked:
         note_rows(m, entries.places if found.keeps else NULL, entries.count)
-    if found.keeps or not v.at:
+    if slot.truths:
+        # The places may be the variable's own, which this leaves as they are.
+        memset(slot.truths, 0, v.size)
+        v.count = UNLISTED
+        for k in range(entries.count):
+            slot.truths[place_of(entries, k)] = values[k] != 0
+    elif found.keeps or not v.at:
         v.count = UNLISTED
         for k in range(entries.count):
             set_entry(slot, place_of(entries, k), values[k])

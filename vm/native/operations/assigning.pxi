@@ -63,7 +63,7 @@ cdef bint set_costs(State* m, Reals costs) noexcept nogil:
 
 cdef void set_nonbasic_cost(State* m, Size j, double cost) noexcept nogil:
     m.delta[j] += cost - m.c[j]
-    m.c[j], m.altered = cost, True
+    m.c[j], m.altered, m.delta_partial = cost, True, False
     changed(vector(m, R_delta))
     changed(vector(m, R_c))
 

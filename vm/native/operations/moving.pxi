@@ -84,7 +84,7 @@ cdef void shift_costs(State* m) noexcept nogil:
         listed(vector(m, R_sigma))
         shift(m, R_c, m.phi, vector(m, R_sigma))
         m.t = m.cost_t = m.cost_t + m.phi
-        m.has_rho = False
+        m.has_rho = m.delta_partial = False
         if m.delta_current:
             shift(m, R_delta, m.phi, delta_rate(m))
 
@@ -114,7 +114,8 @@ cdef void flip_columns(State* m, Ints columns, Size count) noexcept nogil:
 
 cdef inline double way_to_flip(State* m, Size j) noexcept nogil:
     """One that is held between its bounds goes to the one that its reduced cost favours."""
-    return (-1 if m.delta_current and m.delta[j] > 0 else 1) if m.is_free[j] else m.move[j]
+    cdef bint is_priced = m.delta_current or m.delta_partial
+    return (-1 if is_priced and m.delta[j] > 0 else 1) if m.is_free[j] else m.move[j]
 
 
 cdef void flip(State* m, Ints columns, Size count) noexcept nogil:

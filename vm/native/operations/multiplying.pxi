@@ -38,7 +38,23 @@ cdef Vector* pricing_vector(State* m) noexcept nogil:
 
 cdef void compute_prices(State* m) noexcept nogil:
     find_reduced(m, vector(m, R_delta), m.c, pricing_vector(m))
-    m.delta_current = True
+    m.delta_current, m.delta_partial = True, False
+
+
+cdef void price_among(State* m, Ints columns, Size count) noexcept nogil:
+    """δ stays listed, so that what reads it need not pass over the other columns."""
+    cdef Vector* delta = vector(m, R_delta)
+    cdef Reals rho = pricing_vector(m).at
+    cdef Size j, k
+    if not m.delta_partial:
+        erase(delta)
+    listed(delta)
+    m.delta_partial, delta.is_measured = True, False
+    for k in range(count):
+        j = columns[k]
+        if m.row_of[j] < 0 and m.delta[j] == 0:
+            m.delta[j], delta.places[delta.count] = m.c[j] + dot_list(m.P, j, rho), j
+            delta.count += m.delta[j] != 0
 
 
 cdef Vector* delta_rate(State* m) noexcept nogil:
@@ -52,7 +68,7 @@ cdef Vector* delta_rate(State* m) noexcept nogil:
 cdef bint is_current(State* m, Size register) noexcept nogil:
     """Whether a program may read this register. If not, Python must say why."""
     if register == R_delta or register == R_improving:
-        return m.delta_current or decline(m)
+        return m.delta_current or m.delta_partial or decline(m)
     if register == R_Y:
         return m.Y_column != NONE or decline(m)
     if register == R_rho_r:
@@ -118,7 +134,7 @@ cdef void refresh(State* m) noexcept nogil:
     """Compute V and δ again, from new factors."""
     compute_values(m)
     m.has_rho = m.has_delta_rate = False
-    if m.delta_current:
+    if m.delta_current or m.delta_partial:
         compute_prices(m)
 
 

@@ -4,13 +4,14 @@ cdef double AGREEMENT = pivoting.AGREEMENT, DOUBTFUL_PIVOT = pivoting.DOUBTFUL_P
 cdef double OVERRUN = pivoting.OVERRUN
 
 
-cdef int pivot(State* m) except -1 nogil:
+cdef int pivot(State* m, double length) except -1 nogil:
+    """The length of the step is NaN, unless the program gives it."""
     if m.iterations >= m.last_iteration or m.has_refused or not can_enter(m):
         return decline(m)
     if m.r == NONE:
         flip_entering(m)
     elif is_sound(m) or decline(m):
-        exchange(m)
+        exchange(m, length)
     if not m.declined:
         m.iterations += 1
         m.tested_row = m.tested_column = NONE
@@ -70,7 +71,7 @@ cdef double eliminate_entering(State* m, Vector* reduced, Size leaving) noexcept
 
 
 cdef void update_prices(State* m, Size leaving) noexcept nogil:
-    if m.delta_current:
+    if m.delta_current or m.delta_partial:
         m.phi = fabs(m.delta[m.s] / m.Y.at[m.r])
     m.has_delta_rate &= m.alpha_row == m.r
     if m.has_delta_rate:
@@ -85,17 +86,24 @@ cdef void update_prices(State* m, Size leaving) noexcept nogil:
         shift(m, R_rho, -step, m.rho_r)
 
 
-cdef int exchange(State* m) except -1 nogil:
+cdef int exchange(State* m, double length) except -1 nogil:
     cdef Size side, r = m.r, s = m.s, leaving = m.column_of[r]
     cdef bint tested = m.tested_row == r and m.tested_column == s
     cdef bint primal = tested and m.tested_primal
-    cdef double target, element = m.Y.at[r]
+    cdef double target, element = m.Y.at[r], step = length
+    if length == length:
+        step *= heading(m)
+        if m.declined:
+            return 0
     target, side = target_of(m)
     if tested and m.passed_count:
         flip_columns(m, m.passed, m.passed_count)
-    if primal and 0 < side * (m.V[r] - target) <= OVERRUN * m.tolerance:
-        target = m.V[r]
-    cdef double step = (m.V[r] - target) / element
+    if length == length:
+        target = m.V[r] - step * element
+    else:
+        if primal and 0 < side * (m.V[r] - target) <= OVERRUN * m.tolerance:
+            target = m.V[r]
+        step = (m.V[r] - target) / element
     m.theta = fabs(step)
     update_prices(m, leaving)
     m.degenerate_pivots += (m.phi if tested and not primal else m.theta) <= m.tolerance / 100

@@ -9,7 +9,8 @@ cpdef enum Axis:
 # The registers. Those that are stored vectors come first, and each is the number of its slot.
 cpdef enum Register:
     R_Q, R_q, R_V, R_Y, R_rho, R_rho_r
-    R_c, R_sigma, R_lower, R_upper, R_lower_rate, R_upper_rate, R_delta, R_alpha
+    R_c, R_sigma, R_lower, R_upper, R_lower_rate, R_upper_rate, R_column_scale, R_delta
+    R_alpha
     R_basis, R_infeasibility, R_violated, R_degenerate
     R_x, R_index, R_improving, R_basic, R_slack, R_can_rise, R_can_fall
     R_r, R_s, R_theta, R_phi, R_side, R_t, R_tolerance, R_scaled, R_status, R_objective
@@ -77,7 +78,7 @@ cdef struct State:
     Vector* rho_r
     Vector* alpha
     Vector delta_rate
-    bint rho_current, delta_current, has_rho, reads_rho, has_delta_rate
+    bint rho_current, delta_current, delta_partial, has_rho, reads_rho, has_delta_rate
     Size rho_r_row, alpha_row, Y_column
 
     # The choice.
@@ -117,7 +118,7 @@ cdef struct State:
     # For what is needed only within a statement.
     Vector spare_row, spare_column
     Reals results, stack, known
-    Ints stack_places
+    Ints stack_places, found
 
 
 cdef inline Vector* vector(State* m, Size slot) noexcept nogil:
@@ -152,7 +153,7 @@ cdef inline void set_free(State* m, Size j, bint is_free) noexcept nogil:
 
 
 cdef inline void forget_prices(State* m) noexcept nogil:
-    m.rho_current = m.delta_current = m.has_rho = False
+    m.rho_current = m.delta_current = m.delta_partial = m.has_rho = False
 
 
 cdef inline void forget_direction(State* m) noexcept nogil:

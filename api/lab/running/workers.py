@@ -22,7 +22,7 @@ from pathlib import Path
 from typing import IO
 
 from orchard.formats.lp.reader import parse_lp
-from orchard.lab.jobs import Job, Measured, Measurement, measure
+from orchard.lab.running.jobs import Job, Measured, Measurement, measure
 from orchard.solving.solve import solve
 
 # The machine stops at its time limit by itself. A job is killed when it is this much later still.

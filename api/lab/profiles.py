@@ -11,8 +11,8 @@ from bisect import bisect_right
 from itertools import cycle, pairwise
 
 from orchard.display.picture import COLOURS, Axis, Dashes, Picture, Shape, Style
-from orchard.lab.comparison import Comparison, Figure
-from orchard.repl.reports.comparison import counted_cases
+from orchard.lab.reports import counted_cases
+from orchard.lab.tally import Figure, Tally
 
 # Dashes keep curves apart where they coincide, and in print.
 _DASHES: tuple[Dashes, ...] = ("-", "--", "-.", ":")
@@ -21,15 +21,15 @@ _MARGIN = 1.1
 _LONGEST_NAME = 45
 
 
-def performance_pictures(comparison: Comparison) -> list[Picture]:
+def performance_pictures(tally: Tally) -> list[Picture]:
     """For each program, the share of cases that it solved within a factor of the best program."""
-    return [_panel(comparison, "iterations", "Iterations"), _panel(comparison, "seconds", "Time")]
+    return [_panel(tally, "iterations", "Iterations"), _panel(tally, "seconds", "Time")]
 
 
-def _panel(comparison: Comparison, figure: Figure, title: str) -> Picture:
-    curves = {program: comparison.ratios(program, figure) for program in comparison.programs}
+def _panel(tally: Tally, figure: Figure, title: str) -> Picture:
+    curves = {program: tally.ratios(program, figure) for program in tally.programs}
     end = max([2.0, *(ratios[-1] for ratios in curves.values() if ratios)]) * _MARGIN
-    cases, shapes = len(comparison.cases), []
+    cases, shapes = len(tally.cases), []
     for (program, ratios), colour, dashes in zip(curves.items(), cycle(COLOURS), cycle(_DASHES)):
         steps = pairwise(sorted({1.0, *ratios, end}))
         points = [(x, bisect_right(ratios, step[0]) / cases) for step in steps for x in step]
@@ -43,6 +43,6 @@ def _panel(comparison: Comparison, figure: Figure, title: str) -> Picture:
     return Picture(
         title=title,
         x=Axis("within this factor of the best", (1, end), ticks=factors, logarithmic=True),
-        y=Axis(f"share of {counted_cases(comparison)}", margin=0.02, ticks=shares),
+        y=Axis(f"share of {counted_cases(tally)}", margin=0.02, ticks=shares),
         shapes=shapes,
     )

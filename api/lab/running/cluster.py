@@ -11,8 +11,8 @@ from itertools import islice
 from types import ModuleType
 from typing import Any, TypeAlias
 
-from orchard.lab.jobs import Job, Measured, Measurement
-from orchard.lab.workers import Pool
+from orchard.lab.running.jobs import Job, Measured, Measurement
+from orchard.lab.running.workers import Pool
 from orchard.vm.errors import ArgumentError
 
 # Dask's client, most of whose methods have no annotations.

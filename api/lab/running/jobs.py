@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import pickle
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from typing import TypeAlias
 
 # A job's first random draw would be charged for this import.
@@ -13,11 +13,14 @@ from attrs import evolve, field, frozen
 from attrs.validators import and_, ge, instance_of, lt, optional
 
 from orchard.formats.common.fractions import fraction_text, is_exact
-from orchard.solving.runner import Runner
+from orchard.solving.runner import Outcome, Runner
 from orchard.solving.settings import Settings, floating_point
 from orchard.solving.solve import result_of
+from orchard.solving.variables import names_of
+from orchard.vm.bytecode import NUMBER, TRUTH
 from orchard.vm.errors import OrchardError, ScriptError
 from orchard.vm.execution.run import Listeners, bind_all
+from orchard.vm.instructions.showing import shown
 from orchard.vm.model.model import Model
 from orchard.vm.signals import VERDICTS
 
@@ -51,6 +54,8 @@ class Measurement:
     degenerate_pivots: int | None = field(default=None, validator=_COUNT)
     seconds: float | None = field(default=None, validator=_DURATION)
     reason: str = field(default="", validator=instance_of(str))
+    # The last value of each top-level `var` that is no vector.
+    variables: dict[str, object] | None = field(default=None, validator=optional(instance_of(dict)))
 
     @property
     def solved(self) -> bool:
@@ -95,7 +100,23 @@ def _measure(job: Job) -> Measurement:
         degenerate_pivots=int(outcome.machine.degenerate_pivots),
         seconds=result.seconds,
         reason=result.reason,
+        variables=dict(_single_values(outcome)),
     )
+
+
+def _single_values(outcome: Outcome) -> Iterator[tuple[str, object]]:
+    """As strict JSON can hold them. A row, a column, a fraction or an infinity is its text."""
+    m = outcome.machine
+    for name, variable in names_of(outcome.program).usual.items():
+        if variable.name not in m.variables or variable.type.axis:
+            continue
+        value = m.variables[variable.name]
+        if variable.type == TRUTH:
+            yield name, bool(value)
+        elif variable.type == NUMBER and not m.arithmetic.exact and math.isfinite(value):
+            yield name, float(value) + 0.0
+        else:
+            yield name, shown(m, value, variable.type)
 
 
 def _refuse_other_model(_model: Model) -> None:

@@ -1,0 +1,147 @@
+"""The programs of a comparison, each once for every setting of its variables."""
+
+from __future__ import annotations
+
+import os
+import reprlib
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from itertools import product
+
+import numpy as np
+from attrs import Factory, frozen
+
+from orchard.solving.inline import Program, as_modules
+from orchard.solving.programs import Script, load_script
+from orchard.solving.variables import Names, names_of
+from orchard.vm.errors import ArgumentError
+from orchard.vm.kernels.numpy.arithmetic import FLOATING
+
+_Parts = tuple[Program | str, ...]
+
+
+@frozen(eq=False, repr=False)
+class Entrant:
+    """A program with its variables set."""
+
+    program: str
+    script: Script
+    # The program's name, and then those of its values that are swept.
+    label: str
+    # By the names that the caller used: each value, and what the program calls each reported `var`.
+    values: Mapping[str, object] = Factory(dict)
+    reported: Mapping[str, str] = Factory(dict)
+
+
+def entrants_of(
+    programs: object,
+    modules: _Parts = (),
+    variables: Mapping[str, object] | None = None,
+    report: str | Iterable[str] = (),
+    warn: Callable[[str], None] = lambda warning: None,
+) -> list[Entrant]:
+    """A program that lacks one of the variables runs without it, as a baseline would."""
+    if not isinstance(variables := variables or {}, Mapping):
+        raise ArgumentError(f"the variables must be a mapping, not {reprlib.repr(variables)}")
+    sweeps = {name: _sweep(name, values) for name, values in variables.items()}
+    wanted = (
+        list(report) if isinstance(report, Iterable) and not isinstance(report, str) else [report]
+    )
+    linked = {name: (first, (*own, *modules)) for name, (first, *own) in _named(programs).items()}
+    plain = {name: load_script(*parts).program for name, parts in linked.items()}
+    for name in (*sweeps, *wanted):
+        _require_in_some(name, [names_of(program) for program in plain.values()])
+    for warning in dict.fromkeys(text for each in plain.values() for text in each.warnings):
+        warn(warning)
+    entrants = []
+    for name, parts in linked.items():
+        names = names_of(plain[name])
+        own = {each: sweeps[each] for each in sweeps if names.get(each)}
+        reported = dict(_reported(names, wanted))
+        for texts in product(*own.values()):
+            values = {each: own[each][text] for each, text in zip(own, texts, strict=True)}
+            script = load_script(*parts, values)
+            swept = (
+                f"{each}={text}"
+                for each, text in zip(own, texts, strict=True)
+                if len(own[each]) > 1
+            )
+            read = {each: _plain(script.given[names.find(each).name]) for each in values}
+            entrants.append(Entrant(name, script, " ".join([name, *swept]), read, reported))
+    return entrants
+
+
+def _named(programs: object) -> dict[str, _Parts]:
+    if isinstance(programs, str | os.PathLike | Program):
+        programs = [programs]
+    if not isinstance(programs, Iterable):
+        raise ArgumentError(f"the programs must be a list, not {reprlib.repr(programs)}")
+    named: dict[str, _Parts] = {}
+    for key in programs:
+        given = programs[key] if isinstance(programs, Mapping) else key
+        parts = as_modules(given, "a program")
+        if not parts:
+            raise ArgumentError("a program's list of parts is empty")
+        name = "+".join(part.name if isinstance(part, Program) else part for part in parts)
+        name = str(key) if isinstance(programs, Mapping) else name
+        parts = tuple(parts_of(given)) if isinstance(given, str) else parts
+        if named.setdefault(name, parts) != parts:
+            hint = "give each a name, as in orchard.program(text, name)"
+            raise ArgumentError(f"two programs are called '{name}'", hint=hint)
+    if not named:
+        raise ArgumentError("there are no programs to compare")
+    return named
+
+
+def parts_of(program: str) -> list[str]:
+    """The program and the modules in `primal+devex+harris`. A file's own name may hold a plus."""
+    pieces, parts = program.split("+"), []
+    while pieces:
+        longest_first = range(len(pieces), 1, -1)
+        count = next((n for n in longest_first if os.path.isfile("+".join(pieces[:n]))), 1)
+        parts.append("+".join(pieces[:count]))
+        del pieces[:count]
+    if not all(parts):
+        hint = "write PROGRAM or PROGRAM+MODULE, as in primal+devex"
+        raise ArgumentError(f"a name is missing in the program '{program}'", hint=hint)
+    return parts
+
+
+def _sweep(name: str, values: object) -> dict[str, object]:
+    """Each value to try, by the text that stands for it."""
+    is_one = isinstance(values, str) or not isinstance(values, Iterable)
+    is_one = is_one or getattr(values, "ndim", 1) == 0
+    listed = [values] if is_one else list(values)  # type: ignore[call-overload]
+    if not listed:
+        raise ArgumentError(f"there are no values to try for '{name}'")
+    return {
+        f"#{at}" if isinstance(value, list | tuple | np.ndarray) else _text(value): value
+        for at, value in enumerate(listed, 1)
+    }
+
+
+def _text(value: object) -> str:
+    return f"{value:.15g}" if isinstance(value, float) else str(value)
+
+
+def _plain(value: object) -> object:
+    """As JSON can hold it."""
+    if isinstance(value, list):
+        return list(map(_plain, value))
+    return value if isinstance(value, bool | int | str | None) else float(FLOATING.number(value))  # type: ignore[arg-type]
+
+
+def _require_in_some(name: str, programs: list[Names]) -> None:
+    if not any(names.get(name) for names in programs):
+        hints = [names.hint(str(name)) for names in programs]
+        hint = next((each for each in hints if not each.startswith("its variables")), hints[-1])
+        raise ArgumentError(f"no program has a variable {name!r}", hint=hint)
+
+
+def _reported(names: Names, wanted: list[str]) -> Iterator[tuple[str, str]]:
+    for name in wanted:
+        if (variable := names.get(name)) and variable.type.axis:
+            hint = "keep its sum or its largest entry in a `var` of its own, and report that"
+            raise ArgumentError(
+                f"'{name}' is a vector, and a report takes single values", hint=hint
+            )
+        yield name, names.name_of(variable) if variable else ""

@@ -1,0 +1,157 @@
+"""A comparison as tables, CSV and JSON."""
+
+from __future__ import annotations
+
+import textwrap
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from attrs import asdict, evolve
+
+from orchard.display.documents import json_text, paragraphs
+from orchard.display.table import Columns, Table, cell_text, table_of
+from orchard.display.wording import listed
+from orchard.formats.csv.spreadsheet import csv_text
+from orchard.lab.running.jobs import Measurement
+from orchard.lab.tally import Tally
+from orchard.lab.trials import Trial
+from orchard.vm.errors import counted
+
+_MOST_NAMES = 8
+
+
+def comparison_report(tally: Tally) -> str:
+    """Every run, the means, and then whatever went wrong."""
+    troubles = ("\n".join(lines(tally)) for lines in (_failures, _disagreements))
+    return paragraphs(_runs(tally), _means(tally), *troubles)
+
+
+def comparison_csv(tally: Tally) -> str:
+    records = flat_records(tally)
+    return csv_text(records[0], (record.values() for record in records))
+
+
+def comparison_json(tally: Tally, modules: Sequence[str]) -> str:
+    shared = {name: value for name, value in asdict(tally.settings).items() if name != "seed"}
+    answer = {
+        "settings": shared | {"with": modules},
+        "runs": run_records(tally),
+        "programs": program_records(tally),
+        "cases": len(tally.cases),
+        "common_cases": len(tally.common),
+        "penalty_seconds": tally.penalty,
+        "disagreements": list(tally.disagreements()),
+    }
+    return json_text(answer)
+
+
+def run_records(tally: Tally) -> list[dict[str, Any]]:
+    disputed = tally.disagreements()
+    return [
+        {"model": trial.model, "program": trial.entrant.program, "seed": trial.seed}
+        | asdict(run, filter=lambda field, _: field.name != "variables")
+        | {"disputed": trial.model in disputed}
+        | {"set": dict(trial.entrant.values), "report": _reported(trial, run)}
+        for trial, run in tally.runs
+    ]
+
+
+def program_records(tally: Tally) -> list[dict[str, Any]]:
+    programs = tally.programs.items()
+    return [asdict(tally.summary(label)) | {"set": dict(each.values)} for label, each in programs]
+
+
+def flat_records(tally: Tally) -> list[dict[str, Any]]:
+    """The runs, with a key of its own for each variable that any of them sets or reports."""
+    records, headings = run_records(tally), {}
+    taken = records[0].keys() - {"set", "report"}
+    for kind in ("set", "report"):
+        for name in dict.fromkeys(name for record in records for name in record[kind]):
+            headings[f"{kind} {name}" if name in taken or name in headings else name] = kind, name
+    return [
+        {key: value for key, value in record.items() if key in taken}
+        | {heading: _cell(record[kind].get(name)) for heading, (kind, name) in headings.items()}
+        for record in records
+    ]
+
+
+def _cell(value: object) -> object:
+    return str(value) if isinstance(value, list) else value
+
+
+def _reported(trial: Trial, run: Measurement) -> dict[str, object]:
+    return {name: (run.variables or {}).get(own) for name, own in trial.entrant.reported.items()}
+
+
+def _has_seeds(tally: Tally) -> bool:
+    return any(seed for _, seed in tally.cases)
+
+
+def counted_cases(tally: Tally) -> str:
+    """As in "3 models", or "6 cases" if each has two seeds."""
+    return counted(len(tally.cases), "case" if _has_seeds(tally) else "model")
+
+
+def _runs(tally: Tally) -> Table:
+    trials, runs = zip(*tally.runs, strict=True)
+    columns: Columns = {
+        "model": [trial.model for trial in trials],
+        "program": [trial.entrant.label for trial in trials],
+        "seed": [str(trial.seed) for trial in trials] if _has_seeds(tally) else None,
+        "status": [run.status for run in runs],
+        "objective": [run.objective for run in runs],
+        "iterations": [_fixed(run.iterations, 0) for run in runs],
+        "degenerate": [_fixed(run.degenerate_pivots, 0) for run in runs],
+        "seconds": [_fixed(run.seconds, 3) for run in runs],
+    }
+    for name in trials[0].entrant.reported:
+        values = [_reported(trial, run)[name] for trial, run in tally.runs]
+        cells: list[Any] = [str(v).lower() if isinstance(v, bool) else v for v in values]
+        columns[f"report {name}" if name in columns else name] = cells
+    return table_of(columns)
+
+
+def _means(tally: Tally) -> Table:
+    means = [tally.summary(program) for program in tally.programs]
+    columns: Columns = {
+        "program": list(tally.programs),
+        "solved": [f"{mean.solved}/{mean.runs}" for mean in means],
+        "iterations": [_fixed(mean.iterations, 1) for mean in means],
+        "degenerate": [_fixed(mean.degenerate_pivots, 1) for mean in means],
+        "seconds": [_fixed(mean.seconds, 3) for mean in means],
+    }
+    total, common = counted_cases(tally), len(tally.common)
+    notes = [f"Shifted geometric means over {total}."]
+    if common < len(tally.cases):
+        columns["penalized"] = [_fixed(mean.penalized_seconds, 3) for mean in means]
+        notes = [
+            f"Shifted geometric means over the {common} of {total} that every program solved.",
+            f"Penalized: the mean time over all, with {tally.penalty:.4g} s for each failure.",
+        ]
+    return evolve(table_of(columns), notes=notes)
+
+
+def _failures(tally: Tally) -> Iterator[str]:
+    # A faulty program fails in the same way on every model, which needs saying only once.
+    models: dict[tuple[str, str, str], dict[str, None]] = defaultdict(dict)
+    for trial, run in tally.runs:
+        if not run.solved:
+            models[trial.entrant.label, run.status, run.reason][trial.model] = None
+    for (program, status, reason), names in models.items():
+        yield f"{program}: {status} on {listed(list(names), _MOST_NAMES)}"
+        if reason:
+            yield textwrap.indent(reason, "    ")
+
+
+def _disagreements(tally: Tally) -> Iterator[str]:
+    for model, runs in tally.disagreements().items():
+        yield f"DISAGREEMENT on {model}:"
+        for trial, run in runs:
+            seed = f", seed {trial.seed}" if _has_seeds(tally) else ""
+            objective = "" if run.objective is None else f" {cell_text(run.objective)}"
+            yield f"    {trial.entrant.label}{seed}: {run.status}{objective}"
+
+
+def _fixed(value: float | None, places: int) -> str | None:
+    return None if value is None else f"{value:.{places}f}"

@@ -1,0 +1,85 @@
+"""A program's top-level `var`s, by the names that a caller knows them by."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from functools import lru_cache
+
+from orchard.pseudocode.parsing.words import canonical
+from orchard.vm.bytecode import Program, Variable, plain_name
+from orchard.vm.errors import ArgumentError, suggest
+from orchard.vm.state.exchange import exported
+from orchard.vm.state.machine import Machine, Value
+
+
+class UnknownVariable(ArgumentError, KeyError):
+    """It is a KeyError too, so that `in` and `get` work."""
+
+
+class Names:
+    """The main file's variables go by their own names, and every file's by `MODULE.NAME`."""
+
+    def __init__(self, program: Program) -> None:
+        self.usual: dict[str, Variable] = {}
+        self._canonical: dict[str, Variable] = {}
+        self._inner = {plain_name(each.name) for each in program.variables if not each.spelling}
+        for variable in (each for each in program.variables if each.spelling):
+            label = variable.name.rpartition(".")[0]
+            name = variable.spelling if label == program.label else f"{label}.{variable.spelling}"
+            self.usual[name] = variable
+            self._canonical |= {canonical(name): variable, canonical(variable.name): variable}
+
+    def get(self, name: object) -> Variable | None:
+        if not isinstance(name, str):
+            return None
+        return self.usual.get(name) or self._canonical.get(canonical(name))
+
+    def find(self, name: object) -> Variable:
+        if variable := self.get(name):
+            return variable
+        raise UnknownVariable(f"the program has no variable {name!r}", hint=self.hint(str(name)))
+
+    def name_of(self, variable: Variable) -> str:
+        return next(name for name, each in self.usual.items() if each is variable)
+
+    def hint(self, name: str) -> str:
+        word = canonical(name.rpartition(".")[2])
+        if same := [f"'{n}'" for n, each in self.usual.items() if plain_name(each.name) == word]:
+            return f"did you mean {' or '.join(same)}?"
+        if word in self._inner:
+            return "only a `var` at the top level of a file can be reached from outside"
+        # A slip in the last word should not be outweighed by the name of its module.
+        by_word = {each.spelling: usual for usual, each in self.usual.items()}
+        hint = suggest(name, self.usual) or suggest(name.rpartition(".")[2], by_word)
+        for spelling, usual in by_word.items():
+            hint = hint.replace(f"'{spelling}'", f"'{usual}'")
+        return hint or f"its variables are: {', '.join(self.usual) or 'none at all'}"
+
+
+names_of = lru_cache(maxsize=64)(Names)
+
+
+class Variables(Mapping[str, Value]):
+    """The values that a run left in a program's top-level `var`s."""
+
+    def __init__(self, names: Names, m: Machine) -> None:
+        self._names = names
+        self._values = {
+            each.name: exported(m, m.variables[each.name], each.type)
+            for each in names.usual.values()
+            if each.name in m.variables
+        }
+
+    def __getitem__(self, name: str) -> Value:
+        if (variable := self._names.find(name)).name not in self._values:
+            raise UnknownVariable(f"the run ended before it gave {name!r} a value")
+        return self._values[variable.name]
+
+    def __iter__(self) -> Iterator[str]:
+        return (name for name, each in self._names.usual.items() if each.name in self._values)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __repr__(self) -> str:
+        return repr(dict(self))

@@ -1,0 +1,177 @@
+"""Starting a run that pauses, and going on with it."""
+
+from __future__ import annotations
+
+import copy
+import reprlib
+from collections.abc import Iterable, Mapping
+from types import MappingProxyType
+
+from attrs import evolve
+
+from orchard.inputs.arguments import PathLike
+from orchard.inputs.files import as_model
+from orchard.solving.inline import Modules, Program, ProgramLike, as_modules
+from orchard.solving.iteration import Callback, listener_for
+from orchard.solving.programs import Script, load_script
+from orchard.solving.result import Result
+from orchard.solving.runner import Runner
+from orchard.solving.settings import Settings
+from orchard.solving.solve import result_of
+from orchard.solving.variables import names_of
+from orchard.steering.state import State
+from orchard.vm.errors import ArgumentError, ScriptError, suggest
+from orchard.vm.execution.pausing import Paused, PausingRun
+from orchard.vm.execution.run import Listeners
+from orchard.vm.model.model import Model
+from orchard.vm.state.statuses import Basis
+
+# The module that marks the pauses. No file can be used by this name.
+_MARKS = "the pauses"
+
+
+def start(
+    model: Model | PathLike,
+    program: ProgramLike = "solve",
+    *,
+    pause_after: str | Iterable[str] = (),
+    pause_before: str | Iterable[str] = (),
+    modules: Modules = (),
+    variables: Mapping[str, object] | None = None,
+    iteration_limit: int | None = None,
+    time_limit: float | None = None,
+    seed: int = 0,
+    kernels: str = "auto",
+    exact: bool = False,
+    basis: Basis | None = None,
+    callback: Callback | None = None,
+) -> SteeredRun:
+    """Start a program that pauses after or before these routines, such as "primal.entering".
+
+    Loop over the run to get a `State` at each pause, and then read its `result`. The other
+    arguments are those of `orchard.solve`. The time limit counts the pauses too.
+    """
+    settings = Settings(
+        iteration_limit=iteration_limit,
+        time_limit=time_limit,
+        seed=seed,
+        kernels=kernels,
+        exact=exact,
+    )
+    modules = as_modules(modules)
+    plain = load_script(program, modules, variables)
+    headers = [
+        f"{role} {_routine(plain, name)}"
+        for role, names in (("before", pause_before), ("after", pause_after))
+        for name in (
+            [names] if isinstance(names, str) or not isinstance(names, Iterable) else names
+        )
+    ]
+    if not headers:
+        hint = 'give pause_after="primal.entering", say; orchard.solve runs without pauses'
+        raise ArgumentError("the run has nowhere to pause", hint=hint)
+    # The count stands for whatever Python remembers, so the watch for cycling is patient with it.
+    marks = (f"{header}\n    var count = 0\n    count += 1\n" for header in dict.fromkeys(headers))
+    try:
+        script = load_script(program, (*modules, Program("".join(marks), _MARKS)), variables)
+    except ScriptError as error:
+        raise ArgumentError(f"the run cannot pause there: {error.message}") from None
+    return SteeredRun(Runner(settings), script, as_model(model), basis, callback)
+
+
+def _routine(script: Script, name: object) -> str:
+    """The routine's name with its module. One of the main file may be given without."""
+    program = script.program
+    if not isinstance(name, str):
+        raise ArgumentError(f"a pause is given by a routine's name, not as {reprlib.repr(name)}")
+    for known in (name, f"{program.label}.{name}"):
+        if known in program.bindings:
+            return known
+    namesakes = [
+        f"'{each}'" for each in program.bindings if each.endswith(f".{name.split('.')[-1]}")
+    ]
+    hint = (
+        f"did you mean {' or '.join(namesakes)}?" if namesakes else suggest(name, program.bindings)
+    )
+    hint = hint or f"its routines are: {', '.join(program.bindings) or 'none at all'}"
+    raise ArgumentError(f"the program has no routine '{name}'", hint=hint)
+
+
+class SteeredRun:
+    """A run that Python steers: an iterator over the `State` at each pause. See `orchard.start`."""
+
+    def __init__(
+        self,
+        runner: Runner,
+        script: Script,
+        model: Model,
+        basis: Basis | None,
+        callback: Callback | None,
+    ) -> None:
+        self._runner, self._script, self._model = runner, script, model
+        self._names = names_of(script.program)
+        self._output: list[str] = []
+        listeners = Listeners(write=self._output.append, on_iteration=listener_for(callback))
+        self._run = runner.new_run(
+            PausingRun, runner.machine(model, basis), script, listeners, True
+        )
+        self._run.stops = {
+            each.start: each.name.removeprefix(f"{_MARKS}: ").removeprefix("after ")
+            for each in script.program.routines
+            if each.name.startswith(f"{_MARKS}: ")
+        }
+        self._state: State | None = None
+        self._result: Result | None = None
+
+    def __iter__(self) -> SteeredRun:
+        return self
+
+    def __next__(self) -> State:
+        if not self._go_on(has_pauses=True):
+            raise StopIteration
+        assert self._state is not None
+        return self._state
+
+    def finish(self) -> Result:
+        """Let the program make all the remaining choices, and give the result."""
+        self._run.stops, self._run.engine = MappingProxyType({}), None
+        self._go_on(has_pauses=False)
+        return self.result
+
+    @property
+    def result(self) -> Result:
+        """As `orchard.solve` gives it. Until the run has ended, its status is "interrupted"."""
+        if self._result:
+            return self._result
+        return self._as_it_stands(f"the run is paused at iteration {self._run.machine.iterations}")
+
+    def _go_on(self, *, has_pauses: bool) -> bool:
+        """Gives whether the run has paused again."""
+        if self._result:
+            return False
+        if self._state:
+            self._state._machines.clear()
+        try:
+            # To set a handler for Ctrl-C would take as long as all the rest of a pause.
+            self._run.finish() if has_pauses else self._runner.finish(self._run)
+        except Paused as pause:
+            self._state = State(self._run, self._names, pause.args[0])
+            return True
+        except BaseException as error:
+            self._result = self._as_it_stands(f"the run was ended by {type(error).__name__}")
+            raise
+        self._result = self._as_it_stands()
+        return False
+
+    def _as_it_stands(self, interruption: str = "") -> Result:
+        m = self._run.machine
+        if interruption:
+            # The run's own status must stay as it is.
+            m = copy.copy(m)
+            m.stop("interrupted", interruption)
+        outcome = self._runner.outcome(m, self._script, m.iterations, self._model)
+        return evolve(result_of(outcome), output=tuple(self._output))
+
+    def __repr__(self) -> str:
+        stage = self._result.status if self._result else "paused"
+        return f"<SteeredRun {stage}, {self._run.machine.iterations} iterations>"

@@ -1,0 +1,204 @@
+"""What Python sees of a paused run, and may change."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, MutableMapping
+
+from orchard.solving.iteration import Live, Vectors, costs_of, whole_delta
+from orchard.solving.variables import Names, UnknownVariable
+from orchard.steering.choices import choose_r, choose_s
+from orchard.vm.bytecode import COLUMN, ROW, Variable
+from orchard.vm.errors import ArgumentError, suggest
+from orchard.vm.execution.pausing import PausingRun
+from orchard.vm.model.numbers import Number, Vector
+from orchard.vm.operations import reading
+from orchard.vm.state.exchange import exported, imported
+from orchard.vm.state.machine import Machine, Value
+from orchard.vm.state.storage import NONE
+
+_S, _R = Variable("s", COLUMN, spelling="s"), Variable("r", ROW, spelling="r")
+
+
+def _delta(m: Machine) -> Vector:
+    return m.products.delta if m.products.has_prices else whole_delta(m)
+
+
+def _column(m: Machine) -> Vector | None:
+    if (s := m.choice.s) == NONE:
+        return None
+    Y = m.products.Y if m.products.Y_column == s else m.inverse.ftran(m.work.P.column(s))
+    return m.arithmetic.exports(Y * m.work.column_scale[m.basis.column_of] / m.work.column_scale[s])
+
+
+def _row(m: Machine) -> Vector | None:
+    if (r := m.choice.r) == NONE:
+        return None
+    row = m.products.rho_r if m.products.rho_r_row == r else m.inverse.row(r)
+    return m.arithmetic.exports(row * m.work.row_scale * m.work.column_scale[m.basis.column_of[r]])
+
+
+def _pivot_row(m: Machine) -> Vector | None:
+    if (r := m.choice.r) == NONE:
+        return None
+    products, units = m.products, m.work.column_scale
+    alpha = products.alpha if products.alpha_row == r else m.work.P.price(m.inverse.row(r))
+    return m.arithmetic.exports(alpha * units[m.basis.column_of[r]] / units)
+
+
+def _theta(m: Machine) -> Number:
+    unit = 1 if m.choice.s == NONE else m.work.column_scale[m.choice.s]
+    return m.arithmetic.export(m.choice.theta * unit)
+
+
+def _phi(m: Machine) -> Number:
+    unit = 1 if m.choice.r == NONE else m.work.column_scale[m.basis.column_of[m.choice.r]]
+    return m.arithmetic.export(m.choice.phi / (unit * m.work.cost_scale))
+
+
+class State(Vectors):
+    """A paused run. It has the attributes of an `Iteration`, for the pivot that is being chosen.
+
+    Assign `s` or `r`, by position or name, to make that choice. The program's top-level `var`s are
+    in `variables`, and those of its main file are attributes too. Once the run has gone on, only
+    `number`, `routine`, `s`, `r`, `entering` and `leaving` can be read.
+    """
+
+    __slots__ = ("_choice", "_machines", "_names", "_run", "number", "routine")
+    # Pivots and bound flips so far.
+    number: int
+    # The routine that has just run, or as in "before primal.update" the one that is about to.
+    routine: str
+    _machines: list[Machine]
+    _run: PausingRun
+    _names: Names
+    # s, r and the column that is basic in row r. A list, so that it changes without `__setattr__`.
+    _choice: list[int]
+
+    # fmt: off
+    delta = costs_of("The reduced costs. After `price among`, they are 0 for the rest.", _delta)
+    improving = Live("Whether moving each column off its bound improves the working objective.",
+                     lambda m: reading.improving(m, _delta(m)))
+    Y = Live("Column s in terms of the basis, or None if s is.", _column)
+    rho_r = Live("Row r of the inverse, or None if r is.", _row)
+    alpha = Live("The pivot row, or None if r is.", _pivot_row)
+    theta = Live("The primal step, as the last ratio test or pivot left it.", _theta)
+    phi = Live("The dual step, as the last ratio test or pivot left it.", _phi)
+    objective = Live("The model's objective at x, in its own sense.",
+                     lambda m: m.arithmetic.export(m.objective()))
+    t = Live("The parameter.", lambda m: m.arithmetic.export(m.work.t))
+    # fmt: on
+
+    def __init__(self, run: PausingRun, names: Names, routine: str) -> None:
+        m, put = run.machine, object.__setattr__
+        put(self, "number", m.iterations)
+        put(self, "routine", routine)
+        put(self, "_run", run)
+        put(self, "_names", names)
+        put(self, "_machines", [m])
+        put(self, "_choice", _chosen(m))
+
+    @property
+    def s(self) -> int | None:
+        """The position of the chosen column."""
+        return None if self._choice[0] == NONE else self._choice[0]
+
+    @s.setter
+    def s(self, column: int | str | None) -> None:
+        m = self._machine()
+        if (s := imported(m, column, _S) - 1) != m.choice.s:
+            choose_s(m, self.routine, s)
+            self._choice[0] = s
+
+    @property
+    def r(self) -> int | None:
+        """The position of the chosen row."""
+        return None if self._choice[1] == NONE else self._choice[1]
+
+    @r.setter
+    def r(self, row: int | str | None) -> None:
+        m = self._machine()
+        if (r := imported(m, row, _R) - 1) != m.choice.r:
+            choose_r(m, self.routine, r)
+            self._choice[:] = _chosen(m)
+
+    @property
+    def entering(self) -> str | None:
+        """The name of column s."""
+        return None if self.s is None else self._run.machine.column_name(self.s)
+
+    @property
+    def leaving(self) -> str | None:
+        """The name of the column that is basic in row r."""
+        return None if self.r is None else self._run.machine.column_name(self._choice[2])
+
+    @property
+    def variables(self) -> MutableMapping[str, Value]:
+        """The top-level `var`s, by name. Reading one gives a copy, so assign to change it."""
+        return _LiveVariables(self)
+
+    def _machine(self) -> Machine:
+        if not self._machines:
+            hint = "read and assign it before the run goes on, and keep the arrays"
+            raise ArgumentError(f"the state at iteration {self.number} is gone", hint=hint)
+        return self._machines[0]
+
+    def __getattr__(self, name: str) -> Value:
+        if name.startswith("_") or not self._names.get(name):
+            raise self._unknown(name)
+        return self.variables[name]
+
+    def __setattr__(self, name: str, value: Value) -> None:
+        if name in ("s", "r"):
+            object.__setattr__(self, name, value)
+        elif hasattr(State, name):
+            raise AttributeError(f"'{name}' is read-only; a state takes s, r and the variables")
+        elif self._names.get(name):
+            self.variables[name] = value
+        else:
+            raise self._unknown(name)
+
+    def _unknown(self, name: str) -> AttributeError:
+        hint = "" if name.startswith("_") else suggest(name, dir(State)) or self._names.hint(name)
+        return AttributeError(f"the state has no attribute or variable '{name}'; {hint}")
+
+    def __repr__(self) -> str:
+        return f"<State at iteration {self.number}, {self.routine}: s = {self.s}, r = {self.r}>"
+
+
+def _chosen(m: Machine) -> list[int]:
+    r = m.choice.r
+    return [int(m.choice.s), int(r), NONE if r == NONE else m.basis.column_of.item(r)]
+
+
+class _LiveVariables(MutableMapping[str, Value]):
+    def __init__(self, state: State) -> None:
+        self._state, self._names = state, state._names
+
+    def __getitem__(self, name: str) -> Value:
+        m, variable = self._state._machine(), self._names.find(name)
+        if variable.name not in m.variables:
+            raise UnknownVariable(f"{name!r} has no value yet")
+        return exported(m, m.variables[variable.name], variable.type)
+
+    def __setitem__(self, name: str, value: Value) -> None:
+        m, variable, engine = (
+            self._state._machine(),
+            self._names.find(name),
+            self._state._run.engine,
+        )
+        m.variables[variable.name] = imported(m, value, variable)
+        if engine and variable.type.axis:
+            engine.disturb()
+
+    def __delitem__(self, name: str) -> None:
+        raise ArgumentError("a program's variable cannot be deleted")
+
+    def __iter__(self) -> Iterator[str]:
+        values = self._state._machine().variables
+        return (name for name, each in self._names.usual.items() if each.name in values)
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
+
+    def __repr__(self) -> str:
+        return repr(dict(self))
