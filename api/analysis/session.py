@@ -90,7 +90,8 @@ class Session:
 
         The limits and the result's `iterations` count this solve alone. After a limit or Ctrl-C,
         the next solve goes on from the basis that this one reached. `callback` is as for
-        `orchard.solve`. `variables` take the place of the session's, which only its own program gets.
+        `orchard.solve`. `variables` take the place of the session's, which are for its own
+        program alone.
         """
         settings = Settings(iteration_limit=iteration_limit, time_limit=time_limit)
         script = None

@@ -6,8 +6,8 @@ import os
 import reprlib
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import product
+from typing import Any
 
-import numpy as np
 from attrs import Factory, frozen
 
 from orchard.solving.inline import Program, as_modules
@@ -15,6 +15,7 @@ from orchard.solving.programs import Script, load_script
 from orchard.solving.variables import Names, names_of
 from orchard.vm.errors import ArgumentError
 from orchard.vm.kernels.numpy.arithmetic import FLOATING
+from orchard.vm.state.exchange import is_sequence
 
 _Parts = tuple[Program | str, ...]
 
@@ -106,15 +107,14 @@ def parts_of(program: str) -> list[str]:
     return parts
 
 
-def _sweep(name: str, values: object) -> dict[str, object]:
+def _sweep(name: str, values: Any) -> dict[str, object]:
     """Each value to try, by the text that stands for it."""
-    is_one = isinstance(values, str) or not isinstance(values, Iterable)
-    is_one = is_one or getattr(values, "ndim", 1) == 0
-    listed = [values] if is_one else list(values)  # type: ignore[call-overload]
+    is_many = isinstance(values, Iterable) and not isinstance(values, str)
+    listed = list(values) if is_many and getattr(values, "ndim", 1) else [values]
     if not listed:
         raise ArgumentError(f"there are no values to try for '{name}'")
     return {
-        f"#{at}" if isinstance(value, list | tuple | np.ndarray) else _text(value): value
+        f"#{at}" if is_sequence(value) else _text(value): value
         for at, value in enumerate(listed, 1)
     }
 
@@ -123,11 +123,11 @@ def _text(value: object) -> str:
     return f"{value:.15g}" if isinstance(value, float) else str(value)
 
 
-def _plain(value: object) -> object:
+def _plain(value: Any) -> object:
     """As JSON can hold it."""
-    if isinstance(value, list):
+    if is_sequence(value):
         return list(map(_plain, value))
-    return value if isinstance(value, bool | int | str | None) else float(FLOATING.number(value))  # type: ignore[arg-type]
+    return value if isinstance(value, int | str | None) else float(FLOATING.number(value))
 
 
 def _require_in_some(name: str, programs: list[Names]) -> None:

@@ -124,7 +124,8 @@ def _script_digest(script: Script) -> str:
     # The machine goes on to a verdict where a library program fails, but not where a copy does.
     library_name = program.name if program.name.startswith("stdlib/") else ""
     more = [routine.name for routine in program.routines if routine.extends]
-    more += sorted(map(repr, script.given.items()))
+    # An array's own text leaves out the middle of a long one.
+    more += [repr((name, np.array(script.given[name]).tolist())) for name in sorted(script.given)]
     return _digest(library_name, list(program.sources.values()), reached, *more)
 
 

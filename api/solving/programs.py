@@ -81,7 +81,7 @@ def load_script(
         variable = names_of(script.program).find(name)
         if variable.name in given:
             raise ArgumentError(f"the variable '{name}' is set twice")
-        given[variable.name] = checked(value, variable)
+        given[variable.name] = checked(value, variable, name)
     return evolve(_loader_of(parts, frozenset(given)).load(), given=given)
 
 

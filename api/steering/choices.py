@@ -14,12 +14,13 @@ from orchard.vm.signals import Fault
 from orchard.vm.state.machine import Machine
 from orchard.vm.state.storage import NONE
 
+_HOOKS = {hook: (f"primal.{hook}", f"dual.{hook}") for hook in ("entering", "leaving")}
 _BLOCKS = "take one that ties in the ratio test, to within the tolerance"
 
 
 def choose_s(m: Machine, routine: str, s: int) -> None:
     _require_hook("s", routine, "entering")
-    if s != NONE and m.basis.row_of[s] >= 0:
+    if s != NONE and m.basis.row_of.item(s) >= 0:
         raise ArgumentError(f"{m.column_name(s)} cannot enter: it is basic already")
     if routine == "primal.entering" and s != NONE and not _improves(m, s):
         hint = "take one where `improving` holds, or None if there is none"
@@ -51,8 +52,10 @@ def choose_r(m: Machine, routine: str, r: int) -> None:
 
 def _require_hook(register: str, routine: str, hook: str) -> None:
     """The primal and the dual have used a choice by the time of their other hooks."""
+    if routine in _HOOKS[hook]:
+        return
     method, _, own = routine.rpartition(" ")[2].rpartition(".")
-    if method in ("primal", "dual") and routine != f"{method}.{hook}":
+    if method in ("primal", "dual"):
         when = "before" if routine.startswith("before ") else "after"
         hint = f'start the run with pause_after="{method}.{hook}"'
         raise ArgumentError(f"{register} cannot be chosen {when} {method}.{own}", hint=hint)

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import copy
 import reprlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from types import MappingProxyType
 
 from attrs import evolve
@@ -19,7 +20,7 @@ from orchard.solving.runner import Runner
 from orchard.solving.settings import Settings
 from orchard.solving.solve import result_of
 from orchard.solving.variables import names_of
-from orchard.steering.state import State
+from orchard.steering.state import Pause, State
 from orchard.vm.errors import ArgumentError, ScriptError, suggest
 from orchard.vm.execution.pausing import Paused, PausingRun
 from orchard.vm.execution.run import Listeners
@@ -120,22 +121,22 @@ class SteeredRun:
             for each in script.program.routines
             if each.name.startswith(f"{_MARKS}: ")
         }
-        self._state: State | None = None
+        self._pause: Pause | None = None
         self._result: Result | None = None
 
     def __iter__(self) -> SteeredRun:
         return self
 
     def __next__(self) -> State:
-        if not self._go_on(has_pauses=True):
-            raise StopIteration
-        assert self._state is not None
-        return self._state
+        # Unlike the runner, it sets no handler for Ctrl-C: that would cost as much as the pause.
+        if pause := self._go_on(self._run.finish):
+            return State(pause)
+        raise StopIteration
 
     def finish(self) -> Result:
         """Let the program make all the remaining choices, and give the result."""
         self._run.stops, self._run.engine = MappingProxyType({}), None
-        self._go_on(has_pauses=False)
+        self._go_on(partial(self._runner.finish, self._run))
         return self.result
 
     @property
@@ -145,23 +146,21 @@ class SteeredRun:
             return self._result
         return self._as_it_stands(f"the run is paused at iteration {self._run.machine.iterations}")
 
-    def _go_on(self, *, has_pauses: bool) -> bool:
-        """Gives whether the run has paused again."""
+    def _go_on(self, finish: Callable[[], None]) -> Pause | None:
         if self._result:
-            return False
-        if self._state:
-            self._state._machines.clear()
+            return None
+        if self._pause:
+            self._pause.is_over = True
         try:
-            # To set a handler for Ctrl-C would take as long as all the rest of a pause.
-            self._run.finish() if has_pauses else self._runner.finish(self._run)
-        except Paused as pause:
-            self._state = State(self._run, self._names, pause.args[0])
-            return True
+            finish()
+        except Paused as paused:
+            self._pause = Pause(self._run, self._names, paused.args[0])
+            return self._pause
         except BaseException as error:
             self._result = self._as_it_stands(f"the run was ended by {type(error).__name__}")
             raise
         self._result = self._as_it_stands()
-        return False
+        return None
 
     def _as_it_stands(self, interruption: str = "") -> Result:
         m = self._run.machine

@@ -7,16 +7,13 @@ from collections.abc import Iterator, MutableMapping
 from orchard.solving.iteration import Live, Vectors, costs_of, whole_delta
 from orchard.solving.variables import Names, UnknownVariable
 from orchard.steering.choices import choose_r, choose_s
-from orchard.vm.bytecode import COLUMN, ROW, Variable
 from orchard.vm.errors import ArgumentError, suggest
 from orchard.vm.execution.pausing import PausingRun
 from orchard.vm.model.numbers import Number, Vector
 from orchard.vm.operations import reading
-from orchard.vm.state.exchange import exported, imported
+from orchard.vm.state.exchange import checked, exported, imported, position
 from orchard.vm.state.machine import Machine, Value
 from orchard.vm.state.storage import NONE
-
-_S, _R = Variable("s", COLUMN, spelling="s"), Variable("r", ROW, spelling="r")
 
 
 def _delta(m: Machine) -> Vector:
@@ -55,6 +52,22 @@ def _phi(m: Machine) -> Number:
     return m.arithmetic.export(m.choice.phi / (unit * m.work.cost_scale))
 
 
+class Pause:
+    """One pause of a run, with what can still be read once it is over."""
+
+    __slots__ = ("is_over", "leaving", "names", "number", "r", "routine", "run", "s")
+
+    def __init__(self, run: PausingRun, names: Names, routine: str) -> None:
+        self.run, self.names, self.routine, self.is_over = run, names, routine, False
+        self.number, self.s = run.machine.iterations, run.machine.choice.s
+        self.take_row()
+
+    def take_row(self) -> None:
+        m = self.run.machine
+        self.r = m.choice.r
+        self.leaving: int = NONE if self.r == NONE else m.basis.column_of.item(self.r)
+
+
 class State(Vectors):
     """A paused run. It has the attributes of an `Iteration`, for the pivot that is being chosen.
 
@@ -63,16 +76,8 @@ class State(Vectors):
     `number`, `routine`, `s`, `r`, `entering` and `leaving` can be read.
     """
 
-    __slots__ = ("_choice", "_machines", "_names", "_run", "number", "routine")
-    # Pivots and bound flips so far.
-    number: int
-    # The routine that has just run, or as in "before primal.update" the one that is about to.
-    routine: str
-    _machines: list[Machine]
-    _run: PausingRun
-    _names: Names
-    # s, r and the column that is basic in row r. A list, so that it changes without `__setattr__`.
-    _choice: list[int]
+    __slots__ = ("_pause",)
+    _pause: Pause
 
     # fmt: off
     delta = costs_of("The reduced costs. After `price among`, they are 0 for the rest.", _delta)
@@ -88,48 +93,50 @@ class State(Vectors):
     t = Live("The parameter.", lambda m: m.arithmetic.export(m.work.t))
     # fmt: on
 
-    def __init__(self, run: PausingRun, names: Names, routine: str) -> None:
-        m, put = run.machine, object.__setattr__
-        put(self, "number", m.iterations)
-        put(self, "routine", routine)
-        put(self, "_run", run)
-        put(self, "_names", names)
-        put(self, "_machines", [m])
-        put(self, "_choice", _chosen(m))
+    def __init__(self, pause: Pause) -> None:
+        object.__setattr__(self, "_pause", pause)
+
+    @property
+    def number(self) -> int:
+        """Pivots and bound flips so far."""
+        return self._pause.number
+
+    @property
+    def routine(self) -> str:
+        """The one that has just run, or as in "before primal.update" the one that is about to."""
+        return self._pause.routine
 
     @property
     def s(self) -> int | None:
         """The position of the chosen column."""
-        return None if self._choice[0] == NONE else self._choice[0]
+        return None if (s := self._pause.s) == NONE else int(s)
 
-    @s.setter
-    def s(self, column: int | str | None) -> None:
+    def _choose_s(self, column: int | str | None) -> None:
         m = self._machine()
-        if (s := imported(m, column, _S) - 1) != m.choice.s:
-            choose_s(m, self.routine, s)
-            self._choice[0] = s
+        if (s := position(m, column, "column")) != m.choice.s:
+            choose_s(m, self._pause.routine, s)
+            self._pause.s = s
 
     @property
     def r(self) -> int | None:
         """The position of the chosen row."""
-        return None if self._choice[1] == NONE else self._choice[1]
+        return None if (r := self._pause.r) == NONE else int(r)
 
-    @r.setter
-    def r(self, row: int | str | None) -> None:
+    def _choose_r(self, row: int | str | None) -> None:
         m = self._machine()
-        if (r := imported(m, row, _R) - 1) != m.choice.r:
-            choose_r(m, self.routine, r)
-            self._choice[:] = _chosen(m)
+        if (r := position(m, row, "row")) != m.choice.r:
+            choose_r(m, self._pause.routine, r)
+            self._pause.take_row()
 
     @property
     def entering(self) -> str | None:
         """The name of column s."""
-        return None if self.s is None else self._run.machine.column_name(self.s)
+        return None if self.s is None else self._pause.run.machine.column_name(self.s)
 
     @property
     def leaving(self) -> str | None:
         """The name of the column that is basic in row r."""
-        return None if self.r is None else self._run.machine.column_name(self._choice[2])
+        return None if self.r is None else self._pause.run.machine.column_name(self._pause.leaving)
 
     @property
     def variables(self) -> MutableMapping[str, Value]:
@@ -137,42 +144,43 @@ class State(Vectors):
         return _LiveVariables(self)
 
     def _machine(self) -> Machine:
-        if not self._machines:
+        if self._pause.is_over:
             hint = "read and assign it before the run goes on, and keep the arrays"
             raise ArgumentError(f"the state at iteration {self.number} is gone", hint=hint)
-        return self._machines[0]
+        return self._pause.run.machine
 
     def __getattr__(self, name: str) -> Value:
-        if name.startswith("_") or not self._names.get(name):
+        if name.startswith("_") or not self._pause.names.get(name):
             raise self._unknown(name)
         return self.variables[name]
 
     def __setattr__(self, name: str, value: Value) -> None:
-        if name in ("s", "r"):
-            object.__setattr__(self, name, value)
+        if name == "s":
+            self._choose_s(value)
+        elif name == "r":
+            self._choose_r(value)
         elif hasattr(State, name):
             raise AttributeError(f"'{name}' is read-only; a state takes s, r and the variables")
-        elif self._names.get(name):
+        elif self._pause.names.get(name):
             self.variables[name] = value
         else:
             raise self._unknown(name)
 
     def _unknown(self, name: str) -> AttributeError:
-        hint = "" if name.startswith("_") else suggest(name, dir(State)) or self._names.hint(name)
+        hint = (
+            ""
+            if name.startswith("_")
+            else suggest(name, dir(State)) or self._pause.names.hint(name)
+        )
         return AttributeError(f"the state has no attribute or variable '{name}'; {hint}")
 
     def __repr__(self) -> str:
         return f"<State at iteration {self.number}, {self.routine}: s = {self.s}, r = {self.r}>"
 
 
-def _chosen(m: Machine) -> list[int]:
-    r = m.choice.r
-    return [int(m.choice.s), int(r), NONE if r == NONE else m.basis.column_of.item(r)]
-
-
 class _LiveVariables(MutableMapping[str, Value]):
     def __init__(self, state: State) -> None:
-        self._state, self._names = state, state._names
+        self._state, self._names = state, state._pause.names
 
     def __getitem__(self, name: str) -> Value:
         m, variable = self._state._machine(), self._names.find(name)
@@ -181,13 +189,9 @@ class _LiveVariables(MutableMapping[str, Value]):
         return exported(m, m.variables[variable.name], variable.type)
 
     def __setitem__(self, name: str, value: Value) -> None:
-        m, variable, engine = (
-            self._state._machine(),
-            self._names.find(name),
-            self._state._run.engine,
-        )
-        m.variables[variable.name] = imported(m, value, variable)
-        if engine and variable.type.axis:
+        m, variable = self._state._machine(), self._names.find(name)
+        m.variables[variable.name] = imported(m, checked(value, variable, name), variable)
+        if variable.type.axis and (engine := self._state._pause.run.engine):
             engine.disturb()
 
     def __delitem__(self, name: str) -> None:

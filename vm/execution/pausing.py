@@ -12,18 +12,15 @@ class Paused(Exception):
 class PausingRun(Run):
     """`finish` raises `Paused` before each statement in `stops`, and goes on when called again."""
 
-    # Whether the present statement has had its pause already.
-    resumed = False
     # It is kept from one pause to the next, and must be dropped if `stops` or the machine changes.
     engine: Engine | None = None
 
     def _execute(self) -> None:
         while self.pc != END:
-            if not self.resumed:
-                self._run_natively()
-                if self.pc in self.stops:
-                    self.resumed = True
-                    raise Paused(self.stops[self.pc])
+            self._run_natively()
+            if self.pc in self.stops and not self.resumed:
+                self.resumed = True
+                raise Paused(self.stops[self.pc])
             self._step()
             self.resumed = False
 

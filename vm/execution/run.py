@@ -81,7 +81,7 @@ class Engine(Protocol):
         """Go on with the run, and leave its `pc` at a stop or at a statement for Python."""
 
     def disturb(self) -> None:
-        """Say that a vector has changed since the last call."""
+        """Say that a vector has changed at a stop. A choice or a single value may, unannounced."""
 
 
 class Dispatcher(Arithmetic, ABC):
@@ -132,8 +132,10 @@ class Run:
 
     # Whether native code must hand the run back whenever it returns to the top level.
     attends_top_level = False
-    # The statements that native code must leave to Python, each with its reason.
+    # The statements before which a `PausingRun` pauses, each with its reason.
     stops: Mapping[int, str] = MappingProxyType({})
+    # Whether the present statement has had its pause.
+    resumed = False
 
     def __init__(
         self,
@@ -172,20 +174,21 @@ class Run:
         self._interrupted = False
         machine.declare(program.variables)
 
+    @np.errstate(all="ignore")
     def finish(self) -> None:
         """Run to the end or to a limit, and check the verdict."""
-        self.next_look = 0 if self._interrupted else self._next_tick()
+        if self._interrupted or self.next_look == math.inf:
+            self.next_look = 0 if self._interrupted else self._next_tick()
         self.machine.poll = self.check_limits
-        with np.errstate(all="ignore"):
-            try:
-                self._execute_to_the_end()
-                self._conclude()
-            except Stop as stop:
-                self.machine.stop(stop.status, stop.reason)
-            except Fault as fault:
-                raise self._error(fault.message, fault.hint, fault.place) from None
-            finally:
-                self.machine.poll = None
+        try:
+            self._execute_to_the_end()
+            self._conclude()
+        except Stop as stop:
+            self.machine.stop(stop.status, stop.reason)
+        except Fault as fault:
+            raise self._error(fault.message, fault.hint, fault.place) from None
+        finally:
+            self.machine.poll = None
 
     def _execute_to_the_end(self) -> None:
         try:

@@ -27,18 +27,15 @@ cdef struct Control:
     long long idle_iterations, idle_since
     double most_idle
     bint stops_at_pivots
-    # The statements before which the run may pause.
+    # The statements before which the run may pause, and whether the present one has had its pause.
     Flags stops
+    bint resumed
     # A profile's count and time for each statement, if there is one.
     Reals counts, seconds
 
 
 cdef enum Pause:
-    DECLINED, PIVOTED, SINGULAR
-
-
-cdef inline bint is_native(Control* run, Size pc) noexcept nogil:
-    return run.terms[pc].statement != NULL and not run.stops[pc]
+    DECLINED, STOPPED, PIVOTED, SINGULAR
 
 
 cdef bint may_repeat(State* m, Control* run) noexcept nogil:
@@ -146,7 +143,9 @@ cdef int dispatch(State* m, Control* run, Inverse inverse, void* poll) except -1
     cdef bint is_regular = True
     while True:
         pc, term, m.declined, m.draws = run.pc, run.terms[run.pc].statement, False, 0
-        if not is_native(run, pc):
+        if run.stops[pc] and not run.resumed:
+            return STOPPED
+        if not term:
             return DECLINED
         if run.seconds:
             began = perf_counter()
@@ -158,6 +157,7 @@ cdef int dispatch(State* m, Control* run, Inverse inverse, void* poll) except -1
         if m.declined:
             return DECLINED
         run.pc, m.hidden_changes, m.draws = following, m.hidden_changes + (m.draws > 0), 0
+        run.resumed = False
         if m.must_factorize:
             is_regular = inverse.take_basis(m.column_of, poll)
             m.must_factorize = False

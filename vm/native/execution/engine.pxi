@@ -22,6 +22,8 @@ cdef class Engine:
     cdef list values
     # Whether Python has run a statement that may have changed a vector.
     cdef bint is_disturbed
+    # Whether it has left the run at a stop, where Python runs no statement.
+    cdef bint is_stopped
 
     def __cinit__(self, Code code, run):
         self.code, self.run, self.machine, self.plan = code, run, run.machine, code.translation
@@ -47,7 +49,7 @@ cdef class Engine:
         poll = self.run.check_limits
         cdef void* polled = <void*> poll
         require_below(pc, self.plan.length)
-        while pause != DECLINED and is_native(&self.control, pc):
+        while pause >= PIVOTED and self.code.terms[pc].statement:
             self.take(pc)
             try:
                 with nogil:
@@ -60,7 +62,8 @@ cdef class Engine:
                 self.is_disturbed = True
             if pause == PIVOTED:
                 self.run.on_iteration(self.machine)
-        self.is_disturbed |= pc not in self.plan.harmless
+        self.is_stopped = pause == STOPPED
+        self.is_disturbed |= not self.is_stopped and pc not in self.plan.harmless
 
     def disturb(self):
         self.is_disturbed = True
@@ -68,12 +71,17 @@ cdef class Engine:
     cdef take(self, Size pc):
         cdef State* m = &self.m
         machine = self.machine
-        if self.is_disturbed:
-            self.share()
-        take_state(m, machine)
+        if self.is_stopped and not self.is_disturbed:
+            take_choice(m, machine.choice)
+        else:
+            if self.is_disturbed:
+                self.share()
+            take_state(m, machine)
+            self.take_control(pc)
+            m.last_iteration, m.engine = self.run.last_iteration, <void*> self
         self.take_variables()
-        self.take_control(pc)
-        m.last_iteration, m.engine = self.run.last_iteration, <void*> self
+        self.is_stopped, self.control.resumed = False, self.run.resumed
+        self.control.deadline = least_of(self.run.next_look, perf_counter() + SLICE_SECONDS)
 
     cdef share(self):
         cdef State* m = &self.m
@@ -137,7 +145,6 @@ cdef class Engine:
         gives_up = self.machine.repairs and run.repairs_too_often()
         control.next_snapshot = 0 if gives_up else watch.next_snapshot
         control.idle_iterations, control.idle_since = run.idle_since
-        control.deadline = least_of(run.next_look, perf_counter() + SLICE_SECONDS)
 
     cdef give(self):
         cdef Control* control = &self.control
@@ -157,12 +164,14 @@ cdef class Engine:
                 name, _, element = self.plan.variables[k]
                 self.values[k] = machine.variables[name] = as_value(slot.number, element)
                 slot.is_written = False
-        run.pc, run.watch.passes = control.pc, control.passes
+        run.pc, run.watch.passes, run.resumed = control.pc, control.passes, control.resumed
         run.idle_since = control.idle_iterations, control.idle_since
         while len(run.calls) > control.shared:
             run.depths[run.calls.pop()[0]] -= 1
         for k in range(control.shared, control.depth):
-            run.call(control.frames[k].routine, control.frames[k].back)
+            run.calls.append((control.frames[k].routine, control.frames[k].back, None))
+            run.depths[control.frames[k].routine] += 1
+        control.shared = control.depth
 
 
 cdef as_value(double number, Element element):

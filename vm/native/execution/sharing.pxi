@@ -73,7 +73,7 @@ cdef int forget_all(State* m, Size slot_count) except -1:
 
 
 cdef int take_state(State* m, machine) except -1:
-    work, basis, products, choice = machine.work, machine.basis, machine.products, machine.choice
+    work, basis, products = machine.work, machine.basis, machine.products
     cdef Size j
     m.tolerance, m.t, m.rhs_t, m.cost_t = work.tolerance, work.t, work.rhs_t, work.cost_t
     m.scaled, m.bounds_move, m.altered = work.scaled, work.bounds_move, work.altered
@@ -86,6 +86,16 @@ cdef int take_state(State* m, machine) except -1:
     m.rho_current, m.delta_current = products.rho_current, products.delta_current
     m.delta_partial = products.delta_partial
     m.rho_r_row, m.alpha_row, m.Y_column = products.rho_r_row, products.alpha_row, products.Y_column
+    take_choice(m, machine.choice)
+    m.status, m.awaits_check = STATUSES.index(machine.verdict.status), machine.verdict.awaits_check
+    m.iterations, m.degenerate_pivots = machine.iterations, machine.degenerate_pivots
+    m.hidden_changes, m.record_count = machine.hidden_changes, len(machine.records)
+    m.machine = <void*> machine
+    return 0
+
+
+cdef int take_choice(State* m, choice) except -1:
+    cdef Size j
     m.r, m.s, m.side, m.heading = choice.r, choice.s, choice.side, choice.heading
     require_below(m.r + 1, m.height + 1)
     require_below(m.s + 1, m.width + 1)
@@ -96,10 +106,7 @@ cdef int take_state(State* m, machine) except -1:
         m.passed[m.passed_count] = j
         m.passed_count += 1
     m.perturbed_axis, m.perturbed_at = choice.perturbed_axis, choice.perturbed_at
-    m.status, m.awaits_check = STATUSES.index(machine.verdict.status), machine.verdict.awaits_check
-    m.iterations, m.degenerate_pivots = machine.iterations, machine.degenerate_pivots
-    m.hidden_changes, m.record_count = machine.hidden_changes, len(machine.records)
-    m.machine, m.last_pivot.entering = <void*> machine, NONE
+    m.last_pivot.entering = NONE
     return 0
 
 
@@ -108,7 +115,7 @@ cdef int give_state(State* m, machine) except -1:
     cdef Pivot last = m.last_pivot
     cdef Size k
     work.tolerance, work.bounds_move, work.altered = m.tolerance, m.bounds_move, m.altered
-    if (m.t, m.rhs_t, m.cost_t) != (work.t, work.rhs_t, work.cost_t):
+    if m.t != <double> work.t or m.rhs_t != <double> work.rhs_t or m.cost_t != <double> work.cost_t:
         work.t, work.rhs_t, work.cost_t = float64(m.t), float64(m.rhs_t), float64(m.cost_t)
     basis.signature = m.signature
     basis.note_values()
@@ -124,8 +131,8 @@ cdef int give_state(State* m, machine) except -1:
         choice.passed = np.array([m.passed[k] for k in range(m.passed_count)], np.intp)
     choice.perturbed_axis, choice.perturbed_at = m.perturbed_axis, m.perturbed_at
     if last.entering != NONE:
-        steps = float64(last.theta), float64(last.phi)
-        choice.last_pivot = choice_part.Pivot(last.entering, last.leaving, last.row, *steps)
+        made = last.entering, last.leaving, last.row, float64(last.theta), float64(last.phi)
+        choice.last_pivot = tuple.__new__(choice_part.Pivot, made)
     if m.has_claimed:
         m.has_claimed = False
         machine.claim(STATUSES[m.status])
