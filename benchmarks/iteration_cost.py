@@ -9,6 +9,10 @@ dispatch  The share of a solve with numpy kernels that goes on the run loop, cal
           work taken out, over that of the solve. shared/dispatch.py has details.
 words     An iteration of `devex` with one more statement in its loop, beside one without; and one
           of some other rules, beside one of `devex`. All are over the first iterations of a solve.
+pricing   An iteration of each rule that prices fewer columns, beside one of `primal`. Each is a
+          whole solve's time over its iterations.
+steering  The time that a pause adds to `devex`, over the first iterations of a solve: with nothing
+          done there, and with an assignment to `s` that has to be checked.
 start     `orchard solve` as a whole process, beside a script that reads and solves the same file
           with highspy. They take turns, and the medians are compared.
 
@@ -38,6 +42,8 @@ from support.highs import Reference
 from support.paths import EXAMPLES
 
 RULE_TARGET, DISPATCH_TARGET, START_TARGET = 1.2, 0.10, 1.8
+PRICING_TARGET, PAUSE_TARGET = 0.5, 20
+PRICERS = {"partial_pricing": PRICING_TARGET, "nested_pricing": PRICING_TARGET, "sifting": math.inf}
 STARTS = 15
 # Each stands just after the ratio test, and may at most double the cost of an iteration.
 STATEMENTS = [
@@ -189,6 +195,46 @@ def words(entries: list[Entry], options: argparse.Namespace, folder: Path) -> bo
     return met
 
 
+def pricing(entries: list[Entry], options: argparse.Namespace, folder: Path) -> bool:
+    print(LINE.format("model", "rule", "iters", "µs each", "primal", "µs each", "ratio"))
+    met = True
+    for entry in entries:
+        model = orchard.read(entry.path)
+        for name, target in PRICERS.items():
+            pair = (orchard_solver(model, program=each) for each in (name, "primal"))
+            met &= compare(entry.name, name.split("_")[0], *pair, options.repeats) <= target
+    print(f"target: at most {PRICING_TARGET}, for partial and nested pricing")
+    return met
+
+
+def steering(entries: list[Entry], options: argparse.Namespace, folder: Path) -> bool:
+    # The program's own choice is taken back, so that Python's is never the same and is checked.
+    undecided = orchard.program("use primal\nafter primal.entering\n    s = none")
+    how, costs = {"program": "devex", "iteration_limit": options.iteration_limit}, []
+
+    def idle(model: orchard.Model) -> None:
+        for _ in orchard.start(model, pause_after="primal.entering", **how):
+            pass
+
+    def choosing(model: orchard.Model, choices: list[int | None]) -> None:
+        run = orchard.start(model, pause_after="primal.entering", modules=undecided, **how)
+        for state, s in zip(run, choices, strict=True):
+            state.s = s
+
+    for entry in entries:
+        model = orchard.read(entry.path)
+        choices = [state.s for state in orchard.start(model, pause_after="primal.entering", **how)]
+        runs = partial(orchard.solve, **how), idle, partial(choosing, choices=choices)
+        turns = [[timed(partial(run, model))[0] for run in runs] for _ in range(options.repeats)]
+        plain, *others = (1e6 * min(times) / len(choices) for times in zip(*turns, strict=True))
+        costs.append(others[1] - plain)
+        print(
+            f"{entry.name}: an iteration takes {plain:.1f} µs; a pause adds {others[0] - plain:.1f},"
+            f" and with a choice {costs[-1]:.1f} (target: at most {PAUSE_TARGET})"
+        )
+    return max(costs) <= PAUSE_TARGET
+
+
 def start(entries: list[Entry], options: argparse.Namespace, folder: Path) -> bool:
     script = shutil.which("orchard", path=Path(sys.executable).parent)
     ours = [script, "solve"] if script else [sys.executable, "-m", "orchard", "solve"]
@@ -211,6 +257,8 @@ PARTS = {
     "rule": (rule, ["degen2", "scfxm3", "25fv47", "bnl2"]),
     "dispatch": (dispatch, ["25fv47"]),
     "words": (words, ["bandm", "degen2", "scfxm3", "25fv47", "bnl2"]),
+    "pricing": (pricing, ["fit2d", "osa-07"]),
+    "steering": (steering, ["bandm", "degen2", "scfxm3", "25fv47", "bnl2"]),
     "start": (start, ["afiro", "25fv47"]),
 }
 
@@ -226,7 +274,7 @@ def main() -> int:
         type=int,
         default=1000,
         metavar="N",
-        help="for rule and words (default: 1000)",
+        help="for rule, words and steering (default: 1000)",
     )
     options = parser.parse_intermixed_args()
     if unknown := set(options.parts) - set(PARTS):

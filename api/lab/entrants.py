@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import reprlib
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from itertools import product
 from typing import Any
 
@@ -13,6 +13,8 @@ from attrs import Factory, frozen
 from orchard.solving.inline import Program, as_modules
 from orchard.solving.programs import Script, load_script
 from orchard.solving.variables import Names, names_of
+from orchard.vm import bytecode
+from orchard.vm.bytecode import Variable
 from orchard.vm.errors import ArgumentError
 from orchard.vm.kernels.numpy.arithmetic import FLOATING
 from orchard.vm.state.exchange import is_sequence
@@ -41,33 +43,29 @@ def entrants_of(
     warn: Callable[[str], None] = lambda warning: None,
 ) -> list[Entrant]:
     """A program that lacks one of the variables runs without it, as a baseline would."""
-    if not isinstance(variables := variables or {}, Mapping):
+    if not isinstance(variables := {} if variables is None else variables, Mapping):
         raise ArgumentError(f"the variables must be a mapping, not {reprlib.repr(variables)}")
+    is_list = isinstance(report, Iterable) and not isinstance(report, str)
+    wanted: list[Any] = list(report) if is_list else [report]
     sweeps = {name: _sweep(name, values) for name, values in variables.items()}
-    wanted = (
-        list(report) if isinstance(report, Iterable) and not isinstance(report, str) else [report]
-    )
     linked = {name: (first, (*own, *modules)) for name, (first, *own) in _named(programs).items()}
     plain = {name: load_script(*parts).program for name, parts in linked.items()}
-    for name in (*sweeps, *wanted):
-        _require_in_some(name, [names_of(program) for program in plain.values()])
     for warning in dict.fromkeys(text for each in plain.values() for text in each.warnings):
         warn(warning)
+    meanings = {name: _meanings(name, plain.values()) for name in (*sweeps, *wanted)}
     entrants = []
-    for name, parts in linked.items():
-        names = names_of(plain[name])
-        own = {each: sweeps[each] for each in sweeps if names.get(each)}
-        reported = dict(_reported(names, wanted))
-        for texts in product(*own.values()):
-            values = {each: own[each][text] for each, text in zip(own, texts, strict=True)}
-            script = load_script(*parts, values)
-            swept = (
-                f"{each}={text}"
-                for each, text in zip(own, texts, strict=True)
-                if len(own[each]) > 1
-            )
-            read = {each: _plain(script.given[names.find(each).name]) for each in values}
-            entrants.append(Entrant(name, script, " ".join([name, *swept]), read, reported))
+    for program, parts in linked.items():
+        names = names_of(plain[program])
+        own = {name: next(filter(None, map(names.get, meanings[name])), None) for name in meanings}
+        reported = {name: _reportable(name, own[name], names) for name in wanted}
+        settable = {name: variable.name for name in sweeps if (variable := own[name])}
+        for choice in product(*(sweeps[name] for name in settable)):
+            texts = dict(zip(settable, choice, strict=True))
+            script = load_script(*parts, {settable[n]: sweeps[n][texts[n]] for n in settable})
+            swept = (f"{name}={text}" for name, text in texts.items() if len(sweeps[name]) > 1)
+            values = {name: _plain(script.given[settable[name]]) for name in settable}
+            label = " ".join([program, *swept])
+            entrants.append(Entrant(program, script, label, values, reported))
     return entrants
 
 
@@ -110,7 +108,7 @@ def parts_of(program: str) -> list[str]:
 def _sweep(name: str, values: Any) -> dict[str, object]:
     """Each value to try, by the text that stands for it."""
     is_many = isinstance(values, Iterable) and not isinstance(values, str)
-    listed = list(values) if is_many and getattr(values, "ndim", 1) else [values]
+    listed = list(values) if is_many and getattr(values, "shape", None) != () else [values]
     if not listed:
         raise ArgumentError(f"there are no values to try for '{name}'")
     return {
@@ -130,18 +128,18 @@ def _plain(value: Any) -> object:
     return value if isinstance(value, int | str | None) else float(FLOATING.number(value))
 
 
-def _require_in_some(name: str, programs: list[Names]) -> None:
-    if not any(names.get(name) for names in programs):
-        hints = [names.hint(str(name)) for names in programs]
-        hint = next((each for each in hints if not each.startswith("its variables")), hints[-1])
-        raise ArgumentError(f"no program has a variable {name!r}", hint=hint)
+def _meanings(name: str, programs: Iterable[bytecode.Program]) -> list[str]:
+    """The name, and its full forms. A main file's variable is meant where that is a module too."""
+    known = list(map(names_of, programs))
+    if found := [variable.name for names in known if (variable := names.get(name))]:
+        return [name, *found]
+    hints = [names.hint(str(name)) for names in known]
+    hint = next((each for each in hints if not each.startswith("its variables")), hints[-1])
+    raise ArgumentError(f"no program has a variable {name!r}", hint=hint)
 
 
-def _reported(names: Names, wanted: list[str]) -> Iterator[tuple[str, str]]:
-    for name in wanted:
-        if (variable := names.get(name)) and variable.type.axis:
-            hint = "keep its sum or its largest entry in a `var` of its own, and report that"
-            raise ArgumentError(
-                f"'{name}' is a vector, and a report takes single values", hint=hint
-            )
-        yield name, names.name_of(variable) if variable else ""
+def _reportable(name: str, variable: Variable | None, names: Names) -> str:
+    if variable and variable.type.axis:
+        hint = "keep its sum or its largest entry in a `var` of its own, and report that"
+        raise ArgumentError(f"'{name}' is a vector, and a report takes single values", hint=hint)
+    return names.name_of(variable) if variable else ""

@@ -12,7 +12,7 @@ from attrs import frozen
 
 from orchard.vm.errors import ArgumentError
 from orchard.vm.instructions.registers import REGISTERS
-from orchard.vm.model.numbers import Number, Vector
+from orchard.vm.model.numbers import Mask, Number, Vector
 from orchard.vm.operations import reading
 from orchard.vm.signals import Stop
 from orchard.vm.state.machine import Machine
@@ -33,6 +33,13 @@ class Live(Generic[_Value]):
 
 def _vector(meaning: str, compute: Callable[[Machine], Vector]) -> Live[Vector]:
     return Live(meaning, lambda m: m.arithmetic.exports(compute(m)))
+
+
+def _mask(name: str) -> Live[Mask]:
+    register = REGISTERS[name]
+    convert = register.convert or (lambda m, mask: mask)
+    meaning = f"For each {register.type.axis}: {register.summary}."
+    return Live(meaning, lambda m: convert(m, register.read(m)))
 
 
 def _values(meaning: str, read: Callable[[Machine], Vector]) -> Live[Vector]:
@@ -86,7 +93,6 @@ class Vectors(ABC):
     row_names = Live("The names of the rows.", lambda m: m.model.row_names)
     basis = Live("For each row, the position of the column that is basic there.",
                  lambda m: m.basis.column_of.copy())
-    basic = Live("Whether each column is in the basis.", lambda m: m.basis.row_of >= 0)
     x = _values("The value of each column.", lambda m: m.basis.x())
     V = _vector("The values of the basic columns.",
                 lambda m: m.basis.V * m.work.column_scale[m.basis.column_of])
@@ -94,10 +100,10 @@ class Vectors(ABC):
     upper = _values("The working upper bounds.", lambda m: m.work.upper)
     column_scale = _vector("What one unit of each column in the program is in the model's units.",
                            lambda m: m.work.column_scale.copy())
-    integer = Live("Whether each column is marked as integer.", REGISTERS["integer"].read)
+    violated, degenerate = map(_mask, ("violated", "degenerate"))
+    basic, slack, integer = map(_mask, ("basic", "slack", "integer"))
+    can_rise, can_fall = map(_mask, ("can_rise", "can_fall"))
     infeasibility = _vector("How far V is outside the working bounds.", _infeasibility)
-    violated = Live("Whether that is more than the tolerance.",
-                    lambda m: m.basis.excess() > m.work.tolerance)
     Q = _vector("The working right-hand side.", lambda m: m.work.Q / m.work.row_scale)
     q = _vector("How Q changes with t.", lambda m: m.work.q / m.work.row_scale)
     c = costs_of("The working costs.", lambda m: m.work.c)

@@ -42,11 +42,15 @@ class Names:
     def name_of(self, variable: Variable) -> str:
         return next(name for name, each in self.usual.items() if each is variable)
 
-    def hint(self, name: str) -> str:
+    def namesakes(self, name: str) -> list[str]:
+        """The variables of any file whose names end in the same word."""
         word = canonical(name.rpartition(".")[2])
-        if same := [f"'{n}'" for n, each in self.usual.items() if plain_name(each.name) == word]:
-            return f"did you mean {' or '.join(same)}?"
-        if word in self._inner:
+        return [usual for usual, each in self.usual.items() if plain_name(each.name) == word]
+
+    def hint(self, name: str) -> str:
+        if same := self.namesakes(name):
+            return "did you mean " + " or ".join(f"'{each}'" for each in same) + "?"
+        if canonical(name.rpartition(".")[2]) in self._inner:
             return "only a `var` at the top level of a file can be reached from outside"
         # A slip in the last word should not be outweighed by the name of its module.
         by_word = {each.spelling: usual for usual, each in self.usual.items()}

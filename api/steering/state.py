@@ -4,9 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator, MutableMapping
 
+from numpy.typing import ArrayLike
+
 from orchard.solving.iteration import Live, Vectors, costs_of, whole_delta
 from orchard.solving.variables import Names, UnknownVariable
 from orchard.steering.choices import choose_r, choose_s
+from orchard.vm.bytecode import ROWS, Variable
 from orchard.vm.errors import ArgumentError, suggest
 from orchard.vm.execution.pausing import PausingRun
 from orchard.vm.model.numbers import Number, Vector
@@ -50,6 +53,12 @@ def _theta(m: Machine) -> Number:
 def _phi(m: Machine) -> Number:
     unit = 1 if m.choice.r == NONE else m.work.column_scale[m.basis.column_of[m.choice.r]]
     return m.arithmetic.export(m.choice.phi / (unit * m.work.cost_scale))
+
+
+def _over_rows(m: Machine, vector: ArrayLike) -> Vector:
+    operand = Variable("", ROWS, spelling="the vector")
+    numbers: Vector = imported(m, checked(vector, operand, operand.spelling), operand)
+    return numbers
 
 
 class Pause:
@@ -143,6 +152,18 @@ class State(Vectors):
         """The top-level `var`s, by name. Reading one gives a copy, so assign to change it."""
         return _LiveVariables(self)
 
+    def ftran(self, vector: ArrayLike) -> Vector:
+        """B⁻¹ times a vector over the rows."""
+        m = self._machine()
+        product = m.inverse.ftran(_over_rows(m, vector) * m.work.row_scale)
+        return m.arithmetic.exports(product * m.work.column_scale[m.basis.column_of])
+
+    def btran(self, vector: ArrayLike) -> Vector:
+        """A vector over the rows times B⁻¹."""
+        m = self._machine()
+        product = m.inverse.btran(_over_rows(m, vector) * m.work.column_scale[m.basis.column_of])
+        return m.arithmetic.exports(product * m.work.row_scale)
+
     def _machine(self) -> Machine:
         if self._pause.is_over:
             hint = "read and assign it before the run goes on, and keep the arrays"
@@ -167,11 +188,13 @@ class State(Vectors):
             raise self._unknown(name)
 
     def _unknown(self, name: str) -> AttributeError:
-        hint = (
-            ""
-            if name.startswith("_")
-            else suggest(name, dir(State)) or self._pause.names.hint(name)
-        )
+        if name.startswith("_"):
+            return AttributeError(name)
+        known = [each for each in dir(State) if not each.startswith("_")]
+        names = self._pause.names
+        hint = suggest(name, [*known, *names.usual]) or f"it has {', '.join(known)}"
+        if linked := names.namesakes(name):
+            hint = "write " + " or ".join(f"state.variables['{each}']" for each in linked)
         return AttributeError(f"the state has no attribute or variable '{name}'; {hint}")
 
     def __repr__(self) -> str:

@@ -30,6 +30,16 @@ _CONSTANTS: dict[str, tuple[float | str, Type]] = {
     **{status: (status, VERDICT) for status in (*VERDICTS, *OTHER_STATUSES)},
 }
 _ORDERINGS = frozenset({"LESS", "AT_MOST", "GREATER", "AT_LEAST", "CLOSE"})
+_BORROWED_FUNCTIONS = {
+    **dict.fromkeys(("argmax", "argmin"), "write 'choose s by max v', or 'choose r by min v'"),
+    **dict.fromkeys(
+        ("sort", "rank", "top"),
+        "to find the best few, repeat 'choose s among not taken by max v' and 'taken[s] = true'",
+    ),
+    **dict.fromkeys(("count", "len"), "sum(mask) counts a mask, and sum(columns(1)) the columns"),
+    "norm": "write sqrt(sum(v^2))",
+    "ln": "write log(v)",
+}
 BUILT_IN_VALUES = frozenset({*REGISTERS, *_CONSTANTS, "none", "P"})
 
 
@@ -65,7 +75,10 @@ def _named(name: syntax.Name, scope: Scope) -> Value:
     if name.word == "none":
         return none(name.place)
     if name.word == "P":
-        hint = "P[j] is a column and P[i, j] an entry; 'price v into w' multiplies by P"
+        hint = (
+            "P[j] is a column and P[i, j] an entry; 'price v into w' gives v P, and "
+            "'combine v into w' gives P v; 'for j in columns(true)' visits each column"
+        )
         raise ScriptError("P cannot be used whole", name.place, hint)
     if name.word in functions():
         raise ScriptError(f"'{name.text}' is a function", name.place, usage(name.word))
@@ -90,7 +103,8 @@ def _require_function(word: str, place: Place, scope: Scope) -> None:
         hint = "call it by its name alone, and share values through a 'var'"
         raise ScriptError(f"'{word}' is a routine, and takes no arguments", place, hint)
     if word not in functions():
-        hint = suggest(word, functions()) or "the functions are " + ", ".join(functions())
+        hint = _BORROWED_FUNCTIONS.get(word) or suggest(word, functions())
+        hint = hint or "the functions are " + ", ".join(functions())
         raise ScriptError(f"unknown function '{word}'", place, hint)
 
 

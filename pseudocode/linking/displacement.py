@@ -1,9 +1,11 @@
-"""Finding a replacement that turns off part of a rule, whose other parts go on without it."""
+"""Finding the parts of a program that do not run, though its author seems to count on them."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
+from orchard.pseudocode.loading.modules import Module
+from orchard.pseudocode.parsing import syntax
 from orchard.vm.bytecode import Instruction, Program, Routine
 from orchard.vm.instructions.registers import REGISTERS
 
@@ -33,6 +35,23 @@ def displacement_warnings(program: Program) -> Iterator[str]:
                 f"{new.file}, line {new.line}: this replacement of {target} turns off the one in "
                 f"{old.file}, which kept up {' and '.join(stale)}. The program still reads "
                 f"{'them' if stale[1:] else 'it'}. To run both, write 'after {target}'."
+            )
+
+
+def idle_program_warnings(program: Program, modules: Sequence[Module]) -> Iterator[str]:
+    """One for each added module that would run a routine of its own, if it were the program."""
+    for module in modules:
+        lines = (each for each in module.tree.statements if isinstance(each, syntax.Command))
+        words = (each.expression for each in lines if isinstance(each.expression, syntax.Name))
+        own = {
+            program.bindings[module.qualified(name.word)]
+            for name in words
+            if not name.module and name.word in module.routines
+        }
+        if own and not own & _reached(program, program.top_level):
+            yield (
+                f"{module.source.name} is linked as a module, so its top-level statements do not "
+                f"run. To run them, make it the program, and link {program.name} into it."
             )
 
 

@@ -4,6 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Container, Sequence
 
+from attrs import evolve
+
+from orchard.pseudocode.linking.displacement import idle_program_warnings
 from orchard.pseudocode.linking.layout import Layout, bodies_of
 from orchard.pseudocode.loading.modules import Modules
 from orchard.pseudocode.loading.sources import ReadText, Source
@@ -24,9 +27,12 @@ def link(
     files = Modules(read_text)
     main = files.load(script)
     bodies = bodies_of(files.linked)
+    added = []
     for source in modules:
         known = len(files.linked)
         module = files.load(source)
+        added.append(module)
         # It wins even if the script had already linked it.
         bodies += bodies_of(files.linked[known:] or [module])
-    return Layout(main, files, bodies, given=given).build()
+    program = Layout(main, files, bodies, given=given).build()
+    return evolve(program, warnings=(*program.warnings, *idle_program_warnings(program, added)))

@@ -113,9 +113,8 @@ def resolve(use: Use, user: Source, read_text: ReadText) -> Source:
         return source
     beside = _names_in(user.directory) if user.directory else []
     known = [name for name in beside if name != use.target] + library_names()
-    hint = suggest(use.target, known) or (
-        f"put {file} beside this file, or use one of: {', '.join(library_names())}"
-    )
+    hint = suggest(use.target, known) or f"the library has: {', '.join(library_names())}."
+    hint += f' Otherwise put {file} beside this file, or give its path, as in use "../{file}"'
     raise ScriptError(f"cannot find the module '{use.target}'", use.place, hint)
 
 

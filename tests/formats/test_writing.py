@@ -137,3 +137,20 @@ def test_csv_holds_the_answer(tmp_path):
     assert float(lines[1]["value"]) == answer["objective"]
     assert {line["name"]: float(line["value"]) for line in lines[2:6]} == answer["x"]
     assert {line["name"]: float(line["dual"]) for line in lines[6:]} == answer["duals"]
+
+
+@both_formats
+def test_integer_marks_and_their_bounds_survive(suffix, tmp_path):
+    import highspy
+
+    path = tmp_path / f"m.{suffix}"
+    for seed in range(20):
+        model = random_model(seed)
+        model = evolve(model, integer=np.random.default_rng(seed).random(model.shape[1]) < 0.6)
+        assert not differences(model, back := reread(model, path)), seed
+        assert back.integer.tolist() == model.integer.tolist()
+        assert not differences(model, read_by_highs(path), 1e-14), seed
+        (highs := highspy.Highs()).setOptionValue("output_flag", False)
+        highs.readModel(str(path))
+        marked = [j for j, kind in enumerate(highs.getLp().integrality_) if kind.name == "kInteger"]
+        assert marked == model.integer.nonzero()[0].tolist()

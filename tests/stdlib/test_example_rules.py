@@ -11,7 +11,9 @@ from support.proofs import assert_proven
 FINITE_RULES = ["last_in_first_out", "most_often_chosen"]
 
 
-@pytest.mark.parametrize("rule", [*FINITE_RULES, "positive_edge"])
+@pytest.mark.parametrize(
+    "rule", [*FINITE_RULES, "positive_edge", "dual_positive_edge", "multiple_pricing"]
+)
 def test_the_verdict_is_that_of_highs(rule):
     for seed in range(30):
         model = random_model(seed)

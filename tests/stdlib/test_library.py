@@ -21,8 +21,13 @@ ENTERING = [
     "partial_pricing",
     "random_edge",
     "least_entered",
+    "nested_pricing",
+    "sifting",
+    "cunningham",
+    "shadow_vertex",
 ]
 OTHERS = ["lexicographic", "harris", "dual_devex", "dual_steepest_edge", "long_step"]
+OTHERS += ["expand", "crash", "composite", "primal_hooks", "safe_primal", "safe_dual"]
 VARIANTS = [*ENTERING, *OTHERS, "criss_cross", "self_dual"]
 
 # Kuhn's example, on which the paper's rules cycle as they do on Beale's.

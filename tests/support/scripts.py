@@ -46,7 +46,8 @@ HARMLESS = (
     "n = {N}|u = {V}|u = {V}|v = {V}|w = {W}|w = {W}|marks = {M}|u[{R}] = {N}|w[{C}] = {N}"
     "|w[basis] = {V}|u[links] = {W}|links = where({K}, r, links)|links[{C}] = {R}|row = {R}"
     "|column = {C}|if {T}: n = 1|for i in {M}: n += i|ftran Y * 2 into v|btran ρr into v"
-    "|price P[s] into w|side = side|θ = abs(θ)|φ = 1|φ = φ|status = none|tolerance = tolerance"
+    "|price P[s] into w|combine {W} into v"
+    "|side = side|θ = abs(θ)|φ = 1|φ = φ|status = none|tolerance = tolerance"
     "|few = {K}|few = few and {K}|few[{C}] = {T}|few[basis] = {M}"
 )
 CHOICES = (
@@ -63,8 +64,6 @@ UPHEAVALS = (
     "|upper_rate = columns(1)|flip {K} and not basic and upper - lower < ∞|flip {K}|shift c"
     "|ftran -q|pivot|side = {N}|status = optimal|record|pivot by {N}|pivot by θ"
 )
-# `price among` does nothing while all of δ is current.
-_AFRESH = "c *= 2\n    develop ρ\n    price among few or index == s  # random\n    "
 SCRIPT = """\
 use primal
 use dual
@@ -123,7 +122,9 @@ def random_script(seed):
     body = "\n".join(f"    {line}  # random" for line in lines)
     pricing, method = "price", generator.choice(["primal", "dual"])
     if method == "primal" and seed % 4 == 0:
-        pricing = _AFRESH + filled("price among {K}  # random", generator, 2)
+        pricing = filled(
+            "price among few or index == s  # random\n    price among {K}  # random", generator, 2
+        )
     return SCRIPT.format(body=body, method=method, pricing=pricing)
 
 

@@ -104,6 +104,8 @@ OPERATIONS = (
               "Multiply by the inverse from the left.", formula="v B⁻¹"),
     operation("PRICE_INTO", "price <rows> into <new columns>", lambda m, v: m.work.P.price(v),
               "Multiply by P from the left.", formula="v P"),
+    operation("COMBINE_INTO", "combine <columns> into <new rows>", lambda m, v: m.work.P.times(v),
+              "Multiply by P: add up the columns with these weights.", formula="P v"),
     operation("FLIP", "flip <column mask>", moving.flip,
               "Move these nonbasic columns to their other bounds."),
     operation("TAKE_BASIS", "take basis <column mask>", moving.take_basis, "Make these columns "

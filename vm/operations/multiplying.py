@@ -30,13 +30,12 @@ def price(m: Machine) -> None:
 
 
 def price_among(m: Machine, mask: Mask) -> None:
-    products = m.products
-    if products.delta_current:
-        return
-    rho, columns = reading.rho(m), mask.nonzero()[0]
+    """It drops a whole δ, or a rule's choices would depend on what other rules had computed."""
+    products, rho, columns = m.products, reading.rho(m), mask.nonzero()[0]
     if not products.delta_partial:
         products.delta.fill(m.zero)
-    columns, products.delta_partial = columns[m.basis.row_of[columns] < 0], True
+    products.delta_current, products.delta_partial = False, True
+    columns = columns[m.basis.row_of[columns] < 0]
     products.delta[columns] = m.work.c[columns] + price_columns(m.work.P, columns, rho)
 
 

@@ -67,7 +67,7 @@ def imported(m: Machine, value: Value, variable: Variable) -> Value:
     if not is_sequence(value):
         single = _held(m, value, kind.element)
         return m.filled(kind, single) if kind.axis else single
-    vector = m.filled(kind, m.fill_of(variable.name))
+    vector = m.filled(kind, m.fill_of(variable))
     if len(value) != len(vector) and (kind.axis, len(value)) != ("column", m.first_slack):
         slacks = f", or {m.first_slack} without the slacks" if kind.axis == "column" else ""
         message = f"{variable.spelling} takes {len(vector)} entries{slacks}, not {len(value)}"

@@ -97,7 +97,7 @@ class Machine:
             for name in variables:
                 kind = self.declared[name].type
                 if kind.axis:
-                    variables[name] = self.filled(kind, self.fill_of(name))
+                    variables[name] = self.filled(kind, self.fill_of(self.declared[name]))
                 elif kind.element in ("row", "column"):
                     variables[name] = 0
 
@@ -169,10 +169,12 @@ class Machine:
         for variables in scopes:
             for name, value in variables.items():
                 kind = self.declared[name].type
-                variables[name] = change.carried(value, kind, self.fill_of(name), first=1)
+                variables[name] = change.carried(
+                    value, kind, self.fill_of(self.declared[name]), first=1
+                )
 
-    def fill_of(self, name: str) -> Value:
-        element, fill = self.declared[name].type.element, self.declared[name].fill
+    def fill_of(self, variable: Variable) -> Value:
+        element, fill = variable.type.element, variable.fill
         return {"number": self.arithmetic.number(fill), "truth": bool(fill)}.get(element, 0)
 
     def filled(self, kind: Type, value: Value) -> Value:

@@ -8,11 +8,14 @@ from contextlib import redirect_stderr, redirect_stdout
 import numpy as np
 import pytest
 
+import orchard
 from orchard.repl.shell.commands import new_shell
 from orchard.repl.shell.piped import inputs_of
 from orchard.vm.instructions.registers import REGISTERS
 from orchard.vm.instructions.table import OPCODES
 from support.command import command
+from support.highs import reference_answer
+from support.models import tied_model
 from support.paths import EXAMPLES, INPUTS, ROOT
 
 GARDEN = EXAMPLES / "garden.lp"
@@ -197,3 +200,29 @@ def test_lines_are_gathered_into_inputs():
     assert list(inputs_of(lines)) == [
         "\n".join(lines[a:b]) for a, b in [(0, 2), (2, 5), (5, 7), (7, 8)]
     ]
+
+
+def test_additions_add_up_at_the_prompt_and_a_displacement_is_told_once(shell):
+    say(shell, "use devex\nvar n = 0")
+    for step in (1, 10):
+        say(shell, f"after primal.update\n    n += {step}")
+    assert "develop ρr" in say(shell, "show primal.update")
+    assert say(shell, "primal.solve\nn").endswith("\n22")
+    said = say(shell, "replace primal.update\n    n = 0\nprimal.solve\nprimal.solve")
+    assert said.count("turns off") == 1
+
+
+def test_pivot_by_is_an_operation_unless_a_row_has_that_name(shell):
+    assert "θ = 2;" in say(shell, 's = "beans"\nftran P[s]\nchoose r by ratio\npivot by 2')
+    say(shell, "model\n    maximize\n      x\n    subject to\n      by: x <= 3\n    end")
+    assert "x enters" in say(shell, "pivot by x")
+
+
+def test_a_stop_pauses_native_code_as_it_does_python(tmp_path, either_install):
+    orchard.write(tied_model(0, 150), tmp_path / "m.lp")
+    shell = new_shell()
+    say(shell, f"load {tmp_path / 'm.lp'}\nbreak primal.leaving")
+    pauses = [say(shell, line) for line in ("primal.solve", "continue", "continue")]
+    assert [re.search(r"iteration (\d+) \(stop 1\)", each)[1] for each in pauses] == ["0", "1", "2"]
+    assert "iteration 2 (stop 1)" in say(shell, "undo\ncontinue")
+    assert reference_answer(tied_model(0, 150)).status in say(shell, "unbreak\ncontinue")

@@ -98,7 +98,7 @@ cdef int carry_out(State* m, Term* term) except -1 nogil:
         price_all(m)
     elif op == PRICE_AMONG:
         prepare(m, term.operands[0], all_of(m, COLUMN))
-        if not m.declined and not m.delta_current and (m.rho_current or decline(m)):
+        if not m.declined and (m.rho_current or decline(m)):
             price_among(m, m.kept, where_true(m, term.operands[0], m.kept))
     elif op == PRICE_ROW:
         price_row(m)

@@ -14,6 +14,8 @@ cdef inline void set_entry(Slot* slot, Size i, double value) noexcept nogil:
 cdef int store(State* m, Size target, Term* source) except -1 nogil:
     cdef Slot* slot = m.slots + target
     cdef double number
+    if source.op == COMBINE_INTO:
+        return store_combination(m, target, source.operands[0])
     if source.op >= FTRAN_INTO:
         return store_product(m, target, source)
     if source.axis and target >= FIRST_VARIABLE:
@@ -112,6 +114,21 @@ cdef int store_product(State* m, Size target, Term* operation) except -1 nogil:
         ftran(m.lu, v, NONE)
     else:
         btran(m.lu, v, NONE)
+    if m.slots[target].is_ranked:
+        note_rows(m, NULL, 0)
+    return 0
+
+
+cdef int store_combination(State* m, Size target, Term* formula) except -1 nogil:
+    cdef Reals weights = whole(m, formula)
+    cdef Vector* v = vector(m, target)
+    if not weights:
+        return 0
+    if not m.slots[target].is_set:
+        create_variable(m, target)
+    erase(v)
+    add_product(v.at, 1, m.P, weights, m.width)
+    changed(v)
     if m.slots[target].is_ranked:
         note_rows(m, NULL, 0)
     return 0

@@ -49,7 +49,7 @@ cdef void price_among(State* m, Ints columns, Size count) noexcept nogil:
     if not m.delta_partial:
         erase(delta)
     listed(delta)
-    m.delta_partial, delta.is_measured = True, False
+    m.delta_current, m.delta_partial, delta.is_measured = False, True, False
     for k in range(count):
         j = columns[k]
         if m.row_of[j] < 0 and m.delta[j] == 0:
