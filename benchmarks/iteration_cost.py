@@ -229,7 +229,7 @@ def steering(entries: list[Entry], options: argparse.Namespace, folder: Path) ->
         plain, *others = (1e6 * min(times) / len(choices) for times in zip(*turns, strict=True))
         costs.append(others[1] - plain)
         print(
-            f"{entry.name}: an iteration takes {plain:.1f} µs; a pause adds {others[0] - plain:.1f},"
+            f"{entry.name}: {plain:.1f} µs an iteration; a pause adds {others[0] - plain:.1f},"
             f" and with a choice {costs[-1]:.1f} (target: at most {PAUSE_TARGET})"
         )
     return max(costs) <= PAUSE_TARGET

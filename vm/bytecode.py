@@ -84,10 +84,21 @@ class Routine:
     place: Place
     # Its `let` variables, which a recursive call must not disturb.
     locals: tuple[str, ...] = ()
-    # The routine that it was written to replace, such as `primal.entering`.
-    replaces: str = ""
-    # The routine that it runs before or after.
-    extends: str = ""
+    # "routine", "replace", "before" or "after"; and of which routine, such as `primal.entering`.
+    role: str = "routine"
+    target: str = ""
+
+    @property
+    def replaces(self) -> str:
+        return self.target if self.role == "replace" else ""
+
+    @property
+    def extends(self) -> str:
+        return self.target if self.role in ("before", "after") else ""
+
+    @property
+    def is_empty(self) -> bool:
+        return self.end - self.start == 1
 
 
 @frozen(eq=False, repr=False)
@@ -110,6 +121,12 @@ class Program:
     @property
     def top_level(self) -> tuple[Instruction, ...]:
         return self.code[: min((routine.start for routine in self.routines), default=None)]
+
+    def bodies_of(self, routine: str) -> list[Routine]:
+        """What a call of it runs, in order."""
+        added = [each for each in self.routines if each.extends == routine]
+        before, after = ([each for each in added if each.role == at] for at in ("before", "after"))
+        return [*before, self.routines[self.bindings[routine]], *after]
 
     @cached_property
     def is_library(self) -> bool:

@@ -247,6 +247,7 @@ def _model_of(
     _refuse_repeats("variable", (variable.name for variable in columns))
     draft = Draft(Warnings(""), name=problem.name, maximize=problem.sense == pulp.LpMaximize)
     numbers = draft.column_numbers = {variable.name: j for j, variable in enumerate(columns)}
+    draft.integers = {variable.name for variable in columns if variable.cat != pulp.LpContinuous}
     if (objective := problem.objective) is not None:
         draft.objective_name = getattr(objective, "name", None) or "objective"
         draft.costs = _terms(objective, numbers, "the objective")

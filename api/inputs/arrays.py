@@ -49,6 +49,7 @@ def from_arrays(
         raise ArgumentError(f"maximize must be True or False, not {maximize!r}")
     if not isinstance(name, str):
         raise ArgumentError(f"name must be text, not {name!r}")
+    marks = as_floats(integer, "integer")
     return Model(
         matrix=entries,
         costs=objective,
@@ -61,7 +62,7 @@ def from_arrays(
         column_names=_names(column_names, "column_names", columns, "x"),
         row_names=_names(row_names, "row_names", rows, "r"),
         name=name,
-        integer=np.full(columns, integer) if np.ndim(integer) == 0 else np.asarray(integer),
+        integer=np.broadcast_to(marks, columns) if marks.ndim == 0 else marks,
     )
 
 

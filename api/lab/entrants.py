@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import reprlib
 from collections.abc import Callable, Iterable, Mapping
@@ -118,14 +119,17 @@ def _sweep(name: str, values: Any) -> dict[str, object]:
 
 
 def _text(value: object) -> str:
-    return f"{value:.15g}" if isinstance(value, float) else str(value)
+    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
 def _plain(value: Any) -> object:
     """As JSON can hold it."""
     if is_sequence(value):
         return list(map(_plain, value))
-    return value if isinstance(value, int | str | None) else float(FLOATING.number(value))
+    if isinstance(value, int | str | None):
+        return value
+    number = float(FLOATING.number(value))
+    return number if math.isfinite(number) else str(number)
 
 
 def _meanings(name: str, programs: Iterable[bytecode.Program]) -> list[str]:

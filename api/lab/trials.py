@@ -20,6 +20,7 @@ from orchard.lab.entrants import Entrant
 from orchard.lab.running.jobs import Job
 from orchard.solving.programs import Script
 from orchard.solving.settings import Settings
+from orchard.solving.variables import names_of
 from orchard.vm.errors import ArgumentError, FileError, Place
 from orchard.vm.model.model import Model
 
@@ -80,7 +81,9 @@ def named_models(models: object) -> dict[str, object]:
         for at, model in enumerate(listed, 1):
             if isinstance(model, Model):
                 name = model.name or f"model {at}"
-                named[f"{name} ({at})" if name in named else name] = model
+                while name in named:
+                    name += f" ({at})"
+                named[name] = model
     if not named:
         raise ArgumentError("there are no models to compare on")
     return named
@@ -124,6 +127,7 @@ def _script_digest(script: Script) -> str:
     # The machine goes on to a verdict where a library program fails, but not where a copy does.
     library_name = program.name if program.name.startswith("stdlib/") else ""
     more = [routine.name for routine in program.routines if routine.extends]
+    more += names_of(program).usual
     # An array's own text leaves out the middle of a long one.
     more += [repr((name, np.array(script.given[name]).tolist())) for name in sorted(script.given)]
     return _digest(library_name, list(program.sources.values()), reached, *more)

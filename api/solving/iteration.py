@@ -56,7 +56,7 @@ def _rho(m: Machine) -> Vector:
     return m.multipliers(m.work.c) * m.work.row_scale / m.work.cost_scale
 
 
-def whole_delta(m: Machine) -> Vector:
+def _delta(m: Machine) -> Vector:
     return m.products.delta if m.products.delta_current else m.reduced(m.work.c)
 
 
@@ -144,9 +144,9 @@ class Iteration(Vectors):
     _machines: list[Machine]
 
     # fmt: off
-    delta = costs_of("The reduced costs at the new basis.", whole_delta)
+    delta = costs_of("The reduced costs at the new basis.", _delta)
     improving = Live("Whether moving each column off its bound improves the working objective.",
-                     lambda m: reading.improving(m, whole_delta(m)))
+                     lambda m: reading.improving(m, _delta(m)))
     Y = _vector("The entering column in terms of the old basis.", _old_column)
     rho_r = Live("Row r of the old basis's inverse, or None for a bound flip.", _old_row)
     alpha = Live("The pivot row at the old basis, or None for a bound flip.",

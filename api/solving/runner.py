@@ -19,7 +19,7 @@ from orchard.vm.execution.run import Listeners, Run
 from orchard.vm.kernels.numpy.arithmetic import FLOATING, Arithmetic
 from orchard.vm.model.model import Model
 from orchard.vm.model.numbers import Number
-from orchard.vm.proof.twins import follow, take_variables, twin_of
+from orchard.vm.proof.twins import follow, twin_of
 from orchard.vm.proof.verdicts import take_if_proven
 from orchard.vm.state.machine import Machine, Variables
 from orchard.vm.state.statuses import Basis
@@ -36,6 +36,8 @@ class Outcome:
 
     machine: Machine
     program: Program
+    # The machine that has the program's variables: a twin, if floats have settled an exact solve.
+    holder: Machine
     seconds: float
     iterations: int
     # Whether the run was to answer for a model, and the program has left another.
@@ -99,12 +101,14 @@ class Runner:
         iterations, given = machine.iterations, machine.model
         if inputs:
             script = evolve(script, given={script.inputs[name]: inputs[name] for name in inputs})
+        holder = machine
         if machine.arithmetic.exact and script.program.seeks_verdict:
-            self._floats_first(machine, script, listeners, answering)
+            holder = self._floats_first(machine, script, listeners, answering)
         else:
             self._run(machine, script, listeners, answering)
         pivots = machine.iterations - iterations
-        return self.outcome(machine, script, pivots, given if answering else None)
+        outcome = self.outcome(machine, script, pivots, given if answering else None)
+        return outcome if holder is machine else evolve(outcome, holder=holder)
 
     def outcome(
         self, machine: Machine, script: Script, pivots: int, given: Model | None
@@ -115,12 +119,17 @@ class Runner:
             machine.model = given
         known = machine.variables
         outputs = {name: known[var] for name, var in script.outputs.items() if var in known}
-        return Outcome(machine, script.program, self.clock.spent(), pivots, is_changed, outputs)
+        return Outcome(
+            machine, script.program, machine, self.clock.spent(), pivots, is_changed, outputs
+        )
 
     def _floats_first(
         self, machine: Machine, script: Script, listeners: Listeners, at_origin: bool
-    ) -> None:
-        """Exact pivots are dear, so they start from the basis that floating point ends at."""
+    ) -> Machine:
+        """Exact pivots are dear, so they start from the basis that floating point ends at.
+
+        It gives the machine that the program ran on last.
+        """
         rough = twin_of(machine, floating_point(self.settings.kernels))
         follow(rough, machine)
         self._run(rough, script, listeners, at_origin, escalates=False)
@@ -131,8 +140,8 @@ class Runner:
             machine.stop(rough.verdict.status, rough.verdict.reason)
         elif not take_if_proven(machine, rough.verdict.claim):
             self._run(machine, script, listeners, at_origin)
-            return
-        take_variables(machine, rough)
+            return machine
+        return rough
 
     def _run(
         self,

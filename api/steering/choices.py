@@ -8,8 +8,8 @@ import numpy as np
 
 from orchard.vm.errors import ArgumentError
 from orchard.vm.kernels import ratios
-from orchard.vm.model.numbers import Indices
-from orchard.vm.operations import choosing, reading
+from orchard.vm.model.numbers import Indices, Vector
+from orchard.vm.operations import choosing
 from orchard.vm.signals import Fault
 from orchard.vm.state.machine import Machine
 from orchard.vm.state.storage import NONE
@@ -55,14 +55,20 @@ def _require_hook(register: str, routine: str, hook: str) -> None:
     if routine in _HOOKS[hook]:
         return
     method, _, own = routine.rpartition(" ")[2].rpartition(".")
-    if method in ("primal", "dual"):
+    if (chooser := method.removesuffix("_hooks")) in ("primal", "dual"):
         when = "before" if routine.startswith("before ") else "after"
-        hint = f'start the run with pause_after="{method}.{hook}"'
+        hint = f'start the run with pause_after="{chooser}.{hook}"'
         raise ArgumentError(f"{register} cannot be chosen {when} {method}.{own}", hint=hint)
 
 
+def prices_of(m: Machine) -> Vector:
+    """δ as the program has it, which may be partial; or computed aside, if it has none."""
+    return m.products.delta if m.products.has_prices else m.reduced(m.work.c)
+
+
 def _improves(m: Machine, s: int) -> bool:
-    price, way = reading.delta(m).item(s), m.basis.move.item(s)
+    """As `improving[s]`, without a pass over the columns."""
+    price, way = prices_of(m).item(s), m.basis.move.item(s)
     gain = -way * price if way else abs(price) if s in m.basis.free else 0
     return bool(gain > m.work.tolerance)
 

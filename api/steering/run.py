@@ -12,6 +12,7 @@ from attrs import evolve
 
 from orchard.inputs.arguments import PathLike
 from orchard.inputs.files import as_model
+from orchard.pseudocode.loading.modules import word_for
 from orchard.solving.inline import Modules, Program, ProgramLike, as_modules
 from orchard.solving.iteration import Callback, listener_for
 from orchard.solving.programs import Script, load_script
@@ -27,8 +28,8 @@ from orchard.vm.execution.run import Listeners
 from orchard.vm.model.model import Model
 from orchard.vm.state.statuses import Basis
 
-# The module that marks the pauses. No file can be used by this name.
-_MARKS = "the pauses"
+# The module that marks the pauses. No other has such a name.
+_MARKS = "(pauses)"
 
 
 def start(
@@ -87,7 +88,8 @@ def _routine(script: Script, name: object) -> str:
         raise ArgumentError(f"a pause is given by a routine's name, not as {reprlib.repr(name)}")
     for known in (name, f"{program.label}.{name}"):
         if known in program.bindings:
-            return known
+            label, _, word = known.rpartition(".")
+            return f"{word_for(label)}.{word}"
     namesakes = [
         f"'{each}'" for each in program.bindings if each.endswith(f".{name.split('.')[-1]}")
     ]
@@ -117,9 +119,9 @@ class SteeredRun:
             PausingRun, runner.machine(model, basis), script, listeners, True
         )
         self._run.stops = {
-            each.start: each.name.removeprefix(f"{_MARKS}: ").removeprefix("after ")
+            each.start: each.target if each.role == "after" else f"before {each.target}"
             for each in script.program.routines
-            if each.name.startswith(f"{_MARKS}: ")
+            if each.place.file == f"<{_MARKS}>"
         }
         self._pause: Pause | None = None
         self._result: Result | None = None

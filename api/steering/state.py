@@ -6,9 +6,9 @@ from collections.abc import Iterator, MutableMapping
 
 from numpy.typing import ArrayLike
 
-from orchard.solving.iteration import Live, Vectors, costs_of, whole_delta
+from orchard.solving.iteration import Live, Vectors, costs_of
 from orchard.solving.variables import Names, UnknownVariable
-from orchard.steering.choices import choose_r, choose_s
+from orchard.steering.choices import choose_r, choose_s, prices_of
 from orchard.vm.bytecode import ROWS, Variable
 from orchard.vm.errors import ArgumentError, suggest
 from orchard.vm.execution.pausing import PausingRun
@@ -17,10 +17,6 @@ from orchard.vm.operations import reading
 from orchard.vm.state.exchange import checked, exported, imported, position
 from orchard.vm.state.machine import Machine, Value
 from orchard.vm.state.storage import NONE
-
-
-def _delta(m: Machine) -> Vector:
-    return m.products.delta if m.products.has_prices else whole_delta(m)
 
 
 def _column(m: Machine) -> Vector | None:
@@ -89,9 +85,9 @@ class State(Vectors):
     _pause: Pause
 
     # fmt: off
-    delta = costs_of("The reduced costs. After `price among`, they are 0 for the rest.", _delta)
+    delta = costs_of("The reduced costs. After `price among`, they are 0 for the rest.", prices_of)
     improving = Live("Whether moving each column off its bound improves the working objective.",
-                     lambda m: reading.improving(m, _delta(m)))
+                     lambda m: reading.improving(m, prices_of(m)))
     Y = Live("Column s in terms of the basis, or None if s is.", _column)
     rho_r = Live("Row r of the inverse, or None if r is.", _row)
     alpha = Live("The pivot row, or None if r is.", _pivot_row)

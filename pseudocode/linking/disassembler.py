@@ -28,13 +28,9 @@ def disassemble(program: Program) -> str:
     additions = [routine for routine in program.routines if routine.extends]
     if additions:
         lines += ["", "additions, in the order in which they run"]
-    for routine in sorted(additions, key=lambda routine: (routine.extends, _is_after(routine))):
-        lines.append(f"  {routine.name.rpartition(': ')[2]} ← {_origin(routine)}")
+    for routine in sorted(additions, key=lambda routine: (routine.target, routine.role == "after")):
+        lines.append(f"  {routine.role} {routine.target} ← {_origin(routine)}")
     return "\n".join(lines) + "\n"
-
-
-def _is_after(addition: Routine) -> bool:
-    return addition.name.endswith(f"after {addition.extends}")
 
 
 def _reached(program: Program, routine: Routine) -> Routine:
@@ -48,7 +44,7 @@ def _origin(routine: Routine) -> str:
 
 
 def _heading(program: Program, routine: Routine) -> str:
-    heading = routine.name if routine.replaces or routine.extends else f"routine {routine.name}"
+    heading = f"routine {routine.name}" if routine.role == "routine" else routine.name
     heading += f" ({routine.place.file}, line {routine.place.line})"
     winner = _reached(program, routine)
     if winner is routine:

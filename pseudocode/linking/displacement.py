@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
 
 from orchard.pseudocode.loading.modules import Module
 from orchard.pseudocode.parsing import syntax
@@ -13,33 +14,31 @@ _STORES = ("STORE", "STORE_AT")
 
 
 def displacement_warnings(program: Program) -> Iterator[str]:
-    """One for each displaced body that assigned a `var` which something still relies on."""
-    routines = program.routines
+    """What is lost with the bodies that replacements have displaced."""
+    graph, routines = _Graph(program), program.routines
     for at, displaced in enumerate(routines):
-        target = displaced.replaces or displaced.name
-        if (winner := program.bindings.get(target, at)) == at or _is_empty(routines[winner]):
+        target = displaced.target
+        winner = at if displaced.extends else program.bindings[target]
+        # An empty replacement can only be meant to turn something off.
+        if winner == at or displaced.is_empty or routines[winner].is_empty:
             continue
-        kept_up = {each.name for each in program.variables if each.spelling} & _assigned(
-            program, [displaced]
-        )
-        if not kept_up:
-            continue
-        live = _reached(program, program.top_level)
-        heirs = [routines[winner], *(each for each in routines if each.extends == target)]
-        lost = kept_up - _assigned(program, heirs) if winner in live else set()
-        relied_on = set().union(*(_relied_on(program, routines[each]) for each in live if lost))
-        own_lines = [step for step in program.top_level if step.place.file == displaced.place.file]
-        if stale := sorted(lost & (relied_on | _named(own_lines, "LOAD"))):
-            new, old = routines[winner].place, displaced.place
+        new = routines[winner].place
+        opening = f"{new.file}, line {new.line}: this replacement of {target}"
+        if (stale := graph.left_stale(displaced, winner)) and winner in graph.live:
             yield (
-                f"{new.file}, line {new.line}: this replacement of {target} turns off the one in "
-                f"{old.file}, which kept up {' and '.join(stale)}. The program still reads "
-                f"{'them' if stale[1:] else 'it'}. To run both, write 'after {target}'."
+                f"{opening} turns off the one in {displaced.place.file}, which kept up "
+                f"{' and '.join(stale)}. The program still reads {'them' if stale[1:] else 'it'}. "
+                f"To run both, write 'after {target}'."
             )
+        for called in sorted(_called(graph.code(displaced))):
+            idle = routines[called]
+            if idle.role != "routine" and graph.is_cut_off(called, winner):
+                yield f"{opening} never calls {idle.target}, so {idle.place.file} has no say in it."
 
 
 def idle_program_warnings(program: Program, modules: Sequence[Module]) -> Iterator[str]:
     """One for each added module that would run a routine of its own, if it were the program."""
+    graph = _Graph(program)
     for module in modules:
         lines = (each for each in module.tree.statements if isinstance(each, syntax.Command))
         words = (each.expression for each in lines if isinstance(each.expression, syntax.Name))
@@ -48,48 +47,80 @@ def idle_program_warnings(program: Program, modules: Sequence[Module]) -> Iterat
             for name in words
             if not name.module and name.word in module.routines
         }
-        if own and not own & _reached(program, program.top_level):
+        if own and not own & graph.live:
             yield (
                 f"{module.source.name} is linked as a module, so its top-level statements do not "
                 f"run. To run them, make it the program, and link {program.name} into it."
             )
 
 
-def _is_empty(routine: Routine) -> bool:
-    """An empty replacement can only be meant to turn something off."""
-    return routine.end - routine.start == 1
+def _called(code: Iterable[Instruction]) -> set[int]:
+    return {step.argument for step in code if step.opcode == "CALL"}
 
 
-def _code(program: Program, routine: Routine) -> Sequence[Instruction]:
-    return program.code[routine.start : routine.end]
-
-
-def _named(code: Sequence[Instruction], *opcodes: str) -> set[str]:
+def _named(code: Iterable[Instruction], *opcodes: str) -> set[str]:
     return {step.argument for step in code if step.opcode in opcodes}
 
 
-def _reached(program: Program, code: Sequence[Instruction]) -> set[int]:
-    """The routines that this code calls, directly or not."""
-    reached: set[int] = set()
-    waiting = [code]
-    while waiting:
-        called = {step.argument for step in waiting.pop() if step.opcode == "CALL"} - reached
-        reached |= called
-        waiting += [_code(program, program.routines[at]) for at in called]
-    return reached
+class _Graph:
+    """Which routines call which, and what they do with the variables."""
+
+    def __init__(self, program: Program) -> None:
+        self._program = program
+
+    def code(self, routine: Routine) -> Sequence[Instruction]:
+        return self._program.code[routine.start : routine.end]
+
+    @cached_property
+    def live(self) -> set[int]:
+        return self._reached(self._program.top_level)
+
+    def is_cut_off(self, routine: int, winner: int) -> bool:
+        is_empty = self._program.routines[routine].is_empty
+        return not is_empty and winner in self.live and routine not in self.live
+
+    def left_stale(self, displaced: Routine, winner: int) -> list[str]:
+        """The top-level `var`s that it assigned, that still matter, and that no heir assigns."""
+        program, routines = self._program, self._program.routines
+        file = displaced.place.file
+        own = (step for step in self._run_by([displaced]) if step.place.file == file)
+        kept_up = _named(own, *_STORES) & {each.name for each in program.variables if each.spelling}
+        additions = (each for each in routines if each.extends == displaced.target)
+        if kept_up:
+            kept_up -= _named(self._run_by([routines[winner], *additions]), *_STORES)
+        return sorted(kept_up & self._relied_on) if kept_up else []
+
+    @cached_property
+    def _relied_on(self) -> set[str]:
+        """The variables that lead to a choice or to output, rather than to one another alone."""
+        program = self._program
+        bodies = [program.top_level, *(self.code(program.routines[at]) for at in self.live)]
+        uses = [(_named(body, "LOAD"), _named(body, *_STORES), _acts(body)) for body in bodies]
+        relied: set[str] = set()
+        while more := {
+            name for read, written, acts in uses if acts or written & relied for name in read
+        }.difference(relied, REGISTERS):
+            relied |= more
+        return relied
+
+    def _reached(self, code: Iterable[Instruction]) -> set[int]:
+        """The routines that this code calls, directly or not."""
+        reached: set[int] = set()
+        waiting = [code]
+        while waiting:
+            called = _called(waiting.pop()) - reached
+            reached |= called
+            waiting += [self.code(self._program.routines[at]) for at in called]
+        return reached
+
+    def _run_by(self, routines: Sequence[Routine]) -> list[Instruction]:
+        """Their code, and that of all they call."""
+        code = [step for routine in routines for step in self.code(routine)]
+        called = (self._program.routines[at] for at in self._reached(code))
+        return code + [step for routine in called for step in self.code(routine)]
 
 
-def _assigned(program: Program, routines: Sequence[Routine]) -> set[str]:
-    """What they assign, themselves or through routines of their own files."""
-    code = [step for routine in routines for step in _code(program, routine)]
-    files = {routine.place.file for routine in routines}
-    called = (program.routines[at] for at in _reached(program, code))
-    code += [step for each in called if each.place.file in files for step in _code(program, each)]
-    return _named(code, *_STORES)
-
-
-def _relied_on(program: Program, routine: Routine) -> set[str]:
-    """What it reads, but for what it only keeps up in its turn."""
-    code = _code(program, routine)
-    decides = _named(code, "CHOOSE", *_STORES) & REGISTERS.keys()
-    return _named(code, "LOAD") - (set() if decides else _assigned(program, [routine]))
+def _acts(body: Sequence[Instruction]) -> bool:
+    """Assigning r does not count, since a rule does that just to visit the rows of the inverse."""
+    assigns = (_named(body, *_STORES) & REGISTERS.keys()) - {"r"}
+    return bool(assigns) or any(step.opcode in ("CHOOSE", "PRINT", "FLIP") for step in body)

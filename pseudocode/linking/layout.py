@@ -64,7 +64,7 @@ class Layout:
             inference = Inference(guesses)
         if inference.faults:
             raise inference.faults[0]
-        return evolve(program, warnings=tuple(displacement_warnings(program)))
+        return evolve(program, warnings=tuple(dict.fromkeys(displacement_warnings(program))))
 
     def _target(self, body: Body) -> str:
         """The qualified name by which calls may reach `body`."""
@@ -93,9 +93,7 @@ class Layout:
             own = tuple(variable.name for variable in scope.declared if not variable.lasting)
             role, place = definition.role, definition.place
             name = target if role == "routine" else f"{module.label}: {role} {target}"
-            replaces = target if role == "replace" else ""
-            extends = target if definition.is_addition else ""
-            routines.append(Routine(name, start, code.here, place, own, replaces, extends))
+            routines.append(Routine(name, start, code.here, place, own, role, target))
         return Program(
             self.main.source.name,
             tuple(code.code),
@@ -134,12 +132,15 @@ class Layout:
 
 def _bindings(bodies: list[Body], targets: list[str]) -> dict[str, int]:
     """For each routine, its last replacement, or else itself."""
-    return {
-        targets[at]: at
-        for role in ("routine", "replace")
-        for at, body in enumerate(bodies)
-        if body.definition.role == role
-    }
+    ranks = {at: _rank(body) for at, body in enumerate(bodies) if not body.definition.is_addition}
+    return {targets[at]: at for at in sorted(ranks, key=ranks.__getitem__)}
+
+
+def _rank(body: Body) -> int:
+    if body.definition.role == "routine":
+        return 0
+    # It only restates the primal's own loop, so it must not displace a loop that a user wrote.
+    return 1 if body.module.in_library and body.module.word == "primal_hooks" else 2
 
 
 def _calls(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 
 from attrs import define, field
 
@@ -59,7 +60,7 @@ class Modules:
             return self._by_identity[key]
         stem = os.path.splitext(os.path.basename(source.name))[0].strip("<>") or "script"
         tree = parse(source.text, source.name)
-        module = Module(source, tree, canonical(stem), stem, in_library(source))
+        module = Module(source, tree, word_for(stem), stem, in_library(source))
         module.routines = _routines(tree)
         self._loading[key] = source
         module.used = [self.use(use, source) for use in tree.uses]
@@ -113,6 +114,11 @@ class Modules:
         if name.word not in module.routines:
             raise missing_member(module, name, "routine")
         return module.qualified(name.word)
+
+
+def word_for(stem: str) -> str:
+    """The word by which programs know a file. That of `my-rule.pseudo` is `my_rule`."""
+    return canonical(re.sub(r"\W|^(?=\d)", "_", stem))
 
 
 def missing_member(module: Module, name: syntax.Name, kind: str) -> ScriptError:

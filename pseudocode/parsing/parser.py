@@ -61,7 +61,9 @@ def parse(text: str, file: str) -> syntax.File:
 def _opens_definition(tokens: Sequence[Token]) -> bool:
     """`before` and `after` are ordinary names, unless another name follows."""
     if tokens[0].word in syntax.ADDITIONS:
-        return tokens[1].kind == "name" and tokens[1].word not in KEYWORDS
+        return tokens[1].kind == "name" and (
+            tokens[1].word not in KEYWORDS or tokens[2].word == "."
+        )
     return tokens[0].word in ("routine", "replace")
 
 

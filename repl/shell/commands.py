@@ -30,7 +30,6 @@ from orchard.vm.errors import ArgumentError, OrchardError, suggest
 from orchard.vm.instructions import narration
 from orchard.vm.instructions.showing import brief
 from orchard.vm.operations import moving
-from orchard.vm.proof.twins import take_variables
 
 
 def _misuse(word: str) -> ArgumentError:
@@ -76,18 +75,19 @@ def _show(shell: Shell, rest: str) -> None:
     console.show(view.text(shutil.get_terminal_size().columns))
 
 
-def _routine(shell: Shell, name: str) -> tuple[Program, Routine]:
-    """The routine that a call of this name would reach."""
+def _bodies(shell: Shell, name: str) -> tuple[Program, list[Routine]]:
+    """The bodies that a call of this name would run, in order."""
     run = shell.state.run
     if run and name in run.program.bindings:
-        return run.program, run.program.routines[run.program.bindings[name]]
+        return run.program, run.program.bodies_of(name)
     known = [*VIEWS, *shell.environment.routines, *library_names()]
     if re.fullmatch(r"\w+\.\w+", name) or name in shell.environment.routines:
         program = _aside(shell, name)
         for node in typed_statements(program):
-            is_call = node.opcode == "CALL" and node.instruction.place.file == program.name
-            if is_call and not (routine := program.routines[node.instruction.argument]).extends:
-                return program, routine
+            if node.opcode == "CALL" and node.instruction.place.file == program.name:
+                return program, program.bodies_of(
+                    program.routines[node.instruction.argument].target
+                )
     hint = suggest(name, known) or "a routine is named like primal.iterate"
     raise ArgumentError(f"there is no view or routine '{name}'", hint=hint)
 
@@ -95,10 +95,12 @@ def _routine(shell: Shell, name: str) -> tuple[Program, Routine]:
 def _source(shell: Shell, name: str) -> str:
     if name in library_names() and name not in shell.environment.routines:
         program = library_script(name).program
-        file, first, is_whole = program.name, 1, True
-    else:
-        program, routine = _routine(shell, name)
-        file, first, is_whole = routine.place.file, routine.place.line, False
+        return _listing(program, program.name, 1, is_whole=True)
+    program, bodies = _bodies(shell, name)
+    return "\n".join(_listing(program, body.place.file, body.place.line) for body in bodies)
+
+
+def _listing(program: Program, file: str, first: int, is_whole: bool = False) -> str:
     lines = program.sources[file].splitlines()[first - 1 :]
     if not is_whole:
         ends = (at for at, line in enumerate(lines) if at and line[:1].strip())
@@ -149,8 +151,11 @@ def _exact(shell: Shell, rest: str) -> None:
     old = shell.machine
     new = Runner(Settings(exact=rest == "on")).machine(old.model)
     new.install(old.basis.column_of, old.basis.move < 0)
-    new.iterations = old.iterations
-    take_variables(new, old)
+    new.iterations, new.declared = old.iterations, old.declared.copy()
+    for name, value in old.variables.items():
+        kind = old.declared[name].type
+        convert = new.arithmetic.numbers if kind.axis else new.arithmetic.number
+        new.variables[name] = convert(value) if kind.element == "number" else value
     shell.state.machine, shell.changed = new, True
     console.show(f"{'fractions' if rest == 'on' else 'floating point'}; {narration.standing(new)}")
 
@@ -201,16 +206,16 @@ def _break(shell: Shell, rest: str) -> None:
     elif found := re.fullmatch(r"(?:(.+):)?([0-9]{1,9})", rest):
         state.stops += (_line_stop(shell, found[1], int(found[2])),)
     elif rest:
-        program, routine = _routine(shell, rest)
-        state.stops += (_line_stop(shell, *_first_line(program, routine), program),)
+        program, bodies = _bodies(shell, rest)
+        state.stops += (_line_stop(shell, *_first_line(program, bodies), program),)
     shell.changed = bool(rest)
     listed = [f"stop {at} {point}" for at, point in enumerate(state.stops, 1)]
     console.show("\n".join(listed[-1:] if rest else listed) or "there are no stops")
 
 
-def _first_line(program: Program, routine: Routine) -> tuple[str, int]:
-    if routine.end - routine.start == 1:
-        raise ArgumentError(f"{routine.name} is empty, so it has no line to stop at")
+def _first_line(program: Program, bodies: list[Routine]) -> tuple[str, int]:
+    if (routine := next((body for body in bodies if not body.is_empty), None)) is None:
+        raise ArgumentError(f"{bodies[0].name} is empty, so it has no line to stop at")
     return routine.place.file, program.code[routine.start].place.line
 
 

@@ -78,7 +78,7 @@ class SteppedRun(PausingRun):
                 conditions.append((point, f"stop {number}, {point}"))
                 continue
             for pc, node in _statements(self.program, len(self.program.code)):
-                if _starts_a_line(node) and point.is_at(node.instruction.place):
+                if _starts_a_line(self.program, pc, node) and point.is_at(node.instruction.place):
                     stops.setdefault(pc, f"stop {number}")
         self.stops, self.conditions = stops, conditions
 
@@ -105,7 +105,7 @@ class SteppedRun(PausingRun):
             super()._step()
             return
         node, iterations = statement_at(self.program, self.pc)[0], self.machine.iterations
-        if _starts_a_line(node):
+        if _starts_a_line(self.program, self.pc, node):
             if self.lines_left <= 0 or self.iterations_left <= 0:
                 raise Paused("")
             self.lines_left -= 1
@@ -144,8 +144,12 @@ class SteppedRun(PausingRun):
             super()._conclude()
 
 
-def _starts_a_line(node: Node) -> bool:
+def _starts_a_line(program: Program, pc: int, node: Node) -> bool:
     """Jumps, returns and the setting up of variables are no lines to stop at."""
+    # A call with additions is several calls from one place.
+    earlier = program.code[pc - 1]
+    if node.opcode == earlier.opcode == "CALL" and node.instruction.place == earlier.place:
+        return False
     sets_up = any(part.opcode == "IS_SET" for o in node.operands for part in (o, *o.operands))
     return node.opcode not in ("JUMP", "REPEAT", "RETURN") and not sets_up
 

@@ -272,7 +272,7 @@ class Shell:
         elif node.opcode == "CHOOSE" and ratio_test_of(node):
             self.state.ratio_test = (m.copy(), node.instruction.argument)
         if self._only in (None, node.opcode) and (line := node.record.narrate(m, node)):
-            self._told += node.opcode == "PIVOT"
+            self._told += node.opcode in ("PIVOT", "PIVOT_BY")
             console.show(line)
 
     def note_point(self, m: Machine) -> None:

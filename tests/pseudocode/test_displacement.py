@@ -1,5 +1,6 @@
 """The warning about a replacement that turns off half of a rule."""
 
+import re
 from itertools import permutations
 
 import pytest
@@ -8,6 +9,7 @@ import orchard
 from orchard.pseudocode.loading.sources import library_names
 from orchard.solving.programs import load_script
 from support.command import command
+from support.models import tied_model
 from support.paths import EXAMPLES, ROOT
 
 COUNTER = ROOT / "tests/cases/scripts/counter.pseudo"
@@ -53,6 +55,7 @@ def test_a_variable_that_goes_stale_is_noticed(text):
     [
         "after primal.update\n    print 1",
         "replace primal.update",
+        "replace primal.start\n    devex.reset",
         "replace primal.update\n    devex.weight[s] = 1\n    devex.reset",
         "replace primal.entering\n    choose s among improving by max δ^2 / devex.weight",
         "replace primal.start\n    print 1\nreplace primal.entering\n    choose s among improving",
@@ -60,6 +63,21 @@ def test_a_variable_that_goes_stale_is_noticed(text):
 )
 def test_what_is_sound_or_meant_is_not(text):
     assert not warnings_of("devex", f"use primal\n{text}")
+
+
+def test_a_users_own_loop_stays_and_what_it_leaves_out_is_noticed():
+    text = (ROOT / "stdlib/primal.pseudo").read_text(encoding="utf-8")
+    body = text.partition("routine iterate")[2].partition("\n\n")[0]
+    body = re.sub(r"entering|leaving|update", r"primal.\g<0>", body)
+    loop = orchard.program(f"use primal\nreplace primal.iterate{body}\n        print s")
+    model = tied_model(0, 20)
+    steps = []
+    orchard.solve(model, "partial_pricing", callback=steps.append)
+    for modules in ([loop, "partial_pricing"], ["partial_pricing", loop]):
+        result = orchard.solve(model, "primal", modules=modules)
+        assert result.output == tuple(step.entering for step in steps)
+        [warning] = result.warnings
+        assert "never calls primal_hooks.pricing" in warning and "partial_pricing" in warning
 
 
 def test_a_whole_algorithm_that_is_linked_as_a_module_is_noticed():
@@ -72,4 +90,5 @@ def test_the_library_and_its_usual_combinations_raise_no_alarm():
     rules = ["devex", "steepest_edge", "dual_devex", "bland", "expand", "sifting", "cunningham"]
     pairs = [(host, rule) for host in ("solve", "safe_primal", "safe_dual") for rule in rules]
     pairs += permutations(["devex", "steepest_edge", "partial_pricing", "crash"], 2)
+    pairs += [("steepest_edge", "shadow_vertex"), ("greatest_improvement", "bland")]
     assert not [each for each in [*zip(library_names()), *pairs] if warnings_of(*each)]

@@ -35,7 +35,7 @@ GRAMMAR = {
     "K": (
         "improving|basic|slack|can_rise|can_fall|(abs(α) > tolerance)|few|few",
         "({W} {cmp} {W})|({W} {cmp} {N})|({K} and {K})|({K} or {K})|(not {K})"
-        "|(index {cmp} {N})|(index {cmp} 20 + {N} and {K})",
+        "|(index {cmp} {N})|(index {cmp} 20 + {N} and {K})|({T} and index > 9 and index {cmp} 30)",
     ),
     "op": ("+|-|*|*|/|%|^", ""),
     "cmp": ("<|<=|>|>=|==|!=|≈", ""),

@@ -269,7 +269,7 @@ class Run:
             # The library's line is where the fault shows, but its cause is likely the user's.
             replacements = (
                 f"check the {'addition to' if routine.extends else 'replacement of'} "
-                f"{routine.extends or routine.replaces} at {routine.place}"
+                f"{routine.target} at {routine.place}"
                 for at, routine in enumerate(self.program.routines)
                 if routine.extends or self.program.bindings.get(routine.replaces) == at
                 if not routine.place.file.startswith("stdlib/")

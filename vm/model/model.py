@@ -64,7 +64,7 @@ class Model:
     # numbers for which that is wrong, such as 1/3 or a decimal of twenty digits.
     exact_values: Mapping[Entry, Fraction] = field(factory=dict)
     # It is given as `integer`, and may be a truth for each column. Names follow a column about.
-    integer_names: frozenset[str] | Mask = field(default=frozenset(), alias="integer")
+    integer_names: frozenset[str] | Mask | Vector = field(default=frozenset(), alias="integer")
 
     def __attrs_post_init__(self) -> None:
         if isinstance(self.integer_names, frozenset):

@@ -35,15 +35,6 @@ def follow(m: Machine, leader: Machine) -> None:
     m.choice.r, m.choice.s = leader.choice.r, leader.choice.s
 
 
-def take_variables(m: Machine, other: Machine) -> None:
-    """Take those of a machine with the same model, in this one's numbers."""
-    m.declared |= other.declared
-    for name, value in other.variables.items():
-        kind = other.declared[name].type
-        convert = m.arithmetic.numbers if kind.axis else m.arithmetic.number
-        m.variables[name] = convert(value) if kind.element == "number" else value
-
-
 def watch(m: Machine, poll: Callable[[], object]) -> None:
     """Have an exact machine's factorizations call `poll`, which may raise to cut them short."""
     from orchard.vm.kernels.exact.inverse import RationalInverse

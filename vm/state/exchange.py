@@ -116,6 +116,8 @@ def _single(value: Value, element: Element, name: str) -> Value:
             return _TRUTHS[str(truth).lower()]
         case "text", str(text):
             return text
+        case _, np.ndarray():
+            pass
         case "verdict", None | "none":
             return ""
         case "verdict", str(text) if text in VERDICTS:

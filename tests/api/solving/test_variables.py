@@ -60,6 +60,7 @@ def test_each_kind_of_value_goes_in_and_comes_out():
         ({"gamma": [1, 2]}, "must be a number"),
         ({"flag": 1}, "true or false"),
         ({"column": "chair"}, "line 7.*\n.*\n.*\nhint: did you mean 'chairs'"),
+        ({"row": np.arange(2)}, "must be a row"),
         ({"row": 3}, "no row 3"),
         ({"weight": [1, 2]}, "takes 6 entries"),
         ([("gamma", 1)], "must be a mapping"),
@@ -79,7 +80,7 @@ def test_a_setting_outlasts_the_loading_of_a_model(write):
 
 def test_an_exact_solve_that_floats_have_settled_still_has_its_variables():
     result = orchard.solve(WORKSHOP, exact=True, variables={"dual.far": 1e8})
-    assert result.variables["dual.far"] == Fraction(10**8)
+    assert result.variables["dual.far"] == 1e8 and type(result.variables["dual.far"]) is float
 
 
 def test_a_session_sets_its_variables_at_each_solve():

@@ -219,6 +219,16 @@ def test_a_slip_in_a_name_is_not_swallowed():
         orchard.start(WORKSHOP, "devex")
 
 
+@pytest.mark.parametrize("name", ["my-rule", "2rule", "rule.v2", "loop"])
+def test_a_file_of_any_name_can_pause_at_its_own_routine(write, name):
+    text = (EXAMPLES / "textbook.pseudo").read_text(encoding="utf-8")
+    text = text.replace("choose s among improving by min δ", "pick") + "routine pick\n"
+    run = orchard.start(WORKSHOP, write(f"{name}.pseudo", text), pause_after="pick")
+    for state in run:
+        state.s = last_of(state.improving)
+    assert run.result.objective == pytest.approx(2200)
+
+
 def test_limits_cycles_and_faults_end_a_steered_run(kernels):
     def ending(model, program="primal", **how):
         run = orchard.start(model, program, pause_after="primal.entering", kernels=kernels, **how)

@@ -206,14 +206,22 @@ def test_additions_add_up_at_the_prompt_and_a_displacement_is_told_once(shell):
     say(shell, "use devex\nvar n = 0")
     for step in (1, 10):
         say(shell, f"after primal.update\n    n += {step}")
-    assert "develop ρr" in say(shell, "show primal.update")
+    assert re.search(r"(?s)develop ρr.*n \+= 1\n.*n \+= 10", say(shell, "show primal.update"))
     assert say(shell, "primal.solve\nn").endswith("\n22")
     said = say(shell, "replace primal.update\n    n = 0\nprimal.solve\nprimal.solve")
     assert said.count("turns off") == 1
 
 
+def test_a_call_with_additions_is_one_line_to_the_debugger(shell):
+    say(shell, "before primal.entering\n    pass\nafter primal.update\n    print s")
+    said = say(shell, "break primal:20\nprimal.solve\ncontinue")
+    assert re.findall(r"iteration (\d)", said) == ["0", "1"]
+    assert "print s" in say(shell, "unbreak\nbreak primal.update\ncontinue")
+
+
 def test_pivot_by_is_an_operation_unless_a_row_has_that_name(shell):
-    assert "θ = 2;" in say(shell, 's = "beans"\nftran P[s]\nchoose r by ratio\npivot by 2')
+    said = say(shell, 's = "beans"\nftran P[s]\nchoose r by ratio\npivot by 2')
+    assert "θ = 2;" in said.splitlines()[-1]
     say(shell, "model\n    maximize\n      x\n    subject to\n      by: x <= 3\n    end")
     assert "x enters" in say(shell, "pivot by x")
 

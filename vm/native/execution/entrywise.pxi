@@ -46,9 +46,6 @@ cdef Reals load(State* m, Size slot, Entries wanted, Reals out) noexcept nogil:
     elif slot == R_infeasibility:
         for k in range(n):
             out[k] = greatest_of(0, excess(m, place_of(wanted, k)))
-    elif slot == R_index:
-        for k in range(n):
-            out[k] = <int> place_of(wanted, k) + 1
     elif slot == R_improving:
         for k in range(n):
             j = place_of(wanted, k)
@@ -71,6 +68,8 @@ cdef inline double derived(State* m, Size register, Size j) noexcept nogil:
         return fabs(excess(m, j)) <= m.tolerance
     if register == R_x:
         return x_of(m, j)
+    if register == R_index:
+        return j + 1
     if register == R_basic:
         return m.row_of[j] >= 0
     if register == R_slack:

@@ -185,14 +185,19 @@ cdef Reals whole(State* m, Term* term) noexcept nogil:
 
 cdef Size where_true(State* m, Term* mask, Ints found, Size enough=INT_MAX) noexcept nogil:
     """List in any order the places where a prepared mask holds, and give their count."""
-    cdef Entries chunk, entries = support(m, mask, NULL).entries
-    if not entries.places:
-        keep_to_indices(m, mask, &entries)
+    cdef Entries chunk, entries = all_of(m, mask.axis), few = support(m, mask, NULL).entries
+    cdef Term* rest = keep_to_indices(m, mask, &entries)
     cdef Reals truths
     cdef Size k, done = 0, count = 0
+    if few.count < entries.count:
+        entries, rest = few, mask
+    if not rest:
+        for k in range(min(entries.count, enough)):
+            found[k] = entries.start + k
+        return min(entries.count, enough)
     while done < entries.count and count < enough:
         chunk, done = chunk_of(entries, done), done + CHUNK
-        truths = evaluate(m, mask, chunk, m.results, 0)
+        truths = evaluate(m, rest, chunk, m.results, 0)
         for k in range(chunk.count if has_nonzero(truths, chunk.count) else 0):
             found[count] = place_of(chunk, k)
             count += truths[k] > 0

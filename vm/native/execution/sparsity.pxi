@@ -106,23 +106,30 @@ cdef Interval over_corners(Op op, Interval a, Interval b) noexcept nogil:
     return Interval(corners.low, corners.high, False)
 
 
-cdef void keep_to_indices(State* m, Term* mask, Entries* entries) noexcept nogil:
-    """Narrow a run of columns by the parts of a prepared mask that are like `index < k`."""
-    if mask.op == AND:
-        keep_to_indices(m, mask.operands[0], entries)
-        keep_to_indices(m, mask.operands[1], entries)
-    if not LESS <= mask.op <= AT_LEAST or mask.operands[1].axis or mask.operands[0].op != TO_NUMBER:
-        return
-    cdef Term* left = mask.operands[0].operands[0]
-    cdef Size end = entries.start + entries.count
-    cdef double limit
-    if left.op == LOAD and left.argument == R_index:
-        limit = least_of(greatest_of(m.known[mask.operands[1].at], entries.start), end)
-        if mask.op <= AT_MOST:
-            end = <Size> limit
-        else:
-            entries.start = max(<Size> limit - 1, entries.start)
-        entries.count = end - entries.start
+cdef Term* keep_to_indices(State* m, Term* mask, Entries* run) noexcept nogil:
+    """Narrow a run of columns by the parts of a prepared mask that are like `index < k`.
+
+    It gives what is left to compute within the run, or NULL if the mask holds throughout.
+    """
+    cdef Term* left = mask.operands[0]
+    cdef Term* right = mask.operands[1]
+    if mask.op == AND and mask.axis:
+        left, right = keep_to_indices(m, left, run), keep_to_indices(m, right, run)
+        return mask if left and right else left if left else right
+    if not LESS <= mask.op <= AT_LEAST or right.axis or left.op != TO_NUMBER:
+        return mask
+    if left.operands[0].op != LOAD or left.operands[0].argument != R_index:
+        return mask
+    cdef double limit = m.known[right.at]
+    cdef Size end = run.start + run.count
+    if limit != limit:
+        return mask
+    # How many columns come before those that are past the limit.
+    limit = ceil(limit) - 1 if mask.op == LESS or mask.op == AT_LEAST else floor(limit)
+    cdef Size split = <Size> least_of(greatest_of(limit, run.start), end)
+    run.start, end = (run.start, split) if mask.op <= AT_MOST else (split, end)
+    run.count = end - run.start
+    return NULL
 
 
 cdef Support support(State* m, Term* formula, Vector* target) noexcept nogil:
