@@ -36,6 +36,12 @@ def test_a_wrong_objective_is_named_and_fails_the_run(corpus):
     assert "numpy kernels\nright: 1 of 2\nfailed: transport\ngeometric means" in done.stdout
 
 
+def test_the_table_of_rules_counts_only_the_corpuss_optima(corpus):
+    done = benchmark("library.py", "devex", "--corpus", corpus)
+    assert re.search(r"\| `devex` \| 1 \| [\d.]+ \| 1 \| [\d.]+ \|", done.stdout)
+    assert done.returncode == 1 and "WRONG: safe_primal+devex on transport" in done.stdout
+
+
 def test_the_generated_model_has_the_optimum_that_highs_finds():
     done = benchmark("scaling.py", "--rows", "200", "--kernels", "numpy")
     assert (done.returncode, done.stderr) == (0, "")

@@ -62,13 +62,8 @@ def start(
     )
     modules = as_modules(modules)
     plain = load_script(program, modules, variables)
-    headers = [
-        f"{role} {_routine(plain, name)}"
-        for role, names in (("before", pause_before), ("after", pause_after))
-        for name in (
-            [names] if isinstance(names, str) or not isinstance(names, Iterable) else names
-        )
-    ]
+    headers = [f"before {_routine(plain, name)}" for name in _listed(pause_before)]
+    headers += [f"after {_routine(plain, name)}" for name in _listed(pause_after)]
     if not headers:
         hint = 'give pause_after="primal.entering", say; orchard.solve runs without pauses'
         raise ArgumentError("the run has nowhere to pause", hint=hint)
@@ -81,6 +76,10 @@ def start(
     return SteeredRun(Runner(settings), script, as_model(model), basis, callback)
 
 
+def _listed(names: object) -> Iterable[object]:
+    return names if isinstance(names, Iterable) and not isinstance(names, str) else [names]
+
+
 def _routine(script: Script, name: object) -> str:
     """The routine's name with its module. One of the main file may be given without."""
     program = script.program
@@ -90,12 +89,10 @@ def _routine(script: Script, name: object) -> str:
         if known in program.bindings:
             label, _, word = known.rpartition(".")
             return f"{word_for(label)}.{word}"
-    namesakes = [
-        f"'{each}'" for each in program.bindings if each.endswith(f".{name.split('.')[-1]}")
-    ]
-    hint = (
-        f"did you mean {' or '.join(namesakes)}?" if namesakes else suggest(name, program.bindings)
-    )
+    ending = "." + name.rpartition(".")[2]
+    hint = suggest(name, program.bindings)
+    if namesakes := [f"'{each}'" for each in program.bindings if each.endswith(ending)]:
+        hint = f"did you mean {' or '.join(namesakes)}?"
     hint = hint or f"its routines are: {', '.join(program.bindings) or 'none at all'}"
     raise ArgumentError(f"the program has no routine '{name}'", hint=hint)
 
@@ -115,9 +112,8 @@ class SteeredRun:
         self._names = names_of(script.program)
         self._output: list[str] = []
         listeners = Listeners(write=self._output.append, on_iteration=listener_for(callback))
-        self._run = runner.new_run(
-            PausingRun, runner.machine(model, basis), script, listeners, True
-        )
+        machine = runner.machine(model, basis)
+        self._run = runner.new_run(PausingRun, machine, script, listeners, at_origin=True)
         self._run.stops = {
             each.start: each.target if each.role == "after" else f"before {each.target}"
             for each in script.program.routines

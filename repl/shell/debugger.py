@@ -150,6 +150,8 @@ def _starts_a_line(program: Program, pc: int, node: Node) -> bool:
     earlier = program.code[pc - 1]
     if node.opcode == earlier.opcode == "CALL" and node.instruction.place == earlier.place:
         return False
+    if node.instruction.place.file != program.name and pc < len(program.top_level):
+        return False
     sets_up = any(part.opcode == "IS_SET" for o in node.operands for part in (o, *o.operands))
     return node.opcode not in ("JUMP", "REPEAT", "RETURN") and not sets_up
 

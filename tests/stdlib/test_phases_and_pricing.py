@@ -146,6 +146,15 @@ def test_the_crash_basis_is_triangular_and_costs_no_iterations():
         left = np.delete(left[:, ~left[row]], row, axis=0)
 
 
+def test_a_crash_basis_whose_values_run_away_is_given_up():
+    # Each column is the largest in its own row, and yet the values double from row to row.
+    matrix = np.eye(40) - np.triu(np.ones((40, 40)), 1)
+    for size, is_kept in ((10, True), (40, False)):
+        model = orchard.from_arrays(np.ones(size), matrix[:size, :size], row_lower=1, row_upper=1)
+        state = next(orchard.start(model, "crash", pause_after="primal.start"))
+        assert state.basic[:size].tolist() == [is_kept] * size
+
+
 def test_the_composite_phase_one_heeds_the_costs():
     model = orchard.from_arrays([9, 1], [[0.5, 0.4]], row_lower=2)
     plain, composite = (orchard.solve(model, program) for program in ("primal", "composite"))

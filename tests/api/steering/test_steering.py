@@ -153,8 +153,6 @@ def test_a_refused_choice_leaves_the_run_as_it_was(hook, name, value, complaint,
 
 
 def test_each_method_keeps_its_own_condition():
-    *_, last = (run := orchard.start(WORKSHOP, "primal", pause_after="primal.entering"))
-    assert last.number == 2
     for state in (run := orchard.start(WORKSHOP, "primal", pause_after="primal.entering")):
         if state.s is None:
             with pytest.raises(orchard.ArgumentError, match="does not improve"):

@@ -219,6 +219,10 @@ def test_a_call_with_additions_is_one_line_to_the_debugger(shell):
     assert "print s" in say(shell, "unbreak\nbreak primal.update\ncontinue")
 
 
+def test_the_debugger_starts_at_the_typed_line_and_not_at_a_modules_variables(shell):
+    assert say(shell, "debug primal.solve").endswith("iteration 0\n    primal.solve")
+
+
 def test_pivot_by_is_an_operation_unless_a_row_has_that_name(shell):
     said = say(shell, 's = "beans"\nftran P[s]\nchoose r by ratio\npivot by 2')
     assert "θ = 2;" in said.splitlines()[-1]
