@@ -82,7 +82,7 @@ def load_script(
         if variable.name in given:
             raise ArgumentError(f"the variable '{name}' is set twice")
         given[variable.name] = checked(value, variable, name)
-    return evolve(_loader_of(parts, frozenset(given)).load(), given=given)
+    return evolve(_loader_of(parts, frozenset(given)).load(), given=given) if given else script
 
 
 @cache

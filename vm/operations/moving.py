@@ -80,7 +80,7 @@ def take_basis(m: Machine, mask: Mask) -> None:
     nearer_upper = abs(work.upper - x) < abs(x - work.lower)
     at_upper = np.where(basis.row_of >= 0, nearer_upper, basis.move < 0)
     held = work.between_far_bounds()
-    columns = in_rows(m.completed(mask.nonzero()[0]), basis.column_of)
+    columns = in_rows(m.completed(mask.nonzero()[0]), basis.column_of, m.width)
     m.install(columns, at_upper, held[basis.move[held] == 0])
 
 

@@ -154,10 +154,12 @@ class LiveBasis(Part):
         self.signature += s * s - leaving * leaving
 
 
-def in_rows(columns: Indices, old: Indices) -> Indices:
+def in_rows(columns: Indices, old: Indices, width: int) -> Indices:
     """The columns in such an order that those of the old basis keep their rows, if they can."""
     if len(columns) != len(old):
         return columns
+    is_basic, was_basic = np.zeros(width, bool), np.zeros(width, bool)
+    is_basic[columns] = was_basic[old] = True
     order = old.copy()
-    order[~np.isin(old, columns)] = columns[~np.isin(columns, old)]
+    order[~is_basic[old]] = columns[~was_basic[columns]]
     return order

@@ -272,7 +272,7 @@ class Machine:
         n, (is_basic, at_upper, is_free) = self.first_slack, masks_of(basis)
         held, columns = self.work.between_far_bounds(), is_basic.nonzero()[0]
         if not np.array_equal(np.sort(order), columns):
-            order = in_rows(columns, np.arange(n, self.width))
+            order = in_rows(columns, np.arange(n, self.width), self.width)
         self.install(order, at_upper, held[is_free[held]])
 
     def named_basis(self, *, by_value: bool = False) -> Basis:
