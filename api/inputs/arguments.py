@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import os
 import reprlib
+from collections.abc import Iterable
 from numbers import Integral, Real
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from orchard.vm.errors import ArgumentError
 
@@ -33,6 +34,13 @@ def as_seconds(value: object, what: str) -> float:
     if isinstance(value, bool) or not isinstance(value, Real) or not float(value) >= 0:
         raise _refusal(what, "a number of seconds, 0 or more", value)
     return float(value)
+
+
+def as_list(value: object) -> list[Any]:
+    """The items of an argument that may be one or many. A text, or an array of no axes, is one."""
+    if isinstance(value, str) or getattr(value, "shape", None) == ():
+        return [value]
+    return list(value) if isinstance(value, Iterable) else [value]
 
 
 def _refusal(what: str, wanted: str, value: object) -> ArgumentError:

@@ -11,6 +11,7 @@ from typing import Any
 
 from attrs import Factory, frozen
 
+from orchard.inputs.arguments import as_list
 from orchard.solving.inline import Program, as_modules
 from orchard.solving.programs import Script, load_script
 from orchard.solving.variables import Names, names_of
@@ -46,8 +47,7 @@ def entrants_of(
     """A program that lacks one of the variables runs without it, as a baseline would."""
     if not isinstance(variables := {} if variables is None else variables, Mapping):
         raise ArgumentError(f"the variables must be a mapping, not {reprlib.repr(variables)}")
-    is_list = isinstance(report, Iterable) and not isinstance(report, str)
-    wanted: list[Any] = list(report) if is_list else [report]
+    wanted = as_list(report)
     sweeps = {name: _sweep(name, values) for name, values in variables.items()}
     linked = {name: (first, (*own, *modules)) for name, (first, *own) in _named(programs).items()}
     plain = {name: load_script(*parts).program for name, parts in linked.items()}
@@ -106,10 +106,9 @@ def parts_of(program: str) -> list[str]:
     return parts
 
 
-def _sweep(name: str, values: Any) -> dict[str, object]:
+def _sweep(name: str, values: object) -> dict[str, object]:
     """Each value to try, by the text that stands for it."""
-    is_many = isinstance(values, Iterable) and not isinstance(values, str)
-    listed = list(values) if is_many and getattr(values, "shape", None) != () else [values]
+    listed = as_list(values)
     if not listed:
         raise ArgumentError(f"there are no values to try for '{name}'")
     return {

@@ -10,7 +10,7 @@ from types import MappingProxyType
 
 from attrs import evolve
 
-from orchard.inputs.arguments import PathLike
+from orchard.inputs.arguments import PathLike, as_list
 from orchard.inputs.files import as_model
 from orchard.pseudocode.loading.modules import word_for
 from orchard.solving.inline import Modules, Program, ProgramLike, as_modules
@@ -62,8 +62,8 @@ def start(
     )
     modules = as_modules(modules)
     plain = load_script(program, modules, variables)
-    headers = [f"before {_routine(plain, name)}" for name in _listed(pause_before)]
-    headers += [f"after {_routine(plain, name)}" for name in _listed(pause_after)]
+    headers = [f"before {_routine(plain, name)}" for name in as_list(pause_before)]
+    headers += [f"after {_routine(plain, name)}" for name in as_list(pause_after)]
     if not headers:
         hint = 'give pause_after="primal.entering", say; orchard.solve runs without pauses'
         raise ArgumentError("the run has nowhere to pause", hint=hint)
@@ -74,10 +74,6 @@ def start(
     except ScriptError as error:
         raise ArgumentError(f"the run cannot pause there: {error.message}") from None
     return SteeredRun(Runner(settings), script, as_model(model), basis, callback)
-
-
-def _listed(names: object) -> Iterable[object]:
-    return names if isinstance(names, Iterable) and not isinstance(names, str) else [names]
 
 
 def _routine(script: Script, name: object) -> str:

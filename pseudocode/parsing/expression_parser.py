@@ -12,9 +12,9 @@ from orchard.pseudocode.parsing.lexer import Token
 from orchard.pseudocode.parsing.syntax import Compound, Constant, Expression, Name
 from orchard.pseudocode.parsing.words import KEYWORDS
 from orchard.vm.errors import Place, ScriptError
+from orchard.vm.model.numbers import MAX_DIGITS, has_few_digits
 
 MAX_DEPTH = 60
-_MAX_DIGITS = 400
 _LARGEST_NUMBER = int(sys.float_info.max)
 
 _OR, _AND, _NOT, _COMPARISON, _SUM, _PRODUCT, _SIGN, _POWER = range(8)
@@ -169,12 +169,11 @@ def _listed(cursor: Cursor, closer: str, nesting: int) -> list[Expression]:
 
 def _number(token: Token) -> Fraction:
     text = token.text.lower().replace("−", "-")
-    # An exact 1e999999999 would take minutes to build.
-    if len(text) <= _MAX_DIGITS and abs(int(text.partition("e")[2] or 0)) <= _MAX_DIGITS:
+    if has_few_digits(text):
         value = Fraction(text)
         if value <= _LARGEST_NUMBER:
             return value
-    hint = f"keep within 1e-{_MAX_DIGITS} to 1e308 and {_MAX_DIGITS} digits, or write inf"
+    hint = f"keep within 1e-{MAX_DIGITS} to 1e308 and {MAX_DIGITS} digits, or write inf"
     raise ScriptError("this number is out of range", token.place, hint)
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import PurePath
 
 from attrs import frozen
@@ -14,7 +14,7 @@ from orchard.vm.errors import Place
 from orchard.vm.execution.pausing import Paused, PausingRun
 from orchard.vm.execution.run import END
 from orchard.vm.instructions.opcode import Binder, Node
-from orchard.vm.instructions.table import statement_at
+from orchard.vm.instructions.table import statement_at, statements_of
 from orchard.vm.signals import Fault, Unset
 from orchard.vm.state.machine import Machine, Value
 
@@ -77,7 +77,7 @@ class SteppedRun(PausingRun):
             if isinstance(point, ConditionStop):
                 conditions.append((point, f"stop {number}, {point}"))
                 continue
-            for pc, node in _statements(self.program, len(self.program.code)):
+            for pc, node in statements_of(self.program):
                 if _starts_a_line(self.program, pc, node) and point.is_at(node.instruction.place):
                     stops.setdefault(pc, f"stop {number}")
         self.stops, self.conditions = stops, conditions
@@ -158,15 +158,7 @@ def _starts_a_line(program: Program, pc: int, node: Node) -> bool:
 
 def typed_statements(program: Program) -> list[Node]:
     """The top-level statements of a program."""
-    return [node for _, node in _statements(program, len(program.top_level))]
-
-
-def _statements(program: Program, end: int) -> Iterator[tuple[int, Node]]:
-    pc = 0
-    while pc < end:
-        node, following = statement_at(program, pc)
-        yield pc, node
-        pc = following
+    return [node for _, node in statements_of(program, len(program.top_level))]
 
 
 def value_of(formula: Node, m: Machine, program: Program) -> Value:

@@ -21,7 +21,7 @@ from orchard.vm.errors import ArgumentError, Place, ScriptError
 from orchard.vm.execution.cycling import CycleWatch
 from orchard.vm.execution.profile import Profile
 from orchard.vm.instructions.opcode import Binder
-from orchard.vm.instructions.table import statement_at
+from orchard.vm.instructions.table import statement_at, statements_of
 from orchard.vm.kernels.numpy.arithmetic import Arithmetic
 from orchard.vm.kernels.protocols import Poll
 from orchard.vm.model.model import Model
@@ -113,11 +113,10 @@ def _steps_of(program: Program, kernels: Arithmetic) -> list[_Step]:
 
 def bind_all(program: Program, kernels: Arithmetic) -> None:
     """Do now what a run would do on first meeting each statement, so that no clock counts it."""
-    steps, pc = _steps_of(program, kernels), 0
-    while pc < len(steps):
+    steps = _steps_of(program, kernels)
+    for pc, _ in statements_of(program):
         if steps[pc] is _unbound:
             steps[pc] = _bind(program, kernels, pc)
-        pc = statement_at(program, pc)[1]
     if isinstance(kernels, Dispatcher):
         kernels.translate(program)
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 from orchard.vm.bytecode import Program
 from orchard.vm.instructions.control import CONTROL
 from orchard.vm.instructions.formulas import FORMULAS
@@ -27,3 +29,12 @@ def statement_at(program: Program, start: int) -> tuple[Node, int]:
             return node, at + 1
         stack[kept:] = [node]
     raise AssertionError("every program ends with RETURN")
+
+
+def statements_of(program: Program, end: int | None = None) -> Iterator[tuple[int, Node]]:
+    """Each statement with its start: all of them, or those before `end`."""
+    start = 0
+    while start < (len(program.code) if end is None else end):
+        node, following = statement_at(program, start)
+        yield start, node
+        start = following

@@ -1,4 +1,4 @@
-"""The types of numbers and arrays."""
+"""The types of numbers and arrays, and how long a typed number may be."""
 
 from __future__ import annotations
 
@@ -18,3 +18,10 @@ Vector: TypeAlias = NDArray[np.floating[Any]]
 # Positions of rows or columns.
 Indices: TypeAlias = NDArray[np.signedinteger[Any]]
 Mask: TypeAlias = NDArray[np.bool_]
+
+MAX_DIGITS = 400
+
+
+def has_few_digits(text: str) -> bool:
+    """Whether this number, in lower case, is quick to build: an exact 1e999999999 takes minutes."""
+    return len(text) <= MAX_DIGITS and abs(int(text.partition("e")[2] or 0)) <= MAX_DIGITS

@@ -67,7 +67,10 @@ def delta_rate(m: Machine) -> Vector:
 
 def reinvert(m: Machine) -> None:
     # Harris's test and `pivot by` let a column leave the basis off its bound.
-    (m.basis.seat if m.arithmetic.exact else m.seat)(m.basis.move < 0, m.basis.free)
+    if m.arithmetic.exact:
+        m.basis.seat(m.basis.move < 0, m.basis.free)
+    else:
+        m.seat()
     if m.arithmetic.exact or m.inverse.updates:
         m.refactorize()
         return

@@ -12,7 +12,7 @@ import numpy as np
 
 from orchard.vm.bytecode import Element, Type, Variable
 from orchard.vm.errors import ArgumentError
-from orchard.vm.model.numbers import Number
+from orchard.vm.model.numbers import Number, has_few_digits
 from orchard.vm.signals import VERDICTS
 from orchard.vm.state.machine import Machine, Value
 from orchard.vm.state.storage import NONE
@@ -27,8 +27,6 @@ _WANTED = {
     "verdict": f"one of {', '.join(VERDICTS)}",
     "text": "a text",
 }
-# An exact 1e999999999 would take minutes to build.
-_MOST_DIGITS = 400
 
 
 def exported(m: Machine, value: Value, kind: Type) -> Value:
@@ -136,7 +134,7 @@ def _number(text: str) -> Number | None:
     with suppress(ValueError, ZeroDivisionError):
         if text.lstrip("+-") in ("inf", "infinity"):
             return float(text)
-        if len(text) <= _MOST_DIGITS and abs(int(text.partition("e")[2] or 0)) <= _MOST_DIGITS:
+        if has_few_digits(text):
             return Fraction(text)
     return None
 
