@@ -19,6 +19,7 @@ _LARGEST_EXPONENT = 60
 _RESIDUE = 1e-12
 # Values are scaled up where they are typically below this, or the tolerance would hide them.
 _SMALL_VALUES = 1e-3
+_SMALL_COSTS, _LARGEST_COST = 1e-2, 1e6
 
 
 def shifts(
@@ -61,8 +62,18 @@ def scale_factors(
 
 
 def cost_factor(costs: Vector) -> float:
-    """The factor that brings the geometric mean of the nonzero costs near 1."""
-    return _inverse_mean(abs(costs))
+    """The factor that brings the geometric mean of the nonzero costs near 1.
+
+    Many huge penalties would then leave the real costs no larger than the perturbation. So the
+    factor is greater if that lifts all but a tenth of the costs clear of it.
+    """
+    sizes = abs(costs[costs != 0])
+    factor = _inverse_mean(sizes)
+    if len(sizes) and factor * sizes.min() < _SMALL_COSTS:
+        small = np.partition(sizes, len(sizes) // 10)[len(sizes) // 10]
+        lift = np.log2(min(_SMALL_COSTS / small, _LARGEST_COST / sizes.max()))
+        factor = max(factor, float(_power_of_two(np.rint(lift))))
+    return factor
 
 
 def value_factor(limits: Vector) -> float:
