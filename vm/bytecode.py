@@ -117,6 +117,8 @@ class Program:
     label: str = ""
     # What the linker doubts that the author meant.
     warnings: tuple[str, ...] = ()
+    # Whether its caller linked further files into it, as with `--with`.
+    has_modules: bool = False
 
     @property
     def top_level(self) -> tuple[Instruction, ...]:

@@ -114,7 +114,7 @@ def _replay(history: list[syntax.Use | Remembered], main: Module, files: Modules
         else:
             definition = entry.definition
             bodies.append(Body(main, definition, entry.input_number, entry.variables))
-            if not definition.name.module:
+            if definition.role == "routine":
                 main.routines[definition.name.word] = definition
     return bodies
 

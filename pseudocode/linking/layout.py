@@ -14,6 +14,7 @@ from orchard.pseudocode.linking.displacement import displacement_warnings
 from orchard.pseudocode.loading.modules import Module, Modules
 from orchard.pseudocode.parsing import syntax
 from orchard.pseudocode.parsing.lexer import physical_lines
+from orchard.pseudocode.parsing.words import canonical
 from orchard.vm.bytecode import Program, Routine, Variable
 from orchard.vm.errors import Place
 
@@ -48,11 +49,13 @@ class Layout:
     inherited: Mapping[str, Variable] = field(factory=dict)
     # The variables whose first values the caller gives.
     given: Container[str] = ()
+    # The modules that the caller has linked.
+    added: Sequence[Module] = ()
 
     def build(self) -> Program:
         self.modules.separate_labels()
         last_seen = {body.definition: body for body in reversed(self.bodies)}
-        bodies = list(reversed(last_seen.values()))
+        bodies = [body for body in reversed(last_seen.values()) if self._is_wanted(body)]
         targets = [self._target(body) for body in bodies]
         bindings = _bindings(bodies, targets)
         inference = Inference({})
@@ -66,9 +69,18 @@ class Layout:
             raise inference.faults[0]
         return evolve(program, warnings=tuple(dict.fromkeys(displacement_warnings(program))))
 
+    def _is_wanted(self, body: Body) -> bool:
+        """One file of the library may use another's routines without wrapping the whole program."""
+        if not (body.definition.every and body.module.in_library):
+            return True
+        users = (module for module in self.modules.linked if not module.in_library)
+        return body.module in (self.main, *self.added, *(m for user in users for m in user.used))
+
     def _target(self, body: Body) -> str:
         """The qualified name by which calls may reach `body`."""
         name = body.definition.name
+        if body.definition.every:
+            return f"every {name.text}"
         if name.module:
             return self.modules.routine(name, body.module)
         return body.module.qualified(name.word)
@@ -77,7 +89,7 @@ class Layout:
         self, bodies: list[Body], targets: list[str], bindings: dict[str, int], inference: Inference
     ) -> Program:
         calls = _calls(bodies, targets, bindings)
-        code, variables = self._top_level(calls, inference)
+        code, variables = self._top_level(_outermost(calls, bodies), inference)
         routines = []
         for body, target in zip(bodies, targets, strict=True):
             module, definition = body.module, body.definition
@@ -102,6 +114,7 @@ class Layout:
             bindings,
             {module.source.name: module.source.text for module in self.modules.linked},
             self.main.label,
+            has_modules=bool(self.added),
         )
 
     def _top_level(
@@ -149,11 +162,24 @@ def _calls(
     """For each routine, the bodies that a call runs: its own, between those that add to it."""
     calls = {target: [at] for target, at in bindings.items()}
     for at, (body, target) in enumerate(zip(bodies, targets, strict=True)):
+        if body.definition.every:
+            continue
         if body.definition.role == "before":
             calls[target].insert(calls[target].index(bindings[target]), at)
         elif body.definition.role == "after":
             calls[target].append(at)
     return calls
+
+
+def _outermost(calls: dict[str, list[int]], bodies: list[Body]) -> dict[str, list[int]]:
+    """The same for a call from the top level, which has the additions to `every` one around it."""
+    wrappers = [(at, body.definition) for at, body in enumerate(bodies) if body.definition.every]
+
+    def around(target: str, role: str) -> list[int]:
+        word = canonical(target.rpartition(".")[2])
+        return [at for at, each in wrappers if (each.role, each.name.word) == (role, word)]
+
+    return {to: [*around(to, "before"), *own, *around(to, "after")] for to, own in calls.items()}
 
 
 def _last_line(module: Module) -> Place:

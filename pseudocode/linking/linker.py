@@ -34,5 +34,5 @@ def link(
         added.append(module)
         # It wins even if the script had already linked it.
         bodies += bodies_of(files.linked[known:] or [module])
-    program = Layout(main, files, bodies, given=given).build()
+    program = Layout(main, files, bodies, given=given, added=added).build()
     return evolve(program, warnings=(*program.warnings, *idle_program_warnings(program, added)))

@@ -140,7 +140,7 @@ def _routines(tree: syntax.File) -> dict[str, syntax.Definition]:
     routines: dict[str, syntax.Definition] = {}
     for definition in tree.definitions:
         name = definition.name
-        if name.module:
+        if definition.role != "routine":
             continue
         if name.word in routines:
             line = routines[name.word].place.line

@@ -102,8 +102,16 @@ def _definition(line: Line) -> syntax.Definition:
     role, is_own = keyword.word, keyword.word == "routine"
     example = "primal.entering" if role == "replace" else "primal.update"
     hint = f"write '{role} MODULE.ROUTINE', as in '{role} {example}'"
+    every = (
+        role in syntax.ADDITIONS and cursor.next.word == "every" and line.tokens[2].kind == "name"
+    )
+    if every:
+        cursor.take()
     name = parse_name(cursor, "write 'routine NAME'" if is_own else hint)
-    if not is_own and not name.module:
+    if every and name.module:
+        hint = f"write '{role} every {name.word}', or '{role} {name.text}'"
+        raise ScriptError("'every' stands for the module", name.place, hint)
+    if not (is_own or name.module or every):
         raise ScriptError(f"'{name.text}' does not say whose routine it is", name.place, hint)
     if is_own and name.module:
         hint = f"to rebind another file's routine, write 'replace {name.text}'"
@@ -115,7 +123,7 @@ def _definition(line: Line) -> syntax.Definition:
         raise ScriptError("a routine takes no arguments", cursor.next.place, hint)
     body = _body(line, cursor, 0, may_be_empty=True)
     mentions = tuple(dict.fromkeys(_mentions([line])))
-    return syntax.Definition(keyword.place, role, name, body, mentions)
+    return syntax.Definition(keyword.place, role, name, body, mentions, every)
 
 
 def _body(line: Line, cursor: Cursor, depth: int, *, may_be_empty: bool = False) -> syntax.Block:

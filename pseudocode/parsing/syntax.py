@@ -138,7 +138,7 @@ class Use(Placed):
 
 @frozen(eq=False, repr=False)
 class Definition(Placed):
-    """A routine, or a body that replaces or adds to one. Only a routine's name has no module."""
+    """A routine, or a body that replaces or adds to one. A routine's name has no module."""
 
     # "routine", "replace", "before" or "after".
     role: str
@@ -146,6 +146,8 @@ class Definition(Placed):
     body: Block
     # The names in it that may be those of modules.
     mentions: tuple[str, ...]
+    # Whether it adds to the top level's calls of a routine of this name, whatever its module.
+    every: bool = False
 
     @property
     def is_addition(self) -> bool:
