@@ -10,6 +10,7 @@ from setuptools.command.build_ext import build_ext
 NATIVE = Path("vm", "native")
 sources = runpy.run_path(str(NATIVE / "sources.py"))
 files = sources["source_files"](NATIVE)
+lowered = runpy.run_path(str(NATIVE / "lowering.py"))["lowered"]
 
 
 class Build(build_ext):
@@ -27,16 +28,27 @@ class Build(build_ext):
             # Fused multiplications would round differently from one processor to the next.
             flags = ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math"]
             extension.extra_compile_args += flags
-        (translated,) = cythonize([extension], build_dir=self.build_temp, quiet=True)
+        if not extension.sources:
+            source = Path(self.build_temp, "presolve.pyx")
+            source.parent.mkdir(parents=True, exist_ok=True)
+            source.write_text(lowered(sources["presolve_files"](NATIVE)), encoding="utf-8")
+            extension.sources = [str(source)]
+        how = {"build_dir": self.build_temp, "include_path": [str(NATIVE)], "quiet": True}
+        (translated,) = cythonize([extension], **how)
         extension.sources = translated.sources
         super().build_extension(extension)
 
 
-core = Extension(
-    "orchard.vm.native.core",
-    [(NATIVE / "core.pyx").as_posix()],
-    depends=[file.as_posix() for file in files],
-    define_macros=[("ORCHARD_SOURCES", f"{sources['checksum'](files)}UL")],
-    optional=True,
-)
-setup(ext_modules=[core], cmdclass={"build_ext": Build})
+def native(name, *own_sources):
+    return Extension(
+        f"orchard.vm.native.{name}",
+        list(own_sources),
+        depends=[file.as_posix() for file in files],
+        define_macros=[("ORCHARD_SOURCES", f"{sources['checksum'](files)}UL")],
+        optional=True,
+    )
+
+
+# The second's source is written as it is built.
+modules = [native("core", (NATIVE / "core.pyx").as_posix()), native("presolve")]
+setup(ext_modules=modules, cmdclass={"build_ext": Build})

@@ -14,8 +14,8 @@ from support.paths import ROOT
 LAYERS = {
     "": ["vm", "formats pseudocode", "api", "repl"],
     "vm": [
-        *(".", "model", "kernels", "state", "operations", "changing proof", "sensitivity"),
-        *("instructions", "execution", "native"),
+        *(".", "model", "kernels", "presolve", "state", "operations", "proof", "changing"),
+        *("sensitivity", "instructions", "execution", "native"),
     ],
     "formats": ["files", "common", "lp mps csv", "."],
     "pseudocode": ["parsing", "loading", "compiling", "linking"],

@@ -85,13 +85,13 @@ def _native_core() -> tuple[Arithmetic | None, str]:
     """The kernels, or why they cannot be used."""
     files = sources.source_files(Path(sources.__file__).parent)
     try:
-        core = import_module("orchard.vm.native.core")
+        built = [import_module(f"orchard.vm.native.{name}") for name in ("core", "presolve")]
     except ModuleNotFoundError:
         return None, _NOT_BUILT
     except (ImportError, AttributeError) as error:
         # An old build may ask for what the Python source no longer has.
         return None, f"Orchard's native core cannot be loaded ({error})"
-    if files and sources.checksum(files) != core.SOURCES:
+    if files and {module.SOURCES for module in built} != {sources.checksum(files)}:
         return None, "the source of Orchard's native core has changed since it was built"
     from orchard.vm.native.kernels import NATIVE
 

@@ -13,7 +13,7 @@ from orchard.vm.kernels.matrix import FloatMatrix, with_slacks
 from orchard.vm.kernels.protocols import Inverse, Matrix
 from orchard.vm.model.model import Model
 from orchard.vm.model.numbers import Vector
-from orchard.vm.native import core
+from orchard.vm.native import core, presolve
 from orchard.vm.native.translation import Translation
 from orchard.vm.proof import digits, doubts
 from orchard.vm.proof.ties import may_be_false
@@ -44,6 +44,8 @@ class NativeMatrix(FloatMatrix):
 
 
 class Native(Dispatcher, CheckingKernels, SteppingKernels):
+    compiled_presolve = presolve
+
     def __init__(self) -> None:
         self._codes: WeakKeyDictionary[Program, core.Code] = WeakKeyDictionary()
 

@@ -5,8 +5,13 @@ from pathlib import Path
 
 
 def source_files(folder: Path) -> list[Path]:
-    """A wheel has none."""
-    return sorted([*folder.glob("*.pyx"), *folder.glob("*/*.pxi")])
+    """A wheel has none, since it has no Cython."""
+    cython = sorted([*folder.glob("*.pyx"), *folder.glob("*/*.pxi")])
+    return cython and [*cython, folder / "lowering.py", *presolve_files(folder)]
+
+
+def presolve_files(folder: Path) -> list[Path]:
+    return sorted((folder.parent / "presolve").rglob("[a-z]*.py"))
 
 
 def checksum(files: list[Path]) -> int:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping
 from fractions import Fraction
+from types import ModuleType
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -28,6 +29,8 @@ class Arithmetic:
     tolerance: Scalar = 1e-7
     # Numbers that differ by this fraction of their size differ only by rounding.
     rounding: Scalar = 1e-12
+    # The module that has all of `vm/presolve/`. Without one, that runs as Python.
+    compiled_presolve: ModuleType | None = None
 
     def number(self, value: Number) -> Scalar:
         """One number, truth or index as a number of this arithmetic."""

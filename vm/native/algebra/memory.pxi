@@ -60,7 +60,7 @@ cdef struct Pool:
     Size used, room
 
 
-cdef int reserve(Pool* pool, Size more) except -1 nogil:
+cdef inline int reserve(Pool* pool, Size more) except -1 nogil:
     """Make room for more entries. The pool may move."""
     cdef Size room = 2 * (pool.used + more) + 64
     if pool.used + more >= pool.room:
@@ -83,7 +83,7 @@ cdef inline void append(Pool* pool, Size index, double value) noexcept nogil:
     pool.used += 1
 
 
-cdef void release(Pool* pool) noexcept nogil:
+cdef inline void release(Pool* pool) noexcept nogil:
     free(pool.index)
     free(pool.value)
 
@@ -114,3 +114,23 @@ cdef inline Positions positions_of(array, Size count) except? NULL:
 
 cdef inline Flags flags_of(array, Size count) except? NULL:
     return <Flags> address(array, count, b"?", 1)
+
+
+cdef inline Reals copied_reals(array, Arena arena) except NULL:
+    cdef Size count = len(array)
+    return <Reals> memcpy(arena.reals(count), reals_of(array, count), count * sizeof(double))
+
+
+cdef inline Ints copied_ints(array, Arena arena) except NULL:
+    cdef Size count = len(array)
+    return <Ints> memcpy(arena.ints(count), ints_of(array, count), count * sizeof(int))
+
+
+cdef inline int store_reals(array, Reals entries, Size count) except -1:
+    memcpy(reals_of(array, count), entries, count * sizeof(double))
+    return 0
+
+
+cdef inline int store_ints(array, Ints entries, Size count) except -1:
+    memcpy(ints_of(array, count), entries, count * sizeof(int))
+    return 0
