@@ -13,6 +13,7 @@ from orchard.formats.checkpoint import (
     read_checkpoint,
 )
 from orchard.formats.files.saving import check_writable, save
+from orchard.vm.changing.postsolving import as_whole
 from orchard.vm.errors import FileError
 from orchard.vm.model.model import Model
 from orchard.vm.state.machine import Machine
@@ -42,7 +43,7 @@ class Keeper:
             self._due = time.perf_counter() + self._every
 
     def save(self, machine: Machine) -> None:
-        trouble = ""
+        trouble, machine = "", as_whole(machine)
         if machine.model is not self._model:
             trouble = f"{self._path}: the program has changed the model or loaded another"
         else:

@@ -12,6 +12,7 @@ from orchard.display.wording import number
 from orchard.vm.errors import counted
 from orchard.vm.model.model import Model
 from orchard.vm.model.numbers import Number, Vector
+from orchard.vm.presolve.progress import Removed
 from orchard.vm.state.statuses import Basis
 
 
@@ -55,6 +56,8 @@ class Result:
     output: tuple[str, ...] = ()
     # The last values of its top-level `var`s. One of a linked file is called `MODULE.NAME`.
     variables: Mapping[str, Any] = Factory(dict)
+    # What presolve took out of the model for a while, or None if it took out nothing.
+    presolve: Removed | None = None
     # The model that was solved: the one given, unless the program changed it or loaded another.
     model: Model
 

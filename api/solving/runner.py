@@ -14,6 +14,7 @@ from attrs import Factory, evolve, frozen
 from orchard.solving.programs import Script, load_script
 from orchard.solving.settings import Settings, explain_slowness, floating_point
 from orchard.vm.bytecode import Program
+from orchard.vm.changing.postsolving import postsolve
 from orchard.vm.clock import Clock
 from orchard.vm.execution.run import Listeners, Run
 from orchard.vm.kernels.numpy.arithmetic import FLOATING, Arithmetic
@@ -136,6 +137,7 @@ class Runner:
         if rough.model is not machine.model:
             machine.load(rough.model)
         follow(machine, rough)
+        machine.removed = rough.removed
         if rough.verdict.status in ("iteration_limit", "time_limit", "interrupted"):
             machine.stop(rough.verdict.status, rough.verdict.reason)
         elif not take_if_proven(machine, rough.verdict.claim):
@@ -153,6 +155,8 @@ class Runner:
     ) -> None:
         before = machine.iterations
         self.finish(self.new_run(Run, machine, script, listeners, at_origin, escalates))
+        # It may have stopped in a reduced model.
+        postsolve(machine)
         self.iterations += machine.iterations - before
 
     def new_run(

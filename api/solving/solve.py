@@ -103,6 +103,7 @@ def result_of(outcome: Outcome) -> Result:
         basis=verdict.proven_basis or machine.named_basis(by_value=True),
         warnings=(*caveats_of(outcome), *outcome.program.warnings, *machine.model.warnings),
         variables=Variables(names_of(outcome.program), outcome.holder),
+        presolve=machine.removed,
         model=machine.model,
     )
 

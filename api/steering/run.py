@@ -22,6 +22,7 @@ from orchard.solving.settings import Settings
 from orchard.solving.solve import result_of
 from orchard.solving.variables import names_of
 from orchard.steering.state import Pause, State
+from orchard.vm.changing.postsolving import as_whole
 from orchard.vm.errors import ArgumentError, ScriptError, suggest
 from orchard.vm.execution.pausing import Paused, PausingRun
 from orchard.vm.execution.run import Listeners
@@ -157,7 +158,7 @@ class SteeredRun:
         return None
 
     def _as_it_stands(self, interruption: str = "") -> Result:
-        m = self._run.machine
+        m = as_whole(self._run.machine)
         if interruption:
             # The run's own status must stay as it is.
             m = copy.copy(m)

@@ -32,6 +32,7 @@ SECTIONS = {
         "Operators",
         "They work entry by entry. See [precedence](../algorithms/language.md#syntax).",
     ),
+    "presolve": ("Presolve", "[Presolve](../solving/presolve.md) says how these work together."),
     "model": ("Changing the model", "These change the model itself, not just the working copy."),
     "core": ("Core instructions", "The compiler emits these for control flow and variables."),
 }

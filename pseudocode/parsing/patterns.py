@@ -13,7 +13,7 @@ from orchard.pseudocode.parsing.lexer import Token, tokenize
 from orchard.pseudocode.parsing.syntax import Expression, Name, Phrase
 from orchard.vm.bytecode import Type
 from orchard.vm.errors import ScriptError, suggest
-from orchard.vm.instructions.opcode import Opcode
+from orchard.vm.instructions.opcode import OPERATION_GROUPS, Opcode
 from orchard.vm.instructions.statements import SLOTS
 from orchard.vm.instructions.table import OPCODES
 
@@ -55,7 +55,7 @@ def _pattern(opcode: Opcode) -> _Pattern:
 
 
 def _statements() -> dict[str, list[_Pattern]]:
-    return _patterns("operation", "model")
+    return _patterns(*OPERATION_GROUPS)
 
 
 def statement_words() -> list[str]:

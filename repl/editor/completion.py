@@ -199,11 +199,12 @@ def _modules() -> dict[str, Path]:
 @cache
 def _statements() -> dict[str, str]:
     """Each operation's words, up to its first operand."""
+    from orchard.vm.instructions.opcode import OPERATION_GROUPS
     from orchard.vm.instructions.table import OPCODES
 
     phrases = {"choose s": "Choose a column.", "choose r": "Choose a row."}
     for opcode in OPCODES.values():
-        if opcode.group in ("operation", "model"):
+        if opcode.group in OPERATION_GROUPS:
             phrase = opcode.syntax.partition("<")[0].rstrip()
             phrases.setdefault(phrase, opcode.summary)
             phrases.setdefault(phrase.replace("ρr", "rho_r").replace("ρ", "rho"), opcode.summary)

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from attrs import evolve
+from attrs import asdict, evolve
 
 from orchard import Result
+from orchard.basics import Removed, counted
 from orchard.display.documents import json_text, paragraphs
 from orchard.display.table import Columns, Table, table_of
 from orchard.display.wording import number, with_sense
@@ -20,6 +21,7 @@ def report(result: Result, *, abridge: bool = True, told: Sequence[str] = ()) ->
     model, objective = result.model, result.objective
     facts = {
         "model": size_of(model),
+        "presolve": _removed(result.presolve) if result.presolve else None,
         "status": result.status,
         "reason": result.reason,
         "objective": None if objective is None else with_sense(number(objective, 12), model),
@@ -28,6 +30,12 @@ def report(result: Result, *, abridge: bool = True, told: Sequence[str] = ()) ->
     }
     warnings = [warning for warning in result.warnings if warning not in told]
     return paragraphs(summary(facts, warnings, model), *_evidence(result, abridge))
+
+
+def _removed(removed: Removed) -> str:
+    lines = f"{counted(removed.rows, 'row')} and {counted(removed.columns, 'column')}"
+    change = "fewer" if removed.nonzeros >= 0 else "more"
+    return f"removed {lines}, leaving {counted(abs(removed.nonzeros), f'{change} nonzero')}"
 
 
 def _evidence(result: Result, abridge: bool) -> Iterator[str | Table]:
@@ -79,6 +87,7 @@ def result_keys(result: Result) -> dict[str, object]:
         "ray": by_name(columns, result.ray),
         "warnings": result.warnings,
         "checked": result.checked,
+        "presolve": result.presolve and asdict(result.presolve),
     }
 
 

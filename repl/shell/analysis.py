@@ -54,7 +54,7 @@ def ranging(shell: Shell, rest: str) -> None:
     parser = _Parser("ranging", add_help=False)
     parser.add_argument("--two-sided", action="store_true")
     parser.add_argument("--all", action="store_true")
-    options, m = parser.parse(rest), shell.machine
+    options, m = parser.parse(rest), shell.whole
     found = orchard.ranging(
         m.model,
         two_sided=options.two_sided,
@@ -67,7 +67,7 @@ def ranging(shell: Shell, rest: str) -> None:
 def parametric(shell: Shell, rest: str) -> None:
     parser = _Parser("parametric", add_help=False)
     add_parametric(parser)
-    m = shell.machine
+    m = shell.whole
     options = parser.parse(rest, "the prompt's model")
     options.exact = options.exact or m.arithmetic.exact
     check_parametric(options)
@@ -84,7 +84,7 @@ def parametric(shell: Shell, rest: str) -> None:
 def explain(shell: Shell, rest: str) -> None:
     parser = _Parser("explain", add_help=False)
     parser.add_argument("--all", action="store_true")
-    whole, m = parser.parse(rest).all, shell.machine
+    whole, m = parser.parse(rest).all, shell.whole
     found = orchard.explain(m.model, basis=m.named_basis(by_value=True))
     _show(explanation_report(found, abridge=not whole), whole)
 

@@ -148,7 +148,7 @@ def _exact(shell: Shell, rest: str) -> None:
         raise _misuse("exact")
     if shell.paused:
         raise ArgumentError("a program is paused", hint="`continue` or `abort` it first")
-    old = shell.machine
+    old = shell.whole
     new = Runner(Settings(exact=rest == "on")).machine(old.model)
     new.install(old.basis.column_of, old.basis.move < 0)
     new.iterations, new.declared = old.iterations, old.declared.copy()
@@ -263,7 +263,7 @@ def _where(shell: Shell, rest: str) -> None:
 def _abort(shell: Shell, rest: str) -> None:
     if not shell.paused:
         raise ArgumentError("no program is paused")
-    m = shell.machine
+    m = shell.state.machine = shell.whole
     basis = m.named_basis(by_value=True)
     for undo in (moving.unscale, moving.restore_costs, moving.restore_bounds):
         undo(m)
@@ -288,7 +288,7 @@ def _save(shell: Shell, rest: str) -> None:
 
 
 def _reset(shell: Shell, rest: str) -> None:
-    machine = Runner(Settings(exact=shell.machine.arithmetic.exact)).machine(shell.machine.model)
+    machine = Runner(Settings(exact=shell.machine.arithmetic.exact)).machine(shell.whole.model)
     environment = Environment(inputs=shell.environment.inputs)
     shell.state = State(machine, environment, conversation=shell.state.conversation)
     shell.changed = True

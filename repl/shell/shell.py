@@ -24,6 +24,7 @@ from orchard.solving.programs import Script
 from orchard.solving.runner import Runner
 from orchard.solving.settings import Settings
 from orchard.vm.bytecode import Program
+from orchard.vm.changing.postsolving import as_whole
 from orchard.vm.errors import ArgumentError, OrchardError, ScriptError
 from orchard.vm.execution.pausing import Paused
 from orchard.vm.execution.run import Listeners
@@ -90,6 +91,11 @@ class Shell:
     @property
     def machine(self) -> Machine:
         return self.state.machine
+
+    @property
+    def whole(self) -> Machine:
+        """The machine, or while it is reduced a postsolved copy."""
+        return as_whole(self.machine)
 
     @property
     def environment(self) -> Environment:

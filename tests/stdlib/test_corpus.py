@@ -27,6 +27,17 @@ def test_default_program_gives_the_known_answer(entry, shuffle):
     assert_proven(result)
 
 
+MIDDLING = [entry for entry in read_corpus(FOLDER) if entry.rows <= 700 and entry.columns <= 2000]
+
+
+@pytest.mark.parametrize("entry", MIDDLING, ids=lambda entry: entry.name)
+def test_presolve_keeps_the_known_answer(entry):
+    result = orchard.solve(entry.path, variables={"presolve": True})
+    assert result.status == entry.status, result.reason
+    if entry.status == "optimal":
+        assert result.objective == pytest.approx(entry.objective, rel=1e-7)
+
+
 @pytest.mark.parametrize("program", ["primal", "dual"])
 def test_the_papers_rules_solve_nine_in_ten_and_are_never_wrong(program):
     entries = [entry for entry in SMALL if entry.set == "netlib"]
@@ -46,3 +57,14 @@ def test_a_bare_claim_on_afiro_is_unverified(claim, write):
     done = command("solve", AFIRO, "-p", write("claim.pseudo", f"return {claim}\n"), "--json")
     assert (done.status, done.json()["status"]) == (1, "unverified")
     assert done.json()["reason"]
+
+
+@pytest.mark.parametrize("seed", [1, 3])
+def test_violations_from_ten_digit_data_are_mended_without_rationals(seed):
+    """A ratio test with too little tolerance takes pivots of 1e-10 here, and then cycles."""
+    pytest.importorskip("orchard.vm.native.core", reason="the native core was not built")
+    if not (path := FOLDER / "modelled" / "sienna-copper-24.mps.gz").exists():
+        pytest.skip("the corpus has no modelled/ folder")
+    result = orchard.solve(shuffled(orchard.read(path), seed), seed=seed)
+    assert result.checked == "floating point"
+    assert result.objective == pytest.approx(751873.641879, rel=1e-9)

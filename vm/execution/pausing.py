@@ -12,6 +12,7 @@ class Paused(Exception):
 class PausingRun(Run):
     """`finish` raises `Paused` before each statement in `stops`, and goes on when called again."""
 
+    can_pause = True
     # It is kept from one pause to the next, and must be dropped if `stops` or the machine changes.
     engine: Engine | None = None
 

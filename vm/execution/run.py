@@ -16,6 +16,7 @@ import numpy as np
 from attrs import frozen
 
 from orchard.vm.bytecode import Program
+from orchard.vm.changing.postsolving import postsolve
 from orchard.vm.clock import Clock
 from orchard.vm.errors import ArgumentError, Place, ScriptError
 from orchard.vm.execution.cycling import CycleWatch
@@ -131,6 +132,7 @@ class Run:
 
     # Whether native code must hand the run back whenever it returns to the top level.
     attends_top_level = False
+    can_pause = False
     # The statements before which a `PausingRun` pauses, each with its reason.
     stops: Mapping[int, str] = MappingProxyType({})
     # Whether the present statement has had its pause.
@@ -172,6 +174,8 @@ class Run:
         self.next_look = math.inf
         self._interrupted = False
         machine.declare(program.variables)
+        is_alone = program.is_library and not program.has_modules
+        machine.watched = self.can_pause or bool(self.on_iteration) or not is_alone
 
     @np.errstate(all="ignore")
     def finish(self) -> None:
@@ -198,6 +202,7 @@ class Run:
             if not (promises and stop.status in ("cycling", "unverified")):
                 raise
             self.machine.stop("unverified", stop.reason)
+            self.postsolve()
             self.prove()
 
     def _execute(self) -> None:
@@ -216,6 +221,9 @@ class Run:
             pc = self.pc = profile.time(partial(step, m, self), pc) if profile else step(m, self)
 
     def _conclude(self) -> None:
+        if self.machine.whole and self.machine.verdict.awaits_check:
+            self.postsolve()
+            self.prove()
         claims.conclude(self.machine, self._lend, at_origin=self.at_origin)
 
     def _lend(self, is_shown: bool) -> Means | None:
@@ -342,11 +350,18 @@ class Run:
         except ArgumentError as error:
             raise ArgumentError(error.message, self.place(), error.hint) from None
 
+    def postsolve(self) -> None:
+        postsolve(self.machine, self._hidden())
+
+    # Only the user's own model is worth a proof, so a claim about a reduced one has to wait.
+
     def verify(self) -> None:
-        claims.verify(self.machine, self._lend)
+        if not self.machine.whole:
+            claims.verify(self.machine, self._lend)
 
     def prove(self) -> None:
-        claims.prove(self.machine, self._lend, means_the_model=self.program.is_library)
+        if not self.machine.whole:
+            claims.prove(self.machine, self._lend, means_the_model=self.program.is_library)
 
     def seek_verdict(self) -> None:
         if self.calls:

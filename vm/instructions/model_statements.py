@@ -28,6 +28,8 @@ def _change(
     name: str, syntax: str, change: Callable[..., Value], summary: str, paper: str = ""
 ) -> Opcode:
     def refusing(m: Machine, *operands: Value) -> Value:
+        if m.whole:
+            raise Fault("a reduced model cannot be changed", "run `postsolve` first")
         try:
             return change(m, *map(_by_position, operands))
         except ArgumentError as error:

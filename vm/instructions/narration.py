@@ -72,6 +72,13 @@ def loaded(m: Machine, node: Node) -> str:
     return f"{m.model.name or 'model'}: {size}; {standing(m)}"
 
 
+def removal(m: Machine, node: Node) -> str:
+    if not m.removals:
+        return "nothing is removed in exact arithmetic, or from an altered or a reduced model"
+    last = m.removals[-1]
+    return f"{counted(last.rows, 'row')} and {counted(last.columns, 'column')} will go at `reduce`"
+
+
 def chosen(m: Machine, node: Node, *, by_ratio: bool) -> str:
     return (_row_chosen if node.instruction.argument == "r" else _column_chosen)(m, by_ratio)
 

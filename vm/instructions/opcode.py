@@ -15,7 +15,9 @@ from orchard.vm.signals import Fault
 from orchard.vm.state.machine import Machine, Value
 from orchard.vm.state.storage import Renumbering
 
-Group: TypeAlias = Literal["operation", "model", "key", "function", "operator", "core"]
+Group: TypeAlias = Literal["operation", "model", "presolve", "key", "function", "operator", "core"]
+# The groups whose opcodes are statements with a syntax of their own.
+OPERATION_GROUPS = ("operation", "model", "presolve")
 
 
 class Control(Protocol):
@@ -29,6 +31,7 @@ class Control(Protocol):
     def leave(self) -> int: ...
     def pivot(self, step: Scalar | None = None) -> None: ...
     def take_given(self, variable: str) -> None: ...
+    def postsolve(self) -> None: ...
     def verify(self) -> None: ...
     def prove(self) -> None: ...
     def seek_verdict(self) -> None: ...
@@ -94,7 +97,7 @@ class Node:
 
     @property
     def is_operation(self) -> bool:
-        return self.record.group in ("operation", "model")
+        return self.record.group in OPERATION_GROUPS
 
 
 class Entries(Enum):

@@ -10,7 +10,8 @@ from typing import TypeAlias
 import numpy as np
 from attrs import frozen
 
-from orchard.vm.bytecode import COLUMN_MASK, COLUMNS, NUMBER, ROW_MASK, ROWS, VERDICT, Type
+from orchard.vm.bytecode import COLUMN_MASK, COLUMNS, NUMBER, ROW_MASK, ROWS, TRUTH, VERDICT, Type
+from orchard.vm.changing.presolving import count_removed
 from orchard.vm.operations import reading
 from orchard.vm.proof.verdicts import farkas_weights
 from orchard.vm.state import assigning
@@ -150,6 +151,12 @@ def _registers() -> Iterator[Register]:
         Register("objective", NUMBER, "the objective at x, in the model's own sense",
                  Machine.objective, reserved=True),
         Register("iterations", NUMBER, "pivots and bound flips so far", _iterations, reserved=True),
+        Register("removed", NUMBER, "how many rows and columns `remove` has taken out",
+                 count_removed),
+        Register("reduced", TRUTH, "whether the run is between `reduce` and `postsolve`",
+                 lambda m: m.whole is not None),
+        Register("watched", TRUTH, "whether a file of yours, a `--with`, a callback, a trace or "
+                 "the prompt can see the run", lambda m: m.watched),
     )
     # fmt: on
 

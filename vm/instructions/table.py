@@ -10,10 +10,12 @@ from orchard.vm.instructions.formulas import FORMULAS
 from orchard.vm.instructions.keys import KEYS
 from orchard.vm.instructions.model_statements import MODEL_STATEMENTS
 from orchard.vm.instructions.opcode import Node
+from orchard.vm.instructions.presolve_statements import PRESOLVE_STATEMENTS
 from orchard.vm.instructions.statements import OPERATIONS
 
 OPCODES = {
-    opcode.name: opcode for opcode in (*OPERATIONS, *MODEL_STATEMENTS, *FORMULAS, *KEYS, *CONTROL)
+    opcode.name: opcode
+    for opcode in (*OPERATIONS, *MODEL_STATEMENTS, *PRESOLVE_STATEMENTS, *FORMULAS, *KEYS, *CONTROL)
 }
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from orchard.vm.bytecode import Instruction, Program, Type
+from orchard.vm.instructions.opcode import OPERATION_GROUPS
 from orchard.vm.instructions.registers import REGISTERS
 from orchard.vm.instructions.table import OPCODES
 from orchard.vm.kernels.numpy.arithmetic import FLOATING
@@ -135,7 +136,7 @@ def _statements(program: Program) -> Iterator[tuple[int, int]]:
 
 def _is_plain(store: Instruction, value: Instruction) -> bool:
     """Whether it only gives a variable a single value."""
-    is_formula = OPCODES[value.opcode].group not in ("operation", "model")
+    is_formula = OPCODES[value.opcode].group not in OPERATION_GROUPS
     return store.argument not in REGISTERS and is_formula and not (value.type and value.type.axis)
 
 

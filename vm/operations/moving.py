@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+from typing import TypeAlias
 
 import numpy as np
 
 from orchard.vm.kernels.matrix import FloatMatrix, combine
+from orchard.vm.kernels.protocols import Matrix
 from orchard.vm.kernels.scaling import cost_factor, value_factor
-from orchard.vm.model.numbers import Indices, Mask, Scalar
+from orchard.vm.model.numbers import Indices, Mask, Scalar, Vector
 from orchard.vm.operations.multiplying import delta_rate
 from orchard.vm.signals import Fault, stale
 from orchard.vm.state.assigning import set_costs
@@ -16,6 +18,9 @@ from orchard.vm.state.basis import in_rows
 from orchard.vm.state.choice import UNPERTURBED
 from orchard.vm.state.machine import Machine
 from orchard.vm.state.products import DIRECTION
+
+# The scaled matrix, and the factors of its rows, its columns and the costs.
+_Scaling: TypeAlias = tuple[Matrix, Vector, Vector, Scalar]
 
 
 def _finite_step(name: str, step: Scalar) -> Scalar:
@@ -96,15 +101,29 @@ def restore_bounds(m: Machine) -> None:
 
 
 def scale(m: Machine) -> None:
-    form = m.form
-    if m.work.scaled or not isinstance(form.P, FloatMatrix):
+    if m.work.scaled or not isinstance(P := m.form.P, FloatMatrix):
         return
+    if m.whole and m.left:
+        # The tiny entries that substitution makes would skew a scaling of the reduced model's own.
+        _, rows, columns, costs = _scaling(m.whole)
+        rows, columns = rows[m.left.rows.sources], columns[m.left.columns.sources]
+        scaling: _Scaling = P.scaled(rows, columns), rows, columns, costs
+    else:
+        scaling = _scaling(m)
+    if not m.rescale(*scaling):
+        m.refactorize()
+
+
+def _scaling(m: Machine) -> _Scaling:
+    form, work = m.form, m.work
+    if work.scaled:
+        return work.P, work.row_scale, work.column_scale, work.cost_scale
+    assert isinstance(form.P, FloatMatrix)
     P, rows, columns = form.P.balanced
     limits = [form.Q * rows, form.lower / columns, form.upper / columns]
     if (factor := value_factor(np.concatenate(limits))) != 1:
         rows, columns = rows * factor, columns / factor
-    if not m.rescale(P, rows, columns, cost_factor(form.c * columns)):
-        m.refactorize()
+    return P, rows, columns, cost_factor(form.c * columns)
 
 
 def unscale(m: Machine) -> None:

@@ -18,6 +18,7 @@ from orchard.vm.kernels.numpy.arithmetic import FLOATING, Arithmetic
 from orchard.vm.kernels.protocols import Inverse, Matrix, Poll
 from orchard.vm.model.model import FAR, Model
 from orchard.vm.model.numbers import Indices, Mask, Scalar, Vector
+from orchard.vm.presolve.progress import Progress, Removal, Removed
 from orchard.vm.signals import VERDICTS
 from orchard.vm.state.basis import LiveBasis, in_rows
 from orchard.vm.state.choice import UNPERTURBED, Choice
@@ -57,6 +58,8 @@ class Machine:
         self.declared: dict[str, Variable] = {}
         # What a run has a long factorization call, to look at its limits.
         self.poll: Poll | None = None
+        # Whether anything but the library's own program can see the run.
+        self.watched = True
         self._last_declared: tuple[Variable, ...] = ()
         self.begin_anew()
         self.load(model or empty_model())
@@ -69,6 +72,7 @@ class Machine:
         # Counts what makes a program's next steps differ though its state looks the same: random
         # draws, reading `iterations`, refused pivots and repairs of the basis.
         self.hidden_changes = 0
+        self.removed: Removed | None = None
 
     @property
     def parts(self) -> list[Part]:
@@ -77,6 +81,10 @@ class Machine:
     def load(self, model: Model) -> None:
         """Take a model, unscaled, at its slack basis."""
         self.take_model(model, form := working_form(model, self.arithmetic))
+        # While the model is a reduced one: the machine as it was, and which lines it has kept.
+        self.whole: Machine | None = None
+        self.left: Renumbering | None = None
+        self.removed = None
         self.work = work = WorkingCopy(form.P)
         self.basis = LiveBasis(work, self.arithmetic)
         self.products, self.choice = Products(), Choice()
@@ -107,6 +115,7 @@ class Machine:
             for variable in variables:
                 if (old := self.declared.get(variable.name)) and old.type != variable.type:
                     self.variables.pop(variable.name, None)
+                    (self.whole or self).variables.pop(variable.name, None)
                 self.declared[variable.name] = variable
             self._last_declared = variables
 
@@ -126,6 +135,20 @@ class Machine:
         self.model, self.form, self.verdict = model, form, NO_VERDICT
         self.height, self.width = form.P.shape
         self.first_slack = self.width - self.height
+        # What presolve has found to take out of this model.
+        self.removals: tuple[Removal, ...] = ()
+        self.progress: Progress | None = None
+
+    def return_to_whole(self, change: Renumbering, hidden: Iterable[Variables]) -> None:
+        """Take up the model and the working copy from before `reduce`. A basis must follow."""
+        whole = self.whole
+        assert whole is not None
+        self.take_model(whole.model, whole.form)
+        whole.work.tolerance = self.work.tolerance
+        for name in (*PARTS, "_inverse", "records", "repairs", "whole", "left"):
+            setattr(self, name, getattr(whole, name))
+        self.renumber(change, [self.variables], whole.variables)
+        self.renumber(change, hidden)
 
     def copy(self) -> Machine:
         """An independent machine in the same state. It shares the model and P, which are fixed."""
@@ -137,6 +160,7 @@ class Machine:
         twin.variables = {name: copy.copy(value) for name, value in self.variables.items()}
         twin.declared = self.declared.copy()
         twin._inverse = self._inverse and self._inverse.copy()
+        twin.whole = self.whole and self.whole.copy()
         twin._generator = copy.deepcopy(self._generator)
         return twin
 
@@ -164,14 +188,16 @@ class Machine:
         self.install(columns, at_upper)
         (choice.r, choice.s), choice.refused, choice.last_pivot = chosen, [], None
 
-    def renumber(self, change: Renumbering, scopes: Iterable[Variables]) -> None:
-        """Resize and renumber these variables, in place."""
+    def renumber(
+        self, change: Renumbering, scopes: Iterable[Variables], earlier: Variables | None = None
+    ) -> None:
+        """Resize and renumber these variables, in place. `earlier` may have their new entries."""
         for variables in scopes:
             for name, value in variables.items():
                 kind = self.declared[name].type
-                variables[name] = change.carried(
-                    value, kind, self.fill_of(self.declared[name]), first=1
-                )
+                if kind.axis or kind.element in ("row", "column"):
+                    fill = (earlier or {}).get(name, self.fill_of(self.declared[name]))
+                    variables[name] = change.carried(value, kind, fill, first=1)
 
     def fill_of(self, variable: Variable) -> Value:
         element, fill = variable.type.element, variable.fill
@@ -282,11 +308,14 @@ class Machine:
         `by_value` puts each nonbasic column on the model's bound that is nearest to it.
         """
         basis, form = self.basis, self.form_at_t()
-        at_upper = basis.move < 0
-        if by_value and self.work.altered:
-            values = basis.value * self.work.column_scale
-            at_upper = abs(form.upper - values) < abs(values - form.lower)
+        at_upper = self.at_upper_by_value() if by_value else basis.move < 0
         return named(basis.column_of, at_upper, basis.free, form.lower, form.upper)
+
+    def at_upper_by_value(self) -> Mask:
+        if not self.work.altered:
+            return self.basis.move < 0
+        form, values = self.form_at_t(), self.basis.value * self.work.column_scale
+        return abs(form.upper - values) < abs(values - form.lower)
 
     def place(self, near: Vector) -> None:
         """Put each nonbasic column on the bound nearest its entry of `near`, and recompute V."""

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
 from enum import IntEnum, auto
-from functools import cache
+from functools import cache, cached_property
 from typing import Any, ParamSpec, Self, TypeVar
 
 import numpy as np
@@ -88,16 +88,20 @@ class Numbering:
 
     def carry(self, vector: NDArray[_Entry], fill: object) -> NDArray[_Entry]:
         """The vector in the new order. `fill` is a value or a vector, for the new positions."""
-        carried = np.full(len(self.sources), fill, dtype=vector.dtype)
-        old = self.sources != NONE
-        carried[old] = vector[self.sources[old]]
+        carried, (new, old) = np.empty(len(self.sources), vector.dtype), self._moves
+        carried[:] = fill
+        carried[new] = vector[old]
         return carried
+
+    @cached_property
+    def _moves(self) -> tuple[Indices, Indices]:
+        new = (self.sources != NONE).nonzero()[0]
+        return new, self.sources[new]
 
     def targets(self) -> Indices:
         """Where each old position is now. What was dropped gives NONE, and so does NONE itself."""
-        targets = np.full(self.old_size + 1, NONE)
-        old = (self.sources != NONE).nonzero()[0]
-        targets[self.sources[old]] = old
+        targets, (new, old) = np.full(self.old_size + 1, NONE), self._moves
+        targets[old] = new
         return targets
 
 

@@ -8,7 +8,7 @@ from support.command import command
 from support.paths import EXAMPLES, INPUTS, WORKSHOP
 
 JSON_KEYS = """status reason objective iterations seconds x duals reduced_costs farkas ray warnings
-checked"""
+checked presolve"""
 
 
 def words_of(text):

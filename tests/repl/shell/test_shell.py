@@ -238,3 +238,29 @@ def test_a_stop_pauses_native_code_as_it_does_python(tmp_path, either_install):
     assert [re.search(r"iteration (\d+) \(stop 1\)", each)[1] for each in pauses] == ["0", "1", "2"]
     assert "iteration 2 (stop 1)" in say(shell, "undo\ncontinue")
     assert reference_answer(tied_model(0, 150)).status in say(shell, "unbreak\ncontinue")
+
+
+def test_presolve_goes_step_by_step_and_can_be_undone(write):
+    text = "max\n x + y\nst\n a: x <= 4\n b: x + 2 y <= 9\n c: 2 x + 4 y <= 16\nend"
+    shell = new_shell()
+    say(shell, f"load {write('m.lp', text)}")
+    assert say(shell, "remove singleton rows") == "1 row and 0 columns will go at `reduce`"
+    assert say(shell, "remove parallel rows") == "1 row and 0 columns will go at `reduce`"
+    say(shell, "undo")
+    assert "2 rows, 2 columns" in say(shell, "reduce")
+    assert "3 rows, 2 columns" in say(shell, "postsolve")
+    say(shell, "undo")
+    assert say(shell, "primal.solve").endswith("objective 6")
+    assert say(shell, "reduced") == "false"
+
+
+@pytest.mark.parametrize("leaving", ["exact on", "reset", "debug primal.solve\nabort"])
+def test_the_whole_model_is_never_lost_to_a_reduced_one(leaving, shell):
+    say(shell, 'set rhs of "hours" to 100')
+    model = shell.machine.model
+    say(shell, "remove implied rows\nreduce")
+    assert shell.machine.height < model.shape[0]
+    ranges = say(shell, "ranging")
+    assert all(name in ranges for name in model.row_names)
+    say(shell, leaving)
+    assert shell.machine.model is model

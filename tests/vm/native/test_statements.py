@@ -12,11 +12,11 @@ pytest.importorskip("orchard.vm.native.core", reason="the native core was not bu
 
 # What no pivoting loop needs at full speed. Each costs one call of its Python handler.
 PYTHONS_OPCODES = {
-    *(name for name, opcode in OPCODES.items() if opcode.group == "model"),
+    *(name for name, opcode in OPCODES.items() if opcode.group in ("model", "presolve")),
     *("SCALE", "UNSCALE", "RESTORE_COSTS", "RESTORE_BOUNDS", "VERIFY", "PROVE", "SEEK_VERDICT"),
     *("PRINT", "EXPECT", "TO_TEXT", "JOIN", "TAKE_GIVEN", "TAKE_BASIS"),
 }
-PYTHONS_REGISTERS = {"proof", "integer"}
+PYTHONS_REGISTERS = {"proof", "integer", "removed", "reduced", "watched"}
 
 RULES = "solve primal dual devex steepest_edge dual_steepest_edge dual_devex bland criss_cross"
 RULES += " greatest_improvement lexicographic partial_pricing random_edge self_dual"
