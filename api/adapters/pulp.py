@@ -18,6 +18,7 @@ from orchard.formats.common.draft import Draft
 from orchard.formats.files.saving import check_writable, save
 from orchard.inputs.arguments import as_path
 from orchard.solving.inline import Modules, Program, ProgramLike
+from orchard.solving.programs import presolve_setting
 from orchard.solving.result import Result
 from orchard.solving.solve import solve
 from orchard.vm.errors import ArgumentError
@@ -47,7 +48,7 @@ _STOPS = {
 }
 _NOT_SOLVED = "not_solved"
 _OTHER_MODEL = "not solved, since the program changed the model or loaded another"
-# Keywords of PuLP's own solvers that pass without a warning. Only logPath has a use here.
+# Keywords of PuLP's own solvers that pass without a warning. Only logPath and presolve have a use.
 _USUAL_KEYWORDS = (
     *("cuts", "gapAbs", "gapRel", "keepFiles", "logPath", "maxMemory", "maxNodes"),
     *("path", "presolve", "strong", "threads", "timeMode", "warmStart"),
@@ -60,8 +61,8 @@ class Orchard(pulp.LpSolver):  # type: ignore[misc]
     Integer variables are refused, unless `mip=False` asks for the relaxation. With `msg`, the
     outcome and the program's output go to the logger `orchard.pulp`, and with `logPath` to that
     file. `timeLimit` is in seconds. `program`, `modules`, `iteration_limit` and `seed` are those of
-    `orchard.solve`. `options` and other keywords are kept as PuLP keeps them, and have no effect.
-    `result` is the latest solve's `Result`.
+    `orchard.solve`. `presolve=False` turns presolve off. `options` and other keywords are kept as
+    PuLP keeps them, and have no effect. `result` is the latest solve's `Result`.
     """
 
     name = "Orchard"
@@ -150,6 +151,7 @@ class Orchard(pulp.LpSolver):  # type: ignore[misc]
             model,
             self.program,
             modules=self.modules,
+            variables=presolve_setting(self.program, self.optionsDict.get("presolve")),
             iteration_limit=self.iteration_limit,
             time_limit=self.timeLimit,
             seed=self.seed,

@@ -24,6 +24,7 @@ from orchard.inputs.arrays import (
 )
 from orchard.solving.inline import Modules, ProgramLike
 from orchard.solving.iteration import Iteration
+from orchard.solving.programs import presolve_setting
 from orchard.solving.result import Result
 from orchard.solving.solve import solve
 from orchard.vm.errors import ArgumentError
@@ -100,6 +101,7 @@ def linprog(
         model,
         program,
         modules=modules,
+        variables=presolve_setting(program, options.get("presolve")),
         iteration_limit=options.get("maxiter"),
         time_limit=options.get("time_limit"),
         basis=basis,

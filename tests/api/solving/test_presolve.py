@@ -1,0 +1,265 @@
+"""When a solve is presolved, and what its user sees of that."""
+
+import itertools
+import signal
+from functools import cache
+
+import numpy as np
+import pytest
+from attrs import evolve
+from pytest import approx
+from scipy import sparse
+
+import orchard
+from orchard.formats.checkpoint import read_checkpoint
+from orchard.solving.keeper import Keeper
+from orchard.vm.execution.run import Run
+from support.command import command
+from support.highs import run_highs
+from support.planted import planted_model
+from support.proofs import assert_proven
+
+INF = np.inf
+OFF, ON = {"solve.presolve": False}, {"solve.presolve": True}
+
+
+@cache
+def dispatch(hours=60):
+    """Three plants and a store, with every bound written as a row and each output copied."""
+    random, each = np.random.default_rng(0), sparse.eye_array(hours)
+    plants, change = sparse.eye_array(3 * hours), each - sparse.eye_array(hours, k=-1)
+    demand, nothing = random.integers(40, 100, hours), np.zeros(3 * hours)
+    blocks = [
+        ([plants, -plants, None], nothing, nothing),
+        ([plants, None, None], nothing, random.integers(35, 60, 3 * hours)),
+        ([None, sparse.hstack([each] * 3), -change], demand, demand),
+        ([None, None, each], np.zeros(hours), np.full(hours, 50)),
+        ([sparse.block_diag([change] * 3), None, None], nothing - 35, nothing + 35),
+    ]
+    rows, lower, upper = zip(*blocks, strict=True)
+    costs = np.r_[nothing, random.integers(1, 30, 3 * hours), np.zeros(hours)]
+    sides = {"row_lower": np.concatenate(lower), "row_upper": np.concatenate(upper)}
+    return orchard.from_arrays(costs, sparse.block_array(rows), lower=-INF, **sides)
+
+
+@cache
+def optimum():
+    return approx(run_highs(dispatch()).objective)
+
+
+def test_the_default_presolves_and_answers_for_the_whole_model(kernels):
+    model = dispatch()
+    result, plain = (orchard.solve(model, kernels=kernels, variables=how) for how in (None, OFF))
+    assert result.objective == optimum() and plain.objective == optimum()
+    assert result.model is model and not result.warnings
+    assert_proven(result)
+    assert plain.presolve is None and result.iterations < plain.iterations / 2
+    removed = result.presolve
+    assert removed.iterations == result.iterations
+    assert removed.reductions["singleton rows"][0] >= 240
+    assert tuple(np.sum(list(removed.reductions.values()), 0)) == (removed.rows, removed.columns)
+    assert orchard.solve(model, basis=result.basis).iterations == 0
+    assert len(result.variables["dual_steepest_edge.weight"]) == model.shape[0]
+
+
+def test_a_small_model_is_presolved_only_if_that_is_asked_for():
+    assert orchard.solve(dispatch(5)).presolve is None
+    assert orchard.solve(dispatch(5), variables=ON).presolve
+
+
+def test_the_report_says_what_was_removed(tmp_path):
+    orchard.write(dispatch(), path := tmp_path / "dispatch.mps")
+    removed = command("solve", path, "--json").json()["presolve"]
+    assert list(removed) == ["rows", "columns", "nonzeros", "reductions", "iterations"]
+    line = (
+        "presolve    removed {rows} rows and {columns} columns, leaving {nonzeros} fewer nonzeros"
+    )
+    assert line.format(**removed) in command("solve", path).out
+    assert "presolve" not in command("solve", path, "--set", "solve.presolve=false").out
+    assert "presolve" not in command("solve", path, "--trace").out
+    assert line.format(**removed) in command("solve", path, "--profile").out
+
+
+WATCHER = orchard.program("use dual\nvar height = 0\nafter dual.update: height = sum(rows(1))", "w")
+
+
+def test_whoever_watches_sees_the_models_own_rows_unless_they_ask():
+    model, heights = dispatch(), set()
+    plain = orchard.solve(model, variables=OFF)
+    called = orchard.solve(model, callback=lambda it: heights.add(len(it.x)))
+    ruled = orchard.solve(model, modules=[WATCHER])
+    steered = orchard.start(model, pause_before="dual.update").finish()
+    assert heights == {sum(model.shape)} and ruled.variables["w.height"] == model.shape[0]
+    for result in called, ruled, steered, orchard.solve(model, orchard.program("use solve\nsolve")):
+        assert result.presolve is None and result.iterations == plain.iterations
+    assert orchard.solve(model, modules=["dual_devex"]).presolve is None
+    asked = orchard.solve(model, modules=[WATCHER], variables=ON)
+    assert asked.variables["w.height"] == model.shape[0] - asked.presolve.rows
+
+
+@pytest.mark.parametrize(
+    "program", ["solve", "primal", "dual", "devex", "safe_primal", "safe_dual", "self_dual"]
+)
+def test_any_program_can_have_presolve_linked(program):
+    result = orchard.solve(dispatch(20), program, modules=["presolve"])
+    assert result.presolve and not result.warnings
+    assert result.objective == approx(run_highs(dispatch(20)).objective)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "use presolve\nuse devex\nprimal.solve",
+        "use presolve\nuse solve\nsolve",
+        # No `solve` is called from the top level, so the machine has to postsolve.
+        "use presolve\nuse dual\nroutine mine: dual.solve\npresolve\nmine",
+    ],
+)
+def test_a_program_of_ones_own_gets_all_three_verdicts(text):
+    program, verdicts = orchard.program(text), set()
+    for seed in range(60):
+        model = planted_model(seed)
+        result, plain = orchard.solve(model, program), orchard.solve(model)
+        assert result.presolve and result.model is model and not result.warnings
+        assert (result.status, result.objective) == (plain.status, approx(plain.objective)), seed
+        assert_proven(result)
+        verdicts.add(result.status)
+    assert len(verdicts) == 3
+
+
+def test_variables_follow_their_rows_and_columns_there_and_back():
+    text = """
+use presolve
+var numbers = columns(0)
+var last = s
+numbers = index
+last = sum(not slack)
+presolve
+expect reduced and max(numbers) > sum(columns(1))
+numbers = -numbers
+"""
+    result = orchard.solve(dispatch(5), orchard.program(text))
+    numbers = result.variables["numbers"]
+    assert list(abs(numbers)) == list(range(1, sum(dispatch(5).shape) + 1))
+    assert (numbers > 0).sum() == result.presolve.rows + result.presolve.columns
+
+
+def test_a_working_copy_that_is_not_the_model_is_left_whole():
+    for change in ("c = -c", "q = 1"):
+        program = orchard.program(f"use presolve\n{change}\npresolve\nexpect not reduced")
+        assert orchard.solve(dispatch(5), program).presolve is None
+
+
+def test_a_reduced_model_cannot_be_changed():
+    with pytest.raises(orchard.ScriptError, match="a reduced model cannot be changed"):
+        orchard.solve(dispatch(5), orchard.program("use presolve\npresolve\nset rhs of 1 to 2"))
+
+
+@pytest.mark.parametrize("share", [0.3, 0.6, 0.9])
+def test_a_stopped_solve_resumes_with_its_progress(share, tmp_path, kernels):
+    model, path = dispatch(200), tmp_path / "a.ckpt"
+    whole = orchard.solve(model, kernels=kernels)
+    limit = round(share * whole.iterations)
+    stopped = orchard.solve(model, kernels=kernels, iteration_limit=limit, checkpoint=path)
+    assert (stopped.status, stopped.model, stopped.warnings) == ("iteration_limit", model, ())
+    assert read_checkpoint(str(path), model).basis == stopped.basis
+    resumed = orchard.solve(model, kernels=kernels, resume=path)
+    assert resumed.objective == approx(whole.objective)
+    assert limit + resumed.iterations <= 1.15 * whole.iterations
+
+
+def test_a_checkpoint_from_inside_the_reduced_model_is_all_that_a_killed_solve_needs(
+    tmp_path, monkeypatch
+):
+    class Killed(BaseException):
+        pass
+
+    def save_and_die(keeper, machine):
+        if machine.whole and machine.iterations >= whole.iterations // 2:
+            save(keeper, machine)
+            raise Killed
+
+    model, path, save = dispatch(200), tmp_path / "a.ckpt", Keeper.save
+    whole = orchard.solve(model, kernels="numpy")
+    with monkeypatch.context() as patch, pytest.raises(Killed):
+        patch.setattr("orchard.vm.execution.run._TICK_SECONDS", 0)
+        patch.setattr(Keeper, "save", save_and_die)
+        orchard.solve(model, kernels="numpy", checkpoint=path, checkpoint_every=0)
+    resumed = orchard.solve(model, resume=path)
+    assert resumed.objective == approx(whole.objective)
+    assert resumed.iterations <= 0.65 * whole.iterations
+
+
+def test_a_basis_with_no_counterpart_is_kept():
+    model = orchard.from_arrays([1, 1], [[1, 1], [1, -1]], row_upper=[5, 1], upper=[2, 3])
+    program = orchard.program("remove redundant rows\nreduce")
+    assert orchard.solve(model, program).presolve
+    # The redundant row is tight in it.
+    basis = orchard.Basis(["basic", "upper"], ["upper", "basic"])
+    again = orchard.solve(model, program, basis=basis)
+    assert again.presolve is None and again.basis == basis
+
+
+@pytest.mark.parametrize("polls", [1, 3, 6])
+def test_ctrl_c_is_heard_inside_a_reduction(polls, monkeypatch, kernels):
+    model, check, count = dispatch(1500), Run.check_limits, itertools.count(1)
+
+    def press_ctrl_c(run):
+        if run.place().text.split()[0] == "remove" and next(count) == polls:
+            signal.raise_signal(signal.SIGINT)
+        check(run)
+
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+    monkeypatch.setattr(Run, "check_limits", press_ctrl_c)
+    try:
+        result = orchard.solve(model, kernels=kernels)
+    finally:
+        signal.signal(signal.SIGINT, usual)
+    assert result.status == "interrupted" and "presolve.pseudo" in result.reason
+    assert result.iterations == 0 and set(result.basis.rows) == {"basic"}
+
+
+def test_an_exact_solve_presolves_in_floating_point():
+    result = orchard.solve(dispatch(), exact=True)
+    assert result.checked == "exact" and float(result.objective) == optimum()
+    assert result.presolve == orchard.solve(dispatch()).presolve
+
+
+def test_a_session_presolves_only_its_cold_start():
+    session = orchard.Session(model := dispatch())
+    assert session.solve().presolve
+    for i in range(360, 420):
+        session.set_rhs(model.row_names[i], 100 - model.rhs[i] / 2)
+    again = session.solve()
+    assert again.presolve is None
+    assert again.objective == approx(run_highs(session.model).objective)
+
+
+def test_the_analyses_are_of_the_whole_model():
+    model = dispatch()
+    ranges = orchard.ranging(model)
+    assert ranges.result.presolve and len(ranges.rhs_ranges) == model.shape[0]
+    again = orchard.ranging(model, basis=ranges.result.basis)
+    assert again.rhs_ranges == approx(ranges.rhs_ranges)
+    demands = np.where(np.arange(model.shape[0]) == 370, 500, 0)
+    short = evolve(model, row_lower=model.row_lower + demands, row_upper=model.row_upper + demands)
+    found = orchard.explain(short)
+    assert found.status == "infeasible"
+    assert model.row_names[370] in {member.name for member in found.conflict}
+
+
+def test_other_solvers_options_turn_it_off():
+    rows = sparse.vstack([sparse.eye_array(600), np.ones((1, 600))])
+    problem = {"c": -np.arange(600), "A_ub": rows, "b_ub": np.r_[np.ones(600), 5]}
+    assert orchard.linprog(**problem).result.presolve
+    assert orchard.linprog(**problem, options={"presolve": False}).result.presolve is None
+    pulp = pytest.importorskip("pulp")
+    lp = pulp.LpProblem("many", pulp.LpMaximize)
+    make = getattr(lp, "add_variable", pulp.LpVariable)
+    columns = [make(f"x{j}") for j in range(600)]
+    lp += pulp.lpSum(columns)
+    for column in columns:
+        lp += column <= 1
+    for solver, is_presolved in (orchard.Orchard(), True), (orchard.Orchard(presolve=False), False):
+        lp.solve(solver)
+        assert solver.result.objective == 600 and bool(solver.result.presolve) == is_presolved
