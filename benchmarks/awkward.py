@@ -40,10 +40,11 @@ def kind_of(mark: str) -> str:
 
 def marks_of(options: argparse.Namespace, family: str) -> Counter[str]:
     counts: Counter[str] = Counter()
+    variables = {"solve.presolve": True} if options.presolve else None
     for seed in range(options.first, options.first + options.models):
         model = awkward_model(family, seed)
         truth = truth_of(model)
-        result = orchard.solve(model, kernels=options.kernels)
+        result = orchard.solve(model, kernels=options.kernels, variables=variables)
         marks = ["models", kind_of(mark_solve(model, truth, result)), result.checked]
         if truth.status == "optimal":
             marks.append("analysed")
@@ -72,6 +73,7 @@ def main() -> int:
     add("--models", type=int, default=300, metavar="N", help="of each family (default: 300)")
     add("--first", type=int, default=0, metavar="SEED", help="the first seed (default: 0)")
     add("--kernels", choices=KERNELS, default="auto", help="for the solves (default: auto)")
+    add("--presolve", action="store_true", help="for the solves, though the models are small")
     add("--jobs", type=int, default=1, metavar="N", help="families to run at once (default: 1)")
     options = parser.parse_args()
     total: Counter[str] = Counter()

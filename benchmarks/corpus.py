@@ -1,7 +1,8 @@
 """Run Orchard and HiGHS on the models of a corpus, in turn, and compare them.
 
 Both solve in process on one thread, with the model already read and the kernels warm. HiGHS runs
-its simplex method without presolve. The exit status is 1 unless Orchard gets every model right.
+its simplex method with presolve. The column "after" has Orchard's iterations after postsolve. The
+exit status is 1 unless Orchard gets every model right.
 """
 
 import argparse
@@ -10,7 +11,7 @@ import multiprocessing
 import sys
 from collections.abc import Iterator
 from functools import partial
-from statistics import geometric_mean
+from statistics import geometric_mean, median
 from typing import Any
 
 from attrs import frozen
@@ -26,7 +27,7 @@ from shared.measuring import (
 from shared.options import CorpusParser
 
 import orchard
-from orchard.solving.programs import load_script
+from orchard.solving.programs import load_script, presolve_setting
 from support.corpus import Entry
 from support.highs import Reference, run_highs
 from support.models import random_model, shuffled
@@ -34,7 +35,7 @@ from support.models import random_model, shuffled
 ALLOWED_ERROR = 1e-7
 # A line has the model and HiGHS, then these columns for each kernel set, then its end.
 START = "{:<12}{:>6}{:>7}{:>8}{:>9}"
-COLUMNS = "  {:<16}{:>6}{:>8}{:>9}{:>7}"
+COLUMNS = "  {:<16}{:>6}{:>8}{:>6}{:>9}{:>7}"
 END = "{:>6}  {}"
 
 
@@ -46,6 +47,8 @@ class Measurement:
     ours: Reference
     theirs: Reference
     reason: str
+    # The iterations after postsolve, if there was one.
+    clean_up: int | None
     peak_megabytes: float
 
     @property
@@ -66,7 +69,8 @@ class Measurement:
 
 
 def program_of(options: argparse.Namespace) -> dict[str, Any]:
-    return {name: getattr(options, name) for name in ("program", "modules", "seed", "exact")}
+    how = {name: getattr(options, name) for name in ("program", "modules", "seed", "exact")}
+    return how | {"variables": presolve_setting(options.program, options.presolve)}
 
 
 def measure(options: argparse.Namespace, entry: Entry) -> list[Measurement]:
@@ -79,27 +83,29 @@ def measure(options: argparse.Namespace, entry: Entry) -> list[Measurement]:
     # Read before HiGHS adds its own.
     peak = peak_megabytes()
     run_highs(random_model(0))
-    theirs = fastest(partial(run_highs, model, options.time_limit), options.repeats)
-    return [Measurement(entry, ours, theirs, reason, peak) for ours, reason in runs]
+    highs = partial(run_highs, model, options.time_limit, presolve=options.presolve)
+    theirs = fastest(highs, options.repeats)
+    return [Measurement(entry, ours, theirs, *more, peak) for ours, *more in runs]
 
 
 def run_orchard(
     options: argparse.Namespace, model: orchard.Model, kernels: str
-) -> tuple[Reference, str]:
+) -> tuple[Reference, str, int | None]:
     how = program_of(options) | {"kernels": kernels, "time_limit": options.time_limit}
     try:
         result = fastest(partial(orchard.solve, model, **how), options.repeats)
     except orchard.OrchardError as error:
-        return Reference("error", None, 0, math.nan), f"{error.place}: {error.message}"
-    return as_reference(result), result.reason
+        return Reference("error", None, 0, math.nan), f"{error.place}: {error.message}", None
+    clean_up = result.presolve and result.iterations - result.presolve.iterations
+    return as_reference(result), result.reason, clean_up
 
 
 def heading_of(kernels: list[str]) -> Iterator[str]:
-    solvers = "".join(COLUMNS.format(name, "", "", "", "") for name in kernels)
+    solvers = "".join(COLUMNS.format(name, *[""] * 5) for name in kernels)
     yield (START.format("", "", "", "HiGHS", "") + solvers).rstrip()
     yield (
         START.format("model", "rows", "cols", "iters", "seconds")
-        + COLUMNS.format("status", "error", "iters", "seconds", "ratio") * len(kernels)
+        + COLUMNS.format("status", "error", "iters", "after", "seconds", "ratio") * len(kernels)
         + END.format("MB", "note")
     )
 
@@ -125,6 +131,7 @@ def columns_of(measured: Measurement) -> str:
         measured.ours.status,
         "" if measured.error is None else f"{measured.error:.0e}",
         measured.ours.iterations,
+        "" if measured.clean_up is None else measured.clean_up,
         f"{measured.ours.seconds:.3f}",
         f"{measured.time_ratio:.2f}",
     )
@@ -141,8 +148,14 @@ def summary_of(measurements: list[Measurement]) -> Iterator[str]:
         seconds = geometric_mean(measured.time_ratio for measured in both)
         yield f"geometric means against HiGHS, over the {len(both)} that both got right:"
         yield f"  iterations {iterations:.3f}, time (each + {TIME_SHIFT * 1000:g} ms) {seconds:.2f}"
+        worst = max(both, key=lambda measured: measured.time_ratio)
+        yield f"greatest ratio: {worst.entry.name}, {worst.time_ratio:.2f}"
         slowest = max(right, key=lambda measured: measured.ours.seconds)
         yield f"slowest of those right: {slowest.entry.name}, {slowest.ours.seconds:.2f} s"
+    presolved = (measured for measured in right if measured.clean_up is not None)
+    if shares := [each.clean_up / max(each.ours.iterations, 1) for each in presolved]:
+        figures = f"median {median(shares):.2%}, greatest {max(shares):.2%}"
+        yield f"iterations after postsolve, over the {len(shares)} presolved: {figures}"
 
 
 def make_parser() -> CorpusParser:
@@ -154,6 +167,7 @@ def make_parser() -> CorpusParser:
     add("--with", dest="modules", metavar="MODULE", action="append", default=[], help="link too")
     add("--kernels", choices=KERNELS, action="append", help="repeat to compare (default: auto)")
     add("--exact", action="store_true", help="solve in exact arithmetic")
+    add("--no-presolve", dest="presolve", action="store_false", help="for both solvers")
     add("--max-rows", type=int, default=math.inf, metavar="N", help="leave out larger models")
     add("--shuffle", type=int, metavar="SEED", help="shuffle the rows and columns of each model")
     add("--seed", type=int, default=0, help="the seed of Orchard's random choices")

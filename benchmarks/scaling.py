@@ -1,4 +1,4 @@
-"""See how time and memory grow with a generated multi-period model, beside HiGHS.
+"""See how time and memory grow with a multi-period model, beside HiGHS with presolve.
 
 Each solver takes each size in a fresh process, with its kernels warm. Memory is the most that the
 model and its solve add to what that process held before; it is measured on Linux only. The exit
@@ -58,7 +58,7 @@ def measure(options: argparse.Namespace, periods: int, highs: bool) -> tuple[Ref
     baseline = high_water_megabytes(reset=True)
     model, limit = production_model(periods, options.seed), options.time_limit
     if highs:
-        done = run_highs(model, limit)
+        done = run_highs(model, limit, presolve=True)
     else:
         done = as_reference(orchard.solve(model, kernels=options.kernels, time_limit=limit))
     return done, high_water_megabytes() - baseline
@@ -98,7 +98,7 @@ def main() -> int:
     add("--rows", type=int, nargs="+", default=[10_000, 100_000], help="(default: 10000 100000)")
     add("--kernels", choices=KERNELS, default="compiled", help="(default: compiled)")
     add("--seed", type=int, default=0, help="the seed of the model")
-    add("--time-limit", type=float, default=600.0, metavar="SECONDS", help="(default: 600)")
+    add("--time-limit", type=float, default=900.0, metavar="SECONDS", help="(default: 900)")
     options = parser.parse_args()
     if min(options.rows) < ROWS_PER_PERIOD:
         parser.error(f"one period has {ROWS_PER_PERIOD} rows, so --rows must be at least that")

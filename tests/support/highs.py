@@ -1,4 +1,4 @@
-"""HiGHS as a reference: its simplex method on one thread, without presolve."""
+"""HiGHS as a reference: its simplex method on one thread, by default without presolve."""
 
 import time
 
@@ -26,13 +26,13 @@ class Reference:
     seconds: float
 
 
-def loaded_highs(model: Model, time_limit: float | None = None, defaults: bool = False):
+def loaded_highs(model: Model, time_limit=None, defaults: bool = False, presolve: bool = False):
     """A solver that holds the model. With `defaults` it is set up as its users have it."""
     # HiGHS refuses to run if an earlier solve in this process used another number of threads.
     highspy.Highs.resetGlobalScheduler(True)
     highs = highspy.Highs()
     options = {"output_flag": False, "threads": 1}
-    options |= {} if defaults else {"solver": "simplex", "presolve": "off"}
+    options |= {} if defaults else {"solver": "simplex", "presolve": "on" if presolve else "off"}
     for name, value in options.items():
         highs.setOptionValue(name, value)
     if time_limit is not None:
@@ -41,9 +41,9 @@ def loaded_highs(model: Model, time_limit: float | None = None, defaults: bool =
     return highs
 
 
-def run_highs(model: Model, time_limit: float | None = None, defaults: bool = False) -> Reference:
+def run_highs(model: Model, time_limit=None, defaults=False, presolve=False) -> Reference:
     """Solve once. The time leaves out passing the model."""
-    return timed_run(loaded_highs(model, time_limit, defaults))
+    return timed_run(loaded_highs(model, time_limit, defaults, presolve))
 
 
 def timed_run(highs) -> Reference:
