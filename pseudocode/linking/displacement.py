@@ -37,7 +37,7 @@ def displacement_warnings(program: Program) -> Iterator[str]:
 
 
 def idle_program_warnings(program: Program, modules: Sequence[Module]) -> Iterator[str]:
-    """One for each added module that would run a routine of its own, if it were the program."""
+    """One for each added module that would run a routine as a program, or wraps none."""
     graph = _Graph(program)
     for module in modules:
         lines = (each for each in module.tree.statements if isinstance(each, syntax.Command))
@@ -51,6 +51,13 @@ def idle_program_warnings(program: Program, modules: Sequence[Module]) -> Iterat
             yield (
                 f"{module.source.name} is linked as a module, so its top-level statements do not "
                 f"run. To run them, make it the program, and link {program.name} into it."
+            )
+        wrapped = {each.name.text for each in module.tree.definitions if each.every}
+        files = {program.routines[at].place.file for at in graph.live}
+        if wrapped and module.source.name not in files:
+            yield (
+                f"{module.source.name} has no effect, since the top level of {program.name} calls "
+                f"no routine named {' or '.join(sorted(wrapped))}."
             )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from attrs import evolve
 
 from orchard.vm.changing.presolving import at_upper_of, progress_of, quickest, states_of
-from orchard.vm.model.numbers import Indices, Vector
+from orchard.vm.model.numbers import Indices, Mask, Vector
 from orchard.vm.presolve import ends
 from orchard.vm.presolve.vertex import BASIC
 from orchard.vm.signals import VERDICTS
@@ -37,7 +37,9 @@ def postsolve(m: Machine, hidden: Iterable[Variables] = ()) -> None:
     change = Renumbering(_back(m.left.rows), _back(m.left.columns))
     verdict, s = m.verdict, NONE if m.choice.s == NONE else int(left[m.choice.s])
     m.removed = m.removed and evolve(m.removed, iterations=m.iterations - whole.iterations)
-    m.return_to_whole(change, hidden)
+    m.return_to_whole()
+    m.renumber(change, [m.variables, *hidden])
+    _bring_back(m, change, whole.variables)
     held = m.work.between_far_bounds()
     m.install(order, at_upper_of(m, states), held[states[held] == 0])
     if verdict.status in VERDICTS:
@@ -53,6 +55,20 @@ def as_whole(m: Machine) -> Machine:
     if m.whole:
         postsolve(m := m.copy())
     return m
+
+
+def _bring_back(m: Machine, change: Renumbering, earlier: Variables) -> None:
+    """Give the variables back their entries for what was gone, and their mentions of it."""
+    gone = {"row": change.rows.sources == NONE, "column": change.columns.sources == NONE}
+    for name in earlier.keys() & m.variables.keys():
+        kind, old, new = m.declared[name].type, earlier[name], m.variables[name]
+        if kind.element in gone:
+            # They count from 1, and none is 0.
+            was_gone: Mask = np.append(False, gone[kind.element])[old]
+            new = new + old * (was_gone & (new == 0))
+            m.variables[name] = new if kind.axis else int(new)
+        if kind.axis:
+            np.copyto(new, old, where=gone[kind.axis])
 
 
 def _back(numbering: Numbering) -> Numbering:

@@ -10,7 +10,7 @@ from typing import TypeVar
 import numpy as np
 
 from orchard.vm.model.coefficients import Coefficients
-from orchard.vm.model.model import Model
+from orchard.vm.model.model import INFINITE, Model
 from orchard.vm.model.numbers import Indices, Mask, Scalar, Vector
 from orchard.vm.operations.moving import scale
 from orchard.vm.presolve import ends
@@ -89,9 +89,13 @@ def progress_of(m: Machine) -> Progress:
 
 def reduce(m: Machine) -> Renumbering | None:
     """Work on what is left, from the counterpart of the present basis, if it has one."""
-    if not (count_removed(m) and _can_presolve(m)):
+    change = _take_what_is_left(m) if count_removed(m) and _can_presolve(m) else None
+    if change is None:
         m.removals, m.progress = (), None
-        return None
+    return change
+
+
+def _take_what_is_left(m: Machine) -> Renumbering | None:
     problem, n = progress_of(m).problem, m.first_slack
     left, costs, lower, upper, constant = quickest(m, ends.numbers_left)(problem)
     rows, states = left[left.searchsorted(n) :] - n, None
@@ -100,9 +104,14 @@ def reduce(m: Machine) -> Renumbering | None:
         quickest(m, ends.redo_all)(problem, states)
         states = states[left]
         if np.count_nonzero(states == BASIC) != len(rows):
-            m.removals, m.progress = (), None
             return None
     model = _model_left(m, problem, left, costs, lower, upper, constant)
+    # Substitution upon substitution can make numbers that no model may have.
+    if not all(
+        (sizes < INFINITE).all()
+        for sizes in (abs(model.coefficients.data), abs(costs), lower, -upper)
+    ):
+        return None
     change = Renumbering(Numbering(rows, m.height), Numbering(left, m.width))
     whole, m.variables = copy.copy(m), {}
     m.load(model)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from orchard.vm.model.model import FAR
-from orchard.vm.presolve.problem import NEAR, Problem, minus, sign
+from orchard.vm.presolve.problem import NEAR, Problem, is_moderate, minus, sign
 from orchard.vm.presolve.vertex import BASIC, Step, Vertex
 
 
@@ -15,7 +15,7 @@ def _has_far_bound(p: Problem, j: int) -> bool:
 
 def merge(p: Problem, j: int, k: int, ratio: float) -> None:
     """Variable k, a column or a row, stands for itself and `ratio` times column j."""
-    if p.is_fixed(j) or _has_far_bound(p, j) or _has_far_bound(p, k):
+    if p.is_fixed(j) or not is_moderate(ratio) or _has_far_bound(p, j) or _has_far_bound(p, k):
         return
     step = MergedColumns()
     step.j, step.k, step.ratio, step.lower, step.upper = j, k, ratio, p.lower[k], p.upper[k]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from orchard.vm.model.model import FAR
 from orchard.vm.presolve.lines import NONE
 from orchard.vm.presolve.memory import Arena
 from orchard.vm.presolve.problem import Problem, minus
@@ -50,6 +51,9 @@ class Parallels:
             total += self.weights[lines.other[e]] * lines.value[e]
             largest = max(largest, abs(lines.value[e]))
         key = abs(total) / largest
+        # After an overflow it would name no bucket.
+        if not key < FAR:
+            return NONE
         bucket = int((key - int(key)) * 1e9) % self.buckets
         found, tries = self.latest[bucket] - 1, 0
         while found != NONE and tries < MOST_COMPARISONS:

@@ -9,6 +9,7 @@ import numpy as np
 
 from orchard.vm.kernels.protocols import Poll
 from orchard.vm.model.coefficients import Coefficients
+from orchard.vm.model.model import FAR
 from orchard.vm.model.numbers import Vector
 from orchard.vm.presolve.agenda import Agenda
 from orchard.vm.presolve.lines import NONE, Lines
@@ -25,6 +26,11 @@ NOISE = 1e-12
 
 def minus(a: float, b: float) -> float:
     return 0.0 if abs(a - b) < NOISE * abs(b) else a - b
+
+
+def is_moderate(a: float) -> bool:
+    """Whether a step may multiply and divide by it, with no fear of overflow."""
+    return 1 / FAR < abs(a) < FAR
 
 
 def sign(a: float) -> int:
@@ -112,6 +118,12 @@ class Problem:
         """Where the line's entries start, for a pass over them, which counts as work."""
         self.agenda.work += self.lines.length(line)
         return self.lines.start[line]
+
+    def has_moderate_entries(self, line: int) -> bool:
+        for e in range(self.entries(line), self.lines.end[line]):
+            if not is_moderate(self.lines.value[e]):
+                return False
+        return True
 
     def bound(self, line: int, way: int) -> float:
         return self.upper[line] if way > 0 else self.lower[line]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from orchard.vm.model.model import FAR
 from orchard.vm.presolve.lines import NONE
-from orchard.vm.presolve.problem import NEAR, Problem, minus, sign
+from orchard.vm.presolve.problem import NEAR, Problem, is_moderate, minus, sign
 from orchard.vm.presolve.vertex import BASIC, Step, Vertex
 
 
@@ -55,7 +55,7 @@ def hand_over_bounds(p: Problem, j: int, k: int, ratio: float, offset: float, ro
     `row` is the equation that says so, if one does. If the bounds conflict, or the two are in
     units too far apart, nothing is done.
     """
-    if not 1 / FAR < abs(ratio) < FAR:
+    if not is_moderate(ratio):
         return False
     way = sign(ratio)
     lower = minus(p.bound(j, -way), offset) / ratio

@@ -139,16 +139,14 @@ class Machine:
         self.removals: tuple[Removal, ...] = ()
         self.progress: Progress | None = None
 
-    def return_to_whole(self, change: Renumbering, hidden: Iterable[Variables]) -> None:
-        """Take up the model and the working copy from before `reduce`. A basis must follow."""
+    def return_to_whole(self) -> None:
+        """Take up the model and the working copy from before `reduce`, for a new basis."""
         whole = self.whole
         assert whole is not None
         self.take_model(whole.model, whole.form)
         whole.work.tolerance = self.work.tolerance
         for name in (*PARTS, "_inverse", "records", "repairs", "whole", "left"):
             setattr(self, name, getattr(whole, name))
-        self.renumber(change, [self.variables], whole.variables)
-        self.renumber(change, hidden)
 
     def copy(self) -> Machine:
         """An independent machine in the same state. It shares the model and P, which are fixed."""
@@ -188,16 +186,14 @@ class Machine:
         self.install(columns, at_upper)
         (choice.r, choice.s), choice.refused, choice.last_pivot = chosen, [], None
 
-    def renumber(
-        self, change: Renumbering, scopes: Iterable[Variables], earlier: Variables | None = None
-    ) -> None:
-        """Resize and renumber these variables, in place. `earlier` may have their new entries."""
+    def renumber(self, change: Renumbering, scopes: Iterable[Variables]) -> None:
+        """Resize and renumber these variables, in place."""
         for variables in scopes:
             for name, value in variables.items():
                 kind = self.declared[name].type
-                if kind.axis or kind.element in ("row", "column"):
-                    fill = (earlier or {}).get(name, self.fill_of(self.declared[name]))
-                    variables[name] = change.carried(value, kind, fill, first=1)
+                variables[name] = change.carried(
+                    value, kind, self.fill_of(self.declared[name]), first=1
+                )
 
     def fill_of(self, variable: Variable) -> Value:
         element, fill = variable.type.element, variable.fill

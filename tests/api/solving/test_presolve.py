@@ -144,6 +144,17 @@ numbers = -numbers
     assert (numbers > 0).sum() == result.presolve.rows + result.presolve.columns
 
 
+def test_a_loop_over_the_rows_outlasts_a_presolved_solve():
+    text = "use presolve\nuse solve\nfor i in rows(true)\n    solve\n    print i"
+    result = orchard.solve(dispatch(3), orchard.program(text))
+    assert result.presolve and result.output == dispatch(3).row_names
+
+
+def test_a_program_with_no_solve_to_wrap_gets_a_warning():
+    (warning,) = orchard.solve(dispatch(3), "cleanup", modules=["presolve"]).warnings
+    assert "presolve.pseudo has no effect" in warning
+
+
 def test_a_working_copy_that_is_not_the_model_is_left_whole():
     for change in ("c = -c", "q = 1"):
         program = orchard.program(f"use presolve\n{change}\npresolve\nexpect not reduced")

@@ -4,6 +4,7 @@ from collections import Counter
 
 import numpy as np
 import pytest
+from attrs import evolve
 from pytest import approx
 from scipy import sparse
 
@@ -90,6 +91,21 @@ def test_no_answer_is_wrong_on_the_awkward_families(family):
         model = awkward_model(family, seed)
         result = orchard.solve(model, variables={"presolve": True})
         assert mark_solve(model, truth_of(model), result) in ("right", "as meant"), seed
+
+
+def test_extreme_entries_cost_no_verdict(kernels):
+    """A pivot of 1e-300 would overflow, in a substitution or in the basis that postsolve gives."""
+    rows = (
+        "t: 2e-300 x + 1e-300 y = 0;a: 2e14 x + 3e14 y + z + 2 w >= 1;b: 3e14 x + 1e14 y + 2 z >= 1"
+    )
+    models = [lp(f"min;x + y + z + w;st;{rows};bounds;x >= -1;y >= -1")]
+    for seed in range(150):
+        model, random = planted_model(seed), np.random.default_rng(seed)
+        matrix = model.matrix.copy()
+        matrix.data *= random.choice([1, 1e-300, 1e-200, 1e14], matrix.nnz, p=[0.7, 0.1, 0.1, 0.1])
+        models.append(evolve(model, matrix=matrix))
+    for at, model in enumerate(models):
+        assert orchard.solve(model, kernels=kernels, variables={"presolve": True}).checked, at
 
 
 def test_a_wrong_reduction_costs_only_pivots(monkeypatch):

@@ -40,7 +40,7 @@ def _is_unlocked(p: Problem, j: int, way: int) -> bool:
     for e in range(p.entries(j), p.lines.end[j]):
         if p.is_bounded(p.lines.other[e], way * sign(p.lines.value[e])):
             return False
-    return True
+    return p.has_moderate_entries(j)
 
 
 class Duals:

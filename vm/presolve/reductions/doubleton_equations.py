@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from orchard.vm.presolve.problem import Problem
+from orchard.vm.presolve.problem import Problem, is_moderate
 from orchard.vm.presolve.steps import hand_over_bounds, substitute
 
 # The column that goes is at most this many times the one that stays.
@@ -20,7 +20,8 @@ def remove_doubleton_equations(p: Problem) -> None:
         if _goes_sooner(p, staying, going):
             going, staying = staying, going
         j, k, a = lines.other[going], lines.other[staying], lines.value[going]
-        if hand_over_bounds(p, j, k, -lines.value[staying] / a, p.lower[row] / a, row):
+        ratio = -lines.value[staying] / a
+        if is_moderate(a) and hand_over_bounds(p, j, k, ratio, p.lower[row] / a, row):
             substitute(p, j, row, -1)
 
 

@@ -22,7 +22,7 @@ def _forces(p: Problem, row: int, side: int) -> bool:
     if not p.is_bounded(row, side):
         return False
     gap = abs(p.bound(row, side) - p.reach(row, -side, 0.0))
-    if gap > NEAR:
+    if gap > NEAR or not p.has_moderate_entries(row):
         return False
     # A column with a tiny entry can move a long way within the gap.
     for e in range(p.entries(row), p.lines.end[row]):

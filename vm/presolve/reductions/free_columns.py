@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from orchard.vm.model.model import FAR
 from orchard.vm.presolve.lines import NONE
-from orchard.vm.presolve.problem import NEAR, Problem, sign
+from orchard.vm.presolve.problem import NEAR, Problem, is_moderate, sign
 from orchard.vm.presolve.steps import substitute
 
 # A pivot is at least this share of the largest entry of its row, or of its column.
@@ -39,7 +39,7 @@ def _substitute_in_best_row(p: Problem, j: int, fill: float) -> None:
             best, best_side, pivot = row, side, abs(a)
     if best == NONE or not _fills_little(p, j, best, fill):
         return
-    if pivot * FAR > max(largest, _largest_in(p, best), abs(p.cost[j])):
+    if is_moderate(pivot) and is_moderate(pivot / max(largest, _largest_in(p, best))):
         substitute(p, j, best, best_side)
 
 
