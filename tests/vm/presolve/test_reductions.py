@@ -36,6 +36,7 @@ routine both
     postsolve
     claim = status
     pivots = iterations
+    if status == infeasible: expect violated[r]
     if status == infeasible: verify
     if status != infeasible: solve.optimize
     pivots = iterations - pivots
@@ -72,6 +73,17 @@ def test_postsolve_gives_the_basis_that_proves_the_whole_models_verdict(reductio
         verdicts[result.status] += result.presolve is not None
     assert min(verdicts[name] for name in ("optimal", "infeasible", "unbounded")) >= 2
     assert verdicts.total() >= 80
+
+
+def test_a_postsolved_basis_has_its_counterpart_in_the_same_reduced_model():
+    program = orchard.program(
+        THERE_AND_BACK.format("\n    ".join([*map(statement, PLANTERS), "reduce"]))
+    )
+    for seed in range(150):
+        first = orchard.solve(model := planted_model(seed), program)
+        if first.status == "optimal":
+            again = orchard.solve(model, program, basis=first.basis)
+            assert again.presolve and again.iterations == 0, seed
 
 
 def test_the_default_program_agrees_with_highs(kernels):
