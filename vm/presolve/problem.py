@@ -134,6 +134,10 @@ class Problem:
     def is_fixed(self, line: int) -> bool:
         return self.lower[line] == self.upper[line]
 
+    def is_lock(self, e: int, way: int) -> bool:
+        """Whether the row of this entry has a side that can stop its column going this way."""
+        return self.is_bounded(self.lines.other[e], way * sign(self.lines.value[e]))
+
     def reach(self, row: int, way: int, term: float) -> float:
         """How far the row's activity can go this way, without this one of its terms."""
         if way > 0:

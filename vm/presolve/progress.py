@@ -1,4 +1,4 @@
-"""What presolve has done to a model. This file alone is not compiled."""
+"""What presolve has done to a model. These are the machine's records, and are not compiled."""
 
 from __future__ import annotations
 

@@ -109,7 +109,7 @@ class HandedBounds(Step):
             v.exchange(self.j, self.k, v.state[self.j] * sign(self.ratio))
 
 
-def charge_to_row(p: Problem, row: int, dual: float, value: float) -> None:
+def _charge_to_row(p: Problem, row: int, dual: float, value: float) -> None:
     """Take this multiple of a row, whose activity has this value, off the costs."""
     if dual:
         p.constant += dual * value
@@ -126,7 +126,7 @@ def substitute(p: Problem, j: int, row: int, side: int) -> None:
     step.j, step.row, step.side, step.a = j, row, side, a
     p.steps.append(step)
     p.remove(j)
-    charge_to_row(p, row, p.cost[j] / a, value)
+    _charge_to_row(p, row, p.cost[j] / a, value)
     p.remove(row)
     for e in range(lines.start[j], lines.end[j]):
         target, factor = lines.other[e], lines.value[e] / a

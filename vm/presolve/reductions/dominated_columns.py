@@ -38,7 +38,7 @@ def _settle(p: Problem, duals: Duals, j: int, way: int) -> bool:
 
 def _is_unlocked(p: Problem, j: int, way: int) -> bool:
     for e in range(p.entries(j), p.lines.end[j]):
-        if p.is_bounded(p.lines.other[e], way * sign(p.lines.value[e])):
+        if p.is_lock(e, way):
             return False
     return p.has_moderate_entries(j)
 

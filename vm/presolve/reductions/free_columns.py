@@ -54,7 +54,7 @@ def _only_lock(p: Problem, j: int, way: int) -> int:
         return NONE
     lock = NONE
     for e in range(p.entries(j), p.lines.end[j]):
-        if p.is_bounded(p.lines.other[e], way * sign(p.lines.value[e])):
+        if p.is_lock(e, way):
             if lock != NONE:
                 return NONE
             lock = e
