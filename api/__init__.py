@@ -10,10 +10,10 @@ if TYPE_CHECKING:
     from orchard.adapters.pulp import Orchard as Orchard
     from orchard.adapters.scipy import linprog as linprog
     from orchard.analysis.conflicts import explain as explain
-    from orchard.analysis.curve import Breakpoint as Breakpoint
-    from orchard.analysis.curve import Curve as Curve
+    from orchard.analysis.curves.curve import Curve as Curve
+    from orchard.analysis.curves.outline import Breakpoint as Breakpoint
+    from orchard.analysis.curves.parametric import parametric as parametric
     from orchard.analysis.explanation import Explanation as Explanation
-    from orchard.analysis.parametric import parametric as parametric
     from orchard.analysis.ranging import ranging as ranging
     from orchard.analysis.sensitivity import Ranging as Ranging
     from orchard.analysis.session import Session as Session
@@ -44,9 +44,10 @@ else:
     _HOMES = {
         "adapters.scipy": ["linprog"],
         "analysis.conflicts": ["explain"],
-        "analysis.curve": ["Breakpoint", "Curve"],
+        "analysis.curves.curve": ["Curve"],
+        "analysis.curves.outline": ["Breakpoint"],
         "analysis.explanation": ["Explanation"],
-        "analysis.parametric": ["parametric"],
+        "analysis.curves.parametric": ["parametric"],
         "analysis.ranging": ["ranging"],
         "analysis.sensitivity": ["Ranging"],
         "analysis.session": ["Session"],

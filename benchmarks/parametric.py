@@ -5,7 +5,6 @@ import sys
 from shared.options import CorpusParser
 
 import orchard
-from orchard.analysis.parametric import parametric
 from support.curves import disagreements, random_direction
 
 
@@ -19,15 +18,15 @@ def main() -> int:
     for entry in parser.entries(options, ["netlib"], max_rows=options.max_rows):
         model = orchard.read(entry.path)
         cold = orchard.solve(model)
-        for kind in ("rhs", "cost"):
+        for kind in ("rhs", "cost", "joint"):
             direction = random_direction(model, kind, options.seed)
-            curve = parametric(model, **direction, stop=1, basis=cold.basis)
+            curve = orchard.parametric(model, **direction, stop=1, basis=cold.basis)
             faults = [curve.reason]
             if curve.end in ("limit", "infeasible", "unbounded"):
                 faults = disagreements(model, direction, curve, options.samples)
             curves, wrong = curves + 1, wrong + bool(faults)
             figures = f"{len(curve.points):6} points{curve.iterations:6} pivots"
-            print(f"{entry.name:10}{kind:5}{curve.end:11}{figures}", *faults[:2], flush=True)
+            print(f"{entry.name:10}{kind:6}{curve.end:11}{figures}", *faults[:2], flush=True)
     print(f"\n{curves - wrong} of {curves} curves agree with HiGHS")
     return 1 if wrong else 0
 

@@ -8,10 +8,10 @@ from collections.abc import Callable, Mapping
 from attrs import evolve
 
 from orchard.analysis.conflicts import explain
-from orchard.analysis.curve import Curve
-from orchard.analysis.directions import Rates
+from orchard.analysis.curves.curve import Curve
+from orchard.analysis.curves.directions import Rates
+from orchard.analysis.curves.parametric import parametric
 from orchard.analysis.explanation import Explanation
-from orchard.analysis.parametric import parametric
 from orchard.analysis.ranging import ranging
 from orchard.analysis.sensitivity import Ranging
 from orchard.display.table import View

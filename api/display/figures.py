@@ -7,11 +7,12 @@ import os
 import textwrap
 import warnings
 from collections.abc import Sequence
+from functools import partial
 from importlib import import_module
 from itertools import pairwise
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, TypeAlias
 
-from orchard.display.picture import Axis, Picture, Shape
+from orchard.display.picture import OPACITIES, Axis, Picture, Shape
 from orchard.display.wording import printable
 from orchard.formats.files.saving import save
 from orchard.vm.errors import ArgumentError
@@ -21,12 +22,26 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_LETTERS_IN_AN_INCH = 12
+# What stands for each label and colour.
+_Legend: TypeAlias = "dict[tuple[str, str], Artist]"
+
+_LETTERS_IN_AN_INCH, _LINES_IN_A_LEGEND = 12, 12
+_SETTINGS: dict[Any, Any] = {
+    # A name may hold $ or \, and must not be read as mathematics.
+    "text.parse_math": False,
+    "text.usetex": False,
+    "axes.formatter.use_mathtext": False,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": [-5, 10],
+    # An SVG keeps its text as text, and the same picture gives the same file.
+    "svg.fonttype": "none",
+    "svg.hashsalt": "orchard",
+}
 
 
-def plot_format(path: str, option: str = "--plot") -> str:
-    """By the path's suffix. It raises what would stop `save_pictures`, and names the option."""
-    suffix = os.path.splitext(path)[1].lower()
+def plot_format(path: str | None, option: str = "--plot") -> str:
+    """By the path's suffix. It raises what would stop the drawing, and names the option."""
+    suffix = ".png" if path is None else os.path.splitext(path)[1].lower()
     if suffix not in (".png", ".svg"):
         hint = "end the name with .png or .svg"
         raise ArgumentError(f"{option} cannot tell the format of '{path}'", hint=hint)
@@ -39,53 +54,86 @@ def plot_format(path: str, option: str = "--plot") -> str:
 
 
 def save_pictures(path: str, pictures: Sequence[Picture], option: str = "--plot") -> list[str]:
-    """Write pictures side by side over one legend, and return any warnings."""
-    chosen = plot_format(path, option)
-    import matplotlib
+    """Write pictures side by side, and return any warnings."""
+    plot_format(path, option)
+    return save_figure(path, figure_of(pictures))
 
-    image = io.BytesIO()
-    with matplotlib.rc_context(), warnings.catch_warnings(record=True) as caught:
+
+def save_figure(path: str, figure: Figure) -> list[str]:
+    with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
-        # A name may hold $ or \, and must not be read as mathematics.
-        matplotlib.rcParams["text.parse_math"] = matplotlib.rcParams["text.usetex"] = False
-        matplotlib.rcParams["axes.formatter.use_mathtext"] = False
-        matplotlib.rcParams["axes.formatter.useoffset"] = False
-        matplotlib.rcParams["axes.formatter.limits"] = [-5, 10]
-        # An SVG keeps its text as text, and the same picture gives the same file.
-        matplotlib.rcParams["svg.fonttype"] = "none"
-        matplotlib.rcParams["svg.hashsalt"] = "orchard"
-        _figure(pictures).savefig(image, format=chosen, dpi=150, metadata={"Date": None})
-    save(path, image.getvalue())
+        image = _image(figure, plot_format(path), 150)
+    save(path, image)
     return list(dict.fromkeys(str(w.message) for w in caught if w.category is UserWarning))
 
 
-def _figure(pictures: Sequence[Picture]) -> Figure:
+def _image(figure: Figure, format: str, dpi: int) -> bytes:
+    import matplotlib
+
+    with matplotlib.rc_context(_SETTINGS):
+        figure.savefig(image := io.BytesIO(), format=format, dpi=dpi, metadata={"Date": None})
+    return image.getvalue()
+
+
+def figure_of(pictures: Sequence[Picture], *, downwards: bool = False) -> Figure:
+    """Pictures side by side over one legend, or `downwards` along the first one's axis."""
+    import matplotlib
+
     # Without pyplot, no window system is needed.
     from matplotlib.figure import Figure
 
-    width, height = (7, 5.6) if pictures[0].tall else (max(8, 5 * len(pictures)), 4.8)
-    figure = Figure(figsize=(width, height), layout="constrained")
-    legend: dict[tuple[str, str], Artist] = {}
-    for at, picture in enumerate(pictures, 1):
-        axes = figure.add_subplot(1, len(pictures), at)
-        _frame(axes, picture)
-        for shape in picture.shapes:
-            drawn = _draw(axes, shape, picture)
-            if shape.label:
-                legend[_fitted(shape.label, 75), shape.style.colour] = drawn
-    if labels := [label for label, _ in legend]:
-        # Each entry needs about eight letters' room for its sample.
-        fit = width * _LETTERS_IN_AN_INCH // (max(map(len, labels)) + 8)
-        figure.legend(
-            legend.values(), labels, loc="outside lower center", ncols=fit or 1, frameon=False
-        )
+    count = len(pictures)
+    width, height = (7, 5.6) if pictures[0].tall else (max(8, 5 * count), 4.8)
+    if downwards and count > 1:
+        width, height = 8, 1.4 + 2.2 * count
+    with matplotlib.rc_context(_SETTINGS):
+        figure = Figure(figsize=(width, height), layout="constrained")
+        grid = (count, 1) if downwards else (1, count)
+        panels = figure.subplots(*grid, sharex=downwards, squeeze=False).flat
+        common: _Legend = {}
+        for at, (axes, picture) in enumerate(zip(panels, pictures, strict=True)):
+            _frame(axes, picture, 30 if downwards and count > 1 else 45)
+            legend = _drawn(axes, picture)
+            if downwards:
+                axes.label_outer()
+            if downwards and at and legend:
+                _legend_beside(axes, legend)
+            else:
+                common |= legend
+        if labels := [label for label, _ in common]:
+            # Each entry needs about eight letters' room for its sample.
+            fit = width * _LETTERS_IN_AN_INCH // (max(map(len, labels)) + 8)
+            place: Any = "outside lower center"
+            figure.legend(common.values(), labels, loc=place, ncols=fit or 1, frameon=False)
+    # Jupyter shows a figure of its own accord only once pyplot has been used.
+    vars(figure)["_repr_png_"] = partial(_image, figure, "png", 100)
     return figure
 
 
-def _frame(axes: Axes, picture: Picture) -> None:
+def _drawn(axes: Axes, picture: Picture) -> _Legend:
+    artists = [(shape, _draw(axes, shape, picture)) for shape in picture.shapes]
+    return {(_fitted(s.label, 75), s.style.colour): drawn for s, drawn in artists if s.label}
+
+
+def _legend_beside(axes: Axes, legend: _Legend) -> None:
+    """From the top down, as a stack has them."""
+    entries = list(legend.items())[::-1]
+    axes.legend(
+        [artist for _, artist in entries],
+        [_fitted(label, 24) for (label, _), _ in entries],
+        loc="center left",
+        bbox_to_anchor=(1, 0.5),
+        ncols=1 + (len(entries) - 1) // _LINES_IN_A_LEGEND,
+        frameon=False,
+        fontsize="small",
+    )
+
+
+def _frame(axes: Axes, picture: Picture, room: int) -> None:
     x, y = picture.x, picture.y
-    axes.set(xscale="log" if x.logarithmic else "linear", xlim=x.frame, xlabel=_fitted(x.label, 65))
-    axes.set(yscale="log" if y.logarithmic else "linear", ylim=y.frame, ylabel=_fitted(y.label, 45))
+    axes.set(xscale="log" if x.logarithmic else "linear", xlim=x.frame[:: -1 if x.falling else 1])
+    axes.set(yscale="log" if y.logarithmic else "linear", ylim=y.frame)
+    axes.set(xlabel=_fitted(x.label, 65), ylabel=_fitted(y.label, room))
     axes.set_title(_fitted(picture.title, 65 if picture.tall else 75))
     for own, axis in ((axes.xaxis, x), (axes.yaxis, y)):
         if axis.ticks or not picture.shapes:
@@ -102,8 +150,8 @@ def _draw(axes: Axes, shape: Shape, picture: Picture) -> Artist:
     style, colour = shape.style, shape.style.colour
     xs = [_within(picture.x, x) for x, _ in shape.points]
     ys = [_within(picture.y, y) for _, y in shape.points]
-    if shape.kind == "polygon":
-        return axes.fill(xs, ys, color=colour, alpha=0.15, linewidth=0)[0]
+    if shape.kind in OPACITIES:
+        return axes.fill(xs, ys, color=colour, alpha=OPACITIES[shape.kind], linewidth=0)[0]
     if shape.kind == "line":
         return axes.plot(xs, ys, style.dashes, color=colour, linewidth=style.size)[0]
     if shape.kind == "arrows":

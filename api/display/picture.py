@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Literal, TypeAlias
 
 from attrs import field, frozen
@@ -16,6 +16,9 @@ Dashes: TypeAlias = Literal["-", "--", "-.", ":"]
 BLUE, RED, GREY = "#2f7ed8", "#c0392b", "#777777"
 # For telling several lines apart.
 COLOURS = ("#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#8c564b", "#7b52ab", "#555555")
+# The same for areas, of which a stack may have more.
+FILLS = (*COLOURS, "#d55e00", "#0072b2", "#f0e442", "#98df8a", "#c49c94", "#bbbbbb", "#17becf")
+OPACITIES = {"polygon": 0.15, "area": 0.85}
 
 
 @frozen
@@ -33,8 +36,8 @@ class Style:
 class Shape:
     """A point beyond the frame is drawn on it, so an infinite one reaches the edge."""
 
-    # A polygon is convex.
-    kind: Literal["line", "arrows", "marks", "polygon"]
+    # A polygon is convex, and lightly tinted. An area is solid, and is left out of characters.
+    kind: Literal["line", "arrows", "marks", "polygon", "area"]
     points: Sequence[Point]
     style: Style
     # Its entry in a legend, and a word or two to write at the shape itself.
@@ -53,6 +56,8 @@ class Axis:
     # Labels by value, in place of those that a renderer would choose.
     ticks: Mapping[float, str] = field(factory=dict)
     logarithmic: bool = False
+    # Whether the values fall from left to right.
+    falling: bool = False
 
     @property
     def frame(self) -> Span:
@@ -66,7 +71,7 @@ class Axis:
         value = min(max(value, low), high)
         if self.logarithmic:
             return math.log(value / low, high / low)
-        return (value - low) / (high - low) if high > low else 0.5
+        return (high - value if self.falling else value - low) / (high - low) if high > low else 0.5
 
 
 @frozen(kw_only=True)
@@ -89,6 +94,21 @@ class Picture:
 def band(near: float, far: float) -> list[Point]:
     """The corners of all that lies between two values of x."""
     return [(near, -math.inf), (far, -math.inf), (far, math.inf), (near, math.inf)]
+
+
+def stacked(xs: Sequence[float], series: Sequence[Sequence[float]]) -> Iterator[list[list[Point]]]:
+    """The outlines of each series in a stack. What is positive goes up, and the rest goes down."""
+    tops = {1: [0.0] * len(xs), -1: [0.0] * len(xs)}
+    for values in series:
+        outlines = []
+        for way, base in tops.items():
+            top = [y + way * max(way * value, 0) for y, value in zip(base, values, strict=True)]
+            if top != base or (way > 0 and not any(values)):
+                outlines.append(
+                    [*zip(xs, top, strict=True), *zip(xs[::-1], base[::-1], strict=True)]
+                )
+            tops[way] = top
+        yield outlines
 
 
 def span_of(values: Sequence[float], rounding: float, margin: float = 0) -> Span:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping
 
-from orchard.display.picture import Axis, Picture, Point, Shape
+from orchard.display.picture import OPACITIES, Axis, Picture, Point, Shape
 from orchard.display.table import element
 
 # The size of the picture, and the edges of the area inside its axes.
@@ -45,8 +45,8 @@ def picture_svg(picture: Picture) -> str:
 def _drawn(shape: Shape, spots: list[Point]) -> Iterator[str]:
     colour, size = shape.style.colour, shape.style.size
     points = " ".join(f"{x},{y}" for x, y in spots)
-    if shape.kind == "polygon":
-        yield f'<polygon points="{points}" fill="{colour}" fill-opacity="0.15"/>'
+    if shape.kind in OPACITIES:
+        yield f'<polygon points="{points}" fill="{colour}" fill-opacity="{OPACITIES[shape.kind]}"/>'
     elif shape.kind != "marks":
         dashes = "" if shape.style.dashes == "-" else ' stroke-dasharray="5 4"'
         stroke = f'stroke="{colour}" stroke-width="{size * 4 / 3:.1f}"{dashes}'

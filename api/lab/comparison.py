@@ -5,12 +5,12 @@ from __future__ import annotations
 import reprlib
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from importlib import import_module
 from typing import Any, TypeAlias
 
 from attrs import frozen
 
 from orchard.display.figures import save_pictures
+from orchard.display.frames import data_frame
 from orchard.formats.files.saving import save
 from orchard.inputs.arguments import PathLike, as_count, as_path
 from orchard.lab import TIME_LIMIT, reports
@@ -98,12 +98,7 @@ class Comparison:
 
     def to_frame(self) -> Any:
         """A pandas DataFrame with a row for each run, and a column for each variable."""
-        try:
-            pandas = import_module("pandas")
-        except ImportError as error:
-            hint = "install the pandas extra, or: pip install pandas"
-            raise ArgumentError(f"to_frame needs pandas: {error}", hint=hint) from None
-        return pandas.DataFrame(reports.flat_records(self._tally))
+        return data_frame(reports.flat_records(self._tally))
 
     def to_csv(self, path: PathLike | None = None) -> str:
         """The same rows as CSV, which is also saved if a path is given."""

@@ -33,7 +33,10 @@ _LAYOUT = "write a name and a rate on each line, with a comma, semicolon or tab 
 
 
 def read_direction(
-    path: FilePath, names: Container[str], find: Callable[[str], int], warn: Callable[[str], None]
+    path: FilePath,
+    names: Container[str],
+    find: Callable[[str], object],
+    warn: Callable[[str], None],
 ) -> dict[str, float]:
     """The rates by name. `find` is the model's lookup of `names`, which explains a miss."""
     file, text = display_name(path), read_text(path, SIZE_LIMIT)

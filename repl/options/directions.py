@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
 from orchard import ArgumentError
-from orchard.basics import counted, suggest
+from orchard.basics import suggest
 from orchard.repl.terminal import console
 
 if TYPE_CHECKING:
@@ -16,7 +16,6 @@ if TYPE_CHECKING:
 # The rates by name, under the arguments of `orchard.parametric` that take them.
 Moves = Mapping[str, Mapping[str, float]]
 
-_NOUNS = {"rhs": "right-hand side", "cost": "cost", "lower": "lower bound", "upper": "upper bound"}
 # For each option, the argument that it feeds, how its value is written, and its help.
 _OPTIONS = {
     "--rhs": ("rhs", "ROW=RATE", "move a right-hand side"),
@@ -35,7 +34,8 @@ def add_direction(parser: ArgumentParser) -> None:
     group = parser.add_argument_group(
         "direction",
         "Each number becomes its own plus t times its rate. Repeat the options for more names. "
-        "Right-hand sides and bounds can move together; costs move alone.",
+        "A name may be a pattern, such as 'demand_*'. If costs move with right-hand sides or "
+        "bounds, the objective is piecewise quadratic.",
     )
     for option, (_, form, summary) in _OPTIONS.items():
         convert = _named_rate if "=" in form else str
@@ -46,41 +46,24 @@ def add_direction(parser: ArgumentParser) -> None:
 
 def check_direction(options: Namespace) -> None:
     """Refuse what can be refused before the model is read."""
-    used = [option for option in _OPTIONS if getattr(options, _attribute(option))]
-    if not used:
+    if not any(getattr(options, _attribute(option)) for option in _OPTIONS):
         hint = "say what moves, as in --rhs ROW=RATE or --cost COLUMN=RATE; --help lists the ways"
         raise ArgumentError("there is no direction", hint=hint)
-    if {_OPTIONS[option][0] == "cost" for option in used} == {True, False}:
-        hint = "the objective would not be piecewise linear; trace one after the other"
-        raise ArgumentError(f"{used[-1]} cannot go with {used[0]}", hint=hint)
 
 
 def moves_of(options: Namespace, model: Model) -> Moves:
     """The direction that a command line gives."""
+    from orchard.analysis.curves.directions import NOUNS
+
     moves: dict[str, dict[str, float]] = {}
     for option, (kind, _, _) in _OPTIONS.items():
         for name, rate in _rates(option, options, model):
             rates = moves.setdefault(kind, {})
             if name in rates:
-                message = f"{option}: the {_NOUNS[kind]} of '{name}' has a rate already"
+                message = f"{option}: the {NOUNS[kind]} of '{name}' has a rate already"
                 raise ArgumentError(message, hint="give each name one rate")
             rates[name] = rate
     return moves
-
-
-def described(moves: Moves) -> str:
-    """As in "right-hand side of wood - 2 t". A long direction is only counted."""
-    if sum(map(len, moves.values())) > 3:
-        return ", ".join(counted(len(rates), _NOUNS[kind]) for kind, rates in moves.items())
-    return "; ".join(
-        f"{_NOUNS[kind]} of " + ", ".join(_term(name, rate) for name, rate in rates.items())
-        for kind, rates in moves.items()
-    )
-
-
-def _term(name: str, rate: float) -> str:
-    factor = "" if abs(rate) == 1 else f"{abs(rate):.10g} "
-    return f"{name} {'-' if rate < 0 else '+'} {factor}t"
 
 
 def _attribute(option: str) -> str:
@@ -103,14 +86,10 @@ def _rates(option: str, options: Namespace, model: Model) -> Iterator[tuple[str,
 def _file_rates(option: str, file: str, model: Model) -> Mapping[str, float]:
     from orchard.formats.csv.directions import read_direction
     from orchard.inputs.arguments import as_path
+    from orchard.inputs.names import Names
 
-    of_rows = _OPTIONS[option][0] == "rhs"
-    return read_direction(
-        as_path(file, option),
-        frozenset(model.row_names if of_rows else model.column_names),
-        model.row_index if of_rows else model.column_index,
-        console.warn,
-    )
+    names = Names(model, "row" if _OPTIONS[option][0] == "rhs" else "column")
+    return read_direction(as_path(file, option), names, names.find, console.warn)
 
 
 def _named_set(name: str, sets: Moves, noun: str) -> Mapping[str, float]:

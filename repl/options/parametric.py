@@ -14,7 +14,7 @@ from orchard.basics import Number
 from orchard.display.wording import number
 from orchard.formats.files.guard import current_guard
 from orchard.repl.options.common import add_exact
-from orchard.repl.options.directions import add_direction, check_direction, described, moves_of
+from orchard.repl.options.directions import add_direction, check_direction, moves_of
 from orchard.repl.terminal import console
 from orchard.repl.terminal.console import ExitStatus
 
@@ -39,6 +39,15 @@ def add_parametric(parser: ArgumentParser) -> None:
         default=[],
         help="also report the solution at this t; repeat for more",
     )
+    add(
+        "--show",
+        metavar="PATTERN",
+        action="append",
+        default=[],
+        help="add the sum of these columns, as in 'coal_*', to the table and the plot; or that of "
+        "rows, or of 'dual(ROW)'; repeat for more",
+    )
+    add("--kinks", action="store_true", help="list only the points at which the slope changes")
     add("--time-limit", metavar="SECONDS", type=float, help="stop tracing after this long")
     add_exact(parser)
     add("--all", action="store_true", help="list every name, row and column")
@@ -58,12 +67,16 @@ def trace_curve(
     options: Namespace, model: Model, basis: Basis | None, show: Callable[[str], None]
 ) -> tuple[Curve, int]:
     """Trace the curve, report it and write its files. Gives it with the exit status."""
-    from orchard.analysis.curve import PROPER_ENDS, curve_picture, ending
-    from orchard.display.figures import save_pictures
+    from orchard.analysis.curves.curve import drawing_of, missed, shown_on
+    from orchard.analysis.curves.outline import PROPER_ENDS, ending
+    from orchard.analysis.curves.shown import groups_of
+    from orchard.display.figures import figure_of, save_figure
     from orchard.formats.files.saving import save
-    from orchard.repl.reports.curve import curve_csv, curve_json, curve_report
+    from orchard.repl.reports.curve import curve_csv, curve_json, curve_report, listing_of
 
     moves = moves_of(options, model)
+    # A name that is mistyped should not have to wait for the curve.
+    groups_of(model, options.show)
     curve = orchard.parametric(
         model,
         rhs=moves.get("rhs"),
@@ -77,24 +90,30 @@ def trace_curve(
         time_limit=options.time_limit,
     )
     solutions, misses = _solutions(curve, options.at)
+    shown = shown_on(curve, options.show)
+    listing = listing_of(curve, shown, only_kinks=options.kinks)
 
     # The report comes first, so that a file that cannot be written loses nothing.
     if options.json:
-        show(curve_json(curve, solutions))
+        show(curve_json(curve, listing, solutions))
     elif options.csv != "-":
-        show(curve_report(curve, described(moves), solutions, abridge=not options.all))
+        show(curve_report(curve, listing, solutions, abridge=not options.all))
     else:
-        show(curve_csv(curve).removesuffix("\n"))
+        show(curve_csv(curve, listing).removesuffix("\n"))
         if not curve.points or curve.end not in PROPER_ENDS:
             console.warn(ending(curve))
     if options.csv not in (None, "-"):
-        save(options.csv, curve_csv(curve))
+        save(options.csv, curve_csv(curve, listing))
     if options.plot is not None:
-        for warning in save_pictures(options.plot, [curve_picture(curve, described(moves))]):
+        figure = figure_of(drawing_of(curve).all(shown), downwards=True)
+        for warning in save_figure(options.plot, figure):
             console.warn(f"{options.plot}: {warning}")
     for miss in misses:
         console.note(f"error: --at: {miss}")
-    if curve.end not in PROPER_ENDS or any(s.status != "optimal" for _, s in solutions):
+    if shown.misses:
+        console.warn(missed(shown.misses))
+    is_whole = curve.end in PROPER_ENDS and not shown.misses
+    if not is_whole or any(solution.status != "optimal" for _, solution in solutions):
         return curve, ExitStatus.NO_VERDICT
     return curve, ExitStatus.FAULT if misses else ExitStatus.SUCCESS
 

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from attrs import asdict, evolve
+from attrs import asdict, evolve, frozen
 
-from orchard import Curve, Result
-from orchard.analysis.curve import beginning, ending, point_columns
-from orchard.basics import Number, Vector
+from orchard import Breakpoint, Curve, Result
+from orchard.analysis.curves.curve import direction_words, mover_of, point_columns
+from orchard.analysis.curves.outline import beginning, ending, piece_of
+from orchard.analysis.curves.shown import Shown
+from orchard.basics import Number, Vector, counted
 from orchard.display.documents import json_text, paragraphs
-from orchard.display.table import Table, table_of
+from orchard.display.table import Cell, Table, table_of
 from orchard.display.wording import number
 from orchard.formats.csv.spreadsheet import csv_text
 from orchard.repl.reports.parts import LONGEST_TABLE, by_name, size_of, summary
@@ -19,21 +21,53 @@ from orchard.repl.reports.result import report, result_keys
 Solutions = Sequence[tuple[Number, Result]]
 
 
-def curve_report(curve: Curve, direction: str, solutions: Solutions, *, abridge: bool) -> str:
+@frozen
+class Listing:
+    """The points that are to be listed, with the columns that the options add."""
+
+    points: Sequence[Breakpoint]
+    only_kinks: bool
+    # The number that moves, if there is just one, and then the groups that are shown.
+    mover: dict[str, list[Cell]]
+    sums: dict[str, list[Cell]]
+
+
+def listing_of(curve: Curve, shown: Shown, *, only_kinks: bool) -> Listing:
+    points = curve.kinks if only_kinks else curve.points
+    found = shown.at([(piece_of(curve, point.t), point.t) for point in points])
+    sums = {label: [v if v == v else None for v in each.tolist()] for label, each in found.items()}
+    mover = mover_of(curve) if sums or only_kinks else None
+    moved: dict[str, list[Cell]] = {mover.heading: [mover.at(p.t) for p in points]} if mover else {}
+    return Listing(points, only_kinks, moved, sums)
+
+
+def curve_report(curve: Curve, listing: Listing, solutions: Solutions, *, abridge: bool) -> str:
     """A summary, the points, the proof of the end if it has one, and the solutions."""
     facts = {
         "model": size_of(curve.model),
-        "direction": direction,
+        "direction": direction_words(curve),
+        "objective": "piecewise quadratic" if curve.quadratic else None,
+        "points": _count(curve, listing),
         "begin": beginning(curve),
         "end": ending(curve),
         "iterations": f"{curve.iterations} in {curve.seconds:.3f} s",
     }
+    own = point_columns(curve, listing.points, abridge=abridge)
+    changes = {heading: own.pop(heading) for heading in ("entering", "leaving")}
+    columns = {"t": own["t"]} | listing.mover | own | listing.sums | changes
     return paragraphs(
         summary(facts, curve.warnings, curve.model),
-        table_of(point_columns(curve, abridge=abridge)) if curve.points else "",
+        table_of(columns) if listing.points else "",
         *_proof(curve, abridge),
         *(f"At t = {number(t)}:\n{report(result, abridge=abridge)}" for t, result in solutions),
     )
+
+
+def _count(curve: Curve, listing: Listing) -> str | None:
+    if not listing.only_kinks and len(curve.points) <= LONGEST_TABLE:
+        return None
+    advice = "" if listing.only_kinks else "; --kinks lists only those"
+    return f"{len(curve.points)}, with {counted(len(curve.kinks), 'kink')}{advice}"
 
 
 def _proof(curve: Curve, abridge: bool) -> Iterator[str | Table]:
@@ -55,14 +89,21 @@ def _nonzeros(noun: str, names: Sequence[str], key: str, vector: Vector, abridge
     return evolve(table_of({noun: names, key: vector}, shown), notes=notes)
 
 
-def curve_json(curve: Curve, solutions: Solutions) -> str:
+def curve_json(curve: Curve, listing: Listing, solutions: Solutions) -> str:
     """One object, with the same keys however the curve ends."""
+    kinks, sums = {kink.t for kink in curve.kinks}, listing.sums
+    points = [
+        asdict(point) | {"kink": point.t in kinks, "shown": {name: sums[name][k] for name in sums}}
+        for k, point in enumerate(listing.points)
+    ]
     answer = {
-        "points": [asdict(point) for point in curve.points],
+        "points": points,
+        "quadratic": curve.quadratic,
         "begin": curve.begin,
         "end": curve.end,
         "reason": curve.reason,
         "first_slope": curve.first_slope,
+        "first_curvature": curve.first_curvature,
         "farkas": by_name(curve.model.row_names, curve.farkas),
         "ray": by_name(curve.model.column_names, curve.ray),
         "solutions": [{"t": t, **result_keys(result)} for t, result in solutions],
@@ -73,8 +114,13 @@ def curve_json(curve: Curve, solutions: Solutions) -> str:
     return json_text(answer)
 
 
-def curve_csv(curve: Curve) -> str:
+def curve_csv(curve: Curve, listing: Listing) -> str:
     """A line for each point. The last one says how the curve ends."""
-    columns = point_columns(curve, abridge=False)
-    ends = [curve.end if point is curve.points[-1] else None for point in curve.points]
-    return csv_text([*columns, "end"], zip(*columns.values(), ends, strict=True))
+    points = listing.points
+    columns = point_columns(curve, points, abridge=False)
+    columns["end"] = [curve.end if point is points[-1] else None for point in points]
+    # The columns that every curve has keep their places.
+    if curve.quadratic:
+        columns["curvature"] = columns.pop("curvature")
+    columns |= listing.mover | listing.sums
+    return csv_text(columns, zip(*columns.values(), strict=True))

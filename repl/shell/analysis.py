@@ -8,7 +8,7 @@ from argparse import ArgumentParser, Namespace
 from typing import NoReturn
 
 import orchard
-from orchard.analysis.curve import curve_picture
+from orchard.analysis.curves.curve import drawing_of
 from orchard.display.characters import picture_text
 from orchard.display.figures import save_pictures
 from orchard.display.picture import Picture
@@ -78,7 +78,7 @@ def parametric(shell: Shell, rest: str) -> None:
         lambda report: _show(report, options.all or options.json),
     )
     if curve.points and not options.json and options.csv != "-":
-        console.show("\n" + _drawn(curve_picture(curve)))
+        console.show("\n" + _drawn(drawing_of(curve).objective()))
 
 
 def explain(shell: Shell, rest: str) -> None:

@@ -10,6 +10,9 @@ from support.highs import reference_answer, run_highs
 
 def random_direction(model, kind, seed, share=0.3):
     """Keyword arguments for `parametric`, with rates of about the size of what they move."""
+    if kind == "joint":
+        parts = (random_direction(model, each, seed, share) for each in ("rhs", "cost"))
+        return next(parts) | next(parts)
     random = np.random.default_rng(seed)
     names, values = (
         (model.column_names, model.costs) if kind == "cost" else (model.row_names, model.rhs)
@@ -53,7 +56,9 @@ def disagreements(model, direction, curve, most=None, past=1e-3):
             samples.append(t + way * max(abs(t), 1))
         elif beyond != "limit":
             t += way * past * max(abs(t), 1)
-            if (status := reference_answer(moved(model, direction, t)).status) != beyond:
+            status = reference_answer(moved(model, direction, t)).status
+            # Past a joint curve's unbounded end, the feasible points may soon run out.
+            if status != beyond and not (curve.quadratic and status == "infeasible"):
                 found.append(f"at t = {t} the curve is {beyond} and HiGHS says {status}")
     for t in samples:
         answer, ours = run_highs(moved(model, direction, t)), curve.objective_at(t)

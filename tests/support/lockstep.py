@@ -81,8 +81,8 @@ def state_of(m):
     state["draws"] = str(m.generator.bit_generator.state)
     state["records"] = len(m.records)
     for record in m.records[-1:]:
-        state["record"] = (record.t, record.objective, record.slope)
-        state["recorded basis"] = str((record.basic, record.at_upper, record.free))
+        state["record"] = (record.t, record.objective, record.slope, record.curvature)
+        state["recorded basis"] = record.codes()
     return state | m.variables
 
 

@@ -128,6 +128,11 @@ class Model:
         return f"<Model {self.name!r}: {rows} rows, {columns} columns, {nonzeros} nonzeros>"
 
 
+def positions_by_name(model: Model, kind: str) -> Mapping[str, int]:
+    """Those of the rows or of the columns, which the model looks up only once."""
+    return model._row_numbers if kind == "row" else model._column_numbers
+
+
 def dwarfs(side: Vector, other: Vector) -> Mask:
     """Where one side of a row is far, and the other is not."""
     return np.asarray((abs(side) >= FAR) & (abs(other) < FAR), dtype=bool)

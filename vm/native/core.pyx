@@ -17,7 +17,7 @@ from orchard.vm.proof import accuracy, certificates, doubts, ties, verdicts
 from orchard.vm.sensitivity import recording
 from orchard.vm.sensitivity import steps as steps_module
 from orchard.vm.state import choice as choice_part
-from orchard.vm.state import products, verdict
+from orchard.vm.state import products, statuses
 
 cdef extern from *:
     const unsigned long ORCHARD_SOURCES

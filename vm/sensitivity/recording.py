@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 import numpy as np
-from attrs import evolve
+from numpy.typing import NDArray
 
 from orchard.vm.model.numbers import Scalar, Vector
 from orchard.vm.operations import multiplying
@@ -13,6 +13,7 @@ from orchard.vm.proof import verdicts
 from orchard.vm.proof.certificates import Refuted
 from orchard.vm.state.machine import Machine
 from orchard.vm.state.products import DIRECTION
+from orchard.vm.state.statuses import BASIC, FREE, LOWER, UPPER, BasisLog
 from orchard.vm.state.verdict import Record
 
 # The full check of optimality runs at every so many records, and whenever the quick one doubts.
@@ -41,6 +42,16 @@ def record(m: Machine) -> None:
             _refuse(m, doubt.reason)
             return
         m.work.altered = m.work.altered and not verdicts.works_on_the_model(m)
+    codes = np.where(m.basis.move < 0, UPPER, LOWER).astype(np.uint8)
+    codes[m.basis.free], codes[m.basis.column_of] = FREE, BASIC
+    slope, curvature = (
+        m.form.sense * rate / m.work.cost_scale + m.zero for rate in (_slope(m, x), _curvature(m))
+    )
+    keep(m, m.objective(), slope, curvature, codes)
+
+
+def _slope(m: Machine, x: Vector) -> Scalar:
+    """How fast the working objective changes with t."""
     slope, size = m.work.sigma.dot(x) + m.zero, m.zero
     if slope and not m.arithmetic.exact:
         # Only basic values carry rounding, and a huge one elsewhere must not swamp a real slope.
@@ -49,30 +60,43 @@ def record(m: Machine) -> None:
     if m.products.Y_column != DIRECTION and (m.work.bounds_move or m.work.q.any()):
         multiplying.ftran_direction(m)
     if m.products.Y_column == DIRECTION:
-        costs = m.work.c[m.basis.column_of]
-        slope -= costs.dot(m.products.Y)
-        if m.work.bounds_move:
-            slope += m.work.c.dot(m.basis.value_rates())
-        size += abs(costs).max(initial=0) * abs(m.products.Y).max(initial=0)
-    if abs(slope) <= m.arithmetic.rounding / 1000 * size:
-        slope = m.zero
-    point = Record(
-        m.work.t,
-        m.objective(),
-        m.form.sense * slope / m.work.cost_scale + m.zero,
-        np.packbits(m.basis.row_of >= 0).tobytes(),
-        np.packbits(m.basis.move < 0).tobytes(),
-        m.basis.free,
-    )
-    keep(m, point)
+        rate, terms = _worth_of_drift(m, m.work.c)
+        slope, size = slope + rate, size + terms
+    return _unless_rounding(m, slope, size)
 
 
-def keep(m: Machine, point: Record, speed: float | None = None) -> None:
+def _curvature(m: Machine) -> Scalar:
+    """How fast that slope changes. `_slope` has left the direction in Y, if there is one."""
+    if m.products.Y_column != DIRECTION or not m.work.sigma.any():
+        return m.zero
+    return 2 * _unless_rounding(m, *_worth_of_drift(m, m.work.sigma))
+
+
+def _worth_of_drift(m: Machine, costs: Vector) -> tuple[Scalar, Scalar]:
+    """These costs times dx/dt, and the size of the terms that carry rounding."""
+    basic, Y = costs[m.basis.column_of], m.products.Y
+    carried = costs.dot(m.basis.value_rates()) if m.work.bounds_move else m.zero
+    return carried - basic.dot(Y), abs(basic).max(initial=0) * abs(Y).max(initial=0)
+
+
+def _unless_rounding(m: Machine, rate: Scalar, size: Scalar) -> Scalar:
+    return m.zero if abs(rate) <= m.arithmetic.rounding / 1000 * size else rate
+
+
+def keep(
+    m: Machine,
+    objective: Scalar,
+    slope: Scalar,
+    curvature: Scalar,
+    codes: NDArray[np.uint8],
+    speed: float | None = None,
+) -> None:
     """`speed` is the size of the working copy's largest rate, if that is known."""
+    t, log = m.work.t, m.records[-1].log if m.records else BasisLog(m.width)
     if m.records and _is_no_step(m, m.records[-1].t, speed):
         last = m.records.pop()
-        point = Record(last.t, last.objective, point.slope, point.basic, point.at_upper, point.free)
-    m.records.append(point)
+        t, objective = last.t, last.objective
+    m.records.append(Record(t, objective, slope, curvature, log, log.add(codes)))
 
 
 def _refuse(m: Machine, failure: str) -> None:
@@ -80,8 +104,7 @@ def _refuse(m: Machine, failure: str) -> None:
     m.stop("unverified", f"the basis recorded at t = {t} is not optimal: {failure}")
     if m.records and not _is_no_step(m, (last := m.records[-1]).t):
         # The last basis still holds as far as here.
-        objective = last.objective + last.slope * (m.work.t - last.t)
-        m.records.append(evolve(last, t=m.work.t, objective=objective))
+        m.records.append(last.at(m.work.t))
 
 
 def _is_no_step(m: Machine, earlier: Scalar, speed: float | None = None) -> bool:

@@ -179,7 +179,8 @@ class Vertex:
         if m.work.sigma.any():
             prices = Prices(m, m.work.sigma)
             steps, _ = self._costs.steps(cleaned(prices.reduced, prices), None)
-            return bool(steps[1] == math.inf)
+            if steps[1] < math.inf:
+                return False
         rates = Values(m, m.work.q, m.basis.value_rates())
         leaving = np.maximum(
             np.isfinite(m.work.lower) * (m.work.lower_rate - rates.x),

@@ -1,12 +1,14 @@
-"""A basis in a user's terms, apart from any machine."""
+"""Bases apart from any machine: one in a user's terms, and a log of many."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from array import array
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from attrs import field, frozen
+from numpy.typing import NDArray
 
 from orchard.vm.errors import ArgumentError
 from orchard.vm.kernels.numpy.arithmetic import finite
@@ -14,7 +16,7 @@ from orchard.vm.model.model import FAR, Model
 from orchard.vm.model.numbers import Indices, Mask, Vector
 
 STATES = ("basic", "lower", "upper", "fixed", "free")
-_BASIC, _LOWER, _UPPER, _FIXED, _FREE = range(len(STATES))
+BASIC, LOWER, UPPER, FIXED, FREE = range(len(STATES))
 _CODES = {state: code for code, state in enumerate(STATES)}
 _NAMES = np.array(STATES, dtype=object)
 
@@ -31,16 +33,45 @@ class Basis:
     rows: tuple[str, ...] = field(converter=_states)
 
 
+class BasisLog:
+    """Many bases, in the space that their differences take. A mark stands for each.
+
+    A basis is a code for each column of P: BASIC, UPPER, FREE if it is held at 0, or else LOWER.
+    """
+
+    def __init__(self, width: int) -> None:
+        self._last = np.zeros(width, np.uint8)
+        # Each change is the exclusive or of two codes, so it can be read in either direction.
+        self._columns, self._changes = array("i"), bytearray()
+
+    def add(self, codes: NDArray[np.uint8]) -> int:
+        changed = (changes := codes ^ self._last).nonzero()[0]
+        self._last[:] = codes
+        self._columns.extend(changed.tolist())
+        self._changes += changes[changed].tobytes()
+        return len(self._changes)
+
+    def changes(self, mark: int, other: int) -> Iterator[tuple[int, int]]:
+        """The columns and the changes that lead from either basis to the other."""
+        between = slice(min(mark, other), max(mark, other))
+        return zip(self._columns[between], self._changes[between], strict=True)
+
+    def codes(self, mark: int) -> NDArray[np.uint8]:
+        codes, changes = np.zeros_like(self._last), np.frombuffer(self._changes[:mark], np.uint8)
+        np.bitwise_xor.at(codes, np.array(self._columns[:mark]), changes)
+        return codes
+
+
 def named(basic: Indices, at_upper: Mask, held: Indices, lower: Vector, upper: Vector) -> Basis:
     """The basis with the nonbasic columns of P on these sides of these bounds, or held at 0."""
-    n, codes = len(at_upper) - len(basic), np.where(at_upper, _UPPER, _LOWER)
+    n, codes = len(at_upper) - len(basic), np.where(at_upper, UPPER, LOWER)
     # A row is at its upper bound when its slack is at its lower.
-    codes[n:] = _LOWER + _UPPER - codes[n:]
-    codes[(lower == -math.inf) & (upper == math.inf)] = _FREE
+    codes[n:] = LOWER + UPPER - codes[n:]
+    codes[(lower == -math.inf) & (upper == math.inf)] = FREE
     if len(held):
-        codes[held[lower[held] <= -FAR]] = _FREE
-    codes[lower == upper] = _FIXED
-    codes[basic] = _BASIC
+        codes[held[lower[held] <= -FAR]] = FREE
+    codes[lower == upper] = FIXED
+    codes[basic] = BASIC
     names = _NAMES[codes].tolist()
     return Basis(names[:n], names[n:])
 
@@ -49,7 +80,7 @@ def masks_of(basis: Basis) -> tuple[Mask, Mask, Mask]:
     """Which columns of P are basic, at their upper bounds, and free."""
     codes = np.frombuffer(bytes(map(_CODES.__getitem__, basis.columns + basis.rows)), np.uint8)
     n = len(basis.columns)
-    return codes == _BASIC, np.append(codes[:n] == _UPPER, codes[n:] == _LOWER), codes == _FREE
+    return codes == BASIC, np.append(codes[:n] == UPPER, codes[n:] == LOWER), codes == FREE
 
 
 def require_fit(basis: object, model: Model) -> Basis:
@@ -83,4 +114,4 @@ def _fitted(given: tuple[str, ...], lower: Vector, upper: Vector) -> list[str]:
     states, has_lower = np.array(given, object), finite(lower)
     at_upper = finite(upper) & ((states == "upper") | ~has_lower)
     cases = [states == "basic", lower == upper, at_upper, has_lower]
-    return list(_NAMES[np.select(cases, [_BASIC, _FIXED, _UPPER, _LOWER], _FREE)])
+    return list(_NAMES[np.select(cases, [BASIC, FIXED, UPPER, LOWER], FREE)])

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
 from attrs import evolve, frozen
+from numpy.typing import NDArray
 
 from orchard.vm.kernels.numpy.arithmetic import Arithmetic
-from orchard.vm.model.numbers import Indices, Scalar, Vector
+from orchard.vm.model.numbers import Scalar, Vector
 from orchard.vm.signals import VERDICTS
-from orchard.vm.state.statuses import Basis
+from orchard.vm.state.statuses import Basis, BasisLog
 
 
 @frozen(eq=False, kw_only=True, repr=False)
@@ -65,16 +67,25 @@ class Doubt:
 
 @frozen(eq=False, repr=False)
 class Record:
-    """A basis that is optimal at t, with the objective and its slope in the user's sense."""
+    """A basis that is optimal at t, with the objective and its derivatives in the user's sense."""
 
     t: Scalar
     objective: Scalar
     slope: Scalar
-    # One bit for each column of P.
-    basic: bytes
-    at_upper: bytes
-    # The nonbasic columns that are at 0, and on no bound.
-    free: Indices
+    # d slope / d t. It is 0 unless costs move together with right-hand sides or bounds.
+    curvature: Scalar
+    # The records of one trace share a log.
+    log: BasisLog
+    mark: int
+
+    def codes(self) -> NDArray[np.uint8]:
+        return self.log.codes(self.mark)
+
+    def at(self, t: Scalar) -> Record:
+        """The same basis at another t."""
+        step, curvature = t - self.t, self.curvature
+        objective = self.objective + (self.slope + curvature * step / 2) * step
+        return Record(t, objective, self.slope + curvature * step, curvature, self.log, self.mark)
 
 
 @frozen(eq=False, repr=False)

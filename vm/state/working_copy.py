@@ -70,6 +70,14 @@ class WorkingCopy(Part):
         self.c += step * self.sigma
         self.t = self.cost_t = self.cost_t + step
 
+    def go_to(self, t: Scalar, origin: WorkingCopy) -> None:
+        """Move to t from a copy at t = 0, so that the rounding of earlier moves is left behind."""
+        for name in ("Q", "c", "lower", "upper"):
+            getattr(self, name)[:] = getattr(origin, name)
+        self.rhs_t = self.cost_t = origin.t
+        self.shift_rhs(t)
+        self.shift_costs(t)
+
     def between_far_bounds(self) -> Indices:
         """The columns that have no bound within reach of 0."""
         columns = (self.lower * self.column_scale <= -FAR).nonzero()[0]

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import orchard
-from orchard.analysis.parametric import parametric
+from orchard import parametric
 from support.corpus import corpus_folder
 from support.curves import disagreements, moved, random_direction
 from support.highs import reference_answer
@@ -25,6 +25,10 @@ def whole_rates(model, kind, seed):
     def rates(names):
         return {name: float(random.integers(-2, 3)) for name in names}
 
+    if kind == "joint":
+        # With all the limits moving, few curves would go on for ever.
+        limits = whole_rates(model, "bounds", seed) if seed % 2 else {"rhs": rates(model.row_names[:1])}
+        return limits | {"cost": rates(model.column_names)}
     if kind != "bounds":
         return {kind: rates(model.row_names if kind == "rhs" else model.column_names)}
     names = np.array(model.column_names, dtype=object)
@@ -35,7 +39,7 @@ def whole_rates(model, kind, seed):
     }
 
 
-@pytest.mark.parametrize("kind", ["rhs", "cost", "bounds"])
+@pytest.mark.parametrize("kind", ["rhs", "cost", "bounds", "joint"])
 def test_curves_of_degenerate_models_match_highs(kind):
     ends = Counter()
     for seed in range(70):
@@ -56,7 +60,7 @@ def test_curves_of_degenerate_models_match_highs(kind):
         # A minimum is convex in Q and concave in c.
         way = (-1 if model.maximize else 1) * (-1 if kind == "cost" else 1)
         slopes = [way * point.slope for point in curve.points if point.slope is not None]
-        assert all(a <= b + 1e-9 for a, b in pairwise(slopes)), seed
+        assert kind == "joint" or all(a <= b + 1e-9 for a, b in pairwise(slopes)), seed
         t = (curve.points[0].t + curve.points[-1].t) / 2
         assert curve.solution_at(t).objective == pytest.approx(curve.objective_at(t), abs=1e-7)
     assert {"limit", "forever", "unbounded" if kind == "cost" else "infeasible"} <= set(ends)
@@ -116,7 +120,6 @@ def test_the_part_of_the_interval_with_an_optimum_is_found():
     [
         ({"rhs": {"labor": 1}}, "did you mean 'labour'"),
         ({"rhs": {"wood": math.nan}}, "must be finite"),
-        ({"rhs": {"wood": 1}, "cost": {"chairs": 1}}, "cannot move together"),
         ({"upper": {"chairs": 1}}, "no upper bound"),
         ({"rhs": {"wood": 1}, "start": 2, "stop": 1}, "no t from 2"),
         ({}, "direction is empty"),

@@ -8,7 +8,7 @@ from attrs import evolve
 from scipy.sparse import csc_array
 
 import orchard
-from orchard.analysis.curve import curve_picture
+from orchard.analysis.curves.curve import drawing_of
 from orchard.display.characters import picture_text
 from orchard.display.clipping import region_of
 from orchard.display.figures import save_pictures
@@ -34,7 +34,7 @@ def plane(tmp_path):
 
 
 def curve_text(curve, width, unicode):
-    return picture_text(curve_picture(curve), width, unicode)
+    return picture_text(drawing_of(curve).objective(), width, unicode)
 
 
 def region_text(model, path, width, unicode):

@@ -179,7 +179,6 @@ def test_an_end_can_be_copied_from_the_table():
         ("--rhs milk=nan", "not a number"),
         ("--rhs mlik=1", "did you mean 'milk'"),
         ("--rhs milk=1 --rhs milk=2", "has a rate already"),
-        ("--upper spot=1 --cost spot=1", "--cost cannot go with --upper"),
         ("--upper cheese=1", "no upper bound"),
         ("--rhs-set B", "only MPS files"),
         ("--rhs-file rows.csv", "rows.csv, line 1"),

@@ -35,6 +35,8 @@ def library_scripts():
     yield uses + CURVE.format("parametric_rhs", "q = random(rows(2)) - 1")
     yield uses + CURVE.format("parametric_rhs", "upper_rate = -random(columns(1))")
     yield uses + CURVE.format("parametric_cost", "σ = where(slack, 0, random(columns(2)) - 1)")
+    both = "q = random(rows(2)) - 1\nσ = where(slack, 0, random(columns(2)) - 1)"
+    yield uses + CURVE.format("parametric_joint", both)
 
 
 def is_telling(place, visit):

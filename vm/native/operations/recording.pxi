@@ -2,6 +2,8 @@
 
 cdef Size FULL_CHECK_EVERY = recording.FULL_CHECK_EVERY
 cdef double QUICK_TOLERANCE = recording.QUICK_TOLERANCE, ORDINARY = recording.ORDINARY
+cdef unsigned char IS_BASIC = statuses.BASIC, IS_FREE = statuses.FREE
+cdef unsigned char AT_LOWER = statuses.LOWER, AT_UPPER = statuses.UPPER
 
 
 cdef bint looks_optimal(State* m) noexcept nogil:
@@ -30,7 +32,7 @@ cdef bint looks_optimal(State* m) noexcept nogil:
 cdef double slope_of(State* m) noexcept nogil:
     """How fast the working objective changes with t."""
     cdef Vector* sigma = vector(m, R_sigma)
-    cdef double slope = 0, size = 0, top = 0
+    cdef double slope = 0, size = 0
     cdef Size i, k
     for k in range(listed(sigma)):
         i = m.row_of[sigma.places[k]]
@@ -42,43 +44,48 @@ cdef double slope_of(State* m) noexcept nogil:
         size *= least_of(largest(vector(m, R_V)) / ORDINARY, 1)
     if m.Y_column != DIRECTION and rhs_speed(m):
         ftran_direction(m)
+    return with_drift(m, vector(m, R_c), slope, size)
+
+
+cdef double with_drift(State* m, Vector* costs, double rate, double size) noexcept nogil:
+    """The rate plus these costs times dx/dt, or 0 if that is only rounding error."""
+    cdef double top = 0
+    cdef Size i, k
     if m.Y_column == DIRECTION:
         for k in range(listed(m.Y)):
-            slope -= m.c[m.column_of[m.Y.places[k]]] * m.Y.at[m.Y.places[k]]
+            rate -= costs.at[m.column_of[m.Y.places[k]]] * m.Y.at[m.Y.places[k]]
         if m.bounds_move:
-            slope += dot(m.c, value_rates(m), m.width)
-        if fabs(slope) <= ROUNDING / 1000 * (size + largest(vector(m, R_c)) * largest(m.Y)):
+            rate += dot(costs.at, value_rates(m), m.width)
+        if fabs(rate) <= ROUNDING / 1000 * (size + largest(costs) * largest(m.Y)):
             for i in range(m.height):
-                top = greatest_of(fabs(m.c[m.column_of[i]]), top)
+                top = greatest_of(fabs(costs.at[m.column_of[i]]), top)
         size += top * largest(m.Y)
-    return 0 if fabs(slope) <= ROUNDING / 1000 * size else slope
+    return 0 if fabs(rate) <= ROUNDING / 1000 * size else rate
 
 
 cdef int record(State* m) except -1 nogil:
     if m.record_count % FULL_CHECK_EVERY == 0 or not looks_optimal(m):
         return decline(m)
+    cdef Vector* sigma = vector(m, R_sigma)
     cdef double slope = m.sense * slope_of(m) / m.cost_scale + 0
-    cdef Flags basic = <Flags> m.results, at_upper = basic + (m.width + 7) // 8
+    cdef double curvature = 2 * with_drift(m, sigma, 0, 0) if largest(sigma) else 0
+    cdef Flags codes = <Flags> m.results
     cdef Size i, j
-    memset(basic, 0, 2 * (at_upper - basic))
-    for i in range(m.height):
-        basic[m.column_of[i] >> 3] |= 128 >> (m.column_of[i] & 7)
     for j in range(m.width):
-        if m.move[j] < 0:
-            at_upper[j >> 3] |= 128 >> (j & 7)
-    cdef double speed = greatest_of(largest(vector(m, R_sigma)), rhs_speed(m))
-    return keep_record(m, objective(m), slope, basic, at_upper, speed)
+        codes[j] = IS_FREE if m.is_free[j] else AT_UPPER if m.move[j] < 0 else AT_LOWER
+    for i in range(m.height):
+        codes[m.column_of[i]] = IS_BASIC
+    cdef double speed = greatest_of(largest(sigma), rhs_speed(m))
+    curvature = m.sense * curvature / m.cost_scale + 0
+    return keep_record(m, objective(m), slope, curvature, <char*> codes, speed)
 
 
 cdef int keep_record(
-    State* m, double value, double slope, Flags basic, Flags at_upper, double speed
+    State* m, double value, double slope, double curvature, char* codes, double speed
 ) except -1 with gil:
-    cdef Size size = at_upper - basic
     machine = <object> m.machine
-    machine.work.t = number = float64(m.t)
-    give_free(m, machine.basis)
-    bits = (<char*> basic)[:size], (<char*> at_upper)[:size]
-    point = verdict.Record(number, float64(value), float64(slope), *bits, machine.basis.free)
-    recording.keep(machine, point, speed)
+    machine.work.t = float64(m.t)
+    numbers = float64(value), float64(slope), float64(curvature)
+    recording.keep(machine, *numbers, np.frombuffer(codes[: m.width], np.uint8), speed)
     m.record_count = len(machine.records)
     return 0

@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from itertools import pairwise
 
+import numpy as np
 from attrs import evolve
 
+from orchard.analysis.curves.outline import Breakpoint
 from orchard.vm.model.numbers import Scalar
 from orchard.vm.sensitivity.vertex import Vertex
 from orchard.vm.signals import VERDICTS, Stop
 from orchard.vm.state.machine import Machine
+from orchard.vm.state.statuses import BASIC, UPPER
 from orchard.vm.state.verdict import Record
 
 # A last point this near the end of the interval, as a fraction of its size, is at the end.
@@ -37,23 +41,61 @@ def exportable(m: Machine, *, is_closed: bool) -> list[Record]:
             t = m.arithmetic.number(math.nextafter(near, way * math.inf))
         piece = next((m.records[k] for k in range(at, -1, -1) if m.records[k].t <= t), None)
         if piece and t != record.t:
-            record = evolve(record, t=t, objective=piece.objective + piece.slope * (t - piece.t))
+            record = evolve(record.at(t), objective=piece.at(t).objective)
         if not kept or record.t < kept[-1].t:
             kept.append(record)
     return kept[::-1]
+
+
+def mirrored(record: Record) -> Record:
+    """A record of a trace along −t, in terms of t."""
+    return evolve(record, t=0 - record.t, slope=0 - record.slope)
+
+
+def joined(back: Sequence[Record], onwards: list[Record], *, is_closed: bool) -> list[Record]:
+    """The records of two traces that left one t in opposite ways, from left to right."""
+    left = [mirrored(evolve(a.at(b.t), objective=b.objective)) for a, b in pairwise(back)][::-1]
+    goes_on = len(onwards) > is_closed
+    is_no_point = left and goes_on and np.array_equal(left[-1].codes(), onwards[0].codes())
+    return left + onwards[bool(is_no_point) :]
+
+
+def points_of(m: Machine, records: Sequence[Record], before: Record | None) -> list[Breakpoint]:
+    """`before` has the basis left of the first record, if there is one."""
+    points, export, last = [], m.arithmetic.export, before or records[0]
+    codes = bytearray(last.codes())
+    for record in records:
+        if record.log is last.log:
+            changes = record.log.changes(last.mark, record.mark)
+        else:
+            changes = enumerate((last.codes() ^ record.codes()).tolist())
+        old: dict[int, int] = {}
+        for j, change in changes:
+            old.setdefault(j, codes[j])
+            codes[j] ^= change
+        entering, leaving, last = [], [], record
+        for j, was in sorted(old.items()):
+            if (code := codes[j]) != was:
+                is_flip = BASIC not in (was, code) and UPPER in (was, code)
+                entering += [m.column_name(j)] * (is_flip or code == BASIC)
+                leaving += [m.column_name(j)] * (is_flip or was == BASIC)
+        numbers = export(record.t), export(record.objective), export(record.slope)
+        points.append(Breakpoint(*numbers, (*entering,), (*leaving,), export(record.curvature)))
+    return points
 
 
 def check_trace(m: Machine, limit: Scalar) -> None:
     """Cut a trace short, as `unverified`, where its checked points leave the line in doubt.
 
     By duality the optimum is on one side of each point's tangent, and by convexity it is on the
-    other side of the chord to the next. So where the two agree, no breakpoint was missed.
+    other side of the chord to the next. So where the two agree, no breakpoint was missed. A joint
+    curve is not convex, and there this only tests that each piece meets the next point.
     """
     records, doubt = m.records, ""
     sizes = [abs(record.objective) for record in records]
     unit = min(max(sizes, default=0), 1)
     for at, (left, right) in enumerate(pairwise(records)):
-        miss = abs(left.objective + left.slope * (right.t - left.t) - right.objective)
+        miss = abs(left.at(right.t).objective - right.objective)
         steepest = max(abs(left.slope), abs(right.slope))
         if miss > _MISS * max(*sizes[at : at + 2], unit) + _STEP_OVER * steepest * abs(right.t):
             doubt = "rounding hides a breakpoint"

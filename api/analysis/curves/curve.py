@@ -1,0 +1,232 @@
+"""The optimum of a model as a function of a parameter."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from fractions import Fraction
+from typing import Any, overload
+
+import numpy as np
+from attrs import field, frozen
+
+from orchard.analysis.curves.directions import Mover
+from orchard.analysis.curves.outline import (
+    PROPER_ENDS,
+    Breakpoint,
+    Outline,
+    beginning,
+    derivatives,
+    ending,
+    objective_on,
+    piece_of,
+    slope_on,
+)
+from orchard.analysis.curves.pictures import Drawing
+from orchard.analysis.curves.pieces import Pieces, Place
+from orchard.analysis.curves.shown import Groups, Shown, add_singles, groups_of
+from orchard.display.figures import figure_of, plot_format, save_figure
+from orchard.display.frames import data_frame
+from orchard.display.notebook import headline, listing, page
+from orchard.display.svg import picture_svg
+from orchard.display.table import Cell
+from orchard.display.wording import listed, number
+from orchard.inputs.arguments import PathLike, as_path
+from orchard.solving.result import Result
+from orchard.vm.errors import counted
+from orchard.vm.model.exact_values import exactly
+from orchard.vm.model.model import Model
+from orchard.vm.model.numbers import Number, Vector
+from orchard.vm.state.verdict import Certificate
+
+_NAMES_IN_A_CELL = 3
+
+
+@frozen(kw_only=True, eq=False, repr=False)
+class Curve(Outline):
+    """The optimum at every t. The objective is linear between the points, unless `quadratic`.
+
+    The methods that end in `_at` take one t or an array of them. At a point they give what holds
+    to its right, where that differs from what holds to its left.
+    """
+
+    model: Model
+    # As in a Result.
+    warnings: tuple[str, ...] = ()
+    # The proof of an infeasible or unbounded end, as in a Result.
+    farkas: Vector | None = None
+    ray: Vector | None = None
+    iterations: int
+    seconds: float
+    # Solves at t from the basis of the numbered piece.
+    _solver: Callable[[int, Number], Result] = field(alias="solver")
+    _pieces: Pieces | None = field(default=None, alias="pieces")
+
+    @overload
+    def objective_at(self, t: Number) -> Number: ...
+    @overload
+    def objective_at(self, t: Iterable[Number]) -> Vector: ...
+    def objective_at(self, t: Number | Iterable[Number]) -> Number | Vector:
+        """The optimal objective at any t on the curve."""
+        shape, places = self._places(t)
+        values = [self._objective(*place) for place in places]
+        return np.array(values, self._dtype).reshape(shape) if shape else values[0]
+
+    def x_at(self, t: Number | Iterable[Number]) -> Vector:
+        """The checked values of the columns. For an array of t there is a row for each."""
+        return self._path("x", self.model.shape[1], t)
+
+    def duals_at(self, t: Number | Iterable[Number]) -> Vector:
+        """The checked duals of the rows, in the same way."""
+        return self._path("duals", self.model.shape[0], t)
+
+    def solution_at(self, t: Number) -> Result:
+        """The checked optimum at one t on the curve."""
+        return self._solver(*self._place(t))
+
+    def to_frame(
+        self,
+        columns: str | Iterable[str] = (),
+        rows: str | Iterable[str] = (),
+        duals: str | Iterable[str] = (),
+        *,
+        show: Groups = (),
+        at: Iterable[Number] | None = None,
+    ) -> Any:
+        """A pandas DataFrame indexed by t, with a line for each point, or for each t in `at`.
+
+        It has the objective and its slope; the values of `columns`, the activities of `rows` and
+        the duals of `duals`, each under its name; and one sum for each group in `show`. Names may
+        be patterns.
+        """
+        places = self._places([point.t for point in self.points] if at is None else at)[1]
+        table: dict[str, Any] = {"t": [t for _, t in places]}
+        if mover := mover_of(self):
+            table[mover.heading] = [mover.at(t) for _, t in places]
+        table["objective"] = [self._objective(*place) for place in places]
+        table["slope"] = [
+            math.nan
+            if piece >= 0 and self.points[piece].slope is None
+            else slope_on(self, piece, t)
+            for piece, t in places
+        ]
+        if self.quadratic:
+            table["curvature"] = [derivatives(self, piece)[1] for piece, _ in places]
+        groups = groups_of(self.model, show)
+        for word, texts in ("value", columns), ("activity", rows), ("dual", duals):
+            add_singles(groups, self.model, word, texts)
+        table |= (shown := Shown(groups, self._optima)).at(places)
+        _warn_of(shown.misses)
+        return data_frame(table, "t")
+
+    def plot(self, file: PathLike | None = None, *, show: Groups = ()) -> Any:
+        """A matplotlib Figure of the objective and its slope, also saved if a file is given.
+
+        `show` adds groups of columns, each summed, as a stack. A group is a name or a pattern; in
+        a mapping it has a label, and may be several. Rows and `dual(ROW)` are drawn as lines.
+        """
+        path = None if file is None else as_path(file, "the file to draw in")
+        plot_format(path, "plot")
+        shown = shown_on(self, show)
+        figure = figure_of(drawing_of(self).all(shown), downwards=True)
+        _warn_of(shown.misses)
+        for warning in save_figure(path, figure) if path else ():
+            warnings.warn(warning, stacklevel=2)
+        return figure
+
+    @property
+    def _dtype(self) -> type:
+        return object if self.points and isinstance(self.points[0].t, Fraction) else float
+
+    def _place(self, t: Number) -> Place:
+        """On an exact curve, a float stands for its shortest decimal."""
+        t = exactly(t) if self._dtype is object and isinstance(t, float) else t
+        return piece_of(self, t), t
+
+    def _places(self, t: Any) -> tuple[tuple[int, ...], list[Place]]:
+        is_array = hasattr(t, "shape") or isinstance(t, str) or not isinstance(t, Iterable)
+        ts = np.array(t if is_array else list(t), object)
+        return ts.shape, [self._place(each) for each in ts.flat]
+
+    def _objective(self, piece: int, t: Number) -> Number:
+        if self._pieces and self._pieces.arithmetic.exact:
+            return self._pieces.objective(piece, t)
+        return objective_on(self, piece, t)
+
+    def _optima(self, places: Sequence[Place]) -> Iterator[Certificate | Result | None]:
+        quick = self._pieces.optima(places) if self._pieces else [None] * len(places)
+        for place, proof in zip(places, quick, strict=True):
+            found = proof or self._solver(*place)
+            yield None if found.objective is None else found
+
+    def _path(self, field: str, size: int, t: Number | Iterable[Number]) -> Vector:
+        (shape, places), misses = self._places(t), []
+        path: Vector = np.full((len(places), size), math.nan, self._dtype)
+        # In the order of t, the places on one piece share its factors.
+        order = sorted(range(len(places)), key=places.__getitem__)
+        for k, optimum in zip(order, self._optima([places[k] for k in order]), strict=True):
+            if optimum is None:
+                misses.append(places[k][1])
+            else:
+                path[k] = getattr(optimum, field)
+        _warn_of(misses, depth=4)
+        return path.reshape(*shape, size)
+
+    def __repr__(self) -> str:
+        kind = ", piecewise quadratic" if self.quadratic else ""
+        return f"<Curve of {len(self.points)} points{kind}, ending as {self.end}>"
+
+    def _repr_html_(self) -> str:
+        shape = "piecewise quadratic" if self.quadratic else ""
+        words = "; ".join(filter(None, [shape, beginning(self), ending(self)]))
+        reason = f" ({self.reason})" if self.reason and self.end in PROPER_ENDS else ""
+        pictures = drawing_of(self).all(shown_on(self, ())) if self.points else []
+        return page(
+            headline("", words + reason, self.warnings),
+            *map(picture_svg, pictures),
+            listing(point_columns(self, self.points)),
+        )
+
+
+def _warn_of(misses: Sequence[Number], depth: int = 3) -> None:
+    if misses:
+        warnings.warn(missed(misses), RuntimeWarning, stacklevel=depth)
+
+
+def missed(ts: Sequence[Number]) -> str:
+    """The warning for these values of t, whose solutions are left out."""
+    where = f"t = {number(ts[0])}" + (f" and {counted(len(ts) - 1, 'other')}" if ts[1:] else "")
+    return f"no solution passed its check at {where}; try exact arithmetic"
+
+
+def mover_of(curve: Curve) -> Mover | None:
+    return curve._pieces.direction.mover if curve._pieces else None
+
+
+def direction_words(curve: Curve) -> str:
+    return curve._pieces.direction.words if curve._pieces else ""
+
+
+def shown_on(curve: Curve, show: Groups) -> Shown:
+    return Shown(groups_of(curve.model, show), curve._optima)
+
+
+def drawing_of(curve: Curve) -> Drawing:
+    return Drawing(curve, curve.model, curve._pieces.direction if curve._pieces else None)
+
+
+def point_columns(
+    curve: Curve, points: Sequence[Breakpoint], *, abridge: bool = True
+) -> dict[str, list[Cell]]:
+    """The table of some of the curve's points."""
+    most = _NAMES_IN_A_CELL if abridge else None
+    curvatures: list[Cell] = [None if point.slope is None else point.curvature for point in points]
+    return {
+        "t": [point.t for point in points],
+        "objective": [point.objective for point in points],
+        "slope": [point.slope for point in points],
+        **({"curvature": curvatures} if curve.quadratic else {}),
+        "entering": [listed(point.entering, most) for point in points],
+        "leaving": [listed(point.leaving, most) for point in points],
+    }

@@ -1,0 +1,211 @@
+"""A curve in pictures: the objective, the groups that are shown, and the slope."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from itertools import cycle
+
+import numpy as np
+from attrs import evolve
+
+from orchard.analysis.curves.directions import Direction
+from orchard.analysis.curves.outline import (
+    PROPER_ENDS,
+    Outline,
+    beginning,
+    derivatives,
+    ending,
+    objective_on,
+    slope_on,
+)
+from orchard.analysis.curves.shown import Shown
+from orchard.display.picture import (
+    BLUE,
+    FILLS,
+    GREY,
+    RED,
+    Axis,
+    Picture,
+    Point,
+    Shape,
+    Style,
+    band,
+    span_of,
+    stacked,
+)
+from orchard.display.wording import number, with_name, with_sense
+from orchard.vm.model.model import Model
+from orchard.vm.model.numbers import Number
+
+# What lies beyond an end is drawn over this fraction of the curve's width.
+_BEYOND = 0.18
+# With more kinks than this, large marks would hide the line.
+_FEW_KINKS = 20
+# A piece that bends is drawn with this many lines, if it fills the picture.
+_CHORDS = 200
+_LINE, _ONWARDS = Style(BLUE, "·."), Style(BLUE, "·.", dashes="--")
+_LABELS = {"x": "value", "activities": "activity", "duals": "dual", "reduced_costs": "reduced cost"}
+
+
+class Drawing:
+    """Pictures with one horizontal axis. If one number moves, that is the number, as t rises."""
+
+    def __init__(self, curve: Outline, model: Model, direction: Direction | None) -> None:
+        self._curve, self._model = curve, model
+        self._mover = mover = direction.mover if direction else None
+        self._title = with_name(direction.words if direction else "", model)
+        self._moves_costs = bool(direction and direction.cost)
+        self._ts = ts = [point.t for point in curve.points]
+        self._axis = Axis(mover.words if mover else "t")
+        if not ts:
+            return
+        self._reach = reach = _BEYOND * float(ts[-1] - ts[0] or max(abs(ts[0]), 1))
+        self._tips = (
+            ts[0] - reach * (curve.begin != "limit"),
+            ts[-1] + reach * (curve.end != "limit"),
+        )
+        # Each piece that is drawn, with its first and last t.
+        self._spans = [(k, ts[k], ts[k + 1]) for k in range(len(ts) - 1)]
+        self._spans[:0] = [(-1, self._tips[0], ts[0])] * (curve.begin == "forever")
+        self._spans += [(len(ts) - 1, ts[-1], self._tips[1])] * (curve.end == "forever")
+        marked = [self._across(t) for t in (ts[0], ts[-1], *(kink.t for kink in curve.kinks))]
+        self._axis = evolve(
+            self._axis,
+            span=span_of([self._across(t) for t in self._tips], 1e-12),
+            margin=0.03,
+            landmarks=marked,
+            falling=bool(mover and mover.rate < 0),
+        )
+
+    def all(self, shown: Shown) -> list[Picture]:
+        """From the top down."""
+        if not self._ts:
+            return [self.objective()]
+        fields = [
+            field for field in _LABELS if any(g.field == field for g in shown.groups.values())
+        ]
+        return [self.objective(), *(self._groups(shown, field) for field in fields), self.slope()]
+
+    def objective(self) -> Picture:
+        """With its kinks, and words for what lies beyond each end."""
+        curve, label = self._curve, with_sense(self._model.objective_name, self._model)
+        if not self._ts:
+            return Picture(title=self._title, x=self._axis, y=Axis(label), key={ending(curve): []})
+        first = self._words(beginning(curve), curve.begin, -1)
+        last = self._words(ending(curve), curve.end, 1)
+        line = [(self._across(self._ts[0]), float(curve.points[0].objective))]
+        shapes, drawn = self._ends(first, last), line.copy()
+        for piece, start, stop in self._spans:
+            drawn += (points := self._chords(piece, start, stop))
+            if 0 <= piece < len(self._ts) - 1:
+                line += points[1:]
+                continue
+            tip, head, words = (points[0], "<", first) if piece < 0 else (points[-1], ">", last)
+            shapes.append(Shape("line", points, _ONWARDS, words))
+            shapes.append(Shape("marks", [tip], Style(BLUE, head, 6, marker=head)))
+        kinks = [(self._across(kink.t), float(kink.objective)) for kink in curve.kinks]
+        dot = Style(BLUE, "●o", 6 if len(kinks) <= _FEW_KINKS else 3.5)
+        # A curve of one point has no line to see.
+        marks = Shape("marks", kinks, dot, "kink") if kinks else Shape("marks", line[:1], _LINE)
+        values = [value for _, value in line]
+        landmarks = [max(values), min(values), *(value for _, value in kinks)]
+        return Picture(
+            title=self._title,
+            x=self._axis,
+            y=Axis(label, span_of([value for _, value in drawn], 1e-12), 0.05, landmarks),
+            shapes=[*shapes, Shape("line", line, _LINE), *[marks] * (bool(kinks) or len(line) < 2)],
+            caption=f"{label} against {self._axis.label}",
+            key=({"kink": [dot]} if kinks else {}) | {last: []},
+            notes=[first] if first else [],
+        )
+
+    def slope(self) -> Picture:
+        """As steps. If one number moves, it is for one unit of that number."""
+        mover, name = self._mover, self._model.objective_name
+        unit = abs(float(mover.rate)) if mover else 1
+        move = f"{mover.name} {'falls' if mover.rate < 0 else 'rises'}" if mover else "t rises"
+        line = [
+            (self._across(t), float(slope_on(self._curve, piece, t)) / unit)
+            for piece, *ends in self._spans
+            for t in ends
+        ]
+        values = [0, *(value for _, value in line)]
+        return self._below(
+            f"change in {name} for each unit that {move}", values, [Shape("line", line, _LINE)]
+        )
+
+    def _groups(self, shown: Shown, field: str) -> Picture:
+        """The values of columns are stacked, and the rest are lines."""
+        ts, sums = self._sums(shown, field)
+        across, shapes = [self._across(t) for t in ts], []
+        if field == "x":
+            for label, outlines, colour in zip(
+                sums, stacked(across, [*sums.values()]), cycle(FILLS)
+            ):
+                shapes += [Shape("area", outline, Style(colour), label) for outline in outlines]
+        else:
+            for label, colour in zip(sums, cycle(FILLS)):
+                line = list(zip(across, sums[label], strict=True))
+                shapes.append(Shape("line", line, Style(colour), label))
+        values = [0, *(value for shape in shapes for _, value in shape.points)]
+        label = "values, stacked" if field == "x" and len(sums) > 1 else _LABELS[field]
+        return self._below(label, values, shapes)
+
+    def _sums(self, shown: Shown, field: str) -> tuple[list[Number], Mapping[str, Sequence[float]]]:
+        """Both ends of each piece, since a value may jump at a point."""
+        spans = self._spans or [(0, self._ts[0], self._ts[0])]
+        places = [(piece, t) for piece, *ends in spans for t in ends]
+        asked = places.copy()
+        if not self._curve.quadratic:
+            # Then each vector is either constant on a piece, or has no jumps.
+            is_constant = self._moves_costs == (field in ("x", "activities"))
+            asked[1:-1:2] = places[0:-2:2] if is_constant else places[2::2]
+        sums = {k: s for k, s in shown.at(asked).items() if shown.groups[k].field == field}
+        table = np.array([*sums.values()], float)
+        known = ~np.isnan(table).any(axis=0)
+        ts = [t for (_, t), is_known in zip(places, known, strict=True) if is_known]
+        return ts, dict(zip(sums, table[:, known].tolist(), strict=True))
+
+    def _below(self, label: str, values: Sequence[float], shapes: Sequence[Shape]) -> Picture:
+        y = Axis(label, span_of(values, 1e-12), 0.05)
+        caption = f"{label} against {self._axis.label}"
+        return Picture(
+            title="", x=self._axis, y=y, shapes=[*self._ends(), *shapes], caption=caption
+        )
+
+    def _ends(self, first: str = "", last: str = "") -> list[Shape]:
+        """What lies beyond the ends that do not go on, with these words for it."""
+        shapes = []
+        for kind, words, t, step in (
+            (self._curve.begin, first, self._ts[0], -self._reach),
+            (self._curve.end, last, self._ts[-1], self._reach),
+        ):
+            at = self._across(t)
+            if kind not in ("forever", "limit"):
+                colour, word = (RED, kind) if kind in PROPER_ENDS else (GREY, "not traced")
+                # The band runs to the frame, since what it stands for does not stop.
+                corners = band(at, self._across(t + 2 * step))
+                shapes.append(Shape("polygon", corners, Style(colour, "░/"), words, word))
+            elif kind == "limit" and words:
+                upright = [(at, -math.inf), (at, math.inf)]
+                shapes.append(Shape("line", upright, Style(GREY, dashes=":"), words))
+        return shapes
+
+    def _chords(self, piece: int, start: Number, stop: Number) -> list[Point]:
+        share = float(stop - start) / float(self._tips[1] - self._tips[0] or 1)
+        count = math.ceil(share * _CHORDS) if derivatives(self._curve, piece)[1] else 1
+        ts = [start, *(start + (stop - start) * k / count for k in range(1, count)), stop]
+        return [(self._across(t), float(objective_on(self._curve, piece, t))) for t in ts]
+
+    def _across(self, t: Number) -> float:
+        return self._mover.at(float(t)) if self._mover else float(t)
+
+    def _words(self, words: str, kind: str, way: int) -> str:
+        """Words about the first end (−1) or the last (1), in terms of the axis too."""
+        if not (words and self._mover):
+            return words
+        sign = ">" if way * self._mover.rate > 0 else "<"
+        sign = sign if kind in PROPER_ENDS and kind != "limit" else "="
+        value = number(self._across(self._ts[-1 if way > 0 else 0]), 7)
+        return f"{words}, where {self._mover.heading} {sign} {value}"

@@ -1,0 +1,89 @@
+"""The optimum at any t of a traced curve, found again from the basis of its piece."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from typing import TypeAlias
+
+import numpy as np
+from attrs import frozen
+
+from orchard.analysis.curves.directions import Direction
+from orchard.solving.result import Result
+from orchard.solving.runner import Runner
+from orchard.solving.solve import result_of
+from orchard.vm.kernels.numpy.arithmetic import Arithmetic
+from orchard.vm.model.model import Model
+from orchard.vm.model.numbers import Number, Scalar
+from orchard.vm.operations import moving
+from orchard.vm.proof.certificates import Refuted
+from orchard.vm.proof.verdicts import weigh
+from orchard.vm.state.machine import Machine
+from orchard.vm.state.statuses import BASIC, FREE, UPPER
+from orchard.vm.state.verdict import Certificate, Record, exported
+
+# A piece's number, and a t on it.
+Place: TypeAlias = tuple[int, Number]
+
+# The shares of t, or of its piece, by which an end that floats found may lie too far out.
+_INWARD = (1e-15, 1e-13, 1e-11, 1e-9, 1e-7)
+
+
+def _install(m: Machine, record: Record) -> None:
+    codes = record.codes()
+    m.install((codes == BASIC).nonzero()[0], codes == UPPER, (codes == FREE).nonzero()[0])
+
+
+@frozen(eq=False, repr=False)
+class Pieces:
+    """It keeps only how each basis differs from the last, and no solution."""
+
+    model: Model
+    direction: Direction
+    arithmetic: Arithmetic
+    # By piece. Piece −1 is the one that reaches to −∞.
+    records: dict[int, Record]
+    # A curve that is one point may have no float on it.
+    only_t: Scalar | None
+
+    def objective(self, piece: int, t: Number) -> Number:
+        return self.arithmetic.export(self.records[piece].at(self.arithmetic.number(t)).objective)
+
+    def solution(self, piece: int, given: Number) -> Result:
+        """The optimum at t, or just inside the curve if rounding has put its end too far out."""
+        t = self._own(given)
+        beside = self.records.get(piece + 1) or self.records.get(piece - 1 if piece > 0 else piece)
+        inward = 0 if self.arithmetic.exact or beside is None else beside.t - t
+        for share in (0, *_INWARD) if inward else (0,):
+            step = math.copysign(min(share * max(abs(t), abs(inward)), abs(inward)), inward)
+            with np.errstate(all="ignore"):
+                _install(m := self._machine(t + step if step else t), self.records[piece])
+            result = result_of(Runner().solve(m))
+            if result.status == "optimal":
+                break
+        return result
+
+    def optima(self, places: Iterable[Place]) -> Iterator[Certificate | None]:
+        """What the basis of each piece proves at its t, with no run. None where it is in doubt."""
+        moving.scale(m := self._machine(0))
+        origin, last = m.work.copy(), None
+        for piece, t in places:
+            proof = None
+            with np.errstate(all="ignore"), suppress(Refuted):
+                m.work.go_to(self._own(t), origin)
+                if piece == last:
+                    m.reseat()
+                else:
+                    _install(m, self.records[last := piece])
+                proof, doubt = weigh(m, "optimal")
+                proof = None if doubt and doubt.grave else exported(proof, self.arithmetic)
+            yield proof
+
+    def _own(self, t: Number) -> Scalar:
+        return self.arithmetic.number(t) if self.only_t is None else self.only_t
+
+    def _machine(self, t: Scalar) -> Machine:
+        self.direction.set_on(m := Machine(self.model, arithmetic=self.arithmetic), t)
+        return m

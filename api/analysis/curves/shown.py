@@ -1,0 +1,85 @@
+"""The groups of a solution that a table or a picture shows, each as one sum."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import accumulate
+from typing import TypeAlias
+
+import numpy as np
+from attrs import evolve
+
+from orchard.analysis.curves.pieces import Place
+from orchard.inputs.arguments import as_list
+from orchard.inputs.names import READINGS, Reading, reading_of
+from orchard.solving.result import Result
+from orchard.vm.errors import ArgumentError
+from orchard.vm.model.model import Model
+from orchard.vm.model.numbers import Number, Vector
+from orchard.vm.state.verdict import Certificate
+
+# Names or patterns. In a mapping, each key is the label of the one or several that it maps to.
+Groups: TypeAlias = str | Iterable[str] | Mapping[str, str | Iterable[str]]
+# The optimum at each place, or None if none passed its check.
+Optima: TypeAlias = Callable[[Sequence[Place]], Iterator[Certificate | Result | None]]
+
+# The headings that a curve's tables have of their own.
+HEADINGS = ("t", "objective", "slope", "curvature", "entering", "leaving", "end")
+
+
+def groups_of(model: Model, given: Groups) -> dict[str, Reading]:
+    """What each label stands for."""
+    texts = given.items() if isinstance(given, Mapping) else ((t, t) for t in as_list(given))
+    groups = {}
+    for label, members in texts:
+        readings = [reading_of(model, text) for text in as_list(members)]
+        if len({reading.field for reading in readings}) != 1:
+            hint = "a group holds columns, rows, duals or reduced costs"
+            raise ArgumentError(f"the group '{label}' must be of one kind", hint=hint)
+        positions = sorted({at for reading in readings for at in reading.positions})
+        word = next(word for word, (field, _) in READINGS.items() if field == readings[0].field)
+        label = f"{word}({label})" if label in HEADINGS else str(label)
+        groups[label] = evolve(readings[0], positions=positions)
+    return groups
+
+
+def add_singles(groups: dict[str, Reading], model: Model, word: str, texts: object) -> None:
+    """A group for each row or column. Its label is the plain name, if that leaves no doubt."""
+    readings = [reading_of(model, text, word) for text in as_list(texts)]
+    for at, reading in {at: each for each in readings for at in each.positions}.items():
+        name = reading.names.all[at]
+        is_plain = word != "dual" and name not in groups and name not in HEADINGS
+        groups[name if is_plain else f"{word}({name})"] = evolve(reading, positions=[at])
+
+
+class Shown:
+    """Each place is solved once, however many tables and pictures ask for it."""
+
+    def __init__(self, groups: Mapping[str, Reading], optima: Optima) -> None:
+        self.groups, self._optima = groups, optima
+        self._sums: dict[Place, Vector] = {}
+        # The values of t so far at which no optimum passed its check.
+        self.misses: list[Number] = []
+
+    def at(self, places: Sequence[Place]) -> dict[str, Vector]:
+        """Each group's sum at each place, or NaN at a miss."""
+        if not (self.groups and places):
+            return {label: np.zeros(0) for label in self.groups}
+        if new := [place for place in dict.fromkeys(places) if place not in self._sums]:
+            self._find(new)
+        table = np.array([self._sums[place] for place in places])
+        return dict(zip(self.groups, table.T, strict=True))
+
+    def _find(self, places: Sequence[Place]) -> None:
+        # The vectors are laid end to end, so that one call sums all the groups.
+        sizes = {group.field: len(group.names.all) for group in self.groups.values()}
+        offsets = dict(zip(sizes, accumulate(sizes.values(), initial=0), strict=False))
+        members = [np.add(g.positions, offsets[g.field]) for g in self.groups.values()]
+        positions, starts = np.concatenate(members), np.cumsum([0, *map(len, members[:-1])])
+        for place, optimum in zip(places, self._optima(places), strict=True):
+            if optimum is None:
+                self._sums[place] = np.full(len(starts), np.nan)
+                self.misses.append(place[1])
+            else:
+                entries = np.concatenate([getattr(optimum, field) for field in sizes])
+                self._sums[place] = np.add.reduceat(entries[positions], starts)

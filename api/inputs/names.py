@@ -1,0 +1,157 @@
+"""Rows and columns by name, or by a pattern such as `coal_*`."""
+
+from __future__ import annotations
+
+import fnmatch
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Any, Literal, TypeAlias
+
+from attrs import frozen
+
+from orchard.vm.errors import ArgumentError, suggest
+from orchard.vm.model.model import Model, positions_by_name
+
+Kind: TypeAlias = Literal["row", "column"]
+
+# What a solution holds, by the word that asks for it, as in `dual(co2)`.
+READINGS: dict[str, tuple[str, Kind]] = {
+    "value": ("x", "column"),
+    "activity": ("activities", "row"),
+    "dual": ("duals", "row"),
+    "reduced_cost": ("reduced_costs", "column"),
+}
+_READING = re.compile(rf"({'|'.join(READINGS)})\((.+)\)", re.DOTALL)
+
+
+def is_pattern(text: str) -> bool:
+    return "*" in text or "?" in text
+
+
+@frozen(eq=False, repr=False, slots=False)
+class Names:
+    """The rows of a model, or its columns.
+
+    A text that is no name may be a pattern, in which `*` stands for any text and `?` for one
+    character. Or it may be a family, as `flow` is for `flow[a]` and `flow[b]`.
+    """
+
+    model: Model
+    kind: Kind
+
+    @property
+    def all(self) -> Sequence[str]:
+        return self.model.row_names if self.kind == "row" else self.model.column_names
+
+    @cached_property
+    def numbers(self) -> Mapping[str, int]:
+        return positions_by_name(self.model, self.kind)
+
+    @cached_property
+    def _families(self) -> dict[str, list[int]]:
+        families: dict[str, list[int]] = {}
+        for at, name in enumerate(self.all):
+            if name.endswith("]"):
+                families.setdefault(name.rpartition("[")[0], []).append(at)
+        return families
+
+    def matching(self, text: object) -> list[int]:
+        if not isinstance(text, str):
+            return []
+        if text in self.numbers:
+            return [self.numbers[text]]
+        if not is_pattern(text):
+            return self._families.get(text, [])
+        # Brackets are common in names, so they stand for themselves.
+        fits = re.compile(fnmatch.translate(text.replace("[", "[[]"))).match
+        return [at for at, name in enumerate(self.all) if fits(name)]
+
+    def __contains__(self, text: object) -> bool:
+        return bool(self.matching(text))
+
+    def find(self, text: str) -> list[int]:
+        """The positions that a text stands for, of which there must be some."""
+        if found := self.matching(text):
+            return found
+        if isinstance(text, str) and is_pattern(text):
+            other = Names(self.model, "column" if self.kind == "row" else "row")
+            hint = f"it matches {other.kind}s" if text in other else _how_to_match(self.all)
+            raise ArgumentError(f"no {self.kind} matches '{text}'", hint=hint)
+        index = self.model.row_index if self.kind == "row" else self.model.column_index
+        return [index(text)]
+
+    def spread(self, given: Any, what: str) -> dict[int, Any]:
+        """A mapping's values by position. A name has its own value, whatever patterns match it."""
+        numbers, own, matched = self.numbers, dict[int, Any](), list[tuple[str, Any]]()
+        for text, value in items_of(given, what):
+            if (at := numbers.get(text)) is None:
+                matched.append((text, value))
+            else:
+                own[at] = value
+        sources: dict[int, tuple[str, Any]] = {}
+        for text, value in matched:
+            for at in self.find(text):
+                first, other = sources.setdefault(at, (text, value))
+                if first != text and other != value and at not in own:
+                    message = f"{what}: '{self.all[at]}' matches both '{first}' and '{text}'"
+                    raise ArgumentError(message, hint="narrow one of them, or give the name itself")
+        return {at: value for at, (_, value) in sources.items()} | own
+
+
+def items_of(given: Any, what: str) -> Iterator[tuple[Any, Any]]:
+    """The items of a mapping, or of a pandas Series."""
+    if isinstance(given, Mapping):
+        return iter(given.items())
+    if not (hasattr(given, "items") and getattr(given, "ndim", 1) == 1):
+        kind = type(given).__name__
+        hint = "take one of its columns, or stack it" if kind == "DataFrame" else ""
+        raise ArgumentError(f"{what} must map names to numbers, not be a {kind}", hint=hint)
+    if not hasattr(given, "index"):
+        return iter(given.items())
+    if not given.index.is_unique:
+        raise ArgumentError(f"{what} has {given.index[given.index.duplicated()][0]!r} twice")
+    return zip(given.index.tolist(), given.tolist(), strict=True)
+
+
+@frozen(eq=False)
+class Reading:
+    """Some entries of a solution: those at these positions of its vector `field`."""
+
+    field: str
+    names: Names
+    positions: list[int]
+    # Whether it was asked for by a name, rather than by a pattern or a family.
+    is_single: bool
+
+
+def reading_of(model: Model, text: str, word: str = "") -> Reading:
+    """What `coal_*`, `co2` or `dual(co2)` stands for. Without a word, columns come before rows."""
+    if not word:
+        columns, rows = Names(model, "column"), Names(model, "row")
+        if not isinstance(text, str):
+            raise ArgumentError(f"a row or column is given by its name, not as {text!r}")
+        if text in columns.numbers or text in rows.numbers:
+            word = "value" if text in columns.numbers else "activity"
+        elif asked := _READING.fullmatch(text):
+            word, text = asked.groups()
+        elif text in columns or text in rows:
+            word = "value" if text in columns else "activity"
+        else:
+            raise unknown(model, text)
+    field, kind = READINGS[word]
+    names = Names(model, kind)
+    return Reading(field, names, names.find(text), text in names.numbers)
+
+
+def unknown(model: Model, text: str) -> ArgumentError:
+    """The error for a text that stands for neither rows nor columns."""
+    names = (*model.column_names, *model.row_names)
+    if is_pattern(text):
+        return ArgumentError(f"no row or column matches '{text}'", hint=_how_to_match(names))
+    return ArgumentError(f"the model has no row or column '{text}'", hint=suggest(text, names))
+
+
+def _how_to_match(names: Sequence[str]) -> str:
+    example = f", in a name such as '{names[0]}'" if names else ""
+    return f"* stands for any text and ? for one character{example}"
