@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from functools import partial
 
 import numpy as np
 from attrs import evolve
 from scipy.sparse import csr_array
 
-from orchard.analysis.explanation import Explanation, Member
+from orchard.analysis.explanation import Explanation
+from orchard.analysis.members import Member
 from orchard.analysis.precision import with_enough_digits
+from orchard.analysis.relaxing import least_moves, movable
 from orchard.inputs.arguments import PathLike
 from orchard.inputs.files import as_model
 from orchard.solving.programs import library_routine
@@ -35,16 +38,21 @@ _BORDERLINE = "the model is so nearly feasible that a second solve did not confi
 
 
 def explain(
-    model: Model | PathLike, *, basis: Basis | None = None, time_limit: float | None = None
+    model: Model | PathLike,
+    *,
+    relax: str | Iterable[str] = (),
+    basis: Basis | None = None,
+    time_limit: float | None = None,
 ) -> Explanation:
     """Solve a model, and name the rows and bounds that conflict, or the ray.
 
-    `basis` is where to start, such as the end of an earlier solve. `time_limit` is in seconds, for
-    the solve and the search together. A search that is cut short, as by Ctrl-C, still gives a set
-    that conflicts; `irreducible` is then false.
+    `relax` has names or patterns of rows and columns, and asks for the least total move of their
+    limits that makes the model feasible. `basis` is where to start, such as the end of an earlier
+    solve. `time_limit` is in seconds, for all the work. A search that is cut short, as by Ctrl-C,
+    still gives a set that conflicts; `irreducible` is then false.
     """
     settings, model = Settings(time_limit=time_limit), as_model(model)
-    runner = Runner(settings)
+    runner, chosen = Runner(settings), movable(model, relax)
     outcome = runner.solve(machine := runner.machine(model, basis))
     found = Explanation(
         status=machine.verdict.status,
@@ -54,6 +62,13 @@ def explain(
         model=model,
     )
     certificate = machine.verdict.certificate
+    if len(chosen) and certificate:
+        # It comes first, since the search for a conflict may take all the time that there is.
+        is_feasible = found.status != "infeasible"
+        moves, reason = ({}, "") if is_feasible else least_moves(runner, model, chosen)
+        found = evolve(
+            found, relaxation=moves, relaxation_reason=reason, iterations=runner.iterations
+        )
     if certificate is None:
         found = evolve(found, reason=machine.verdict.reason)
     elif certificate.ray is not None:

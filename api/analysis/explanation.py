@@ -2,44 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any
 
 from attrs import field, frozen
 
+from orchard.analysis.members import Group, Member, groups_of
+from orchard.display.frames import data_frame
+from orchard.display.notebook import folded, headline, listing, page
+from orchard.display.table import Columns, element, table_html, table_of
+from orchard.display.wording import number
+from orchard.vm.errors import counted
 from orchard.vm.model.model import Model
 
-
-@frozen(kw_only=True)
-class Member:
-    """One side of a row, or one bound of a column, in a conflict."""
-
-    # "row" or "column".
-    kind: str
-    name: str
-    # "lower" stands for `terms >= bound`, and "upper" for `terms <= bound`.
-    side: str
-    # Coefficients by column name.
-    terms: Mapping[str, float] = field(hash=False)
-    bound: float
-    # It is positive. Written with <= and added with their weights, the members give 0 <= -gap.
-    weight: float
-    # Whether the other members were proved feasible without this one.
-    needed: bool
-
-    def inequality(self, most_terms: int | None = None) -> str:
-        """As in "2 x - y <= 4". Terms past `most_terms` are only counted."""
-        shown = list(self.terms.items())[:most_terms]
-        words = [_term(name, value, first=at == 0) for at, (name, value) in enumerate(shown)]
-        if len(shown) < len(self.terms):
-            words.append(f"+ ({len(self.terms) - len(shown)} more)")
-        relation = ">=" if self.side == "lower" else "<="
-        return f"{' '.join(words) or 0} {relation} {self.bound + 0.0:.15g}"
-
-
-def _term(name: str, value: float, *, first: bool) -> str:
-    signs = ("", "-") if first else ("+ ", "- ")
-    size = "" if abs(value) == 1 else f"{abs(value):.15g} "
-    return signs[value < 0] + size + name
+# A longer row is cut down to this many terms.
+MOST_TERMS = 8
+# A conflict of more members than this is shown in groups, but for the groups of a few.
+_MOST_MEMBERS, _FEW = 20, 3
 
 
 @frozen(kw_only=True, eq=False, repr=False)
@@ -58,6 +38,10 @@ class Explanation:
     ray: Mapping[str, float] = field(factory=dict)
     # The objective's change for a unit step along the ray: negative in a minimization.
     rate: float | None = None
+    # The least total move that makes the model feasible: what to add to each limit, by name.
+    # It is None if it was not asked for, or if there is a `relaxation_reason`.
+    relaxation: Mapping[str, float] | None = None
+    relaxation_reason: str = ""
     iterations: int
     seconds: float
     model: Model
@@ -79,6 +63,39 @@ class Explanation:
             for member in self.conflict
         )
 
+    @cached_property
+    def groups(self) -> tuple[Group, ...]:
+        """The conflict's members by the stems of their names, with the rarest first."""
+        return groups_of(self.conflict, self.model) if self.conflict else ()
+
+    def to_frame(self) -> Any:
+        """A pandas DataFrame indexed by name: the conflict's members by group, or the ray."""
+        if self.rate is not None:
+            steps = ray_columns(self)
+            return data_frame({"name": steps.pop("column"), **steps}, "name")
+        members = [member for group in self.groups for member in group.members]
+        fields = ("name", "kind", "side", "bound", "weight", "needed")
+        table = {field: [getattr(member, field) for member in members] for field in fields}
+        table["group"] = [group.pattern for group in self.groups for _ in group.members]
+        table["inequality"] = [member.inequality(MOST_TERMS) for member in members]
+        return data_frame(table, "name")
+
+    def _repr_html_(self) -> str:
+        def table(members: Sequence[Member]) -> Columns:
+            texts = [member.inequality(MOST_TERMS) for member in members]
+            return member_columns(self, members) | {"inequality": texts}
+
+        listed, large = rare_and_common(self)
+        return page(
+            headline(self.status, f": {summary_of(self)}", self.warnings),
+            table_html(table_of(table(listed))) if listed else "",
+            *(folded(size_of_group(group), listing(table(group.members))) for group in large),
+            element("p", contradiction_of(self)) if self.conflict else "",
+            listing(ray_columns(self)),
+            element("p", words) if (words := remedy_of(self)) else "",
+            listing(move_columns(self)),
+        )
+
     def __repr__(self) -> str:
         if self.conflict:
             proved = "irreducible" if self.irreducible else "not proved irreducible"
@@ -86,3 +103,78 @@ class Explanation:
         if self.rate is not None:
             return f"<Explanation unbounded: a ray with rate {self.rate:.10g}>"
         return f"<Explanation {self.status}>"
+
+
+def summary_of(explanation: Explanation) -> str:
+    if explanation.conflict:
+        return _conflict_summary(explanation)
+    if explanation.rate is not None:
+        way = "raises" if explanation.rate > 0 else "lowers"
+        return (
+            f"No row or bound ends this ray, and each step along it {way} the objective by "
+            f"{number(abs(explanation.rate))}."
+        )
+    if explanation.status == "optimal":
+        return "The model has an optimum, so there is nothing to explain."
+    return f"There is no verdict to explain: {explanation.reason or explanation.status}."
+
+
+def _conflict_summary(explanation: Explanation) -> str:
+    size = len(explanation.conflict)
+    rows = sum(member.kind == "row" for member in explanation.conflict)
+    counts = ((rows, "row side"), (size - rows, "column bound"))
+    what = " and ".join(counted(count, noun) for count, noun in counts if count)
+    if size == 1:
+        return "No point meets this row, which has no coefficients."
+    if explanation.irreducible:
+        return f"These {what} conflict. Without any one of them, the rest can be met."
+    return f"These {what} conflict, but the set is not proved irreducible: {explanation.reason}."
+
+
+def contradiction_of(explanation: Explanation) -> str:
+    total = number(-(explanation.gap or 0))
+    return f"Written with <= and added with these weights, that gives 0 <= {total}."
+
+
+def remedy_of(explanation: Explanation) -> str:
+    """What came of `relax`, in words."""
+    if (moves := explanation.relaxation) is None:
+        reason = explanation.relaxation_reason
+        return reason and f"{reason[0].upper()}{reason[1:]}."
+    if not moves:
+        return "The model is feasible with no move."
+    total = number(sum(map(abs, moves.values())))
+    return f"The least total move that makes the model feasible is {total}."
+
+
+def rare_and_common(
+    explanation: Explanation, *, abridge: bool = True
+) -> tuple[list[Member], list[Group]]:
+    """The members to list one by one, and the groups that are too large for that."""
+    groups, is_short = explanation.groups, len(explanation.conflict) <= _MOST_MEMBERS
+    large = [group for group in groups if abridge and not is_short and len(group.members) > _FEW]
+    return [m for group in groups[: len(groups) - len(large)] for m in group.members], large
+
+
+def size_of_group(group: Group) -> str:
+    return f"{counted(len(group.members), group.kind)} {group.pattern}"
+
+
+def member_columns(explanation: Explanation, members: Sequence[Member]) -> Columns:
+    needed = ["yes" if member.needed else "unknown" for member in members]
+    return {
+        "member": [f"{member.kind} {member.name}" for member in members],
+        "weight": [member.weight for member in members],
+        "needed": None if explanation.irreducible else needed,
+    }
+
+
+def ray_columns(explanation: Explanation) -> Columns:
+    ray, model = explanation.ray, explanation.model
+    changes = [step * model.costs[model.column_index(name)] for name, step in ray.items()]
+    return {"column": [*ray], "step": [*ray.values()], "objective": changes}
+
+
+def move_columns(explanation: Explanation) -> Columns:
+    moves = explanation.relaxation or {}
+    return {"limit": [*moves], "move": [*moves.values()]}

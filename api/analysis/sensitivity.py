@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from attrs import frozen
 
+from orchard.display.frames import frame_by_name
 from orchard.display.notebook import listing, page
 from orchard.display.table import Columns, element
 from orchard.solving.result import Result, headline_of
@@ -36,6 +39,10 @@ class Ranging:
     slopes_down: Vector | None = None
     slopes_up: Vector | None = None
 
+    def to_frame(self) -> Any:
+        """A pandas DataFrame indexed by name, with a line for each row and then each column."""
+        return frame_by_name(range_tables(self))
+
     def __repr__(self) -> str:
         reason = f" ({self.reason})" if self.reason else ""
         return f"<Ranging {self.status}{reason}{', degenerate' if self.degenerate else ''}>"
@@ -52,6 +59,22 @@ class Ranging:
         degenerate = "The optimum is degenerate: other duals may be optimal too."
         remark = element("p", degenerate) if self.degenerate else ""
         return page(verdict, remark, listing(rows), listing(columns))
+
+
+def range_tables(found: Ranging) -> dict[str, Columns]:
+    """The rows and the columns, under the headings of a frame and of CSV."""
+    result, model = found.result, found.result.model
+    headings = ["name", "value", "marginal", "given", "from", "to", "misleading"]
+    headings += ["slope_down", "slope_up"] * (found.slopes_up is not None)
+    rhs, costs = ((None, None) if r is None else r.T for r in (found.rhs_ranges, found.cost_ranges))
+    slopes = found.slopes_down, found.slopes_up
+    kinds: dict[str, list[Any]] = {
+        "row": [model.row_names, result.activities, found.duals, model.rhs, *rhs],
+        "column": [model.column_names, result.x, found.reduced_costs, model.costs, *costs],
+    }
+    kinds["row"] += [found.misleading, *slopes]
+    kinds["column"] += [None] * 3
+    return {kind: dict(zip(headings, cells, strict=False)) for kind, cells in kinds.items()}
 
 
 def price_tables(found: Ranging, rhs: str = "", cost: str = "") -> tuple[Columns, Columns]:

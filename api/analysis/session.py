@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from itertools import product
+from typing import Any, TypeAlias
 
 from attrs import evolve
 
@@ -17,6 +19,7 @@ from orchard.analysis.sensitivity import Ranging
 from orchard.display.table import View
 from orchard.inputs.arguments import PathLike
 from orchard.inputs.files import as_model
+from orchard.inputs.names import Kind, Names, spread_entries
 from orchard.inspection.tableaux import tableau
 from orchard.solving.inline import Modules, ProgramLike, as_modules
 from orchard.solving.iteration import Callback, listener_for
@@ -34,14 +37,19 @@ from orchard.vm.operations import moving
 from orchard.vm.state.machine import Machine
 from orchard.vm.state.statuses import Basis
 
+Numbers: TypeAlias = Mapping[str, float]
+Pairs: TypeAlias = Mapping[str, tuple[float | None, float | None]]
+Sides: TypeAlias = float | Numbers | None
+
 
 class Session:
     """A model and a basis. Change the model, and `solve` goes on from where it last ended.
 
     `model` is a Model or the path of a file; neither is ever changed. The other arguments are as
     for `orchard.solve`. Rows and columns are given by name, and numbers are in the model's own
-    units and sense. A call that raises an error leaves the session as it was. Changes to numbers
-    are gathered, and made together when the model is next needed.
+    units and sense. The setters also take patterns such as `demand_*`, and mappings or pandas
+    Series. A call that raises an error leaves the session as it was. Changes to numbers are
+    gathered, and made together when the model is next needed.
     """
 
     def __init__(
@@ -118,29 +126,42 @@ class Session:
 
         return listen_live
 
-    def set_rhs(self, row: str, value: float) -> None:
-        """Move a row's right-hand side. A ranged row keeps its width."""
-        self._workbench.revision.set_rhs(self._row(row), value)
+    def set_rhs(self, row: str | Numbers, value: float | None = None) -> None:
+        """Move a row's right-hand side, or those of a mapping. A ranged row keeps its width."""
+        self._workbench.revision.set_rhs(self._placed("row", row, value, "set_rhs"))
 
-    def set_cost(self, column: str, value: float) -> None:
-        """Set a column's coefficient in the objective."""
-        self._workbench.revision.set_cost(self._column(column), value)
+    def set_cost(self, column: str | Numbers, value: float | None = None) -> None:
+        """Set a column's coefficient in the objective, or those of a mapping."""
+        self._workbench.revision.set_costs(self._placed("column", column, value, "set_cost"))
 
     def set_bounds(
-        self, column: str, lower: float | None = None, upper: float | None = None
+        self, column: str | Pairs | None = None, lower: Sides = None, upper: Sides = None
     ) -> None:
-        """Set a column's bounds. None leaves one as it is, and an infinity removes it."""
-        self._workbench.revision.set_bounds(self._column(column), lower, upper)
+        """Set a column's bounds. None leaves one as it is, and an infinity removes it.
+
+        For many columns, map names to (lower, upper) pairs, or give `lower` and `upper` mappings.
+        """
+        self._workbench.revision.set_bounds(
+            self._pairs("column", column, lower, upper, "set_bounds")
+        )
 
     def set_row_bounds(
-        self, row: str, lower: float | None = None, upper: float | None = None
+        self, row: str | Pairs | None = None, lower: Sides = None, upper: Sides = None
     ) -> None:
-        """Set a row's sides. None leaves one as it is, and an infinity removes it."""
-        self._workbench.revision.set_row_bounds(self._row(row), lower, upper)
+        """Set the sides of a row, or of many, as `set_bounds` does for columns."""
+        self._workbench.revision.set_row_bounds(
+            self._pairs("row", row, lower, upper, "set_row_bounds")
+        )
 
     def set_coefficient(self, row: str, column: str, value: float) -> None:
         """Set one entry of the matrix, whether or not its column is basic."""
-        self._workbench.revision.set_coefficient(self._row(row), self._column(column), value)
+        rows, columns = self._names("row").find(row), self._names("column").find(column)
+        self._workbench.revision.set_coefficients(dict.fromkeys(product(rows, columns), value))
+
+    def set_coefficients(self, values: Mapping[tuple[str, str], float]) -> None:
+        """Set many entries of the matrix, from a mapping whose keys are (row, column) pairs."""
+        entries = spread_entries(self._workbench.names, values, "set_coefficients")
+        self._workbench.revision.set_coefficients(entries)
 
     def add_row(
         self,
@@ -151,7 +172,7 @@ class Session:
         upper: float = math.inf,
     ) -> None:
         """Add a last row, with these coefficients by the names of columns."""
-        entries = _by_position(coefficients, self._column)
+        entries = self._names("column").spread(coefficients, "the coefficients")
         self._workbench.resize(live_model.add_row, name, entries, lower, upper)
 
     def add_column(
@@ -164,23 +185,23 @@ class Session:
         upper: float = math.inf,
     ) -> None:
         """Add a last column, with these coefficients by the names of rows."""
-        entries = _by_position(coefficients, self._row)
+        entries = self._names("row").spread(coefficients, "the coefficients")
         self._workbench.resize(live_model.add_column, name, entries, cost, (lower, upper))
 
     def drop_row(self, row: str) -> None:
         """Take a row out of the model."""
-        self._workbench.resize(live_model.drop_row, self._row(row))
+        self._workbench.resize(live_model.drop_row, self._workbench.names.row_index(row))
 
     def drop_column(self, column: str) -> None:
         """Take a column out of the model."""
-        self._workbench.resize(live_model.drop_column, self._column(column))
+        self._workbench.resize(live_model.drop_column, self._workbench.names.column_index(column))
 
     def price_column(self, coefficients: Mapping[str, float], *, cost: float = 0) -> Number:
         """The reduced cost that a new column would have at the present basis, so solve first.
 
         The column is worth adding if this is negative when minimizing, or positive when maximizing.
         """
-        entries = _by_position(coefficients, self._row)
+        entries = self._names("row").spread(coefficients, "the coefficients")
         machine = self._workbench.machine()
         return machine.arithmetic.export(live_model.price_column(machine, entries, cost))
 
@@ -219,9 +240,11 @@ class Session:
             time_limit=time_limit,
         )
 
-    def explain(self, *, time_limit: float | None = None) -> Explanation:
+    def explain(
+        self, *, relax: str | Iterable[str] = (), time_limit: float | None = None
+    ) -> Explanation:
         """`orchard.explain` from the last basis. The session stays as it is."""
-        return explain(self.model, basis=self.basis, time_limit=time_limit)
+        return explain(self.model, relax=relax, basis=self.basis, time_limit=time_limit)
 
     def tableau(self) -> View:
         """The tableau at the last basis, to print or show in a notebook. A large one is cut.
@@ -232,21 +255,42 @@ class Session:
         moving.unscale(shown)
         return tableau(shown)
 
-    def _row(self, name: str) -> int:
-        return self._workbench.names.row_index(name)
+    def copy(self) -> Session:
+        """A session with this one's model, basis and settings, which then goes its own way."""
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self), _workbench=self._workbench.copy(), _live=None)
+        return twin
 
-    def _column(self, name: str) -> int:
-        return self._workbench.names.column_index(name)
+    __copy__ = copy
+
+    def _names(self, kind: Kind) -> Names:
+        return Names(self._workbench.names, kind)
+
+    def _placed(self, kind: Kind, given: object, value: object, what: str) -> dict[int, Any]:
+        """The values by position, from a name and its value or from a mapping."""
+        if not hasattr(given, "items"):
+            return dict.fromkeys(self._names(kind).find(given), value)
+        if value is not None:
+            raise ArgumentError(f"{what} takes a name and its numbers, or a mapping alone")
+        return self._names(kind).spread(given, what)
+
+    def _pairs(
+        self, kind: Kind, given: object, lower: object, upper: object, what: str
+    ) -> dict[int, Any]:
+        if given is None and (lower is not None or upper is not None):
+            lows, highs = (
+                {} if side is None else self._names(kind).spread(side, f"{what}: {word}")
+                for word, side in (("lower", lower), ("upper", upper))
+            )
+            return {at: (lows.get(at), highs.get(at)) for at in lows | highs}
+        is_empty = lower is None and upper is None and hasattr(given, "items")
+        pairs = self._placed(kind, given, None if is_empty else (lower, upper), what)
+        for at, pair in pairs.items():
+            if not isinstance(pair, tuple | list) or len(pair) != 2:
+                name = self._names(kind).all[at]
+                hint = "to set one side, give the mapping as lower= or upper="
+                raise ArgumentError(f"{what}: '{name}' needs a (lower, upper) pair", hint=hint)
+        return pairs
 
     def __repr__(self) -> str:
         return f"<Session of {self.model!r}>"
-
-
-def _by_position(
-    coefficients: Mapping[str, float], position: Callable[[str], int]
-) -> dict[int, float]:
-    # Anything with `items` will do, such as a pandas Series.
-    if not hasattr(coefficients, "items"):
-        kind = type(coefficients).__name__
-        raise ArgumentError(f"the coefficients must be a mapping of names to numbers, not {kind}")
-    return {position(name): value for name, value in coefficients.items()}

@@ -41,5 +41,10 @@ def listing(columns: Mapping[str, Column]) -> str:
     return table_html(evolve(ends, rows=(*ends.rows[:half], gap, *ends.rows[half:])))
 
 
+def folded(summary: str, content: str) -> str:
+    """HTML that opens at a click on its summary."""
+    return f"<details>{element('summary', summary)}{content}</details>"
+
+
 def _cell(cell: Cell) -> str:
     return _SIGNS.get(cell) or cell_text(cell)

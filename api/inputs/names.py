@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import fnmatch
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import Any, Literal, TypeAlias
+from itertools import product
+from typing import Any, Literal, TypeAlias, TypeVar
 
 from attrs import frozen
 
@@ -14,6 +15,7 @@ from orchard.vm.errors import ArgumentError, suggest
 from orchard.vm.model.model import Model, positions_by_name
 
 Kind: TypeAlias = Literal["row", "column"]
+_At = TypeVar("_At")
 
 # What a solution holds, by the word that asks for it, as in `dual(co2)`.
 READINGS: dict[str, tuple[str, Kind]] = {
@@ -44,7 +46,7 @@ class Names:
     def all(self) -> Sequence[str]:
         return self.model.row_names if self.kind == "row" else self.model.column_names
 
-    @cached_property
+    @property
     def numbers(self) -> Mapping[str, int]:
         return positions_by_name(self.model, self.kind)
 
@@ -70,7 +72,7 @@ class Names:
     def __contains__(self, text: object) -> bool:
         return bool(self.matching(text))
 
-    def find(self, text: str) -> list[int]:
+    def find(self, text: Any) -> list[int]:
         """The positions that a text stands for, of which there must be some."""
         if found := self.matching(text):
             return found
@@ -83,35 +85,65 @@ class Names:
 
     def spread(self, given: Any, what: str) -> dict[int, Any]:
         """A mapping's values by position. A name has its own value, whatever patterns match it."""
-        numbers, own, matched = self.numbers, dict[int, Any](), list[tuple[str, Any]]()
-        for text, value in items_of(given, what):
-            if (at := numbers.get(text)) is None:
-                matched.append((text, value))
-            else:
-                own[at] = value
-        sources: dict[int, tuple[str, Any]] = {}
-        for text, value in matched:
-            for at in self.find(text):
-                first, other = sources.setdefault(at, (text, value))
-                if first != text and other != value and at not in own:
-                    message = f"{what}: '{self.all[at]}' matches both '{first}' and '{text}'"
-                    raise ArgumentError(message, hint="narrow one of them, or give the name itself")
-        return {at: value for at, (_, value) in sources.items()} | own
+        return _spread(given, what, self.numbers.get, self.find, self.all.__getitem__)
 
 
-def items_of(given: Any, what: str) -> Iterator[tuple[Any, Any]]:
-    """The items of a mapping, or of a pandas Series."""
+def spread_entries(model: Model, given: Any, what: str) -> dict[tuple[int, int], Any]:
+    """The same for a mapping whose keys are (row, column) pairs."""
+    rows, columns = Names(model, "row"), Names(model, "column")
+    row_numbers, column_numbers = rows.numbers, columns.numbers
+
+    def own(key: Any) -> tuple[int, int] | None:
+        if not isinstance(key, tuple) or len(key) != 2:
+            raise ArgumentError(f"{what}: each key must be a (row, column) pair, not {key!r}")
+        i, j = row_numbers.get(key[0]), column_numbers.get(key[1])
+        return None if i is None or j is None else (i, j)
+
+    return _spread(
+        given,
+        what,
+        own,
+        lambda key: product(rows.find(key[0]), columns.find(key[1])),
+        lambda at: (rows.all[at[0]], columns.all[at[1]]),
+    )
+
+
+def _spread(
+    given: Any,
+    what: str,
+    own: Callable[[Any], _At | None],
+    find: Callable[[Any], Iterable[_At]],
+    name_of: Callable[[_At], object],
+) -> dict[_At, Any]:
+    given = as_mapping(given, what)
+    named: dict[Any, Any] = dict(zip(map(own, given), given.values(), strict=True))
+    if None not in named:
+        return named
+    del named[None]
+    patterns = [(key, value) for key, value in given.items() if own(key) is None]
+    matched: dict[_At, tuple[Any, Any]] = {}
+    for key, value in patterns:
+        for at in find(key):
+            first, other = matched.setdefault(at, (key, value))
+            if first != key and other != value and at not in named:
+                message = f"{what}: {name_of(at)!r} matches both {first!r} and {key!r}"
+                raise ArgumentError(message, hint="narrow one of them, or give the name itself")
+    return {at: value for at, (_, value) in matched.items()} | named
+
+
+def as_mapping(given: Any, what: str) -> Mapping[Any, Any]:
+    """A mapping itself, or the items of a pandas Series."""
     if isinstance(given, Mapping):
-        return iter(given.items())
+        return given
     if not (hasattr(given, "items") and getattr(given, "ndim", 1) == 1):
         kind = type(given).__name__
         hint = "take one of its columns, or stack it" if kind == "DataFrame" else ""
-        raise ArgumentError(f"{what} must map names to numbers, not be a {kind}", hint=hint)
+        raise ArgumentError(f"{what} must be a mapping of names to numbers, not {kind}", hint=hint)
     if not hasattr(given, "index"):
-        return iter(given.items())
+        return dict(given.items())
     if not given.index.is_unique:
         raise ArgumentError(f"{what} has {given.index[given.index.duplicated()][0]!r} twice")
-    return zip(given.index.tolist(), given.tolist(), strict=True)
+    return dict(zip(given.index.tolist(), given.tolist(), strict=True))
 
 
 @frozen(eq=False)
@@ -130,7 +162,7 @@ def reading_of(model: Model, text: str, word: str = "") -> Reading:
     if not word:
         columns, rows = Names(model, "column"), Names(model, "row")
         if not isinstance(text, str):
-            raise ArgumentError(f"a row or column is given by its name, not as {text!r}")
+            raise unknown(model, text)
         if text in columns.numbers or text in rows.numbers:
             word = "value" if text in columns.numbers else "activity"
         elif asked := _READING.fullmatch(text):
@@ -144,9 +176,11 @@ def reading_of(model: Model, text: str, word: str = "") -> Reading:
     return Reading(field, names, names.find(text), text in names.numbers)
 
 
-def unknown(model: Model, text: str) -> ArgumentError:
+def unknown(model: Model, text: object) -> ArgumentError:
     """The error for a text that stands for neither rows nor columns."""
     names = (*model.column_names, *model.row_names)
+    if not isinstance(text, str):
+        return ArgumentError(f"a row or column is given by its name, not as {text!r}")
     if is_pattern(text):
         return ArgumentError(f"no row or column matches '{text}'", hint=_how_to_match(names))
     return ArgumentError(f"the model has no row or column '{text}'", hint=suggest(text, names))

@@ -7,9 +7,12 @@ from typing import Any
 
 from attrs import Factory, frozen
 
+from orchard.display.frames import frame_by_name
 from orchard.display.notebook import headline, listing, page
+from orchard.display.table import Columns
 from orchard.display.wording import number
-from orchard.vm.errors import counted
+from orchard.inputs.names import reading_of
+from orchard.vm.errors import ArgumentError, counted
 from orchard.vm.model.model import Model
 from orchard.vm.model.numbers import Number, Vector
 from orchard.vm.presolve.progress import Removed
@@ -61,6 +64,34 @@ class Result:
     # The model that was solved: the one given, unless the program changed it or loaded another.
     model: Model
 
+    def __getitem__(self, name: str) -> Any:
+        """A column's value, or a row's activity. A pattern gives a dictionary by name."""
+        return self._read(name)
+
+    # Python would otherwise iterate by asking for the names 0, 1 and so on.
+    __iter__ = None
+
+    def dual(self, row: str) -> Any:
+        """A row's dual, or for a pattern a dictionary of them."""
+        return self._read(row, "dual")
+
+    def reduced_cost(self, column: str) -> Any:
+        """A column's reduced cost, or for a pattern a dictionary of them."""
+        return self._read(column, "reduced_cost")
+
+    def _read(self, text: str, word: str = "") -> Any:
+        reading = reading_of(self.model, text, word)
+        if (vector := getattr(self, reading.field)) is None:
+            lacking = reading.field.replace("_", " ").replace("x", "values")
+            raise ArgumentError(f"the result has no {lacking}, since its status is {self.status}")
+        names = (reading.names.all[at] for at in reading.positions)
+        found = dict(zip(names, vector[reading.positions].tolist(), strict=True))
+        return found.popitem()[1] if reading.is_single else found
+
+    def to_frame(self) -> Any:
+        """A pandas DataFrame indexed by name, with a line for each column and then each row."""
+        return frame_by_name(result_tables(self))
+
     def __repr__(self) -> str:
         objective = "" if self.objective is None else f", objective {float(self.objective):.10g}"
         reason = f" ({self.reason})" if self.reason else ""
@@ -74,6 +105,15 @@ class Result:
             listing({"column": self.model.column_names, **columns}),
             listing({"row": self.model.row_names, **rows}),
         )
+
+
+def result_tables(result: Result) -> dict[str, Columns]:
+    """The columns and the rows, under the headings of a frame and of CSV."""
+    model, headings = result.model, ("name", "value", "reduced_cost", "dual", "ray", "farkas")
+    columns = model.column_names, result.x, result.reduced_costs, None, result.ray, None
+    rows = model.row_names, result.activities, None, result.duals, None, result.farkas
+    kinds = {"column": columns, "row": rows}
+    return {kind: dict(zip(headings, cells, strict=True)) for kind, cells in kinds.items()}
 
 
 def headline_of(result: Result, status: str, reason: str) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from operator import attrgetter
 from typing import Concatenate, ParamSpec
 
 import numpy as np
@@ -22,8 +23,9 @@ from orchard.vm.state.statuses import Basis
 
 _Arguments = ParamSpec("_Arguments")
 _WEIGHTS = "dual_steepest_edge.weight"
-# The model is scaled anew once this share of its rows and columns has had a change.
-_DRIFT = 0.2
+# Once this share of the rows and columns has had a change, the scaling is looked at again. It is
+# made anew if a number has grown or shrunk by this factor.
+_DRIFT, _OUT_OF_SCALE = 0.2, 4
 
 
 class Workbench:
@@ -38,12 +40,19 @@ class Workbench:
         self._rest(Runner(settings).machine(model, basis))
         # A model with the present rows and columns, which has its names looked up already.
         self.names = model
-        self._changes_since_scaling = 0
+        self._scaled_for, self._changes_since_scaling = model, 0
 
     def __reduce__(self) -> tuple[type[Workbench], tuple[Settings, Model, Basis]]:
         """Factors cannot be pickled, so a copy starts from the model and the basis."""
         m = self.machine()
         return Workbench, (self._settings, m.model, m.named_basis())
+
+    def copy(self) -> Workbench:
+        """One that goes on apart from this one, with the same factors and edge weights."""
+        machine, twin = self.machine(), object.__new__(Workbench)
+        vars(twin).update(vars(self))
+        twin._rest(machine.copy())
+        return twin
 
     def _rest(self, machine: Machine) -> None:
         self._machine: Machine | None = machine
@@ -78,9 +87,12 @@ class Workbench:
     def solve(self, runner: Runner, script: Script | None, listeners: Listeners) -> Result:
         """Run a script, or with None the default program."""
         m, is_default = self.machine(), script is None
-        if not is_default or self._changes_since_scaling > _DRIFT * m.width:
-            moving.unscale(m)
+        if has_drifted := self._changes_since_scaling > _DRIFT * m.width:
             self._changes_since_scaling = 0
+        if not is_default or (has_drifted and not _are_alike(m.model, self._scaled_for)):
+            moving.unscale(m)
+        if not m.work.scaled:
+            self._scaled_for = m.model
         if not is_default:
             m.variables.clear()
         self._start = (m.model, m.basis.column_of.copy(), m.basis.move < 0, m.basis.free)
@@ -102,3 +114,17 @@ class Workbench:
             m.take_basis(result.basis, order)
         self._rest(m)
         return result
+
+
+def _are_alike(model: Model, other: Model) -> bool:
+    """Whether the two have the same rows and columns, with numbers of about the same sizes."""
+    if model.row_names is not other.row_names or model.column_names is not other.column_names:
+        return False
+    if model.coefficients.indices is not other.coefficients.indices:
+        return False
+    for field in ("coefficients.data", "costs", "rhs", "lower", "upper"):
+        if (new := attrgetter(field)(model)) is not (old := attrgetter(field)(other)):
+            new, old = abs(new), abs(old)
+            if np.count_nonzero(np.maximum(new, old) > _OUT_OF_SCALE * np.minimum(new, old)):
+                return False
+    return True

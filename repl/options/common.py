@@ -97,3 +97,14 @@ def settings_of(options: Namespace) -> Settings:
         exact=options.exact,
         kernels=options.kernels,
     )
+
+
+def add_relax(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--relax",
+        metavar="PATTERN",
+        action="append",
+        default=[],
+        help="find the least total move of these rows or columns' bounds that makes the model "
+        "feasible; repeat for more",
+    )

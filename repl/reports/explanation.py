@@ -3,30 +3,61 @@
 from __future__ import annotations
 
 import textwrap
+from functools import partial
 
-from orchard.analysis.explanation import Explanation, Member
-from orchard.basics import counted
-from orchard.display.documents import paragraphs
-from orchard.display.table import Columns, Table, table_of
-from orchard.display.wording import number, printable
-from orchard.repl.reports.parts import beside
+from orchard.analysis.explanation import (
+    MOST_TERMS,
+    Explanation,
+    contradiction_of,
+    member_columns,
+    move_columns,
+    rare_and_common,
+    ray_columns,
+    remedy_of,
+    size_of_group,
+    summary_of,
+)
+from orchard.analysis.members import Group, Member
+from orchard.display.documents import json_text, paragraphs
+from orchard.display.table import Columns, Table, cell_text, table_of
+from orchard.display.wording import printable
+from orchard.repl.reports.parts import beside, size_of, summary
 
-# A longer row is cut down to this many terms.
-_MOST_TERMS = 8
+_TERMS_IN_AN_EXAMPLE = 4
 _WIDTH = 96
 
 
+def whole_report(explanation: Explanation, *, abridge: bool) -> str:
+    """The report of `orchard explain`, which has no solve's report above it."""
+    facts = {
+        "model": size_of(explanation.model),
+        "status": explanation.status,
+        "iterations": f"{explanation.iterations} in {explanation.seconds:.3f} s",
+    }
+    heading = summary(facts, explanation.warnings, explanation.model)
+    return paragraphs(heading, explanation_report(explanation, abridge=abridge))
+
+
+def whole_json(explanation: Explanation) -> str:
+    keys = ("status", "reason", "iterations", "seconds", "warnings")
+    return json_text(
+        {key: getattr(explanation, key) for key in keys} | explanation_json(explanation)
+    )
+
+
 def explanation_report(explanation: Explanation, *, abridge: bool = True) -> str:
-    """What is wrong, then every member of the conflict or every column of the ray."""
-    parts: list[str | Table] = [textwrap.fill(_summary(explanation), _WIDTH)]
-    if explanation.gap is not None:
-        parts.append(_conflict_table(explanation, _MOST_TERMS if abridge else None))
-        total = number(-explanation.gap)
-        parts.append(f"Written with <= and added with these weights, that gives 0 <= {total}.")
-    if ray := explanation.ray:
-        model = explanation.model
-        changes = [step * model.costs[model.column_index(name)] for name, step in ray.items()]
-        parts.append(table_of({"column": [*ray], "step": [*ray.values()], "objective": changes}))
+    """What is wrong; the conflict, with its rare members first, or the ray; and the least move."""
+    members, groups = rare_and_common(explanation, abridge=abridge)
+    terms = (_TERMS_IN_AN_EXAMPLE if groups else MOST_TERMS) if abridge else None
+    parts: list[str | Table] = [
+        textwrap.fill(summary_of(explanation), _WIDTH),
+        _members_table(explanation, members, terms) if members else "",
+        _groups_table(explanation, groups) if groups else "",
+        contradiction_of(explanation) if explanation.conflict else "",
+        table_of(ray_columns(explanation)) if explanation.ray else "",
+        remedy_of(explanation),
+        table_of(move_columns(explanation)) if explanation.relaxation else "",
+    ]
     return paragraphs(*parts)
 
 
@@ -36,12 +67,18 @@ def explanation_json(explanation: Explanation) -> dict[str, object]:
         "irreducible": explanation.irreducible,
         "gap": explanation.gap,
         "members": [_member_json(member) for member in explanation.conflict],
+        "groups": [
+            {"pattern": group.pattern, "kind": group.kind, "names": [m.name for m in group.members]}
+            for group in explanation.groups
+        ],
     }
     ray = {"rate": explanation.rate, "columns": dict(explanation.ray)}
     return {
-        "explanation": _summary(explanation),
+        "explanation": summary_of(explanation),
         "conflict": conflict if explanation.conflict else None,
         "improving_ray": ray if explanation.ray else None,
+        "relaxation": explanation.relaxation,
+        "relaxation_reason": explanation.relaxation_reason,
     }
 
 
@@ -57,39 +94,20 @@ def _member_json(member: Member) -> dict[str, object]:
     }
 
 
-def _summary(explanation: Explanation) -> str:
-    if explanation.conflict:
-        return _conflict_summary(explanation)
-    if explanation.rate is not None:
-        way = "raises" if explanation.rate > 0 else "lowers"
-        return (
-            f"No row or bound ends this ray, and each step along it {way} the objective by "
-            f"{number(abs(explanation.rate))}."
-        )
-    if explanation.status == "optimal":
-        return "The model has an optimum, so there is nothing to explain."
-    return f"There is no verdict to explain: {explanation.reason or explanation.status}."
-
-
-def _conflict_summary(explanation: Explanation) -> str:
-    size = len(explanation.conflict)
-    rows = sum(member.kind == "row" for member in explanation.conflict)
-    counts = ((rows, "row side"), (size - rows, "column bound"))
-    what = " and ".join(counted(count, noun) for count, noun in counts if count)
-    if size == 1:
-        return "No point meets this row, which has no coefficients."
-    if explanation.irreducible:
-        return f"These {what} conflict. Without any one of them, the rest can be met."
-    return f"These {what} conflict, but the set is not proved irreducible: {explanation.reason}."
-
-
-def _conflict_table(explanation: Explanation, most_terms: int | None) -> str:
-    members = explanation.conflict
-    needed = ["yes" if member.needed else "unknown" for member in members]
-    columns: Columns = {
-        "member": [f"{member.kind} {member.name}" for member in members],
-        "weight": [member.weight for member in members],
-        "needed": None if explanation.irreducible else needed,
-    }
+def _members_table(explanation: Explanation, members: list[Member], most_terms: int | None) -> str:
     texts = [printable(member.inequality(most_terms)) for member in members]
-    return beside(table_of(columns), ["inequality", *texts])
+    return beside(table_of(member_columns(explanation, members)), ["inequality", *texts])
+
+
+def _groups_table(explanation: Explanation, groups: list[Group]) -> str:
+    weights = [[member.weight for member in group.members] for group in groups]
+    unknown = [sum(not member.needed for member in group.members) for group in groups]
+    columns: Columns = {
+        "group": [size_of_group(group) for group in groups],
+        "weights from": [min(each) for each in weights],
+        "to": [max(each) for each in weights],
+        "unproved": None if explanation.irreducible else unknown,
+    }
+    texts = [printable(group.members[0].inequality(_TERMS_IN_AN_EXAMPLE)) for group in groups]
+    table = beside(table_of(columns, write=partial(cell_text, digits=4)), ["such as", *texts])
+    return f"{table}\n(--all lists every member)"

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 from orchard import Model
-from orchard.basics import Mask, Vector, counted
+from orchard.basics import Vector, counted
 from orchard.display.table import Table, table_text
 from orchard.display.wording import with_name
 
@@ -33,11 +33,3 @@ def size_of(model: Model) -> str:
 
 def by_name(names: Sequence[str], vector: Vector | None) -> dict[str, object] | None:
     return None if vector is None else dict(zip(names, vector.tolist(), strict=True))
-
-
-def lines_by_name(
-    kind: str, names: Sequence[str], vectors: Iterable[Vector | Mask | None]
-) -> Iterator[Sequence[object]]:
-    """The lines of a CSV table. A vector that is None leaves its column empty."""
-    cells = ([None] * len(names) if each is None else each.tolist() for each in vectors)
-    return zip([kind] * len(names), names, *cells, strict=True)

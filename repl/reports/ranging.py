@@ -7,13 +7,14 @@ from collections.abc import Sequence
 from functools import partial
 
 from orchard import Ranging
-from orchard.analysis.sensitivity import price_tables
+from orchard.analysis.sensitivity import price_tables, range_tables
 from orchard.basics import Mask, Vector, counted
 from orchard.display.documents import json_text, paragraphs
+from orchard.display.frames import lines_by_name
 from orchard.display.table import Table, cell_text, table_of
 from orchard.display.wording import number, with_sense
 from orchard.formats.csv.spreadsheet import csv_text
-from orchard.repl.reports.parts import lines_by_name, summary
+from orchard.repl.reports.parts import summary
 
 
 def ranging_report(found: Ranging) -> str:
@@ -85,18 +86,9 @@ def _by_name(names: Sequence[str], **vectors: Vector | Mask | None) -> dict[str,
 
 def ranging_csv(found: Ranging) -> str:
     """A line for each row and then each column. An infinite or missing number is an empty cell."""
-    result, model = found.result, found.result.model
-    slopes = {"slope_down": found.slopes_down, "slope_up": found.slopes_up}
-    slopes = {} if found.slopes_up is None else slopes
-    header = ["kind", "name", "value", "marginal", "given", "from", "to", "misleading", *slopes]
+    header, lines = lines_by_name(range_tables(found))
     if found.rhs_ranges is None or found.cost_ranges is None:
         return csv_text(header, [])
-    rows = [result.activities, found.duals, model.rhs, *found.rhs_ranges.T, found.misleading]
-    columns = [result.x, found.reduced_costs, model.costs, *found.cost_ranges.T, None]
-    lines = [
-        *lines_by_name("row", model.row_names, [*rows, *slopes.values()]),
-        *lines_by_name("column", model.column_names, [*columns, *[None] * len(slopes)]),
-    ]
     infinite = (math.inf, -math.inf)
     return csv_text(
         header, ([None if cell in infinite else cell for cell in line] for line in lines)

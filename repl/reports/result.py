@@ -9,9 +9,11 @@ from attrs import asdict, evolve
 from orchard import Result
 from orchard.basics import Removed, counted
 from orchard.display.documents import json_text, paragraphs
+from orchard.display.frames import lines_by_name
 from orchard.display.table import Columns, Table, table_of
 from orchard.display.wording import number, with_sense
-from orchard.repl.reports.parts import LONGEST_TABLE, by_name, lines_by_name, size_of, summary
+from orchard.repl.reports.parts import LONGEST_TABLE, by_name, size_of, summary
+from orchard.solving.result import result_tables
 
 _CHECKS = {"floating point": "in floating point", "exact": "proved exactly"}
 
@@ -100,13 +102,7 @@ def csv_report(result: Result) -> str:
     # An ordinary solve does not wait for this import.
     from orchard.formats.csv.spreadsheet import csv_text
 
-    model = result.model
-    columns = (result.x, result.reduced_costs, None, result.ray, None)
-    rows = (result.activities, None, result.duals, None, result.farkas)
-    lines: list[Sequence[object]] = [
-        ["status", result.status, *[None] * 5],
-        ["objective", model.objective_name, result.objective, *[None] * 4],
-        *lines_by_name("column", model.column_names, columns),
-        *lines_by_name("row", model.row_names, rows),
-    ]
-    return csv_text(("kind", "name", "value", "reduced_cost", "dual", "ray", "farkas"), lines)
+    header, lines = lines_by_name(result_tables(result))
+    status = ["status", result.status, *[None] * 5]
+    objective = ["objective", result.model.objective_name, result.objective, *[None] * 4]
+    return csv_text(header, [status, objective, *lines])

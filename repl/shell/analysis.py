@@ -13,6 +13,7 @@ from orchard.display.characters import picture_text
 from orchard.display.figures import save_pictures
 from orchard.display.picture import Picture
 from orchard.display.region import region_picture
+from orchard.repl.options.common import add_relax
 from orchard.repl.options.outputs import check_outputs
 from orchard.repl.options.parametric import add_parametric, check_parametric, trace_curve
 from orchard.repl.reports.explanation import explanation_report
@@ -84,9 +85,10 @@ def parametric(shell: Shell, rest: str) -> None:
 def explain(shell: Shell, rest: str) -> None:
     parser = _Parser("explain", add_help=False)
     parser.add_argument("--all", action="store_true")
-    whole, m = parser.parse(rest).all, shell.whole
-    found = orchard.explain(m.model, basis=m.named_basis(by_value=True))
-    _show(explanation_report(found, abridge=not whole), whole)
+    add_relax(parser)
+    options, m = parser.parse(rest), shell.whole
+    found = orchard.explain(m.model, relax=options.relax, basis=m.named_basis(by_value=True))
+    _show(explanation_report(found, abridge=not options.all), options.all)
 
 
 def plot(shell: Shell, file: str) -> None:

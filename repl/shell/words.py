@@ -16,7 +16,10 @@ COMMANDS = {
     "exact": ("exact on|off", "compute in fractions, or in floating point"),
     "ranging": ("ranging [--two-sided]", "report shadow prices and their ranges"),
     "parametric": ("parametric --rhs ROW=RATE ...", "trace and draw a curve, as the command does"),
-    "explain": ("explain", "name the rows and bounds that conflict, or the unbounded ray"),
+    "explain": (
+        "explain [--relax ROW]",
+        "name the rows and bounds that conflict, or the unbounded ray",
+    ),
     "plot": ("plot [FILE]", "draw the region of a model of two columns, with the path taken"),
     "run": ("run FILE", "run a script on this machine"),
     "reload": ("reload", "run the last script again, as its file now stands"),

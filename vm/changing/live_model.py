@@ -31,21 +31,22 @@ def revise(m: Machine, revision: Revision) -> None:
         # The matrix is the same, so the inverse stays as it is.
         m.take_model(model, working_form(model, m.arithmetic, m.form.P))
         m.choice.forget_test()
-    if priced := list(numbers["costs"]):
+    if len(priced := np.fromiter(numbers["costs"], np.intp)):
         work = m.work
         work.c[priced] = m.form_at_t().c[priced] * work.column_scale[priced] * work.cost_scale
         m.products.forget_prices()
-    if bounded := [*numbers["lower"], *(n + i for i in numbers["rhs"])]:
-        _take_bounds(m, np.array(bounded))
+    columns, rows = (np.fromiter(numbers[field], np.intp) for field in ("lower", "rhs"))
+    if len(columns) or len(rows):
+        _take_bounds(m, np.append(columns, n + rows))
 
 
 def set_rhs(m: Machine, i: int, value: Number) -> None:
-    (revision := Revision(m.model)).set_rhs(int(i), value)
+    (revision := Revision(m.model)).set_rhs({int(i): value})
     revise(m, revision)
 
 
 def set_cost(m: Machine, j: int, value: Number) -> None:
-    (revision := Revision(m.model)).set_cost(_own(m, j, "a slack has no cost"), value)
+    (revision := Revision(m.model)).set_costs({_own(m, j, "a slack has no cost"): value})
     revise(m, revision)
 
 
@@ -55,15 +56,15 @@ def set_bounds(
     """Set a column's bounds, or for a slack the sides of its row. None leaves one as it is."""
     revision = Revision(m.model)
     if j < m.first_slack:
-        revision.set_bounds(int(j), lower, upper)
+        revision.set_bounds({int(j): (lower, upper)})
     else:
-        revision.set_row_bounds(int(j - m.first_slack), lower, upper)
+        revision.set_row_bounds({int(j - m.first_slack): (lower, upper)})
     revise(m, revision)
 
 
 def set_entry(m: Machine, i: int, j: int, value: Number) -> None:
     j = _own(m, j, "name the row first, and then the column")
-    (revision := Revision(m.model)).set_coefficient(int(i), j, value)
+    (revision := Revision(m.model)).set_coefficients({(int(i), j): value})
     revise(m, revision)
 
 

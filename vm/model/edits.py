@@ -39,9 +39,8 @@ def with_row(model: Model, name: str, entries: Entries, bounds: Bounds) -> Model
         rhs=np.append(model.rhs, 0.0),
     )
     revision = Revision(model)
-    revision.set_row_bounds(m, *as_bounds(name, *bounds))
-    for j, value in entries.items():
-        revision.set_coefficient(m, j, value)
+    revision.set_row_bounds({m: as_bounds(name, *bounds)})
+    revision.set_coefficients({(m, j): value for j, value in entries.items()})
     return revision.applied()
 
 
@@ -60,10 +59,9 @@ def with_column(model: Model, name: str, entries: Entries, cost: Number, bounds:
         upper=np.append(model.upper, 0.0),
     )
     revision = Revision(model)
-    revision.set_bounds(n, *as_bounds(name, *bounds))
-    revision.set_cost(n, cost)
-    for i, value in entries.items():
-        revision.set_coefficient(i, n, value)
+    revision.set_bounds({n: as_bounds(name, *bounds)})
+    revision.set_costs({n: cost})
+    revision.set_coefficients({(i, n): value for i, value in entries.items()})
     return revision.applied()
 
 

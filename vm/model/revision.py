@@ -5,11 +5,12 @@ from __future__ import annotations
 import math
 import reprlib
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
+from itertools import chain, repeat
 from numbers import Rational, Real
-from typing import Any
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from attrs import evolve
@@ -17,7 +18,12 @@ from attrs import evolve
 from orchard.vm.errors import ArgumentError
 from orchard.vm.model.exact_values import exactly, noted
 from orchard.vm.model.model import INFINITE, Entry, Model
-from orchard.vm.model.numbers import Number
+from orchard.vm.model.numbers import Number, Vector
+
+# A lower and an upper bound, where None leaves one as it is.
+Sides: TypeAlias = tuple[Number | None, Number | None]
+_Pair: TypeAlias = tuple[Number, Number]
+_At = TypeVar("_At")
 
 
 def as_number(value: object, what: str, infinity: float = 0) -> Number:
@@ -41,8 +47,16 @@ def as_bounds(name: str, lower: object, upper: object) -> tuple[Number, Number]:
     return least, as_number(upper, f"the upper bound of '{name}'", math.inf)
 
 
+def _checked(values: Mapping[_At, Any], what: Callable[[_At], str]) -> Mapping[_At, Number]:
+    """Finite numbers. Plain floats are checked in bulk, and NaN makes their sum fail."""
+    given = values.values()
+    if set(map(type, given)) <= {float} and sum(map(abs, given)) < INFINITE:
+        return values
+    return {at: as_number(value, what(at)) for at, value in values.items()}
+
+
 class Revision:
-    """Each change is checked as it is given, and refused whole with `ArgumentError`.
+    """Each call is checked as it is made, and refused whole with `ArgumentError`.
 
     Indices count from 0, and a number may be a float or a rational.
     """
@@ -58,82 +72,110 @@ class Revision:
         counts = (len(self.numbers[field]) for field in ("costs", "rhs", "lower"))
         return len(self.coefficients) + sum(counts)
 
-    def set_rhs(self, i: int, value: Number) -> None:
-        """Move a row's right-hand side. A ranged row keeps its width."""
-        name = self.model.row_names[i]
-        value = as_number(value, f"the right-hand side of '{name}'")
-        sides = self._number("row_lower", i), self._number("row_upper", i)
-        if (anchor := self._anchor(i, *sides)) in (-math.inf, math.inf):
-            hint = "give it a lower or an upper side instead"
-            raise ArgumentError(f"row '{name}' is free, so it has no right-hand side", hint=hint)
-        for field, side in zip(("row_lower", "row_upper"), sides, strict=True):
-            if type(side) is type(anchor) and side == anchor:
-                self.numbers[field][i] = value
-            elif -math.inf < side < math.inf:
-                self.numbers[field][i] = exactly(side) + exactly(value) - exactly(anchor)
-        self.numbers["rhs"][i] = value
+    def set_rhs(self, values: Mapping[int, Number]) -> None:
+        """Move rows' right-hand sides. A ranged row keeps its width."""
+        names, lowers, uppers = self.model.row_names, dict[int, Number](), dict[int, Number]()
+        values = _checked(values, lambda i: f"the right-hand side of '{names[i]}'")
+        old = (self._numbers(field, values) for field in ("row_lower", "row_upper", "rhs"))
+        for (i, value), lower, upper, rhs in zip(values.items(), *old, strict=True):
+            if lower == upper:
+                lowers[i] = uppers[i] = value
+            elif lower == -math.inf and upper == math.inf:
+                message = f"row '{names[i]}' is free, so it has no right-hand side"
+                raise ArgumentError(message, hint="give it a lower or an upper side instead")
+            elif lower == -math.inf or upper == math.inf:
+                (lowers if upper == math.inf else uppers)[i] = value
+            else:
+                is_lower = _stays_lower(rhs, (lower, upper), (lower, upper))
+                width = exactly(upper) - exactly(lower)
+                lowers[i] = value if is_lower else exactly(value) - width
+                uppers[i] = exactly(value) + width if is_lower else value
+        self.numbers["row_lower"] |= lowers
+        self.numbers["row_upper"] |= uppers
+        self.numbers["rhs"] |= values
 
-    def set_cost(self, j: int, value: Number) -> None:
-        self.numbers["costs"][j] = as_number(value, f"the cost of '{self.model.column_names[j]}'")
+    def set_costs(self, values: Mapping[int, Number]) -> None:
+        names = self.model.column_names
+        self.numbers["costs"] |= _checked(values, lambda j: f"the cost of '{names[j]}'")
 
-    def set_bounds(self, j: int, lower: Number | None, upper: Number | None) -> None:
-        """Set a column's bounds. None leaves one as it is."""
-        self._set_sides(self.model.column_names[j], "", j, lower, upper)
+    def set_bounds(self, pairs: Mapping[int, Sides]) -> None:
+        """Set columns' bounds. None leaves one as it is."""
+        self._set_sides(self.model.column_names, "", pairs)
 
-    def set_row_bounds(self, i: int, lower: Number | None, upper: Number | None) -> None:
-        """Set a row's sides. None leaves one as it is."""
-        old = self._number("row_lower", i), self._number("row_upper", i)
-        sides = self._set_sides(self.model.row_names[i], "row_", i, lower, upper)
-        anchor = self._anchor(i, *sides, old)
-        self.numbers["rhs"][i] = anchor if -math.inf < anchor < math.inf else 0.0
+    def set_row_bounds(self, pairs: Mapping[int, Sides]) -> None:
+        """Set rows' sides. None leaves one as it is."""
+        changes = self._set_sides(self.model.row_names, "row_", pairs)
+        for i, rhs, (old, new) in zip(pairs, self._numbers("rhs", pairs), changes, strict=True):
+            anchor = new[0] if _stays_lower(rhs, old, new) else new[1]
+            self.numbers["rhs"][i] = anchor if -math.inf < anchor < math.inf else 0.0
 
-    def set_coefficient(self, i: int, j: int, value: Number) -> None:
-        what = f"the coefficient of '{self.model.column_names[j]}' in '{self.model.row_names[i]}'"
-        self.coefficients[i, j] = as_number(value, what)
+    def set_coefficients(self, values: Mapping[tuple[int, int], Number]) -> None:
+        rows, columns = self.model.row_names, self.model.column_names
+        self.coefficients |= _checked(
+            values, lambda at: f"the coefficient of '{columns[at[1]]}' in '{rows[at[0]]}'"
+        )
 
     def applied(self) -> Model:
         """The first RHS set and the objective's N row describe the model, so they change too."""
         model = self.model
         changes: dict[str, Any] = {}
-        given: dict[Entry, Number] = {("matrix", *at): v for at, v in self.coefficients.items()}
         for field, numbers in self.numbers.items():
             if numbers:
                 changes[field] = getattr(model, field).astype(float)
-                changes[field][list(numbers)] = list(map(float, numbers.values()))
-                given |= {(field, at): value for at, value in numbers.items()}
+                changes[field].put(np.fromiter(numbers, np.intp), _floats(numbers))
         if self.coefficients:
-            rows, columns = np.array(list(self.coefficients)).T
-            values = np.array(list(map(float, self.coefficients.values())))
-            changes["matrix"] = model.coefficients.with_values(rows, columns, values)
+            places = np.fromiter(chain.from_iterable(self.coefficients), np.intp)
+            values = _floats(self.coefficients)
+            changes["matrix"] = model.coefficients.with_values(places[::2], places[1::2], values)
         for field, sets, own, names in (
             ("rhs", "rhs_sets", next(iter(model.rhs_sets), ""), model.row_names),
             ("costs", "cost_sets", model.objective_name, model.column_names),
         ):
             known: Mapping[str, Mapping[str, float]] = getattr(model, sets)
             if field in changes and own in known:
-                new = {names[at]: float(value) for at, value in self.numbers[field].items()}
-                changes[sets] = {**known, own: {**known[own], **new}}
-        return evolve(model, exact_values=noted(model.exact_values, given), **changes)
+                numbers, entries = self.numbers[field], dict(known[own])
+                new = map(names.__getitem__, numbers), map(float, numbers.values())
+                entries.update(zip(*new, strict=True))
+                changes[sets] = {**known, own: entries}
+        return evolve(model, exact_values=self._exact_values(), **changes)
 
-    def _number(self, field: str, at: int) -> Number:
-        """One entry of one of the model's vectors, as it now stands."""
-        if (number := self.numbers[field].get(at)) is None:
-            number = self.model.exact_values.get((field, at))
-        return float(getattr(self.model, field)[at]) if number is None else number
+    def _exact_values(self) -> Mapping[Entry, Fraction]:
+        known = self.model.exact_values
+        numbers = chain(self.coefficients.values(), *map(dict.values, self.numbers.values()))
+        if not known and set(map(type, numbers)) <= {float}:
+            return known
+        given: dict[Entry, Number] = {("matrix", *at): v for at, v in self.coefficients.items()}
+        for field, values in self.numbers.items():
+            given |= {(field, at): value for at, value in values.items()}
+        return noted(known, given)
+
+    def _numbers(self, field: str, positions: Collection[int]) -> list[Number]:
+        """Some entries of one of the model's vectors, as they now stand."""
+        own = map(float, map(getattr(self.model, field).item, positions))
+        if exact := self.model.exact_values:
+            own = map(exact.get, zip(repeat(field), positions), own)
+        return list(map(self.numbers[field].get, positions, own))
 
     def _set_sides(
-        self, name: str, prefix: str, at: int, lower: Number | None, upper: Number | None
-    ) -> tuple[Number, Number]:
-        lower = self._number(f"{prefix}lower", at) if lower is None else lower
-        upper = self._number(f"{prefix}upper", at) if upper is None else upper
-        lower, upper = as_bounds(name, lower, upper)
-        self.numbers[f"{prefix}lower"][at], self.numbers[f"{prefix}upper"][at] = lower, upper
-        return lower, upper
+        self, names: Sequence[str], prefix: str, pairs: Mapping[int, Sides]
+    ) -> list[tuple[_Pair, _Pair]]:
+        """Gives the old and the new sides of each."""
+        fields, changes = (f"{prefix}lower", f"{prefix}upper"), []
+        olds = zip(*(self._numbers(field, pairs) for field in fields), strict=True)
+        for (at, (lower, upper)), old in zip(pairs.items(), olds, strict=True):
+            new = old[0] if lower is None else lower, old[1] if upper is None else upper
+            changes.append((old, as_bounds(names[at], *new)))
+        for at, (_, new) in zip(pairs, changes, strict=True):
+            self.numbers[fields[0]][at], self.numbers[fields[1]][at] = new
+        return changes
 
-    def _anchor(
-        self, i: int, lower: Number, upper: Number, old: tuple[Number, Number] | None = None
-    ) -> Number:
-        """Which of these sides is row i's right-hand side: the same one as of old, if it can be."""
-        rhs, (was_lower, was_upper) = float(self._number("rhs", i)), old or (lower, upper)
-        stays_lower = rhs == float(was_lower) and (rhs != float(was_upper) or rhs == float(lower))
-        return lower if upper == math.inf or (stays_lower and lower > -math.inf) else upper
+
+def _floats(numbers: Mapping[Any, Number]) -> Vector:
+    return np.fromiter(numbers.values(), float, len(numbers))
+
+
+def _stays_lower(rhs: Number, old: _Pair, new: _Pair) -> bool:
+    """Whether a row's right-hand side is its lower side. It is the same as of old, if it can be."""
+    rhs, (lower, upper) = float(rhs), new
+    was_lower = rhs == float(old[0]) and (rhs != float(old[1]) or rhs == float(lower))
+    return upper == math.inf or (was_lower and lower > -math.inf)

@@ -8,7 +8,7 @@ from numbers import Rational, Real
 
 from attrs import frozen
 
-from orchard.inputs.names import Names, items_of
+from orchard.inputs.names import Names, as_mapping
 from orchard.vm.errors import ArgumentError, counted
 from orchard.vm.kernels.numpy.arithmetic import FLOATING, Arithmetic
 from orchard.vm.model.exact_values import exact_entry, exactly
@@ -105,7 +105,7 @@ def _names(model: Model, kind: str) -> Names:
 
 
 def _checked(kind: str, rates: Rates | None) -> dict[str, float]:
-    named = {} if rates is None else dict(items_of(rates, kind))
+    named = {} if rates is None else dict(as_mapping(rates, kind))
     for name, rate in named.items():
         if not isinstance(rate, Real) or not abs(float(rate)) < INFINITE:
             raise ArgumentError(f"{kind}: the rate of {name!r} must be finite, not {rate!r}")

@@ -9,6 +9,7 @@ import orchard
 from orchard.formats.files.guard import current_guard
 from orchard.repl.options.common import (
     add_modules,
+    add_relax,
     add_run_options,
     add_variables,
     settings_of,
@@ -44,6 +45,7 @@ def configure(parser: ArgumentParser) -> None:
         action="store_true",
         help="name the rows and bounds that conflict, or the ray along which there is no limit",
     )
+    add_relax(parser)
     _add_restarting(parser)
 
 
@@ -73,6 +75,11 @@ def execute(options: Namespace) -> int:
     script = load_script(options.program, options.modules, variables_of(options))
     _check_outputs(options, script)
     model = orchard.read(options.model)
+    if options.relax:
+        from orchard.analysis.relaxing import movable
+
+        # A name that is mistyped should not have to wait for the solve.
+        movable(model, options.relax)
     write = console.note if options.json else console.show
     restart = _restart(options, model)
     outcome = watch_run(
@@ -144,12 +151,12 @@ def _show(result: Result, script: Script, options: Namespace) -> None:
             console.show("")
         # The linker's warnings were given before the run.
         console.show(report(result, abridge=not options.all, told=script.program.warnings))
-    if options.explain:
+    if options.explain or options.relax:
         from orchard.repl.reports.explanation import explanation_json, explanation_report
 
         # The search can be long, and the verdict need not wait for it.
         console.flush()
-        explanation = _explanation(result, options.time_limit)
+        explanation = _explanation(result, options.relax, options.time_limit)
         if options.json:
             console.show(json_report(result, explanation_json(explanation)))
         else:
@@ -158,10 +165,15 @@ def _show(result: Result, script: Script, options: Namespace) -> None:
         console.show(json_report(result))
 
 
-def _explanation(result: Result, time_limit: float | None) -> Explanation:
+def _explanation(result: Result, relax: list[str], time_limit: float | None) -> Explanation:
     if result.status not in ("infeasible", "unbounded"):
         return orchard.Explanation(
-            status=result.status, reason=result.reason, iterations=0, seconds=0, model=result.model
+            status=result.status,
+            reason=result.reason,
+            relaxation={} if relax and result.status == "optimal" else None,
+            iterations=0,
+            seconds=0,
+            model=result.model,
         )
     left = None if time_limit is None else max(time_limit - result.seconds, 0)
-    return orchard.explain(result.model, basis=result.basis, time_limit=left)
+    return orchard.explain(result.model, relax=relax, basis=result.basis, time_limit=left)

@@ -27,7 +27,9 @@ def whole_rates(model, kind, seed):
 
     if kind == "joint":
         # With all the limits moving, few curves would go on for ever.
-        limits = whole_rates(model, "bounds", seed) if seed % 2 else {"rhs": rates(model.row_names[:1])}
+        limits = (
+            whole_rates(model, "bounds", seed) if seed % 2 else {"rhs": rates(model.row_names[:1])}
+        )
         return limits | {"cost": rates(model.column_names)}
     if kind != "bounds":
         return {kind: rates(model.row_names if kind == "rhs" else model.column_names)}

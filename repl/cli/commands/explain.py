@@ -1,0 +1,35 @@
+"""`orchard explain`."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+
+import orchard
+from orchard.repl.options.common import add_relax
+from orchard.repl.terminal import console
+from orchard.repl.terminal.console import ExitStatus
+
+SUMMARY = "say why a model has no optimum, and what least change would make it feasible"
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("model", metavar="MODEL", help="an MPS or CPLEX LP file")
+    add_relax(parser)
+    parser.add_argument("--read-basis", metavar="FILE", help="start from this MPS basis file")
+    parser.add_argument("--time-limit", metavar="SECONDS", type=float, help="stop after this long")
+    parser.add_argument("--all", action="store_true", help="list every member, and all its terms")
+    parser.add_argument("--json", action="store_true", help="print the answer as one JSON object")
+
+
+def execute(options: Namespace) -> int:
+    from orchard.repl.reports.explanation import whole_json, whole_report
+
+    model = orchard.read(options.model)
+    console.warn(*model.warnings)
+    basis = None if options.read_basis is None else orchard.read_basis(options.read_basis, model)
+    found = orchard.explain(model, relax=options.relax, basis=basis, time_limit=options.time_limit)
+    console.show(
+        whole_json(found) if options.json else whole_report(found, abridge=not options.all)
+    )
+    has_verdict = found.status in ("optimal", "infeasible", "unbounded")
+    return ExitStatus.SUCCESS if has_verdict else ExitStatus.NO_VERDICT
