@@ -180,6 +180,17 @@ def play_of(form: Form, x: Vector) -> tuple[Vector, Vector]:
     return P.with_values(entries).times(abs(x)), _rounding_of(bounds)
 
 
+def last_digits_of(form: Form, x: Vector) -> Vector:
+    """The same for each row's coefficients, at most as much as arithmetic in floats would leave."""
+    P, count = form.P, form.P.starts[len(x)]
+    assert isinstance(P, FloatMatrix)
+    entries = np.minimum(
+        _rounding_of(P.values[:count]), 10.0**-_FULL_DIGITS * abs(P.values[:count])
+    )
+    padding = np.zeros(P.shape[0])
+    return P.with_values(np.append(entries, padding)).times(np.append(abs(x), padding))
+
+
 def _rounding_of(numbers: Vector) -> Vector:
     """How far each may be from what its author meant: 0, unless it is long or mere residue."""
     sizes = np.where(np.isfinite(numbers), abs(numbers), 0)

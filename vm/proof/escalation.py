@@ -31,6 +31,8 @@ BRIEF = 3.0
 _AS_GOOD = 1e-7
 # What rounding is worth is measured at a point that is itself only near the one that was meant.
 _LEEWAY = 2
+# An optimum is firm if last digits move it by less than this share of its way to the literal one.
+_FIRM = 1e-10
 
 ADVICE = "try --exact, or units that bring the model's numbers closer together"
 
@@ -78,6 +80,10 @@ def escalate(m: Machine, means: Means, *, keep_basis: bool) -> None:
         warning = "the model is feasible only" if proven else "the answer meets the model only"
         warning += f" to within the rounding of its own numbers: {fault}"
         _adopt(m, meant, f"{warning}; --exact allows for no rounding")
+    elif proven and (meant := next((t for t in tries if _is_steadier(t, proven)), None)):
+        warning = "some rows or columns depend on others, to within the rounding of their numbers"
+        literal = f"taken literally, the optimum is {float(_objective_of(proven)):.10g}"
+        _adopt(m, meant, f"{warning}, and are solved so: {literal}; --exact allows for no rounding")
     elif proven and keep_basis and proven.iterations > counts[0] and _confirms(proven, m):
         m.iterations, m.degenerate_pivots = counts
         _adopt(m, m)
@@ -115,6 +121,33 @@ def _is_as_meant(m: Machine, proven: Machine | None) -> bool:
     row_play, bound_play = digits.play_of(m.form_at_t(), m.basis.x() * m.work.column_scale)
     play = abs(y).dot(row_play) + abs(weights).dot(bound_play)
     return bool(contradiction(form, weights) <= _LEEWAY * play)
+
+
+def _is_steadier(m: Machine, proven: Machine) -> bool:
+    """Whether the machine's optimum is firm, and the literal one is made of last digits alone.
+
+    A row that was computed from others is no longer quite their sum, so it cuts off the optimum
+    with a dual near 1e16. A column that was computed so lets values of that size improve on it.
+    """
+    doubt, own, proof = m.verdict.doubt, m.verdict.evidence, proven.verdict.certificate
+    if not (doubt and (doubt is TIE or doubt.excusable) and own and proof):
+        return False
+    if not m.verdict.claim == proven.verdict.claim == "optimal" or m.arithmetic.exact:
+        return False
+    form, literal = m.form_at_t(), _in_floats(proof, proven)
+
+    def worth(point: Certificate, prices: Certificate) -> float:
+        assert point.x is not None and prices.duals is not None
+        return float(abs(prices.duals).dot(digits.last_digits_of(form, point.x)))
+
+    gap = abs(_objective_of(m) - _objective_of(proven))
+    is_firm = worth(own, own) <= _FIRM * gap and gap > _AS_GOOD * abs(_objective_of(m))
+    return is_firm and gap <= _LEEWAY * (worth(own, literal) + worth(literal, own))
+
+
+def _objective_of(m: Machine) -> float:
+    assert m.verdict.evidence and m.verdict.evidence.objective is not None
+    return float(m.arithmetic.export(m.verdict.evidence.objective))
 
 
 def _give_up(m: Machine, stop: Stop) -> None:
