@@ -72,6 +72,8 @@ else:
     def __getattr__(name: str) -> object:
         for home in (home for home, names in _HOMES.items() if name in names):
             return globals().setdefault(name, getattr(import_module(f"orchard.{home}"), name))
+        if name in ("cvxpy", "pulp", "pyomo"):
+            return import_module(f"orchard.{name}")
         raise AttributeError(f"module 'orchard' has no attribute '{name}'")
 
     def __dir__() -> list[str]:

@@ -1,1 +1,1 @@
-"""Orchard behind the interfaces of other tools."""
+"""Orchard behind the interfaces of other tools. Their problems come in through `inputs`."""

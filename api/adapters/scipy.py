@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.optimize import OptimizeResult, OptimizeWarning
 
+from orchard.adapters.answers import answer_to, warn_of_unused
 from orchard.analysis.ranging import ranging as find_ranges
 from orchard.inputs.arrays import (
     Limits,
@@ -24,9 +25,7 @@ from orchard.inputs.arrays import (
 )
 from orchard.solving.inline import Modules, ProgramLike
 from orchard.solving.iteration import Iteration
-from orchard.solving.programs import presolve_setting
 from orchard.solving.result import Result
-from orchard.solving.solve import solve
 from orchard.vm.errors import ArgumentError
 from orchard.vm.model.model import Model
 from orchard.vm.model.numbers import Vector
@@ -93,25 +92,15 @@ def linprog(
         raise ArgumentError(f"options must be a dictionary, not {options!r}")
     unused = [f"options[{key!r}]" for key in options if key not in _OPTIONS]
     unused += ["x0 (pass basis= to start warm)"] * (x0 is not None)
-    if unused:
-        warnings.warn(f"Orchard does not use {', '.join(unused)}", OptimizeWarning, stacklevel=2)
+    warn_of_unused(unused, 1, OptimizeWarning)
 
     model, split = _model(c, A_ub, b_ub, A_eq, b_eq, bounds)
-    result = solve(
-        model,
-        program,
-        modules=modules,
-        variables=presolve_setting(program, options.get("presolve")),
-        iteration_limit=options.get("maxiter"),
-        time_limit=options.get("time_limit"),
-        basis=basis,
-        callback=callback and partial(_tell_progress, callback, model, split),
-    )
-    found = (
-        find_ranges(model, basis=result.basis)
-        if ranging and result.status == "optimal" and result.model is model
-        else None
-    )
+    settings = {"program": program, "modules": modules, "presolve": options.get("presolve")}
+    settings |= {"iteration_limit": options.get("maxiter"), "time_limit": options.get("time_limit")}
+    progress = callback and partial(_tell_progress, callback, model, split)
+    first = answer_to(model, settings | {"basis": basis, "callback": progress})
+    result, is_ranged = first.result, ranging and first.status == "optimal"
+    found = find_ranges(model, basis=result.basis) if is_ranged else None
     last = found.result if found else result
     for warning in dict.fromkeys(result.warnings + last.warnings):
         warnings.warn(warning, OptimizeWarning, stacklevel=2)

@@ -13,8 +13,7 @@ from orchard.analysis.explanation import Explanation
 from orchard.analysis.members import Member
 from orchard.analysis.precision import with_enough_digits
 from orchard.analysis.relaxing import least_moves, movable
-from orchard.inputs.arguments import PathLike
-from orchard.inputs.files import as_model
+from orchard.inputs.files import ModelLike, as_model
 from orchard.solving.programs import library_routine
 from orchard.solving.runner import Runner
 from orchard.solving.settings import Settings
@@ -38,7 +37,7 @@ _BORDERLINE = "the model is so nearly feasible that a second solve did not confi
 
 
 def explain(
-    model: Model | PathLike,
+    model: ModelLike,
     *,
     relax: str | Iterable[str] = (),
     basis: Basis | None = None,

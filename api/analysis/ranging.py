@@ -13,14 +13,12 @@ from attrs import evolve
 from orchard.analysis.precision import DOUBTFUL, with_enough_digits
 from orchard.analysis.sensitivity import Ranging
 from orchard.analysis.slopes import SlopeFinder
-from orchard.inputs.arguments import PathLike
-from orchard.inputs.files import as_model
+from orchard.inputs.files import ModelLike, as_model
 from orchard.solving.programs import load_script
 from orchard.solving.result import Result
 from orchard.solving.runner import Outcome, Runner
 from orchard.solving.settings import Settings
 from orchard.solving.solve import caveats_of, result_of
-from orchard.vm.model.model import Model
 from orchard.vm.model.numbers import Indices, Mask
 from orchard.vm.proof import digits
 from orchard.vm.proof.escalation import ADVICE, PATIENCE
@@ -36,7 +34,7 @@ _SAME_SLOPE = 1e-9
 
 
 def ranging(
-    model: Model | PathLike,
+    model: ModelLike,
     *,
     two_sided: bool = False,
     basis: Basis | None = None,

@@ -15,7 +15,7 @@ from orchard.vm.model.coefficients import Coefficients
 from orchard.vm.model.model import Model
 from orchard.vm.model.numbers import Indices, Vector
 
-_HOPELESS = "no move of those rows and bounds makes the model feasible"
+HOPELESS = "no move of those rows and bounds makes the model feasible"
 # A move below this share of the largest is what rounding left of none.
 _NOISE = 1e-11
 
@@ -52,7 +52,7 @@ def least_moves(
     result = result_of(runner.solve(runner.machine(elastic)))
     if result.x is None or result.activities is None:
         unsolved = f"the least move was not found: {result.reason or result.status}"
-        return None, _HOPELESS if result.status == "infeasible" else unsolved
+        return None, HOPELESS if result.status == "infeasible" else unsolved
     down, up = np.zeros((2, len(lower)))
     down[falls], up[rises] = np.split(result.x[n:], [len(falls)])
     if len(crossed):

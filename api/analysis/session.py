@@ -17,8 +17,7 @@ from orchard.analysis.explanation import Explanation
 from orchard.analysis.ranging import ranging
 from orchard.analysis.sensitivity import Ranging
 from orchard.display.table import View
-from orchard.inputs.arguments import PathLike
-from orchard.inputs.files import as_model
+from orchard.inputs.files import ModelLike, as_model
 from orchard.inputs.names import Kind, Names, spread_entries
 from orchard.inspection.tableaux import tableau
 from orchard.solving.inline import Modules, ProgramLike, as_modules
@@ -45,8 +44,8 @@ Sides: TypeAlias = float | Numbers | None
 class Session:
     """A model and a basis. Change the model, and `solve` goes on from where it last ended.
 
-    `model` is a Model or the path of a file; neither is ever changed. The other arguments are as
-    for `orchard.solve`. Rows and columns are given by name, and numbers are in the model's own
+    The arguments are as for `orchard.solve`, and the `model` that is given is never
+    changed. Rows and columns are given by name, and numbers are in the model's own
     units and sense. The setters also take patterns such as `demand_*`, and mappings or pandas
     Series. A call that raises an error leaves the session as it was. Changes to numbers are
     gathered, and made together when the model is next needed.
@@ -54,7 +53,7 @@ class Session:
 
     def __init__(
         self,
-        model: Model | PathLike,
+        model: ModelLike,
         *,
         program: ProgramLike = "solve",
         modules: Modules = (),

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import os
+from importlib import import_module
+from typing import Any, TypeAlias
 
 from orchard.formats.files.saving import save
 from orchard.formats.files.text import display_name, read_text
@@ -12,6 +14,16 @@ from orchard.inputs.arguments import PathLike, as_path
 from orchard.vm.errors import ArgumentError
 from orchard.vm.model.model import Model
 from orchard.vm.state.statuses import Basis, fitted
+
+# A Model, the path of a file, a PuLP problem, a Pyomo model or a linopy model.
+ModelLike: TypeAlias = Model | PathLike | Any
+
+_PROBLEMS = {"pulp": ["LpProblem"], "pyomo": ["BlockData", "IBlock"], "linopy": ["Model"]}
+_HINTS = {
+    "": "a PuLP problem, a Pyomo model or a linopy model will do too",
+    "cvxpy": "use problem.solve(solver=orchard.cvxpy.Orchard())",
+    "pypsa": "pass its linopy model, network.optimize.create_model()",
+}
 
 
 def read(path: PathLike) -> Model:
@@ -23,15 +35,23 @@ def read(path: PathLike) -> Model:
 
 
 def as_model(model: object) -> Model:
-    """The model itself, or the one in the file that it names."""
+    """The model itself, the one in the file that it names, or that of another tool's problem."""
     if isinstance(model, Model):
         return model
     if isinstance(model, str | os.PathLike):
         return read(model)
-    raise ArgumentError(f"the model must be a Model or a path, not {type(model).__name__}")
+    # The tools are known by name, so that none is imported unless it is in use already.
+    kinds = [(kind.__module__.partition(".")[0], kind.__name__) for kind in type(model).__mro__]
+    for tool in (tool for tool, name in kinds if name in _PROBLEMS.get(tool, ())):
+        found: Model = import_module(f"orchard.inputs.from_{tool}").model_of(model)
+        return found
+    hint = next(filter(None, (_HINTS.get(tool) for tool, _ in kinds)), _HINTS[""])
+    raise ArgumentError(
+        f"the model must be a Model or a path, not {type(model).__name__}", hint=hint
+    )
 
 
-def write(model: Model | PathLike, path: PathLike, format: str | None = None) -> tuple[str, ...]:
+def write(model: ModelLike, path: PathLike, format: str | None = None) -> tuple[str, ...]:
     """Write a model as MPS or CPLEX LP, and return the warnings, such as for changed names.
 
     `format` is "mps" or "lp"; by default the path's suffix tells. A last suffix of .gz, .bz2 or .xz
@@ -45,7 +65,7 @@ def write(model: Model | PathLike, path: PathLike, format: str | None = None) ->
     return write_model(as_model(model), target, chosen)
 
 
-def read_basis(path: PathLike, model: Model | PathLike) -> Basis:
+def read_basis(path: PathLike, model: ModelLike) -> Basis:
     """Read a basis for this model from an MPS basis file, for `solve` to start from.
 
     Rows and columns are matched by name. A faulty file or an unknown name raises `FileError`.
@@ -54,7 +74,7 @@ def read_basis(path: PathLike, model: Model | PathLike) -> Basis:
     return fitted(parse_basis(read_text(file), display_name(file), model), model)
 
 
-def write_basis(path: PathLike, model: Model | PathLike, basis: Basis) -> None:
+def write_basis(path: PathLike, model: ModelLike, basis: Basis) -> None:
     """Write a basis of this model, such as a result's, as an MPS basis file."""
     file, model = as_path(path, "the basis file"), as_model(model)
     basis = fitted(basis, model)

@@ -6,10 +6,8 @@ import os
 import time
 from collections.abc import Mapping
 from functools import cache, lru_cache
-from numbers import Integral
 from pathlib import Path
 
-import numpy as np
 from attrs import Factory, evolve, frozen
 
 from orchard.formats.files.text import read_text
@@ -85,12 +83,6 @@ def load_script(
             raise ArgumentError(f"the variable '{name}' is set twice")
         given[variable.name] = checked(value, variable, name)
     return evolve(_loader_of(parts, frozenset(given)).load(), given=given) if given else script
-
-
-def presolve_setting(program: object, wanted: object) -> dict[str, bool] | None:
-    """The `variables` for another solver's `presolve` option. Where it is on, Orchard decides."""
-    is_refused = isinstance(wanted, Integral | np.bool_) and not wanted
-    return {"solve.presolve": False} if is_refused and program == "solve" else None
 
 
 @cache

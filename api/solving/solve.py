@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from attrs import evolve
 
 from orchard.inputs.arguments import PathLike
-from orchard.inputs.files import as_model
+from orchard.inputs.files import ModelLike, as_model
 from orchard.solving.inline import Modules, ProgramLike
 from orchard.solving.iteration import Callback, listener_for
 from orchard.solving.programs import load_script
@@ -18,7 +18,6 @@ from orchard.solving.runner import Outcome, Runner
 from orchard.solving.settings import Settings
 from orchard.solving.variables import Variables, names_of
 from orchard.vm.execution.run import Listeners
-from orchard.vm.model.model import Model
 from orchard.vm.state.statuses import Basis
 from orchard.vm.state.verdict import Certificate, exported
 
@@ -27,7 +26,7 @@ CHANGED_MODEL = "the program changed the model, and the answer is for the change
 
 
 def solve(
-    model: Model | PathLike,
+    model: ModelLike,
     program: ProgramLike = "solve",
     *,
     modules: Modules = (),
@@ -45,9 +44,10 @@ def solve(
 ) -> Result:
     """Run a pseudo-code program on a model, and check its verdict.
 
-    `model` is a Model or the path of a file. `program` and each of `modules` is a path, a name
-    in the standard library or an `orchard.program`; the modules are linked after the program, so
-    their replacements win. `variables` gives top-level `var`s their first values, by name.
+    `model` is a Model, the path of a file, or a problem of PuLP, Pyomo or linopy, which is left as
+    it is. `program` and each of `modules` is a path, a name in the standard library or an
+    `orchard.program`; the modules are linked after the program, so their replacements win.
+    `variables` gives top-level `var`s their first values, by name.
     `time_limit` is in seconds, and `seed` fixes every random choice. The program starts from
     `basis`, such as an earlier result's, or else from the slack basis. With `exact` it computes in
     rationals, and the result holds Fractions. `kernels` is "auto" or "compiled" for the native

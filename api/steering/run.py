@@ -10,8 +10,8 @@ from types import MappingProxyType
 
 from attrs import evolve
 
-from orchard.inputs.arguments import PathLike, as_list
-from orchard.inputs.files import as_model
+from orchard.inputs.arguments import as_list
+from orchard.inputs.files import ModelLike, as_model
 from orchard.pseudocode.loading.modules import word_for
 from orchard.solving.inline import Modules, Program, ProgramLike, as_modules
 from orchard.solving.iteration import Callback, listener_for
@@ -34,7 +34,7 @@ _MARKS = "(pauses)"
 
 
 def start(
-    model: Model | PathLike,
+    model: ModelLike,
     program: ProgramLike = "solve",
     *,
     pause_after: str | Iterable[str] = (),

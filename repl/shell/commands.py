@@ -313,7 +313,7 @@ _HANDLERS: dict[str, Command] = {
     "load": _load,
     "exact": _exact,
     "ranging": analysis.ranging,
-    "parametric": analysis.curves.parametric,
+    "parametric": analysis.parametric,
     "explain": analysis.explain,
     "plot": lambda shell, rest: analysis.plot(shell, rest and _file("plot", rest)),
     "run": _run,

@@ -200,3 +200,29 @@ def test_an_applications_own_handler_is_left_in_charge(write, usual_ctrl_c):
     signal.signal(signal.SIGINT, lambda number, _frame: heard.append(number))
     outcome = run_pressing_ctrl_c(write("short.pseudo", "print 1\n"), 1)
     assert (heard, outcome.verdict.status) == ([signal.SIGINT], "")
+
+
+def test_a_result_is_read_by_name():
+    result = orchard.solve(WORKSHOP, exact=True)
+    assert (result["chairs"], result["varnish"], result.dual("labour")) == (24, 52, 4)
+    assert result.reduced_cost("*es") == {"tables": 0, "shelves": -4}
+    assert result["dual(wood)"] == 1
+    with pytest.raises(orchard.ArgumentError, match="did you mean 'chairs'"):
+        result["chair"]
+    with pytest.raises(orchard.ArgumentError, match="no values, since its status is infeasible"):
+        orchard.solve(EXAMPLES / "overbooked.lp")["chairs"]
+    with pytest.raises(TypeError, match="not iterable"):
+        list(result)
+
+
+def test_answers_have_frames():
+    pytest.importorskip("pandas")
+    frame = orchard.solve(WORKSHOP).to_frame()
+    assert frame["value"].to_dict() == pytest.approx(
+        {"chairs": 24, "tables": 14, "shelves": 0, "wood": 400, "labour": 450, "varnish": 52}
+    )
+    assert frame["dual"].dropna().tolist() == pytest.approx([1, 4, 0])
+    ranges = orchard.ranging(WORKSHOP, two_sided=True).to_frame()
+    assert ranges.loc["shelves", ["kind", "from", "to"]].tolist() == ["column", -math.inf, 34]
+    assert ranges.loc["wood", "slope_up"] == pytest.approx(1)
+    assert orchard.ranging(EXAMPLES / "overbooked.lp").to_frame()["from"].isna().all()

@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 import reprlib
 from collections import defaultdict
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from itertools import chain, repeat
+from itertools import chain
 from numbers import Rational, Real
 from typing import Any, TypeAlias, TypeVar
 
@@ -151,9 +151,9 @@ class Revision:
 
     def _numbers(self, field: str, positions: Collection[int]) -> list[Number]:
         """Some entries of one of the model's vectors, as they now stand."""
-        own = map(float, map(getattr(self.model, field).item, positions))
+        own: Iterable[Any] = map(float, map(getattr(self.model, field).item, positions))
         if exact := self.model.exact_values:
-            own = map(exact.get, zip(repeat(field), positions), own)
+            own = [exact.get((field, at), value) for at, value in zip(positions, own, strict=True)]
         return list(map(self.numbers[field].get, positions, own))
 
     def _set_sides(

@@ -64,10 +64,11 @@ def _is_kink(curve: Outline, at: int) -> bool:
         return point.slope is None or curve.begin != "limit"
     slope, curvature = derivatives(curve, at - 1)
     bend = curvature * (point.t - curve.points[max(at - 1, 0)].t)
-    share = _SAME if isinstance(point.slope, float) else 0
-    return bool(
-        abs(point.slope - (slope + bend)) > share * (abs(slope) + abs(bend))
-        or abs(point.curvature - curvature) > share * abs(curvature)
+    if not isinstance(point.slope, float):
+        return (point.slope, point.curvature) != (slope + bend, curvature)
+    jump, turn = math.fabs(point.slope - (slope + bend)), math.fabs(point.curvature - curvature)
+    return jump > _SAME * (math.fabs(slope) + math.fabs(bend)) or turn > _SAME * math.fabs(
+        curvature
     )
 
 

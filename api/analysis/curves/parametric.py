@@ -23,8 +23,7 @@ from orchard.analysis.curves.records import (
     points_of,
 )
 from orchard.analysis.precision import DOUBTFUL, with_enough_digits
-from orchard.inputs.arguments import PathLike
-from orchard.inputs.files import as_model
+from orchard.inputs.files import ModelLike, as_model
 from orchard.solving.programs import library_routine
 from orchard.solving.runner import Outcome, Runner
 from orchard.solving.settings import Settings
@@ -44,7 +43,7 @@ _FLAT = 1e-9
 
 
 def parametric(
-    model: Model | PathLike,
+    model: ModelLike,
     *,
     rhs: Rates | None = None,
     cost: Rates | None = None,

@@ -60,7 +60,7 @@ class Drawing:
         self._axis = Axis(mover.words if mover else "t")
         if not ts:
             return
-        self._reach = reach = _BEYOND * float(ts[-1] - ts[0] or max(abs(ts[0]), 1))
+        self._reach = reach = _BEYOND * (float(ts[-1] - ts[0]) or max(math.fabs(ts[0]), 1))
         self._tips = (
             ts[0] - reach * (curve.begin != "limit"),
             ts[-1] + reach * (curve.end != "limit"),
@@ -101,9 +101,9 @@ class Drawing:
             if 0 <= piece < len(self._ts) - 1:
                 line += points[1:]
                 continue
-            tip, head, words = (points[0], "<", first) if piece < 0 else (points[-1], ">", last)
-            shapes.append(Shape("line", points, _ONWARDS, words))
-            shapes.append(Shape("marks", [tip], Style(BLUE, head, 6, marker=head)))
+            tip, words = (points[0], first) if piece < 0 else (points[-1], last)
+            head = Style(BLUE, "<", 6, marker="<") if piece < 0 else Style(BLUE, ">", 6, marker=">")
+            shapes += [Shape("line", points, _ONWARDS, words), Shape("marks", [tip], head)]
         kinks = [(self._across(kink.t), float(kink.objective)) for kink in curve.kinks]
         dot = Style(BLUE, "●o", 6 if len(kinks) <= _FEW_KINKS else 3.5)
         # A curve of one point has no line to see.
@@ -199,7 +199,7 @@ class Drawing:
         return [(self._across(t), float(objective_on(self._curve, piece, t))) for t in ts]
 
     def _across(self, t: Number) -> float:
-        return self._mover.at(float(t)) if self._mover else float(t)
+        return float(self._mover.at(float(t)) if self._mover else t)
 
     def _words(self, words: str, kind: str, way: int) -> str:
         """Words about the first end (−1) or the last (1), in terms of the axis too."""

@@ -22,6 +22,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def execute(options: Namespace) -> int:
+    from orchard.analysis.relaxing import HOPELESS
     from orchard.repl.reports.explanation import whole_json, whole_report
 
     model = orchard.read(options.model)
@@ -32,4 +33,5 @@ def execute(options: Namespace) -> int:
         whole_json(found) if options.json else whole_report(found, abridge=not options.all)
     )
     has_verdict = found.status in ("optimal", "infeasible", "unbounded")
-    return ExitStatus.SUCCESS if has_verdict else ExitStatus.NO_VERDICT
+    is_whole = has_verdict and found.relaxation_reason in ("", HOPELESS)
+    return ExitStatus.SUCCESS if is_whole else ExitStatus.NO_VERDICT

@@ -8,7 +8,6 @@ from attrs import evolve
 from scipy import optimize, sparse
 
 import orchard
-from orchard.adapters import scipy as adapter
 
 GARDEN = {"c": [-3, -2], "A_ub": [[1, 1], [2, 1], [1, 3]], "b_ub": [8, 11, 21]}
 
@@ -100,7 +99,7 @@ def test_the_warnings_of_the_solve_are_passed_on(ranging, monkeypatch):
     def solve(*arguments, **options):
         return evolve(orchard.solve(*arguments, **options), warnings=("take care",))
 
-    monkeypatch.setattr(adapter, "solve", solve)
+    monkeypatch.setattr("orchard.adapters.answers.solve", solve)
     with pytest.warns(optimize.OptimizeWarning, match="take care") as caught:
         assert orchard.linprog(**GARDEN, ranging=ranging).success
     assert [warning.filename for warning in caught] == [__file__]

@@ -307,3 +307,23 @@ def test_only_the_solver_needs_pulp():
     )
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert "orchard-simplex[pulp]" in run.stdout
+
+
+def test_a_warm_start_takes_the_last_basis_of_the_problem_or_of_the_solver():
+    problem, first = blend(), Orchard(warmStart=True)
+    problem.solve(first)
+    assert first.result.iterations
+    problem += variable(problem, "a", 0, 1) + problem.variablesDict()["x"] <= 99, "added"
+    for each, solver in (problem, Orchard(warmStart=True)), (blend(), first), (problem, Orchard()):
+        assert solved(each, solver) == "Optimal"
+        assert pulp.value(each.objective) == pytest.approx(41.25)
+        assert (solver.result.iterations == 0) == bool(solver.optionsDict.get("warmStart"))
+
+
+def test_a_problem_is_analysed_only_if_it_is_linear():
+    problem = blend()
+    assert orchard.solve(problem)["u"] == 2
+    assert is_blank(problem)
+    problem += variable(problem, "trucks", 0, 9, "Integer") <= 3
+    with pytest.raises(orchard.ArgumentError, match=r"integer variables \(trucks\)"):
+        orchard.ranging(problem)

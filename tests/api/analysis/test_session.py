@@ -340,3 +340,77 @@ def test_a_session_and_its_curve_can_be_copied(duplicate):
     assert (twin.solve().objective, session.solve().objective) == pytest.approx((0, 2200))
     curve = duplicate(session.parametric(rhs={"wood": 1}))
     assert curve.solution_at(0).objective == pytest.approx(2200)
+
+
+def test_mappings_patterns_and_series_do_what_single_changes_do():
+    pandas = pytest.importorskip("pandas")
+    many, single = orchard.Session(WORKSHOP), orchard.Session(WORKSHOP)
+    many.set_rhs(pandas.Series({"wood": 410, "l*": 440}))
+    many.set_cost({"*s": 50, "tables": Fraction(244, 3)})
+    many.set_bounds({"chairs": (1, None)})
+    many.set_bounds(upper={"chairs": 20, "tables": 30}, lower={"shelves": 2})
+    many.set_row_bounds("v*", lower=5)
+    many.set_coefficients(pandas.Series({("wood", "*"): 6.0, ("wood", "tables"): 0.0}))
+    for change, *arguments in [
+        *(("set_rhs", "wood", 410), ("set_rhs", "labour", 440), ("set_row_bounds", "varnish", 5)),
+        *(("set_cost", "chairs", 50), ("set_cost", "shelves", 50)),
+        *(("set_cost", "tables", Fraction(244, 3)), ("set_bounds", "chairs", 1, 20)),
+        *(("set_bounds", "tables", None, 30), ("set_bounds", "shelves", 2)),
+        *(("set_coefficient", "wood", "chairs", 6), ("set_coefficient", "wood", "shelves", 6)),
+        ("set_coefficient", "wood", "tables", 0),
+    ]:
+        getattr(single, change)(*arguments)
+    assert many.model.states_the_same(single.model)
+    assert many.model.exact_values == {("costs", 1): Fraction(244, 3)}
+    assert many.solve().objective == pytest.approx(reference_answer(single.model).objective)
+
+
+@pytest.mark.parametrize(
+    ("change", "arguments", "words"),
+    [
+        ("set_rhs", [{"wood": 1.0, "labour": math.nan}], "right-hand side of 'labour'"),
+        ("set_rhs", [{"wood": 1.0, "free": 2.0}], "'free' is free"),
+        ("set_rhs", [{"wood": 1}, 2], "a mapping alone"),
+        ("set_rhs", ["wood"], "must be a number, not None"),
+        ("set_cost", [{"chairs": 1.0, "stools": 2.0}], "no column 'stools'"),
+        ("set_cost", [{"chairs": 1.0, "tables": 1e30}], "cost of 'tables'"),
+        ("set_bounds", [{"chairs": (0, 1), "tables": (math.inf, None)}], "lower bound of 'tables'"),
+        ("set_bounds", [{"chairs": 3}], "needs a .lower, upper. pair"),
+        ("set_row_bounds", [None, 3], "must be a mapping"),
+        ("set_coefficients", [{("wood", "chairs"): 1.0, "wood": 2.0}], "a .row, column. pair"),
+        ("set_coefficients", [{("wood", "chairs"): 1.0, ("wood", "z*"): 2.0}], "no column matches"),
+    ],
+)
+def test_a_mapping_is_refused_whole(change, arguments, words):
+    session = orchard.Session(WORKSHOP)
+    session.add_row("free", {"chairs": 1})
+    before = session.model
+    with pytest.raises(orchard.ArgumentError, match=words):
+        getattr(session, change)(*arguments)
+    assert session.model is before
+
+
+@pytest.mark.parametrize("copied", [orchard.Session.copy, copy.copy, copy.deepcopy])
+def test_a_copy_goes_its_own_way_from_the_same_basis(copied):
+    session = orchard.Session(WORKSHOP)
+    session.solve()
+    session.set_rhs("wood", 410)
+    twin = copied(session)
+    twin.set_cost("shelves", 90)
+    twin.add_row("few", {"shelves": 1}, upper=5)
+    session.set_rhs("labour", 460)
+    assert twin.solve().objective == pytest.approx(reference_answer(twin.model).objective)
+    assert twin.model.rhs.tolist() == [410, 450, 60, 5]
+    result = session.solve()
+    assert (result.objective, result.iterations) == (pytest.approx(2250), 0)
+
+
+def test_many_changes_keep_the_scaling_until_a_number_changes_its_size(monkeypatch):
+    session, scalings = orchard.Session(WORKSHOP), []
+    session.solve()
+    unscale = moving.unscale
+    monkeypatch.setattr(moving, "unscale", lambda m: scalings.append(m) or unscale(m))
+    for cost, count in (60, 0), (70, 0), (1e6, 1), (2e6, 1):
+        session.set_cost("*", cost)
+        assert session.solve().objective == pytest.approx(reference_answer(session.model).objective)
+        assert len(scalings) == count

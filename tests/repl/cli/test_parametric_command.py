@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import shutil
 import sys
 from pathlib import Path
@@ -194,3 +195,43 @@ def test_faults(arguments, words):
     done = parametric("dairy.lp", *arguments.split())
     assert (done.status, done.out) == (2, "")
     assert words in done.err
+
+
+def test_shown_groups_reach_the_table_the_csv_the_json_and_the_plot():
+    pytest.importorskip("matplotlib")
+    shown = ("--show", "*t*", "--show", "dual(labour)", "--kinks")
+    done = parametric(*MILK, *shown, "--csv", "c.csv", "--plot", "c.svg")
+    assert "6, with 5 kinks" in done.out
+    assert re.search(r"t +rhs\(milk\) +objective +slope +\*t\* +dual\(labour\) +entering", done.out)
+    lines = list(csv.DictReader(Path("c.csv").read_text().splitlines()))
+    listed = parametric(*MILK, *shown, "--json").json()["points"]
+    assert [point["kink"] for point in listed] == [True] * 5
+    for line, point in zip(lines, listed, strict=True):
+        x = dairy_by_highs(point["t"]).x
+        assert float(line["'*t*"]) == point["shown"]["*t*"] == pytest.approx(x[[0, 1, 4, 5]].sum())
+        assert float(line["rhs(milk)"]) == 900 - point["t"]
+    texts = set(ElementTree.parse("c.svg").getroot().itertext())
+    assert {"*t*", "dual(labour)", "right-hand side of milk"} <= texts
+
+
+def test_a_pattern_moves_all_that_it_matches_also_in_a_file():
+    Path("all.csv").write_text("column,rate\n*,2\nspot,0\n")
+    by_file = parametric("dairy.lp", "--cost-file", "all.csv", "--to", 9, "--json")
+    by_pattern = parametric("dairy.lp", "--cost", "*=2", "--cost", "spot=0", "--to", 9, "--json")
+    names = ("bottled", "yoghurt", "cheese", "powder", "overtime")
+    by_name = parametric("dairy.lp", *(f"--cost={name}=2" for name in names), "--to", 9, "--json")
+    assert points(by_file) == points(by_pattern) == points(by_name)
+
+
+def test_a_joint_curve_says_that_it_is_quadratic():
+    arguments = ("small.mps", "--rhs-set", "growth", "--cost", "x=1", "--exact")
+    assert "objective   piecewise quadratic" in parametric(*arguments).out
+    answer = parametric(*arguments, "--json").json()
+    assert answer["quadratic"]
+    assert [(p["t"], p["slope"], p["curvature"]) for p in answer["points"]] == [
+        ("0", "5", "2"),
+        ("1", "2", "0"),
+    ]
+    assert parametric(*arguments, "--csv", "-").out.startswith(
+        "t,objective,slope,entering,leaving,end,curvature\n"
+    )

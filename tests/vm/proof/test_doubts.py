@@ -138,3 +138,28 @@ def test_a_long_number_casts_doubt_only_on_ties_that_depend_on_it(changes, check
     basis = orchard.Basis(["basic"] * 3, ["upper", "upper", "basic", "upper"])
     result = orchard.solve(model, basis=basis, kernels=kernels)
     assert (result.status, result.checked) == ("optimal", checked)
+
+
+@pytest.mark.parametrize("kind", ["rows", "columns"])
+def test_what_was_computed_from_other_rows_or_columns_is_solved_as_if_it_were_not_there(kind):
+    warned = 0
+    for seed in range(8):
+        random, found = np.random.default_rng(seed), []
+        A, mixture, costs = random.normal(size=(4, 10)), random.random((2, 4)), random.random(10)
+        for matrix in (A, np.vstack([A, mixture @ A])):
+            if kind == "rows":
+                sides = matrix @ np.arange(10.0)
+                model = orchard.from_arrays(costs, matrix, row_lower=sides, row_upper=sides)
+            else:
+                free, errors = len(matrix), np.hstack([matrix.T, np.eye(10), -np.eye(10)])
+                lower = [None] * free + [0] * 20
+                model = orchard.from_arrays(
+                    [0] * free + [1] * 20, errors, row_lower=costs, row_upper=costs, lower=lower
+                )
+            found.append(orchard.solve(model))
+        assert found[1].objective == pytest.approx(found[0].objective), seed
+        if "depend on others" in "".join(found[1].warnings):
+            warned += 1
+            literal = float(orchard.solve(model, exact=True).objective)
+            assert f"the optimum is {literal:.10g};" in found[1].warnings[0]
+    assert warned

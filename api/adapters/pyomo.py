@@ -1,0 +1,167 @@
+"""The body of `orchard.pyomo`: a solver for Pyomo's `SolverFactory`."""
+
+from __future__ import annotations
+
+import logging
+import sys
+from collections.abc import Iterable, Mapping
+from typing import Any, Self
+
+from orchard.adapters.answers import OPTIONS, Answer, answer_to, needing, warn_of_unused
+from orchard.formats.files.saving import check_writable, save
+from orchard.inputs.arguments import PathLike, as_path
+from orchard.solving.result import Result
+
+with needing("Pyomo", "pyomo"):
+    from pyomo.common.collections import Bunch
+    from pyomo.core.base.suffix import active_import_suffix_generator
+    from pyomo.core.expr.symbol_map import SymbolMap
+    from pyomo.core.staleflag import StaleFlagManager
+    from pyomo.opt import (
+        Solution,
+        SolutionStatus,
+        SolverFactory,
+        SolverResults,
+        SolverStatus,
+        TerminationCondition,
+    )
+
+    from orchard.inputs.from_pyomo import Parts, parts_of
+
+_log = logging.getLogger("orchard.pyomo")
+
+_ENDS = {
+    "optimal": (SolverStatus.ok, TerminationCondition.optimal),
+    "infeasible": (SolverStatus.warning, TerminationCondition.infeasible),
+    "unbounded": (SolverStatus.warning, TerminationCondition.unbounded),
+    "time_limit": (SolverStatus.aborted, TerminationCondition.maxTimeLimit),
+    "iteration_limit": (SolverStatus.aborted, TerminationCondition.maxIterations),
+    "interrupted": (SolverStatus.aborted, TerminationCondition.userInterrupt),
+}
+_FAILURE = (SolverStatus.error, TerminationCondition.solverFailure)
+# Keywords of Pyomo's own solvers that have no use here, and pass without a warning.
+_USUAL_KEYWORDS = (
+    *("executable", "keepfiles", "report_timing", "solnfile", "solver_io", "suffixes"),
+    *("symbolic_solver_labels", "validate"),
+)
+
+
+class Orchard:
+    """Solves a Pyomo model, and fills in its variables and its suffixes `dual`, `rc` and `slack`.
+
+    `options` may hold `program`, `modules`, `iteration_limit`, `time_limit` and `seed`, as for
+    `orchard.solve`, and `presolve`. `result` is the latest solve's `Result`.
+    """
+
+    name = type = "orchard"
+
+    def __init__(self, options: Mapping[str, Any] | None = None, **keywords: object) -> None:
+        _warn_of_keywords(keywords)
+        self.options = Bunch(**(options or {}))
+        self.result: Result | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        """There is nothing to release."""
+
+    def available(self, exception_flag: bool = True) -> bool:
+        return True
+
+    def license_is_valid(self) -> bool:
+        return True
+
+    def warm_start_capable(self) -> bool:
+        return True
+
+    def version(self) -> tuple[int, ...]:
+        from importlib.metadata import version
+
+        return tuple(int(part) for part in version("orchard-simplex").split(".") if part.isdigit())
+
+    def solve(
+        self,
+        model: Any,
+        *,
+        tee: bool = False,
+        load_solutions: bool = True,
+        timelimit: float | None = None,
+        logfile: PathLike | None = None,
+        warmstart: bool = False,
+        options: Mapping[str, Any] | None = None,
+        **keywords: object,
+    ) -> Any:
+        """Solve, and return Pyomo's `SolverResults`. `warmstart` starts from the last basis."""
+        _warn_of_keywords(keywords)
+        settings = {**self.options, **(options or {})}
+        settings |= {} if timelimit is None else {"time_limit": timelimit}
+        warn_of_unused((name for name in settings if name not in OPTIONS), 1)
+        if logfile is not None:
+            check_writable(as_path(logfile, "logfile"))
+        self.result, parts = None, parts_of(model)
+        known = {name: settings.get(name) for name in OPTIONS}
+        answer = answer_to(parts.model, known, owners=(model, self), warm=warmstart)
+        self.result, text = answer.result, "".join(f"{line}\n" for _, line in answer.log())
+        if tee:
+            sys.stdout.write(text)
+        if logfile is not None:
+            save(logfile, text)
+        for level, line in answer.log():
+            _log.log(level if level > logging.INFO else logging.DEBUG, "%s", line)
+        results = _results(answer, parts)
+        if load_solutions:
+            _load(model, results, answer)
+        return results
+
+
+SolverFactory.register(Orchard.name, doc="Orchard, a solver of linear programs")(Orchard)
+
+
+def _warn_of_keywords(keywords: Iterable[str]) -> None:
+    warn_of_unused((keyword for keyword in keywords if keyword not in _USUAL_KEYWORDS), 2)
+
+
+def _results(answer: Answer, parts: Parts) -> Any:
+    results, model, result = SolverResults(), answer.model, answer.result
+    solver, problem = results.solver, results.problem
+    solver.name, solver.message, solver.wallclock_time = "orchard", answer.outcome, result.seconds
+    solver.status, solver.termination_condition = _ENDS.get(answer.status, _FAILURE)
+    problem.name, problem.sense = model.name, "maximize" if model.maximize else "minimize"
+    problem.number_of_constraints, problem.number_of_variables = model.shape
+    problem.number_of_nonzeros = model.coefficients.nnz
+    problem.number_of_objectives = int(parts.objective is not None)
+    # This is how `load_from` finds the components that a solution names.
+    results._smap = symbols = SymbolMap()
+    if answer.status == "optimal":
+        problem.lower_bound = problem.upper_bound = result.objective
+        results.solution.insert(_solution(answer, parts, symbols))
+    return results
+
+
+def _solution(answer: Answer, parts: Parts, symbols: Any) -> Any:
+    solution, model = Solution(), answer.model
+    solution.status, solution.gap = SolutionStatus.optimal, 0.0
+    symbols.addSymbols(zip(parts.variables, model.column_names, strict=True))
+    symbols.addSymbols(zip(parts.constraints, model.row_names, strict=True))
+    values, costs = answer.numbers("x"), answer.numbers("reduced_costs")
+    for name, value, cost in zip(model.column_names, values, costs, strict=True):
+        solution.variable[name] = {"Value": value, "Rc": cost}
+    slacks = (model.rhs - answer.numbers("activities")).tolist()
+    for name, dual, slack in zip(model.row_names, answer.numbers("duals"), slacks, strict=True):
+        solution.constraint[name] = {"Dual": dual, "Slack": slack}
+    if parts.objective is not None:
+        symbols.addSymbol(parts.objective, model.objective_name)
+        solution.objective[model.objective_name] = {"Value": answer.result.objective}
+    return solution
+
+
+def _load(model: Any, results: Any, answer: Answer) -> None:
+    if answer.status == "optimal":
+        model.solutions.load_from(results)
+        results.solution.clear()
+        return
+    _log.warning("there is no optimum, so the variables keep their old values: %s", answer.outcome)
+    StaleFlagManager.mark_all_as_stale()
+    for _, suffix in active_import_suffix_generator(model):
+        suffix.clear_all_values()

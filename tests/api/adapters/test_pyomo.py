@@ -1,0 +1,138 @@
+"""Pyomo's models on the way in, and the solver that `SolverFactory` finds."""
+
+import logging
+import math
+
+import pytest
+
+import orchard
+
+pyo = pytest.importorskip("pyomo.environ")
+pytest.importorskip("orchard.pyomo")
+
+
+def plan():
+    """Indexed components, a nested block, a mutable parameter, a range and a fixed variable."""
+    model = pyo.ConcreteModel("plan")
+    model.make = pyo.Var(["chairs", "tables"], domain=pyo.NonNegativeReals)
+    model.unused, model.shifts = pyo.Var(initialize=7), pyo.Var(domain=pyo.Integers)
+    model.shifts.fix(3)
+    model.wood = pyo.Param(initialize=400, mutable=True)
+    chairs, tables = model.make.values()
+    model.profit = pyo.Objective(expr=15 * model.shifts * chairs + 80 * tables, sense=pyo.maximize)
+    model.shop = pyo.Block()
+    model.shop.limit = pyo.ConstraintList()
+    model.shop.limit.add(5 * chairs + 20 * tables <= model.wood)
+    model.shop.limit.add(pyo.inequality(110, 10 * chairs + 15 * tables + 10, 460))
+    model.off = pyo.Constraint(expr=chairs * tables <= 1)
+    model.off.deactivate()
+    model.dual, model.rc, model.slack = (pyo.Suffix(direction=pyo.Suffix.IMPORT) for _ in range(3))
+    return model
+
+
+def test_a_model_keeps_its_names_and_is_left_as_it_was():
+    result = orchard.solve(model := plan())
+    assert result["make"] == pytest.approx({"make[chairs]": 24, "make[tables]": 14})
+    assert result.dual("shop.limit") == pytest.approx({"shop.limit[1]": 1, "shop.limit[2]": 4})
+    assert (result.model.name, result.model.objective_name) == ("plan", "profit")
+    assert result.model.row_lower.tolist() == [-math.inf, 100]
+    assert (model.make["chairs"].value, len(model.dual)) == (None, 0)
+
+
+def test_the_solver_fills_in_values_and_suffixes():
+    model = plan()
+    with pyo.SolverFactory("orchard") as solver:
+        assert solver.available()
+        results = solver.solve(model)
+    pyo.assert_optimal_termination(results)
+    assert results.problem.upper_bound == pyo.value(model.profit) == pytest.approx(2200)
+    assert [model.dual[row] for row in model.shop.limit.values()] == pytest.approx([1, 4])
+    assert [model.slack[row] for row in model.shop.limit.values()] == pytest.approx([0, 0])
+    assert (model.unused.value, model.shifts.value, model.rc[model.make["chairs"]]) == (7, 3, 0)
+
+
+def test_a_warm_start_follows_the_model():
+    model = plan()
+    pyo.SolverFactory("orchard").solve(model)
+    model.wood = 410
+    model.more = pyo.Constraint(expr=model.make["chairs"] <= 99)
+    for warm in (True, False):
+        (solver := pyo.SolverFactory("orchard")).solve(model, warmstart=warm)
+        assert (solver.result.iterations == 0) == warm
+        assert pyo.value(model.profit) == pytest.approx(2210)
+
+
+@pytest.mark.parametrize(
+    ("wood", "arguments", "condition"),
+    [
+        (-1, {}, "infeasible"),
+        (400, {"timelimit": 0}, "maxTimeLimit"),
+        (400, {"options": {"iteration_limit": 0}}, "maxIterations"),
+        (400, {"options": {"program": orchard.program("pass")}}, "solverFailure"),
+        (
+            400,
+            {"options": {"program": orchard.program("use solve\ndrop row 1\nsolve.solve")}},
+            "solverFailure",
+        ),
+    ],
+)
+def test_no_optimum_is_told_and_leaves_no_old_duals(wood, arguments, condition, caplog):
+    model, solver = plan(), pyo.SolverFactory("orchard")
+    solver.solve(model)
+    model.wood = wood
+    with caplog.at_level(logging.WARNING, "orchard.pyomo"):
+        results = solver.solve(model, **arguments)
+    assert str(results.solver.termination_condition) == condition
+    assert "no optimum" in caplog.text
+    assert (len(model.dual), model.make["chairs"].stale) == (0, True)
+
+
+def test_the_log_is_shown_on_request(tmp_path, capsys):
+    solver = pyo.SolverFactory("orchard", options={"seed": 1})
+    solver.solve(plan())
+    assert capsys.readouterr().out == ""
+    solver.options["mipgap"] = 0.1
+    with pytest.warns(UserWarning, match="does not use mipgap"):
+        solver.solve(plan(), tee=True, logfile=tmp_path / "log", symbolic_solver_labels=True)
+    assert capsys.readouterr().out == (tmp_path / "log").read_text()
+    assert (tmp_path / "log").read_text().startswith("plan: optimal, objective 2200")
+
+
+def with_disjunction(model):
+    from pyomo.gdp import Disjunction
+
+    model.either = Disjunction(expr=[[model.unused <= 0], [model.unused >= 1]])
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (lambda m: m.off.activate(), r"nonlinear constraints \(off\)"),
+        (lambda m: m.shifts.unfix(), r"nonlinear objective \(profit\)"),
+        (
+            lambda m: setattr(m.make["tables"], "domain", pyo.Binary),
+            r"integer variables \(make\[tab",
+        ),
+        (lambda m: m.add_component("also", pyo.Objective(expr=m.unused)), r"\(profit, also\)"),
+        (lambda m: m.add_component("one", pyo.SOSConstraint(var=m.make, sos=1)), r"SOS.*\(one\)"),
+        (with_disjunction, r"Disjunct.*\(either"),
+        (lambda m: m.wood.set_value(math.nan), r"shop\.limit\[1\]"),
+        (lambda m: m.shifts.set_value(None), "cannot evaluate 'profit'"),
+    ],
+)
+def test_what_is_not_a_linear_program_is_refused_by_name(change, words):
+    change(model := plan())
+    for solve in (orchard.solve, pyo.SolverFactory("orchard").solve):
+        with pytest.raises(orchard.ArgumentError, match=words):
+            solve(model)
+
+
+def test_an_abstract_model_needs_its_data():
+    with pytest.raises(orchard.ArgumentError, match="create_instance"):
+        orchard.solve(pyo.AbstractModel())
+
+
+def test_a_model_needs_no_objective():
+    (model := plan()).profit.deactivate()
+    pyo.assert_optimal_termination(pyo.SolverFactory("orchard").solve(model))
+    assert pyo.value(model.shop.limit[2].body) >= 110
