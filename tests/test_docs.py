@@ -186,6 +186,7 @@ def test_signatures_are_whole():
         ("disasm", "solving/command-line.md"),
         ("ranging", "analysis/sensitivity.md"),
         ("parametric", "analysis/sensitivity.md"),
+        ("explain", "analysis/explain.md"),
         ("test", "algorithms/measuring.md"),
         ("compare", "algorithms/measuring.md"),
         ("convert", "reference/formats.md"),

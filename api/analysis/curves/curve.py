@@ -141,7 +141,8 @@ class Curve(Outline):
 
     def _place(self, t: Number) -> Place:
         """On an exact curve, a float stands for its shortest decimal."""
-        t = exactly(t) if self._dtype is object and isinstance(t, float) else t
+        if isinstance(t, float | int):
+            t = exactly(t) if self._dtype is object else float(t)
         return piece_of(self, t), t
 
     def _places(self, t: Any) -> tuple[tuple[int, ...], list[Place]]:

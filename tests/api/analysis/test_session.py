@@ -19,7 +19,7 @@ from orchard.vm.operations import moving
 from orchard.vm.state.machine import Machine
 from support.highs import reference_answer
 from support.models import random_model
-from support.paths import CASES, EXAMPLES
+from support.paths import DISPATCH, EXAMPLES
 
 pytestmark = pytest.mark.usefixtures("either_install")
 
@@ -308,7 +308,7 @@ def test_changes_make_no_new_model_until_one_is_needed(monkeypatch):
 
 
 def test_a_small_change_keeps_the_scaling_the_factors_and_the_weights(monkeypatch):
-    session = orchard.Session(CASES / "files" / "dispatch-week.mps.gz")
+    session = orchard.Session(DISPATCH)
     session.solve()
     machine = session._workbench.machine()
     inverse, weights = machine.inverse, machine.variables["dual_steepest_edge.weight"].copy()

@@ -6,7 +6,7 @@ import pytest
 
 import orchard
 from support.command import command
-from support.paths import CASE_FILES, EXAMPLES
+from support.paths import CASE_FILES, DISPATCH, EXAMPLES
 
 
 @pytest.mark.parametrize(
@@ -58,7 +58,7 @@ def test_the_prompts_primal_goes_through_both_phases(options, objective, monkeyp
 
 
 def test_the_carbon_cap_falls_until_the_dispatch_is_infeasible():
-    model = orchard.read(CASE_FILES / "dispatch-week.mps.gz")
+    model = orchard.read(DISPATCH)
     curve = orchard.parametric(model, rhs={"co2": -1})
     assert model.rhs[model.row_index("co2")] == 92400
     assert curve.end == "infeasible"
