@@ -128,7 +128,11 @@ def _model_of(data: Mapping[str, Any]) -> Model:
     """The first rows of A x ≤ b are equations."""
     matrix, rhs, equations = data[settings.A].tocoo(), data[settings.B], data[settings.DIMS].zero
     sketch, width = Sketch(""), len(data[settings.C])
-    lower, upper = (data.get(side) for side in (settings.LOWER_BOUNDS, settings.UPPER_BOUNDS))
+    # Earlier releases leave the bounds in the problem, and do not copy them to the data.
+    lower, upper = (
+        data[side] if side in data else getattr(data[settings.PARAM_PROB], side)
+        for side in ("lower_bounds", "upper_bounds")
+    )
     bounds = ([None] * width if side is None else side.tolist() for side in (lower, upper))
     sketch.columns.extend((f"x[{j}]" for j in range(width)), *bounds)
     sides = [*rhs[:equations].tolist(), *[None] * (len(rhs) - equations)], rhs.tolist()

@@ -104,7 +104,7 @@ def test_one_t_gives_a_number_or_a_vector_and_many_give_arrays():
     assert curve.duals_at(np.zeros((2, 4))).shape == (2, 4, 3)
     assert (curve.x_at([]).shape, curve.objective_at([]).shape) == ((0, 3), (0,))
     for wrong, words in (
-        ([1, 401], "401 is off the curve"),
+        ([1, 401], "401.0 is off the curve"),
         ([math.nan], "off the"),
         ("1", "must be a number"),
     ):
