@@ -21,6 +21,8 @@ def in_the_checkout(monkeypatch):
 
 def by_pulp(model, ours):
     pulp = pytest.importorskip("pulp")
+    if not hasattr(pulp, "HiGHS"):
+        pytest.skip("this PuLP cannot call highspy")
     problem = as_pulp(model)
     outcome = problem.solve(orchard.Orchard() if ours else pulp.HiGHS(msg=False, presolve="off"))
     status = (getattr(outcome, "status_str", None) or pulp.LpStatus[outcome]).lower()
@@ -57,7 +59,7 @@ def by_pyomo(model, ours):
     results = solver.solve(block, load_solutions=False, options={"presolve": ours or "off"})
     if (status := str(results.solver.termination_condition)) != "optimal":
         return Read(status)
-    block.solutions.load_from(results)
+    block.solutions.load_from(results) if ours else solver.solve(block)
     variables = list(block.component_data_objects(pyo.Var))
     return Read(
         status,
