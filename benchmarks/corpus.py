@@ -27,7 +27,8 @@ from shared.measuring import (
 from shared.options import CorpusParser
 
 import orchard
-from orchard.solving.programs import load_script, presolve_setting
+from orchard.adapters.answers import presolve_setting
+from orchard.solving.programs import load_script
 from support.corpus import Entry
 from support.highs import Reference, run_highs
 from support.models import random_model, shuffled

@@ -13,7 +13,7 @@ from statistics import geometric_mean
 from shared.options import CorpusParser
 
 import orchard
-from orchard.solving.programs import presolve_setting
+from orchard.adapters.answers import presolve_setting
 
 PRIMAL = (
     "primal devex steepest_edge greatest_improvement shadow_vertex cunningham least_entered bland "

@@ -92,7 +92,7 @@ def answer_to(
     one that has any.
     """
     given = {name: value for name, value in options.items() if value is not None}
-    variables = _presolve_setting(given.get("program", "solve"), given.pop("presolve", None))
+    variables = presolve_setting(given.get("program", "solve"), given.pop("presolve", None))
     if warm and (last := next(filter(None, map(_last_bases.get, owners)), None)):
         given["basis"] = last.for_model(model)
     answer = Answer(model, solve(model, variables=variables, **given))
@@ -101,7 +101,7 @@ def answer_to(
     return answer
 
 
-def _presolve_setting(program: object, wanted: object) -> dict[str, bool] | None:
+def presolve_setting(program: object, wanted: object) -> dict[str, bool] | None:
     """The `variables` for another solver's `presolve` option. Where it is on, Orchard decides."""
     is_refused = isinstance(wanted, Integral | np.bool_) and not wanted
     return {"solve.presolve": False} if is_refused and program == "solve" else None

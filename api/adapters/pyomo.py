@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+import ast
 import logging
 import sys
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import Any, Self
 
 from orchard.adapters.answers import OPTIONS, Answer, answer_to, needing, warn_of_unused
 from orchard.formats.files.saving import check_writable, save
 from orchard.inputs.arguments import PathLike, as_path
+from orchard.inputs.names import as_mapping
 from orchard.solving.result import Result
 
 with needing("Pyomo", "pyomo"):
     from pyomo.common.collections import Bunch
+    from pyomo.core.base.PyomoModel import ModelSolutions
     from pyomo.core.base.suffix import active_import_suffix_generator
     from pyomo.core.expr.symbol_map import SymbolMap
     from pyomo.core.staleflag import StaleFlagManager
@@ -55,9 +59,9 @@ class Orchard:
 
     name = type = "orchard"
 
-    def __init__(self, options: Mapping[str, Any] | None = None, **keywords: object) -> None:
+    def __init__(self, options: Mapping[str, Any] | str | None = None, **keywords: object) -> None:
         _warn_of_keywords(keywords)
-        self.options = Bunch(**(options or {}))
+        self.options = Bunch(**_options_of(options))
         self.result: Result | None = None
 
     def __enter__(self) -> Self:
@@ -75,6 +79,12 @@ class Orchard:
     def warm_start_capable(self) -> bool:
         return True
 
+    def has_capability(self, capability: str) -> bool:
+        return capability == "linear"
+
+    def set_options(self, options: Mapping[str, Any] | str) -> None:
+        self.options.update(_options_of(options))
+
     def version(self) -> tuple[int, ...]:
         from importlib.metadata import version
 
@@ -89,12 +99,12 @@ class Orchard:
         timelimit: float | None = None,
         logfile: PathLike | None = None,
         warmstart: bool = False,
-        options: Mapping[str, Any] | None = None,
+        options: Mapping[str, Any] | str | None = None,
         **keywords: object,
     ) -> Any:
         """Solve, and return Pyomo's `SolverResults`. `warmstart` starts from the last basis."""
         _warn_of_keywords(keywords)
-        settings = {**self.options, **(options or {})}
+        settings = {**self.options, **_options_of(options)}
         settings |= {} if timelimit is None else {"time_limit": timelimit}
         warn_of_unused((name for name in settings if name not in OPTIONS), 1)
         if logfile is not None:
@@ -122,10 +132,23 @@ def _warn_of_keywords(keywords: Iterable[str]) -> None:
     warn_of_unused((keyword for keyword in keywords if keyword not in _USUAL_KEYWORDS), 2)
 
 
+def _options_of(given: Mapping[str, Any] | str | None) -> dict[str, Any]:
+    """Pyomo's solvers also take them as one text, such as "seed=1 program=dual"."""
+    if not isinstance(given, str):
+        return {} if given is None else dict(as_mapping(given, "options"))
+    options: dict[str, Any] = {}
+    for name, _, value in (word.partition("=") for word in given.split()):
+        options[name] = value
+        with suppress(SyntaxError, ValueError):
+            options[name] = ast.literal_eval(value)
+    return options
+
+
 def _results(answer: Answer, parts: Parts) -> Any:
     results, model, result = SolverResults(), answer.model, answer.result
     solver, problem = results.solver, results.problem
-    solver.name, solver.message, solver.wallclock_time = "orchard", answer.outcome, result.seconds
+    solver.name, solver.message = "orchard", answer.outcome
+    solver.time = solver.wallclock_time = result.seconds
     solver.status, solver.termination_condition = _ENDS.get(answer.status, _FAILURE)
     problem.name, problem.sense = model.name, "maximize" if model.maximize else "minimize"
     problem.number_of_constraints, problem.number_of_variables = model.shape
@@ -158,7 +181,10 @@ def _solution(answer: Answer, parts: Parts, symbols: Any) -> Any:
 
 def _load(model: Any, results: Any, answer: Answer) -> None:
     if answer.status == "optimal":
-        model.solutions.load_from(results)
+        # A block within a model has no store of solutions.
+        (model.solutions if hasattr(model, "solutions") else ModelSolutions(model)).load_from(
+            results
+        )
         results.solution.clear()
         return
     _log.warning("there is no optimum, so the variables keep their old values: %s", answer.outcome)

@@ -7,7 +7,7 @@ from collections import Counter
 import numpy as np
 
 from orchard.inputs.arguments import as_list
-from orchard.inputs.names import Names, unknown
+from orchard.inputs.names import lines_of
 from orchard.solving.runner import Runner
 from orchard.solving.solve import result_of
 from orchard.vm.kernels.matrix import with_slacks
@@ -22,18 +22,7 @@ _NOISE = 1e-11
 
 def movable(model: Model, relax: object) -> Indices:
     """The columns of P whose bounds these names or patterns let move. A row's is its slack."""
-    columns, rows, found = Names(model, "column"), Names(model, "row"), set[int]()
-    for text in as_list(relax):
-        is_name = isinstance(text, str) and (text in columns.numbers or text in rows.numbers)
-        own = [
-            offset + at
-            for names, offset in ((columns, 0), (rows, model.shape[1]))
-            if not is_name or text in names.numbers
-            for at in names.matching(text)
-        ]
-        if not own:
-            raise unknown(model, text)
-        found.update(own)
+    found = {j for text in as_list(relax) for j in lines_of(model, text)}
     return np.array(sorted(found), np.intp)
 
 
@@ -58,7 +47,7 @@ def least_moves(
     if len(crossed):
         point = (np.append(result.x[:n], result.activities) + up - down)[crossed]
         down[crossed], up[crossed] = lower[crossed] - point, point - upper[crossed]
-    return _by_name(model, down, up), ""
+    return _by_name(model, chosen, down, up), ""
 
 
 def _elastic(model: Model, lower: Vector, upper: Vector, falls: Indices, rises: Indices) -> Model:
@@ -86,7 +75,7 @@ def _elastic(model: Model, lower: Vector, upper: Vector, falls: Indices, rises: 
     )
 
 
-def _by_name(model: Model, down: Vector, up: Vector) -> dict[str, float]:
+def _by_name(model: Model, chosen: Indices, down: Vector, up: Vector) -> dict[str, float]:
     """Rows come first. Limits that share a name are told apart by their kind and side."""
     n, names = model.shape[1], model.column_names + model.row_names
     noise = _NOISE * max(down.max(initial=0), up.max(initial=0))
@@ -96,7 +85,8 @@ def _by_name(model: Model, down: Vector, up: Vector) -> dict[str, float]:
         for side, sign, sizes in (("lower", -1, down), ("upper", 1, up))
         if sizes[j] > noise
     ]
-    uses = Counter(names[j] for j, _, _ in moves)
+    uses = Counter(names[j] for j in chosen.tolist())
+    uses.update(names[j] for j in (np.minimum(down, up) > noise).nonzero()[0].tolist())
     return {
         names[j] + f" ({'column' if j < n else 'row'}, {side})" * (uses[names[j]] > 1): move
         for j, side, move in moves

@@ -6,7 +6,9 @@ from itertools import compress, product
 from typing import Any
 
 import numpy as np
+from attrs import evolve
 
+from orchard.display.wording import listed
 from orchard.inputs.foreign import OBJECTIVE, Lines, Sketch, refuse
 from orchard.vm.errors import ArgumentError
 from orchard.vm.model.model import Model
@@ -31,21 +33,18 @@ def model_of(problem: Any) -> Model:
             *(_like(own, x) for x in (variable.lower, variable.upper)),
         )
         labels.append(own.values.ravel()[kept])
-    columns = np.concatenate(labels)
+    columns, unmet = np.concatenate(labels), Lines("constraint")
 
     for name, constraint in problem.constraints.items():
         own, terms = constraint.labels, constraint.vars
         variables, values = (_like(own, x, terms=True) for x in (terms, constraint.coeffs))
-        present = variables != _MASKED
-        # As in linopy, a constraint all of whose terms are masked is masked too.
-        kept = (own.values.ravel() != _MASKED) & present.any(axis=1)
-        signs, rhs, first = (
-            _like(own, constraint.sign),
-            _like(own, constraint.rhs),
-            len(sketch.rows.names),
-        )
-        sides = np.where(signs == "<=", -np.inf, rhs), np.where(signs == ">=", np.inf, rhs)
-        _add(sketch.rows, name, own, kept, *sides)
+        present, is_given = (variables != _MASKED) & (values != 0), own.values.ravel() != _MASKED
+        signs, rhs = _like(own, constraint.sign), _like(own, constraint.rhs)
+        lower, upper = np.where(signs == "<=", -np.inf, rhs), np.where(signs == ">=", np.inf, rhs)
+        # linopy's own `solve` leaves out a constraint that has no terms, whatever it asks.
+        kept, first = is_given & present.any(axis=1), len(sketch.rows.names)
+        _add(sketch.rows, name, own, kept, lower, upper)
+        _add(unmet, name, own, is_given & ~kept & ((lower > 0) | (upper < 0)), lower, upper)
         rows, places = present[kept].nonzero()
         found = _positions(columns, variables[kept][rows, places], f"constraint '{name}'")
         sketch.add_terms((first + rows).tolist(), found, values[kept][rows, places].tolist())
@@ -55,17 +54,19 @@ def model_of(problem: Any) -> Model:
     found = _positions(columns, variables[variables != _MASKED], "the objective")
     sketch.add_row_terms(OBJECTIVE, found, values[variables != _MASKED].tolist())
     sketch.constant = float(goal.const.sum())
-    return sketch.to_model()
+    warning = "as in linopy, constraints with no terms are left out, though 0 does not meet them: "
+    warnings = (warning + listed(unmet.names, 5),) if unmet.names else ()
+    return evolve(sketch.to_model(), warnings=warnings)
 
 
 def _require_linear(problem: Any) -> None:
+    used = [(n, v) for n, v in problem.variables.items() if (v.labels.values != _MASKED).any()]
     for what, flags in (
         ("integer variables", ("integer", "binary")),
         ("semi-continuous variables", ("semi_continuous",)),
         ("variables in SOS constraints", ("sos_type",)),
     ):
-        flagged = (name for name, v in problem.variables.items() if any(map(v.attrs.get, flags)))
-        refuse(what, flagged)
+        refuse(what, (name for name, v in used if any(map(v.attrs.get, flags))))
     constraints = problem.constraints.items()
     refuse(
         "indicator constraints", (n for n, c in constraints if getattr(c, "is_indicator", False))
@@ -81,6 +82,8 @@ def _like(labels: Any, data: Any, *, terms: bool = False) -> Any:
 
 def _add(lines: Lines, name: str, labels: Any, kept: Mask, lower: Any, upper: Any) -> None:
     """Each is named as linopy prints it, as in `flow[north, 3]`."""
+    if not kept.any():
+        return
     axes = ([_text(value) for value in labels.get_index(dimension)] for dimension in labels.dims)
     names = (f"{name}[{', '.join(at)}]" if at else str(name) for at in product(*axes))
     lines.extend(compress(names, kept), lower[kept].tolist(), upper[kept].tolist())

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -17,6 +18,8 @@ from orchard.vm.model.model import Model
 
 # Any other kind of component that can be active, such as a disjunction, restricts the variables.
 _UNDERSTOOD = (pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix)
+# Numbers that differ by less than this share were meant to cancel.
+_ROUNDING = 1e-15
 _TO_RELAX = "TransformationFactory('core.relax_integer_vars').apply_to(model) relaxes them"
 
 
@@ -35,7 +38,7 @@ def model_of(block: Any) -> Model:
 
 
 def parts_of(block: Any) -> Parts:
-    """A fixed variable counts as its value, and one that nothing active uses is left out."""
+    """A variable that nothing active uses is left out."""
     _require_plain(block)
     objectives, constraints = (
         list(_active(block, kind)) for kind in (pyo.Objective, pyo.Constraint)
@@ -43,8 +46,9 @@ def parts_of(block: Any) -> Parts:
     if len(objectives) > 1:
         refuse("several objectives", (each.name for each in objectives), "deactivate all but one")
     objective = objectives[0] if objectives else None
-    sums = [_linear(each, each.body) for each in constraints]
-    goal = _linear(objective, 0 if objective is None else objective.expr)
+    declared = list(block.component_data_objects(pyo.Var, active=True))
+    parts = [(objective, 0 if objective is None else objective.expr)]
+    goal, *sums = _sums([*parts, *((each, each.body) for each in constraints)], declared)
     bent = (
         each.name for each, terms in zip(constraints, sums, strict=True) if not terms.is_linear()
     )
@@ -53,12 +57,12 @@ def parts_of(block: Any) -> Parts:
 
     used = {id(variable): variable for terms in (goal, *sums) for variable in terms.linear_vars}
     # In the order in which they were declared, and then any that belong to another block.
-    own = (id(variable) for variable in block.component_data_objects(pyo.Var, active=True))
-    variables = [used[key] for key in dict.fromkeys([*own, *used]) if key in used]
-    refuse("integer variables", (v.name for v in variables if not v.is_continuous()), _TO_RELAX)
+    variables = [used[key] for key in dict.fromkeys([*map(id, declared), *used]) if key in used]
+    integers = (v.name for v in variables if not (v.is_continuous() or v.fixed))
+    refuse("integer variables", integers, _TO_RELAX)
 
     sketch = Sketch("" if block.name == "unknown" else block.name, constant=goal.constant)
-    numbers = {id(v): sketch.columns.add(v.name, *_limits(v, 0)) for v in variables}
+    numbers = {id(v): sketch.columns.add(v.name, *_bounds(v)) for v in variables}
     if objective is not None:
         sketch.objective_name, sketch.maximize = objective.name, not objective.is_minimizing()
     rows = [
@@ -86,6 +90,26 @@ def _active(block: Any, kind: type) -> Iterator[Any]:
     yield from block.component_data_objects(kind, active=True)
 
 
+def _sums(parts: list[tuple[Any, Any]], declared: list[Any]) -> list[Any]:
+    """The terms of each owner's expression.
+
+    A fixed variable keeps its terms, since adding them up as constants would leave a rounding error
+    that passes for a right-hand side. One that is in a nonlinear term has to count as its value.
+    """
+    freed = [variable for variable in declared if variable.fixed and variable.value is not None]
+    try:
+        for variable in freed:
+            variable.fixed = False
+        sums = [_linear(*part) for part in parts]
+        bent = {id(variable) for terms in sums for variable in terms.nonlinear_vars}
+        for variable in (needed := [variable for variable in freed if id(variable) in bent]):
+            variable.fixed = True
+        return [_linear(*part) for part in parts] if needed else sums
+    finally:
+        for variable in freed:
+            variable.fixed = True
+
+
 def _linear(owner: Any, expression: Any) -> Any:
     try:
         return generate_standard_repn(expression, quadratic=False)
@@ -93,11 +117,19 @@ def _linear(owner: Any, expression: Any) -> Any:
         raise _unreadable(owner, error) from None
 
 
+def _bounds(variable: Any) -> list[float | None]:
+    return [variable.value] * 2 if variable.fixed else _limits(variable, 0)
+
+
 def _limits(owner: Any, constant: float) -> list[float | None]:
     try:
-        return [None if limit is None else limit - constant for limit in (owner.lb, owner.ub)]
+        return [None if limit is None else _less(limit, constant) for limit in (owner.lb, owner.ub)]
     except (ArithmeticError, TypeError, ValueError) as error:
         raise _unreadable(owner, error) from None
+
+
+def _less(limit: float, constant: float) -> float:
+    return 0.0 if math.isclose(limit, constant, rel_tol=_ROUNDING) else limit - constant
 
 
 def _unreadable(owner: Any, error: Exception) -> ArgumentError:

@@ -31,6 +31,15 @@ def is_pattern(text: str) -> bool:
     return "*" in text or "?" in text
 
 
+def _family_of(name: str) -> str:
+    """What comes before the last index, which may have brackets of its own."""
+    depth = 0
+    for bracket in reversed(list(re.finditer(r"[\[\]]", name))):
+        if (depth := depth + (1 if bracket[0] == "]" else -1)) == 0:
+            return name[: bracket.start()]
+    return name.partition("[")[0]
+
+
 @frozen(eq=False, repr=False, slots=False)
 class Names:
     """The rows of a model, or its columns.
@@ -41,6 +50,7 @@ class Names:
 
     model: Model
     kind: Kind
+    has_families: bool = True
 
     @property
     def all(self) -> Sequence[str]:
@@ -54,8 +64,8 @@ class Names:
     def _families(self) -> dict[str, list[int]]:
         families: dict[str, list[int]] = {}
         for at, name in enumerate(self.all):
-            if name.endswith("]"):
-                families.setdefault(name.rpartition("[")[0], []).append(at)
+            if name.endswith("]") and self.has_families:
+                families.setdefault(_family_of(name), []).append(at)
         return families
 
     def matching(self, text: object) -> list[int]:
@@ -76,7 +86,9 @@ class Names:
         """The positions that a text stands for, of which there must be some."""
         if found := self.matching(text):
             return found
-        if isinstance(text, str) and is_pattern(text):
+        if not isinstance(text, str):
+            raise _not_a_name(self.kind, text)
+        if is_pattern(text):
             other = Names(self.model, "column" if self.kind == "row" else "row")
             hint = f"it matches {other.kind}s" if text in other else _how_to_match(self.all)
             raise ArgumentError(f"no {self.kind} matches '{text}'", hint=hint)
@@ -162,7 +174,7 @@ def reading_of(model: Model, text: str, word: str = "") -> Reading:
     if not word:
         columns, rows = Names(model, "column"), Names(model, "row")
         if not isinstance(text, str):
-            raise unknown(model, text)
+            raise _unknown(model, text)
         if text in columns.numbers or text in rows.numbers:
             word = "value" if text in columns.numbers else "activity"
         elif asked := _READING.fullmatch(text):
@@ -170,20 +182,37 @@ def reading_of(model: Model, text: str, word: str = "") -> Reading:
         elif text in columns or text in rows:
             word = "value" if text in columns else "activity"
         else:
-            raise unknown(model, text)
+            raise _unknown(model, text)
     field, kind = READINGS[word]
     names = Names(model, kind)
     return Reading(field, names, names.find(text), text in names.numbers)
 
 
-def unknown(model: Model, text: object) -> ArgumentError:
+def lines_of(model: Model, text: object) -> list[int]:
+    """The columns of P that a text stands for: both columns and rows, unless it says which."""
+    offsets = {Names(model, "column"): 0, Names(model, "row"): model.shape[1]}
+    named = [names for names in offsets if isinstance(text, str) and text in names.numbers]
+    if not named and isinstance(text, str) and _READING.fullmatch(text):
+        reading = reading_of(model, text)
+        return [model.shape[1] * (reading.names.kind == "row") + at for at in reading.positions]
+    if found := [offsets[names] + at for names in named or offsets for at in names.matching(text)]:
+        return found
+    raise _unknown(model, text)
+
+
+def _unknown(model: Model, text: object) -> ArgumentError:
     """The error for a text that stands for neither rows nor columns."""
     names = (*model.column_names, *model.row_names)
     if not isinstance(text, str):
-        return ArgumentError(f"a row or column is given by its name, not as {text!r}")
+        return _not_a_name("row or column", text)
     if is_pattern(text):
         return ArgumentError(f"no row or column matches '{text}'", hint=_how_to_match(names))
     return ArgumentError(f"the model has no row or column '{text}'", hint=suggest(text, names))
+
+
+def _not_a_name(kind: str, given: object) -> ArgumentError:
+    hint = "pass its .name, which is text" if isinstance(getattr(given, "name", None), str) else ""
+    return ArgumentError(f"a {kind} is given by its name, not as {given!r}", hint=hint)
 
 
 def _how_to_match(names: Sequence[str]) -> str:

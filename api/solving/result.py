@@ -11,7 +11,7 @@ from orchard.display.frames import frame_by_name
 from orchard.display.notebook import headline, listing, page
 from orchard.display.table import Columns
 from orchard.display.wording import number
-from orchard.inputs.names import reading_of
+from orchard.inputs.names import Names, reading_of
 from orchard.vm.errors import ArgumentError, counted
 from orchard.vm.model.model import Model
 from orchard.vm.model.numbers import Number, Vector
@@ -67,6 +67,9 @@ class Result:
     def __getitem__(self, name: str) -> Any:
         """A column's value, or a row's activity. A pattern gives a dictionary by name."""
         return self._read(name)
+
+    def __contains__(self, name: object) -> bool:
+        return name in Names(self.model, "column") or name in Names(self.model, "row")
 
     # Python would otherwise iterate by asking for the names 0, 1 and so on.
     __iter__ = None

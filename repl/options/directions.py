@@ -88,7 +88,8 @@ def _file_rates(option: str, file: str, model: Model) -> Mapping[str, float]:
     from orchard.inputs.arguments import as_path
     from orchard.inputs.names import Names
 
-    names = Names(model, "row" if _OPTIONS[option][0] == "rhs" else "column")
+    # A family's name is just what would head its column.
+    names = Names(model, "row" if _OPTIONS[option][0] == "rhs" else "column", has_families=False)
     return read_direction(as_path(file, option), names, names.find, console.warn)
 
 

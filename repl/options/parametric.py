@@ -100,7 +100,7 @@ def trace_curve(
         show(curve_report(curve, listing, solutions, abridge=not options.all))
     else:
         show(curve_csv(curve, listing).removesuffix("\n"))
-        if not curve.points or curve.end not in PROPER_ENDS:
+        if not listing.points or curve.end not in PROPER_ENDS:
             console.warn(ending(curve))
     if options.csv not in (None, "-"):
         save(options.csv, curve_csv(curve, listing))

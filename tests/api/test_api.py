@@ -206,7 +206,7 @@ def test_a_result_is_read_by_name():
     result = orchard.solve(WORKSHOP, exact=True)
     assert (result["chairs"], result["varnish"], result.dual("labour")) == (24, 52, 4)
     assert result.reduced_cost("*es") == {"tables": 0, "shelves": -4}
-    assert result["dual(wood)"] == 1
+    assert (result["dual(wood)"], "wood" in result, "wool" in result) == (1, True, False)
     with pytest.raises(orchard.ArgumentError, match="did you mean 'chairs'"):
         result["chair"]
     with pytest.raises(orchard.ArgumentError, match="no values, since its status is infeasible"):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from decimal import Decimal
 from fractions import Fraction
 from typing import Any, overload
 
@@ -141,6 +142,7 @@ class Curve(Outline):
 
     def _place(self, t: Number) -> Place:
         """On an exact curve, a float stands for its shortest decimal."""
+        t = Fraction(t) if isinstance(t, Decimal) and t.is_finite() else t
         if isinstance(t, float | int):
             t = exactly(t) if self._dtype is object else float(t)
         return piece_of(self, t), t

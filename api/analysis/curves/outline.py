@@ -67,9 +67,10 @@ def _is_kink(curve: Outline, at: int) -> bool:
     if not isinstance(point.slope, float):
         return (point.slope, point.curvature) != (slope + bend, curvature)
     jump, turn = math.fabs(point.slope - (slope + bend)), math.fabs(point.curvature - curvature)
-    return jump > _SAME * (math.fabs(slope) + math.fabs(bend)) or turn > _SAME * math.fabs(
-        curvature
-    )
+    size, width = math.fabs(slope) + math.fabs(bend), curve.points[-1].t - curve.points[0].t
+    # Rounding leaves a straight piece some curvature, which never comes to turn its slope.
+    turns = turn > _SAME * math.fabs(curvature) and turn * (width or 1) > _SAME * size
+    return jump > _SAME * size or turns
 
 
 def derivatives(curve: Outline, piece: int) -> tuple[Number, Number]:
@@ -100,7 +101,7 @@ def piece_of(curve: Outline, t: Number) -> int:
     last = math.inf if curve.end == "forever" else curve.points[-1].t
     try:
         inside = first <= t <= last and -math.inf < t < math.inf
-    except TypeError:
+    except (TypeError, ValueError):
         raise ArgumentError(f"t must be a number, not {t!r}") from None
     if not inside:
         raise ArgumentError(f"t = {t} is off the curve, which runs from {first} to {last}")

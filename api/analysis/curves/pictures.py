@@ -124,7 +124,8 @@ class Drawing:
         """As steps. If one number moves, it is for one unit of that number."""
         mover, name = self._mover, self._model.objective_name
         unit = abs(float(mover.rate)) if mover else 1
-        move = f"{mover.name} {'falls' if mover.rate < 0 else 'rises'}" if mover else "t rises"
+        subject = "t" if not mover else mover.name if mover.kind == "rhs" else mover.heading
+        move = f"{subject} {'falls' if mover and mover.rate < 0 else 'rises'}"
         line = [
             (self._across(t), float(slope_on(self._curve, piece, t)) / unit)
             for piece, *ends in self._spans

@@ -39,6 +39,7 @@ def test_a_model_has_the_answer_and_the_names_that_linopy_gives_it():
         model.constraints["demand"].dual.values
     )
     assert list(result["before"]) == ["before[1]", "before[2]"]
+    assert result.warnings[0].endswith("0 does not meet them: before[0]")
     assert list(result["power[*, gas]"]) == ["power[1, gas]", "power[2, gas]"]
 
 

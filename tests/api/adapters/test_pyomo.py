@@ -136,3 +136,25 @@ def test_a_model_needs_no_objective():
     (model := plan()).profit.deactivate()
     pyo.assert_optimal_termination(pyo.SolverFactory("orchard").solve(model))
     assert pyo.value(model.shop.limit[2].body) >= 110
+
+
+def test_fixed_variables_that_just_meet_a_constraint_stay_feasible_and_fixed():
+    model = pyo.ConcreteModel()
+    model.x, model.y = pyo.Var([1, 2, 3], domain=pyo.Integers), pyo.Var(bounds=(0, 1))
+    model.goal = pyo.Objective(expr=model.y)
+    model.sum = pyo.Constraint(expr=0.1 * model.x[1] + 0.2 * model.x[2] - 0.3 * model.x[3] <= 0)
+    model.share = pyo.Param(initialize=0.1, mutable=True)
+    model.constants = pyo.Constraint(expr=model.y + model.share + 0.2 <= 0.3)
+    model.x.fix(1)
+    pyo.assert_optimal_termination(pyo.SolverFactory("orchard").solve(model))
+    assert orchard.solve(model)["x"] == {"x[1]": 1, "x[2]": 1, "x[3]": 1}
+    assert all(variable.fixed for variable in model.x.values())
+
+
+def test_a_block_is_solved_alone_with_options_as_text():
+    model, solver = plan(), pyo.SolverFactory("orchard")
+    model.shop.goal = pyo.Objective(expr=model.make["tables"], sense=pyo.maximize)
+    solver.set_options("program=dual iteration_limit=0")
+    assert str(solver.solve(model.shop).solver.termination_condition) == "maxIterations"
+    assert solver.solve(model.shop, options="iteration_limit=9").solver.time > 0
+    assert model.make["tables"].value == pytest.approx(20)

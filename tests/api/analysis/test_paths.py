@@ -259,3 +259,10 @@ def test_a_picture_shows_jumps_and_negative_values():
 def test_a_faulty_group_is_refused(show, words):
     with pytest.raises(orchard.ArgumentError, match=words.replace("*", r"\*")):
         orchard.parametric(WORKSHOP, rhs={"wood": -1}).to_frame(show=show)
+
+
+def test_rounding_in_the_curvature_makes_no_kink():
+    curve = orchard.parametric(DISPATCH, rhs={"co2": -10000}, cost={"ccgt_*": 5.17})
+    for before, kink in pairwise(curve.kinks[:-1]):
+        slope = before.slope + before.curvature * (kink.t - before.t)
+        assert abs(kink.slope - slope) + abs(kink.curvature - before.curvature) > 1

@@ -162,3 +162,9 @@ def test_the_command(tmp_path):
     assert command("explain", OVERBOOKED, "--time-limit", 0).status == 1
     late = command("explain", file, "--time-limit", 0, "--relax", "cap")
     assert (late.status, "The least move was not found" in late.out) == (1, True)
+
+
+def test_a_row_and_a_column_of_one_name_are_told_apart():
+    model = orchard.from_arrays([1], [[2]], row_upper=-4, column_names=["a"], row_names=["a"])
+    for text, moves in ("a", {"a (column, lower)": -2}), ("activity(a)", {"a": 4}):
+        assert orchard.explain(model, relax=text).relaxation == pytest.approx(moves)

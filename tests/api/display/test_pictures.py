@@ -108,10 +108,10 @@ def test_pictures_fit_and_are_ascii(plane, width):
         assert len(line) <= width
 
 
-def test_a_curve_marks_each_breakpoint_and_its_end():
+def test_a_curve_marks_each_kink_and_its_end():
     curve = orchard.parametric(WORKSHOP, rhs={"labour": -1})
     drawing, _ = curve_text(curve, 80, True).split("└")
-    assert drawing.count("●") == len({point.t for point in curve.points})
+    assert drawing.count("●") == 2
     assert "infeasible for t > 450" in curve_text(curve, 80, True)
 
 

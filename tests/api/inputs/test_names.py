@@ -41,6 +41,12 @@ def test_a_text_that_stands_for_nothing_is_an_error(text, words):
         orchard.parametric(MODEL, cost={text: 1})
 
 
+def test_a_family_is_what_comes_before_the_last_index():
+    names = ["x[coal]", "x[gas[CHP]]", "x[a]]", "x[1].y[2]"]
+    found = Names(orchard.from_arrays([0] * 4, column_names=names), "column")
+    assert (found.find("x"), found.find("x[1].y")) == ([0, 1, 2], [3])
+
+
 def test_a_name_wins_over_patterns_which_must_otherwise_agree():
     assert NAMES.spread({"coal_1": 5, "c*": 1, "*2": 1}, "cost") == {0: 5, 1: 1, 2: 1}
     assert NAMES.spread({"c*": 1, "coal_*2": 2, "coal_2": 3}, "cost") == {0: 1, 1: 3, 2: 1}

@@ -235,3 +235,10 @@ def test_a_joint_curve_says_that_it_is_quadratic():
     assert parametric(*arguments, "--csv", "-").out.startswith(
         "t,objective,slope,entering,leaving,end,curvature\n"
     )
+
+
+def test_a_heading_is_not_taken_for_a_family_of_rows():
+    orchard.write(orchard.from_arrays([1], [[1]], row_lower=1, row_names=["need[1]"]), "one.mps")
+    Path("year.csv").write_text("need,2030\nneed[1],2\n")
+    assert parametric("one.mps", "--rhs-file", "year.csv").status == 2
+    assert points(parametric("one.mps", "--rhs", "need=2", "--json")) == [(0, 1, 2)]
