@@ -46,6 +46,8 @@ MANUAL = "\n".join(page.read_text(encoding="utf-8") for page in PAGES)
 FENCED = re.compile(r"^ *```(?P<words>[^\n]*)\n(?P<text>.*?)^ *```$", re.MULTILINE | re.DOTALL)
 LINK = re.compile(r"\]\((?!\w+:)(?P<file>[^)#]*)(?:#(?P<anchor>[^)]*))?\)")
 FLAG = re.compile(r"--[a-z][a-z-]*")
+# What a page needs besides the `test` extra.
+TOOLS = {"modelling-tools.md": ("cvxpy", "linopy", "pyomo")}
 
 every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
@@ -146,6 +148,8 @@ def beside_the_examples(tmp_path, monkeypatch):
 
 @every_page
 def test_examples_do_what_the_page_shows(page):
+    for tool in TOOLS.get(page.name, ()):
+        pytest.importorskip(tool)
     if faults := faults_of(page.read_text(encoding="utf-8")):
         pytest.fail("\n".join(faults), pytrace=False)
 
