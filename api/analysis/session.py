@@ -159,7 +159,7 @@ class Session:
 
     def set_coefficients(self, values: Mapping[tuple[str, str], float]) -> None:
         """Set many entries of the matrix, from a mapping whose keys are (row, column) pairs."""
-        entries = spread_entries(self._workbench.names, values, "set_coefficients")
+        entries = spread_entries(self._names("row").model, values, "set_coefficients")
         self._workbench.revision.set_coefficients(entries)
 
     def add_row(
@@ -189,11 +189,13 @@ class Session:
 
     def drop_row(self, row: str) -> None:
         """Take a row out of the model."""
-        self._workbench.resize(live_model.drop_row, self._workbench.names.row_index(row))
+        self._workbench.resize(live_model.drop_row, self._names("row").model.row_index(row))
 
     def drop_column(self, column: str) -> None:
         """Take a column out of the model."""
-        self._workbench.resize(live_model.drop_column, self._workbench.names.column_index(column))
+        self._workbench.resize(
+            live_model.drop_column, self._names("column").model.column_index(column)
+        )
 
     def price_column(self, coefficients: Mapping[str, float], *, cost: float = 0) -> Number:
         """The reduced cost that a new column would have at the present basis, so solve first.
@@ -263,11 +265,11 @@ class Session:
     __copy__ = copy
 
     def _names(self, kind: Kind) -> Names:
-        return Names(self._workbench.names, kind)
+        return self._workbench.names[kind]
 
     def _placed(self, kind: Kind, given: object, value: object, what: str) -> dict[int, Any]:
         """The values by position, from a name and its value or from a mapping."""
-        if not hasattr(given, "items"):
+        if isinstance(given, str) or not hasattr(given, "items"):
             return dict.fromkeys(self._names(kind).find(given), value)
         if value is not None:
             raise ArgumentError(f"{what} takes a name and its numbers, or a mapping alone")

@@ -56,7 +56,7 @@ class Names:
     def all(self) -> Sequence[str]:
         return self.model.row_names if self.kind == "row" else self.model.column_names
 
-    @property
+    @cached_property
     def numbers(self) -> Mapping[str, int]:
         return positions_by_name(self.model, self.kind)
 
@@ -71,8 +71,8 @@ class Names:
     def matching(self, text: object) -> list[int]:
         if not isinstance(text, str):
             return []
-        if text in self.numbers:
-            return [self.numbers[text]]
+        if (at := self.numbers.get(text)) is not None:
+            return [at]
         if not is_pattern(text):
             return self._families.get(text, [])
         # Brackets are common in names, so they stand for themselves.

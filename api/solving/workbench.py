@@ -8,6 +8,7 @@ from typing import Concatenate, ParamSpec
 
 import numpy as np
 
+from orchard.inputs.names import Names
 from orchard.solving.programs import Script, library_script
 from orchard.solving.result import Result
 from orchard.solving.runner import Runner
@@ -38,8 +39,7 @@ class Workbench:
     def __init__(self, settings: Settings, model: Model, basis: Basis | None) -> None:
         self._settings = settings
         self._rest(Runner(settings).machine(model, basis))
-        # A model with the present rows and columns, which has its names looked up already.
-        self.names = model
+        self._take_names(model)
         self._scaled_for, self._changes_since_scaling = model, 0
 
     def __reduce__(self) -> tuple[type[Workbench], tuple[Settings, Model, Basis]]:
@@ -53,6 +53,10 @@ class Workbench:
         vars(twin).update(vars(self))
         twin._rest(machine.copy())
         return twin
+
+    def _take_names(self, model: Model) -> None:
+        """They stay looked up for as long as the rows and columns stay the same."""
+        self.names = {"row": Names(model, "row"), "column": Names(model, "column")}
 
     def _rest(self, machine: Machine) -> None:
         self._machine: Machine | None = machine
@@ -82,7 +86,7 @@ class Workbench:
         change(m := self.machine(), *arguments, **named)
         self._changes_since_scaling += m.width
         self._rest(m)
-        self.names = m.model
+        self._take_names(m.model)
 
     def solve(self, runner: Runner, script: Script | None, listeners: Listeners) -> Result:
         """Run a script, or with None the default program."""
@@ -101,7 +105,7 @@ class Workbench:
             runner.run(m, script or library_script("session"), listeners, answering=True)
         )
         if result.model is not self._start[0] or self._machine:
-            self.names = result.model
+            self._take_names(result.model)
         # A verdict that had to be proved on a twin may have come in the middle of a phase.
         is_clean = m.verdict.certificate and not (m.verdict.proven_basis or m.arithmetic.exact)
         if is_default and is_clean:

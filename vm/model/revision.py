@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import reprlib
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from itertools import chain
@@ -48,11 +48,11 @@ def as_bounds(name: str, lower: object, upper: object) -> tuple[Number, Number]:
 
 
 def _checked(values: Mapping[_At, Any], what: Callable[[_At], str]) -> Mapping[_At, Number]:
-    """Finite numbers. Plain floats are checked in bulk, and NaN makes their sum fail."""
-    given = values.values()
-    if set(map(type, given)) <= {float} and sum(map(abs, given)) < INFINITE:
-        return values
-    return {at: as_number(value, what(at)) for at, value in values.items()}
+    """Finite numbers. The words for a refusal are made only if there may be one."""
+    for value in values.values():
+        if type(value) is not float or not -INFINITE < value < INFINITE:
+            return {at: as_number(value, what(at)) for at, value in values.items()}
+    return values
 
 
 class Revision:
@@ -74,10 +74,12 @@ class Revision:
 
     def set_rhs(self, values: Mapping[int, Number]) -> None:
         """Move rows' right-hand sides. A ranged row keeps its width."""
-        names, lowers, uppers = self.model.row_names, dict[int, Number](), dict[int, Number]()
+        names = self.model.row_names
+        lowers: dict[int, Number] = {}
+        uppers: dict[int, Number] = {}
         values = _checked(values, lambda i: f"the right-hand side of '{names[i]}'")
-        old = (self._numbers(field, values) for field in ("row_lower", "row_upper", "rhs"))
-        for (i, value), lower, upper, rhs in zip(values.items(), *old, strict=True):
+        old = self._numbers("row_lower", values), self._numbers("row_upper", values)
+        for (i, value), lower, upper in zip(values.items(), *old, strict=True):
             if lower == upper:
                 lowers[i] = uppers[i] = value
             elif lower == -math.inf and upper == math.inf:
@@ -86,7 +88,9 @@ class Revision:
             elif lower == -math.inf or upper == math.inf:
                 (lowers if upper == math.inf else uppers)[i] = value
             else:
-                is_lower = _stays_lower(rhs, (lower, upper), (lower, upper))
+                is_lower = _stays_lower(
+                    self._numbers("rhs", [i])[0], (lower, upper), (lower, upper)
+                )
                 width = exactly(upper) - exactly(lower)
                 lowers[i] = value if is_lower else exactly(value) - width
                 uppers[i] = exactly(value) + width if is_lower else value
@@ -151,10 +155,10 @@ class Revision:
 
     def _numbers(self, field: str, positions: Collection[int]) -> list[Number]:
         """Some entries of one of the model's vectors, as they now stand."""
-        own: Iterable[Any] = map(float, map(getattr(self.model, field).item, positions))
+        pending, own = self.numbers[field], getattr(self.model, field).item
         if exact := self.model.exact_values:
-            own = [exact.get((field, at), value) for at, value in zip(positions, own, strict=True)]
-        return list(map(self.numbers[field].get, positions, own))
+            return [pending.get(at, exact.get((field, at), float(own(at)))) for at in positions]
+        return [pending[at] if at in pending else float(own(at)) for at in positions]
 
     def _set_sides(
         self, names: Sequence[str], prefix: str, pairs: Mapping[int, Sides]

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 import numpy as np
-from numpy.typing import NDArray
 
 from orchard.vm.model.numbers import Scalar, Vector
 from orchard.vm.operations import multiplying
@@ -47,7 +46,7 @@ def record(m: Machine) -> None:
     slope, curvature = (
         m.form.sense * rate / m.work.cost_scale + m.zero for rate in (_slope(m, x), _curvature(m))
     )
-    keep(m, m.objective(), slope, curvature, codes)
+    keep(m, m.objective(), slope, curvature, codes.tobytes())
 
 
 def _slope(m: Machine, x: Vector) -> Scalar:
@@ -88,7 +87,7 @@ def keep(
     objective: Scalar,
     slope: Scalar,
     curvature: Scalar,
-    codes: NDArray[np.uint8],
+    codes: bytes,
     speed: float | None = None,
 ) -> None:
     """`speed` is the size of the working copy's largest rate, if that is known."""

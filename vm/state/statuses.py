@@ -40,15 +40,15 @@ class BasisLog:
     """
 
     def __init__(self, width: int) -> None:
-        self._last = np.zeros(width, np.uint8)
+        self._last = bytes(width)
         # Each change is the exclusive or of two codes, so it can be read in either direction.
         self._columns, self._changes = array("i"), bytearray()
 
-    def add(self, codes: NDArray[np.uint8]) -> int:
-        changed = (changes := codes ^ self._last).nonzero()[0]
-        self._last[:] = codes
-        self._columns.extend(changed.tolist())
-        self._changes += changes[changed].tobytes()
+    def add(self, codes: bytes) -> int:
+        last, self._last = self._last, codes
+        for j in (np.frombuffer(codes, "B") != np.frombuffer(last, "B")).nonzero()[0].tolist():
+            self._columns.append(j)
+            self._changes.append(codes[j] ^ last[j])
         return len(self._changes)
 
     def changes(self, mark: int, other: int) -> Iterator[tuple[int, int]]:
@@ -57,7 +57,7 @@ class BasisLog:
         return zip(self._columns[between], self._changes[between], strict=True)
 
     def codes(self, mark: int) -> NDArray[np.uint8]:
-        codes, changes = np.zeros_like(self._last), np.frombuffer(self._changes[:mark], np.uint8)
+        codes, changes = np.zeros(len(self._last), "B"), np.frombuffer(self._changes[:mark], "B")
         np.bitwise_xor.at(codes, np.array(self._columns[:mark]), changes)
         return codes
 

@@ -81,11 +81,15 @@ class Record:
     def codes(self) -> NDArray[np.uint8]:
         return self.log.codes(self.mark)
 
+    def objective_at(self, t: Scalar) -> Scalar:
+        step = t - self.t
+        slope = self.slope + self.curvature * step / 2 if self.curvature else self.slope
+        return self.objective + slope * step
+
     def at(self, t: Scalar) -> Record:
         """The same basis at another t."""
-        step, curvature = t - self.t, self.curvature
-        objective = self.objective + (self.slope + curvature * step / 2) * step
-        return Record(t, objective, self.slope + curvature * step, curvature, self.log, self.mark)
+        slope = self.slope + self.curvature * (t - self.t)
+        return Record(t, self.objective_at(t), slope, self.curvature, self.log, self.mark)
 
 
 @frozen(eq=False, repr=False)

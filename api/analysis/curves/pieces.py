@@ -49,7 +49,7 @@ class Pieces:
     only_t: Scalar | None
 
     def objective(self, piece: int, t: Number) -> Number:
-        return self.arithmetic.export(self.records[piece].at(self.arithmetic.number(t)).objective)
+        return self.arithmetic.export(self.records[piece].objective_at(self.arithmetic.number(t)))
 
     def solution(self, piece: int, given: Number) -> Result:
         """The optimum at t, or just inside the curve if rounding has put its end too far out."""

@@ -41,7 +41,7 @@ def exportable(m: Machine, *, is_closed: bool) -> list[Record]:
             t = m.arithmetic.number(math.nextafter(near, way * math.inf))
         piece = next((m.records[k] for k in range(at, -1, -1) if m.records[k].t <= t), None)
         if piece and t != record.t:
-            record = evolve(record.at(t), objective=piece.at(t).objective)
+            record = evolve(record.at(t), objective=piece.objective_at(t))
         if not kept or record.t < kept[-1].t:
             kept.append(record)
     return kept[::-1]
@@ -63,7 +63,7 @@ def joined(back: Sequence[Record], onwards: list[Record], *, is_closed: bool) ->
 def points_of(m: Machine, records: Sequence[Record], before: Record | None) -> list[Breakpoint]:
     """`before` has the basis left of the first record, if there is one."""
     points, export, last = [], m.arithmetic.export, before or records[0]
-    codes = bytearray(last.codes())
+    codes, name_of = bytearray(last.codes()), m.column_name
     for record in records:
         if record.log is last.log:
             changes = record.log.changes(last.mark, record.mark)
@@ -74,11 +74,15 @@ def points_of(m: Machine, records: Sequence[Record], before: Record | None) -> l
             old.setdefault(j, codes[j])
             codes[j] ^= change
         entering, leaving, last = [], [], record
-        for j, was in sorted(old.items()):
-            if (code := codes[j]) != was:
-                is_flip = BASIC not in (was, code) and UPPER in (was, code)
-                entering += [m.column_name(j)] * (is_flip or code == BASIC)
-                leaving += [m.column_name(j)] * (is_flip or was == BASIC)
+        for j in sorted(old):
+            if (code := codes[j]) != (was := old[j]):
+                if code == BASIC:
+                    entering.append(name_of(j))
+                elif was == BASIC:
+                    leaving.append(name_of(j))
+                elif UPPER in (was, code):
+                    entering.append(name_of(j))
+                    leaving.append(name_of(j))
         numbers = export(record.t), export(record.objective), export(record.slope)
         points.append(Breakpoint(*numbers, (*entering,), (*leaving,), export(record.curvature)))
     return points
@@ -95,7 +99,7 @@ def check_trace(m: Machine, limit: Scalar) -> None:
     sizes = [abs(record.objective) for record in records]
     unit = min(max(sizes, default=0), 1)
     for at, (left, right) in enumerate(pairwise(records)):
-        miss = abs(left.at(right.t).objective - right.objective)
+        miss = abs(left.objective_at(right.t) - right.objective)
         steepest = max(abs(left.slope), abs(right.slope))
         if miss > _MISS * max(*sizes[at : at + 2], unit) + _STEP_OVER * steepest * abs(right.t):
             doubt = "rounding hides a breakpoint"

@@ -86,6 +86,6 @@ cdef int keep_record(
     machine = <object> m.machine
     machine.work.t = float64(m.t)
     numbers = float64(value), float64(slope), float64(curvature)
-    recording.keep(machine, *numbers, np.frombuffer(codes[: m.width], np.uint8), speed)
+    recording.keep(machine, *numbers, codes[: m.width], speed)
     m.record_count = len(machine.records)
     return 0
