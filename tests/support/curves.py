@@ -1,11 +1,10 @@
 """Random directions, and HiGHS's opinion of a parametric curve."""
 
-from itertools import pairwise
-
 import numpy as np
 from attrs import evolve
 
 from support.highs import reference_answer, run_highs
+from support.proofs import is_farkas, is_ray
 
 
 def random_direction(model, kind, seed, share=0.3):
@@ -43,11 +42,15 @@ def moved(model, direction, t):
 
 
 def disagreements(model, direction, curve, most=None, past=1e-3):
-    """Where HiGHS differs by over 1e-6: at and between the points, and just past each end."""
-    ts = [point.t for point in curve.points]
+    """Where HiGHS differs by over 1e-6: at and between the points, and just past each end.
+
+    The proof of the last end must hold there too.
+    """
+    ts = [float(point.t) for point in curve.points]
     # Exactly at an end, feasibility is a matter of each solver's tolerance.
     inset = 1e-10 * (ts[-1] - ts[0])
-    samples = [ts[0] + inset, *ts[1:-1], ts[-1] - inset, *((a + b) / 2 for a, b in pairwise(ts))]
+    shares = np.random.default_rng(0).uniform(0.1, 0.9, len(ts) - 1)
+    samples = [ts[0] + inset, *ts[1:-1], ts[-1] - inset, *(ts[:-1] + shares * np.diff(ts))]
     if most and len(samples) > most:
         samples = list(np.random.default_rng(0).choice(samples, most, replace=False))
     found = []
@@ -60,8 +63,15 @@ def disagreements(model, direction, curve, most=None, past=1e-3):
             # Past a joint curve's unbounded end, the feasible points may soon run out.
             if status != beyond and not (curve.quadratic and status == "infeasible"):
                 found.append(f"at t = {t} the curve is {beyond} and HiGHS says {status}")
+    beyond = moved(model, direction, ts[-1] + past * max(abs(ts[-1]), 1))
+    if curve.end == "unbounded" and not is_ray(beyond, curve.ray.astype(float)):
+        found.append("the ray does not prove the end")
+    if curve.end == "infeasible" and (beyond.lower <= beyond.upper).all():
+        found += ["the weights do not prove the end"] * (
+            not is_farkas(beyond, curve.farkas.astype(float))
+        )
     for t in samples:
-        answer, ours = run_highs(moved(model, direction, t)), curve.objective_at(t)
+        answer, ours = run_highs(moved(model, direction, t)), float(curve.objective_at(t))
         if answer.status != "optimal" or abs(answer.objective - ours) > 1e-6 * max(1, abs(ours)):
             found.append(
                 f"at t = {t} the curve has {ours} and HiGHS {answer.status} {answer.objective}"

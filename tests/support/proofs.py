@@ -3,7 +3,7 @@
 import numpy as np
 from pytest import approx
 
-from orchard import Result
+from orchard import Model, Result
 
 _TOLERANCE = 1e-6
 # Smaller entries of a multiplier are rounding, and must not meet an infinite bound.
@@ -35,23 +35,33 @@ def _infeasible(result: Result) -> None:
     assert result.objective is None and result.x is None
     if (model.lower > model.upper).any() or (model.row_lower > model.row_upper).any():
         return
-    weights = result.farkas / abs(result.farkas).max()
+    assert is_farkas(model, result.farkas)
+
+
+def is_farkas(model: Model, farkas: np.ndarray) -> bool:
+    weights = farkas / abs(farkas).max()
     reachable = -_least(-weights @ model.matrix, model.lower, model.upper)
-    assert reachable < _least(weights, model.row_lower, model.row_upper)
+    return reachable < _least(weights, model.row_lower, model.row_upper)
 
 
 def _unbounded(result: Result) -> None:
     model = result.model
     _feasible(result)
     assert result.objective is None
-    ray = result.ray / abs(result.ray).max()
+    assert is_ray(model, result.ray)
+
+
+def is_ray(model: Model, ray: np.ndarray) -> bool:
+    ray = ray / abs(ray).max()
     for change, lower, upper in (
         (ray, model.lower, model.upper),
         (model.matrix @ ray, model.row_lower, model.row_upper),
     ):
-        assert (change[np.isfinite(lower)] >= -_TOLERANCE).all()
-        assert (change[np.isfinite(upper)] <= _TOLERANCE).all()
-    assert (1 if model.maximize else -1) * (model.costs @ ray) > _TOLERANCE
+        if (change[np.isfinite(lower)] < -_TOLERANCE).any():
+            return False
+        if (change[np.isfinite(upper)] > _TOLERANCE).any():
+            return False
+    return (1 if model.maximize else -1) * (model.costs @ ray) > _TOLERANCE
 
 
 def _feasible(result: Result) -> None:

@@ -89,8 +89,9 @@ def may_hide_a_sign(model: Model) -> bool:
     Among short numbers of like sizes, two sums that agree to 15 digits are all but surely equal.
     """
     if not is_small(model):
-        kinds = _sizes(model.coefficients.data, model.costs) if is_within_reach(model) else []
-        return _spread(kinds) * _RESIDUE >= 1
+        if not is_within_reach(model):
+            return False
+        return _spread([abs(model.coefficients.data), *_sizes(model.costs)]) * _RESIDUE >= 1
     survey = Survey(model)
     return survey.is_delicate() or survey.long_numbers() is not None
 

@@ -68,7 +68,7 @@ def test_curves_of_degenerate_models_match_highs(kind):
     assert {"limit", "forever", "unbounded" if kind == "cost" else "infeasible"} <= set(ends)
 
 
-@pytest.mark.parametrize("kind", ["rhs", "cost"])
+@pytest.mark.parametrize("kind", ["rhs", "cost", "joint"])
 @pytest.mark.parametrize("name", ["afiro", "sc50a", "kb2", "adlittle", "share2b", "recipe"])
 def test_curves_of_netlib_models_match_highs(name, kind):
     if (corpus := corpus_folder()) is None:
@@ -76,6 +76,25 @@ def test_curves_of_netlib_models_match_highs(name, kind):
     model = orchard.read(corpus / "netlib" / f"{name}.mps.gz")
     direction = random_direction(model, kind, seed=1)
     assert not disagreements(model, direction, parametric(model, **direction, start=-2, stop=2), 10)
+
+
+def test_exact_joint_curves_have_the_kinks_of_those_in_floats():
+    kinks = 0
+    for seed in range(0, 60, 2):
+        model = random_model(seed, largest=6)
+        direction = whole_rates(model, "joint", seed)
+        rough, exact = (
+            parametric(model, **direction, start=-math.inf, exact=e) for e in (False, True)
+        )
+        assert (rough.begin, rough.end) == (exact.begin, exact.end), seed
+        assert [k.t for k in rough.kinks] == pytest.approx([k.t for k in exact.kinks]), seed
+        for left, right in pairwise(exact.points):
+            step = right.t - left.t
+            assert (
+                left.objective + (left.slope + left.curvature * step / 2) * step == right.objective
+            )
+        kinks += len(exact.kinks)
+    assert kinks > 20
 
 
 def test_an_ill_conditioned_spot_does_not_end_the_curve():
