@@ -97,6 +97,27 @@ def test_exact_joint_curves_have_the_kinks_of_those_in_floats():
     assert kinks > 20
 
 
+def test_a_joint_curve_gets_through_a_point_that_is_degenerate_both_ways():
+    if (corpus := corpus_folder()) is None:
+        pytest.skip("set ORCHARD_CORPUS to the folder of the Netlib models")
+    model = orchard.read(corpus / "netlib" / "scsd8.mps.gz")
+    rates = model.matrix @ (np.random.default_rng(0).random(model.shape[1]) < 0.05)
+    rhs = dict(zip(model.row_names, rates.tolist(), strict=True))
+    curve = parametric(model, rhs=rhs, **random_direction(model, "cost", 2), stop=1e-3)
+    assert (curve.end, curve.iterations < 5000) == ("limit", True)
+
+
+def test_where_a_joint_curve_loses_its_points_and_its_prices_at_once_it_is_infeasible():
+    model = orchard.from_arrays([1, 1], [[1, 0]], row_upper=2)
+    assert parametric(model, rhs={"r1": -2}, cost={"x2": -1}).end == "infeasible"
+    assert parametric(model, rhs={"r1": -1}, cost={"x2": -1}).end == "unbounded"
+
+
+def test_the_t_at_which_the_tracing_began_is_no_point():
+    curve = parametric(WORKSHOP, rhs={"wood": 1}, start=-math.inf)
+    assert [point.t for point in curve.points] == pytest.approx([-400, -175, 200])
+
+
 def test_an_ill_conditioned_spot_does_not_end_the_curve():
     if (corpus := corpus_folder()) is None:
         pytest.skip("set ORCHARD_CORPUS to the folder of the Netlib models")
