@@ -6,8 +6,7 @@ from collections import Counter
 
 import numpy as np
 
-from orchard.inputs.arguments import as_list
-from orchard.inputs.names import lines_of
+from orchard.inputs.names import as_texts, lines_of
 from orchard.solving.runner import Runner
 from orchard.solving.solve import result_of
 from orchard.vm.kernels.matrix import with_slacks
@@ -22,7 +21,7 @@ _NOISE = 1e-11
 
 def movable(model: Model, relax: object) -> Indices:
     """The columns of P whose bounds these names or patterns let move. A row's is its slack."""
-    found = {j for text in as_list(relax) for j in lines_of(model, text)}
+    found = {j for text in as_texts(relax) for j in lines_of(model, text)}
     return np.array(sorted(found), np.intp)
 
 

@@ -11,6 +11,7 @@ from typing import Any, Literal, TypeAlias, TypeVar
 
 from attrs import frozen
 
+from orchard.inputs.arguments import as_list
 from orchard.vm.errors import ArgumentError, suggest
 from orchard.vm.model.model import Model, positions_by_name
 
@@ -141,6 +142,11 @@ def _spread(
                 message = f"{what}: {name_of(at)!r} matches both {first!r} and {key!r}"
                 raise ArgumentError(message, hint="narrow one of them, or give the name itself")
     return {at: value for at, (_, value) in matched.items()} | named
+
+
+def as_texts(given: object) -> list[Any]:
+    """The names or patterns of an argument that may have none, one or many."""
+    return [] if given is None else as_list(given)
 
 
 def as_mapping(given: Any, what: str) -> Mapping[Any, Any]:

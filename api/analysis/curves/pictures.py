@@ -58,6 +58,7 @@ class Drawing:
         self._moves_costs = bool(direction and direction.cost)
         self._ts = ts = [point.t for point in curve.points]
         self._axis = Axis(mover.words if mover else "t")
+        self._spans: list[tuple[int, Number, Number]] = []
         if not ts:
             return
         self._reach = reach = _BEYOND * (float(ts[-1] - ts[0]) or max(math.fabs(ts[0]), 1))
@@ -79,8 +80,8 @@ class Drawing:
         )
 
     def all(self, shown: Shown) -> list[Picture]:
-        """From the top down."""
-        if not self._ts:
+        """From the top down. With no piece to draw, there is only the objective."""
+        if not self._spans:
             return [self.objective()]
         fields = [
             field for field in _LABELS if any(g.field == field for g in shown.groups.values())
@@ -106,15 +107,17 @@ class Drawing:
             shapes += [Shape("line", points, _ONWARDS, words), Shape("marks", [tip], head)]
         kinks = [(self._across(kink.t), float(kink.objective)) for kink in curve.kinks]
         dot = Style(BLUE, "●o", 6 if len(kinks) <= _FEW_KINKS else 3.5)
+        shapes.append(Shape("line", line, _LINE))
         # A curve of one point has no line to see.
-        marks = Shape("marks", kinks, dot, "kink") if kinks else Shape("marks", line[:1], _LINE)
+        if kinks or not self._spans:
+            shapes.append(Shape("marks", kinks or line, dot, "kink" if kinks else ""))
         values = [value for _, value in line]
         landmarks = [max(values), min(values), *(value for _, value in kinks)]
         return Picture(
             title=self._title,
             x=self._axis,
             y=Axis(label, span_of([value for _, value in drawn], 1e-12), 0.05, landmarks),
-            shapes=[*shapes, Shape("line", line, _LINE), *[marks] * (bool(kinks) or len(line) < 2)],
+            shapes=shapes,
             caption=f"{label} against {self._axis.label}",
             key=({"kink": [dot]} if kinks else {}) | {last: []},
             notes=[first] if first else [],
@@ -155,8 +158,7 @@ class Drawing:
 
     def _sums(self, shown: Shown, field: str) -> tuple[list[Number], Mapping[str, Sequence[float]]]:
         """Both ends of each piece, since a value may jump at a point."""
-        spans = self._spans or [(0, self._ts[0], self._ts[0])]
-        places = [(piece, t) for piece, *ends in spans for t in ends]
+        places = [(piece, t) for piece, *ends in self._spans for t in ends]
         asked = places.copy()
         if not self._curve.quadratic:
             # Then each vector is either constant on a piece, or has no jumps.

@@ -10,8 +10,7 @@ import numpy as np
 from attrs import evolve
 
 from orchard.analysis.curves.pieces import Place
-from orchard.inputs.arguments import as_list
-from orchard.inputs.names import READINGS, Reading, reading_of
+from orchard.inputs.names import READINGS, Reading, as_texts, reading_of
 from orchard.solving.result import Result
 from orchard.vm.errors import ArgumentError
 from orchard.vm.model.model import Model
@@ -29,10 +28,10 @@ HEADINGS = ("t", "objective", "slope", "curvature", "entering", "leaving", "end"
 
 def groups_of(model: Model, given: Groups) -> dict[str, Reading]:
     """What each label stands for."""
-    texts = given.items() if isinstance(given, Mapping) else ((t, t) for t in as_list(given))
+    texts = given.items() if isinstance(given, Mapping) else ((t, t) for t in as_texts(given))
     groups = {}
     for label, members in texts:
-        readings = [reading_of(model, text) for text in as_list(members)]
+        readings = [reading_of(model, text) for text in as_texts(members)]
         if len({reading.field for reading in readings}) != 1:
             hint = "a group holds columns, rows, duals or reduced costs"
             raise ArgumentError(f"the group '{label}' must be of one kind", hint=hint)
@@ -45,7 +44,7 @@ def groups_of(model: Model, given: Groups) -> dict[str, Reading]:
 
 def add_singles(groups: dict[str, Reading], model: Model, word: str, texts: object) -> None:
     """A group for each row or column. Its label is the plain name, if that leaves no doubt."""
-    readings = [reading_of(model, text, word) for text in as_list(texts)]
+    readings = [reading_of(model, text, word) for text in as_texts(texts)]
     for at, reading in {at: each for each in readings for at in each.positions}.items():
         name = reading.names.all[at]
         is_plain = word != "dual" and name not in groups and name not in HEADINGS
