@@ -9,7 +9,8 @@ import numpy as np
 from orchard.inputs.names import as_texts, lines_of
 from orchard.solving.runner import Runner
 from orchard.solving.solve import result_of
-from orchard.vm.kernels.matrix import with_slacks
+from orchard.vm.kernels.matrix import entries_of
+from orchard.vm.kernels.numpy.arithmetic import FLOATING
 from orchard.vm.model.coefficients import Coefficients
 from orchard.vm.model.model import Model
 from orchard.vm.model.numbers import Indices, Vector
@@ -55,15 +56,11 @@ def _elastic(model: Model, lower: Vector, upper: Vector, falls: Indices, rises: 
     # A copy of a column adds to its value, and a copy of a slack takes from its row's activity.
     signs = np.repeat([-1, 1], [len(falls), len(rises)]) * np.where(sources < n, 1, -1)
     sources, signs = np.append(np.arange(n), sources), np.append(np.ones(n, int), signs)
-    _, starts, rows, values = with_slacks(model.coefficients)
-    counts, added = np.diff(starts)[sources], len(sources) - n
-    columns = np.arange(len(sources)).repeat(counts)
-    entries = np.arange(counts.sum()) + (starts[sources] - counts.cumsum() + counts).repeat(counts)
-    matrix = Coefficients.at(
-        rows[entries], columns, values[entries] * signs[columns], (height, len(sources))
-    )
+    P, added = FLOATING.matrix(model), len(sources) - n
+    entries, starts = entries_of(P, sources)
+    values = P.values[entries] * signs.repeat(np.diff(starts))
     return Model(
-        matrix=matrix,
+        matrix=Coefficients(values, P.rows[entries], starts, (height, len(sources))),
         costs=np.append(np.zeros(n), np.ones(added)),
         lower=np.append(lower[:n], np.zeros(added)),
         upper=np.append(upper[:n], np.full(added, np.inf)),

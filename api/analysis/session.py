@@ -44,11 +44,11 @@ Sides: TypeAlias = float | Numbers | None
 class Session:
     """A model and a basis. Change the model, and `solve` goes on from where it last ended.
 
-    The arguments are as for `orchard.solve`, and the `model` that is given is never
-    changed. Rows and columns are given by name, and numbers are in the model's own
-    units and sense. The setters also take patterns such as `demand_*`, and mappings or pandas
-    Series. A call that raises an error leaves the session as it was. Changes to numbers are
-    gathered, and made together when the model is next needed.
+    The arguments are as for `orchard.solve`, and the `model` that is given is never changed. Rows
+    and columns are given by name, and numbers are in the model's own units and sense. The setters
+    also take patterns such as `demand_*`, and mappings or pandas Series. A call that raises an
+    error leaves the session as it was. Changes to numbers are gathered, and made together when the
+    model is next needed.
     """
 
     def __init__(
@@ -159,7 +159,9 @@ class Session:
 
     def set_coefficients(self, values: Mapping[tuple[str, str], float]) -> None:
         """Set many entries of the matrix, from a mapping whose keys are (row, column) pairs."""
-        entries = spread_entries(self._names("row").model, values, "set_coefficients")
+        entries = spread_entries(
+            self._names("row"), self._names("column"), values, "set_coefficients"
+        )
         self._workbench.revision.set_coefficients(entries)
 
     def add_row(
@@ -189,13 +191,11 @@ class Session:
 
     def drop_row(self, row: str) -> None:
         """Take a row out of the model."""
-        self._workbench.resize(live_model.drop_row, self._names("row").model.row_index(row))
+        self._workbench.resize(live_model.drop_row, self._names("row").index(row))
 
     def drop_column(self, column: str) -> None:
         """Take a column out of the model."""
-        self._workbench.resize(
-            live_model.drop_column, self._names("column").model.column_index(column)
-        )
+        self._workbench.resize(live_model.drop_column, self._names("column").index(column))
 
     def price_column(self, coefficients: Mapping[str, float], *, cost: float = 0) -> Number:
         """The reduced cost that a new column would have at the present basis, so solve first.

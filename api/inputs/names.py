@@ -19,13 +19,13 @@ Kind: TypeAlias = Literal["row", "column"]
 _At = TypeVar("_At")
 
 # What a solution holds, by the word that asks for it, as in `dual(co2)`.
-READINGS: dict[str, tuple[str, Kind]] = {
+_READINGS: dict[str, tuple[str, Kind]] = {
     "value": ("x", "column"),
     "activity": ("activities", "row"),
     "dual": ("duals", "row"),
     "reduced_cost": ("reduced_costs", "column"),
 }
-_READING = re.compile(rf"({'|'.join(READINGS)})\((.+)\)", re.DOTALL)
+_READING = re.compile(rf"({'|'.join(_READINGS)})\((.+)\)", re.DOTALL)
 
 
 def is_pattern(text: str) -> bool:
@@ -93,17 +93,21 @@ class Names:
             other = Names(self.model, "column" if self.kind == "row" else "row")
             hint = f"it matches {other.kind}s" if text in other else _how_to_match(self.all)
             raise ArgumentError(f"no {self.kind} matches '{text}'", hint=hint)
-        index = self.model.row_index if self.kind == "row" else self.model.column_index
-        return [index(text)]
+        return [self.index(text)]
+
+    def index(self, name: str) -> int:
+        """The position of one, which only its own name stands for."""
+        return self.model.row_index(name) if self.kind == "row" else self.model.column_index(name)
 
     def spread(self, given: Any, what: str) -> dict[int, Any]:
         """A mapping's values by position. A name has its own value, whatever patterns match it."""
         return _spread(given, what, self.numbers.get, self.find, self.all.__getitem__)
 
 
-def spread_entries(model: Model, given: Any, what: str) -> dict[tuple[int, int], Any]:
+def spread_entries(
+    rows: Names, columns: Names, given: Any, what: str
+) -> dict[tuple[int, int], Any]:
     """The same for a mapping whose keys are (row, column) pairs."""
-    rows, columns = Names(model, "row"), Names(model, "column")
     row_numbers, column_numbers = rows.numbers, columns.numbers
 
     def own(key: Any) -> tuple[int, int] | None:
@@ -168,11 +172,16 @@ def as_mapping(given: Any, what: str) -> Mapping[Any, Any]:
 class Reading:
     """Some entries of a solution: those at these positions of its vector `field`."""
 
-    field: str
+    # What asks for it, such as "dual".
+    word: str
     names: Names
     positions: list[int]
     # Whether it was asked for by a name, rather than by a pattern or a family.
     is_single: bool
+
+    @property
+    def field(self) -> str:
+        return _READINGS[self.word][0]
 
 
 def reading_of(model: Model, text: str, word: str = "") -> Reading:
@@ -189,9 +198,8 @@ def reading_of(model: Model, text: str, word: str = "") -> Reading:
             word = "value" if text in columns else "activity"
         else:
             raise _unknown(model, text)
-    field, kind = READINGS[word]
-    names = Names(model, kind)
-    return Reading(field, names, names.find(text), text in names.numbers)
+    names = Names(model, _READINGS[word][1])
+    return Reading(word, names, names.find(text), text in names.numbers)
 
 
 def lines_of(model: Model, text: object) -> list[int]:

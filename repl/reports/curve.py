@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from attrs import asdict, evolve, frozen
 
 from orchard import Breakpoint, Curve, Result
-from orchard.analysis.curves.curve import direction_words, mover_of, point_columns
+from orchard.analysis.curves.curve import direction_on, mover_of, point_columns
 from orchard.analysis.curves.outline import beginning, ending, piece_of
 from orchard.analysis.curves.shown import Shown
 from orchard.basics import Number, Vector, counted
@@ -45,7 +45,7 @@ def curve_report(curve: Curve, listing: Listing, solutions: Solutions, *, abridg
     """A summary, the points, the proof of the end if it has one, and the solutions."""
     facts = {
         "model": size_of(curve.model),
-        "direction": direction_words(curve),
+        "direction": direction.words if (direction := direction_on(curve)) else None,
         "objective": "piecewise quadratic" if curve.quadratic else None,
         "points": _count(curve, listing),
         "begin": beginning(curve),

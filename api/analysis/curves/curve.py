@@ -12,7 +12,7 @@ from typing import Any, overload
 import numpy as np
 from attrs import field, frozen
 
-from orchard.analysis.curves.directions import Mover
+from orchard.analysis.curves.directions import Direction, Mover
 from orchard.analysis.curves.outline import (
     PROPER_ENDS,
     Breakpoint,
@@ -203,12 +203,13 @@ def missed(ts: Sequence[Number]) -> str:
     return f"no solution passed its check at {where}; try exact arithmetic"
 
 
+def direction_on(curve: Curve) -> Direction | None:
+    """A curve that a caller has put together has none."""
+    return curve._pieces.direction if curve._pieces else None
+
+
 def mover_of(curve: Curve) -> Mover | None:
-    return curve._pieces.direction.mover if curve._pieces else None
-
-
-def direction_words(curve: Curve) -> str:
-    return curve._pieces.direction.words if curve._pieces else ""
+    return direction.mover if (direction := direction_on(curve)) else None
 
 
 def shown_on(curve: Curve, show: Groups) -> Shown:
@@ -216,7 +217,7 @@ def shown_on(curve: Curve, show: Groups) -> Shown:
 
 
 def drawing_of(curve: Curve) -> Drawing:
-    return Drawing(curve, curve.model, curve._pieces.direction if curve._pieces else None)
+    return Drawing(curve, curve.model, direction_on(curve))
 
 
 def point_columns(

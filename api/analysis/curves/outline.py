@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_right
+from functools import cached_property
 from operator import attrgetter
 
 from attrs import frozen
@@ -52,7 +53,7 @@ class Outline:
     # Whether costs move together with right-hand sides or bounds, so that a piece may bend.
     quadratic: bool = False
 
-    @property
+    @cached_property
     def kinks(self) -> tuple[Breakpoint, ...]:
         """The points at which the slope or the curvature jumps, or an optimum starts or ceases."""
         return tuple(point for at, point in enumerate(self.points) if _is_kink(self, at))

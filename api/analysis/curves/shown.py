@@ -10,7 +10,7 @@ import numpy as np
 from attrs import evolve
 
 from orchard.analysis.curves.pieces import Place
-from orchard.inputs.names import READINGS, Reading, as_texts, reading_of
+from orchard.inputs.names import Reading, as_texts, reading_of
 from orchard.solving.result import Result
 from orchard.vm.errors import ArgumentError
 from orchard.vm.model.model import Model
@@ -36,8 +36,7 @@ def groups_of(model: Model, given: Groups) -> dict[str, Reading]:
             hint = "a group holds columns, rows, duals or reduced costs"
             raise ArgumentError(f"the group '{label}' must be of one kind", hint=hint)
         positions = sorted({at for reading in readings for at in reading.positions})
-        word = next(word for word, (field, _) in READINGS.items() if field == readings[0].field)
-        label = f"{word}({label})" if label in HEADINGS else str(label)
+        label = f"{readings[0].word}({label})" if label in HEADINGS else str(label)
         groups[label] = evolve(readings[0], positions=positions)
     return groups
 
