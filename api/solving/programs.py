@@ -54,9 +54,9 @@ class Script:
             raise FileError(message, place, error.hint) from error
 
     def parse_model(self, text: str, place: Place) -> Model:
-        from orchard.formats.lp.reader import parse_lp
+        from orchard.formats.lp.blackboard import parse_block
 
-        return parse_lp(text, place.file, first_line=place.line + 1, require_end=False)
+        return parse_block(text, place.file, place.line + 1)
 
     @staticmethod
     def library_program(name: str) -> Program:

@@ -90,6 +90,18 @@ def parse_coefficient(word: str) -> float:
     return value
 
 
+def divide(above: float, below: float) -> float:
+    """The quotient, which keeps its exact value."""
+    if not below or math.isinf(above) or math.isinf(below):
+        raise Flaw(
+            "this fraction has no value", "both numbers must be finite, and the second not 0"
+        )
+    quotient = exact(above) / exact(below)
+    if quotient and not _SMALLEST_NORMAL <= abs(quotient) < INFINITE:
+        raise Flaw("this fraction is too large or too small for a float", "rescale the model")
+    return _rounded(float(quotient), quotient)
+
+
 def is_number(word: str) -> bool:
     try:
         parse_number(word)

@@ -13,6 +13,7 @@ from orchard.formats.common.complaints import quoted
 from orchard.formats.common.decimals import LENGTH_LIMIT
 from orchard.vm.errors import ArgumentError, counted
 from orchard.vm.model.model import INFINITE, Model
+from orchard.vm.model.names import FreshNames
 
 # Clp takes 100 characters in an LP file, which is the least of any reader.
 NAME_LIMIT = 100
@@ -35,22 +36,6 @@ class Spelling:
     row_lower: list[str | None]
     row_upper: list[str | None]
     warnings: list[str]
-
-
-class FreshNames:
-    """Hands out names that differ from each other and from those taken."""
-
-    def __init__(self, taken: Sequence[str]) -> None:
-        self._taken = set(taken)
-        self._counts: dict[str, int] = {}
-
-    def like(self, stem: str) -> str:
-        name = stem
-        while name in self._taken:
-            self._counts[stem] = self._counts.get(stem, 1) + 1
-            name = f"{stem}_{self._counts[stem]}"
-        self._taken.add(name)
-        return name
 
 
 def spell(model: Model, legal_name: Callable[[str], str]) -> Spelling:

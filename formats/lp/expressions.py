@@ -23,6 +23,7 @@ from orchard.formats.lp.syntax import (
 _PLAIN_TERM = re.compile(rf"([+-]?){GAP}({NUMBER}?){GAP}({NAME})\s*+")
 _SIGN = re.compile(r"[+-](?!>)")
 _NUMBER = re.compile(NUMBER)
+_DENOMINATOR = re.compile(rf"{GAP}/{GAP}({NUMBER})")
 _TIMES = re.compile(r"\*(?!\*)")
 _QUADRATIC = re.compile(rf"[\[^]|\*\*|\*\s*+{NAME}")
 _LOOKS_LIKE_ALGEBRA = re.compile(r"nan|\(.*|.*/[0-9.]+", re.IGNORECASE)
@@ -84,7 +85,9 @@ class Expressions:
         value = 1.0
         if number := cursor.peek(_NUMBER):
             value = parse_coefficient(number[0])
-            cursor.move_to(number.end())
+            if below := _DENOMINATOR.match(cursor.text, number.end()):
+                value = cursor.fraction(value, below[1])
+            cursor.move_to((below or number).end())
         times = number and cursor.take(_TIMES)
         name = None if cursor.keyword() or cursor.peek(LABEL) else cursor.take(WORD)
         if not name and (times or not number):

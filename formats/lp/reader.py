@@ -9,7 +9,6 @@ from collections.abc import Callable
 from orchard.formats.common.complaints import Flaw, Warnings, quoted, unsupported
 from orchard.formats.common.decimals import add, negate, parse_coefficient, parse_number
 from orchard.formats.common.draft import Draft, check_sides
-from orchard.formats.common.spelling import FreshNames
 from orchard.formats.files.text import unify_newlines
 from orchard.formats.lp.expressions import Expressions
 from orchard.formats.lp.hyphens import doubtful_words
@@ -31,6 +30,7 @@ from orchard.formats.lp.syntax import (
 )
 from orchard.vm.errors import suggest
 from orchard.vm.model.model import Model
+from orchard.vm.model.names import FreshNames
 
 _UNSUPPORTED = {
     "semis": "semi-continuous columns",
@@ -53,13 +53,19 @@ _ROW_HINT = "a row reads like 'wood: 2 x + 3 y <= 15', with a sign between its t
 _BOUND_HINT = "a bound reads like 'x <= 4', '-inf <= x <= 4', 'x = 2' or 'x free'"
 
 
-def parse_lp(text: str, file: str, first_line: int = 1, require_end: bool = True) -> Model:
+def parse_lp(
+    text: str,
+    file: str,
+    first_line: int = 1,
+    require_end: bool = True,
+    reader: type[Reader] | None = None,
+) -> Model:
     """The model in a text in CPLEX LP format, which starts at line `first_line` of `file`."""
     source = unify_newlines(text) + "\n"
     cursor = Cursor(source, file, first_line)
     draft = Draft(Warnings(file))
     try:
-        _Reader(cursor, draft).read(require_end)
+        (reader or Reader)(cursor, draft).read(require_end)
         _read_comments(source, first_line, draft)
     except Flaw as flaw:
         raise flaw.at(cursor.place()) from None
@@ -81,7 +87,9 @@ def _read_comments(source: str, first_line: int, draft: Draft) -> None:
         warn(hidden, "a comment runs to the end of its line, so the text after *\\ is ignored")
 
 
-class _Reader:
+class Reader:
+    statement_end = STATEMENT_END
+
     def __init__(self, cursor: Cursor, draft: Draft) -> None:
         self._cursor = cursor
         self._draft = draft
@@ -153,6 +161,10 @@ class _Reader:
         cursor.take_keyword()
         if cursor.peek(_MULTIPLE_OBJECTIVES):
             raise unsupported("several objectives")
+        self._read_costs()
+
+    def _read_costs(self) -> None:
+        cursor, draft = self._cursor, self._draft
         if not cursor.keyword() and (label := cursor.take(LABEL)):
             draft.objective_name = label[1]
         costs = self._shortcuts.read_costs()
@@ -169,7 +181,7 @@ class _Reader:
         leading = cursor.peek(LEADING_LIMIT)
         # In the row without terms "0 >= -1", the first number is no limit.
         if leading and not _LAST_NUMBER.match(cursor.text, leading.end()):
-            sides.append((_OPPOSITE[direction(leading[3])], _limit(leading)))
+            sides.append((_OPPOSITE[direction(leading[3])], self._limit(leading[1], leading[2])))
             cursor.move_to(leading.end())
         start = cursor.position
         terms, constant = self._expressions.read()
@@ -212,35 +224,35 @@ class _Reader:
         number = cursor.peek(LIMIT)
         if not number:
             raise cursor.expected("a number", hint)
-        value = _limit(number)
+        value = self._limit(number[1], number[2])
         cursor.move_to(number.end())
         if cursor.peek(_INDICATOR):
             raise unsupported("indicator constraints")
         # Otherwise the "+ y" of "x <= 2 + y" would silently open the next row.
-        if not STATEMENT_END.match(cursor.text, number.end()):
+        if not self.statement_end.match(cursor.text, number.end()):
             raise cursor.expected("the end of the row", hint)
         return value
 
     def _read_bound(self) -> None:
         cursor = self._cursor
         start, line = cursor.position, cursor.line()
-        sides = []
-        if leading := cursor.peek(LEADING_LIMIT):
-            sides.append((_OPPOSITE[direction(leading[3])], _limit(leading)))
-            cursor.move_to(leading.end())
+        leading = trailing = None
+        if found := cursor.peek(LEADING_LIMIT):
+            leading = found[3], self._limit(found[1], found[2])
+            cursor.move_to(found.end())
         name = self._read_column_name(_BOUND_HINT)
-        if not sides and cursor.take(FREE):
-            sides = [(">", -math.inf), ("<", math.inf)]
+        if not leading and cursor.take(FREE):
+            leading, trailing = ("<", -math.inf), ("<", math.inf)
         elif relation := cursor.take(RELATION):
             number = cursor.peek(LIMIT)
             if not number:
                 raise cursor.expected("a number", _BOUND_HINT)
-            sides.append((direction(relation[0]), _limit(number)))
+            trailing = relation[0], self._limit(number[1], number[2])
             cursor.move_to(number.end())
-        elif not sides:
+        elif not leading:
             raise cursor.expected("'free' or one of <=, >= and =", _BOUND_HINT)
         following, cursor.position = cursor.position, start
-        self._draft.set_bounds(name, *_interval(sides), line)
+        self._draft.set_bounds(name, *sides_of(leading, trailing), line)
         cursor.position = following
 
     def _read_listed_column(self) -> int:
@@ -248,11 +260,16 @@ class _Reader:
         return self._draft.column_numbers[name]
 
     def _read_column_name(self, hint: str) -> str:
-        cursor, draft = self._cursor, self._draft
+        cursor = self._cursor
         word = cursor.peek(WORD)
         if not word:
             raise cursor.expected("the name of a column", hint)
-        name = word[0]
+        self._require_column(word[0])
+        cursor.move_to(word.end())
+        return word[0]
+
+    def _require_column(self, name: str) -> None:
+        cursor, draft = self._cursor, self._draft
         if name not in draft.column_numbers:
             message = f"{quoted(name)} is in neither the objective nor a row"
             # Looking for a near name is slow, and only the first warning is shown.
@@ -260,8 +277,11 @@ class _Reader:
                 message += f"; {near}"
             draft.warnings.add("unused", message, cursor.line())
             self._expressions.add_column(name)
-        cursor.move_to(word.end())
-        return name
+
+    def _limit(self, signs: str, number: str) -> float:
+        above, _, below = number.partition("/")
+        value = parse_number("-" * (signs.count("-") % 2) + above.strip())
+        return self._cursor.fraction(value, below) if below else value
 
     def _warn_of_hyphens(self) -> None:
         cursor = self._cursor
@@ -302,8 +322,12 @@ class _Reader:
             draft.upper[j] = min(draft.upper.get(j, 1.0), 1.0)
 
 
-def _limit(found: re.Match[str]) -> float:
-    return parse_number("-" * (found[1].count("-") % 2) + found[2])
+def sides_of(
+    leading: tuple[str, float] | None, trailing: tuple[str, float] | None
+) -> tuple[float | None, float | None]:
+    """The lower and upper limits that a relation and a number give, before and after a name."""
+    sides = [(_OPPOSITE[direction(leading[0])], leading[1])] if leading else []
+    return _interval(sides + ([(direction(trailing[0]), trailing[1])] if trailing else []))
 
 
 def _interval(sides: list[tuple[str, float]]) -> tuple[float | None, float | None]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 
 from orchard.formats.common.complaints import Flaw, quoted, unsupported
+from orchard.formats.common.decimals import divide, parse_number
 from orchard.vm.errors import Place
 
 # Blanks within a line.
@@ -15,7 +16,7 @@ _LETTER = r"""[\w!"#$%&()/,.;?@`'{}|~‘’\u0300-\u036f]"""
 NAME = rf"(?![\d.,;/)])(?>{_LETTER}++(?:\[[^\s\[\]^*]*+\]{_LETTER}*+)*)"
 _RELATION = r"<=|=<|>=|=>|==|[<>=]"
 # A limit may have several signs, as a term may: linopy writes a negative zero as +-0.0.
-_LIMIT = rf"((?:[+-]\s*+)*+)({NUMBER}|(?i:inf(?:inity)?))(?!{_LETTER})"
+_LIMIT = rf"((?:[+-]\s*+)*+)({NUMBER}(?:{GAP}/{GAP}{NUMBER})?+|(?i:inf(?:inity)?))(?!{_LETTER})"
 # A row's name is only ever followed by a colon, so it may hold what a column's may not.
 _LABEL = rf"([^\s:<>=+\-\[][^\s:<>=+]{{0,1000}}+){GAP}:"
 
@@ -104,6 +105,7 @@ class Cursor:
             self.text = self.text.replace(fancy, plain)
         # Before the objective's end no row can begin, which changes what is a keyword.
         self.in_objective = True
+        self.takes_fractions = False
         self.position = 0
         self._counted = (0, 0)
         self.move_to(0)
@@ -124,6 +126,12 @@ class Cursor:
         if found:
             self.move_to(found.end())
         return found
+
+    def fraction(self, above: float, below: str) -> float:
+        if not self.takes_fractions:
+            hint = "write a decimal; only a `model` block takes fractions"
+            raise Flaw("the LP format has no fractions", hint)
+        return divide(above, parse_number(below.strip()))
 
     def starts_line(self) -> bool:
         before = self.position - 1

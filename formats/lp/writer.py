@@ -6,10 +6,11 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import compress, pairwise
 
-from orchard.formats.common.spelling import NAME_LIMIT, FreshNames, Spelling, spell
+from orchard.formats.common.spelling import NAME_LIMIT, Spelling, spell
 from orchard.formats.lp.stand_ins import CONSTANT, LOWER_RANGE, UPPER_RANGE, declaration
 from orchard.formats.lp.syntax import RESERVED_WORDS
 from orchard.vm.model.model import Model
+from orchard.vm.model.names import FreshNames
 
 _WIDTH = 100
 _BRACKETS = str.maketrans("[]", "()")

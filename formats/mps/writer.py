@@ -8,9 +8,10 @@ from fractions import Fraction
 from itertools import pairwise
 
 from orchard.formats.common.complaints import quoted
-from orchard.formats.common.spelling import NAME_LIMIT, FreshNames, Spelling, decimal_text, spell
+from orchard.formats.common.spelling import NAME_LIMIT, Spelling, decimal_text, spell
 from orchard.vm.errors import ArgumentError
 from orchard.vm.model.model import INFINITE, Model
+from orchard.vm.model.names import FreshNames
 from orchard.vm.model.numbers import Mask
 
 # Comments, markers, signs, and the headers that some readers see even on an indented line.

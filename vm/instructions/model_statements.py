@@ -52,7 +52,7 @@ MODEL_STATEMENTS = (
     _loading("LOAD_MODEL", "load <text>", lambda run, path: run.load(path, is_path=True),
              "Read a model file, and start from its slack basis."),
     _loading("MODEL", "model", lambda run, text: run.load(text, is_path=False),
-             "Take the indented lines, in LP format, as the model."),
+             "Take the indented lines, in LP format or as on a blackboard, as the model."),
     _change("SET_RHS", "set rhs of <row> to <number>", live_model.set_rhs,
             "Move a row's right-hand side. A ranged row keeps its width.", "Pr.2"),
     _change("SET_COST", "set cost of <column> to <number>", live_model.set_cost,
