@@ -27,6 +27,16 @@ def test_default_program_gives_the_known_answer(entry, shuffle):
     assert_proven(result)
 
 
+NETLIB = [entry for entry in read_corpus(FOLDER) if entry.set == "netlib" and entry.rows <= 500]
+
+
+@pytest.mark.parametrize("entry", NETLIB, ids=lambda entry: entry.name)
+def test_the_dual_model_has_the_known_optimum(entry):
+    result = orchard.solve(orchard.read(entry.path).dual())
+    assert result.status == "optimal", result.reason
+    assert result.objective == pytest.approx(entry.objective, rel=1e-7)
+
+
 MIDDLING = [entry for entry in read_corpus(FOLDER) if entry.rows <= 700 and entry.columns <= 2000]
 
 

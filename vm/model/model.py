@@ -13,6 +13,7 @@ from attrs import field, frozen
 
 from orchard.vm.errors import ArgumentError, suggest
 from orchard.vm.model.coefficients import Coefficients
+from orchard.vm.model.duality import dual_fields
 from orchard.vm.model.numbers import Mask, Vector
 
 if TYPE_CHECKING:
@@ -122,6 +123,14 @@ class Model:
             and all(np.array_equal(getattr(self, name), getattr(other, name)) for name in vectors)
             and self.coefficients.equals(other.coefficients)
         )
+
+    def dual(self) -> Model:
+        """The dual model, which has the same optimum.
+
+        It has a row for each column and a column for each row, with their names. The other side of
+        a ranged row, and each bound that is not 0, get further columns such as `x_upper`.
+        """
+        return Model(**dual_fields(self))
 
     def __repr__(self) -> str:
         (rows, columns), nonzeros = self.shape, self.coefficients.nnz

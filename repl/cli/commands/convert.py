@@ -22,6 +22,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--format", choices=("mps", "lp"), help="what to write (default: by the suffix of OUT)"
     )
+    parser.add_argument("--dual", action="store_true", help="write the dual of the model")
 
 
 def execute(options: Namespace) -> int:
@@ -34,5 +35,9 @@ def execute(options: Namespace) -> int:
     current_guard().protect(options.source, "the model")
     check_outputs({"OUT": unless_printed(target)})
     model = orchard.read(options.source)
-    console.warn(*model.warnings, *write_model(model, target, chosen))
+    console.warn(*model.warnings)
+    if options.dual:
+        model = model.dual()
+        console.warn(*model.warnings)
+    console.warn(*write_model(model, target, chosen))
     return ExitStatus.SUCCESS
