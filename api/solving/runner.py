@@ -103,7 +103,8 @@ class Runner:
         if inputs:
             script = evolve(script, given={script.inputs[name]: inputs[name] for name in inputs})
         holder = machine
-        if machine.arithmetic.exact and script.program.seeks_verdict:
+        # A witness is to see the fractions themselves.
+        if machine.arithmetic.exact and script.program.seeks_verdict and not listeners.witness:
             holder = self._floats_first(machine, script, listeners, answering)
         else:
             self._run(machine, script, listeners, answering)

@@ -21,7 +21,7 @@ from orchard.vm.clock import Clock
 from orchard.vm.errors import ArgumentError, Place, ScriptError
 from orchard.vm.execution.cycling import CycleWatch
 from orchard.vm.execution.profile import Profile
-from orchard.vm.instructions.opcode import Binder
+from orchard.vm.instructions.opcode import Binder, Node
 from orchard.vm.instructions.table import statement_at, statements_of
 from orchard.vm.kernels.numpy.arithmetic import Arithmetic
 from orchard.vm.kernels.protocols import Poll
@@ -63,6 +63,13 @@ class Host(Protocol):
     def library_program(self, name: str) -> Program: ...
 
 
+class Witness(Protocol):
+    """Sees the machine on both sides of each statement that Python runs."""
+
+    def before(self, m: Machine, node: Node) -> None: ...
+    def after(self, m: Machine, node: Node) -> None: ...
+
+
 @frozen(eq=False, kw_only=True, repr=False)
 class Listeners:
     """Who hears of a run while it goes on."""
@@ -75,6 +82,8 @@ class Listeners:
     on_tick: Listener | None = None
     # Gathers the count and the time of each statement.
     profile: Profile | None = None
+    # With one, Python runs every statement, unless it is a `PausingRun` that decides.
+    witness: Witness | None = None
 
 
 class Engine(Protocol):
@@ -127,6 +136,22 @@ def _unbound(m: Machine, run: Run) -> int:
     return step(m, run)
 
 
+def _witnessed(m: Machine, run: Run) -> int:
+    """Bind a statement between the calls of the witness, for this run alone."""
+    witness, node = run.listeners.witness, statement_at(run.program, run.pc)[0]
+    assert witness is not None
+    carry_out = _bind(run.program, m.arithmetic, run.pc)
+
+    def step(m: Machine, run: Run) -> int:
+        witness.before(m, node)
+        following = carry_out(m, run)
+        witness.after(m, node)
+        return following
+
+    run.steps[run.pc] = step
+    return step(m, run)
+
+
 class Run:
     """A program in progress. One that was stopped goes on when `finish` is called again."""
 
@@ -162,6 +187,8 @@ class Run:
         # Whether the verdict must be that of the model itself, at t = 0.
         self.at_origin = at_origin
         self.steps = _steps_of(program, machine.arithmetic)
+        if listeners.witness:
+            self.steps = [_witnessed] * len(program.code)
         self.pc = 0
         # For each call in progress: the routine, where to return, and the locals that it hid.
         self.calls: list[tuple[int, int, Variables | None]] = []
@@ -175,7 +202,8 @@ class Run:
         self._interrupted = False
         machine.declare(program.variables)
         is_alone = program.is_library and not program.has_modules
-        machine.watched = self.can_pause or bool(self.on_iteration) or not is_alone
+        is_heard = bool(self.on_iteration or listeners.witness)
+        machine.watched = self.can_pause or is_heard or not is_alone
 
     @np.errstate(all="ignore")
     def finish(self) -> None:
@@ -212,7 +240,9 @@ class Run:
             # What is done once would swamp the statements of a short run.
             bind_all(self.program, kernels)
             m.draw(0)
-        engine = kernels.engine(self) if isinstance(kernels, Dispatcher) else None
+        engine = None
+        if isinstance(kernels, Dispatcher) and not self.listeners.witness:
+            engine = kernels.engine(self)
         while pc != END:
             if engine:
                 engine()

@@ -162,6 +162,12 @@ class Machine:
         twin._generator = copy.deepcopy(self._generator)
         return twin
 
+    def snapshot(self) -> Machine:
+        """A copy to look at, which heeds no run's limits."""
+        twin = self.copy()
+        twin.poll = None
+        return twin
+
     def resize(self, model: Model, change: Renumbering, columns: Indices, at_upper: Mask) -> None:
         """Take a model with another matrix, and this basis of it."""
         form = working_form(model, self.arithmetic)
