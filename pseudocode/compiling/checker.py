@@ -18,7 +18,17 @@ from orchard.pseudocode.compiling.values import (
     with_element,
 )
 from orchard.pseudocode.parsing import syntax
-from orchard.vm.bytecode import COLUMN, NUMBER, ROWS, TEXT, TRUTH, VERDICT, Element, Type
+from orchard.vm.bytecode import (
+    COLUMN,
+    NUMBER,
+    ROW,
+    ROWS,
+    TEXT,
+    TRUTH,
+    VERDICT,
+    Element,
+    Type,
+)
 from orchard.vm.errors import Place, ScriptError, suggest
 from orchard.vm.instructions.registers import REGISTERS
 from orchard.vm.signals import OTHER_STATUSES, VERDICTS
@@ -63,6 +73,40 @@ def check(expression: syntax.Expression, scope: Scope) -> Value:
         return negate(operands[0], place)
     truth = with_element(operands[0], "truth")
     return Value("NOT", place, truth.type, (truth,))
+
+
+def check_position(expression: syntax.Expression, scope: Scope, wanted: Type | None) -> Value:
+    """As `check`. But at the prompt, where one row or column is wanted, its bare name will do."""
+    is_position = wanted in (ROW, COLUMN)
+    if not (wanted and is_position and isinstance(expression, syntax.Name)) or expression.module:
+        return check(expression, scope)
+    if scope.input_number and _is_quantity(expression, scope):
+        return constant(expression.text, TEXT, expression.place)
+    try:
+        convert(value := check(expression, scope), wanted)
+        return value
+    except ScriptError as fault:
+        if scope.variable(expression):
+            raise
+        if scope.input_number:
+            return constant(expression.text, TEXT, expression.place)
+        hint = f'if it is the name of a {wanted.element}, write "{expression.text}"; {fault.hint}'
+        raise ScriptError(fault.message, fault.place, hint) from None
+
+
+def check_index(expression: syntax.Expression, scope: Scope, vector: Type) -> Value:
+    """The same for an index, which may also be a whole vector of rows or columns."""
+    is_bare = isinstance(expression, syntax.Name) and (
+        not (expression.word in BUILT_IN_VALUES or scope.variable(expression))
+        or bool(scope.input_number and _is_quantity(expression, scope))
+    )
+    return check_position(expression, scope, Type(vector.axis) if is_bare and vector.axis else None)
+
+
+def _is_quantity(name: syntax.Name, scope: Scope) -> bool:
+    """Whether it is a register such as x, c or t, whose value is no row or column."""
+    register = None if scope.variable(name) else REGISTERS.get(name.word)
+    return bool(register and register.type.element == "number" and name.word != "iterations")
 
 
 def _named(name: syntax.Name, scope: Scope) -> Value:
@@ -151,7 +195,7 @@ def _indexed(expression: syntax.Compound, scope: Scope) -> Value:
     base, *indices = expression.operands
     label = base.text if isinstance(base, syntax.Name) else "v"
     if label == "P" and len(indices) <= 2:
-        column = check(indices.pop(), scope)
+        column = check_position(indices.pop(), scope, COLUMN)
         _refuse_none(column)
         vector = Value("COLUMN_OF_P", expression.place, ROWS, (convert(column, COLUMN),))
         if not indices:
@@ -162,7 +206,7 @@ def _indexed(expression: syntax.Compound, scope: Scope) -> Value:
         raise ScriptError("too many indices", indices[-1].place, hint)
     else:
         vector = check(base, scope)
-    return entry_of(vector, index_into(vector, check(indices[0], scope), label))
+    return entry_of(vector, index_into(vector, check_index(indices[0], scope, vector.type), label))
 
 
 def entry_of(vector: Value, index: Value) -> Value:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from orchard.pseudocode.compiling.checker import BUILT_IN_VALUES, check
+from orchard.pseudocode.compiling.checker import BUILT_IN_VALUES, check, check_position
 from orchard.pseudocode.compiling.scope import Scope
 from orchard.pseudocode.compiling.values import Value, convert
 from orchard.pseudocode.loading.modules import missing_member
@@ -71,7 +71,9 @@ def _first_that_fits(
     faults = []
     for phrase in phrases:
         try:
-            checked = [(check(value, scope), kind) for value, kind in phrase.operands]
+            checked = [
+                (check_position(value, scope, kind), kind) for value, kind in phrase.operands
+            ]
             return phrase, [convert(value, kind or value.type) for value, kind in checked]
         except ScriptError as fault:
             faults.append(fault)

@@ -12,6 +12,8 @@ from orchard.pseudocode.compiling.assembly import Assembly
 from orchard.pseudocode.compiling.checker import (
     BUILT_IN_VALUES,
     check,
+    check_index,
+    check_position,
     combine,
     entry_of,
     index_into,
@@ -202,9 +204,13 @@ class Compiler:
         place, target = assignment.place, self._target(assignment.name)
         name = target.variable
         if assignment.index is not None:
-            self._assign_entries(assignment, target, self._check(assignment.index))
+            self._assign_entries(
+                assignment, target, check_index(assignment.index, self._scope, target.type)
+            )
             return
-        value = self._check(assignment.value)
+        value = check_position(
+            assignment.value, self._scope, target.type if name in ("r", "s") else None
+        )
         if assignment.operator:
             value = combine(assignment.operator, target, value, place)
         self._inference.assigned(name, value)
