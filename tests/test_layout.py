@@ -19,8 +19,11 @@ LAYERS = {
     ],
     "formats": ["files", "common", "lp mps csv", "."],
     "pseudocode": ["parsing", "loading", "compiling", "linking"],
-    "api": ["display", "inputs", "inspection", "solving", "analysis lab steering", "adapters", "."],
-    "repl": ["terminal", "reports", "options", "shell", "editor", "cli"],
+    "api": [
+        *("display", "inputs geometry", "inspection", "solving teaching"),
+        *("analysis lab steering", "adapters", "."),
+    ],
+    "repl": ["terminal", "reports", "options", "shell", "editor notebook", "cli"],
 }
 TOP = [part for entry in LAYERS[""] for part in entry.split()]
 MOST_FILES = 12

@@ -20,6 +20,8 @@ from orchard.display.table import View
 from orchard.inputs.files import ModelLike, as_model
 from orchard.inputs.names import Kind, Names, spread_entries
 from orchard.inspection.tableaux import tableau
+from orchard.inspection.textbook import dictionary
+from orchard.inspection.textbook import tableau as textbook_tableau
 from orchard.solving.inline import Modules, ProgramLike, as_modules
 from orchard.solving.iteration import Callback, listener_for
 from orchard.solving.programs import load_script
@@ -247,14 +249,19 @@ class Session:
         """`orchard.explain` from the last basis. The session stays as it is."""
         return explain(self.model, relax=relax, basis=self.basis, time_limit=time_limit)
 
-    def tableau(self) -> View:
+    def tableau(self, *, textbook: bool = False) -> View:
         """The tableau at the last basis, to print or show in a notebook. A large one is cut.
 
+        It has the paper's signs, or with `textbook` nonnegative surpluses and the model's sense.
         Inside a callback it is that of the iteration just made, in the model's units.
         """
         shown = (self._live or self._workbench.machine()).copy()
         moving.unscale(shown)
-        return tableau(shown)
+        return (textbook_tableau if textbook else tableau)(shown)
+
+    def dictionary(self) -> View:
+        """The textbook's tableau, with each row solved for its basic variable."""
+        return dictionary(self._live or self._workbench.machine())
 
     def copy(self) -> Session:
         """A session with this one's model, basis and settings, which then goes its own way."""

@@ -10,7 +10,7 @@ from itertools import pairwise
 from orchard.display.picture import Axis, Picture, Shape, Style
 from orchard.display.wording import printable
 
-_HEIGHT, _TALL_HEIGHT = 10, 15
+_HEIGHT, _TALL_HEIGHT, _SOLID_HEIGHT = 10, 15, 27
 # A picture that is wider than this for its height is hard to read.
 _WIDEST = 72
 # A row, from the top, and a column.
@@ -21,9 +21,8 @@ def picture_text(picture: Picture, width: int, unicode: bool) -> str:
     """The caption, the drawing, the key and the notes, in lines of at most this width."""
 
     def wrapped(*texts: str) -> Iterator[str]:
-        for text in map(printable, texts):
-            spelled = text if unicode else text.encode("ascii", "backslashreplace").decode()
-            yield from textwrap.wrap(spelled, max(width, 1))
+        for text in texts:
+            yield from textwrap.wrap(_plain(text, unicode), max(width, 1))
 
     key = "; ".join(
         f"{''.join(_letter(style, unicode) for style in styles)} {words}".lstrip()
@@ -40,7 +39,7 @@ def picture_text(picture: Picture, width: int, unicode: bool) -> str:
 def _drawing(picture: Picture, width: int, unicode: bool) -> list[str]:
     """The rows, then the horizontal axis. A label that would touch an earlier one is left out."""
     upright, row_tick, corner, level, column_tick = "│┤└─┬" if unicode else "|++-+"
-    height = _TALL_HEIGHT if picture.tall else _HEIGHT
+    height = _SOLID_HEIGHT if picture.is_solid else _TALL_HEIGHT if picture.tall else _HEIGHT
 
     def row_of(y: float) -> int:
         return height - 1 - _place(y, picture.y, height)
@@ -54,6 +53,12 @@ def _drawing(picture: Picture, width: int, unicode: bool) -> list[str]:
             corners = [(row_of(y), _place(x, picture.x, columns)) for x, y in shape.points]
             for row, column in _covered(shape, corners):
                 grid[row][column] = letter
+    if picture.is_solid:
+        for shape in (shape for shape in picture.shapes if shape.kind == "text"):
+            (x, y), text = shape.points[0], _plain(shape.text, unicode)[:columns]
+            at = min(_place(x, picture.x, columns), columns - len(text))
+            grid[row_of(y)][at : at + len(text)] = text
+        return "\n".join("".join(cells).rstrip() for cells in grid).strip("\n").split("\n")
     lines = []
     for row, cells in enumerate(grid):
         axis = row_tick if row in labels else upright
@@ -86,6 +91,11 @@ def _through(corners: list[_Cell]) -> Iterator[_Cell]:
         for step in range(steps + 1):
             share = step / steps
             yield round(top + share * (bottom - top)), round(left + share * (right - left))
+
+
+def _plain(text: str, unicode: bool) -> str:
+    text = printable(text)
+    return text if unicode else text.encode("ascii", "backslashreplace").decode()
 
 
 def _letter(style: Style, unicode: bool) -> str:

@@ -141,6 +141,9 @@ def _frame(axes: Axes, picture: Picture, room: int) -> None:
     axes.minorticks_off()
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(alpha=0.25)
+    if picture.is_solid:
+        axes.set(aspect="equal")
+        axes.set_axis_off()
     if not picture.shapes:
         axes.text(0.5, 0.5, _fitted("; ".join(picture.key), 75), ha="center")
 
@@ -160,6 +163,8 @@ def _draw(axes: Axes, shape: Shape, picture: Picture) -> Artist:
             if start != end:
                 axes.annotate("", end, start, arrowprops=arrow)
         return axes.plot([], [], color=colour)[0]
+    if shape.kind == "text":
+        return axes.text(xs[0], ys[0], _fitted(shape.text, 30), color=colour, ha="center")
     if shape.text:
         text = axes.annotate(shape.text, shape.points[0], (7, 7), textcoords="offset points")
         box = {"facecolor": "white", "alpha": 0.8, "pad": 1, "lw": 0}

@@ -10,6 +10,7 @@ from attrs import field, frozen
 
 Point: TypeAlias = tuple[float, float]
 Span: TypeAlias = tuple[float, float]
+Kind: TypeAlias = Literal["line", "arrows", "marks", "polygon", "area", "text"]
 Dashes: TypeAlias = Literal["-", "--", "-.", ":"]
 
 # This blue can be read on a notebook's dark theme too.
@@ -37,12 +38,16 @@ class Shape:
     """A point beyond the frame is drawn on it, so an infinite one reaches the edge."""
 
     # A polygon is convex, and lightly tinted. An area is solid, and is left out of characters.
-    kind: Literal["line", "arrows", "marks", "polygon", "area"]
+    kind: Kind
     points: Sequence[Point]
     style: Style
     # Its entry in a legend, and a word or two to write at the shape itself.
     label: str = ""
     text: str = ""
+    # For part of a solid: its points in space, of which `points` is one view. A line is out of
+    # sight if all the faces that meet there look away, and these are their outward directions.
+    in_space: Sequence[Sequence[float]] = ()
+    faces: Sequence[Sequence[float]] = ()
 
 
 @frozen
@@ -84,6 +89,8 @@ class Picture:
     shapes: Sequence[Shape] = ()
     # Whether it needs as much room upwards as across.
     tall: bool = False
+    # Whether it is a view of a solid, whose own axes are among the shapes.
+    is_solid: bool = False
     # Characters have no room for labels. These say what is drawn against what, what the styles
     # stand for, and whatever else the labels would.
     caption: str = ""

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+import sys
 import textwrap
 import unicodedata
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import TypeAlias
 
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
-from orchard.display.wording import listed, number, printable
+from orchard.display.wording import listed, number, printable, spelled
 from orchard.vm.model.numbers import Number, Vector
 
 Cell: TypeAlias = str | Number | None
@@ -23,7 +24,11 @@ _CUT = "..."
 _USUAL_WIDTH = 100
 # One very long name should not push every other line's numbers off the screen.
 _WIDEST_PADDING = 40
-_LEFT, _RIGHT = ' style="text-align: left"', ' style="text-align: right"'
+_LEFT, _RIGHT = "text-align: left", "text-align: right"
+_RULE = "1px solid"
+# These tints can be read on a light theme and on a dark one.
+_IN_LINE, _AT_PIVOT = "background: #e69f0030", "background: #e69f0080; font-weight: bold"
+_BAR = "|"
 
 
 def _cells(cells: Iterable[str]) -> tuple[str, ...]:
@@ -47,15 +52,21 @@ class Table:
     totals: int = field(default=0, kw_only=True)
     # The column that matters most, counted from the first after the labels.
     focus: int = field(default=0, kw_only=True)
+    # Whether columns that do not fit go on below, rather than being left out.
+    folds: bool = field(default=False, kw_only=True)
+    # If any last rows are objectives, the table is ruled as a textbook's tableau is.
+    objectives: int = field(default=0, kw_only=True)
+    # The row and the column to mark. Either may be None.
+    pivot: tuple[int | None, int | None] = field(default=(None, None), kw_only=True)
 
 
 @frozen(repr=False)
 class View(Table):
     """A titled table with notes. Each row has as many cells as the header."""
 
-    def text(self, width: int = _USUAL_WIDTH) -> str:
-        """As lines of at most this width. The columns farthest from the focus go first."""
-        return table_text(self, max(width, 1))
+    def text(self, width: int | None = _USUAL_WIDTH) -> str:
+        """As lines of at most this width, or of any if it is None."""
+        return _fitted(self, sys.maxsize if width is None else max(width, 1))
 
     def __str__(self) -> str:
         return self.text()
@@ -84,17 +95,35 @@ def table_of(
     return Table("", present, ([write(each[at]) for each in present.values()] for at in positions))
 
 
+def ruled_rows(table: Table) -> set[int]:
+    """The rows that have a rule above them."""
+    rows = {0, len(table.rows) - table.objectives} if table.objectives else set()
+    return rows if any(table.header) else rows - {0}
+
+
 def table_html(table: Table) -> str:
     """A row of only one cell runs across the table."""
+    (r, s), last = table.pivot, len(table.header) - table.totals
 
-    def line(row: Sequence[str], tag: str) -> str:
-        span = f' colspan="{len(table.header)}"' if len(row) == 1 else ""
-        names = [element("th", cell, span + _LEFT) for cell in row[: table.labels]]
-        rest = [element(tag, cell, _RIGHT) for cell in row[table.labels :]]
-        return f"<tr>{''.join(names + rest)}</tr>"
+    def cell(i: int, k: int, text: str, is_alone: bool) -> str:
+        styles = [_LEFT if k < table.labels else _RIGHT]
+        if i == r or k == s:
+            styles.append(_AT_PIVOT if (i, k) == table.pivot else _IN_LINE)
+        if table.objectives and table.totals and k in (table.labels, last):
+            styles.append(f"border-left: {_RULE}")
+        if i in ruled_rows(table):
+            styles.append(f"border-top: {_RULE}")
+        span = f' colspan="{len(table.header)}"' if is_alone else ""
+        mark = ' class="pivot"' if (i, k) == table.pivot else ""
+        tag = "th" if i < 0 or k < table.labels else "td"
+        return element(tag, text, f'{span}{mark} style="{"; ".join(styles)}"')
+
+    def line(i: int, row: Sequence[str]) -> str:
+        return f"<tr>{''.join(cell(i, k, text, len(row) == 1) for k, text in enumerate(row))}</tr>"
 
     caption = table.title and element("caption", table.title)
-    head, body = line(table.header, "th"), "".join(line(row, "td") for row in table.rows)
+    head = line(-1, table.header) if any(table.header) and table.rows else ""
+    body = "".join(line(i, row) for i, row in enumerate(table.rows))
     notes = "".join(element("p", note) for note in table.notes)
     return f"<table>{caption}<thead>{head}</thead><tbody>{body}</tbody></table>{notes}"
 
@@ -106,25 +135,75 @@ def element(tag: str, text: str, attributes: str = "") -> str:
     return f"<{tag}{attributes}>{html.escape(printable(text))}</{tag}>"
 
 
-def table_text(table: Table, width: int | None = None) -> str:
-    """Names to the left and the rest to the right, whole or cut down to fit a width."""
-    rows = [table.header, *table.rows] if table.header else table.rows
-    if width is None:
-        rows = [tuple(map(printable, row)) for row in rows]
-        sizes = {k: min(size, _WIDEST_PADDING) for k, size in _sizes(rows).items()}
-        lines = [_line(row, sizes, table.labels, _WIDE_GAP) for row in rows]
-        return "\n".join(filter(None, [table.title, *lines, *table.notes]))
-    rows = rows if table.rows else []
-    sizes, notes = _sizes(rows), list(table.notes)
-    if dropped := _drop_columns(table, sizes, width):
-        notes.append(f"Left out to fit the width: {listed(dropped, 3)}.")
-    if _narrow_columns(sizes, width):
+def table_text(table: Table) -> str:
+    """Names to the left and the rest to the right, however wide that is."""
+    rows = [[spelled(printable(cell)) for cell in row] for row in _all_rows(table)]
+    sizes = {k: min(size, _WIDEST_PADDING) for k, size in _sizes(rows).items()}
+    lines = [_line(row, sizes, table.labels, _WIDE_GAP) for row in rows]
+    return "\n".join(filter(None, [table.title, *lines, *table.notes]))
+
+
+def folded(table: Table, width: int) -> Iterator[Table]:
+    """The table in blocks that are no wider, if they can be. Each repeats the labels and totals."""
+    sizes, count = _sizes(_all_rows(table)), len(table.header)
+    left, right = range(table.labels), range(count - table.totals, count)
+    blocks: list[list[int]] = [[]]
+    for k in range(left.stop, right.start):
+        together = {at: sizes[at] for at in (*left, *blocks[-1], k, *right) if at in sizes}
+        if blocks[-1] and _span(together) > width:
+            blocks.append([])
+        blocks[-1].append(k)
+    r, s = table.pivot
+    for kept in ([*left, *block, *right] for block in blocks):
+        yield evolve(
+            table,
+            header=[table.header[k] for k in kept],
+            rows=([row[k] for k in kept] for row in table.rows),
+            pivot=(r, kept.index(s) if s in kept else None),
+        )
+
+
+def _fitted(table: Table, width: int) -> str:
+    blocks, notes = [], list(table.notes)
+    if table.rows:
+        typed = _as_typed(table)
+        blocks = list(folded(typed, width)) if table.folds else [typed]
+    lines, is_cut = _wrapped(table.title, width), False
+    for at, block in enumerate(blocks):
+        rows = _all_rows(block)
+        sizes = _sizes(rows)
+        if dropped := _drop_columns(block, sizes, width):
+            notes.append(f"Left out to fit the width: {listed(dropped, 3)}.")
+        is_cut |= _narrow_columns(sizes, width)
+        cells = ([_shortened(cell, sizes.get(k, 0)) for k, cell in enumerate(row)] for row in rows)
+        body = [_line(row, sizes, block.labels, _GAP) for row in cells]
+        if block.objectives:
+            bars = [_BAR if cell == _BAR else "" for cell in rows[-1]]
+            rule = _line(bars, sizes, block.labels, _GAP).ljust(_span(sizes))
+            for position in (i + any(block.header) for i in ruled_rows(block)):
+                body[position] = f"{rule.replace(' ', '-').replace(_BAR, '+')}\n{body[position]}"
+        lines += [""] * (at > 0) + [_shortened(x, width) for x in "\n".join(body).split("\n")]
+    if is_cut:
         notes.append(f"Cells that end in {_CUT} are cut short.")
-    lines = _wrapped(table.title, width)
-    for row in rows:
-        cells = [_shortened(cell, sizes.get(k, 0)) for k, cell in enumerate(row)]
-        lines.append(_shortened(_line(cells, sizes, table.labels, _GAP), width))
     return "\n".join(lines + [line for note in notes for line in _wrapped(note, width)])
+
+
+def _as_typed(table: Table) -> Table:
+    """With the letters that will be written, the pivot in brackets, and any bars as columns."""
+    header, *rows = ([spelled(printable(x)) for x in row] for row in (table.header, *table.rows))
+    r, s = table.pivot
+    if r is not None and s is not None:
+        rows[r][s] = f"[{rows[r][s]}]"
+    if table.objectives and table.totals:
+        for row in (header, *rows):
+            row.insert(len(row) - table.totals, _BAR)
+            row.insert(table.labels, _BAR)
+        table = evolve(table, labels=table.labels + 1, totals=table.totals + 1)
+    return evolve(table, header=header, rows=rows)
+
+
+def _all_rows(table: Table) -> Sequence[Sequence[str]]:
+    return [table.header, *table.rows] if any(table.header) else table.rows
 
 
 def _sizes(rows: Sequence[Sequence[str]]) -> dict[int, int]:
@@ -173,6 +252,7 @@ def _shortened(text: str, width: int) -> str:
 
 
 def _wrapped(text: str, width: int) -> list[str]:
+    text = spelled(text)
     lines = textwrap.wrap(text, width)
     # Wrapping counts letters, and some letters fill two cells.
     if any(_cells_filled(line) > width for line in lines):

@@ -2,14 +2,23 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TextIO
 
 from orchard.formats.common.fractions import fraction_text, is_exact
 
 if TYPE_CHECKING:
     from orchard.vm.model.model import Model
     from orchard.vm.model.numbers import Number
+
+# `ρr` stands before `ρ`, which would otherwise take its first letter.
+_ASCII_SPELLINGS = {
+    **{"ρr": "rho_r", "ρ": "rho", "δ": "delta", "α": "alpha", "σ": "sigma", "θ": "theta"},
+    **{"φ": "phi", "τ": "tau", "η": "eta", "ε": "epsilon", "μ": "mu", "∞": "inf"},
+    **{"≈": "~=", "≠": "!=", "≤": "<=", "≥": ">=", "−": "-", "×": "*", "·": "*", "±": "+-"},
+    **{"⁻¹": "^-1", "²": "^2", "←": "<-", "→": "->", "…": "..."},
+}
 
 
 def number(value: Number | None, digits: int = 10) -> str:
@@ -44,3 +53,14 @@ def printable(text: str) -> str:
     if text.isprintable():
         return text
     return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
+
+
+def spelled(text: str, stream: TextIO | None = None) -> str:
+    """The text in letters that the stream has. By default that is standard output."""
+    if text.isascii():
+        return text
+    encoding = getattr(stream or sys.stdout, "encoding", None) or "utf-8"
+    for symbol, spelling in _ASCII_SPELLINGS.items():
+        if symbol in text and symbol.encode(encoding, "ignore").decode(encoding) != symbol:
+            text = text.replace(symbol, spelling)
+    return text.encode(encoding, "backslashreplace").decode(encoding)

@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 
 from orchard.vm.model.numbers import Scalar
+from orchard.vm.proof.verdicts import works_on_the_model
 from orchard.vm.state.machine import Machine
 
-# The most rows, and columns, that a view shows.
+# A model of up to this many rows and columns is shown whole. A larger one gets a window this big.
 MOST = 20
 
 
@@ -29,6 +30,11 @@ def window(size: int, centre: int, most: int) -> range:
     return range(start, min(start + most, size))
 
 
+def is_small(m: Machine) -> bool:
+    """Whether the views show the whole model."""
+    return max(m.model.shape) <= MOST
+
+
 def window_notes(noun: str, shown: range, size: int) -> list[str]:
     if len(shown) == size:
         return []
@@ -40,8 +46,10 @@ def working_notes(m: Machine) -> list[str]:
     notes = []
     if m.work.scaled:
         notes.append("The numbers are those of the scaled working copy.")
-    if m.work.altered:
+    if not works_on_the_model(m):
         notes.append("The working copy has been altered, and may differ from the model.")
-    if m.work.is_moved:
-        notes.append(f"The working copy has been shifted to t = {given(m, m.work.t)}.")
-    return notes
+    return notes + shift_notes(m)
+
+
+def shift_notes(m: Machine) -> list[str]:
+    return [f"The working copy has been shifted to t = {given(m, m.work.t)}."] * m.work.is_moved

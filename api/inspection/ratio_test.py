@@ -7,7 +7,8 @@ import math
 from attrs import frozen
 
 from orchard.display.table import View
-from orchard.inspection.cells import MOST, computed, window, window_notes, working_notes
+from orchard.inspection.cells import MOST, computed, shift_notes, window, window_notes
+from orchard.inspection.notation import Notation
 from orchard.vm.errors import ArgumentError
 from orchard.vm.model.numbers import Scalar
 from orchard.vm.operations import choosing, multiplying
@@ -30,7 +31,10 @@ class _Candidate:
 
 
 def ratio_test(m: Machine, register: str) -> View:
-    """Each candidate's room, rate and ratio, just after a ratio test has set "r" or "s"."""
+    """Each candidate's room, rate and ratio, just after a ratio test has set "r" or "s".
+
+    The names are those of the textbook's tableau, and the units are the model's.
+    """
     if register not in ("r", "s"):
         raise ArgumentError(f"a ratio test chooses r or s, not {register!r}")
     # The machine's own operations fill in stale registers, so they get a copy.
@@ -39,33 +43,37 @@ def ratio_test(m: Machine, register: str) -> View:
 
 def _row_test(m: Machine) -> View:
     along_q = m.products.Y_column == DIRECTION
-    candidates = []
+    candidates, units, notation = [], m.work.column_scale, Notation(m)
+    step_unit = 1 if along_q or m.choice.s == NONE else units[m.choice.s]
     if along_q:
         title = "Ratio test for r, as Q moves along q"
     elif m.choice.s == NONE or m.basis.row_of[m.choice.s] >= 0:
         return View("Ratio test for r", (), (), ["No column is about to enter."])
     else:
         multiplying.ftran(m, m.choice.s)
-        way = "rises" if choosing.heading(m) > 0 else "falls"
-        title = f"Ratio test for r, as {m.column_name(m.choice.s)} {way}"
+        entering = notation.variable(m.choice.s)
+        way = "rises" if choosing.heading(m) * entering.sign > 0 else "falls"
+        title = f"Ratio test for r, as {entering.name} {way}"
         if (span := m.basis.span(m.choice.s, choosing.heading(m))) < math.inf:
             remark = "bound flip (chosen)" if m.choice.r == NONE else "bound flip"
-            names = ("", m.column_name(m.choice.s))
-            candidates.append(_Candidate(names, span, m.zero + 1, m.choice.r == NONE, remark))
+            names, room = ("", entering.name), span * step_unit
+            candidates.append(_Candidate(names, room, m.zero + 1, m.choice.r == NONE, remark))
     to_lower, to_upper, least = choosing.falling(m)
     for side, rates, bounds in ((-1, to_lower, m.basis.lower), (1, to_upper, m.basis.upper)):
         for i in ((rates > least) & (abs(bounds) < math.inf)).nonzero()[0].tolist():
             chosen = i == m.choice.r and m.choice.side in (0, side)
             is_refused = (i, m.choice.s) in m.choice.refused
             remark = "leaves (r)" if chosen else "refused" if is_refused else ""
-            room = max(side * (bounds[i] - m.basis.V[i]), m.zero)
-            names = (m.row_name(i), m.column_name(m.basis.column_of[i]))
-            candidates.append(_Candidate(names, room, rates[i], chosen, remark))
+            j = m.basis.column_of.item(i)
+            room = max(side * (bounds[i] - m.basis.V[i]), m.zero) * units[j]
+            names, rate = (m.row_name(i), notation.variable(j).name), rates[i] * units[j]
+            candidates.append(_Candidate(names, room, rate / step_unit, chosen, remark))
     meaning = "Room is how far a value is from its bound, and rate how fast it nears it."
     return _ranked(m, title, ("row", "basic"), candidates, "θ", meaning)
 
 
 def _column_test(m: Machine) -> View:
+    units, notation, step_unit = m.work.column_scale, Notation(m), 1 / m.work.cost_scale
     if m.choice.tested == (NONE, NONE) and m.products.delta_rate is not None:
         title = "Ratio test for s, as c moves along σ"
         falls = -m.products.delta_rate
@@ -73,7 +81,8 @@ def _column_test(m: Machine) -> View:
     elif m.choice.r == NONE:
         return View("Ratio test for s", (), (), ["No row is about to leave."])
     else:
-        leaving = m.column_name(m.basis.column_of[m.choice.r])
+        leaving = notation.variable(m.basis.column_of.item(m.choice.r)).name
+        step_unit = units[m.basis.column_of[m.choice.r]]
         title = f"Ratio test for s, as {leaving} leaves row {m.row_name(m.choice.r)}"
         multiplying.develop_row(m)
         multiplying.price_row(m)
@@ -85,9 +94,9 @@ def _column_test(m: Machine) -> View:
     remarks |= dict.fromkeys(m.choice.passed.tolist(), "passed: flips") | {m.choice.s: "enters (s)"}
     candidates = []
     for j in (rates > least).nonzero()[0].tolist():
-        room = max(delta[j] * m.basis.move[j], m.zero)
-        names = (m.column_name(j),)
-        candidates.append(_Candidate(names, room, rates[j], j == m.choice.s, remarks.get(j, "")))
+        room = max(delta[j] * m.basis.move[j], m.zero) / (units[j] * m.work.cost_scale)
+        names, rate = (notation.variable(j).name,), rates[j] * step_unit / units[j]
+        candidates.append(_Candidate(names, room, rate, j == m.choice.s, remarks.get(j, "")))
     meaning = "Room is how far a reduced cost is from 0, and rate how fast it nears it."
     return _ranked(m, title, ("column",), candidates, "φ", meaning)
 
@@ -116,6 +125,6 @@ def _ranked(
             not each.remark and computed(m, each.ratio) != ratio for each in candidates[:winner]
         ):
             notes.append("A smaller ratio lost to `among`, or to a larger and safer pivot.")
-    notes += window_notes("candidates", shown, len(candidates)) + working_notes(m)
+    notes += window_notes("candidates", shown, len(candidates)) + shift_notes(m)
     header = (*labels, "room", "rate", "ratio", "")
-    return View(title, header, rows, notes, labels=len(labels), totals=1, focus=2)
+    return View(title, header, rows, notes, labels=len(labels), totals=1, folds=True)

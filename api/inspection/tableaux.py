@@ -4,8 +4,18 @@ from __future__ import annotations
 
 import math
 
+from attrs import evolve
+
 from orchard.display.table import View
-from orchard.inspection.cells import MOST, computed, given, window, window_notes, working_notes
+from orchard.inspection.cells import (
+    MOST,
+    computed,
+    given,
+    is_small,
+    window,
+    window_notes,
+    working_notes,
+)
 from orchard.vm.model.numbers import Scalar
 from orchard.vm.state.machine import Machine
 
@@ -35,6 +45,7 @@ def tableau(m: Machine) -> View:
         labels=2,
         totals=1,
         focus=_focus_on_s(m, columns),
+        folds=is_small(m),
     )
 
 
@@ -54,6 +65,7 @@ def basis(m: Machine) -> View:
         window_notes("rows", rows, m.height) + working_notes(m),
         labels=2,
         totals=1,
+        folds=True,
     )
 
 
@@ -80,9 +92,8 @@ def eta_file(m: Machine) -> View:
         *window_notes("η vectors", shown, len(etas)),
         *working_notes(m),
     ]
-    return View(
-        "η file", ["row", *(f"η{k + 1}" for k in shown)], table, notes, focus=len(shown) - 1
-    )
+    header = ["row", *(f"η{k + 1}" for k in shown)]
+    return View("η file", header, table, notes, focus=len(shown) - 1, folds=is_small(m))
 
 
 def system(m: Machine) -> View:
@@ -119,6 +130,7 @@ def system(m: Machine) -> View:
         labels=2,
         totals=1,
         focus=_focus_on_s(m, columns) + 1,
+        folds=is_small(m),
     )
 
 
@@ -133,8 +145,8 @@ def model(m: Machine) -> View:
     table = [["maximize" if sense < 0 else "minimize", "", *goal, tail]]
     for i in rows:
         left, right = _sides(m, *(m.work.Q[i] - b[n + i] for b in (m.work.upper, m.work.lower)))
-        terms = _terms(m, {j: entries[j][i] for j in columns})
-        table.append([_row_label(m, i), left, *terms, right])
+        cells = _terms(m, {j: entries[j][i] for j in columns})
+        table.append([_row_label(m, i), left, *cells, right])
     for name, bounds in (("lower bound", m.work.lower), ("upper bound", m.work.upper)):
         table.append([name, "", *(given(m, bounds[j]) for j in columns), ""])
     notes = _notes(m, rows, columns, n)
@@ -148,7 +160,18 @@ def model(m: Machine) -> View:
         labels=2,
         totals=1,
         focus=_focus_on_s(m, columns),
+        folds=is_small(m),
     )
+
+
+def dual_model(m: Machine) -> View:
+    """The same for the dual of the machine's model."""
+    dual = m.model.dual()
+    view = model(Machine(dual, arithmetic=m.arithmetic))
+    reading = "Each column is the price of the row, or the bound, whose name it has."
+    title = f"Dual of {m.model.name or 'the model'}"
+    notes = [reading, *dual.warnings, *view.notes]
+    return evolve(view, title=title, notes=notes, folds=view.folds or is_small(m))
 
 
 def _terms(m: Machine, coefficients: dict[int, Scalar]) -> list[str]:
@@ -171,6 +194,8 @@ def _sides(m: Machine, lower: Scalar, upper: Scalar) -> tuple[str, str]:
 
 
 def _windows(m: Machine, width: int, most: int = MOST) -> tuple[range, range]:
+    if is_small(m):
+        return range(m.height), range(width)
     return window(m.height, m.choice.r, most), window(width, m.choice.s, most)
 
 

@@ -31,7 +31,7 @@ _TOKEN = re.compile(
     re.VERBOSE,
 )
 _LINE_BREAK = re.compile(r"\r\n|\r|\n")
-_MODEL_HEADER = re.compile(r"model\s*+:?\s*+(#.*)?")
+MODEL_HEADER = re.compile(r"model\s*+:?\s*+(#.*)?")
 # LP names may hold a #, so in a model only one that starts a line or stands alone is a comment.
 _MODEL_COMMENT = re.compile(r"^\s*#.*|\s#(\s.*)?$")
 _SYMBOLS = {"−": "-", "−=": "-=", "×": "*", "×=": "*=", "≤": "<=", "≥": ">=", "≠": "!=", "~=": "≈"}
@@ -137,7 +137,7 @@ class _Lexer:
                 levels.append((indentation, top))
             _move_to_level(levels, indentation, tokens[0].place)
             levels[-1][1].append(line)
-            if _MODEL_HEADER.fullmatch(text, len(indentation)):
+            if MODEL_HEADER.fullmatch(text, len(indentation)):
                 line.model = self._model_text(indentation)
         return top
 

@@ -53,6 +53,10 @@ def _tune_process() -> None:
 
 
 def _carry_out(arguments: Sequence[str]) -> int:
+    if arguments and arguments[0] in ("help", "repl") and not os.path.isfile(arguments[0]):
+        word, *arguments = arguments
+        arguments += ["--help"] * (word == "help")
+        arguments = arguments[arguments[:1] in (["help"], ["repl"]) :]
     parser = _parser(arguments[0] if arguments else "")
     try:
         if not arguments or arguments[0] not in (*COMMANDS, "-h", "--help", "--version"):
@@ -126,7 +130,8 @@ def _parser(wanted: str = "") -> argparse.ArgumentParser:
         prog="orchard",
         usage=_USAGE,
         description="Solve linear programs with algorithms that you can read and change. With no "
-        "command, open the prompt, on MODEL if it is given, and in fractions with --exact.",
+        "command, or with `repl`, open the prompt, on MODEL if it is given, and in fractions with "
+        "--exact. `orchard help COMMAND` describes a command.",
         epilog="Exit status: 0 for a checked verdict, 1 for none, 2 for a fault in the input.",
         allow_abbrev=False,
     )

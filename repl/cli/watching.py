@@ -12,7 +12,7 @@ from orchard.solving.programs import Script
 from orchard.solving.restarts import Restart, run_restartable
 from orchard.solving.runner import Outcome, Runner
 from orchard.vm.execution.profile import Profile
-from orchard.vm.execution.run import Listeners
+from orchard.vm.execution.run import Listeners, Witness
 
 
 def watch_run(
@@ -24,6 +24,7 @@ def watch_run(
     trace: bool,
     profile: bool = False,
     restart: Restart | None = None,
+    witness: Witness | None = None,
 ) -> Outcome:
     """Run a script, passing what it prints and any trace to `write`."""
     console.warn(*script.program.warnings, *(model.warnings if model else ()))
@@ -34,6 +35,7 @@ def watch_run(
             on_iteration=Trace(write).record if trace else None,
             on_tick=on_tick,
             profile=Profile(script.program) if profile else None,
+            witness=witness,
         )
         if restart is not None and model is not None:
             outcome = run_restartable(runner, script, model, listeners, restart, console.warn)

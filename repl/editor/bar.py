@@ -20,9 +20,10 @@ def bar_texts(shell: Shell) -> list[str]:
     if not rows and not columns:
         return ['no model: type load "FILE", or model', "no model"]
     name = printable(machine.model.name) or "model"
-    objective = _brief(machine.objective(), machine.arithmetic.exact)
-    count = machine.iterations
-    sides = list(zip(("primal", "dual"), shell.feasibility(), strict=True))
+    value, feasibility, is_phase_one = shell.standing()
+    objective = _brief(value, machine.arithmetic.exact)
+    count = f"{machine.iterations}{', phase one' * is_phase_one}"
+    sides = list(zip(("primal", "dual"), feasibility, strict=True))
     words = " | ".join(f"{side} {'feasible' if holds else 'infeasible'}" for side, holds in sides)
     marks = " ".join(f"{side[0].upper()}:{'yes' if holds else 'no'}" for side, holds in sides)
     return [
@@ -30,7 +31,7 @@ def bar_texts(shell: Shell) -> list[str]:
         f"{name} | iteration {count} | objective {objective} | {words}",
         f"{name[:16]} | it {count} | obj {objective} | {words}",
         f"{name[:10]} | it {count} | obj {objective} | {marks}",
-        f"it {count} obj {objective} {marks}",
+        f"it {machine.iterations} obj {objective} {marks}",
     ]
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 
+from orchard.repl.shell.pasting import is_model_end, is_model_header
 from orchard.repl.shell.words import COMMANDS, brackets_opened, code_of, opens_block
 
 INDENT = "    "
@@ -17,9 +18,9 @@ def prompt_strings(paused: bool) -> tuple[str, str]:
 
 
 def is_finished(text: str) -> bool:
-    """Whether Enter at the end of this text sends it. A blank last line always does."""
+    """Whether Enter at the end of this text sends it. A blank line or a model's `End` does."""
     lines = text.split("\n")
-    if not lines[-1].strip():
+    if not lines[-1].strip() or (is_model(text) and is_model_end(lines[-1])):
         return True
     in_brackets = brackets_opened("".join(map(code_of, lines))) > 0
     return not (in_brackets or any(map(opens_block, lines)))
@@ -27,7 +28,7 @@ def is_finished(text: str) -> bool:
 
 def is_model(text: str) -> bool:
     """Whether the text is a `model` block, whose lines are in LP format."""
-    return re.match(r"model\b.*\n", text) is not None
+    return "\n" in text and is_model_header(text.partition("\n")[0])
 
 
 def holds_commands(text: str) -> bool:

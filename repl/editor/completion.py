@@ -37,7 +37,7 @@ _ASCII_SIGNS = {"infty": "inf", "le": "<=", "ge": ">=", "ne": "!=", "approx": "~
 # Wherever a path may stand, a backslash in it must not be taken for the start of \beta.
 _FILE = re.compile(
     r"""\s*(?:
-        (?:load|save|run|reload|plot)\s+
+        (?:load|save|run|reload|plot|walk)\s+
       | (?:use|debug)\s+(?=")
       | debug\s+(?=[\w.:~-]+\\)
       | parametric\s.*--(?:rhs-file|cost-file|csv|plot)(?:=|\s+)(?="|\S*$)
@@ -89,6 +89,9 @@ class Completions(Completer):
         elif before.split() == ["show"]:
             yield from _matching(dict.fromkeys(VIEWS, "view"), word)
             yield from _matching(self._routines(word), word)
+        elif before.split() in (["trace"], ["trace", "on"]):
+            switches = ("on", "off") if before.split() == ["trace"] else ()
+            yield from _matching(dict.fromkeys(switches or VIEWS, ""), word)
         elif before.split() in (["replace"], ["before"], ["after"]):
             yield from _matching(self._routines(word), word)
         else:
@@ -114,6 +117,8 @@ class Completions(Completer):
             words |= self._spelled(_statements())
         if before in ("", "help "):
             words |= {command: summary for command, (_, summary) in COMMANDS.items()}
+        if before == "help ":
+            words |= dict.fromkeys(VIEWS, "view")
         if before == "break ":
             files = {f"{name}.pseudo:": "a line" for name in _modules()}
             return files | self._routines(word) | {"when": "a condition"}

@@ -5,11 +5,13 @@ from __future__ import annotations
 import io
 import os
 import sys
-from contextlib import suppress
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext, suppress
+from functools import partial
+from typing import TYPE_CHECKING, TextIO
 
 from orchard.formats.files.guard import current_guard
-from orchard.repl.editor.blocks import holds_commands, is_finished, prompt_strings
+from orchard.repl.editor.blocks import holds_commands, is_finished, is_model, prompt_strings
 from orchard.repl.terminal import console
 from orchard.repl.terminal.console import ExitStatus
 
@@ -26,13 +28,33 @@ def converse(model: str | None, *, exact: bool) -> int:
         sys.stdin.reconfigure(errors="replace")
     if sys.stdin is None or not sys.stdin.isatty():
         return _run_piped(model, exact)
+    if not (sys.stdout and sys.stdout.isatty()):
+        with _own_terminal() as terminal:
+            hint = "For an answer with no prompt, use: orchard solve MODEL"
+            print(_GREETING, f"The answers go to a pipe or a file. {hint}", sep="\n", file=terminal)
+            _converse_plainly(model, exact, partial(_ask_on, terminal))
+        return ExitStatus.SUCCESS
     console.show(_GREETING)
     console.flush()
-    if os.environ.get("TERM") in ("dumb", "unknown") or not (sys.stdout and sys.stdout.isatty()):
-        _converse_plainly(model, exact)
+    if os.environ.get("TERM") in ("dumb", "unknown"):
+        _converse_plainly(model, exact, input)
     else:
         _converse_with_editor(model, exact)
     return ExitStatus.SUCCESS
+
+
+def _own_terminal() -> AbstractContextManager[TextIO]:
+    """Where the user can see a prompt, though the output goes elsewhere."""
+    if not (sys.stderr and sys.stderr.isatty()):
+        with suppress(OSError):
+            return open("CON" if os.name == "nt" else os.ttyname(sys.stdin.fileno()), "w")
+    return nullcontext(sys.stderr)
+
+
+def _ask_on(terminal: TextIO, prompt: str) -> str:
+    console.flush()
+    print(prompt, end="", file=terminal, flush=True)
+    return input()
 
 
 def _new_shell(exact: bool) -> Shell:
@@ -55,14 +77,14 @@ def _run_piped(model: str | None, exact: bool) -> int:
 def _execute(shell: Shell, text: str) -> None:
     from orchard.repl.shell.piped import run_lines
 
-    if holds_commands(text):
+    if holds_commands(text) or is_model(text):
         run_lines(shell, text.splitlines())
     elif text.strip():
         shell.execute(text)
     console.flush()
 
 
-def _converse_plainly(model: str | None, exact: bool) -> None:
+def _converse_plainly(model: str | None, exact: bool, ask: Callable[[str], str]) -> None:
     shell = _new_shell(exact)
     if model is not None:
         shell.open(model)
@@ -70,9 +92,9 @@ def _converse_plainly(model: str | None, exact: bool) -> None:
         while not shell.finished:
             try:
                 first, further = prompt_strings(shell.paused)
-                text = input(first)
+                text = ask(first)
                 while not is_finished(text):
-                    text += "\n" + input(further)
+                    text += "\n" + ask(further)
                 _execute(shell, text)
             except KeyboardInterrupt:
                 console.show("")

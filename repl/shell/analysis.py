@@ -2,17 +2,14 @@
 
 from __future__ import annotations
 
-import shutil
-import sys
 from argparse import ArgumentParser, Namespace
 from typing import NoReturn
 
 import orchard
 from orchard.analysis.curves.curve import drawing_of
-from orchard.display.characters import picture_text
 from orchard.display.figures import save_pictures
-from orchard.display.picture import Picture
-from orchard.display.region import region_picture
+from orchard.geometry.pictures import region_picture
+from orchard.geometry.places import ray_of
 from orchard.repl.options.common import add_relax
 from orchard.repl.options.outputs import check_outputs
 from orchard.repl.options.parametric import add_parametric, check_parametric, trace_curve
@@ -21,6 +18,9 @@ from orchard.repl.reports.ranging import ranging_report
 from orchard.repl.shell.quoting import words_of
 from orchard.repl.shell.shell import Shell
 from orchard.repl.terminal import console
+from orchard.teaching.saving import is_page, save_walk
+from orchard.teaching.slides import lecture_of
+from orchard.vm.errors import counted
 
 # A longer report is cut in the middle.
 _LONGEST_REPORT = 60
@@ -43,12 +43,6 @@ def _show(report: str, whole: bool) -> None:
     if len(lines) > _LONGEST_REPORT and not whole:
         lines[half:-half] = [f"({len(lines) - 2 * half} lines left out; --all shows them)"]
     console.show("\n".join(lines))
-
-
-def _drawn(picture: Picture) -> str:
-    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
-    unicode = encoding.lower().startswith("utf")
-    return picture_text(picture, shutil.get_terminal_size().columns, unicode)
 
 
 def ranging(shell: Shell, rest: str) -> None:
@@ -79,7 +73,8 @@ def parametric(shell: Shell, rest: str) -> None:
         lambda report: _show(report, options.all or options.json),
     )
     if curve.points and not options.json and options.csv != "-":
-        console.show("\n" + _drawn(drawing_of(curve).objective()))
+        console.show("")
+        shell.screen.picture(drawing_of(curve).objective())
 
 
 def explain(shell: Shell, rest: str) -> None:
@@ -92,10 +87,23 @@ def explain(shell: Shell, rest: str) -> None:
 
 
 def plot(shell: Shell, file: str) -> None:
-    model, path = shell.machine.model, shell.state.path
+    m = shell.machine
+    picture = region_picture(m.model, shell.state.story.path, ray_of(m))
     if not file:
-        console.show(_drawn(region_picture(model, path)))
+        shell.screen.picture(picture)
         return
     check_outputs({"plot": file})
-    console.warn(*save_pictures(file, [region_picture(model, path)], "plot"))
+    console.warn(*save_pictures(file, [picture], "plot"))
     console.show(f"drawn in {file}")
+
+
+def walk(shell: Shell, file: str) -> None:
+    moments = shell.state.story.walk.ended_at(shell.machine)
+    if not file:
+        shell.screen.lecture(lecture_of(moments))
+        return
+    is_page(file, "walk")
+    check_outputs({"walk": file})
+    save_walk(file, moments)
+    iterations = sum(moment.outcome is not None for moment in moments)
+    console.show(f"{counted(iterations, 'iteration')} written to {file}")

@@ -2,34 +2,44 @@
 
 from __future__ import annotations
 
+import math
 import os
 import re
-import shutil
+from functools import partial
 from pathlib import Path
 
 from orchard.formats.files.guard import on_duty
 from orchard.formats.files.saving import save
 from orchard.formats.files.text import read_text
-from orchard.inspection import tableaux
-from orchard.inspection.ratio_test import ratio_test
+from orchard.inspection.notation import Notation
 from orchard.pseudocode.linking.incremental import Environment, link_input
 from orchard.pseudocode.loading.sources import library_names
 from orchard.repl.options.outputs import check_outputs
 from orchard.repl.shell import analysis
 from orchard.repl.shell.debugger import ConditionStop, LineStop, typed_statements
 from orchard.repl.shell.help import help_text
+from orchard.repl.shell.narrator import Story
 from orchard.repl.shell.quoting import escaped, path_of
 from orchard.repl.shell.shell import Command, Shell, State
+from orchard.repl.shell.views import view_of
 from orchard.repl.shell.words import COMMANDS, CONVERSATION, VIEWS
 from orchard.repl.terminal import console
+from orchard.repl.terminal.screen import Screen
 from orchard.solving.programs import library_script, load_script
 from orchard.solving.runner import Runner
 from orchard.solving.settings import Settings
 from orchard.vm.bytecode import TRUTH, Program, Routine, plain_name
-from orchard.vm.errors import ArgumentError, OrchardError, suggest
+from orchard.vm.errors import ArgumentError, OrchardError, Place, suggest
 from orchard.vm.instructions import narration
 from orchard.vm.instructions.showing import brief
 from orchard.vm.operations import moving
+from orchard.vm.state.machine import Machine
+
+_OTHER_WRITERS = {
+    **dict.fromkeys((".tex", ".html", ".htm"), "for the worked solution, type: walk {}"),
+    **dict.fromkeys((".png", ".svg"), "for the picture, type: plot {}"),
+    **dict.fromkeys((".pdf", ".ipynb", ".lp", ".mps"), "end the name with .pseudo"),
+}
 
 
 def _misuse(word: str) -> ArgumentError:
@@ -62,17 +72,21 @@ def _help(shell: Shell, rest: str) -> None:
 def _show(shell: Shell, rest: str) -> None:
     if not rest:
         raise _misuse("show")
-    if rest not in VIEWS:
+    if (name := " ".join(rest.split())) not in VIEWS:
         console.show(_source(shell, rest))
         return
-    if rest != "ratios":
-        view = getattr(tableaux, "eta_file" if rest == "eta" else rest)(shell.machine)
-    elif shell.state.ratio_test:
-        view = ratio_test(*shell.state.ratio_test)
-    else:
-        hint = "type `choose r by ratio`, or `step` over such a line"
-        raise ArgumentError("you have not run a ratio test by hand yet", hint=hint)
-    console.show(view.text(shutil.get_terminal_size().columns))
+    shell.require_model()
+    shell.screen.view(view_of(name, shell.machine, shell.state.story.walk))
+    shell.last_view = shell.last_view if name.endswith("model") else name
+
+
+def _trace(shell: Shell, rest: str) -> None:
+    name = " ".join(rest.split())
+    name = shell.last_view if name == "on" else name.removeprefix("on ")
+    if name not in (*VIEWS, "off"):
+        raise _misuse("trace")
+    shell.state.story.traced, shell.changed = "" if name == "off" else name, True
+    console.show("tracing is off" if name == "off" else f"`show {name}` will follow each pivot")
 
 
 def _bodies(shell: Shell, name: str) -> tuple[Program, list[Routine]]:
@@ -112,27 +126,36 @@ def _pivot(shell: Shell, rest: str) -> None:
     names = [a or b for a, b in re.findall(r'"([^"]*)"|([^\s,"]+)', rest.partition(" #")[0])]
     if len(names) != 2:
         raise _misuse("pivot")
+    shell.require_model()
     m = shell.machine
     row, column = names
     # A row also goes by the name of the column that is basic in it.
     basic = {m.column_name(j): m.row_name(i) for i, j in enumerate(m.basis.column_of.tolist())}
-    row = row if row in m.model.row_names else basic.get(row, row)
+    row = row if row in m.model.row_names else basic.get(_in_full(m, row), row)
+    column = _in_full(m, column)
     try:
         program = shell.compile(f'r = "{row}"\ns = "{column}"\nftran P[s]\npivot')
+        iterations = m.iterations
         shell.start(program, only="PIVOT")
+        if m.iterations > iterations:
+            shell.state.story.walk.credit(Place(program.name, text=f"pivot {rest}"))
     except OrchardError as error:
         # The place would be in lines that nobody typed.
         raise ArgumentError(error.message, hint=error.hint) from None
 
 
-def _undo(shell: Shell, rest: str) -> None:
+def _in_full(m: Machine, name: str) -> str:
+    """The machine's name for one of the tableau's, such as s1."""
+    return name if (j := Notation(m).column_named(name)) is None else m.column_name(j)
+
+
+def _travel(word: str, shell: Shell, rest: str) -> None:
     if rest:
-        raise _misuse("undo")
-    first, _, more = shell.undo().partition("\n")
+        raise _misuse(word)
+    first, _, more = (shell.undo() if word == "undo" else shell.redo()).partition("\n")
     shell.saved_as = None
-    console.show(
-        f"took back `{first}{' ...' if more else ''}`; {narration.standing(shell.machine)}"
-    )
+    done = f"{'took' if word == 'undo' else 'put'} back `{first}{' ...' if more else ''}`"
+    console.show(f"{done}; {narration.standing(shell.machine)}")
 
 
 def _load(shell: Shell, rest: str) -> None:
@@ -169,7 +192,7 @@ def _run(shell: Shell, rest: str, debug: bool = False) -> None:
     for variable in script.program.variables:
         m.variables.pop(variable.name, None)
     shell.state.run, shell.changed = None, True
-    shell.start(script.program, debug=debug, folder=script.folder, only="")
+    shell.start(script.program, lines=0 if debug else math.inf, folder=script.folder, only="")
 
 
 def _reload(shell: Shell, rest: str) -> None:
@@ -191,7 +214,16 @@ def _debug(shell: Shell, rest: str) -> None:
     if rest.rstrip('"').endswith(".pseudo"):
         _run(shell, rest, debug=True)
     else:
-        shell.start(shell.compile(rest), debug=True)
+        shell.start(shell.compile(rest), lines=0)
+
+
+def _go_on(shell: Shell, lines: float = math.inf, iterations: float = math.inf) -> None:
+    if shell.paused:
+        shell.resume(lines=lines, iterations=iterations)
+        return
+    shell.require_model()
+    console.show("starting `primal.solve`; `debug` starts any other program")
+    shell.start(shell.compile("primal.solve"), lines=lines, iterations=iterations)
 
 
 def _break(shell: Shell, rest: str) -> None:
@@ -265,8 +297,7 @@ def _abort(shell: Shell, rest: str) -> None:
         raise ArgumentError("no program is paused")
     m = shell.state.machine = shell.whole
     basis = m.named_basis(by_value=True)
-    for undo in (moving.unscale, moving.restore_costs, moving.restore_bounds):
-        undo(m)
+    moving.restore_model(m)
     m.take_basis(basis)
     m.work.tolerance = m.arithmetic.tolerance
     shell.state.run, shell.changed = None, True
@@ -275,6 +306,9 @@ def _abort(shell: Shell, rest: str) -> None:
 
 def _save(shell: Shell, rest: str) -> None:
     path = _file("save", rest)
+    if advice := _OTHER_WRITERS.get(suffix := os.path.splitext(path)[1].lower()):
+        message = f"`save` writes the conversation as a script, which is no {suffix} file"
+        raise ArgumentError(message, hint=advice.format(path))
     check_outputs({"save": path})
     # This look must not make the file an input, which could not be saved again.
     with on_duty(None):
@@ -290,9 +324,9 @@ def _save(shell: Shell, rest: str) -> None:
 def _reset(shell: Shell, rest: str) -> None:
     machine = Runner(Settings(exact=shell.machine.arithmetic.exact)).machine(shell.whole.model)
     environment = Environment(inputs=shell.environment.inputs)
-    shell.state = State(machine, environment, conversation=shell.state.conversation)
+    old, story = shell.state, Story(traced=shell.state.story.traced)
+    shell.state = State(machine, environment, conversation=old.conversation, story=story)
     shell.changed = True
-    shell.note_point(machine)
     console.show(f"back at the slack basis; {narration.standing(machine)}")
 
 
@@ -300,27 +334,38 @@ def _quit(shell: Shell, rest: str) -> None:
     shell.finished, shell.saved_as = True, None
 
 
-def new_shell(exact: bool = False) -> Shell:
+def _with_model(command: Command) -> Command:
+    def carry_out(shell: Shell, rest: str) -> None:
+        shell.require_model()
+        command(shell, rest)
+
+    return carry_out
+
+
+def new_shell(exact: bool = False, screen: Screen | None = None) -> Shell:
     """A shell that knows these commands."""
-    return Shell(_HANDLERS, exact)
+    return Shell(_HANDLERS, exact, screen or Screen())
 
 
 _HANDLERS: dict[str, Command] = {
     "help": _help,
     "show": _show,
+    "trace": _trace,
     "pivot": _pivot,
-    "undo": _undo,
+    "undo": partial(_travel, "undo"),
+    "redo": partial(_travel, "redo"),
     "load": _load,
     "exact": _exact,
-    "ranging": analysis.ranging,
-    "parametric": analysis.parametric,
-    "explain": analysis.explain,
-    "plot": lambda shell, rest: analysis.plot(shell, rest and _file("plot", rest)),
+    "ranging": _with_model(analysis.ranging),
+    "parametric": _with_model(analysis.parametric),
+    "explain": _with_model(analysis.explain),
+    "plot": _with_model(lambda shell, rest: analysis.plot(shell, rest and path_of(rest))),
+    "walk": _with_model(lambda shell, rest: analysis.walk(shell, rest and path_of(rest))),
     "run": _run,
     "reload": _reload,
     "debug": _debug,
-    "step": lambda shell, rest: shell.resume(lines=_count("step", rest)),
-    "iterate": lambda shell, rest: shell.resume(iterations=_count("iterate", rest)),
+    "step": lambda shell, rest: _go_on(shell, lines=_count("step", rest)),
+    "iterate": lambda shell, rest: _go_on(shell, iterations=_count("iterate", rest)),
     "continue": lambda shell, rest: shell.resume(),
     "break": _break,
     "unbreak": _unbreak,

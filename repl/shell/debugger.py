@@ -59,6 +59,8 @@ class SteppedRun(PausingRun):
     narrate: Callable[[SteppedRun, Node], None] | None = None
     # A question asked during another program's pause must not judge that program's claims.
     is_aside = False
+    # Whether `narrate` is to hear of every pivot.
+    traces = False
     first_iteration = 0
     attends_top_level = True
 
@@ -85,13 +87,18 @@ class SteppedRun(PausingRun):
     def _execute(self) -> None:
         # Anything may have been typed since the last pause.
         self.engine = None
-        self._counts = min(self.lines_left, self.iterations_left) < math.inf
+        self._tells_pivots = self.traces or min(self.lines_left, self.iterations_left) < math.inf
         self._narrates = self.lines_left < math.inf or _is_straight(self.program)
         super()._execute()
 
     @property
+    def is_followed(self) -> bool:
+        """Whether the user may look at any step, so that it is worth keeping a ratio test."""
+        return self._tells_pivots or bool(self.conditions) or (self._narrates and not self.calls)
+
+    @property
     def _is_watched(self) -> bool:
-        return not self.calls or self._counts or bool(self.conditions)
+        return not self.calls or self._tells_pivots or bool(self.conditions)
 
     def _run_natively(self) -> None:
         """A small model is left to Python, which keeps the η vectors for `show eta`."""
@@ -112,7 +119,7 @@ class SteppedRun(PausingRun):
         heard = self._narrates and (not self.calls or self.lines_left < math.inf)
         super()._step()
         pivoted = self.machine.iterations != iterations
-        if self.narrate and (heard or (pivoted and self._counts)):
+        if self.narrate and (heard or (pivoted and self._tells_pivots)):
             self.narrate(self, node)
         if pivoted:
             self.iterations_left -= 1

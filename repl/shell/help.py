@@ -7,7 +7,10 @@ import shutil
 import textwrap
 from collections.abc import Iterator
 
-from orchard.repl.shell.words import COMMANDS
+from orchard.display.wording import spelled
+from orchard.formats.files.text import read_text
+from orchard.pseudocode.loading.sources import SUFFIX, library_directory, library_names
+from orchard.repl.shell.words import COMMANDS, VIEWS
 from orchard.vm.errors import ArgumentError, suggest
 from orchard.vm.instructions.opcode import Opcode
 from orchard.vm.instructions.registers import REGISTERS
@@ -26,6 +29,17 @@ _LANGUAGE = {
     "var": "var NAME = VALUE: a variable that lasts. `let` makes one for the block.",
     "print": "print VALUE, VALUE: write the values in full.",
 }
+_MODEL_EXAMPLE = """\
+    Type it as on a blackboard, and end with a blank line. You can paste an LP file too.
+
+        model
+            max z = 3 x + 1/2 y
+            land: x + y <= 8
+            2 x + y <= 11
+            x, y >= 0
+"""
+# A routine or a `var` of a library file, with the comment above it.
+_MEMBER = re.compile(r"^((?:#.*\n)*)((?:routine|var) (\w+).*)", re.MULTILINE)
 
 
 def help_text(topic: str) -> str:
@@ -37,6 +51,8 @@ def help_text(topic: str) -> str:
         known = [
             *COMMANDS,
             *_LANGUAGE,
+            *VIEWS,
+            *library_names(),
             *REGISTERS,
             *(o.syntax.split(" ")[0] for o in OPCODES.values()),
         ]
@@ -47,7 +63,7 @@ def help_text(topic: str) -> str:
 
 def _wrapped(text: str, first: str = "    ", later: str = "    ") -> str:
     width = max(min(shutil.get_terminal_size().columns, 100), 30)
-    return textwrap.fill(text, width - 1, initial_indent=first, subsequent_indent=later)
+    return textwrap.fill(spelled(text), width - 1, initial_indent=first, subsequent_indent=later)
 
 
 def _overview() -> str:
@@ -61,8 +77,12 @@ def _overview() -> str:
         "keys": syntaxes("key"),
         "functions": syntaxes("function"),
         "registers": " ".join(REGISTERS),
+        "views": ", ".join(VIEWS),
+        "library": " ".join(library_names()),
     }
-    lines = [_wrapped("Type any pseudo-code, such as `solve`, `x` or `develop ρ`.", "", "")]
+    start = "To begin, `load` a model or type one with `model`. Then `show tableau` and `iterate`."
+    anything = "You can type any pseudo-code, such as `solve`, `x` or `develop ρ`."
+    lines = [_wrapped(f"{start} {anything}", "", "")]
     lines += [_wrapped(words, f"{title:12}", " " * 12) for title, words in lists.items()]
     lines += ["", *(_wrapped(what, f"{word:12}", " " * 12) for word, (_, what) in COMMANDS.items())]
     return "\n".join(lines)
@@ -74,10 +94,15 @@ def _entries(topic: str) -> Iterator[str]:
     if words[0] in _LANGUAGE:
         yield _wrapped(_LANGUAGE[words[0]], "")
     for opcode in OPCODES.values():
-        spelled = re.findall(r"\w+|[^\w\s]+", opcode.syntax)
-        is_key = opcode.group == "key" and (words[0] == "choose" or words[-1] in spelled[:2])
-        if spelled[: len(words)] == words or opcode.syntax == topic or is_key:
+        parts = re.findall(r"\w+|[^\w\s]+", opcode.syntax)
+        is_key = opcode.group == "key" and (words[0] == "choose" or words[-1] in parts[:2])
+        if parts[: len(words)] == words or opcode.syntax == topic or is_key:
             yield _operation(opcode)
+    if topic == "model":
+        yield _MODEL_EXAMPLE
+    if topic in VIEWS:
+        yield f"show {topic}\n" + _wrapped(f"Show {VIEWS[topic]}.")
+    yield from _library_entries(topic)
     if len(words) == 1 and (register := REGISTERS.get(words[0])):
         also = f", or {register.ascii}" if register.ascii else ""
         each = f"For each {register.type.axis}: " if register.type.axis else ""
@@ -86,6 +111,38 @@ def _entries(topic: str) -> Iterator[str]:
     if topic in COMMANDS:
         usage, summary = COMMANDS[topic]
         yield f"{usage}\n" + _wrapped(f"{summary[0].upper()}{summary[1:]}.")
+    if topic in ("show", "trace"):
+        yield _wrapped(f"The views are: {', '.join(VIEWS)}.")
+
+
+def _library_entries(topic: str) -> Iterator[str]:
+    """A file of the library, or one of its routines and variables, from its own comments."""
+    name, _, member = topic.removesuffix(SUFFIX).partition(".")
+    if name not in library_names():
+        return
+    source = read_text(library_directory() / (name + SUFFIX))
+    members = list(_MEMBER.finditer(source))
+    for found in (found for found in members if found[3] == member):
+        listing = f" `show {topic}` lists it." if found[2].startswith("routine") else ""
+        heading = found[2].replace(member, topic, 1)
+        yield f"{heading}\n" + _wrapped(f"{_prose(found[1])}{listing}".strip())
+    if member:
+        return
+    about = _prose(re.split(r"(?m)^(?!#)", source)[0])
+    lines = [f"{name}, in the library", _wrapped(about)]
+    for word, title in (("routine", "Routines"), ("var", "Variables")):
+        if names := [found[3] for found in members if found[2].startswith(word)]:
+            lines.append(_wrapped(f"{title}: {', '.join(names)}."))
+    if re.search(r"(?m)^routine solve\b", source):
+        lines.append(
+            _wrapped(f"`{name}.solve` runs it, and `debug {name}.solve` steps through it.")
+        )
+    lines.append(_wrapped(f"`use {name}` links it, and `show {name}` lists it."))
+    yield "\n".join(lines)
+
+
+def _prose(comments: str) -> str:
+    return " ".join(line.removeprefix("#").strip() for line in comments.splitlines())
 
 
 def _operation(opcode: Opcode) -> str:

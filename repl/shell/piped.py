@@ -7,6 +7,7 @@ import io
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, TextIO
 
+from orchard.repl.shell.pasting import ModelBlock, is_model_header
 from orchard.repl.shell.words import brackets_opened, code_of, opens_block
 
 if TYPE_CHECKING:
@@ -36,8 +37,15 @@ def inputs_of(lines: Iterable[str]) -> Iterator[str]:
     """Each statement, with its block, its `else` and the lines inside its brackets."""
     held: list[str] = []
     depth = 0
+    model: ModelBlock | None = None
     for raw in lines:
         line = raw.rstrip("\r\n").removeprefix("\ufeff")
+        if model and model.takes(line):
+            held.append(line)
+            continue
+        if model:
+            yield "\n".join(model.indented(held)).rstrip()
+            held, model = [], None
         code = code_of(line)
         goes_on = depth > 0 or not code or line[0].isspace() or code.startswith(("else ", "else:"))
         if held and not goes_on and code != "else":
@@ -49,8 +57,10 @@ def inputs_of(lines: Iterable[str]) -> Iterator[str]:
         # A program at the other end of a pipe may be waiting for the answer.
         if len(held) == 1 and depth <= 0 and not opens_block(line) and not code.startswith("if "):
             yield held.pop().strip()
+        elif len(held) == 1 and is_model_header(line) and not line[0].isspace():
+            model = ModelBlock()
     if held:
-        yield "\n".join(held).rstrip()
+        yield "\n".join(model.indented(held) if model else held).rstrip()
 
 
 def run_lines(shell: Shell, lines: Iterable[str]) -> bool:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, MutableSequence
 from pathlib import Path
 
 import numpy as np
@@ -14,12 +14,16 @@ from attrs import define, evolve, field
 from orchard.display.table import Table, table_text
 from orchard.formats.files.guard import current_guard, on_duty
 from orchard.formats.files.text import read_text
+from orchard.inspection.stages import stage_of
 from orchard.pseudocode.linking.incremental import Environment, link_input
 from orchard.repl.shell.debugger import DebugStop, SteppedRun, typed_statements, value_of
+from orchard.repl.shell.narrator import Narrator, Story
+from orchard.repl.shell.pasting import starts_a_model
 from orchard.repl.shell.quoting import escaped
-from orchard.repl.shell.words import COMMANDS, VIEWS, code_of
+from orchard.repl.shell.words import COMMANDS, VIEWS, YIELDING, code_of
 from orchard.repl.terminal import console
 from orchard.repl.terminal.progress import solve_progress
+from orchard.repl.terminal.screen import Screen
 from orchard.solving.programs import Script
 from orchard.solving.runner import Runner
 from orchard.solving.settings import Settings
@@ -29,10 +33,12 @@ from orchard.vm.errors import ArgumentError, OrchardError, ScriptError
 from orchard.vm.execution.pausing import Paused
 from orchard.vm.execution.run import Listeners
 from orchard.vm.instructions import narration
-from orchard.vm.instructions.keys import ratio_test_of
 from orchard.vm.instructions.opcode import Node
 from orchard.vm.instructions.showing import entries_shown
-from orchard.vm.signals import Fault, Unset
+from orchard.vm.model.numbers import Scalar
+from orchard.vm.proof.verdicts import as_modelled, works_on_the_model
+from orchard.vm.signals import VERDICTS, Fault, Unset
+from orchard.vm.state.form import empty_model
 from orchard.vm.state.machine import Machine
 
 _MOST_UNDOS = 100
@@ -40,9 +46,13 @@ _MOST_UNDOS = 100
 _IN_A_TABLE = 24
 # What may follow a command's word shows that the line is pseudo-code after all.
 _COMMAND = re.compile(r"(\w+)(?:\s+(?![-+*/]?=(?!=))(.*))?")
+_CHOSEN = re.compile(r"(?:set|drop) .*?\b(?:of|entry|row|column) +([rs])\b")
+_MODEL_HINT = "`load FILE` reads one, and `model` starts one that you type; see `help model`"
 
 # Carries out one of the prompt's own commands, given the rest of its line.
 Command = Callable[["Shell", str], None]
+# Inputs, each with a state that `undo` or `redo` can go to.
+_Trail = MutableSequence[tuple[str, "State"]]
 
 
 @define
@@ -54,10 +64,7 @@ class State:
     run: SteppedRun | None = None
     # The inputs so far, as `save` writes them.
     conversation: tuple[str, ...] = ()
-    # The points visited in a model of two columns.
-    path: list[tuple[float, float]] = field(factory=list)
-    # The machine just after the last ratio test, and the register that it chose.
-    ratio_test: tuple[Machine, str] | None = None
+    story: Story = field(factory=Story)
     stops: tuple[DebugStop, ...] = ()
     pause_at: float = math.inf
     script: str = ""
@@ -65,14 +72,14 @@ class State:
     def copy(self) -> State:
         machine = self.machine.copy()
         run = self.run and self.run.on(machine)
-        return evolve(self, machine=machine, run=run, path=self.path.copy())
+        return evolve(self, machine=machine, run=run, story=self.story.copy())
 
 
 class Shell:
     """Carries out inputs, and prints the answers."""
 
-    def __init__(self, commands: Mapping[str, Command], exact: bool = False) -> None:
-        self._commands = commands
+    def __init__(self, commands: Mapping[str, Command], exact: bool, screen: Screen) -> None:
+        self._commands, self.screen = commands, screen
         self.state = State(Runner(Settings(exact=exact)).machine(None))
         if exact:
             self.state.conversation = ("exact on",)
@@ -80,10 +87,11 @@ class Shell:
         # It is no part of the state: a file stays protected after `undo` and `reset`.
         self._guard = current_guard()
         self._earlier: deque[tuple[str, State]] = deque(maxlen=_MOST_UNDOS)
+        self._undone: list[tuple[str, State]] = []
+        self.last_view = "tableau"
         self._only: str | None = None
         self._warned: set[str] = set()
-        # How many pivots of the present run have had a line of their own.
-        self._told = 0
+        self._narrator = Narrator(screen)
         # Whether the present input has changed anything, and what `save` should write for it.
         self.changed = False
         self.saved_as: str | None = None
@@ -105,9 +113,15 @@ class Shell:
     def paused(self) -> bool:
         return self.state.run is not None
 
-    def feasibility(self) -> tuple[bool, bool]:
+    def standing(self) -> tuple[Scalar, tuple[bool, bool], bool]:
+        """The model's objective, its primal and dual feasibility, and whether it is phase one."""
         with np.errstate(all="ignore"):
-            return narration.feasibility(self.machine)
+            own = as_modelled(self.machine)
+            return own.objective(), narration.feasibility(own), stage_of(self.machine).is_phase_one
+
+    def require_model(self) -> None:
+        if self.machine.model is empty_model():
+            raise ArgumentError("there is no model yet", hint=_MODEL_HINT)
 
     def open(self, path: str) -> bool:
         return self.execute(f'load "{escaped(path)}"')
@@ -122,6 +136,8 @@ class Shell:
         try:
             with np.errstate(all="ignore"), on_duty(self._guard):
                 self._dispatch(text.strip() if "\n" not in text else text)
+                if self.changed:
+                    self.state.story.note_point(self.machine, if_moved=True)
         except BrokenPipeError:
             raise
         except (Exception, KeyboardInterrupt) as error:
@@ -130,6 +146,7 @@ class Shell:
             return False
         if self.changed:
             self._earlier.append((text, before))
+            self._undone.clear()
         if self.saved_as:
             self.state.conversation += (self.saved_as,)
         console.flush()
@@ -141,23 +158,33 @@ class Shell:
         rest = "" if rest.startswith("#") else rest
         word = {"exit": "quit"}.get(word, word)
         own = {*self.environment.routines, *self.environment.variables}
+        own |= {Path(name).stem for name in self.environment.modules if not rest} & set(YIELDING)
         # A row may be called `by`.
         is_step = rest.split()[:1] == ["by"] and "by" not in self.machine.model.row_names
         if word in own or (word == "pivot" and (not rest or is_step)):
             self.start(self.compile(text))
         elif word in COMMANDS:
             self._commands[word](self, rest)
-        elif word in set(VIEWS) - {"basis", "model"} and not rest:
-            self._commands["show"](self, word)
+        elif (view := f"{word} {rest}".strip()) in set(VIEWS) - {"basis", "model"}:
+            self._commands["show"](self, view)
         else:
             self.start(self.compile(text))
 
     def compile(self, text: str) -> Program:
         """Link an input, and keep what it declares."""
         known = self.environment
-        program, self.state.environment = link_input(text, known, read_text=read_text)
+        try:
+            program, self.state.environment = link_input(text, known, read_text=read_text)
+        except ScriptError:
+            if starts_a_model(text):
+                hint = "type `model`, then the objective and the rows; `help model` has an example"
+                raise ArgumentError("a model goes in a `model` block", hint=hint) from None
+            raise
         self.changed = self.changed or known.history != self.environment.history
         self.warn_of(program)
+        model, found = self.machine.model, _CHOSEN.match(text)
+        if found and found[1] in (model.row_names if found[1] == "r" else model.column_names):
+            console.warn(f'{found[1]} is the register here; for the name, write "{found[1]}"')
         return program
 
     def warn_of(self, program: Program) -> None:
@@ -167,28 +194,42 @@ class Shell:
 
     def undo(self) -> str:
         """Go back, and give the input that was taken back."""
-        if not self._earlier:
-            raise ArgumentError("there is nothing to undo")
-        text, self.state = self._earlier.pop()
+        return self._travel(self._earlier, self._undone, "undo")
+
+    def redo(self) -> str:
+        return self._travel(self._undone, self._earlier, "redo")
+
+    def _travel(self, source: _Trail, target: _Trail, word: str) -> str:
+        if not source:
+            raise ArgumentError(f"there is nothing to {word}")
+        text, state = source.pop()
+        target.append((text, self.state))
+        self.state = state
         return text
 
     def start(
         self,
         program: Program,
         *,
-        debug: bool = False,
+        lines: float = math.inf,
+        iterations: float = math.inf,
         folder: Path = Path(),
         only: str | None = None,
     ) -> None:
-        """Run a program. While another is paused, this one runs aside.
+        """Run a program, or so much of it. While another is paused, a whole one runs aside.
 
         With `only`, no operation but the one of that opcode answers with a line.
         """
+        debug = min(lines, iterations) < math.inf
         self._only = None if debug else only
         statements = typed_statements(program)
         typed = [node for node in statements if node.instruction.place.file == program.name]
         asks = [node for node in typed if node.opcode != "RETURN"]
-        listeners = Listeners(write=console.show, on_model=lambda new: console.warn(*new.warnings))
+        listeners = Listeners(
+            write=console.show,
+            on_model=lambda new: console.warn(*new.warnings),
+            witness=self._narrator,
+        )
         run = SteppedRun(self.machine, program, Script(program, folder), listeners)
         run.first_iteration = self.machine.iterations
         is_question = not debug and len(asks) == 1 and _is_bare_vector(asks[0])
@@ -196,15 +237,16 @@ class Shell:
             return
         self.changed = self.changed or any(node.opcode not in ("PRINT", "EXPECT") for node in asks)
         if self.state.run and not debug:
-            model = self.machine.model
+            model, walk = self.machine.model, self.state.story.walk
             run.is_aside = True
             self._advance(run)
-            if self.state.run is not run and self.machine.model.shape != model.shape:
+            # A model that is loaded starts a new walk.
+            if self.machine.model.shape != model.shape or self.state.story.walk is not walk:
                 self.state.run = None
-                console.show("the model has another shape, so the paused program is given up")
+                console.show("this is another model, so the paused program is given up")
             return
         self.state.run = run
-        self.resume(lines=0 if debug else math.inf, fresh=True)
+        self.resume(lines=lines, iterations=iterations, fresh=True)
 
     def _display(self, node: Node, program: Program) -> bool:
         formula, m = node.operands[0], self.machine
@@ -229,7 +271,7 @@ class Shell:
         """Go on with the paused program."""
         run = self.state.run
         if run is None:
-            raise ArgumentError("no program is paused", hint="start one with `debug primal.solve`")
+            raise ArgumentError("no program is paused", hint="`iterate` starts the primal")
         self.changed = self.changed or not fresh
         run.lines_left, run.iterations_left, run.resumed = lines, iterations, not fresh
         run.pause_at = self.state.pause_at
@@ -240,9 +282,7 @@ class Shell:
     def _advance(self, run: SteppedRun) -> None:
         m = self.machine
         iterations, before = m.iterations, m.verdict
-        run.narrate = self._narrate
-        run.on_iteration = self.note_point if m.first_slack == 2 else None
-        self._told = 0
+        self._narrator.follow(run, self.state.story, self._only)
         try:
             with solve_progress() as run.on_tick:
                 Runner().finish(run)
@@ -251,11 +291,23 @@ class Shell:
                 raise KeyboardInterrupt from None
             self._pause(run, str(pause))
             return
-        untold = m.iterations - iterations > self._told
+        untold = m.iterations - iterations > self._narrator.told
         is_new = (
             m.verdict.certificate is not before.certificate or m.verdict.status != before.status
         )
-        if untold or (m.verdict.status and is_new):
+        if m.verdict.status in VERDICTS:
+            self.require_model()
+        if not (untold or (m.verdict.status and is_new)):
+            return
+        # Only a run aside can end with a claim that has not been checked.
+        if m.verdict.awaits_check and works_on_the_model(m):
+            run.verify()
+        if m.verdict.awaits_check:
+            console.show(
+                f"no verdict: the claim `{m.verdict.status}` is about the paused program's working "
+                "copy, which is not the model\nhint: `continue` that program, or `abort` it first"
+            )
+        else:
             console.show(narration.conclusion(m, m.iterations - run.first_iteration))
 
     def _pause(self, run: SteppedRun, why: str) -> None:
@@ -268,23 +320,6 @@ class Shell:
         reason = f" ({why})" if why else ""
         console.show(f"paused at {place.file}:{place.line}, iteration {m.iterations}{reason}")
         console.show(f"    {' '.join(place.text.split())}")
-
-    def _narrate(self, run: SteppedRun, node: Node) -> None:
-        m = run.machine
-        if node.opcode in ("LOAD_MODEL", "MODEL"):
-            self.state.path, self.state.ratio_test = [], None
-            m.iterations = m.degenerate_pivots = run.first_iteration = 0
-            self.note_point(m)
-        elif node.opcode == "CHOOSE" and ratio_test_of(node):
-            self.state.ratio_test = (m.copy(), node.instruction.argument)
-        if self._only in (None, node.opcode) and (line := node.record.narrate(m, node)):
-            self._told += node.opcode in ("PIVOT", "PIVOT_BY")
-            console.show(line)
-
-    def note_point(self, m: Machine) -> None:
-        if m.first_slack == 2:
-            x = m.basis.x() * m.work.column_scale
-            self.state.path.append((float(x[0]), float(x[1])))
 
 
 def _is_bare_vector(node: Node) -> bool:

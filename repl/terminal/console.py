@@ -3,32 +3,14 @@
 from __future__ import annotations
 
 import os
+import shutil
 import sys
 from contextlib import suppress
 from enum import IntEnum
 from typing import TextIO
 
-from orchard.display.wording import printable
+from orchard.display.wording import printable, spelled
 
-# `ρr` stands before `ρ`, which would otherwise take its first letter.
-_ASCII_SPELLINGS = {
-    "ρr": "rho_r",
-    "ρ": "rho",
-    "δ": "delta",
-    "α": "alpha",
-    "σ": "sigma",
-    "θ": "theta",
-    "φ": "phi",
-    "τ": "tau",
-    "η": "eta",
-    "∞": "inf",
-    "≈": "~=",
-    "≠": "!=",
-    "≤": "<=",
-    "≥": ">=",
-    "−": "-",
-    "⁻¹": "^-1",
-}
 _USUAL_WIDTH = 80
 _status_shown = ""
 
@@ -60,6 +42,11 @@ def warn(*warnings: str) -> None:
     """Write each warning to standard error."""
     for warning in warnings:
         note(f"warning: {warning}")
+
+
+def width() -> int | None:
+    """That of the terminal, or None if the results go to a pipe or a file."""
+    return shutil.get_terminal_size().columns if sys.stdout and sys.stdout.isatty() else None
 
 
 def has_status_line() -> bool:
@@ -101,13 +88,4 @@ def _write(stream: TextIO | None, text: str) -> None:
         return
     status("")
     lines = ("\t".join(map(printable, line.split("\t"))) for line in text.split("\n"))
-    stream.write(_encodable("\n".join(lines), stream.encoding or "utf-8") + "\n")
-
-
-def _encodable(text: str, encoding: str) -> str:
-    if text.isascii():
-        return text
-    for symbol, spelling in _ASCII_SPELLINGS.items():
-        if symbol.encode(encoding, "ignore").decode(encoding) != symbol:
-            text = text.replace(symbol, spelling)
-    return text.encode(encoding, "backslashreplace").decode(encoding)
+    stream.write(spelled("\n".join(lines), stream) + "\n")

@@ -10,18 +10,24 @@ from orchard.vm.instructions.opcode import Narrate, Node
 from orchard.vm.instructions.registers import REGISTERS
 from orchard.vm.instructions.showing import brief
 from orchard.vm.operations.reading import improving
+from orchard.vm.proof.verdicts import as_modelled
+from orchard.vm.state.form import empty_model
 from orchard.vm.state.machine import Machine
 from orchard.vm.state.products import DIRECTION
 from orchard.vm.state.storage import NONE
 
 
 def feasibility(m: Machine) -> tuple[bool, bool]:
-    """Whether the basis is primal and dual feasible. It leaves the machine as it is."""
+    """Whether the basis is primal and dual feasible for the model, whatever a phase one says."""
+    m = as_modelled(m)
     dual = not improving(m, m.reduced(m.work.c)).any()
     return bool((m.basis.excess() <= m.work.tolerance).all()), dual
 
 
 def standing(m: Machine) -> str:
+    if m.model is empty_model():
+        return "there is no model yet"
+    m = as_modelled(m)
     primal, dual = ("feasible" if holds else "infeasible" for holds in feasibility(m))
     return f"objective {m.arithmetic.show(m.objective())}; primal {primal}, dual {dual}"
 

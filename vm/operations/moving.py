@@ -100,6 +100,12 @@ def restore_bounds(m: Machine) -> None:
     m.place(m.basis.value)
 
 
+def restore_model(m: Machine) -> None:
+    """Take all the working numbers from the model again, in its own units."""
+    for undo in (unscale, restore_costs, restore_bounds):
+        undo(m)
+
+
 def scale(m: Machine) -> None:
     if m.work.scaled or not isinstance(P := m.form.P, FloatMatrix):
         return

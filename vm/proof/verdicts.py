@@ -12,6 +12,7 @@ from attrs import evolve
 
 from orchard.vm.kernels.numpy.arithmetic import finite
 from orchard.vm.model.numbers import Scalar, Vector
+from orchard.vm.operations.moving import restore_model
 from orchard.vm.proof.accuracy import Prices, Values
 from orchard.vm.proof.certificates import CANCELLATION, Checker, Refuted
 from orchard.vm.proof.doubts import Judge
@@ -158,6 +159,14 @@ def works_on_the_model(m: Machine) -> bool:
             (m.work.Q, form.Q * m.work.row_scale),
         )
     )
+
+
+def as_modelled(m: Machine) -> Machine:
+    """The machine, or if a program has altered its numbers, a copy that has the model's own."""
+    if not m.work.altered or works_on_the_model(m):
+        return m
+    restore_model(twin := m.snapshot())
+    return twin
 
 
 def _agree(m: Machine, working: Vector, own: Vector) -> bool:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import cache
+
 import numpy as np
 from attrs import frozen
 
@@ -52,8 +54,9 @@ def working_form(model: Model, arithmetic: Arithmetic, P: Matrix | None = None) 
     )
 
 
+@cache
 def empty_model() -> Model:
-    """What a machine holds until a model is loaded."""
+    """What a machine holds until a model is loaded. There is only one."""
     nothing = np.zeros(0)
     return Model(
         matrix=Coefficients(nothing, np.zeros(0, np.int32), np.zeros(1, np.int32), (0, 0)),

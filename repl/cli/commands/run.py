@@ -35,6 +35,7 @@ def execute(options: Namespace) -> int:
     from orchard.solving.programs import load_script
     from orchard.solving.runner import Runner
     from orchard.vm.instructions.narration import verdict
+    from orchard.vm.state.form import empty_model
 
     settings = settings_of(options)
     if os.path.isfile(options.script) and (text := read_text(options.script)).startswith(
@@ -46,6 +47,8 @@ def execute(options: Namespace) -> int:
     machine = watch_run(
         Runner(settings), script, model, console.show, trace=options.trace, profile=options.profile
     ).machine
+    if machine.verdict.status and machine.model is empty_model():
+        console.warn("no model was given or loaded, so the verdict is that of an empty one")
     status, reason = machine.verdict.status, machine.verdict.reason
     proof = machine.verdict.certificate
     # What the script printed cannot be trusted to have said this.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from orchard import Explanation, Model, Result
     from orchard.solving.programs import Script
     from orchard.solving.restarts import Restart
+    from orchard.teaching.walk import Walk
 
 SUMMARY = "solve a model and report the checked answer"
 
@@ -46,6 +48,11 @@ def configure(parser: ArgumentParser) -> None:
         help="name the rows and bounds that conflict, or the ray along which there is no limit",
     )
     add_relax(parser)
+    parser.add_argument(
+        "--walk",
+        metavar="FILE",
+        help="also write the worked solution of a small model, as a page (.html) or LaTeX (.tex)",
+    )
     _add_restarting(parser)
 
 
@@ -80,6 +87,7 @@ def execute(options: Namespace) -> int:
 
         # A name that is mistyped should not have to wait for the solve.
         movable(model, options.relax)
+    walk = None if options.walk is None else _new_walk(model)
     write = console.note if options.json else console.show
     restart = _restart(options, model)
     outcome = watch_run(
@@ -90,6 +98,7 @@ def execute(options: Namespace) -> int:
         trace=options.trace,
         profile=options.profile,
         restart=restart,
+        witness=walk,
     )
     result = result_of(outcome)
     if earlier := outcome.machine.iterations - outcome.iterations:
@@ -104,6 +113,10 @@ def execute(options: Namespace) -> int:
                 save(options.csv, csv_report(result))
         finally:
             _show(result, script, options)
+    if walk:
+        from orchard.teaching.saving import save_walk
+
+        save_walk(options.walk, walk.ended_at(outcome.machine), " with ".join(_programs(options)))
     return ExitStatus.SUCCESS if result.checked else ExitStatus.NO_VERDICT
 
 
@@ -127,8 +140,24 @@ def _check_outputs(options: Namespace, script: Script) -> None:
             "--checkpoint": options.checkpoint,
             "--write-basis": options.write_basis,
             "--csv": options.csv,
+            "--walk": options.walk,
         }
     )
+    if options.walk is not None:
+        from orchard.teaching.saving import is_page
+
+        is_page(options.walk, "--walk")
+
+
+def _new_walk(model: Model) -> Walk:
+    from orchard.teaching.walk import Walk, require_small
+
+    require_small(model)
+    return Walk(insists=True)
+
+
+def _programs(options: Namespace) -> list[str]:
+    return [os.path.basename(name) for name in (options.program, *options.modules)]
 
 
 def _restart(options: Namespace, model: Model) -> Restart:

@@ -10,10 +10,10 @@ from scipy.sparse import csc_array
 import orchard
 from orchard.analysis.curves.curve import drawing_of
 from orchard.display.characters import picture_text
-from orchard.display.clipping import region_of
 from orchard.display.figures import save_pictures
-from orchard.display.region import region_picture
 from orchard.display.svg import picture_svg
+from orchard.geometry.pictures import region_picture
+from orchard.geometry.region import region_of
 from support.highs import reference_answer
 from support.models import random_model
 from support.paths import ROOT
@@ -51,15 +51,15 @@ def tables(thing):
 
 
 def test_regions_agree_with_highs():
-    models = [m for m in (random_model(seed, 4) for seed in range(240)) if m.shape[1] == 2]
+    models = [m for m in (random_model(seed, 4) for seed in range(160)) if m.shape[1] in (2, 3)]
     seen = set()
     for model in models:
         region, answer = region_of(model, []), reference_answer(model)
         seen.add(answer.status)
-        assert bool(region.outline) == (answer.status != "infeasible")
+        assert bool(region.corners) == (answer.status != "infeasible")
         assert region.unbounded or answer.status != "unbounded"
         if answer.status == "optimal":
-            values = np.array(region.outline) @ model.costs + model.constant
+            values = np.array(region.corners, float) @ model.costs + model.constant
             assert (max if model.maximize else min)(values) == pytest.approx(answer.objective)
         assert region.description in region_text(model, [], 60, False)
     assert seen == {"optimal", "infeasible", "unbounded"}
@@ -88,9 +88,48 @@ def test_the_path_is_numbered_in_place(plane):
     assert lines[-1] == "2: (2, 6)"
 
 
+def shapes_of(picture, **wanted):
+    return [x for x in picture.shapes if all(getattr(x, k) == v for k, v in wanted.items())]
+
+
+def test_the_level_line_passes_through_the_last_point(plane):
+    (level,) = shapes_of(region_picture(plane(PLANT), PATH), label="objective = 36")
+    assert [3 * x + 5 * y for x, y in level.points] == pytest.approx([36, 36])
+    assert len(set(level.points)) == 2
+
+
+def test_the_ray_runs_from_the_last_point_to_the_frame(plane):
+    picture = region_picture(plane("x - y <= 1"), [(0, 0), (1, 0)], ray=(1, 1))
+    (start, (x, y)), *_ = (shape.points for shape in shapes_of(picture, label="unbounded ray"))
+    assert start == (1, 0) and x - y == pytest.approx(1) and y > 0
+    assert max(x - picture.x.span[1], y - picture.y.span[1]) == pytest.approx(0)
+
+
+def test_with_no_region_each_row_has_its_half_plane_and_arrows_into_it(plane):
+    picture = region_picture(plane("low: x + 2 y <= 2\n high: x + 2 y >= 6"), [])
+    for name, sign, limit in (("low", 1, 2), ("high", -1, -6)):
+        colour = shapes_of(picture, label=name)[0].style.colour
+        own = [shape for shape in picture.shapes if shape.style.colour == colour]
+        assert {"polygon", "arrows"} <= {shape.kind for shape in own}
+        excesses = [sign * (x + 2 * y) - limit for shape in own for x, y in shape.points]
+        assert min(excesses) < -1 and max(excesses) < 1e-9
+
+
+def test_klee_and_mintys_cube_is_a_cube():
+    region = region_of(orchard.read(ROOT / "examples/klee-minty.lp"), [])
+    floor = [(0, 0), (5, 0), (5, 5), (0, 25)]
+    assert set(region.corners) == {(a, b, c) for a, b in floor for c in (0, 125 - 8 * a - 4 * b)}
+    assert [len(face) for face in region.faces.values()] == [4] * 6
+    assert [len(faces) for faces in region.edges().values()] == [2] * 12
+    assert region.level((0, 0, 125)) == [(0, 0, 125)]
+    # From the first side, only the three edges at the origin are behind it.
+    lines = shapes_of(region_picture(region.model, []), kind="line")
+    assert sum(line.style.dashes == ":" for line in lines) == 3
+
+
 def test_faults(plane, tmp_path):
-    with pytest.raises(orchard.ArgumentError, match="has 3 columns"):
-        region_text(WORKSHOP, [], 80, True)
+    with pytest.raises(orchard.ArgumentError, match="has 4 columns"):
+        region_text(orchard.read(ROOT / "examples/beale.lp"), [], 80, True)
     with pytest.raises(orchard.ArgumentError, match="point 0 of the path"):
         region_text(plane(PLANT), [(np.nan, 0)], 80, True)
     with pytest.raises(orchard.ArgumentError, match=r"^plot cannot tell the format"):

@@ -1,13 +1,17 @@
 """The real prompt, driven through a pseudo-terminal."""
 
+import shlex
 import subprocess
 import sys
 
 import pytest
 
+from support.command import ORCHARD
 from support.paths import ROOT
 
 pytest.importorskip("termios")
+
+import pexpect
 
 from support.screen import Terminal
 
@@ -81,6 +85,32 @@ def test_undo_takes_back_a_solve(terminal):
     assert "objective 2200 | primal feasible | dual feasible" in terminal.bar
     terminal.enter("undo\r")
     assert terminal.bar == before
+
+
+@pytest.mark.parametrize("marks", [("\x1b[200~", "\x1b[201~\r"), ("", "")], ids=["marked", "keys"])
+def test_an_lp_file_can_be_pasted_after_model(terminal, marks):
+    text = (ROOT / "examples" / "two-phase.lp").read_text("utf-8").replace("\n", "\r")
+    shown = terminal.enter(f"model\r{marks[0]}{text}{marks[1]}")
+    assert any(line.startswith("model: 3 rows, 2 columns") for line in shown)
+
+
+def test_in_phase_one_the_bar_speaks_of_the_model(terminal):
+    terminal.enter('load "examples/two-phase.lp"\r')
+    terminal.enter("iterate\r", "paused>")
+    assert "iteration 1, phase one | objective 4 | primal infeasible" in terminal.bar
+    terminal.enter("continue\r")
+    assert "iteration 3 | objective 3.4 | primal feasible" in terminal.bar
+
+
+@pytest.mark.parametrize("redirection", [">", "2>/dev/null >"])
+def test_the_prompt_shows_though_the_answers_go_elsewhere(tmp_path, redirection):
+    line = f"{shlex.join([*ORCHARD, str(WORKSHOP)])} {redirection} answers"
+    with pexpect.spawn("sh", ["-c", line], cwd=tmp_path, timeout=60) as child:
+        child.expect("(?s)orchard solve MODEL.*orchard> ")
+        child.sendline("solve\nquit")
+        child.expect(pexpect.EOF)
+    answers = (tmp_path / "answers").read_text("utf-8")
+    assert "objective 2200" in answers and "orchard>" not in answers
 
 
 def test_a_breakpoint(terminal):

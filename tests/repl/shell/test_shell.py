@@ -1,9 +1,7 @@
 """The prompt's inputs and answers, without a terminal."""
 
-import io
 import re
 import shutil
-from contextlib import redirect_stderr, redirect_stdout
 
 import numpy as np
 import pytest
@@ -14,20 +12,13 @@ from orchard.repl.shell.piped import inputs_of
 from orchard.vm.instructions.registers import REGISTERS
 from orchard.vm.instructions.table import OPCODES
 from support.command import command
+from support.conversation import say
 from support.highs import reference_answer
 from support.models import tied_model
 from support.paths import EXAMPLES, INPUTS, ROOT
 
+TEACHING = ("prompt", "tableaux", "lecture")
 GARDEN = EXAMPLES / "garden.lp"
-
-
-def say(shell, text, faultless=True):
-    heard = io.StringIO()
-    with redirect_stdout(heard), redirect_stderr(heard):
-        outcomes = [shell.execute(one) for one in inputs_of(text.splitlines())]
-    assert all(outcomes) == faultless, heard.getvalue()
-    assert "Orchard itself failed" not in heard.getvalue()
-    return heard.getvalue().rstrip("\n")
 
 
 @pytest.fixture
@@ -51,7 +42,7 @@ def state(shell):
     )
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/teaching/prompt.md"])
+@pytest.mark.parametrize("page", ["README.md", *(f"docs/teaching/{x}.md" for x in TEACHING)])
 def test_the_printed_transcripts_are_true(page, tmp_path, monkeypatch):
     shutil.copytree(EXAMPLES, tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
@@ -60,7 +51,9 @@ def test_the_printed_transcripts_are_true(page, tmp_path, monkeypatch):
     assert blocks
     shell = new_shell()
     for exchange in re.split(r"^(?:orchard|paused)> ", "".join(blocks), flags=re.MULTILINE)[1:]:
-        typed, _, expected = exchange.rstrip("\n").partition("\n")
+        first, *rest = exchange.rstrip("\n").split("\n")
+        more = [line.removeprefix("     ... ") for line in rest if line.startswith("     ... ")]
+        typed, expected = "\n".join([first, *more]), "\n".join(rest[len(more) :])
         answer = say(shell, typed, faultless=not expected.startswith("error"))
         pattern = ".*".join(map(re.escape, expected.split("...")))
         assert re.fullmatch(pattern, answer, re.DOTALL), f"{typed}\n{answer}"
@@ -95,7 +88,12 @@ def test_undo_takes_back_one_input_and_passes_over_questions(shell, change):
         "pivot land slack(water)",
         "for k in 1 to 2\n    primal.solve\n    print x[99]",
         "load nowhere.lp",
-        "step",
+        "continue",
+        "redo",
+        "trace on nothing",
+        "walk notes.txt",
+        "save notes.tex",
+        "set rhs of lnad to 5",
         "step many",
         "show nothing",
         "show primal.nothing",

@@ -1,0 +1,63 @@
+"""What each piece of a line is, for colouring. The line may be unfinished or wrong."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Container, Iterator
+from functools import cache
+
+from orchard.pseudocode.parsing.words import KEYWORDS
+from orchard.vm.instructions.opcode import OPERATION_GROUPS
+from orchard.vm.instructions.registers import REGISTERS
+from orchard.vm.instructions.table import OPCODES
+from orchard.vm.signals import VERDICTS
+
+_PIECES = r"""
+      | (?P<number>(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|∞)
+      | (?P<word>\w+)
+      | (?P<operator>[-−+*×/%^=<>≤≥≠≈!~]+)
+      | (?P<plain>\s+|.)"""
+_PIECE = re.compile(r'(?P<comment>\#.*) | (?P<quoted>"(?:[^"\\]|\\.)*"?)' + _PIECES, re.VERBOSE)
+# A name in a model may hold a # or a quote.
+_LP_PIECE = re.compile(r"(?P<comment>(?<!\S)\#.*|\\.*)" + _PIECES, re.VERBOSE)
+# These open a block, but are not reserved.
+_OPENER = re.compile(r"\s*(model\s*:?\s*(#.*)?$|(before|after)\s+\w+\.)")
+
+
+def kinds_in(
+    line: str, lp_format: bool = False, commands: Container[str] = ()
+) -> Iterator[tuple[str, str]]:
+    """Each piece after its kind: keyword, operation, register, number, quoted, comment, operator,
+    word or plain. `commands` are further keywords that may start the line.
+    """
+    start = len(line) - len(line.lstrip())
+    # An operation's later words, such as the `rhs of` of `set`, are words only there.
+    own = _later_words().get(next(iter(line.split()), ""), ())
+    for piece in (_LP_PIECE if lp_format else _PIECE).finditer(line):
+        kind, text = piece.lastgroup or "plain", piece[0]
+        if kind == "word" and not lp_format:
+            if piece.start() == start and (_OPENER.match(line) or (not start and text in commands)):
+                kind = "keyword"
+            # What follows a dot is a module's own name.
+            if not line.endswith(".", 0, piece.start()):
+                kind = _word_kinds().get(text, "operation" if text in own else kind)
+        yield kind, text
+
+
+@cache
+def _word_kinds() -> dict[str, str]:
+    named = (op for op in OPCODES.values() if op.group not in ("operator", "core"))
+    kinds = {re.split(r"\W", opcode.syntax)[0]: "operation" for opcode in named}
+    kinds |= dict.fromkeys([*REGISTERS, *(each.ascii for each in REGISTERS.values())], "register")
+    kinds |= dict.fromkeys(["none", "inf", "true", "false", *VERDICTS], "number")
+    return kinds | dict.fromkeys(KEYWORDS, "keyword") | {"P": "register"}
+
+
+@cache
+def _later_words() -> dict[str, set[str]]:
+    words: dict[str, set[str]] = {}
+    for opcode in OPCODES.values():
+        if opcode.group in OPERATION_GROUPS:
+            first, *later = re.findall(r"\w+", re.sub("<.*?>", "", opcode.syntax))
+            words.setdefault(first, set()).update(later)
+    return words

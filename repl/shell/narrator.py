@@ -1,0 +1,100 @@
+"""The witness of the prompt's runs. It says what they do, and keeps what `plot` and `walk` need."""
+
+from __future__ import annotations
+
+from attrs import define, evolve, field
+
+from orchard.display.wording import listed
+from orchard.geometry.places import DRAWN_WIDTHS, Place, place_of
+from orchard.inspection.cells import is_small
+from orchard.inspection.textbook import violations
+from orchard.repl.shell.debugger import SteppedRun
+from orchard.repl.shell.views import view_of
+from orchard.repl.terminal import console
+from orchard.repl.terminal.screen import Screen
+from orchard.teaching.walk import PIVOTS, Walk
+from orchard.vm.instructions import narration
+from orchard.vm.instructions.opcode import Node
+from orchard.vm.state.machine import Machine
+
+_MOST_VIOLATIONS = 6
+
+
+@define
+class Story:
+    """What has happened since the model was loaded."""
+
+    # The points visited, if the model can be drawn.
+    path: list[Place] = field(factory=list)
+    walk: Walk = field(factory=Walk)
+    # The view to show after each pivot, if any.
+    traced: str = ""
+
+    def copy(self) -> Story:
+        return Story(self.path.copy(), evolve(self.walk), self.traced)
+
+    def note_point(self, m: Machine, if_moved: bool = False) -> None:
+        if self.path and len(self.path[-1]) != m.first_slack:
+            self.path.clear()
+        if m.first_slack in DRAWN_WIDTHS and not (if_moved and self.path[-1:] == [place_of(m)]):
+            self.path.append(place_of(m))
+
+
+class Narrator:
+    def __init__(self, screen: Screen) -> None:
+        self._screen = screen
+        # Just before a pivot: the iterations so far, and if it was typed, the feasibility.
+        self._iterations = 0
+        self._held: tuple[bool, bool] | None = None
+
+    def follow(self, run: SteppedRun, story: Story, only: str | None) -> None:
+        """With `only`, no operation but the one of that opcode answers with a line."""
+        self._run, self._story, self._only = run, story, only
+        # How many pivots have had a line of their own.
+        self.told = 0
+        run.narrate, run.traces = self._narrate, bool(story.traced)
+        self._follow_path()
+
+    def before(self, m: Machine, node: Node) -> None:
+        if node.opcode in PIVOTS:
+            is_typed = self._run.is_followed and not self._run.calls
+            self._iterations = m.iterations
+            self._held = narration.feasibility(m) if is_typed else None
+        if is_small(m):
+            self._story.walk.before(m, node)
+
+    def after(self, m: Machine, node: Node) -> None:
+        if node.opcode in ("LOAD_MODEL", "MODEL"):
+            self._story.path, self._story.walk = [], Walk()
+            m.iterations = m.degenerate_pivots = self._run.first_iteration = 0
+            self._story.note_point(m)
+            self._follow_path()
+        elif is_small(m) or self._run.is_followed:
+            self._story.walk.after(m, node)
+
+    def _follow_path(self) -> None:
+        is_drawn = self._run.machine.first_slack in DRAWN_WIDTHS
+        self._run.on_iteration = self._story.note_point if is_drawn else None
+
+    def _narrate(self, run: SteppedRun, node: Node) -> None:
+        m, walk = run.machine, self._story.walk
+        has_pivoted = node.opcode in PIVOTS and m.iterations > self._iterations
+        traced = self._story.traced if has_pivoted else ""
+        if (traced or self._only in (None, node.opcode)) and (line := node.record.narrate(m, node)):
+            self.told += node.opcode in PIVOTS
+            console.show(line)
+            if has_pivoted and self._held and (loss := _loss(m, *self._held)):
+                console.show(f"the basis is no longer {loss}; `undo` takes the pivot back")
+        had_test = walk.last_test and walk.last_test.machine.iterations == self._iterations
+        if traced and (traced != "ratios" or had_test):
+            self._screen.view(view_of(traced, m, walk))
+
+
+def _loss(m: Machine, was_primal: bool, was_dual: bool) -> str:
+    """What a pivot by hand has cost. The primal method may well lose dual feasibility."""
+    is_primal, is_dual = narration.feasibility(m)
+    if was_primal:
+        return "" if is_primal else f"feasible: {listed(violations(m), _MOST_VIOLATIONS)}"
+    # Driving out an artificial is a step of phase one, and not of the dual method.
+    is_artificial = m.choice.last_pivot and not m.basis.movable[m.choice.last_pivot.leaving]
+    return "dual feasible" if was_dual and not is_dual and not is_artificial else ""

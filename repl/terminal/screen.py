@@ -1,0 +1,31 @@
+"""How the prompt shows a table, a picture and a walk. A notebook has its own way."""
+
+from __future__ import annotations
+
+import shutil
+import sys
+from typing import TYPE_CHECKING
+
+from orchard.display.characters import picture_text
+from orchard.display.picture import Picture
+from orchard.display.table import View
+from orchard.repl.terminal import console
+
+if TYPE_CHECKING:
+    from orchard.teaching.slides import Lecture
+
+
+class Screen:
+    def view(self, view: View) -> None:
+        console.show(view.text(console.width()))
+
+    def picture(self, picture: Picture) -> None:
+        encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+        unicode = encoding.lower().startswith("utf")
+        console.show(picture_text(picture, shutil.get_terminal_size().columns, unicode))
+
+    def lecture(self, lecture: Lecture) -> None:
+        for at, slide in enumerate(lecture.slides):
+            console.show("\n" * (at > 0) + slide.heading)
+            self.view(slide.tableau)
+            console.show(slide.summary)
