@@ -76,5 +76,9 @@ else:
             return import_module(f"orchard.{name}")
         raise AttributeError(f"module 'orchard' has no attribute '{name}'")
 
+    def load_ipython_extension(ipython: object) -> None:
+        """IPython calls this for `%load_ext orchard`."""
+        import_module("orchard.repl.notebook.magic").register(ipython)
+
     def __dir__() -> list[str]:
         return list(__all__)

@@ -1,0 +1,1 @@
+"""The prompt in Jupyter, as `%%orchard` cells."""
