@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from fractions import Fraction
 
 from attrs import evolve, frozen
+from gmpy2 import mpq
 
 from orchard.display.picture import Kind, Point, Shape, Span, Style
 from orchard.geometry.clipping import Inequality
@@ -45,7 +45,7 @@ class Camera:
     def outwards(self, inequality: Inequality) -> list[float]:
         """The unit vector that points to the side where it fails, once the axes are scaled."""
         spans = zip(inequality.normal, self.box, strict=True)
-        way = [a * Fraction(high - low) for a, (low, high) in spans]
+        way = [a * mpq(high - low) for a, (low, high) in spans]
         shares = [float(x / max(map(abs, way))) for x in way]
         return [x / math.hypot(*shares) for x in shares]
 

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from fractions import Fraction
+from functools import cached_property
 
 from attrs import frozen
+from gmpy2 import mpq
 
 from orchard.display.picture import Span, span_of
 from orchard.geometry.clipping import (
@@ -25,7 +26,7 @@ from orchard.vm.errors import ArgumentError, counted
 from orchard.vm.model.model import Model
 
 # A region that reaches this far is taken to be unbounded.
-_FAR = Fraction(10**100)
+_FAR = mpq(10**100)
 # The room around the corners and the path, as a share of their extent.
 _MARGIN, _OPEN_MARGIN = 0.08, 0.4
 
@@ -41,7 +42,7 @@ class Region:
     faces: dict[Inequality, Polygon]
     unbounded: bool
 
-    @property
+    @cached_property
     def corners(self) -> Polygon:
         """Those of the visible part. In the plane they are in order."""
         if len(self.box) == 2 and self.faces:
@@ -69,10 +70,10 @@ class Region:
 
     def level(self, place: Place) -> Polygon:
         """Where the objective is what it is at this place: a line, or a slice of the solid."""
-        costs = tuple(map(Fraction, self.model.costs.tolist()))
+        costs = tuple(map(mpq, self.model.costs.tolist()))
         if not any(costs):
             return []
-        value = Inequality(costs, Fraction(0)).excess(tuple(map(Fraction, place)))
+        value = Inequality(costs, mpq(0)).excess(tuple(map(mpq, place)))
         plane = boundary(Inequality(costs, value), self.box)
         return cut(plane, self.faces) if len(costs) == 3 else plane
 

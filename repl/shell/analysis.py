@@ -8,7 +8,6 @@ from typing import NoReturn
 import orchard
 from orchard.analysis.curves.curve import drawing_of
 from orchard.display.figures import save_pictures
-from orchard.geometry.pictures import region_picture
 from orchard.geometry.places import ray_of
 from orchard.repl.options.common import add_relax
 from orchard.repl.options.outputs import check_outputs
@@ -18,8 +17,6 @@ from orchard.repl.reports.ranging import ranging_report
 from orchard.repl.shell.quoting import words_of
 from orchard.repl.shell.shell import Shell
 from orchard.repl.terminal import console
-from orchard.teaching.saving import is_page, save_walk
-from orchard.teaching.slides import lecture_of
 from orchard.vm.errors import counted
 
 # A longer report is cut in the middle.
@@ -87,6 +84,9 @@ def explain(shell: Shell, rest: str) -> None:
 
 
 def plot(shell: Shell, file: str) -> None:
+    # These need gmpy2, which is slow to import.
+    from orchard.geometry.pictures import region_picture
+
     m = shell.machine
     picture = region_picture(m.model, shell.state.story.path, ray_of(m))
     if not file:
@@ -98,6 +98,9 @@ def plot(shell: Shell, file: str) -> None:
 
 
 def walk(shell: Shell, file: str) -> None:
+    from orchard.teaching.saving import is_page, save_walk
+    from orchard.teaching.slides import lecture_of
+
     moments = shell.state.story.walk.ended_at(shell.machine)
     if not file:
         shell.screen.lecture(lecture_of(moments))
