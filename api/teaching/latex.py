@@ -104,6 +104,8 @@ def _cell(text: str) -> str:
 def _text(text: str) -> str:
     """Whatever a name holds, TeX only prints it."""
     letters = "".join(map(_letter, unicodedata.normalize("NFC", printable(text))))
+    # A line may break within a very long number.
+    letters = re.sub(r"\d{30}(?=\d)", r"\g<0>\\allowbreak{}", letters)
     # Pairs such as -- and '' would become one sign.
     return re.sub(r"([-'])(?=\1)", r"\1{}", letters)
 

@@ -40,7 +40,7 @@ _SIGNS = re.compile(
     rf"(?:({RELATION.pattern}){GAP}{LIMIT.pattern}|(?P<free>{_FREE}))?"
     rf"(?=[ \t]*+[\n{_BREAK}])"
 )
-_RUN_OF_NAMES = re.compile(r"(\w*?)(\d{1,3})\s*,\s*(?:\.\.\.|…)[\s,]*\1(\d{1,3})\b")
+_RUN_OF_NAMES = re.compile(r"\b(\w*?)(\d{1,3})\s*,\s*(?:\.\.\.|…)[\s,]*\1(\d{1,3})\b")
 _REFUSED = (
     (_VULGAR_FRACTION, "a fraction is written with a slash", "write it as in 1/2 x"),
     (

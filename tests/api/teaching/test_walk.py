@@ -145,4 +145,6 @@ def test_the_latex_compiles_whatever_the_names(tmp_path, form):
 def test_the_widest_tableau_stays_on_the_page(tmp_path):
     random = np.random.default_rng(0)
     model = orchard.from_arrays(-random.random(20), random.random((20, 20)), row_upper=1)
+    exact = evolve(made := lecture(model), slides=made.slides[-2:])
+    assert "Overfull \\hbox" not in compiled(latex_of(exact), tmp_path)
     assert "Overfull \\hbox" not in compiled(latex_of(lecture(model, exact=False)), tmp_path)
