@@ -74,6 +74,7 @@ def _overview() -> str:
     lists = {
         "operations": f"choose {syntaxes('operation')}",
         "the model": syntaxes("model"),
+        "presolve": syntaxes("presolve"),
         "keys": syntaxes("key"),
         "functions": syntaxes("function"),
         "registers": " ".join(REGISTERS),

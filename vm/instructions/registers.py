@@ -155,8 +155,8 @@ def _registers() -> Iterator[Register]:
                  count_removed),
         Register("reduced", TRUTH, "whether the run is between `reduce` and `postsolve`",
                  lambda m: m.whole is not None),
-        Register("watched", TRUTH, "whether a file of yours, a `--with`, a callback, a trace or "
-                 "the prompt can see the run", lambda m: m.watched),
+        Register("watched", TRUTH, "whether a file of yours, a `--with`, a callback, a trace, a "
+                 "walk or the prompt can see the run", lambda m: m.watched),
     )
     # fmt: on
 
