@@ -24,7 +24,7 @@ _OPENINGS = {
 
 
 def read_model(path: FilePath, format: str | None = None) -> Model:
-    """The model in a file. Its format, "mps" or "lp", follows from its name or else its content."""
+    """The model in a file. Its format, "mps" or "lp", follows from its content or else its name."""
     if not isinstance(path, str | os.PathLike):
         raise ArgumentError(f"a file is given by its path, not as {type(path).__name__}")
     if format is not None and format not in FORMATS:

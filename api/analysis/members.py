@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 
 from attrs import field, frozen
 
+from orchard.display.wording import term
 from orchard.vm.model.model import Model
 
 # An index begins at a bracket, at a number after a separator, or at a number that ends the name.
@@ -37,17 +38,13 @@ class Member:
     def inequality(self, most_terms: int | None = None) -> str:
         """As in "2 x - y <= 4". Terms past `most_terms` are only counted."""
         shown = list(self.terms.items())[:most_terms]
-        words = [_term(name, value, first=at == 0) for at, (name, value) in enumerate(shown)]
+        words = [
+            term(name, x < 0, f"{abs(x):.15g}", first=not at) for at, (name, x) in enumerate(shown)
+        ]
         if len(shown) < len(self.terms):
             words.append(f"+ ({len(self.terms) - len(shown)} more)")
         relation = ">=" if self.side == "lower" else "<="
         return f"{' '.join(words) or 0} {relation} {self.bound + 0.0:.15g}"
-
-
-def _term(name: str, value: float, *, first: bool) -> str:
-    signs = ("", "-") if first else ("+ ", "- ")
-    size = "" if abs(value) == 1 else f"{abs(value):.15g} "
-    return signs[value < 0] + size + name
 
 
 @frozen

@@ -64,3 +64,9 @@ def spelled(text: str, stream: TextIO | None = None) -> str:
         if symbol in text and symbol.encode(encoding, "ignore").decode(encoding) != symbol:
             text = text.replace(symbol, spelling)
     return text.encode(encoding, "backslashreplace").decode(encoding)
+
+
+def term(name: str, is_negative: bool, size: str, *, first: bool = False) -> str:
+    """As in "+ 2 x" and "- y". The first of a sum has no plus, and no blank after its minus."""
+    signs = ("", "-") if first else ("+ ", "- ")
+    return signs[int(is_negative)] + ("" if size == "1" else f"{size} ") + name

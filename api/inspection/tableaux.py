@@ -7,6 +7,7 @@ import math
 from attrs import evolve
 
 from orchard.display.table import View
+from orchard.display.wording import term
 from orchard.inspection.cells import (
     MOST,
     computed,
@@ -178,9 +179,8 @@ def _terms(m: Machine, coefficients: dict[int, Scalar]) -> list[str]:
     """A cell for each column, which together read as a sum."""
     cells: list[str] = []
     for j, value in coefficients.items():
-        sign = "- " if value < 0 else "+ " if any(cells) else ""
-        size = "" if abs(value) == 1 else f"{given(m, abs(value))} "
-        cells.append(f"{sign}{size}{m.column_name(j)}" if value else "")
+        size = given(m, abs(value))
+        cells.append(term(m.column_name(j), value < 0, size, first=not any(cells)) if value else "")
     return cells
 
 

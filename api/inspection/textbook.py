@@ -8,7 +8,7 @@ import numpy as np
 from attrs import frozen
 
 from orchard.display.table import View
-from orchard.display.wording import listed
+from orchard.display.wording import listed, term
 from orchard.inspection.cells import (
     MOST,
     computed,
@@ -107,8 +107,7 @@ def violations(m: Machine) -> list[str]:
 
 def _term(m: Machine, rate: Scalar, variable: Variable) -> str:
     size = computed(m, abs(rate))
-    factor = "" if size == "1" else f"{size} "
-    return "" if size == "0" else f"{'-' if rate < 0 else '+'} {factor}{variable.name}"
+    return "" if size == "0" else term(variable.name, rate < 0, size)
 
 
 @frozen

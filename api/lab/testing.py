@@ -25,6 +25,7 @@ from attrs import evolve, frozen
 from orchard.formats.files.text import read_text
 from orchard.inputs.arguments import PathLike, as_path
 from orchard.pseudocode.loading.sources import SUFFIX
+from orchard.pseudocode.parsing.spelling import TEXT
 from orchard.solving.programs import load_script
 from orchard.solving.runner import Runner
 from orchard.solving.settings import Settings
@@ -34,7 +35,7 @@ from orchard.vm.execution.run import Listeners
 from orchard.vm.signals import OTHER_STATUSES
 
 # The first alternative passes over text in quotes, where `#` starts no comment.
-_EXPECTATION = re.compile(r'"[^"]*"|#\s*(?P<kind>output|error|status): ?(?P<text>.*)')
+_EXPECTATION = re.compile(rf"{TEXT}|#\s*(?P<kind>output|error|status): ?(?P<text>.*)")
 _EXACT = re.compile(r"^[ \t]*#[ \t]*exact[ \t\r]*$", re.MULTILINE)
 _USUAL_SETTINGS = Settings(time_limit=60)
 # A loop that prints for ever must neither fill the memory nor bury the report.

@@ -9,7 +9,7 @@ from pygments import token
 from pygments.lexer import Lexer
 
 from orchard.pseudocode.parsing.colouring import kinds_in
-from orchard.pseudocode.parsing.lexer import MODEL_HEADER
+from orchard.pseudocode.parsing.spelling import MODEL_HEADER
 
 _TOKENS = {
     "keyword": token.Keyword,

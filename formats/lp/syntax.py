@@ -6,6 +6,7 @@ import re
 
 from orchard.formats.common.complaints import Flaw, quoted, unsupported
 from orchard.formats.common.decimals import divide, parse_number
+from orchard.formats.lp.keywords import KEYWORDS
 from orchard.vm.errors import Place
 
 # Blanks within a line.
@@ -30,23 +31,8 @@ STATEMENT_END = re.compile(rf"{GAP}(?:\n|\Z)|[^\S\n]++{_LABEL}")
 HYPHEN = re.compile(r"(?<=[^\s:<>=+-])-(?=\w)")
 FREE = re.compile(rf"free(?!{_LETTER})", re.IGNORECASE)
 
-_KEYWORDS = {
-    "minimize": r"min(?:imi[sz]e|imum)?",
-    "maximize": r"max(?:imi[sz]e|imum)?",
-    "constraints": r"subject\s+to|such\s+that|s\.t\.?|st\.?",
-    "lazy": r"lazy[ \t]+constraints",
-    "cuts": r"user[ \t]+cuts",
-    "general_constraints": r"general[ \t]+constraints|gencons",
-    "bounds": r"bounds?",
-    "integers": r"gen(?:erals?)?|int(?:egers?)?",
-    "binaries": r"bin(?:ary|aries)?",
-    "semis": r"semi-continuous|semis?",
-    "sos": r"sos",
-    "piecewise": r"pwl(?:obj)?",
-    "end": r"end",
-}
 _KEYWORD = re.compile(
-    "(?:" + "|".join(f"(?P<{kind}>{words})" for kind, words in _KEYWORDS.items()) + ")"
+    "(?:" + "|".join(f"(?P<{kind}>{words})" for kind, words in KEYWORDS.items()) + ")"
     rf"(?!{_LETTER}|\[)",
     re.IGNORECASE,
 )

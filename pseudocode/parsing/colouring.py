@@ -6,6 +6,7 @@ import re
 from collections.abc import Container, Iterator
 from functools import cache
 
+from orchard.pseudocode.parsing.spelling import MODEL_HEADER, OPEN_TEXT
 from orchard.pseudocode.parsing.words import KEYWORDS
 from orchard.vm.instructions.opcode import OPERATION_GROUPS
 from orchard.vm.instructions.registers import REGISTERS
@@ -17,11 +18,11 @@ _PIECES = r"""
       | (?P<word>\w+)
       | (?P<operator>[-−+*×/%^=<>≤≥≠≈!~]+)
       | (?P<plain>\s+|.)"""
-_PIECE = re.compile(r'(?P<comment>\#.*) | (?P<quoted>"(?:[^"\\]|\\.)*"?)' + _PIECES, re.VERBOSE)
+_PIECE = re.compile(rf'(?P<comment>\#.*) | (?P<quoted>{OPEN_TEXT}"?)' + _PIECES, re.VERBOSE)
 # A name in a model may hold a # or a quote.
 _LP_PIECE = re.compile(r"(?P<comment>(?<!\S)\#.*|\\.*)" + _PIECES, re.VERBOSE)
 # These open a block, but are not reserved.
-_OPENER = re.compile(r"\s*(model\s*:?\s*(#.*)?$|(before|after)\s+\w+\.)")
+_OPENER = re.compile(rf"\s*({MODEL_HEADER.pattern}$|(before|after)\s+\w+\.)")
 
 
 def kinds_in(

@@ -7,6 +7,7 @@ from typing import Literal, TypeAlias
 
 from attrs import define, field, frozen
 
+from orchard.pseudocode.parsing.spelling import MODEL_HEADER, TEXT
 from orchard.pseudocode.parsing.words import canonical
 from orchard.vm.errors import Place, ScriptError
 
@@ -19,11 +20,11 @@ MAX_CHARACTERS = 2**20
 TokenKind: TypeAlias = Literal["name", "number", "text", "symbol", "end"]
 
 _TOKEN = re.compile(
-    r"""\s*(?:
+    rf"""\s*(?:
         (?P<comment>\#.*)
       | (?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?)
       | (?P<name>[^\W\d]\w*)
-      | (?P<text>"(?:[^"\\]|\\.)*")
+      | (?P<text>{TEXT})
       | (?P<foreign>\*\*|&&|\|\||//|:=|<>)
       | (?P<symbol>[-−+*×/=!<>~]=|[-−+*×/%^=<>≤≥≠≈∞()\[\],:.])
       | (?P<stray>\S)
@@ -31,7 +32,6 @@ _TOKEN = re.compile(
     re.VERBOSE,
 )
 _LINE_BREAK = re.compile(r"\r\n|\r|\n")
-MODEL_HEADER = re.compile(r"model\s*+:?\s*+(#.*)?")
 # LP names may hold a #, so in a model only one that starts a line or stands alone is a comment.
 _MODEL_COMMENT = re.compile(r"^\s*#.*|\s#(\s.*)?$")
 _SYMBOLS = {"−": "-", "−=": "-=", "×": "*", "×=": "*=", "≤": "<=", "≥": ">=", "≠": "!=", "~=": "≈"}

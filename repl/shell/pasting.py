@@ -6,12 +6,15 @@ import re
 
 from attrs import define
 
-_SENSE = r"(?:max|min)(?:imi[sz]e|imum)?"
-_HEADER = re.compile(r"model\s*:?\s*(#.*)?")
+from orchard.formats.lp.keywords import KEYWORDS
+from orchard.pseudocode.parsing.spelling import MODEL_HEADER
+
+_SENSE = f"(?:{KEYWORDS['minimize']}|{KEYWORDS['maximize']})"
 _OBJECTIVE = re.compile(rf"{_SENSE}\b(?!\s*\()", re.IGNORECASE)
-_ROWS = re.compile(r"(subject\s+to|such\s+that|s\.t\.)(?!\w)|(s\.t|st\.?)\s*:?$", re.IGNORECASE)
-_BOUNDS = re.compile(r"bounds?$|lazy\s+constraints", re.IGNORECASE)
-_NAMES = re.compile(r"(gen(erals?)?|int(egers?)?|bin(ary|aries)?|semi\S*|sos)$", re.IGNORECASE)
+# A bare `st` may be a variable, so it counts only by itself.
+_ROWS = re.compile(rf"(?!st\b\s*[^\s.:])(?:{KEYWORDS['constraints']})(?!\w)", re.IGNORECASE)
+_HEADING = re.compile(rf"(?:{'|'.join(KEYWORDS.values())})\s*$", re.IGNORECASE)
+_NAMES = re.compile(rf"(?:{KEYWORDS['integers']}|{KEYWORDS['binaries']})$", re.IGNORECASE)
 _END = re.compile(r"end\s*(\\.*)?$", re.IGNORECASE)
 # These make sense in a model, and hardly as the input that follows one.
 _SURELY = re.compile(r"[^\s:]+\s*:|.*([<>≤≥]|\s(free|unrestricted|urs)$)", re.IGNORECASE)
@@ -25,7 +28,7 @@ def starts_a_model(text: str) -> bool:
 
 
 def is_model_header(line: str) -> bool:
-    return _HEADER.fullmatch(line.strip()) is not None
+    return MODEL_HEADER.fullmatch(line.strip()) is not None
 
 
 def is_model_end(line: str) -> bool:
@@ -69,7 +72,7 @@ class ModelBlock:
         # A pasted model's first line lands after the indentation that the prompt has made.
         if _STATEMENT.match(text) or not (self._is_flush or self._lines == 1):
             return False
-        if _BOUNDS.match(text) or _NAMES.match(text) or _SURELY.match(text):
+        if _HEADING.match(text) or _SURELY.match(text):
             return True
         return not self._after_blank and (self._lists_names or _PERHAPS.match(text) is not None)
 

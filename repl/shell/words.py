@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import re
 
+from orchard.pseudocode.parsing.spelling import TEXT
+
 # What each view shows.
 VIEWS = {
     "tableau": "the tableau as a textbook has it. Slacks, surpluses and artificials are "
@@ -21,7 +23,10 @@ VIEWS = {
 
 # For each command, how it is written and what it does. All else is pseudo-code.
 COMMANDS = {
-    "help": ("help [WORD]", "explain an operation, register, function or command"),
+    "help": (
+        "help [WORD]",
+        "explain a word, a command, a view or a file of the library",
+    ),
     "show": ("show VIEW|ROUTINE", "show a view, such as the tableau, or a routine's source"),
     "trace": (
         "trace on [VIEW]|off",
@@ -68,7 +73,7 @@ YIELDING = ("redo", "trace", "walk")
 # The first line of a saved conversation.
 CONVERSATION = "# An Orchard conversation. `orchard run` replays it, input by input."
 
-_QUOTED_OR_COMMENT = re.compile(r'"[^"]*"|#.*')
+_QUOTED_OR_COMMENT = re.compile(rf"{TEXT}|#.*")
 _BLOCK_WORD = re.compile(
     r"(loop|while|for|if|else|routine|replace|model)\b(?!\s*[-+*/]?=)|(before|after)\s+\w+\."
 )

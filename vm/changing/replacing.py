@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from orchard.vm.kernels.ratios import harris
 from orchard.vm.model.numbers import Vector
 from orchard.vm.state.machine import Machine
 
@@ -48,5 +49,5 @@ def _first_to_block(m: Machine, room: Vector, rates: Vector) -> int | None:
     if not len(candidates):
         return None
     room, rates = np.maximum(room[candidates], m.zero), rates[candidates]
-    near = room / rates <= ((room + m.work.tolerance) / rates).min()
+    near, _ = harris(room, rates, m.work.tolerance)
     return int(candidates[near][rates[near].argmax()])

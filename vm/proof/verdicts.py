@@ -110,9 +110,9 @@ def farkas_weights(m: Machine) -> Vector:
     return weights
 
 
-def weigh(m: Machine, verdict: str, form: Form | None = None) -> Finding:
+def weigh(m: Machine, verdict: str) -> Finding:
     """The evidence that the basis gives for this verdict. It raises `Refuted` if there is none."""
-    form, kernels = form or m.form_at_t(), m.arithmetic
+    form, kernels = m.form_at_t(), m.arithmetic
     if verdict == "optimal" and isinstance(kernels, CheckingKernels):
         plain = kernels.plain_optimum(m, form)
         if plain is not None:

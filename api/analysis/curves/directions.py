@@ -8,6 +8,7 @@ from numbers import Rational, Real
 
 from attrs import frozen
 
+from orchard.display.wording import number, term
 from orchard.inputs.names import Names, as_mapping
 from orchard.vm.errors import ArgumentError, counted
 from orchard.vm.kernels.numpy.arithmetic import FLOATING, Arithmetic
@@ -133,8 +134,7 @@ def _described(named: Mapping[str, Rates], placed: Mapping[str, Mapping[int, Num
 
 
 def _term(name: str, rate: float) -> str:
-    factor = "" if abs(rate) == 1 else f"{abs(float(rate)):.10g} "
-    return f"{name} {'-' if rate < 0 else '+'} {factor}t"
+    return f"{name} {term('t', rate < 0, number(abs(float(rate))))}"
 
 
 def dense(rates: Mapping[int, Number], size: int, arithmetic: Arithmetic = FLOATING) -> Vector:

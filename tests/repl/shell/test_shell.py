@@ -200,6 +200,11 @@ def test_lines_are_gathered_into_inputs():
     ]
 
 
+def test_an_escaped_quote_ends_no_text(write):
+    assert list(inputs_of(['print "a\\"("', "x"])) == ['print "a\\"("', "x"]
+    assert command("test", write("quote.pseudo", 'print "a\\"b"  # output: a"b\n')).status == 0
+
+
 def test_additions_add_up_at_the_prompt_and_a_displacement_is_told_once(shell):
     say(shell, "use devex\nvar n = 0")
     for step in (1, 10):
