@@ -53,10 +53,7 @@ def _tune_process() -> None:
 
 
 def _carry_out(arguments: Sequence[str]) -> int:
-    if arguments and arguments[0] in ("help", "repl") and not os.path.isfile(arguments[0]):
-        word, *arguments = arguments
-        arguments += ["--help"] * (word == "help")
-        arguments = arguments[arguments[:1] in (["help"], ["repl"]) :]
+    arguments = _without_aliases(list(arguments))
     parser = _parser(arguments[0] if arguments else "")
     try:
         if not arguments or arguments[0] not in (*COMMANDS, "-h", "--help", "--version"):
@@ -75,6 +72,15 @@ def _carry_out(arguments: Sequence[str]) -> int:
     except KeyboardInterrupt:
         console.note("interrupted")
         return ExitStatus.NO_VERDICT
+
+
+def _without_aliases(arguments: list[str]) -> list[str]:
+    """`help X` is `X --help`, and `repl` is no command. But a model may have either name."""
+    if arguments[:1] == ["help"] and not os.path.isfile("help"):
+        arguments = [word for word in arguments if word != "help"] + ["--help"]
+    if arguments[:1] == ["repl"] and not os.path.isfile("repl"):
+        return arguments[1:]
+    return arguments
 
 
 def _open_prompt(main_parser: argparse.ArgumentParser, arguments: Sequence[str]) -> int:

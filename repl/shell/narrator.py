@@ -17,6 +17,7 @@ from orchard.vm.instructions import narration
 from orchard.vm.instructions.opcode import Node
 from orchard.vm.state.machine import Machine
 
+_LOADS = ("LOAD_MODEL", "MODEL")
 _MOST_VIOLATIONS = 6
 
 
@@ -64,9 +65,8 @@ class Narrator:
             self._story.walk.before(m, node)
 
     def after(self, m: Machine, node: Node) -> None:
-        if node.opcode in ("LOAD_MODEL", "MODEL"):
+        if node.opcode in _LOADS:
             self._story.path, self._story.walk = [], Walk()
-            m.iterations = m.degenerate_pivots = self._run.first_iteration = 0
             self._story.note_point(m)
             self._follow_path()
         elif is_small(m) or self._run.is_followed:
@@ -78,6 +78,8 @@ class Narrator:
 
     def _narrate(self, run: SteppedRun, node: Node) -> None:
         m, walk = run.machine, self._story.walk
+        if node.opcode in _LOADS:
+            m.iterations = m.degenerate_pivots = run.first_iteration = 0
         has_pivoted = node.opcode in PIVOTS and m.iterations > self._iterations
         traced = self._story.traced if has_pivoted else ""
         if (traced or self._only in (None, node.opcode)) and (line := node.record.narrate(m, node)):
