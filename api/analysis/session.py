@@ -19,9 +19,7 @@ from orchard.analysis.sensitivity import Ranging
 from orchard.display.table import View
 from orchard.inputs.files import ModelLike, as_model
 from orchard.inputs.names import Kind, Names, spread_entries
-from orchard.inspection.tableaux import tableau
-from orchard.inspection.textbook import dictionary
-from orchard.inspection.textbook import tableau as textbook_tableau
+from orchard.inspection import tableaux
 from orchard.solving.inline import Modules, ProgramLike, as_modules
 from orchard.solving.iteration import Callback, listener_for
 from orchard.solving.programs import load_script
@@ -255,12 +253,18 @@ class Session:
         It has the paper's signs, or with `textbook` nonnegative surpluses and the model's sense.
         Inside a callback it is that of the iteration just made, in the model's units.
         """
-        shown = (self._live or self._workbench.machine()).copy()
-        moving.unscale(shown)
-        return (textbook_tableau if textbook else tableau)(shown)
+        machine = self._live or self._workbench.machine()
+        if textbook:
+            from orchard.inspection.textbook import tableau
+
+            return tableau(machine)
+        moving.unscale(shown := machine.copy())
+        return tableaux.tableau(shown)
 
     def dictionary(self) -> View:
         """The textbook's tableau, with each row solved for its basic variable."""
+        from orchard.inspection.textbook import dictionary
+
         return dictionary(self._live or self._workbench.machine())
 
     def copy(self) -> Session:

@@ -170,22 +170,26 @@ def _fitted(table: Table, width: int) -> str:
         blocks = list(folded(typed, width)) if table.folds else [typed]
     lines, is_cut = _wrapped(table.title, width), False
     for at, block in enumerate(blocks):
-        rows = _all_rows(block)
-        sizes = _sizes(rows)
+        sizes = _sizes(_all_rows(block))
         if dropped := _drop_columns(block, sizes, width):
             notes.append(f"Left out to fit the width: {listed(dropped, 3)}.")
         is_cut |= _narrow_columns(sizes, width)
-        cells = ([_shortened(cell, sizes.get(k, 0)) for k, cell in enumerate(row)] for row in rows)
-        body = [_line(row, sizes, block.labels, _GAP) for row in cells]
-        if block.objectives:
-            bars = [_BAR if cell == _BAR else "" for cell in rows[-1]]
-            rule = _line(bars, sizes, block.labels, _GAP).ljust(_span(sizes))
-            for position in (i + any(block.header) for i in ruled_rows(block)):
-                body[position] = f"{rule.replace(' ', '-').replace(_BAR, '+')}\n{body[position]}"
-        lines += [""] * (at > 0) + [_shortened(x, width) for x in "\n".join(body).split("\n")]
+        lines += [""] * (at > 0) + [_shortened(line, width) for line in _ruled(block, sizes)]
     if is_cut:
         notes.append(f"Cells that end in {_CUT} are cut short.")
     return "\n".join(lines + [line for note in notes for line in _wrapped(note, width)])
+
+
+def _ruled(table: Table, sizes: dict[int, int]) -> list[str]:
+    """Its lines in columns of these sizes, with any rules between them."""
+    rows = _all_rows(table)
+    cells = ([_shortened(cell, sizes.get(k, 0)) for k, cell in enumerate(row)] for row in rows)
+    lines = [_line(row, sizes, table.labels, _GAP) for row in cells]
+    bars = _line([_BAR * (cell == _BAR) for cell in rows[-1]], sizes, table.labels, _GAP)
+    rule = bars.ljust(_span(sizes)).replace(" ", "-").replace(_BAR, "+")
+    for i in sorted(ruled_rows(table), reverse=True):
+        lines.insert(i + any(table.header), rule)
+    return lines
 
 
 def _as_typed(table: Table) -> Table:

@@ -6,7 +6,7 @@ import math
 from enum import Enum
 
 from orchard.vm.model.numbers import Mask, Scalar, Vector
-from orchard.vm.proof.verdicts import works_on_the_model
+from orchard.vm.proof.verdicts import is_altered
 from orchard.vm.state.machine import Machine
 
 # Costs that have moved by less than this share of the largest are only perturbed.
@@ -29,7 +29,7 @@ class Stage(Enum):
 
 def stage_of(m: Machine) -> Stage:
     work = m.work
-    if not work.altered or works_on_the_model(m):
+    if not is_altered(m):
         return Stage.MODEL
     form, x = m.form_at_t(), m.basis.x() * work.column_scale
     if turned_about(m).any():

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import cached_property
 
 import numpy as np
 from attrs import frozen
@@ -93,7 +94,7 @@ def dictionary(m: Machine, pivot: tuple[int, int] | None = None) -> View:
 def goal(m: Machine) -> tuple[str, str]:
     """The name and the value of the objective that matters now: in a phase one, that phase's."""
     book = _Book(m, None)
-    line = book.objectives[-1 if stage_of(m).is_phase_one else 0]
+    line = book.objectives[-1 if book.stage.is_phase_one else 0]
     return line.name, computed(m, line.value)
 
 
@@ -124,7 +125,7 @@ class _Book:
         self._r, self._s = pivot or _chosen(live)
         self.m = m = live.snapshot()
         unscale(m)
-        self._notation, self._stage = Notation(m), stage_of(m)
+        self._notation, self.stage = Notation(m), stage_of(m)
         self._rows = window(m.height, self._r, MOST)
         self._columns = range(m.width) if is_small(m) else window(m.width, self._s, MOST)
         standing = [self._notation.variable(j) for j in self._columns]
@@ -135,7 +136,7 @@ class _Book:
             key=lambda each: (each.kind == ARTIFICIAL, each.column),
         )
         self.held = [each.sign * m.basis.value[each.column] for each in self.variables]
-        self.equations, self.objectives = self._equations(), self._objectives()
+        self.objectives = self._objectives()
 
     def _is_spent(self, variable: Variable) -> bool:
         """A textbook drops an artificial once it is out of the basis for good."""
@@ -146,7 +147,8 @@ class _Book:
     def is_basic(self, variable: Variable) -> bool:
         return self.m.basis.row_of[variable.column] >= 0 and variable not in self._twins
 
-    def _equations(self) -> list[_Line]:
+    @cached_property
+    def equations(self) -> list[_Line]:
         m = self.m
         solved = {j: m.inverse.ftran(m.work.P.column(j)) for j in self._columns if self._rows}
         lines = []
@@ -162,9 +164,9 @@ class _Book:
         own = self._objective(
             notation.objective, form.c, form.sense, form.sense * value + form.constant
         )
-        if self._stage is Stage.DUAL_PHASE_ONE:
+        if self.stage is Stage.DUAL_PHASE_ONE:
             return [self._objective(notation.substitute, m.work.c, form.sense, form.sense * total)]
-        if self._stage is Stage.PHASE_ONE:
+        if self.stage is Stage.PHASE_ONE:
             goals = np.where(m.work.c > 0, m.work.lower, m.work.upper)[turned := turned_about(m)]
             total -= m.work.c[turned].dot(goals)
             return [own, self._objective(notation.substitute, m.work.c, 1, total)]
@@ -189,9 +191,9 @@ class _Book:
         )
 
     def title(self, noun: str) -> str:
-        is_first = self._stage is Stage.PHASE_ONE
+        is_first = self.stage is Stage.PHASE_ONE
         sense = "maximize" if self.m.form.sense < 0 and not is_first else "minimize"
-        during = f" in {self._stage.value}" if self._stage.is_phase_one else ""
+        during = f" in {self.stage.value}" if self.stage.is_phase_one else ""
         moved = f" at t = {given(self.m, self.m.work.t)}" if self.m.work.is_moved else ""
         return f"{noun}{during}{moved}: {sense} {self.objectives[-1].name}"
 
@@ -219,7 +221,7 @@ class _Book:
     def _bounds(self) -> list[str]:
         """Those that are not the usual one of 0."""
         m, unusual = self.m, []
-        limits = m.form_at_t() if self._stage is Stage.PHASE_ONE else m.work
+        limits = m.form_at_t() if self.stage is Stage.PHASE_ONE else m.work
         for each in self.variables:
             ends = (each.sign * side[each.column] for side in (limits.lower, limits.upper))
             low, high = sorted(ends) if each.sign < 0 else ends
@@ -238,16 +240,16 @@ class _Book:
 
     def _substitution(self) -> str:
         name, own = self._notation.substitute, self._notation.objective
-        if self._stage is Stage.DUAL_PHASE_ONE:
+        if self.stage is Stage.DUAL_PHASE_ONE:
             return (
                 f"The right-hand sides are 0 for now, and {name} is {own} within these bounds. "
                 f"The basis is dual feasible once {name} is 0."
             )
-        if self._stage is Stage.PHASE_ONE:
+        if self.stage is Stage.PHASE_ONE:
             return f"Phase one seeks a feasible basis, and works with {name} in place of {own}."
         if len(self.objectives) > 1:
             return f"The program has changed the costs, and works with {name} in place of {own}."
-        is_altered = self._stage is Stage.ALTERED
+        is_altered = self.stage is Stage.ALTERED
         return "The program has changed the bounds or the right-hand sides." * is_altered
 
     def _standing(self) -> str:
@@ -265,7 +267,7 @@ class _Book:
         # In floating point, only the check of a verdict can say so.
         is_sure = m.arithmetic.exact and not (m.work.lower > m.work.upper).any()
         is_sure |= m.verdict.status == "optimal" and m.verdict.certificate is not None
-        is_own = self._stage is Stage.MODEL and not m.work.is_moved
+        is_own = self.stage is Stage.MODEL and not m.work.is_moved
         return f"Optimal. {gain}" if is_sure and is_own and not better else gain
 
 

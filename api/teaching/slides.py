@@ -50,6 +50,11 @@ class Lecture:
     model: View
     slides: list[Slide]
 
+    def text(self, width: int | None) -> str:
+        """Only the tableaux, and what happens at each."""
+        steps = (f"{x.heading}\n{x.tableau.text(width)}\n{x.summary}" for x in self.slides)
+        return "\n\n".join(steps)
+
 
 def lecture_of(moments: Sequence[Moment], program: str = "", *, drawn: bool = True) -> Lecture:
     first = moments[0].machine

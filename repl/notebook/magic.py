@@ -24,6 +24,8 @@ from orchard.teaching.slides import Lecture
 class _Inline(Screen):
     """Each thing has a plain form too, for IPython in a terminal."""
 
+    draws_walks = True
+
     def view(self, view: View) -> None:
         _display(page(table_html(view)), view.text(None))
 
@@ -31,8 +33,7 @@ class _Inline(Screen):
         _display(page(picture_svg(picture)), picture_text(picture, 80, unicode=True))
 
     def lecture(self, lecture: Lecture) -> None:
-        slides = (f"{x.heading}\n{x.tableau.text(None)}\n{x.summary}" for x in lecture.slides)
-        _display(framed(lecture), "\n\n".join(slides))
+        _display(framed(lecture), lecture.text(None))
 
 
 def _display(html: str, text: str) -> None:

@@ -103,7 +103,7 @@ def walk(shell: Shell, file: str) -> None:
 
     moments = shell.state.story.walk.ended_at(shell.machine)
     if not file:
-        shell.screen.lecture(lecture_of(moments))
+        shell.screen.lecture(lecture_of(moments, drawn=shell.screen.draws_walks))
         return
     is_page(file, "walk")
     check_outputs({"walk": file})

@@ -37,8 +37,10 @@ class Story:
     def note_point(self, m: Machine, if_moved: bool = False) -> None:
         if self.path and len(self.path[-1]) != m.first_slack:
             self.path.clear()
-        if m.first_slack in DRAWN_WIDTHS and not (if_moved and self.path[-1:] == [place_of(m)]):
-            self.path.append(place_of(m))
+        if m.first_slack in DRAWN_WIDTHS:
+            place = place_of(m)
+            if not (if_moved and self.path[-1:] == [place]):
+                self.path.append(place)
 
 
 class Narrator:

@@ -16,6 +16,9 @@ if TYPE_CHECKING:
 
 
 class Screen:
+    # Whether it shows the pictures of a walk, which are otherwise not worth making.
+    draws_walks = False
+
     def view(self, view: View) -> None:
         console.show(view.text(console.width()))
 
@@ -25,7 +28,4 @@ class Screen:
         console.show(picture_text(picture, shutil.get_terminal_size().columns, unicode))
 
     def lecture(self, lecture: Lecture) -> None:
-        for at, slide in enumerate(lecture.slides):
-            console.show("\n" * (at > 0) + slide.heading)
-            self.view(slide.tableau)
-            console.show(slide.summary)
+        console.show(lecture.text(console.width()))

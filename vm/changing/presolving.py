@@ -17,7 +17,7 @@ from orchard.vm.presolve import ends
 from orchard.vm.presolve.problem import Problem
 from orchard.vm.presolve.progress import Progress, Removal, Removed
 from orchard.vm.presolve.vertex import BASIC
-from orchard.vm.proof.verdicts import works_on_the_model
+from orchard.vm.proof.verdicts import is_altered
 from orchard.vm.state.machine import Machine
 from orchard.vm.state.storage import Numbering, Renumbering
 
@@ -55,7 +55,7 @@ def _can_presolve(m: Machine) -> bool:
     has_rates = work.bounds_move or work.q.any() or work.sigma.any()
     if m.whole or m.arithmetic.exact or has_rates or (work.lower > work.upper).any():
         return False
-    return not work.altered or works_on_the_model(m)
+    return not is_altered(m)
 
 
 def _apply(m: Machine, problem: Problem, reduction: str, numbers: tuple[float, ...]) -> None:

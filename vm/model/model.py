@@ -13,7 +13,6 @@ from attrs import field, frozen
 
 from orchard.vm.errors import ArgumentError, suggest
 from orchard.vm.model.coefficients import Coefficients
-from orchard.vm.model.duality import dual_fields
 from orchard.vm.model.numbers import Mask, Vector
 
 if TYPE_CHECKING:
@@ -130,6 +129,8 @@ class Model:
         It has a row for each column and a column for each row, with their names. The other side of
         a ranged row, and each bound that is not 0, get further columns such as `x_upper`.
         """
+        from orchard.vm.model.duality import dual_fields
+
         return Model(**dual_fields(self))
 
     def __repr__(self) -> str:

@@ -161,9 +161,14 @@ def works_on_the_model(m: Machine) -> bool:
     )
 
 
+def is_altered(m: Machine) -> bool:
+    """Whether a program has made the working copy differ from the model."""
+    return m.work.altered and not works_on_the_model(m)
+
+
 def as_modelled(m: Machine) -> Machine:
     """The machine, or if a program has altered its numbers, a copy that has the model's own."""
-    if not m.work.altered or works_on_the_model(m):
+    if not is_altered(m):
         return m
     restore_model(twin := m.snapshot())
     return twin

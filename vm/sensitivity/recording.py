@@ -40,7 +40,7 @@ def record(m: Machine) -> None:
         if doubt and doubt.grave and not doubt.broken:
             _refuse(m, doubt.reason)
             return
-        m.work.altered = m.work.altered and not verdicts.works_on_the_model(m)
+        m.work.altered = verdicts.is_altered(m)
     codes = np.where(m.basis.move < 0, UPPER, LOWER).astype(np.uint8)
     codes[m.basis.free], codes[m.basis.column_of] = FREE, BASIC
     slope, curvature = (
