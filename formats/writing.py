@@ -36,6 +36,12 @@ def write_model(model: Model, path: str, format: str) -> tuple[str, ...]:
     text, warnings = _WRITERS[format](model)
     if len(model.rhs_sets) > 1 or len(model.cost_sets) > 1:
         warnings.append("the RHS sets and N rows that the model does not use are left out")
+    write_text(path, text)
+    return tuple(warnings)
+
+
+def write_text(path: str, text: str) -> None:
+    """Write to a file, compressed if its suffix says so, or for "-" to standard output."""
     data = text.encode()
     if module := _COMPRESSORS.get(os.path.splitext(path.lower())[1]):
         # Without a time stamp, one model always gives the same bytes.
@@ -48,4 +54,3 @@ def write_model(model: Model, path: str, format: str) -> tuple[str, ...]:
         buffer.flush()
     elif sys.stdout is not None:
         sys.stdout.write(text)
-    return tuple(warnings)

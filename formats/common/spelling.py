@@ -41,8 +41,9 @@ class Spelling:
 def spell(model: Model, legal_name: Callable[[str], str]) -> Spelling:
     """Spell a model for a format, where `legal_name` leaves a name alone if it is legal."""
     warnings: list[str] = []
-    *rows, objective = _names((*model.row_names, model.objective_name), "row", legal_name, warnings)
-    columns = _names(model.column_names, "column", legal_name, warnings)
+    row_names = (*model.row_names, model.objective_name)
+    *rows, objective = legal_names(row_names, "row", legal_name, warnings)
+    columns = legal_names(model.column_names, "column", legal_name, warnings)
     parts = {
         part: [_number(value) for value in getattr(model, part).tolist()]
         for part in ("lower", "upper", "row_lower", "row_upper")
@@ -106,9 +107,10 @@ def _coefficients(values: list[float]) -> list[str]:
     return [texts[value] for value in values]
 
 
-def _names(
+def legal_names(
     names: Sequence[str], axis: str, legal_name: Callable[[str], str], warnings: list[str]
 ) -> list[str]:
+    """The names, made legal and distinct. If any had to change, `warnings` gains a line."""
     legal = [name for name in names if len(name) <= NAME_LIMIT and legal_name(name) == name]
     fresh, unused = FreshNames(legal), set(legal)
     written = []

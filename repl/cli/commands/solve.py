@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import time
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
@@ -42,6 +43,11 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--all", action="store_true", help="list every row and column")
     parser.add_argument("--json", action="store_true", help="print the answer as one JSON object")
     parser.add_argument("--csv", metavar="FILE", help="also save the answer as a CSV table")
+    parser.add_argument(
+        "--certificate",
+        metavar="FILE",
+        help="also write an exact proof of the optimum or of infeasibility, in the VIPR format",
+    )
     parser.add_argument(
         "--explain",
         action="store_true",
@@ -101,6 +107,7 @@ def execute(options: Namespace) -> int:
         witness=walk,
     )
     result = result_of(outcome)
+    began = time.monotonic() - result.seconds
     if earlier := outcome.machine.iterations - outcome.iterations:
         console.note(f"resumed at iteration {earlier}; {outcome.machine.iterations} in all")
     try:
@@ -117,6 +124,8 @@ def execute(options: Namespace) -> int:
         from orchard.teaching.saving import save_walk
 
         save_walk(options.walk, walk.ended_at(outcome.machine), " with ".join(_programs(options)))
+    if options.certificate is not None and not _certify(result, options, began):
+        return ExitStatus.NO_VERDICT
     return ExitStatus.SUCCESS if result.checked else ExitStatus.NO_VERDICT
 
 
@@ -140,6 +149,7 @@ def _check_outputs(options: Namespace, script: Script) -> None:
             "--checkpoint": options.checkpoint,
             "--write-basis": options.write_basis,
             "--csv": options.csv,
+            "--certificate": options.certificate,
             "--walk": options.walk,
         }
     )
@@ -147,6 +157,24 @@ def _check_outputs(options: Namespace, script: Script) -> None:
         from orchard.teaching.saving import is_page
 
         is_page(options.walk, "--walk")
+
+
+def _certify(result: Result, options: Namespace, began: float) -> bool:
+    """Write the certificate, or say why there is none. That is no fault in the input."""
+    from orchard.analysis.certificates import certificate_text
+    from orchard.formats.writing import write_text
+
+    # Exact arithmetic can be slow, and the report need not wait for it.
+    console.flush()
+    limit = options.time_limit
+    left = None if limit is None else max(limit - (time.monotonic() - began), 0)
+    try:
+        text = certificate_text(result, left)
+    except orchard.ArgumentError as refusal:
+        console.note(f"error: {refusal}")
+        return False
+    write_text(options.certificate, text)
+    return True
 
 
 def _new_walk(model: Model) -> Walk:
