@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import heapq
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 from attrs import frozen
 
-from orchard.vm.kernels.protocols import Matrix
+from orchard.vm.kernels.protocols import Columns, Matrix, Poll
 from orchard.vm.model.numbers import Indices, Scalar
 
 # With rounding, a pivot must be this fraction of the largest entry left in its column.
@@ -34,12 +35,13 @@ class Step:
 
 
 def eliminate(
-    matrix: Matrix, basis: Indices, negligible: float, poll: Callable[[], object] | None = None
+    matrix: Columns, basis: Indices, negligible: float, poll: Poll | None = None, prime: int = 0
 ) -> list[Step]:
     """Pivot on as many of the basis's columns as are independent.
 
     A column is dependent once its entries have shrunk to the fraction `negligible` of its
     largest, which is 0 in exact arithmetic. `poll` is called often, and may raise to give up.
+    With a `prime`, the entries are residues modulo it.
     """
     columns: list[dict[int, Scalar]] = []
     for j in basis.tolist():
@@ -78,7 +80,7 @@ def eliminate(
             if poll:
                 poll()
             step.across[other] = columns[other].pop(row)
-            _subtract(columns[other], other, step, holders)
+            _subtract(columns[other], other, step, holders, prime)
             heapq.heappush(queue, (len(columns[other]), other))
         holders[row] = set()
         for i in column:
@@ -96,13 +98,19 @@ def _pivot_row(column: dict[int, Scalar], holders: list[set[int]], floor: float)
     return min(rows, key=lambda i: len(holders[i]), default=None)
 
 
+@lru_cache(maxsize=1024)
+def inverse_of(residue: int, prime: int) -> int:
+    return pow(residue, -1, prime)
+
+
 def _subtract(
-    target: dict[int, Scalar], position: int, step: Step, holders: list[set[int]]
+    target: dict[int, Scalar], position: int, step: Step, holders: list[set[int]], prime: int
 ) -> None:
-    factor = step.across[position] / step.pivot
+    across = step.across[position]
+    factor = across * inverse_of(step.pivot, prime) % prime if prime else across / step.pivot
     for i, entry in step.column.items():
         value = target.get(i, 0) - factor * entry
-        if value:
+        if value := value % prime if prime else value:
             target[i] = value
             holders[i].add(position)
         elif i in target:

@@ -11,13 +11,17 @@ from orchard.vm.model.numbers import Indices, Vector
 Poll: TypeAlias = Callable[[], object]
 
 
-class Matrix(Protocol):
-    """P = [A I], stored by columns."""
+class Columns(Protocol):
+    """A sparse matrix, stored by columns."""
 
     shape: tuple[int, int]
     starts: Indices
     rows: Indices
     values: Vector
+
+
+class Matrix(Columns, Protocol):
+    """P = [A I]."""
 
     def column(self, j: int) -> Vector:
         """P_j, with an entry for each row."""

@@ -22,6 +22,9 @@ from orchard.vm.model.numbers import Indices, Mask, Number, Scalar, Vector
 from orchard.vm.signals import Fault
 
 _ZERO = mpq(0)
+# A number of this many places, and below this size, has at most 15 digits.
+_PLACES, _SHORT = 10**8, 1e7
+_quotients = np.frompyfunc(mpq, 2, 1)
 _MOST_BITS = 10_000_000
 # An irrational square root is rounded to this many bits.
 _ROOT_BITS = 64
@@ -38,6 +41,27 @@ def _rational(value: Any) -> mpq:
             return mpq(value.numerator, value.denominator)
     value = float(value)
     return mpq(*Decimal(repr(value)).as_integer_ratio()) if math.isfinite(value) else value
+
+
+def _decimals(floats: Vector) -> Vector:
+    """The same for many. Most have few places, and need not be printed to find them."""
+    digits = np.rint(np.where(abs(floats) < _SHORT, floats, 0) * _PLACES)
+    is_short = (digits / _PLACES == floats) & (abs(floats) < _SHORT)
+    rationals: Vector = _quotients(digits.astype(np.int64), _PLACES)
+    rationals[~is_short] = np.fromiter(map(_rational, floats[~is_short].tolist()), object)
+    return rationals
+
+
+def _export(value: Any) -> Number:
+    if type(number := value) is not mpq and type(number := _rational(value)) is not mpq:
+        return float(value)
+    # It is in lowest terms. Given two integers, `Fraction` would seek their gcd again, slowly.
+    fraction: Any = object.__new__(Fraction)
+    fraction._numerator, fraction._denominator = int(number.numerator), int(number.denominator)
+    return cast(Fraction, fraction)
+
+
+_exported = np.frompyfunc(_export, 1, 1)
 
 
 def _entrywise(function: Callable[..., mpq], operands: int) -> Entrywise:
@@ -130,20 +154,20 @@ class Exact(Arithmetic):
         return _COUNTERPARTS.get(function, function)
 
     def export(self, value: Scalar) -> Number:
-        number = _rational(value)
-        if not _are_rational(number):
-            return value
-        return Fraction(int(number.numerator), int(number.denominator))
+        return _export(value)
 
     def exports(self, values: Vector) -> Vector:
-        return cast(Vector, np.frompyfunc(self.export, 1, 1)(values))
+        exported = np.full(values.shape, Fraction(0), object)
+        nonzeros = values.astype(bool)
+        exported[nonzeros] = _exported(values[nonzeros])
+        return exported
 
     def numbers(self, values: Vector | Indices | Mask) -> Vector:
         if values.dtype == object:
-            return np.array([_rational(value) for value in values], dtype=object)
+            return np.fromiter(map(_rational, values), object, len(values))
         # Models and masks repeat a few values many times.
         distinct, places = np.unique(values, return_inverse=True)
-        converted: Vector = np.array([_rational(value) for value in distinct], dtype=object)[places]
+        converted: Vector = _decimals(distinct.astype(float))[places]
         return converted
 
     def zeros(self, size: int) -> Vector:
@@ -183,7 +207,11 @@ class ExactForFloats(Exact):
         return float(FLOATING.number(value)) + 0.0
 
     def exports(self, values: Vector) -> Vector:
-        return super().exports(values).astype(float)
+        try:
+            floats: Vector = values.astype(float) + 0.0
+        except OverflowError:
+            floats = np.vectorize(self.export, [float])(values)
+        return floats
 
     def show(self, value: Scalar) -> str:
         return FLOATING.show(self.export(value))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -26,13 +26,18 @@ class RationalInverse:
         self.etas: list[tuple[int, Scalar, list[tuple[int, Scalar]]]] = []
         self.updates = 0
         # One exact factorization can take minutes, so whoever owns the clock may cut it short.
-        self.poll: Callable[[], object] | None = None
+        self.poll: Poll | None = None
 
     def factorize(self, basis: Indices, poll: Poll | None = None) -> list[tuple[int, int]]:
-        self.etas, self.updates = [], 0
-        self._steps = eliminate(self._matrix, basis, 0, self.poll)
+        self.etas, self.updates, poll = [], 0, poll or self.poll
+        height, width = self._matrix.shape
+        # Every machine starts at the slack basis, and the identity needs no step.
+        if np.array_equal(basis, np.arange(width - height, width)):
+            self._steps = self._transposed = []
+            return []
+        self._steps = eliminate(self._matrix, basis, 0, poll)
         if swaps := replacements(self._matrix, self._steps):
-            self._steps = eliminate(self._matrix, swapped(basis, swaps), 0, self.poll)
+            self._steps = eliminate(self._matrix, swapped(basis, swaps), 0, poll)
         self._transposed = [step.transposed() for step in self._steps]
         return swaps
 
@@ -43,7 +48,7 @@ class RationalInverse:
             yield from steps[start : start + _STEPS_BETWEEN_POLLS]
 
     def _solve(self, steps: list[Step], left: list[Scalar]) -> list[Scalar]:
-        x = [self._zero] * len(left)
+        x = [self._zero] * len(left) if steps else left
         for step in self._polled(steps):
             if left[step.row] and step.column:
                 factor = left[step.row] / step.pivot

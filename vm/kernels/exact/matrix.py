@@ -32,7 +32,7 @@ class RationalMatrix:
         product[:] = self.price(y)
 
     def _product(self, vector: Vector, inner: Indices, outer: Indices, size: int) -> Vector:
-        entries = (vector != 0)[inner].nonzero()[0]
+        entries = vector.astype(bool)[inner].nonzero()[0]
         product = np.full(size, self._zero, dtype=object)
         np.add.at(product, outer[entries], self.values[entries] * vector[inner[entries]])
         return product

@@ -10,8 +10,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from orchard.vm.kernels import modular
 from orchard.vm.kernels.matrix import with_slacks
-from orchard.vm.kernels.protocols import Inverse, Matrix
+from orchard.vm.kernels.protocols import Inverse, Matrix, Poll
 from orchard.vm.model.model import Entry, Model
 from orchard.vm.model.numbers import Indices, Mask, Number, Scalar, Vector
 
@@ -67,6 +68,12 @@ class Arithmetic:
 
         assert isinstance(matrix, SparseMatrix)
         return BlockInverse(matrix)
+
+    def modular_inverse(
+        self, starts: Indices, rows: Indices, residues: Indices, poll: Poll
+    ) -> modular.Solve | None:
+        """That of a square matrix, or None if it is singular."""
+        return modular.inverse(starts, rows, residues, poll)
 
     def counterpart(self, function: Entrywise) -> Entrywise:
         """What does a numpy function's work in this arithmetic."""
