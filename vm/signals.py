@@ -8,6 +8,8 @@ from orchard.vm.errors import Place
 # What a program may claim, and what else the machine may leave in `status`.
 VERDICTS = ("optimal", "infeasible", "unbounded")
 OTHER_STATUSES = ("unverified", "cycling", "iteration_limit", "time_limit", "interrupted")
+# Those that more digits might have avoided.
+UNSETTLED = ("unverified", "cycling")
 STATUSES = ("", *VERDICTS, *OTHER_STATUSES)
 
 
@@ -27,6 +29,10 @@ class Unset(Fault):
     def __init__(self, variable: str) -> None:
         hint = "the line that gives it one must run first"
         super().__init__(f"'{plain_name(variable)}' has no value yet", hint)
+
+
+class NotANumber(Fault):
+    """A computation gave NaN, or an infinity where none can be."""
 
 
 class Stop(Exception):

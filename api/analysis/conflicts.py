@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from functools import partial
 
 import numpy as np
 from attrs import evolve
@@ -11,7 +10,6 @@ from scipy.sparse import csr_array
 
 from orchard.analysis.explanation import Explanation
 from orchard.analysis.members import Member
-from orchard.analysis.precision import with_enough_digits
 from orchard.analysis.relaxing import least_moves, movable
 from orchard.inputs.files import ModelLike, as_model
 from orchard.solving.programs import library_routine
@@ -20,10 +18,7 @@ from orchard.solving.settings import Settings
 from orchard.solving.solve import caveats_of
 from orchard.vm.model.model import Model
 from orchard.vm.model.numbers import Vector
-from orchard.vm.proof import digits
-from orchard.vm.proof.certificates import contradiction
 from orchard.vm.proof.verdicts import farkas_weights
-from orchard.vm.state.form import working_form
 from orchard.vm.state.machine import Machine
 from orchard.vm.state.statuses import Basis
 
@@ -83,18 +78,6 @@ def explain(
 
 
 def _conflict(runner: Runner, solved: Machine, found: Explanation) -> Explanation:
-    def status_of(answer: Explanation) -> str:
-        stops = (status for status, reason in _STOPPED.items() if reason == answer.reason)
-        return next(stops, "unverified" if answer.reason else answer.status)
-
-    model, proof, search = found.model, solved.verdict.certificate, partial(_search, solved, found)
-    is_treacherous = bool(proof and proof.exact) or digits.is_treacherous(model)
-    return with_enough_digits(
-        runner, model, search, search, status_of, is_treacherous=is_treacherous
-    )
-
-
-def _search(solved: Machine, found: Explanation, runner: Runner) -> Explanation:
     model = found.model
     exact = {entry: value for entry, value in model.exact_values.items() if entry[0] != "costs"}
     costless = evolve(model, costs=np.zeros_like(model.costs), exact_values=exact)
@@ -107,8 +90,8 @@ def _search(solved: Machine, found: Explanation, runner: Runner) -> Explanation:
     if not weights.any() or m.verdict.status in ("optimal", "unbounded"):
         # It has no proof of its own, and the first solve's still holds.
         weights, needed, doubt = farkas_weights(solved), nothing, _BORDERLINE
-    elif m.arithmetic.exact:
-        gap = float(m.arithmetic.export(contradiction(working_form(model, m.arithmetic), weights)))
+    elif (last := m.verdict.certificate) and np.array_equal(farkas_weights(m) != 0, weights != 0):
+        weights, gap = farkas_weights(m), last.gap
     conflict, iterations = _members(model, weights, needed), found.iterations + m.iterations
     found = evolve(found, conflict=conflict, exact_gap=gap, iterations=iterations)
     reason = _STOPPED.get(m.verdict.status, doubt)

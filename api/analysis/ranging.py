@@ -2,30 +2,25 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
-from contextlib import suppress
 from functools import cache, partial
 
 import numpy as np
 from attrs import evolve
 
-from orchard.analysis.precision import DOUBTFUL, with_enough_digits
 from orchard.analysis.sensitivity import Ranging
 from orchard.analysis.slopes import SlopeFinder
 from orchard.inputs.files import ModelLike, as_model
-from orchard.solving.programs import load_script
 from orchard.solving.result import Result
 from orchard.solving.runner import Outcome, Runner
 from orchard.solving.settings import Settings
-from orchard.solving.solve import caveats_of, result_of
+from orchard.solving.solve import result_of
+from orchard.vm.kernels.modular import Singular
 from orchard.vm.model.numbers import Indices, Mask
-from orchard.vm.proof import digits
-from orchard.vm.proof.escalation import ADVICE, PATIENCE
-from orchard.vm.proof.twins import follow, twin_of, watch
-from orchard.vm.proof.verdicts import take_if_proven
+from orchard.vm.operations.converting import converted
+from orchard.vm.proof.recovery import ADVICE
 from orchard.vm.sensitivity.vertex import Ranges, Vertex
-from orchard.vm.signals import Stop
+from orchard.vm.signals import UNSETTLED, Stop
 from orchard.vm.state.machine import Machine
 from orchard.vm.state.statuses import Basis
 
@@ -58,41 +53,7 @@ def ranging_of(runner: Runner, outcome: Outcome, *, two_sided: bool) -> Ranging:
     result = result_of(outcome)
     if result.status != "optimal":
         return Ranging(status=result.status, reason=_why_no_optimum(result), result=result)
-    if outcome.machine.arithmetic.exact:
-        return _ranged(outcome, two_sided, runner)
-
-    def in_rationals(runner: Runner) -> Ranging | None:
-        proved = None if caveats_of(outcome) else _proved(outcome, runner)
-        return _ranged(proved, two_sided, runner) if proved else None
-
-    try:
-        return with_enough_digits(
-            runner,
-            result.model,
-            partial(_ranged, outcome, two_sided),
-            in_rationals,
-            lambda found: found.status,
-            is_treacherous=result.checked == "exact" or digits.is_treacherous(result.model),
-        )
-    except KeyboardInterrupt:
-        return _interrupted(_prices_of(result))
-
-
-def _proved(outcome: Outcome, runner: Runner) -> Outcome | None:
-    """The same solve with its optimum in rationals, if there is one and time to find it."""
-    m = runner.machine(outcome.machine.model)
-    watch(m, runner.clock.check)
-    with suppress(Stop):
-        m.take_basis(result_of(outcome).basis)
-        if not take_if_proven(m, "optimal"):
-            runner.clock.check()
-            runner.run(m, load_script("cleanup"))
-    if m.verdict.status == "interrupted":
-        raise KeyboardInterrupt
-    iterations = outcome.iterations + m.iterations
-    return (
-        evolve(outcome, machine=m, iterations=iterations) if m.verdict.status == "optimal" else None
-    )
+    return _ranged(result, outcome.machine, two_sided, runner)
 
 
 def _prices_of(result: Result) -> Ranging:
@@ -101,39 +62,38 @@ def _prices_of(result: Result) -> Ranging:
     )
 
 
-def _interrupted(found: Ranging) -> Ranging:
-    return evolve(found, status="interrupted", reason="interrupted after the solve")
-
-
-def _ranged(outcome: Outcome, two_sided: bool, runner: Runner) -> Ranging:
-    found, m = _prices_of(result_of(outcome)), outcome.machine
+def _ranged(result: Result, m: Machine, two_sided: bool, runner: Runner) -> Ranging:
+    found, basis = _prices_of(result), result.basis
+    exact_vertex = cache(partial(_exact_vertex, m, basis, runner))
     try:
-        if m.verdict.proven_basis and m.verdict.proven_basis != m.named_basis():
-            raise Stop("unverified", "the optimal basis is singular in floating point")
         with np.errstate(all="ignore"):
-            vertex = Vertex(m, runner.clock.check)
-            surer = cache(partial(_exact_vertex, m, runner))
-            rows = _ranges(Vertex.rhs_ranges, m.model.row_names, vertex, surer)
-            columns = _ranges(Vertex.cost_ranges, m.model.column_names, vertex, surer)
+            try:
+                if m.verdict.proven_basis and basis != m.named_basis():
+                    raise Singular
+                vertex = Vertex(m, runner.clock.check)
+            except Singular:
+                vertex = exact_vertex()
+            rows = _ranges(Vertex.rhs_ranges, m.model.row_names, vertex, exact_vertex)
+            columns = _ranges(Vertex.cost_ranges, m.model.column_names, vertex, exact_vertex)
         blocked = ~rows.has_room
         found = evolve(
             found,
-            rhs_ranges=m.arithmetic.exports(rows.ends + m.zero),
-            cost_ranges=m.arithmetic.exports(columns.ends + m.zero),
+            rhs_ranges=vertex.exports(rows.ends),
+            cost_ranges=vertex.exports(columns.ends),
             degenerate=vertex.degenerate,
             misleading=blocked[:, 0] | blocked[:, 1],
         )
         if two_sided:
-            finder = SlopeFinder(runner, vertex.cone(), m.named_basis())
+            finder = SlopeFinder(runner, vertex.cone(), basis)
             found = _with_slopes(found, finder, blocked)
     except Stop as stop:
         reason = stop.reason
-        if stop.status == "time_limit":
+        if stop.status == "time_limit" and runner.clock.limit is not None:
             reason = f"the limit of {runner.clock.limit:g} seconds was reached after the solve"
-        advice = f"; {ADVICE}" if stop.status in DOUBTFUL else ""
+        advice = f"; {ADVICE}" if stop.status in UNSETTLED else ""
         return evolve(found, status=stop.status, reason=reason + advice)
     except KeyboardInterrupt:
-        return _interrupted(found)
+        return evolve(found, status="interrupted", reason="interrupted after the solve")
     return found
 
 
@@ -151,15 +111,15 @@ def _ranges(
         except Stop:
             name, error = names[vague[0]], found.doubts[vague[0]]
             raise Stop("unverified", f"the range of '{name}' could be off by {error:.3g}") from None
-        found.ends[vague], found.has_room[vague] = again.ends, again.has_room
+        found.ends[vague], found.has_room[vague] = surer().exports(again.ends), again.has_room
     return found
 
 
-def _exact_vertex(m: Machine, runner: Runner) -> Vertex:
-    runner = runner.in_rationals(PATIENCE if runner.clock.limit is None else math.inf)
-    exact = twin_of(m, runner.arithmetic())
-    watch(exact, runner.clock.check)
-    follow(exact, m)
+def _exact_vertex(m: Machine, basis: Basis, runner: Runner) -> Vertex:
+    runner = runner.in_rationals()
+    exact = converted(m, runner.arithmetic(), runner.clock.check)
+    if exact.named_basis() != basis:
+        exact.take_basis(basis)
     return Vertex(exact, runner.clock.check)
 
 

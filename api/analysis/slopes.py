@@ -9,7 +9,7 @@ from orchard.solving.runner import Runner
 from orchard.vm.model.model import Model
 from orchard.vm.model.numbers import Number
 from orchard.vm.operations import moving
-from orchard.vm.signals import Stop
+from orchard.vm.signals import UNSETTLED, Stop
 from orchard.vm.state.assigning import set_q, set_t
 from orchard.vm.state.machine import Machine
 from orchard.vm.state.statuses import Basis
@@ -30,7 +30,8 @@ class SlopeFinder:
         """
         self._runner.clock.check()
         self._runner.run(m := self._aimed(row, way), self._script)
-        if m.verdict.status in ("unverified", "cycling"):
+        # A claim about t past 0 may have been recovered as one about 0, where there is no slope.
+        if m.verdict.status in UNSETTLED or (m.verdict.status == "optimal" and m.work.t != 1):
             # The default program has more defences against rounding error.
             set_t(m := self._aimed(row, way), m.zero + 1)
             self._runner.solve(m)

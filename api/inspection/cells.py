@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from orchard.vm.model.numbers import Scalar
-from orchard.vm.proof.verdicts import works_on_the_model
+from orchard.vm.operations.comparing import works_on_the_model
 from orchard.vm.state.machine import Machine
 
 # A model of up to this many rows and columns is shown whole. A larger one gets a window this big.

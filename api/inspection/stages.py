@@ -6,7 +6,7 @@ import math
 from enum import Enum
 
 from orchard.vm.model.numbers import Mask, Scalar, Vector
-from orchard.vm.proof.verdicts import is_altered
+from orchard.vm.operations.comparing import is_altered
 from orchard.vm.state.machine import Machine
 
 # Costs that have moved by less than this share of the largest are only perturbed.

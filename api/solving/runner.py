@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from typing import TypeVar
 
+import numpy as np
 from attrs import Factory, evolve, frozen
 
 from orchard.solving.programs import Script, load_script
@@ -20,13 +21,16 @@ from orchard.vm.execution.run import Listeners, Run
 from orchard.vm.kernels.numpy.arithmetic import FLOATING, Arithmetic
 from orchard.vm.model.model import Model
 from orchard.vm.model.numbers import Number
-from orchard.vm.proof.twins import follow, twin_of
-from orchard.vm.proof.verdicts import take_if_proven
+from orchard.vm.operations.converting import converted, follow
+from orchard.vm.proof.lifted import take_exact_vertex
+from orchard.vm.proof.recovery import PATIENCE
+from orchard.vm.signals import Stop
 from orchard.vm.state.machine import Machine, Variables
-from orchard.vm.state.statuses import Basis
+from orchard.vm.state.statuses import Basis, masks_of
 
 _Run = TypeVar("_Run", bound=Run)
 _USUAL, _NOBODY = Settings(), Listeners()
+_INTERRUPTED = "interrupted", "interrupted while the exact values were being found"
 # From about this size on, a user would notice that the native core is missing.
 _MANY_NONZEROS = 5000
 
@@ -37,7 +41,7 @@ class Outcome:
 
     machine: Machine
     program: Program
-    # The machine that has the program's variables: a twin, if floats have settled an exact solve.
+    # The machine that has the program's variables: a float one, if that settled an exact solve.
     holder: Machine
     seconds: float
     iterations: int
@@ -57,9 +61,10 @@ class Runner:
         self.iterations = 0
         self._stands_in_for_floats = False
 
-    def in_rationals(self, seconds: float) -> Runner:
-        """A runner for part of this one's time, that computes exactly and answers in floats."""
-        runner = Runner(Settings(time_limit=min(seconds, self.clock.left()), exact=True))
+    def in_rationals(self) -> Runner:
+        """A runner for what is left of this one's time, that computes exactly and gives floats."""
+        seconds = PATIENCE if self.clock.limit is None else self.clock.left()
+        runner = Runner(Settings(time_limit=seconds, exact=True))
         runner._stands_in_for_floats = True
         return runner
 
@@ -76,9 +81,21 @@ class Runner:
         is_large = machine.model.coefficients.nnz >= _MANY_NONZEROS
         if is_large and machine.arithmetic is FLOATING and self.settings.kernels != "numpy":
             explain_slowness()
-        if basis is not None:
+        if basis is not None and not (self.settings.exact and self._lift(machine, basis)):
             machine.take_basis(basis)
         return machine
+
+    def _lift(self, machine: Machine, basis: Basis) -> bool:
+        """Move an exact machine to a basis without its rational factors, which few runs need."""
+        rough = Machine(machine.model, arithmetic=floating_point(self.settings.kernels))
+        rough.take_basis(basis)
+        if not np.array_equal(rough.basis.row_of >= 0, masks_of(basis)[0]):
+            return False
+        try:
+            return take_exact_vertex(machine, rough, self.clock.check)
+        except Stop:
+            machine.take_vertex(rough, rough.basis.move < 0, None)
+            return True
 
     def solve(self, machine: Machine) -> Outcome:
         """Run the default program."""
@@ -132,30 +149,33 @@ class Runner:
 
         It gives the machine that the program ran on last.
         """
-        rough = twin_of(machine, floating_point(self.settings.kernels))
-        follow(rough, machine)
-        self._run(rough, script, listeners, at_origin, escalates=False)
+        rough = converted(machine, floating_point(self.settings.kernels))
+        self._run(rough, script, listeners, at_origin)
         if rough.model is not machine.model:
             machine.load(rough.model)
-        follow(machine, rough)
         machine.removed = rough.removed
-        if rough.verdict.status in ("iteration_limit", "time_limit", "interrupted"):
-            machine.stop(rough.verdict.status, rough.verdict.reason)
-        elif not take_if_proven(machine, rough.verdict.claim):
-            self._run(machine, script, listeners, at_origin)
-            return machine
-        return rough
+        try:
+            if rough.verdict.status in ("iteration_limit", "time_limit", "interrupted"):
+                raise Stop(rough.verdict.status, rough.verdict.reason)
+            if (claim := rough.verdict.claim) and take_exact_vertex(
+                machine, rough, self.clock.check, claim
+            ):
+                return rough
+        except (Stop, KeyboardInterrupt) as stop:
+            # Its exact values could take long, and only the basis is of use now.
+            machine.take_vertex(rough, rough.basis.move < 0, None)
+            machine.iterations = rough.iterations
+            machine.stop(*(stop.status, stop.reason) if isinstance(stop, Stop) else _INTERRUPTED)
+            return rough
+        follow(machine, rough)
+        if rough.verdict.proven_basis:
+            machine.take_basis(rough.verdict.proven_basis)
+        self._run(machine, script, listeners, at_origin)
+        return machine
 
-    def _run(
-        self,
-        machine: Machine,
-        script: Script,
-        listeners: Listeners,
-        at_origin: bool,
-        escalates: bool = True,
-    ) -> None:
+    def _run(self, machine: Machine, script: Script, listeners: Listeners, at_origin: bool) -> None:
         before = machine.iterations
-        self.finish(self.new_run(Run, machine, script, listeners, at_origin, escalates))
+        self.finish(self.new_run(Run, machine, script, listeners, at_origin))
         # It may have stopped in a reduced model.
         postsolve(machine)
         self.iterations += machine.iterations - before
@@ -167,7 +187,6 @@ class Runner:
         script: Script,
         listeners: Listeners,
         at_origin: bool,
-        escalates: bool = True,
     ) -> _Run:
         """A run under this runner's limits, which has not yet begun."""
         limit, before = self.settings.iteration_limit, machine.iterations
@@ -179,7 +198,7 @@ class Runner:
             clock=self.clock,
             iteration_limit=limit,
             last_iteration=math.inf if limit is None else before + limit - self.iterations,
-            escalates=escalates,
+            is_literal=self.settings.exact,
             at_origin=at_origin,
             shows_cycles=not script.is_analysis,
         )

@@ -36,7 +36,7 @@ from orchard.vm.instructions import narration
 from orchard.vm.instructions.opcode import Node
 from orchard.vm.instructions.showing import entries_shown
 from orchard.vm.model.numbers import Scalar
-from orchard.vm.proof.verdicts import as_modelled, works_on_the_model
+from orchard.vm.operations.comparing import as_modelled, works_on_the_model
 from orchard.vm.signals import VERDICTS, Fault, Unset
 from orchard.vm.state.form import empty_model
 from orchard.vm.state.machine import Machine

@@ -1,11 +1,13 @@
 """Seeded models of the kinds on which floating point goes wrong."""
 
+from functools import cache
+
 import numpy as np
 from attrs import evolve
 from scipy import sparse
 
 from orchard import Model, from_arrays
-from support.models import random_model
+from support.models import random_model, shuffled
 
 INF = np.inf
 
@@ -271,23 +273,43 @@ def plain_chain(random):
     )
 
 
-def made_larger(model: Model, rows: int) -> Model:
-    """The model with so many more rows of ten columns each, which change nothing."""
-    part = sparse.kron(sparse.eye_array(rows), np.arange(1.0, 11)[None])
-    idle = np.ones(10 * rows)
-    return _with(
-        model,
-        matrix=sparse.block_diag([model.matrix, part]),
-        costs=np.r_[model.costs, -idle if model.maximize else idle],
-        lower=np.r_[model.lower, 0 * idle],
-        upper=np.r_[model.upper, INF * idle],
-        row_lower=np.r_[model.row_lower, np.full(rows, -INF)],
-        row_upper=np.r_[model.row_upper, np.ones(rows)],
+@cache
+def _network(rows: int) -> Model:
+    """A degenerate flow problem whose optimum is 0, by a flow and prices that were chosen first."""
+    random, arcs = np.random.default_rng(rows), 3 * rows
+    tails = np.arange(arcs) % rows
+    heads = (tails + random.integers(1, min(rows, 40), arcs)) % rows
+    ends = np.r_[tails, heads], np.tile(np.arange(arcs), 2)
+    matrix = sparse.csc_array((np.repeat([1.0, -1.0], arcs), ends))
+    flow = random.integers(1, 9, arcs) * (random.random(arcs) < 0.3)
+    costs = random.integers(0, 9, rows) @ matrix + random.integers(0, 6, arcs) * (flow == 0)
+    sides, upper = matrix @ flow, np.where(random.random(arcs) < 0.5, 12, INF)
+    return from_arrays(
+        costs, matrix, row_lower=sides, row_upper=sides, upper=upper, constant=-costs @ flow
     )
 
 
+def hidden(model: Model, rows: int, seed: int = 0) -> Model:
+    """The model shuffled into a network of so many rows, with the same verdict and optimum.
+
+    One free row joins the two, so that they are not simply two problems.
+    """
+    easy, sense = _network(rows), -1 if model.maximize else 1
+    # The network's constant is the cost of a fixed column, so that no sum of constants is rounded.
+    blocks = sparse.block_diag([model.matrix, easy.matrix, np.zeros((0, 1))])
+    link = np.isin(np.arange(blocks.shape[1]), [0, model.shape[1], blocks.shape[1] - 2])
+    more = {"lower": 1, "upper": 1, "row_lower": -INF, "row_upper": INF}
+    whole = _with(
+        model,
+        matrix=sparse.vstack([blocks, link[None] * 1.0]),
+        costs=np.r_[model.costs, sense * easy.costs, sense * easy.constant],
+        **{side: np.r_[getattr(model, side), getattr(easy, side), more[side]] for side in more},
+    )
+    return shuffled(whole, seed)
+
+
 def _beside_an_ordinary_model(model: Model, random) -> Model:
-    """The model with an unrelated part, so that it is not settled exactly merely for being tiny."""
+    """The model with an unrelated part of ordinary numbers."""
     size = 16
     part = random.integers(1, 30, (size, size)) * (random.random((size, size)) < 0.9)
     sense = -1 if model.maximize else 1

@@ -109,7 +109,7 @@ class Lockstep(Run):
         self.wanted, self.visits = wanted, Counter()
         script, self.natively, self.before = Script(program, Path()), natively, None
         listeners = Listeners(write=self.compare)
-        super().__init__(machine, program, script, listeners, escalates=False)
+        super().__init__(machine, program, script, listeners, recovers=False)
         self.iteration_limit = self.last_iteration = last_iteration
         bind_all(program, machine.arithmetic)
         self.steps = [self.noting(pc, step) for pc, step in enumerate(self.steps)]
@@ -125,7 +125,7 @@ class Lockstep(Run):
     def compare(self, line):
         if self.before:
             pc, twin, calls, depths = self.before
-            reference = Run(twin, self.program, self.host, Listeners(), escalates=False)
+            reference = Run(twin, self.program, self.host, Listeners(), recovers=False)
             reference.pc, reference.calls, reference.depths = pc, calls, depths
             node, following = statement_at(self.program, pc)
             faults = []

@@ -93,3 +93,10 @@ def shuffled(model: Model, seed: int) -> Model:
         row_names=tuple(model.row_names[i] for i in rows),
         exact_values={},
     )
+
+
+def with_columns_at(model: Model, chosen, values, **changes) -> Model:
+    """The model with the chosen columns fixed at these values, or with None set free."""
+    lower, upper = (-np.inf, np.inf) if values is None else (values, values)
+    lower, upper = np.where(chosen, lower, model.lower), np.where(chosen, upper, model.upper)
+    return evolve(model, lower=lower, upper=upper, **changes)

@@ -91,21 +91,30 @@ def truth_of(model: Model) -> Truth:
     return Truth("optimal", lp.sense * _dot(lp.c, z) + lp.constant)
 
 
-def ranges_of(model: Model, basis: Basis):
-    """The ranges of the right-hand sides and of the costs, or None if the basis is not optimal."""
-    lp, states = Literal(model), basis.columns + basis.rows
+def vertex_of(lp: Literal, basis: Basis):
+    """A basis's tableau, its values and its reduced costs. None if it is singular."""
+    states = basis.columns + basis.rows
     basic = [j for j, state in enumerate(states) if state == "basic"]
     tableau = _tableau(lp, basic)
     if tableau is None:
         return None
     places = {"lower": lp.lower, "fixed": lp.lower, "upper": lp.upper}
     z = [places[state][j] if state in places else 0 for j, state in enumerate(states)]
-    values = [-_dot(row, z) for row in tableau]
-    for j, value in zip(basic, values, strict=True):
+    for j, value in zip(basic, [-_dot(row, z) for row in tableau], strict=True):
         z[j] = value
     reduced = [
         c - _dot([lp.c[j] for j in basic], [row[k] for row in tableau]) for k, c in enumerate(lp.c)
     ]
+    return tableau, z, reduced
+
+
+def ranges_of(model: Model, basis: Basis):
+    """The ranges of the right-hand sides and of the costs, or None if the basis is not optimal."""
+    lp, states = Literal(model), basis.columns + basis.rows
+    if (vertex := vertex_of(lp, basis)) is None:
+        return None
+    (tableau, z, reduced), basic = vertex, [j for j, state in enumerate(states) if state == "basic"]
+    values = [z[j] for j in basic]
     # The interval in which each reduced cost must stay.
     signs = {"lower": (0, math.inf), "upper": (-math.inf, 0), "free": (0, 0)}
     allowed = [signs.get(state, (-math.inf, math.inf)) for state in states]

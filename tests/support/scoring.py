@@ -11,7 +11,8 @@ from orchard import Model
 from support.rationals import Literal, Truth, ranges_of, truth_of
 
 VERDICTS = ("optimal", "infeasible", "unbounded")
-ALLOWED_ERROR = 1e-6
+# Of the ends of ranges and the points of curves, and of an optimum that must have nine digits.
+ALLOWED_ERROR, NINE_DIGITS = 1e-6, 1e-9
 # No breakpoint of these models is as near as this to a right-hand side.
 _HAIR = Fraction(1, 10**250)
 
@@ -64,7 +65,11 @@ def mark_answer(model: Model, truth: Truth, status: str, objective, warnings=())
 
 
 def mark_solve(model: Model, truth: Truth, result: orchard.Result) -> str:
-    return mark_answer(model, truth, result.status, result.objective, result.warnings)
+    mark = mark_answer(model, truth, result.status, result.objective, result.warnings)
+    if mark == "right" and truth.status == "optimal":
+        is_near = math.isclose(result.objective, truth.objective, rel_tol=NINE_DIGITS)
+        return mark if is_near else "wrong digits"
+    return mark
 
 
 def mark_ranges(model: Model, found: orchard.Ranging) -> str:

@@ -12,12 +12,12 @@ import numpy as np
 from orchard.vm.model.coefficients import Coefficients
 from orchard.vm.model.model import INFINITE, Model
 from orchard.vm.model.numbers import Indices, Mask, Scalar, Vector
+from orchard.vm.operations.comparing import is_altered
 from orchard.vm.operations.moving import scale
 from orchard.vm.presolve import ends
 from orchard.vm.presolve.problem import Problem
 from orchard.vm.presolve.progress import Progress, Removal, Removed
 from orchard.vm.presolve.vertex import BASIC
-from orchard.vm.proof.verdicts import is_altered
 from orchard.vm.state.machine import Machine
 from orchard.vm.state.storage import Numbering, Renumbering
 

@@ -15,7 +15,9 @@ from orchard.vm.state.machine import Machine
 
 def keep_bounds(m: Machine) -> None:
     """Later verdicts are checked against the present `lower` and `upper`."""
-    form, n, numbers = m.form, m.first_slack, m.arithmetic.numbers
+    # A bound that is dropped and then put back must have all its digits again.
+    model, form = given = m.before_keeping or (m.model, m.form)
+    n, numbers = m.first_slack, m.arithmetic.numbers
     # The model stands at t = 0.
     lower = numbers((m.work.lower - m.work.rhs_t * m.work.lower_rate) * m.work.column_scale)
     upper = numbers((m.work.upper - m.work.rhs_t * m.work.upper_rate) * m.work.column_scale)
@@ -24,7 +26,7 @@ def keep_bounds(m: Machine) -> None:
     row_upper = np.where(lower[n:] == form.lower[n:], form.row_upper, numbers(form.Q - lower[n:]))
 
     kept = {"lower": lower[:n], "upper": upper[:n], "row_lower": row_lower, "row_upper": row_upper}
-    exact = m.model.exact_values
+    exact = model.exact_values
     if exact or m.arithmetic.exact:
         before = (form.lower[:n], form.upper[:n], form.row_lower, form.row_upper)
         changed: dict[Entry, Number] = {
@@ -35,4 +37,5 @@ def keep_bounds(m: Machine) -> None:
         exact = noted(exact, changed)
     floats: dict[str, Any] = {field: values.astype(float) for field, values in kept.items()}
     form = evolve(form, lower=lower, upper=upper, row_lower=row_lower, row_upper=row_upper)
-    m.take_model(evolve(m.model, exact_values=exact, **floats), form)
+    m.take_model(evolve(model, exact_values=exact, **floats), form)
+    m.before_keeping = given

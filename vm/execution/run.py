@@ -28,9 +28,11 @@ from orchard.vm.kernels.protocols import Poll
 from orchard.vm.model.model import Model
 from orchard.vm.model.numbers import Scalar
 from orchard.vm.operations import pivoting
-from orchard.vm.proof import claims, verdicts
-from orchard.vm.proof.escalation import Means
-from orchard.vm.signals import Fault, Stop
+from orchard.vm.operations.comparing import works_on_the_model
+from orchard.vm.proof import claims
+from orchard.vm.proof.recentering import from_the_origin
+from orchard.vm.proof.recovery import RecoveryContext
+from orchard.vm.signals import UNSETTLED, Fault, NotANumber, Stop
 from orchard.vm.state.exchange import imported
 from orchard.vm.state.machine import Machine, Variables
 from orchard.vm.state.storage import Renumbering
@@ -39,7 +41,8 @@ END = -1
 DEEPEST_CALL = 1000
 # Under an iteration limit, loops may make this many more passes without a pivot.
 _IDLE_PASSES = 10_000
-# A run gives up once repairs have led to the same basis more often than this.
+# A run gives up once repairs have led to the same basis more often than this. One that
+# promises a verdict turns to recovery after so many in all.
 _MOST_REPAIRS = 5
 _TICK_SECONDS = 0.1
 # Where the pivots do not matter, a cycle may go on for this many passes before it is looked for.
@@ -173,7 +176,8 @@ class Run:
         clock: Clock | None = None,
         iteration_limit: int | None = None,
         last_iteration: float = math.inf,
-        escalates: bool = True,
+        recovers: bool = True,
+        is_literal: bool = False,
         at_origin: bool = False,
         shows_cycles: bool = True,
     ) -> None:
@@ -182,8 +186,10 @@ class Run:
         # The limit as it was given, and the machine's count at which it is reached.
         self.iteration_limit, self.last_iteration = iteration_limit, last_iteration
         self.on_iteration, self.on_tick = listeners.on_iteration, listeners.on_tick
-        # Whether a doubt about a claim is resolved, or just leaves it `unverified`.
-        self.escalates = escalates
+        # Whether a claim that fails the test may lead on to a verdict, or is just `unverified`.
+        self.recovers = recovers
+        # Whether the model is taken as written, with no allowance for rounded data.
+        self.is_literal = is_literal or machine.arithmetic.exact
         # Whether the verdict must be that of the model itself, at t = 0.
         self.at_origin = at_origin
         self.steps = _steps_of(program, machine.arithmetic)
@@ -206,11 +212,11 @@ class Run:
         machine.watched = self.can_pause or is_heard or not is_alone
 
     @np.errstate(all="ignore")
-    def finish(self) -> None:
-        """Run to the end or to a limit, and check the verdict."""
+    def finish(self, poll: Poll | None = None) -> None:
+        """Run to the end or to a limit, and check the verdict. Long operations call `poll`."""
         if self._interrupted or self.next_look == math.inf:
             self.next_look = 0 if self._interrupted else self._next_tick()
-        self.machine.poll = self.check_limits
+        self.machine.poll = poll or self.check_limits
         try:
             self._execute_to_the_end()
             self._conclude()
@@ -223,15 +229,23 @@ class Run:
 
     def _execute_to_the_end(self) -> None:
         try:
-            self._execute()
+            try:
+                self._execute()
+            except NotANumber as fault:
+                # With no code and no setting of the user's in the run, the fault is rounding's.
+                if not self.program.is_library or (self.recovers and self.host.given):
+                    raise
+                raise Stop("unverified", f"rounding error overflowed: {fault.message}") from None
         except Stop as stop:
-            # Where a user's rule takes part, or the pivots matter, a failure is the result.
-            promises = self.program.is_library and self.program.seeks_verdict and self.escalates
-            if not (promises and stop.status in ("cycling", "unverified")):
+            if not (self._promises_verdict() and stop.status in UNSETTLED):
                 raise
             self.machine.stop("unverified", stop.reason)
             self.postsolve()
             self.prove()
+
+    def _promises_verdict(self) -> bool:
+        """Where a user's rule takes part, or the pivots matter, a failure is the result."""
+        return self.program.is_library and self.program.seeks_verdict and self.recovers
 
     def _execute(self) -> None:
         m, steps, pc, profile = self.machine, self.steps, self.pc, self.listeners.profile
@@ -254,31 +268,37 @@ class Run:
         if self.machine.whole and self.machine.verdict.awaits_check:
             self.postsolve()
             self.prove()
-        claims.conclude(self.machine, self._lend, at_origin=self.at_origin)
+        claims.conclude(self.machine, self._recovery_context, at_origin=self.at_origin)
 
-    def _lend(self, is_shown: bool) -> Means | None:
-        """What it takes to resolve a doubt within this run's limits."""
-        if not self.escalates:
+    def _recovery_context(self, is_shown: bool) -> RecoveryContext | None:
+        if not self.recovers:
             return None
         spent = self.clock.spent() if self.clock.limit is None else None
-        return Means(partial(self._run_aside, is_shown), self.check_limits, spent)
+        run = partial(self._run_aside, is_shown)
+        return RecoveryContext(run, self.check_limits, spent, not self.is_literal)
 
-    def _run_aside(self, is_shown: bool, twin: Machine, name: str, poll: Poll, most: float) -> None:
+    def _run_aside(self, is_shown: bool, other: Machine, name: str, poll: Poll) -> None:
         def on_tick(machine: Machine) -> None:
             poll()
             if self.on_tick:
-                self.on_tick(machine)
+                self.on_tick(from_the_origin(machine))
+
+        def on_iteration(machine: Machine) -> None:
+            assert self.on_iteration is not None
+            self.on_iteration(from_the_origin(machine))
 
         poll()
+        is_heard = is_shown and self.on_iteration
         Run(
-            twin,
+            other,
             self.host.library_program(name),
             self.host,
-            Listeners(on_iteration=self.on_iteration if is_shown else None, on_tick=on_tick),
+            Listeners(on_iteration=on_iteration if is_heard else None, on_tick=on_tick),
             iteration_limit=self.iteration_limit,
-            last_iteration=min(self.last_iteration, twin.iterations + most),
-            escalates=False,
-        ).finish()
+            last_iteration=self.last_iteration,
+            recovers=False,
+            shows_cycles=False,
+        ).finish(poll)
 
     def check_limits(self) -> None:
         """Raise `Stop` after Ctrl-C, or if the time is up."""
@@ -341,7 +361,10 @@ class Run:
         return target
 
     def repairs_too_often(self) -> bool:
-        return any(count > _MOST_REPAIRS for count in self.machine.repairs.values())
+        repairs = self.machine.repairs
+        if self._promises_verdict():
+            return repairs.total() > _MOST_REPAIRS
+        return any(count > _MOST_REPAIRS for count in repairs.values())
 
     def call(self, routine: int, back: int) -> int:
         hidden = None
@@ -361,7 +384,7 @@ class Run:
         if hidden:
             m.variables.update(hidden)
         # So that a script never prints a false verdict as though it were true.
-        if not self.calls and m.verdict.awaits_check and verdicts.works_on_the_model(m):
+        if not self.calls and m.verdict.awaits_check and works_on_the_model(m):
             self.verify()
         return back
 
@@ -383,15 +406,17 @@ class Run:
     def postsolve(self) -> None:
         postsolve(self.machine, self._hidden())
 
-    # Only the user's own model is worth a proof, so a claim about a reduced one has to wait.
+    # Verify only after postsolve.
 
     def verify(self) -> None:
         if not self.machine.whole:
-            claims.verify(self.machine, self._lend)
+            claims.verify(self.machine, self._recovery_context)
 
     def prove(self) -> None:
         if not self.machine.whole:
-            claims.prove(self.machine, self._lend, means_the_model=self.program.is_library)
+            claims.prove(
+                self.machine, self._recovery_context, means_the_model=self.program.is_library
+            )
 
     def seek_verdict(self) -> None:
         if self.calls:

@@ -9,8 +9,8 @@ from orchard.vm.errors import counted
 from orchard.vm.instructions.opcode import Narrate, Node
 from orchard.vm.instructions.registers import REGISTERS
 from orchard.vm.instructions.showing import brief
+from orchard.vm.operations.comparing import as_modelled
 from orchard.vm.operations.reading import improving
-from orchard.vm.proof.verdicts import as_modelled
 from orchard.vm.state.form import empty_model
 from orchard.vm.state.machine import Machine
 from orchard.vm.state.products import DIRECTION

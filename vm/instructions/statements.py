@@ -10,6 +10,7 @@ from orchard.vm.instructions import narration
 from orchard.vm.instructions.formulas import on_machine
 from orchard.vm.instructions.opcode import Binder, Control, Formula, Group, Narrate, Node, Opcode
 from orchard.vm.operations import moving, multiplying
+from orchard.vm.proof.recentering import recenter
 from orchard.vm.sensitivity.recording import record
 from orchard.vm.state.machine import Machine, Value
 
@@ -119,6 +120,9 @@ OPERATIONS = (
               "Take c from the model again."),
     operation("RESTORE_BOUNDS", "restore bounds", moving.restore_bounds,
               "Take Q, lower and upper from the model again."),
+    operation("RECENTER", "recenter", recenter, "Take the model again, with the present vertex as "
+              "its origin and every sign true. `restore bounds` and `restore costs` undo it.",
+              formula="Q ← 0,  lower ← lower − x,  upper ← upper − x,  c ← δ"),
     operation("RECORD", "record", record, "Check that the basis is optimal at t, and note it as a "
               "breakpoint.", narrate=narration.parameter),
     operation("VERIFY", "verify", lambda run: run.verify(), "Check `status` against the model now. "

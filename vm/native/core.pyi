@@ -1,12 +1,15 @@
 """What Python sees of the extension module."""
 
 from enum import IntEnum
+from fractions import Fraction
 
 from orchard.vm.execution.run import Run
+from orchard.vm.kernels.modular import Solve
 from orchard.vm.kernels.protocols import Matrix, Poll
 from orchard.vm.model.numbers import Indices, Mask, Vector
+from orchard.vm.proof.signs import Solver, Values
+from orchard.vm.proof.written import Written
 from orchard.vm.sensitivity.steps import Room, Steps
-from orchard.vm.state.form import Form
 from orchard.vm.state.machine import Machine
 
 SOURCES: int
@@ -59,21 +62,23 @@ class Inverse:
     def eta_file(self) -> list[tuple[int, Vector]]: ...
     def copy(self) -> Inverse: ...
 
-class Optimum:
-    x: Vector
-    activities: Vector
-    y: Vector
-    reduced: Vector
-    ties: Mask
-    cost: float
-    def __init__(self, machine: Machine, form: Form) -> None: ...
-    def is_plain(self, most_vague: float, may_neglect: bool) -> bool: ...
-    def is_wide(self) -> bool: ...
-    def ties_are_deep(self, factor: float) -> bool: ...
+def modular_inverse(
+    starts: Indices, rows: Indices, residues: Indices, poll: Poll
+) -> Solve | None: ...
+
+class WrittenMatrix:
+    def __init__(self, product: Product, exact: dict[tuple[int, ...], Fraction]) -> None: ...
+
+class Refinement:
+    def __init__(self, machine: Machine, A: WrittenMatrix, poll: Poll) -> None: ...
+    def values(
+        self, lower: Written, upper: Written, at_upper: Mask, held: Indices, costs: Written | None
+    ) -> Values | None: ...
+    def prices(self, costs: Written) -> Vector | None: ...
 
 class Stepper:
-    def __init__(self, machine: Machine, room: Room, of_costs: bool) -> None: ...
-    def __call__(self, columns: Indices, is_quick: bool) -> Steps: ...
+    def __init__(self, basis: Solver, room: Room, noise: Vector, of_costs: bool) -> None: ...
+    def __call__(self, columns: Indices) -> Steps: ...
 
 class Code:
     def __init__(self, translation: object) -> None: ...

@@ -3,17 +3,19 @@
 
 cimport cython
 
+from types import SimpleNamespace
+
 import numpy as np
 
 # Each tolerance and constant is declared once, beside the Python that it comes from.
 from orchard.vm import signals
 from orchard.vm.execution import run as run_module
 from orchard.vm.instructions import formulas
-from orchard.vm.kernels import elimination, ratios, scaling
+from orchard.vm.kernels import elimination, modular, ratios, scaling
 from orchard.vm.kernels.numpy.arithmetic import FLOATING
 from orchard.vm.model import model
 from orchard.vm.operations import choosing, pivoting
-from orchard.vm.proof import accuracy, certificates, doubts, ties, verdicts
+from orchard.vm.proof import rounding, signs, written
 from orchard.vm.sensitivity import recording
 from orchard.vm.sensitivity import steps as steps_module
 from orchard.vm.state import choice as choice_part
@@ -44,8 +46,9 @@ include "operations/lexicographic.pxi"
 include "operations/pivoting.pxi"
 include "operations/recording.pxi"
 
-include "proof/accuracy.pxi"
-include "proof/optimum.pxi"
+include "proof/modular.pxi"
+include "proof/written.pxi"
+include "proof/refinement.pxi"
 include "proof/ranges.pxi"
 
 include "execution/terms.pxi"

@@ -5,29 +5,25 @@ from __future__ import annotations
 from functools import cached_property
 from weakref import WeakKeyDictionary
 
-import numpy as np
-
 from orchard.vm.bytecode import Program
 from orchard.vm.execution.run import Dispatcher, Engine, Run
 from orchard.vm.kernels.matrix import FloatMatrix, with_slacks
-from orchard.vm.kernels.protocols import Inverse, Matrix
+from orchard.vm.kernels.modular import Solve
+from orchard.vm.kernels.protocols import Inverse, Matrix, Poll
 from orchard.vm.model.model import Model
-from orchard.vm.model.numbers import Vector
+from orchard.vm.model.numbers import Indices, Vector
 from orchard.vm.native import core, presolve
 from orchard.vm.native.translation import Translation
-from orchard.vm.proof import digits, doubts
-from orchard.vm.proof.ties import may_be_false
-from orchard.vm.proof.verdicts import CheckingKernels
+from orchard.vm.proof.signs import RefiningKernels, Solver
 from orchard.vm.sensitivity.steps import Room, Stepper, SteppingKernels
-from orchard.vm.state.form import Form
 from orchard.vm.state.machine import Machine
-from orchard.vm.state.verdict import Certificate
 
 
 class NativeMatrix(FloatMatrix):
     """P, with native products."""
 
     shifts = staticmethod(core.shifts)
+    written: core.WrittenMatrix | None = None
 
     @cached_property
     def product(self) -> core.Product:
@@ -43,7 +39,7 @@ class NativeMatrix(FloatMatrix):
         product[:] = self.price(y)
 
 
-class Native(Dispatcher, CheckingKernels, SteppingKernels):
+class Native(Dispatcher, RefiningKernels, SteppingKernels):
     compiled_presolve = presolve
 
     def __init__(self) -> None:
@@ -69,30 +65,22 @@ class Native(Dispatcher, CheckingKernels, SteppingKernels):
     def engine(self, run: Run) -> Engine:
         return core.Engine(self.translate(run.program), run)
 
-    def stepper(self, m: Machine, room: Room, of_costs: bool) -> Stepper:
-        return core.Stepper(m, room, of_costs)
+    def modular_inverse(
+        self, starts: Indices, rows: Indices, residues: Indices, poll: Poll
+    ) -> Solve | None:
+        return core.modular_inverse(starts, rows, residues, poll)
 
-    def plain_optimum(self, m: Machine, form: Form) -> Certificate | None:
-        model, found, is_moved = m.model, core.Optimum(m, form), form is not m.form
-        is_small = digits.is_small(model)
-        most_vague = doubts.FINE_ERROR if is_small and not is_moved else doubts.VALUE_ERROR
-        if not found.is_plain(most_vague, not is_small):
-            return None
-        is_tied = np.count_nonzero(found.ties)
-        if is_tied and digits.is_within_reach(model) and found.is_wide():
-            return None
-        if not is_moved:
-            if (is_tied or model.exact_values) and may_be_false(m, found.ties, found.x, found.y):
-                return None
-            if is_tied and is_small and found.ties_are_deep(doubts.depth_for(model)):
-                return None
-        return Certificate(
-            objective=form.sense * self.number(found.cost) + form.constant,
-            x=found.x,
-            activities=found.activities,
-            duals=form.sense * found.y + 0.0,
-            reduced_costs=form.sense * found.reduced + 0.0,
-        )
+    def refinement(self, m: Machine, poll: Poll) -> Solver:
+        P = m.form.P
+        assert isinstance(P, NativeMatrix)
+        if P.written is None:
+            exact = m.model.exact_values.items()
+            entries = {tuple(at): value for (field, *at), value in exact if field == "matrix"}
+            P.written = core.WrittenMatrix(P.product, entries)
+        return core.Refinement(m, P.written, poll)
+
+    def stepper(self, solver: Solver, room: Room, noise: Vector, of_costs: bool) -> Stepper:
+        return core.Stepper(solver, room, noise, of_costs)
 
 
 NATIVE = Native()

@@ -11,7 +11,7 @@ from orchard.vm.kernels import ratios
 from orchard.vm.model.numbers import Indices, Mask, Scalar, Vector
 from orchard.vm.operations import reading
 from orchard.vm.operations.multiplying import delta_rate
-from orchard.vm.signals import Fault
+from orchard.vm.signals import Fault, NotANumber
 from orchard.vm.state.choice import Blocking
 from orchard.vm.state.machine import Machine
 from orchard.vm.state.products import DIRECTION
@@ -32,7 +32,7 @@ def by_max(m: Machine, candidates: Indices, key: Vector, axis: str) -> Indices:
         at = candidates[(key != key).argmax()]
         name = m.row_name(at) if axis == "row" else m.column_name(at)
         hint = "look for 0 / 0, 0 * ∞, ∞ - ∞ or the root of a negative"
-        raise Fault(f"the key is NaN for {axis} {name}", hint)
+        raise NotANumber(f"the key is NaN for {axis} {name}", hint)
     rounding = m.arithmetic.rounding
     return candidates[key >= best * (1 - rounding if best > 0 else 1 + rounding)]
 

@@ -97,7 +97,11 @@ def restore_bounds(m: Machine) -> None:
     work, form = m.work, m.form_at_t()
     work.Q[:] = form.Q * work.row_scale
     work.lower[:], work.upper[:] = form.lower / work.column_scale, form.upper / work.column_scale
-    m.place(m.basis.value)
+    if work.is_recentered:
+        work.is_recentered = False
+        m.reseat()
+    else:
+        m.place(m.basis.value)
 
 
 def restore_model(m: Machine) -> None:

@@ -71,7 +71,7 @@ def reinvert(m: Machine) -> None:
         m.basis.seat(m.basis.move < 0, m.basis.free)
     else:
         m.seat()
-    if m.arithmetic.exact or m.inverse.updates:
+    if m.inverse.updates:
         m.refactorize()
         return
     m.compute_values()

@@ -1,4 +1,4 @@
-"""When a run's claim is checked, and what becomes of one that does not pass."""
+"""When a run's claim is tested, and what becomes of one that does not pass."""
 
 from __future__ import annotations
 
@@ -7,66 +7,79 @@ from typing import TypeAlias
 
 from attrs import evolve
 
-from orchard.vm.proof import verdicts
-from orchard.vm.proof.escalation import Means, escalate
+from orchard.vm.operations.comparing import works_on_the_model
+from orchard.vm.proof import rounding, verdicts
+from orchard.vm.proof.recovery import RecoveryContext, give_up, recover
+from orchard.vm.signals import Stop
 from orchard.vm.state.assigning import set_t
 from orchard.vm.state.machine import Machine
 
-# Gives the means to resolve a doubt, if the run allows that. It is told whether the pivots that
-# this takes are the program's own, and so are shown to whoever watches.
-Lender: TypeAlias = Callable[[bool], Means | None]
+# Gives a run's context, unless the run is itself part of a recovery. It is told whether the pivots
+# that recovery takes are the program's own, and so are shown to whoever watches.
+ContextFactory: TypeAlias = Callable[[bool], RecoveryContext | None]
 
 
-def verify(m: Machine, lend: Lender) -> None:
-    """Check `status`, and resolve any doubt about it."""
-    if not _is_resolved(m):
-        verdicts.verify(m)
-        _resolve_doubt(m, lend)
+def verify(m: Machine, context_for: ContextFactory) -> None:
+    """Test `status`. A claim that is only slightly wrong leads on to the verdict."""
+    if not _is_settled(m):
+        _test(m, context_for(False))
 
 
-def prove(m: Machine, lend: Lender, *, means_the_model: bool) -> None:
-    """The same, but a claim that is false or missing leads on to a verdict too.
+def prove(m: Machine, context_for: ContextFactory, *, means_the_model: bool) -> None:
+    """The same, but so does a claim that is false or missing.
 
     A program that may have changed the working copy on purpose would take the model's answer for
-    that of its own problem, so it gets only the check.
+    that of its own problem, so it gets only the test.
     """
-    if not (means_the_model or verdicts.works_on_the_model(m)):
-        verify(m, lend)
-    elif not _is_resolved(m):
-        verdicts.verify(m)
-        if (m.verdict.doubt or m.verdict.certificate is None) and (means := lend(True)):
-            escalate(m, means, keep_basis=False)
+    if not (means_the_model or works_on_the_model(m)):
+        verify(m, context_for)
+    elif not _is_settled(m):
+        _test(m, context_for(True), insists=True, past_t=False)
 
 
-def conclude(m: Machine, lend: Lender, *, at_origin: bool) -> None:
-    """Check what a finished run has left. With `at_origin`, it must hold at t = 0."""
+def conclude(m: Machine, context_for: ContextFactory, *, at_origin: bool) -> None:
+    """Test what a finished run has left. With `at_origin`, it must hold at t = 0."""
     if m.verdict.awaits_check:
-        verify(m, lend)
+        verify(m, context_for)
     elif m.verdict.certificate and m.verdict.checked_at != verdicts.moment(m):
         # The program went on from a proven verdict, and claimed nothing of where it went.
-        verdicts.verify(m)
-        if at_origin:
-            _resolve_doubt(m, lend)
+        _test(m, context_for(False) if at_origin else None)
         if m.verdict.certificate is None:
             m.claim("")
     claim, proof = m.verdict.status, m.verdict.certificate
     if at_origin and proof and (m.work.is_moved or proof.past_t):
         where = f"{'past' if proof.past_t else 'at'} t = {m.arithmetic.show(m.work.t)}"
         set_t(m, m.zero)
-        verdicts.verify(m, past_t=False)
-        if not proof.past_t:
-            _resolve_doubt(m, lend)
+        _test(m, None if proof.past_t else context_for(False), past_t=False)
         if m.verdict.certificate is None:
             reason = f"the claim of {claim} holds {where}, but not for the model given, at t = 0"
             m.verdict = evolve(m.verdict, reason=reason)
 
 
-def _resolve_doubt(m: Machine, lend: Lender) -> None:
-    if m.verdict.doubt and (means := lend(False)):
-        escalate(m, means, keep_basis=True)
+def _test(
+    m: Machine, context: RecoveryContext | None, *, insists: bool = False, past_t: bool = True
+) -> None:
+    poll = context.patient_poll() if context else None
+    try:
+        verdicts.verify(m, poll, trusts_program=insists, past_t=past_t)
+    except Stop as stop:
+        # A run with a time limit has no other patience to run out of.
+        if not context or context.spent is None or stop.status == "interrupted":
+            raise
+        give_up(m, stop)
+        return
+    if not context:
+        return
+    proof, finding = m.verdict.certificate, m.verdict.finding
+    if proof:
+        needs_recovery = context.allows_rounding and rounding.may_be_rounding(m, proof)
+    else:
+        needs_recovery = insists or bool(finding and finding.is_slight)
+    if needs_recovery:
+        recover(m, context, keep_basis=not insists)
 
 
-def _is_resolved(m: Machine) -> bool:
-    """Whether a second check could only raise the same doubt again."""
+def _is_settled(m: Machine) -> bool:
+    """Whether a second test could only lead to the same recovery again."""
     is_unmoved = m.verdict.checked_at == verdicts.moment(m) and not m.work.is_moved
     return bool(m.verdict.proven_basis) and is_unmoved

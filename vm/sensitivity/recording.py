@@ -8,8 +8,8 @@ import numpy as np
 
 from orchard.vm.model.numbers import Scalar, Vector
 from orchard.vm.operations import multiplying
-from orchard.vm.proof import verdicts
-from orchard.vm.proof.certificates import Refuted
+from orchard.vm.operations.comparing import is_altered
+from orchard.vm.proof.verdicts import finding_for
 from orchard.vm.state.machine import Machine
 from orchard.vm.state.products import DIRECTION
 from orchard.vm.state.statuses import BASIC, FREE, LOWER, UPPER, BasisLog
@@ -31,16 +31,11 @@ def record(m: Machine) -> None:
     """
     x = m.basis.x()
     if len(m.records) % FULL_CHECK_EVERY == 0 or not _looks_optimal(m, x):
-        try:
-            doubt = verdicts.weigh(m, "optimal")[1]
-        except Refuted as failure:
-            _refuse(m, str(failure))
-            return
         # The ratio tests themselves break conditions, by up to the tolerance.
-        if doubt and doubt.grave and not doubt.broken:
-            _refuse(m, doubt.reason)
+        if not (finding := finding_for(m, "optimal")).is_slight:
+            _refuse(m, finding.flaw)
             return
-        m.work.altered = verdicts.is_altered(m)
+        m.work.altered = is_altered(m)
     codes = np.where(m.basis.move < 0, UPPER, LOWER).astype(np.uint8)
     codes[m.basis.free], codes[m.basis.column_of] = FREE, BASIC
     slope, curvature = (

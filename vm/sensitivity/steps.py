@@ -12,86 +12,105 @@ import numpy as np
 from attrs import frozen
 
 from orchard.vm.model.numbers import Indices, Vector
-from orchard.vm.proof.accuracy import Prices, Values, beyond_error
+from orchard.vm.proof.signs import Solver, probe
+from orchard.vm.proof.solver import BasisSolver
+from orchard.vm.proof.written import Written
 from orchard.vm.state.machine import Machine
 
-# A rate above this share of its vector's largest is no rounding error, if the basis is sound.
-CLEAR_RATE = 1e-6
-# A basis is sound if it solves for values of like sizes to within this share.
-SOUND = 1e-10
+# A plain solve is uncertain by this share of its largest entry, even with a perfect basis.
+RESOLUTION = 2e-14
+# Where the basis makes that share larger than this, a plain solve says nothing.
+UNSOUND = 1e-6
 
 # The longest steps back and forth, and how far off each may be.
 Steps: TypeAlias = tuple[Vector, Vector]
 # Gives a row of each for every nonbasic slack whose right-hand side moves, or for every basic
-# column whose cost does. If it is to be quick, a step that it cannot tell has an infinite error.
-Stepper: TypeAlias = Callable[[Indices, bool], Steps]
+# column whose cost does.
+Stepper: TypeAlias = Callable[[Indices], Steps]
 
 
 @frozen(eq=False, repr=False)
 class Room:
-    """How far each column's value, or its reduced cost, can fall and rise; and its error."""
+    """How far each column's value, or its reduced cost, can fall and rise, in working units."""
 
     below: Vector
     above: Vector
-    error: Vector
 
-    def steps(self, rates: Vector, errors: Vector | None) -> Steps:
-        """The steps if each rises at its rate, which may be off by its error."""
-        moving = (rates != 0).nonzero()[0]
-        rising, sizes = rates[moving] > 0, abs(rates[moving])
-        below, above = self.below[moving], self.above[moving]
-        rooms = np.where([rising, ~rising], below, above)
-        steps = (rooms / sizes).min(axis=1, initial=math.inf)
-        if errors is None:
-            return steps, np.zeros(2)
-        least = np.maximum(rooms - self.error[moving], 0) / (sizes + errors[moving])
-        return steps, np.nan_to_num(steps - least.min(axis=1, initial=math.inf))
+    def steps(self, moving: Indices, rates: Vector) -> Vector:
+        """The steps if these columns rise at these rates."""
+        rooms = np.where([rates > 0, rates < 0], self.below[moving], self.above[moving])
+        steps: Vector = (rooms / abs(rates)).min(axis=1, initial=math.inf)
+        return steps
 
 
 class SteppingKernels(ABC):
     """Kernels that find many steps at once."""
 
     @abstractmethod
-    def stepper(self, m: Machine, room: Room, of_costs: bool) -> Stepper: ...
+    def stepper(self, solver: Solver, room: Room, noise: Vector, of_costs: bool) -> Stepper: ...
 
 
-def stepper(m: Machine, room: Room, *, of_costs: bool) -> Stepper:
-    if isinstance(m.arithmetic, SteppingKernels):
-        return m.arithmetic.stepper(m, room, of_costs)
-    one = partial(_cost_steps if of_costs else _value_steps, m, room)
-
-    def each(columns: Indices, is_quick: bool) -> Steps:
-        steps, errors = zip(*(one(j, is_quick) for j in columns.tolist()), strict=True)
-        return np.array(steps, m.arithmetic.dtype), np.array(errors)
-
-    return each
+def _each(one: Callable[[int], Steps], columns: Indices) -> Steps:
+    steps, errors = zip(*map(one, columns.tolist()), strict=True)
+    return np.array(steps), np.array(errors)
 
 
-def _value_steps(m: Machine, room: Room, slack: int, is_quick: bool) -> Steps:
-    column, rates = m.work.P.column(slack), m.arithmetic.zeros(m.width)
-    rates[m.basis.column_of] = m.inverse.ftran(column)
-    if is_quick:
-        return _if_clear(m, room, rates)
-    solved = Values(m, column, rates)
-    return room.steps(cleaned(solved.x, solved), solved.error)
+def sure_stepper(m: Machine, solver: BasisSolver, room: Room, of_costs: bool) -> Stepper:
+    """Each step comes from refined rates. Those that defeat refinement are left to rationals."""
+    units, unknown = m.work.column_scale, (np.zeros(2), np.full(2, math.inf))
+
+    def one(j: int) -> Steps:
+        if solver.needs_exact_arithmetic:
+            return unknown
+        if of_costs:
+            costs = Written((np.arange(m.width + 1) == j).astype(float))
+            rates = solver.prices(costs) * units / units[j]
+        else:
+            rates = solver.edge(j)[0] * (m.basis.row_of >= 0) * -units[j] / units
+        steps = room.steps(moving := rates.nonzero()[0], rates[moving])
+        errors = RESOLUTION * np.where(steps < math.inf, steps, 0)
+        return unknown if solver.needs_exact_arithmetic else (steps, errors)
+
+    return partial(_each, one)
 
 
-def _cost_steps(m: Machine, room: Room, j: int, is_quick: bool) -> Steps:
-    costs = m.arithmetic.numbers(np.arange(m.width) == j)
-    if is_quick:
-        return _if_clear(m, room, m.reduced(costs))
-    solved = Prices(m, costs)
-    return room.steps(cleaned(solved.reduced, solved), solved.error)
+def quick_stepper(m: Machine, solver: BasisSolver, room: Room, of_costs: bool) -> Stepper:
+    """Each step takes one plain solve, and one modulo the prime to tell which rates are zero."""
+    noise = m.arithmetic.zeros(m.width) if m.arithmetic.exact else _noise(m, of_costs)
+    if solver.native and isinstance(m.arithmetic, SteppingKernels):
+        return m.arithmetic.stepper(solver.native, room, noise, of_costs)
+
+    def one(j: int) -> Steps:
+        if of_costs:
+            solved = -m.inverse.row(m.basis.row_of[j])
+            rates = np.where(m.basis.row_of < 0, m.work.P.price(solved), m.zero)
+        else:
+            rates = m.arithmetic.zeros(m.width)
+            rates[m.basis.column_of] = solved = m.inverse.ftran(m.work.P.column(j))
+        if m.arithmetic.exact:
+            return room.steps(moving := (rates != 0).nonzero()[0], rates[moving]), np.zeros(2)
+        moving = solver.tableau_nonzeros(j)
+        rates, errors = rates[moving], (noise[moving] + RESOLUTION) * abs(solved).max(initial=1)
+        is_clear = abs(rates) > errors
+        steps = room.steps(moving[is_clear], rates[is_clear])
+        if not (noise[moving] <= UNSOUND).all():
+            return steps, np.full(2, math.inf)
+        # A rate that is not clear of its error may have either sign.
+        either = room.steps(moving[~is_clear], 2 * errors[~is_clear]).min()
+        least = np.minimum(room.steps(moving, rates + np.copysign(errors, rates)), either)
+        return steps, np.where(steps > least, steps - least, 0)
+
+    return partial(_each, one)
 
 
-def _if_clear(m: Machine, room: Room, rates: Vector) -> Steps:
-    if m.arithmetic.exact:
-        return room.steps(rates, None)
-    sizes = abs(rates[rates != 0])
-    if sizes.min(initial=1) > CLEAR_RATE * sizes.max(initial=1):
-        return room.steps(rates, SOUND * abs(rates))
-    return np.zeros(2), np.full(2, math.inf)
-
-
-def cleaned(rates: Vector, source: Values | Prices) -> Vector:
-    return np.where(beyond_error(abs(rates), source), rates, 0)
+def _noise(m: Machine, of_costs: bool) -> Vector:
+    """For each column, the error that the basis adds to its rate in a solve of size 1."""
+    sizes, basic, noise = m.work.P.magnitudes(), m.basis.column_of, np.zeros(m.width)
+    ones = m.arithmetic.numbers(m.basis.row_of >= 0)
+    for weights in probe(2 * m.height).reshape(2, -1):
+        if of_costs:
+            rows = abs(m.inverse.btran(sizes.price(np.ones(m.height))[basic] * weights))
+            noise += sizes.price(rows)
+        else:
+            noise[basic] += abs(m.inverse.ftran(sizes.times(ones) * weights))
+    return RESOLUTION * noise

@@ -8,18 +8,19 @@ from collections.abc import Callable
 import numpy as np
 from attrs import evolve, frozen
 
+from orchard.vm.kernels.modular import Singular
+from orchard.vm.kernels.numpy.arithmetic import finite
 from orchard.vm.model.model import Model
 from orchard.vm.model.numbers import Indices, Mask, Vector
 from orchard.vm.operations import moving
-from orchard.vm.proof.accuracy import NOISE, Prices, Values, beyond_error
-from orchard.vm.sensitivity.steps import SOUND, Room, cleaned, stepper
-from orchard.vm.signals import Stop
+from orchard.vm.operations.comparing import is_altered
+from orchard.vm.proof.solver import BasisSolver
+from orchard.vm.proof.written import Written, problem_of
+from orchard.vm.sensitivity.steps import RESOLUTION, Room, quick_stepper, sure_stepper
 from orchard.vm.state.machine import Machine
 
 # The most that the end of a range may be off by, relative to its size.
 _END_ERROR = 1e-6
-# The most that room which is taken for none may be off by, relative to the bound or the cost.
-_TIE_ERROR = 1e-5
 _ENDLESS = (-math.inf, math.inf)
 # The clock is looked at after so many rows and nonzeros' worth of steps.
 _WORK_BETWEEN_LOOKS = 300_000
@@ -38,71 +39,53 @@ class Ranges:
 class Vertex:
     """The room around an optimal basis. It scales the machine, which must then stay as it is.
 
-    If rounding hides how much room there is, it raises `Stop`. `poll` is called often, and may too.
+    It raises `Singular` if the basis is beyond floats. `poll` is called often, and may raise too.
     """
 
     def __init__(self, m: Machine, poll: Callable[[], object] = lambda: None) -> None:
         self._m, self._poll = m, poll
         basis = m.basis.column_of.copy()
-        # Any of these may factorize, and so repair the basis. That is likelier before scaling.
+        # These may factorize, and so repair the basis.
         moving.scale(m)
-        moving.restore_costs(m)
-        moving.restore_bounds(m)
+        if is_altered(m):
+            moving.restore_bounds(m)
         if m.inverse.updates:
             m.refactorize()
         if (m.basis.column_of != basis).any():
-            raise Stop("unverified", "the optimal basis is singular in floating point")
-        point = Values(m, m.work.Q, m.basis.x())
-        self._prices = prices = Prices(m, m.work.c)
-        below, above = point.x - m.work.lower, m.work.upper - point.x
-        self._values = Room(self._real(below, point), self._real(above, point), point.error)
-        rises, falls = m.basis.can_move(1), m.basis.can_move(-1)
+            raise Singular
+        self._solver = solver = BasisSolver(m, poll)
+        problem, units = problem_of(m, m.work.rhs_t, m.work.cost_t), m.work.column_scale
+        sides = m.at_upper_by_value(), m.basis.free
+        z, below, above, _ = solver.values(problem.lower, problem.upper, *sides, None)
+        reduced = solver.prices(problem.costs) * units * m.work.cost_scale
+        if solver.needs_exact_arithmetic and not m.arithmetic.exact:
+            raise Singular
+        # A model that is solved as it was meant may be just outside its bounds.
+        self._values = Room(np.maximum(below / units, m.zero), np.maximum(above / units, m.zero))
         self._costs = Room(
-            np.where(rises, self._real(prices.reduced, prices), math.inf),
-            np.where(falls, self._real(-prices.reduced, prices), math.inf),
-            prices.error,
+            np.where(m.basis.can_move(1), np.maximum(reduced, m.zero), math.inf),
+            np.where(m.basis.can_move(-1), np.maximum(-reduced, m.zero), math.inf),
         )
         # The columns of P that are on their lower bounds, and on their upper.
         self._on_lower, self._on_upper = self._values.below == 0, self._values.above == 0
-        own = np.where(np.arange(m.width) < m.first_slack, point.x * m.work.column_scale, m.zero)
-        self._activities = m.form.P.times(own)
+        self._activities = m.zero - z[m.first_slack :]
+        # What each nonbasic column is worth is its reduced cost if it were free of charge.
+        is_basic, costs = np.append(m.basis.row_of >= 0, False), problem.costs
+        exact = {j: fraction for j, fraction in costs.exact.items() if is_basic[j]}
+        self._worth = m.zero - solver.prices(
+            Written(np.where(is_basic, costs.floats, m.zero), exact)
+        )
         self._rhs = m.arithmetic.read(m.model.rhs, "rhs", m.model.exact_values)
-        model = m.model
-        self._cost_unit = _unit(model.costs)
-        self._value_unit = _unit(model.lower, model.upper, model.row_lower, model.row_upper)
-        if not m.arithmetic.exact:
-            self._require_clear_ties()
-        self._is_sound = m.arithmetic.exact or self._solves_well()
-
-    def _real(self, amounts: Vector, source: Values | Prices) -> Vector:
-        """The amounts, with 0 for what is negative or mere rounding error."""
-        is_real = amounts > 0 if self._m.arithmetic.exact else beyond_error(amounts, source)
-        return np.where(is_real, amounts, self._m.zero)
-
-    def _require_clear_ties(self) -> None:
-        """Room within its error is taken for none, which is safe only where that error is small."""
-        m, values, costs = self._m, self._values, self._costs
-        bounds = np.where(self._on_lower, m.work.lower, m.work.upper)
-        limits = np.append(bounds[: m.first_slack], m.work.Q)
-        for room, sizes, unit in (
-            (values, limits, self._value_unit / m.work.column_scale),
-            (costs, m.work.c, self._cost_unit * m.work.column_scale * m.work.cost_scale),
-        ):
-            is_tie = np.minimum(room.below, room.above) == 0
-            is_vague = is_tie & (room.error > _TIE_ERROR * np.maximum(abs(sizes), unit))
-            if is_vague.any():
-                name = m.column_name(int(is_vague.argmax()))
-                raise Stop("unverified", f"rounding hides how much room {name} has")
-
-    def _solves_well(self) -> bool:
-        m = self._m
-        ones = (m.basis.row_of >= 0).astype(float)
-        return bool(Values(m, m.work.P.times(ones), 0 * ones).error.max(initial=0) <= SOUND)
+        self._cost_unit, self._value_unit = units_of(m.model)
 
     @property
     def degenerate(self) -> bool:
         """Whether a basic column is on a bound."""
         return bool((self._on_lower | self._on_upper)[self._m.basis.column_of].any())
+
+    def exports(self, ends: Vector) -> Vector:
+        """In the numbers that a user gets."""
+        return self._m.arithmetic.exports(ends + self._m.zero)
 
     def rhs_ranges(self, rows: Indices) -> Ranges:
         """Those of these rows' right-hand sides, in the model's units."""
@@ -112,10 +95,13 @@ class Vertex:
         activities = self._activities[rows]
         sides = np.column_stack([m.form.row_upper[rows], m.form.row_lower[rows]])
         has_room = np.column_stack([self._values.below[slacks], self._values.above[slacks]]) > 0
+        spans = np.where(has_room & finite(sides), given[:, None] - sides, m.zero)
         ends = np.where(has_room, activities[:, None] + (given[:, None] - sides), given[:, None])
-        errors = self._own_errors(self._values.error[slacks], m.work.Q[rows], units)
-        found = Ranges(ends, has_room, _too_large(errors, activities, self._value_unit))
-        is_free = (m.work.lower[slacks] == -math.inf) & (m.work.upper[slacks] == math.inf)
+        # A span is the difference of two rounded numbers.
+        errors = 0 if m.arithmetic.exact else RESOLUTION * (spans != 0) * abs(given[:, None])
+        errors = errors + (0 if m.arithmetic.exact else RESOLUTION * abs(spans))
+        found = Ranges(ends, has_room, _too_large(errors, ends, self._value_unit))
+        is_free = ~finite(sides[:, 0]) & ~finite(sides[:, 1])
         binding = ((m.basis.row_of[slacks] < 0) & ~is_free).nonzero()[0]
         self._step(found, binding, slacks, given, units, of_costs=False)
         return _endless_where(is_free, found)
@@ -125,24 +111,16 @@ class Vertex:
         m, work = self._m, self._m.work
         given, units = m.form.c[columns], 1 / (work.column_scale[columns] * work.cost_scale)
         # A nonbasic column holds until it costs what it is worth, however large its penalty.
-        worth = work.P.price(self._prices.y)[columns] * units + m.zero
+        worth = self._worth[columns]
         rooms = np.column_stack([self._costs.below[columns], self._costs.above[columns]])
         ends = np.where(rooms > 0, worth[:, None], given[:, None])
         ends = np.where(rooms == math.inf, _ENDLESS, ends)
-        errors = self._own_errors(self._costs.error[columns], work.c[columns], units)
-        found = Ranges(ends, rooms > 0, _too_large(errors, worth, self._cost_unit))
-        is_fixed = work.lower[columns] == work.upper[columns]
+        found = Ranges(ends, rooms > 0, np.zeros(len(columns)))
+        is_fixed = m.form.lower[columns] == m.form.upper[columns]
         basic = ((m.basis.row_of[columns] >= 0) & ~is_fixed).nonzero()[0]
         self._step(found, basic, columns, given, units, of_costs=True)
         _endless_where(is_fixed, found)
         return found if m.form.sense > 0 else evolve(found, ends=-found.ends[:, ::-1])
-
-    def _own_errors(self, errors: Vector, given: Vector, units: Vector) -> Vector:
-        """The errors of what some numbers are compared with, from those of the differences."""
-        if self._m.arithmetic.exact:
-            return np.zeros(len(errors))
-        own: Vector = np.maximum(errors - 4 * NOISE * abs(given), 0) * units
-        return own
 
     def _step(
         self,
@@ -156,37 +134,23 @@ class Vertex:
     ) -> None:
         """Fill in the wanted ranges by a quick answer, and where that will not do by a surer."""
         m, unit = self._m, self._cost_unit if of_costs else self._value_unit
-        steps_of = stepper(m, self._costs if of_costs else self._values, of_costs=of_costs)
+        room = self._costs if of_costs else self._values
         at_once = 1 if m.arithmetic.exact else 1 + _WORK_BETWEEN_LOOKS // (len(m.work.P.values) + 1)
-        for is_quick in (True, False) if self._is_sound else (False,):
+        for stepper in (quick_stepper, sure_stepper):
             if not len(wanted):
                 return
+            steps_of = stepper(m, self._solver, room, of_costs)
             parts = []
             for start in range(0, len(wanted), at_once):
                 self._poll()
-                parts.append(steps_of(columns[wanted[start : start + at_once]], is_quick))
+                parts.append(steps_of(columns[wanted[start : start + at_once]]))
             steps, errors = map(np.concatenate, zip(*parts, strict=True))
             scale = units[wanted, None]
             found.ends[wanted] = ends = given[wanted, None] + steps * scale * [-1, 1]
             found.has_room[wanted] = steps > 0
             errors = errors if m.arithmetic.exact else errors * scale
-            found.doubts[wanted] = _too_large(errors, ends, unit).max(axis=1)
+            found.doubts[wanted] = _too_large(errors, ends, unit)
             wanted = wanted[found.doubts[wanted] != 0]
-
-    def holds_for_ever(self) -> bool:
-        """Whether the basis stays optimal however far t rises."""
-        m = self._m
-        if m.work.sigma.any():
-            prices = Prices(m, m.work.sigma)
-            steps, _ = self._costs.steps(cleaned(prices.reduced, prices), None)
-            if steps[1] < math.inf:
-                return False
-        rates = Values(m, m.work.q, m.basis.value_rates())
-        leaving = np.maximum(
-            np.isfinite(m.work.lower) * (m.work.lower_rate - rates.x),
-            np.isfinite(m.work.upper) * (rates.x - m.work.upper_rate),
-        )
-        return not beyond_error(leaving - NOISE * abs(rates.x), rates).any()
 
     def cone(self) -> Model:
         """The model of the moves from this vertex: bounds that it is on become 0, and others go.
@@ -213,16 +177,23 @@ class Vertex:
         )
 
 
-def _too_large(errors: Vector, ends: Vector, unit: float) -> Vector:
-    """These errors where they are too large for their ends, and 0 elsewhere."""
+def _too_large(errors: Vector | int, ends: Vector, unit: float) -> Vector:
+    """For each range, the larger of the errors that are too large for its ends, or else 0."""
     if not np.count_nonzero(errors):
-        return np.zeros(errors.shape)
-    return np.where(errors <= _END_ERROR * np.maximum(abs(ends), unit), 0, errors)
+        return np.zeros(len(ends))
+    allowed = _END_ERROR * np.maximum(np.where(finite(ends), abs(ends), 0), unit)
+    doubts: Vector = np.where(errors <= allowed, 0, errors).max(axis=1)
+    return doubts
 
 
 def _endless_where(mask: Mask, found: Ranges) -> Ranges:
     found.ends[mask], found.has_room[mask], found.doubts[mask] = _ENDLESS, True, 0
     return found
+
+
+def units_of(model: Model) -> tuple[float, float]:
+    """An ordinary size for a cost of this model, and for a value."""
+    return _unit(model.costs), _unit(model.lower, model.upper, model.row_lower, model.row_upper)
 
 
 def _unit(*vectors: Vector) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 
 from orchard.vm.kernels.numpy.arithmetic import finite
 from orchard.vm.model.numbers import Scalar, Vector
-from orchard.vm.signals import VERDICTS, Fault
+from orchard.vm.signals import VERDICTS, Fault, NotANumber
 from orchard.vm.state.machine import Machine
 
 
@@ -21,7 +21,7 @@ def require(name: str, given: Vector | Scalar, *allowed: float) -> None:
     if np.count_nonzero(sound) < len(values):
         value = values[sound.argmin()]
         hint = "look for 0 / 0, 0 * ∞ or ∞ - ∞" if value != value else ""
-        raise Fault(f"{name} cannot hold {value}", hint)
+        raise NotANumber(f"{name} cannot hold {value}", hint)
 
 
 def set_side(m: Machine, value: Scalar) -> None:

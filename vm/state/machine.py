@@ -60,6 +60,8 @@ class Machine:
         self.poll: Poll | None = None
         # Whether anything but the library's own program can see the run.
         self.watched = True
+        # The last model that was solved as it was meant, and that model with its rows eased.
+        self.easing: tuple[Model, Model] | None = None
         self._last_declared: tuple[Variable, ...] = ()
         self.begin_anew()
         self.load(model or empty_model())
@@ -138,6 +140,8 @@ class Machine:
         # What presolve has found to take out of this model.
         self.removals: tuple[Removal, ...] = ()
         self.progress: Progress | None = None
+        # The model and its form from before the first `keep bounds`, if it has had no other change.
+        self.before_keeping: tuple[Model, Form] | None = None
 
     def return_to_whole(self) -> None:
         """Take up the model and the working copy from before `reduce`, for a new basis."""
@@ -150,23 +154,30 @@ class Machine:
 
     def copy(self) -> Machine:
         """An independent machine in the same state. It shares the model and P, which are fixed."""
-        twin = copy.copy(self)
+        other = self.fork()
+        other.records, other.repairs = self.records.copy(), self.repairs.copy()
+        other.variables = {name: copy.copy(value) for name, value in self.variables.items()}
+        other.declared, other._last_declared = self.declared.copy(), self._last_declared
+        other.whole = self.whole and self.whole.copy()
+        other._generator = copy.deepcopy(self._generator)
+        return other
+
+    def fork(self) -> Machine:
+        """A machine for another program, with a copy of this one's working copy and basis."""
+        other = object.__new__(Machine)
+        vars(other).update(vars(self))
         for name in PARTS:
-            setattr(twin, name, getattr(self, name).copy())
-        twin.basis.work = twin.work
-        twin.records, twin.repairs = self.records.copy(), self.repairs.copy()
-        twin.variables = {name: copy.copy(value) for name, value in self.variables.items()}
-        twin.declared = self.declared.copy()
-        twin._inverse = self._inverse and self._inverse.copy()
-        twin.whole = self.whole and self.whole.copy()
-        twin._generator = copy.deepcopy(self._generator)
-        return twin
+            setattr(other, name, getattr(self, name).copy())
+        other.basis.work, other._inverse = other.work, self._inverse and self._inverse.copy()
+        other.records, other.repairs, other._generator = [], Counter(), None
+        other.variables, other.declared, other._last_declared = {}, {}, ()
+        return other
 
     def snapshot(self) -> Machine:
         """A copy to look at, which heeds no run's limits."""
-        twin = self.copy()
-        twin.poll = None
-        return twin
+        other = self.copy()
+        other.poll = None
+        return other
 
     def resize(self, model: Model, change: Renumbering, columns: Indices, at_upper: Mask) -> None:
         """Take a model with another matrix, and this basis of it."""
@@ -276,6 +287,14 @@ class Machine:
             return columns
         return independent(self.work.P, columns, 0 if self.arithmetic.exact else DEPENDENT)
 
+    def take_over(self, fork: Machine) -> None:
+        """Move to the basis that a fork has reached, and take its inverse if that fits."""
+        if fork.work.P is self.work.P and fork._inverse:
+            self._inverse, fork._inverse = fork._inverse, None
+            self._take(fork.basis.column_of, fork.basis.move < 0, fork.basis.free)
+        else:
+            self.install(fork.basis.column_of, fork.basis.move < 0, fork.basis.free)
+
     def install(self, columns: Indices, at_upper: Mask, held: Indices | None = None) -> None:
         """Make these columns basic, in this order. Slacks make up for too few or dependent ones.
 
@@ -283,13 +302,30 @@ class Machine:
         """
         columns = self.completed(columns)
         repaired = self._factorize(columns)
-        self.basis.take(columns if repaired is None else repaired)
+        self._take(columns if repaired is None else repaired, at_upper, held)
+
+    def _take(self, columns: Indices, at_upper: Mask, held: Indices | None) -> None:
+        self.basis.take(columns)
         self.products.forget_prices()
         self.products.forget_solves()
         self.choice.set_r(NONE)
         self.choice.set_s(NONE)
         self.verdict = NO_VERDICT
         self.reseat(at_upper, self.work.between_far_bounds() if held is None else held)
+
+    def take_vertex(self, leader: Machine, at_upper: Mask, x: Vector | None) -> None:
+        """Move to another machine's basis, where P's columns have these values, with no inverse.
+
+        Without `x`, V is the leader's until the inverse is first used.
+        """
+        self.basis.take(leader.basis.column_of)
+        self.seat(at_upper, leader.basis.free)
+        if x is None:
+            x = self.arithmetic.numbers(np.nan_to_num(leader.basis.x() * leader.work.column_scale))
+        self.basis.set_values(x[self.basis.column_of])
+        self.products.forget_prices()
+        self.products.forget_solves()
+        self.forget_inverse()
 
     def take_basis(self, basis: Basis, order: Indices = NO_INDICES) -> None:
         """Move to this basis, or to the nearest thing to it that is a basis.
@@ -314,10 +350,11 @@ class Machine:
         return named(basis.column_of, at_upper, basis.free, form.lower, form.upper)
 
     def at_upper_by_value(self) -> Mask:
-        if not self.work.altered:
+        if self.work.is_recentered or not self.work.altered:
             return self.basis.move < 0
         form, values = self.form_at_t(), self.basis.value * self.work.column_scale
-        return abs(form.upper - values) < abs(values - form.lower)
+        above, below = abs(values - form.lower), abs(form.upper - values)
+        return np.where(below == above, self.basis.move < 0, below < above)
 
     def place(self, near: Vector) -> None:
         """Put each nonbasic column on the bound nearest its entry of `near`, and recompute V."""

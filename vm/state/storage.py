@@ -145,9 +145,10 @@ class Part:
             size = height if axis == "row" else width
             if callable(start):
                 yield name, start(form).copy()
+            elif element == "number" and axis:
+                yield name, np.full(size, zero + start, arithmetic.dtype) if start else zeros(size)
             elif element == "number":
-                nothing = zeros(size) if axis else zero
-                yield name, nothing + start if start else nothing
+                yield name, zero + start
             else:
                 first = False if element == "truth" else NONE
                 yield name, np.full(size, first) if axis else first

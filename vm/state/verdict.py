@@ -9,7 +9,7 @@ from attrs import evolve, frozen
 from numpy.typing import NDArray
 
 from orchard.vm.kernels.numpy.arithmetic import Arithmetic
-from orchard.vm.model.numbers import Scalar, Vector
+from orchard.vm.model.numbers import Indices, Mask, Scalar, Vector
 from orchard.vm.signals import VERDICTS
 from orchard.vm.state.statuses import Basis, BasisLog
 
@@ -25,19 +25,21 @@ class Certificate:
     reduced_costs: Vector | None = None
     # Within the columns' bounds, farkas·(A x) stays below all that the rows' bounds allow.
     farkas: Vector | None = None
-    # farkas times P, if it was found in rationals and so is surer than that product in floats.
+    # farkas times P, by how much that sum of rows fails, and the point where it comes nearest.
     weights: Vector | None = None
+    gap: Scalar | None = None
+    nearest: Vector | None = None
     ray: Vector | None = None
     # A column or row whose own bounds cross.
     crossed: str = ""
-    # Whether it was tested in rationals.
+    # Whether it was found in rationals.
     exact: bool = False
     # Whether it is about every t past the machine's, rather than that t itself.
     past_t: bool = False
     warning: str = ""
 
 
-_VECTORS = ("x", "activities", "duals", "reduced_costs", "farkas", "weights", "ray")
+_VECTORS = ("x", "activities", "duals", "reduced_costs", "farkas", "weights", "nearest", "ray")
 
 
 def exported(proof: Certificate, arithmetic: Arithmetic) -> Certificate:
@@ -47,22 +49,30 @@ def exported(proof: Certificate, arithmetic: Arithmetic) -> Certificate:
         for name in _VECTORS
         if (part := getattr(proof, name)) is not None
     }
-    if proof.objective is not None:
-        parts["objective"] = arithmetic.export(proof.objective)
+    for name in ("objective", "gap"):
+        if (number := getattr(proof, name)) is not None:
+            parts[name] = arithmetic.export(number)
     return evolve(proof, **parts)
 
 
-@frozen
-class Doubt:
-    """Why evidence falls short of a proof."""
+# A claim that is wrong by no more than this share of its numbers is the tolerance's doing.
+SLIGHT = 1e-6
 
-    reason: str
-    # A doubt that is not grave is worth a quick proof in rationals, but not a refusal.
-    grave: bool = True
-    # Whether the only fault is a violation that the rounding of the model's own data explains.
-    excusable: bool = False
-    # Whether a condition is broken, which more pivots in floating point might put right.
-    broken: bool = False
+
+@frozen(eq=False, repr=False)
+class Finding:
+    """What a basis shows for a claim. With no flaw, the evidence is a proof."""
+
+    evidence: Certificate | None
+    flaw: str = ""
+    # The largest wrong amount, as a share of the numbers around it.
+    error: float = 0.0
+    # If a claimed optimum has a flaw: the basis and its sides, the rooms and the reduced costs.
+    vertex: tuple[Indices, Mask, Vector, Vector, Vector] | None = None
+
+    @property
+    def is_slight(self) -> bool:
+        return self.error <= SLIGHT
 
 
 @frozen(eq=False, repr=False)
@@ -99,13 +109,12 @@ class Verdict:
     status: str = ""
     reason: str = ""
     certificate: Certificate | None = None
-    # The claim that was last checked, what there is to show for it, and why that may not do.
+    # The claim that was last tested, and what the test found.
     claim: str = ""
-    evidence: Certificate | None = None
-    doubt: Doubt | None = None
-    # The iterations, rhs_t and cost_t at that check.
+    finding: Finding | None = None
+    # The iterations, rhs_t and cost_t at that test.
     checked_at: tuple[int, Scalar, Scalar] | None = None
-    # Where a claim that was in doubt came to be proved.
+    # Where a claim that failed the test came to a verdict.
     proven_basis: Basis | None = None
 
     @property

@@ -54,6 +54,8 @@ class WorkingCopy(Part):
     bounds_move: bool = False
     # Whether a program may have made it differ from the model.
     altered: bool = False
+    # Whether its bounds are measured from a vertex, and no longer from the model's origin.
+    is_recentered: bool = False
 
     @property
     def is_moved(self) -> bool:
@@ -80,7 +82,8 @@ class WorkingCopy(Part):
 
     def between_far_bounds(self) -> Indices:
         """The columns that have no bound within reach of 0."""
-        columns = (self.lower * self.column_scale <= -FAR).nonzero()[0]
+        lower = self.lower * self.column_scale if self.scaled else self.lower
+        columns = (lower <= -int(FAR)).nonzero()[0]
         if len(columns):
             columns = columns[self.upper[columns] * self.column_scale[columns] >= FAR]
         return columns

@@ -68,10 +68,6 @@ class Direction:
     def is_joint(self) -> bool:
         return self.moves_limits and bool(self.cost)
 
-    def rates(self) -> list[float]:
-        parts = (self.rhs, self.cost, self.lower, self.upper)
-        return [float(rate) for part in parts for rate in part.values()]
-
     def set_on(self, m: Machine, t: Number, way: int = 1) -> None:
         """Put an unscaled machine at t. With `way` −1, its parameter is −t."""
 

@@ -3,43 +3,32 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 from numbers import Real
-from operator import attrgetter
 
 import numpy as np
 from attrs import evolve
 
+from orchard.analysis.curves.checking import AT_THE_END, TraceCheck
 from orchard.analysis.curves.curve import Curve
 from orchard.analysis.curves.directions import Direction, Rates, direction_of
 from orchard.analysis.curves.domain import domain_model, seeking
 from orchard.analysis.curves.outline import Breakpoint
 from orchard.analysis.curves.pieces import Pieces
-from orchard.analysis.curves.records import (
-    AT_THE_END,
-    check_trace,
-    exportable,
-    joined,
-    mirrored,
-    points_of,
-)
-from orchard.analysis.precision import DOUBTFUL, with_enough_digits
+from orchard.analysis.curves.records import exportable, joined, mirrored, points_of
 from orchard.inputs.files import ModelLike, as_model
 from orchard.solving.programs import library_routine
 from orchard.solving.runner import Outcome, Runner
 from orchard.solving.settings import Settings
-from orchard.solving.solve import caveats_of, result_of
+from orchard.solving.solve import caveats_of
 from orchard.vm.errors import ArgumentError
 from orchard.vm.model.model import Model
 from orchard.vm.model.numbers import Scalar
-from orchard.vm.proof import digits
-from orchard.vm.proof.escalation import ADVICE
-from orchard.vm.signals import VERDICTS
+from orchard.vm.proof.recovery import ADVICE
+from orchard.vm.signals import UNSETTLED, VERDICTS
 from orchard.vm.state.machine import Machine
 from orchard.vm.state.statuses import Basis
 from orchard.vm.state.verdict import NO_VERDICT, Certificate, Record, exported
-
-# A slope below this may be what rounding left of 0.
-_FLAT = 1e-9
 
 
 def parametric(
@@ -76,30 +65,12 @@ def parametric(
         with np.errstate(all="ignore"):
             return _Tracer(runner, model, direction, caveats).curve(start, stop, basis)
 
-    if exact:
-        return traced(runner)
-    is_treacherous = digits.is_treacherous(model, direction.rates())
-    if digits.is_small(model) and digits.has_rounding(model):
-        # Only a solve at t = 0 tests its ties, and so learns what the rounding hides.
-        first = runner.solve(runner.machine(model, basis))
-        caveats += caveats_of(first)
-        is_treacherous |= result_of(first).checked == "exact"
-    return with_enough_digits(
-        runner,
-        model,
-        traced,
-        # Rationals would take literally a model that is feasible only as it was meant.
-        lambda runner: None if caveats else traced(runner),
-        attrgetter("end"),
-        is_treacherous=is_treacherous,
-        is_suspect=_is_steep,
-    )
-
-
-def _is_steep(curve: Curve) -> bool:
-    """Whether some pieces are so steep that they spoil the digits of the rest."""
-    slopes = [float(slope or 0) for slope in (curve.first_slope, *(p.slope for p in curve.points))]
-    return digits.are_far_apart(slope for slope in slopes if abs(slope) > _FLAT)
+    curve = traced(runner)
+    # Rationals would take literally a model that is feasible only as it was meant.
+    if exact or caveats or curve.end not in UNSETTLED:
+        return curve
+    again = traced(runner.in_rationals())
+    return curve if again.end in (*UNSETTLED, "time_limit") else again
 
 
 class _Tracer:
@@ -133,7 +104,7 @@ class _Tracer:
 
         begin, left = "limit", []
         if t > start:
-            back = self._trace(self._like(m, t, way=-1), -start)
+            back = self._trace(self._like(m, t, way=-1), -start, way=-1)
             begin, left = self._ending(back, -start), back.records
             if back.verdict.status not in VERDICTS:
                 return self._finished(back, (), begin, begin)
@@ -174,12 +145,13 @@ class _Tracer:
         if not self.caveats:
             self.caveats.extend(caveats_of(outcome))
 
-    def _trace(self, m: Machine, limit: Scalar) -> Machine:
+    def _trace(self, m: Machine, limit: Scalar, way: int = 1) -> Machine:
         kind = "joint" if self.direction.is_joint else "cost" if self.direction.cost else "rhs"
         script = library_routine(f"parametric_{kind}.trace", inputs=("parametric.limit",))
-        self._note(self.runner.run(m, script, inputs={"limit": limit}))
+        self.runner.run(m, script, inputs={"limit": limit})
         if not m.arithmetic.exact:
-            check_trace(m, limit)
+            machine_at = partial(self._machine, way=way)
+            TraceCheck(self.runner, m, machine_at, as_meant=bool(self.caveats)).run(limit)
         return m
 
     def _find_optimum(self, failed: Machine, start: Scalar, stop: Scalar) -> tuple[Machine, Scalar]:
@@ -223,7 +195,7 @@ class _Tracer:
             points=points,
             end=end,
             begin=begin,
-            reason=reason + (f"; {ADVICE}" if end in DOUBTFUL and "--exact" not in reason else ""),
+            reason=reason + (f"; {ADVICE}" if end in UNSETTLED and "--exact" not in reason else ""),
             warnings=(*self.caveats, *self.model.warnings),
             first_slope=export(first.slope) if first else None,
             first_curvature=export(first.curvature) if first else None,

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 from typing import TypeAlias
 
 import numpy as np
@@ -18,8 +17,7 @@ from orchard.vm.kernels.numpy.arithmetic import Arithmetic
 from orchard.vm.model.model import Model
 from orchard.vm.model.numbers import Number, Scalar
 from orchard.vm.operations import moving
-from orchard.vm.proof.certificates import Refuted
-from orchard.vm.proof.verdicts import weigh
+from orchard.vm.proof.verdicts import finding_for
 from orchard.vm.state.machine import Machine
 from orchard.vm.state.statuses import BASIC, FREE, UPPER
 from orchard.vm.state.verdict import Certificate, Record, exported
@@ -31,7 +29,7 @@ Place: TypeAlias = tuple[int, Number]
 _INWARD = (1e-15, 1e-13, 1e-11, 1e-9, 1e-7)
 
 
-def _install(m: Machine, record: Record) -> None:
+def install_record(m: Machine, record: Record) -> None:
     codes = record.codes()
     m.install((codes == BASIC).nonzero()[0], codes == UPPER, (codes == FREE).nonzero()[0])
 
@@ -59,7 +57,7 @@ class Pieces:
         for share in (0, *_INWARD) if inward else (0,):
             step = math.copysign(min(share * max(abs(t), abs(inward)), abs(inward)), inward)
             with np.errstate(all="ignore"):
-                _install(m := self._machine(t + step if step else t), self.records[piece])
+                install_record(m := self._machine(t + step if step else t), self.records[piece])
             result = result_of(Runner().solve(m))
             if result.status == "optimal":
                 break
@@ -70,16 +68,15 @@ class Pieces:
         moving.scale(m := self._machine(0))
         origin, last = m.work.copy(), None
         for piece, t in places:
-            proof = None
-            with np.errstate(all="ignore"), suppress(Refuted):
+            with np.errstate(all="ignore"):
                 m.work.go_to(self._own(t), origin)
                 if piece == last:
                     m.reseat()
                 else:
-                    _install(m, self.records[last := piece])
-                proof, doubt = weigh(m, "optimal")
-                proof = None if doubt and doubt.grave else exported(proof, self.arithmetic)
-            yield proof
+                    install_record(m, self.records[last := piece])
+                finding = finding_for(m, "optimal")
+            proof = finding.evidence if finding.is_slight else None
+            yield proof and exported(proof, self.arithmetic)
 
     def _own(self, t: Number) -> Scalar:
         return self.arithmetic.number(t) if self.only_t is None else self.only_t

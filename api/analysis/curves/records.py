@@ -10,19 +10,9 @@ import numpy as np
 from attrs import evolve
 
 from orchard.analysis.curves.outline import Breakpoint
-from orchard.vm.model.numbers import Scalar
-from orchard.vm.sensitivity.vertex import Vertex
-from orchard.vm.signals import VERDICTS, Stop
 from orchard.vm.state.machine import Machine
 from orchard.vm.state.statuses import BASIC, UPPER
 from orchard.vm.state.verdict import Record
-
-# A last point this near the end of the interval, as a fraction of its size, is at the end.
-AT_THE_END = 1e-10
-# A piece of the curve may miss the next point by this share of the objective.
-_MISS = 1e-6
-# Or sideways by this share of t, which is a little more than `parametric.mend` steps over.
-_STEP_OVER = 2e-8
 
 
 def exportable(m: Machine, *, is_closed: bool) -> list[Record]:
@@ -86,40 +76,3 @@ def points_of(m: Machine, records: Sequence[Record], before: Record | None) -> l
         numbers = export(record.t), export(record.objective), export(record.slope)
         points.append(Breakpoint(*numbers, (*entering,), (*leaving,), export(record.curvature)))
     return points
-
-
-def check_trace(m: Machine, limit: Scalar) -> None:
-    """Cut a trace short, as `unverified`, where its checked points leave the line in doubt.
-
-    By duality the optimum is on one side of each point's tangent, and by convexity it is on the
-    other side of the chord to the next. So where the two agree, no breakpoint was missed. A joint
-    curve is not convex, and there this only tests that each piece meets the next point.
-    """
-    records, doubt = m.records, ""
-    sizes = [abs(record.objective) for record in records]
-    unit = min(max(sizes, default=0), 1)
-    for at, (left, right) in enumerate(pairwise(records)):
-        miss = abs(left.objective_at(right.t) - right.objective)
-        steepest = max(abs(left.slope), abs(right.slope))
-        if miss > _MISS * max(*sizes[at : at + 2], unit) + _STEP_OVER * steepest * abs(right.t):
-            doubt = "rounding hides a breakpoint"
-            del records[at + 1 :]
-            break
-    if not doubt and m.verdict.status in VERDICTS and not _ends_soundly(m, limit):
-        doubt = "rounding hides how the curve goes on"
-    if doubt:
-        m.stop("unverified", f"{doubt} past the last point")
-
-
-def _ends_soundly(m: Machine, limit: Scalar) -> bool:
-    if not m.records:
-        return False
-    if limit < math.inf and m.records[-1].t >= limit - AT_THE_END * abs(limit):
-        return True
-    if m.verdict.status != "optimal":
-        # A verdict that had to be proved on a twin is about this t, which was to be on the curve.
-        return m.verdict.proven_basis is None
-    try:
-        return limit == math.inf and Vertex(m.copy()).holds_for_ever()
-    except Stop:
-        return False

@@ -14,6 +14,7 @@ pytest.importorskip("orchard.vm.native.core", reason="the native core was not bu
 PYTHONS_OPCODES = {
     *(name for name, opcode in OPCODES.items() if opcode.group in ("model", "presolve")),
     *("SCALE", "UNSCALE", "RESTORE_COSTS", "RESTORE_BOUNDS", "VERIFY", "PROVE", "SEEK_VERDICT"),
+    "RECENTER",
     *("PRINT", "EXPECT", "TO_TEXT", "JOIN", "TAKE_GIVEN", "TAKE_BASIS"),
 }
 PYTHONS_REGISTERS = {"proof", "integer", "removed", "reduced", "watched"}

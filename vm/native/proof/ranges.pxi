@@ -1,6 +1,6 @@
-# How far one right-hand side or one cost can move, as `Stepper` finds it.
+# How far one right-hand side or one cost can move, as `quick_steps` finds it.
 
-cdef double CLEAR_RATE = steps_module.CLEAR_RATE, SOUND = steps_module.SOUND
+cdef double RESOLUTION = steps_module.RESOLUTION, UNSOUND = steps_module.UNSOUND
 
 
 # The longest steps back and forth, and the least that each may be.
@@ -13,89 +13,98 @@ cdef struct Steps:
 cdef class Stepper:
     """The machine must stay as it is."""
 
-    cdef Site site
-    cdef Estimate found
-    cdef Vector rates, given
-    cdef Reals below, above, error
+    cdef Refinement basis
+    cdef ModularInverse modular
+    cdef Vector rates, row
+    cdef Reals below, above, noise
+    # The tableau's row modulo the prime, and the places that have been added to.
+    cdef Residue* residues
+    cdef Ints touched
+    cdef Flags is_touched
     cdef bint of_costs
     cdef Arena arena
     cdef object kept
 
-    def __cinit__(self, machine, room, bint of_costs):
-        self.kept, self.arena, self.of_costs = (machine, machine.inverse, room), Arena(), of_costs
-        make_site(&self.site, machine, <Inverse?> machine.inverse, self.arena)
-        make_estimate(&self.found, &self.site, self.arena)
-        cdef Size width = self.site.width
+    def __cinit__(self, Refinement basis not None, room, noise, bint of_costs):
+        self.basis, self.kept, self.arena, self.of_costs = basis, (room, noise), Arena(), of_costs
+        cdef Size width = basis.width
+        self.modular = basis.modular()
+        if self.modular is None:
+            raise modular.Singular
         make(&self.rates, width, self.arena)
-        make(&self.given, width, self.arena)
+        make(&self.row, basis.height, self.arena)
         self.below, self.above = reals_of(room.below, width), reals_of(room.above, width)
-        self.error = reals_of(room.error, width)
+        self.noise = reals_of(noise, width)
+        self.residues = <Residue*> self.arena.take(width, sizeof(Residue))
+        self.touched, self.is_touched = self.arena.ints(width), self.arena.flags(width)
 
-    def __call__(self, columns, bint is_quick):
+    def __call__(self, columns):
         cdef Size k, way, count = len(columns)
         longest, errors = np.empty((count, 2)), np.empty((count, 2))
         cdef Reals steps = reals_of(longest, 2 * count), off = reals_of(errors, 2 * count)
         cdef Positions wanted = positions_of(columns, count)
         cdef Steps found
         for k in range(count):
-            require_below(wanted[k], self.site.width)
-            assert (self.site.row_of[wanted[k]] >= 0) == self.of_costs
-        with nogil:
-            for k in range(count):
-                found.longest[0] = found.longest[1] = found.surely[0] = found.surely[1] = INFINITY
-                if not is_quick:
-                    self.step_surely(&found, wanted[k])
-                elif not self.step_quickly(&found, wanted[k]):
-                    found.longest[0] = found.longest[1] = 0
-                    found.surely[0] = found.surely[1] = -INFINITY
-                for way in range(2):
-                    steps[2 * k + way] = found.longest[way]
-                    off[2 * k + way] = greatest_of(found.longest[way] - found.surely[way], 0)
+            require_below(wanted[k], self.basis.width)
+            assert (self.basis.row_of[wanted[k]] >= 0) == self.of_costs
+            found.longest[0] = found.longest[1] = found.surely[0] = found.surely[1] = INFINITY
+            if self.of_costs:
+                self.step_cost(&found, self.basis.row_of[wanted[k]])
+            else:
+                self.step_rhs(&found, wanted[k])
+            for way in range(2):
+                steps[2 * k + way] = found.longest[way]
+                off[2 * k + way] = greatest_of(found.longest[way] - found.surely[way], 0)
         return longest, errors
 
-    cdef inline void limit(self, Steps* steps, Size j, double rate, double error) noexcept nogil:
-        cdef double room, size = fabs(rate)
+    cdef inline void limit(self, Steps* steps, Size j, double rate, double scale) noexcept:
+        """Take in a rate that is not zero. Unless it is clear of its error, it has either sign."""
+        cdef double room, size = fabs(rate), error = (self.noise[j] + RESOLUTION) * scale
         cdef Size way
+        if not self.noise[j] <= UNSOUND:
+            steps.surely[0] = steps.surely[1] = -INFINITY
         for way in range(2):
             room = self.below[j] if (rate > 0) == (way == 0) else self.above[j]
-            if room < INFINITY:
+            if size > error:
                 steps.longest[way] = least_of(room / size, steps.longest[way])
-                room = greatest_of(room - self.error[j], 0) / (size + error)
-                steps.surely[way] = least_of(room, steps.surely[way])
+                steps.surely[way] = least_of(room / (size + error), steps.surely[way])
+            else:
+                room = least_of(self.below[j], self.above[j])
+                steps.surely[way] = least_of(room / (2 * error), steps.surely[way])
 
-    cdef bint step_quickly(self, Steps* steps, Size column) noexcept nogil:
-        """False means that some rate may be rounding error."""
-        cdef Site* site = &self.site
-        cdef Vector* rates = &self.rates if self.of_costs else &site.spare
-        cdef double size, least = 1, greatest = 1
-        cdef Size j, k
-        if self.of_costs:
-            erase(&site.spare)
-            put(&site.spare, site.row_of[column], -1)
-            btran(site.lu, &site.spare, NONE)
-            price(rates, &site.spare, site.by_rows, LISTED_ZERO)
-        else:
-            take_column(rates, site.P, column)
-            ftran(site.lu, rates, NONE)
-        for k in range(rates.count):
-            j = rates.places[k] if self.of_costs else site.column_of[rates.places[k]]
-            if not self.of_costs or site.row_of[j] < 0:
-                size = fabs(rates.at[rates.places[k]])
-                least, greatest = least_of(least, size), greatest_of(size, greatest)
-                self.limit(steps, j, rates.at[rates.places[k]], SOUND * size)
-        return least > CLEAR_RATE * greatest
+    cdef int step_rhs(self, Steps* steps, Size slack) except -1:
+        cdef Size k, p, i = slack - (self.basis.width - self.basis.height)
+        require_below(i, self.basis.height)
+        erase(&self.row)
+        put(&self.row, i, 1)
+        ftran(self.basis.inverse.whole(), &self.row, NONE)
+        self.modular.subtract(i, 1, False)
+        self.modular.solve(False)
+        cdef double scale = greatest_of(largest(&self.row), 1)
+        for k in range(self.modular.count):
+            p = self.modular.places[k]
+            self.limit(steps, self.basis.column_of[p], self.row.at[p], scale)
+        return 0
 
-    cdef void step_surely(self, Steps* steps, Size column) noexcept nogil:
-        cdef Estimate* found = &self.found
-        cdef Size j
-        if self.of_costs:
-            erase(&self.given)
-            put(&self.given, column, 1)
-            estimate_prices(&self.site, found, self.given.at)
-        else:
-            take_column(&self.given, self.site.P, column)
-            memset(found.at, 0, self.site.width * sizeof(double))
-            estimate_values(&self.site, found, self.given.at, 2)
-        for j in range(self.site.width):
-            if found.at[j] != 0 and beyond_error(&self.site, found, j, fabs(found.at[j])):
-                self.limit(steps, j, found.at[j], found.error[j])
+    cdef int step_cost(self, Steps* steps, Size p) except -1:
+        cdef Lists rows = self.basis.A.modular_rows()
+        cdef Size e, i, j, k, count = 0
+        erase(&self.row)
+        put(&self.row, p, -1)
+        btran(self.basis.inverse.whole(), &self.row, NONE)
+        price(&self.rates, &self.row, self.basis.inverse.product.by_rows(), LISTED_ZERO)
+        self.modular.subtract(p, 1, True)
+        cdef Residue* y = self.modular.solve(True)
+        for k in range(self.modular.count):
+            i = self.modular.places[k]
+            for e in range(rows.starts[i], rows.starts[i + 1]):
+                j = self.touched[count] = rows.index[e]
+                count, self.is_touched[j] = count + (not self.is_touched[j]), True
+                self.residues[j] = minus(self.residues[j], times(as_residue(rows.value[e]), y[i]))
+        cdef double scale = greatest_of(largest(&self.row), 1)
+        for k in range(count):
+            j = self.touched[k]
+            if self.residues[j] and self.basis.row_of[j] < 0:
+                self.limit(steps, j, self.rates.at[j], scale)
+            self.residues[j], self.is_touched[j] = 0, False
+        return 0

@@ -3,14 +3,16 @@
 import numpy as np
 import pytest
 from pytest import approx
+from scipy.linalg import pascal
 
 import orchard
-from orchard.vm.proof import escalation
-from support.awkward import made_larger
+from orchard.vm.proof import recovery
+from support.awkward import hidden
 from support.command import command
 from support.paths import CASES, WORKSHOP
 
-TREND = CASES / "numbers" / "cubic-trend.lp"
+# Its optimal basis is too ill-conditioned for floating point.
+PARALLEL = CASES / "proof" / "parallel-rows.lp"
 THIRDS = """Minimize
  cost: a + 2 b + 3 c
 Subject To
@@ -30,32 +32,32 @@ def test_the_result_says_how_it_was_checked():
     assert orchard.solve(WORKSHOP, exact=True).checked == "exact"
     assert orchard.solve(WORKSHOP, iteration_limit=0).checked is None
     assert "checked     in floating point" in command("solve", WORKSHOP).out
-    assert "checked     proved exactly" in command("solve", TREND).out
-    assert command("solve", TREND, "--json").json()["checked"] == "exact"
+    assert "checked     proved exactly" in command("solve", PARALLEL).out
+    assert command("solve", PARALLEL, "--json").json()["checked"] == "exact"
 
 
 def test_an_answer_proved_in_rationals_comes_back_in_floats():
     steps = []
-    result = orchard.solve(TREND, callback=lambda it: steps.append((it.number, it.x.dtype)))
+    result = orchard.solve(PARALLEL, callback=lambda it: steps.append((it.number, it.x.dtype)))
     assert (result.checked, type(result.objective)) == ("exact", float)
     assert result.x.dtype == result.duals.dtype == float
     assert steps == [(number, float) for number in range(1, result.iterations + 1)]
 
 
 def test_a_doubt_that_the_limits_leave_open_is_unverified():
-    whole = orchard.solve(TREND)
-    cut = orchard.solve(TREND, iteration_limit=whole.iterations - 1)
+    whole = orchard.solve(PARALLEL)
+    cut = orchard.solve(PARALLEL, iteration_limit=whole.iterations - 1)
     assert (cut.status, cut.objective) == ("unverified", None)
     assert "in doubt" in cut.reason and "more iterations" in cut.reason
 
 
 def test_a_doubt_that_is_too_dear_is_unverified(monkeypatch):
-    monkeypatch.setattr(escalation, "PATIENCE", 0)
-    monkeypatch.setattr(escalation, "_PATIENCE_FACTOR", 0)
-    done = command("solve", TREND)
+    monkeypatch.setattr(recovery, "PATIENCE", 0)
+    monkeypatch.setattr(recovery, "_PATIENCE_FACTOR", 0)
+    done = command("solve", PARALLEL)
     assert done.status == 1
     assert "unverified" in done.out and "--time-limit" in done.out and "--exact" in done.out
-    assert command("solve", TREND, "--time-limit", 60).status == 0
+    assert command("solve", PARALLEL, "--time-limit", 60).status == 0
 
 
 @pytest.mark.parametrize("share", ["0.333333333333", "0.3333333333333333"])
@@ -79,9 +81,9 @@ def test_a_long_number_excuses_only_the_rows_that_it_is_in(write):
     assert orchard.solve(write("apart.lp", text)).status == "infeasible"
 
 
-@pytest.mark.parametrize("rows", [1, 300])
+@pytest.mark.parametrize("rows", [5, 300])
 def test_a_feasible_model_is_not_said_to_need_an_excuse(rows):
-    model = made_larger(orchard.from_arrays([1e19], [[1]], row_lower=3e-20), rows)
+    model = hidden(orchard.from_arrays([1e19], [[1]], row_lower=3e-20), rows)
     result = orchard.solve(model, kernels="numpy")
     assert (result.objective, result.warnings) == (approx(0.3), ())
     cut = orchard.solve(model, kernels="numpy", iteration_limit=0)
@@ -118,28 +120,6 @@ def test_a_script_that_changed_its_working_copy_is_not_given_the_models_answer(w
     assert orchard.solve(WORKSHOP, script).output == ("unverified",)
 
 
-@pytest.mark.parametrize(
-    ("changes", "checked"),
-    [
-        ({}, "floating point"),
-        ({"far": 7.123456789012, "cost": 3.123456789012}, "floating point"),
-        # Here the tie hangs on the long numbers, and is false: x + y is just above their limit.
-        ({"x": 0.1000000000000001, "y": 0.2, "sum": 0.3}, "exact"),
-        ({"entry": 1.000000000000001}, "exact"),
-    ],
-)
-def test_a_long_number_casts_doubt_only_on_ties_that_depend_on_it(changes, checked, kernels):
-    given = {"x": 1, "y": 2, "sum": 3, "far": 7, "cost": 3, "entry": 1} | changes
-    model = orchard.from_arrays(
-        [-1, -1, -given["cost"]],
-        [[1, 0, 0], [0, 1, 0], [given["entry"], 1, 0], [0, 0, 1]],
-        row_upper=[given[name] for name in ("x", "y", "sum", "far")],
-    )
-    basis = orchard.Basis(["basic"] * 3, ["upper", "upper", "basic", "upper"])
-    result = orchard.solve(model, basis=basis, kernels=kernels)
-    assert (result.status, result.checked) == ("optimal", checked)
-
-
 @pytest.mark.parametrize("kind", ["rows", "columns"])
 def test_what_was_computed_from_other_rows_or_columns_is_solved_as_if_it_were_not_there(kind):
     warned = 0
@@ -163,3 +143,37 @@ def test_what_was_computed_from_other_rows_or_columns_is_solved_as_if_it_were_no
             literal = float(orchard.solve(model, exact=True).objective)
             assert f"the optimum is {literal:.10g};" in found[1].warnings[0]
     assert warned
+
+
+@pytest.mark.parametrize(
+    ("side", "status"),
+    [
+        ("0.10000000000000001", "optimal"),
+        ("0.10000000000000000555", "optimal"),
+        ("0.10000000000000000001", "infeasible"),
+    ],
+)
+def test_a_float_that_was_printed_with_more_digits_was_computed(write, side, status):
+    text = f"Minimize\n z: x\nSubject To\n a: x >= {side}\n b: x <= 0.1\nEnd\n"
+    assert orchard.solve(write("printed.lp", text)).status == status
+
+
+def test_rounded_sums_of_rows_do_not_decide_the_optimum():
+    for seed in range(30):
+        random = np.random.default_rng(seed)
+        A, mixture, costs = random.normal(size=(3, 8)), random.random((2, 3)), random.random(8)
+        objectives = []
+        for matrix in (A, np.vstack([A, mixture @ A])):
+            sides = np.array([float(f"{side:.13g}") for side in matrix @ np.arange(8.0)])
+            model = orchard.from_arrays(costs, matrix, row_lower=sides, row_upper=sides)
+            objectives += [orchard.solve(each).objective for each in (model, hidden(model, 50))]
+        assert objectives == approx([objectives[0]] * 4, rel=1e-7), seed
+
+
+def test_a_slope_that_floats_cannot_find_is_not_taken_for_zero():
+    for size in range(16, 22):
+        matrix, random = pascal(size).astype(float), np.random.default_rng(size)
+        sides, costs = matrix @ random.integers(0, 2, size), random.integers(-5, 6, size)
+        model = orchard.from_arrays(costs, matrix, row_lower=sides, row_upper=sides)
+        found, true = (orchard.ranging(model, two_sided=True, exact=e) for e in (False, True))
+        assert found.slopes_up == approx(true.slopes_up.astype(float), nan_ok=True), size

@@ -1,0 +1,271 @@
+# Sparse LU modulo the prime. Products are Montgomery's (1985), so a matrix's entries are stored
+# times 2⁶⁴, and a vector that they multiply keeps whatever factor it has.
+
+cdef extern from *:
+    """
+    #if defined(__SIZEOF_INT128__)
+    #define high_word(a, b) ((uint64_t) (((unsigned __int128) (a) * (b)) >> 64))
+    #else
+    static uint64_t high_word(uint64_t a, uint64_t b) {
+        uint64_t a0 = (uint32_t) a, a1 = a >> 32, b0 = (uint32_t) b, b1 = b >> 32;
+        uint64_t middle = a1 * b0 + (a0 * b0 >> 32);
+        return a1 * b1 + (middle >> 32) + ((a0 * b1 + (uint32_t) middle) >> 32);
+    }
+    #endif
+    """
+    uint64_t high_word(uint64_t a, uint64_t b) noexcept nogil
+
+ctypedef uint64_t Residue
+
+cdef Residue PRIME = modular.PRIME, PRIME_INVERSE = elimination.inverse_of(modular.PRIME, 1 << 64)
+cdef Residue ONE = (1 << 64) % modular.PRIME, ONE_SQUARED = (1 << 128) % modular.PRIME
+
+
+cdef inline Residue minus(Residue a, Residue b) noexcept nogil:
+    return a - b + (PRIME & -<Residue> (a < b))
+
+
+cdef inline Residue times(Residue a, Residue b) noexcept nogil:
+    return minus(high_word(a, b), high_word(a * b * PRIME_INVERSE, PRIME))
+
+
+cdef Residue reciprocal(Residue a) noexcept nogil:
+    if a == ONE or a == PRIME - ONE:
+        return a
+    cdef long long rest = PRIME, next_rest = a, factor = 0, next_factor = 1, quotient
+    while next_rest:
+        quotient = <Residue> rest // <Residue> next_rest
+        rest, next_rest = next_rest, rest - quotient * next_rest
+        factor, next_factor = next_factor, factor - quotient * next_factor
+    return times(times(factor + (PRIME if factor < 0 else 0), ONE_SQUARED), ONE_SQUARED)
+
+
+# `Lists` and `Pool` only move their values about, so they can hold a residue's bits.
+cdef inline double as_bits(Residue residue) noexcept nogil:
+    cdef double bits
+    memcpy(&bits, &residue, 8)
+    return bits
+
+
+cdef inline Residue as_residue(double bits) noexcept nogil:
+    cdef Residue residue
+    memcpy(&residue, &bits, 8)
+    return residue
+
+
+cdef inline void push(Ints heap, Size* count, int rank) noexcept nogil:
+    cdef Size at = count[0]
+    count[0] += 1
+    while at and heap[(at - 1) >> 1] > rank:
+        heap[at], at = heap[(at - 1) >> 1], (at - 1) >> 1
+    heap[at] = rank
+
+
+cdef inline int pop_least(Ints heap, Size* count) noexcept nogil:
+    count[0] -= 1
+    cdef int least = heap[0], last = heap[count[0]]
+    cdef Size at = 0, child = 1
+    while child < count[0]:
+        child += heap[child + 1] < heap[child]
+        if heap[child] >= last:
+            break
+        heap[at], at, child = heap[child], child, 2 * child + 1
+    heap[at] = last
+    return least
+
+
+@cython.final
+cdef class ModularInverse:
+    """B = L D⁻¹ U by rank, where L and U both have the diagonal D."""
+
+    cdef Size size, count
+    cdef Arena arena
+    cdef Pool L, U
+    # L and U by columns, and then U and L by rows: the order in which solves use them.
+    cdef Lists parts[4]
+    # For the rows, and then for the positions.
+    cdef Ints ranks[2]
+    cdef Ints owners[2]
+    cdef Residue* pivots
+    cdef Residue* inverse_pivots
+    cdef Residue* x
+    cdef Flags marks
+    # The last solve's answer, whose nonzeros are in the first `count` places.
+    cdef Residue* solved
+    cdef Ints places
+
+    def __cinit__(self, Size size):
+        self.size, self.arena = size, Arena()
+        cdef Size k
+        for k in range(2):
+            self.ranks[k], self.owners[k] = self.arena.ints(size), self.arena.ints(size)
+            self.parts[k].starts = self.arena.ints(size)
+        self.pivots, self.inverse_pivots = self.residues(size), self.residues(size)
+        self.x, self.solved = self.residues(size + BLOCK), self.residues(size)
+        self.marks, self.places = self.arena.flags(size // BLOCK + 16), self.arena.ints(size)
+
+    def __dealloc__(self):
+        release(&self.L)
+        release(&self.U)
+
+    cdef Residue* residues(self, Size count) except NULL:
+        return <Residue*> self.arena.take(count, sizeof(Residue))
+
+    cdef bint factorize(self, Lists P, Positions basis, Factors* order, poll) except -1:
+        """Column by column, with the pivots of fresh float factors. False if B is singular."""
+        cdef Size e, i, k, at, rank, count, waiting = 0, m = self.size
+        cdef long long work = 0
+        cdef Ints row_rank = self.ranks[0], touched = self.places, starts = self.parts[0].starts
+        cdef Ints seen = self.arena.ints(m), heap = self.arena.ints(m)
+        cdef Residue* x = self.x
+        cdef Residue factor
+        memset(row_rank, NONE, m * sizeof(int))
+        for k in range(m):
+            at, count = order.rank_position[k], 0
+            self.ranks[1][at], self.owners[1][k] = k, at
+            for e in range(P.starts[basis[at]], P.starts[basis[at] + 1]):
+                i = touched[count] = P.index[e]
+                x[i], seen[i], rank, count = as_residue(P.value[e]), k + 1, row_rank[i], count + 1
+                if rank != NONE and starts[rank] < starts[rank + 1]:
+                    push(heap, &waiting, rank)
+            while waiting:
+                at = pop_least(heap, &waiting)
+                if not self.inverse_pivots[at]:
+                    self.inverse_pivots[at] = reciprocal(self.pivots[at])
+                factor = times(x[self.owners[0][at]], self.inverse_pivots[at])
+                work += starts[at + 1] - starts[at]
+                for e in range(starts[at], starts[at + 1] if factor else 0):
+                    i = self.L.index[e]
+                    x[i] = minus(x[i], times(factor, as_residue(self.L.value[e])))
+                    if seen[i] <= k:
+                        touched[count], seen[i], rank, count = i, k + 1, row_rank[i], count + 1
+                        if rank != NONE and starts[rank] < starts[rank + 1]:
+                            push(heap, &waiting, rank)
+            if not self.keep_column(k, count, order.rank_row[k]):
+                return False
+            if work > 5_000_000:
+                work = 0
+                poll()
+        for e in range(self.L.used):
+            self.L.index[e] = row_rank[self.L.index[e]]
+        self.parts[0].index, self.parts[0].value = self.L.index, self.L.value
+        self.parts[1].index, self.parts[1].value = self.U.index, self.U.value
+        self.invert_pivots()
+        return True
+
+    cdef inline bint keep_column(self, Size k, Size count, Size row) except -1:
+        cdef Ints row_rank = self.ranks[0], touched = self.places
+        cdef Size i, at = 0
+        while row_rank[row] != NONE or not self.x[row]:
+            if at == count:
+                return False
+            row, at = touched[at], at + 1
+        row_rank[row], self.owners[0][k], self.pivots[k], self.x[row] = k, row, self.x[row], 0
+        reserve(&self.L, count)
+        reserve(&self.U, count)
+        for at in range(count):
+            i = touched[at]
+            if self.x[i] and row_rank[i] == NONE:
+                append(&self.L, i, as_bits(self.x[i]))
+            elif self.x[i]:
+                append(&self.U, row_rank[i], as_bits(self.x[i]))
+            self.x[i] = 0
+        self.parts[0].starts[k + 1], self.parts[1].starts[k + 1] = self.L.used, self.U.used
+        return True
+
+    cdef void invert_pivots(self) noexcept:
+        """One reciprocal of their product serves them all."""
+        cdef Residue product = ONE
+        cdef Size k, count = 0
+        for k in range(self.size):
+            if self.pivots[k] == ONE or self.pivots[k] == PRIME - ONE:
+                self.inverse_pivots[k] = self.pivots[k]
+            elif not self.inverse_pivots[k]:
+                self.inverse_pivots[k], product = product, times(product, self.pivots[k])
+                self.places[count], count = k, count + 1
+        product = reciprocal(product)
+        while count:
+            k, count = self.places[count - 1], count - 1
+            self.inverse_pivots[k] = times(self.inverse_pivots[k], product)
+            product = times(product, self.pivots[k])
+
+    cdef inline void subtract(self, Size at, Residue value, bint transposed) noexcept:
+        """From one entry of the next solve's right-hand side."""
+        cdef Size rank = self.ranks[transposed][at]
+        self.x[rank], self.marks[rank >> BLOCK_BITS] = minus(self.x[rank], value), 1
+
+    cdef inline Residue eliminate(self, Lists part, Size k) noexcept:
+        cdef Residue factor = times(self.x[k], self.inverse_pivots[k])
+        cdef Residue* x = self.x
+        cdef Flags marks = self.marks
+        cdef Size e, i
+        for e in range(part.starts[k], part.starts[k + 1]):
+            i = part.index[e]
+            x[i], marks[i >> BLOCK_BITS] = minus(x[i], times(factor, as_residue(part.value[e]))), 1
+        return factor
+
+    cdef Residue* solve(self, bint transposed) except NULL:
+        cdef Size k, at, count, blocks = (self.size + BLOCK - 1) >> BLOCK_BITS
+        cdef Arena arena = self.arena
+        for k in range(2 if transposed and not self.parts[2].starts else 0):
+            count = self.parts[k].starts[self.size]
+            self.parts[3 - k] = Lists(arena.ints(self.size), arena.ints(count), arena.reals(count))
+            transpose(self.parts[k], self.size, self.parts[3 - k], self.size, 0)
+        for k in range(self.count):
+            self.solved[self.places[k]] = 0
+        cdef Size block = block_after(self.marks, 0, blocks)
+        while block < blocks:
+            for k in range(block * BLOCK, (block + 1) * BLOCK):
+                if self.x[k]:
+                    self.eliminate(self.parts[2 * transposed], k)
+            block = block_after(self.marks, block + 1, blocks)
+        block, count = block_before(self.marks, blocks - 1), 0
+        while block >= 0:
+            for k in reversed(range(block * BLOCK, (block + 1) * BLOCK)):
+                if self.x[k]:
+                    at = self.places[count] = self.owners[not transposed][k]
+                    self.solved[at] = self.eliminate(self.parts[2 * transposed + 1], k)
+                    self.x[k], count = 0, count + 1
+            block = block_before(self.marks, block - 1)
+        memset(self.marks, 0, blocks)
+        self.count = count
+        return self.solved
+
+    def __call__(self, vector, bint transposed):
+        cdef Residue* given = <Residue*> address(vector, self.size, b"lq", 8)
+        cdef Size k
+        for k in range(self.size):
+            if given[k]:
+                self.subtract(k, PRIME - given[k], transposed)
+        solved = np.empty(self.size, np.int64)
+        memcpy(address(solved, self.size, b"lq", 8), self.solve(transposed), 8 * self.size)
+        return solved
+
+
+cdef ModularInverse inverse_by_pattern(Lists P, Positions basis, Size size, poll):
+    """None if B is singular. The order of the pivots comes from other values in the same places."""
+    cdef Size e, p, count = sum([P.starts[basis[p] + 1] - P.starts[basis[p]] for p in range(size)])
+    starts, rows = np.zeros(size + 1, np.int32), np.empty(count, np.int32)
+    cdef Ints own_starts = ints_of(starts, size + 1), own_rows = ints_of(rows, count)
+    for p in range(size):
+        own_starts[p + 1] = own_starts[p]
+        for e in range(P.starts[basis[p]], P.starts[basis[p] + 1]):
+            own_rows[own_starts[p + 1]] = P.index[e]
+            own_starts[p + 1] += 1
+    pattern = SimpleNamespace(product=Product(size, starts, rows, signs.probe(count)))
+    cdef Inverse order = Inverse(pattern)
+    cdef ModularInverse inverse = ModularInverse(size)
+    is_regular = order._try(poll, np.arange(size)) and inverse.factorize(P, basis, &order.lu, poll)
+    return inverse if is_regular else None
+
+
+def modular_inverse(starts, rows, residues, poll):
+    """That of a square matrix, or None."""
+    cdef Size e, size = len(starts) - 1
+    values, basis = np.empty(len(rows)), np.arange(size)
+    cdef Product B = Product(size, starts, rows, values)
+    cdef Residue* given = <Residue*> address(residues, len(rows), b"lq", 8)
+    B.require_sound()
+    for e in range(len(rows)):
+        B.by_columns.value[e] = as_bits(times(given[e], ONE_SQUARED))
+    return inverse_by_pattern(B.by_columns, positions_of(basis, size), size, poll)
