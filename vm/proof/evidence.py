@@ -77,7 +77,7 @@ class _Case:
 
     def _violation(self, point: Values) -> Finding | None:
         z, below, above, _ = point
-        if not np.count_nonzero(wrong := (room := np.minimum(below, above)) < 0):
+        if not np.count_nonzero(wrong := (room := np.minimum(below, above)) < self.zero):
             return None
         why = "{name} is outside its bounds by {size}"
         return self._flaw(wrong, room, z, self.m.work.column_scale, why)
@@ -90,7 +90,8 @@ class _Case:
         if flaw:
             form = m.form_at_t()
             x = np.minimum(np.maximum(x, form.lower[:n]), form.upper[:n])
-        if np.count_nonzero(wrong := (reduced > 0) & (below > 0) | (reduced < 0) & (above > 0)):
+        wrong = (reduced > zero) & (below > zero) | (reduced < zero) & (above > zero)
+        if np.count_nonzero(wrong):
             why = "moving {name} would improve the objective by {size} a unit"
             sizes = np.append(m.form.c[:n], reduced[n:])
             units = 1 / (m.work.column_scale * m.work.cost_scale)

@@ -11,6 +11,7 @@ from gmpy2 import mpq
 
 from orchard.vm.kernels.exact.arithmetic import EXACT, EXACT_FOR_FLOATS
 from orchard.vm.kernels.exact.lifting import LiftedInverse
+from orchard.vm.kernels.matrix import price_columns
 from orchard.vm.kernels.modular import PRIME
 from orchard.vm.kernels.numpy.arithmetic import finite
 from orchard.vm.kernels.protocols import Matrix
@@ -52,12 +53,13 @@ class ExactSolver:
         c = costs.rationals() if costs else EXACT.zeros(width + 1)
         start = np.where(has_upper & (at_upper | ~has_lower), high, low)
         start[basic] = start[held] = zero
-        is_offset = low.astype(bool)
+        is_offset, is_off_zero = low.astype(bool), start.astype(bool)
+        fixed_cost = (c[:-1][is_off_zero] * start[is_off_zero]).sum() + c[-1]
 
         def outputs(numerators: Vector, denominator: Scalar) -> Vector:
             z = start.copy()
             z[basic] = numerators / denominator
-            objective = c[:-1].dot(start) + c[basic].dot(numerators) / denominator + c[-1]
+            objective = fixed_cost + c[basic].dot(numerators) / denominator
             below, above = z.copy(), z.copy()
             below[is_offset] -= low[is_offset]
             above[has_upper] = high[has_upper] - z[has_upper]
@@ -79,9 +81,9 @@ class ExactSolver:
         c, is_nonbasic = costs.rationals()[:-1], self.m.basis.row_of < 0
 
         def outputs(numerators: Vector, denominator: Scalar) -> Vector:
-            reduced, priced = np.where(is_nonbasic, c, EXACT.zero), self.P.price(numerators)
-            used = is_nonbasic & priced.astype(bool)
-            reduced[used] -= priced[used] / denominator
+            reduced, nonbasic = np.where(is_nonbasic, c, EXACT.zero), is_nonbasic.nonzero()[0]
+            used = (priced := price_columns(self.P, nonbasic, numerators)).astype(bool)
+            reduced[nonbasic[used]] -= priced[used] / denominator
             return reduced
 
         def errors(row_errors: Vector) -> Vector:

@@ -44,7 +44,7 @@ def working_form(model: Model, arithmetic: Arithmetic, P: Matrix | None = None) 
     return Form(
         P=arithmetic.matrix(model) if P is None else P,
         Q=rhs,
-        c=np.concatenate([sense * costs, arithmetic.zeros(len(rhs))]),
+        c=np.concatenate([-costs if model.maximize else costs, arithmetic.zeros(len(rhs))]),
         lower=np.concatenate([lower, rhs - row_upper]),
         upper=np.concatenate([upper, rhs - row_lower]),
         row_lower=row_lower,

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral, Rational
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from gmpy2 import is_square, isqrt, log, mpq
@@ -56,9 +56,9 @@ def _export(value: Any) -> Number:
     if type(number := value) is not mpq and type(number := _rational(value)) is not mpq:
         return float(value)
     # It is in lowest terms. Given two integers, `Fraction` would seek their gcd again, slowly.
-    fraction: Any = object.__new__(Fraction)
-    fraction._numerator, fraction._denominator = int(number.numerator), int(number.denominator)
-    return cast(Fraction, fraction)
+    fraction, (top, bottom) = object.__new__(Fraction), number.as_integer_ratio()
+    fraction._numerator, fraction._denominator = int(top), int(bottom)  # type: ignore[attr-defined]
+    return fraction
 
 
 _exported = np.frompyfunc(_export, 1, 1)
