@@ -58,6 +58,7 @@ class TraceCheck:
         count = len(records) - 1
         proved = {round(k * (count - 1) / (_PROVED_PIECES - 1)) for k in range(_PROVED_PIECES)}
         try:
+            self._fit_unit()
             for at, (left, right) in enumerate(pairwise(records)):
                 if not self._meets(left, right) or (
                     at in proved and not self._holds(left, right.t)
@@ -72,6 +73,17 @@ class TraceCheck:
                 del records[at + 1 :]
             if stop.status in UNSETTLED or m.verdict.status in VERDICTS:
                 m.stop(stop.status, stop.reason)
+
+    def _fit_unit(self) -> None:
+        """An objective near zero is judged by the curve's greatest, if that is less than usual."""
+        top = max(self._m.records, key=lambda record: abs(record.objective), default=None)
+        if top is None or self._as_meant or abs(top.objective) >= self._unit:
+            return
+        install_record(self._at_origin, top)
+        # The record's own may be what rounding left of a zero.
+        proof = self._solved(top.t, self._at_origin).verdict.certificate
+        if proof and proof.objective:
+            self._unit = min(self._unit, abs(proof.objective))
 
     def _meets(self, left: Record, right: Record) -> bool:
         """By duality the optimum is on one side of each point's tangent, and by convexity it is on

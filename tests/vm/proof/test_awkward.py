@@ -237,3 +237,15 @@ def test_a_flat_piece_has_a_slope_of_exactly_0():
         model = random_model(seed)
         curve = orchard.parametric(model, cost={model.column_names[-1]: -1}, start=-math.inf)
         assert not any(0 < abs(point.slope or 0) < 1e-12 for point in curve.points), seed
+
+
+def test_a_curve_of_tiny_objectives_has_its_own_digits():
+    # The first column stays at 1e-9. Column k after it starts to pay at t = k × 1e-10.
+    ks = range(1, 9)
+    costs, upper = [-3e-9, *(k * 1e-22 for k in ks)], [1e-9, *(1 for _ in ks)]
+    model = orchard.from_arrays(costs, [[1] * len(costs)], row_upper=10, upper=upper)
+    rates = dict.fromkeys(model.column_names, -1e-12) | {model.column_names[0]: 1}
+    curve = orchard.parametric(model, cost=rates, stop=1e-9)
+    for t in np.arange(0.5, 10) * 1e-10:
+        true = (t - 3e-9) * 1e-9 + sum(min(k * 1e-22 - 1e-12 * t, 0) for k in ks)
+        assert curve.objective_at(t) == approx(true, rel=1e-7, abs=0), t
