@@ -8,15 +8,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
-from functools import cache
 from typing import Any
 
 from attrs import frozen
 
 from orchard.formats.common.fractions import fraction_text
 from orchard.formats.common.spelling import legal_names
-from orchard.vm.model.exact_values import exactly
-from orchard.vm.model.model import Entry, Model
+from orchard.vm.kernels.exact.arithmetic import EXACT
+from orchard.vm.model.model import Model
 from orchard.vm.model.names import FreshNames
 from orchard.vm.model.numbers import Vector
 
@@ -45,32 +44,23 @@ class Vipr:
     """A model as VIPR states it. Each method gives a whole file, from an exact answer."""
 
     def __init__(self, model: Model, comments: Iterable[str] = ()) -> None:
-        from gmpy2 import mpq
-
-        # Models repeat a few values many times.
-        written = cache(lambda value: mpq(exactly(value)) if math.isfinite(value) else value)
-        exceptions = dict(model.exact_values)
-
-        def read(entry: Entry, value: float) -> _Exact:
-            return mpq(exactly(exceptions[entry])) if entry in exceptions else written(value)
-
         def vector(part: str) -> list[_Exact]:
-            return [read((part, at), v) for at, v in enumerate(getattr(model, part).tolist())]
+            return list(EXACT.read(getattr(model, part), part, model.exact_values))
 
         self._maximize, self._comments = model.maximize, list(comments)
         self._costs = vector("costs")
         matrix = model.coefficients
         terms: list[dict[int, _Exact]] = [{} for _ in model.row_names]
         places = zip(matrix.indices.tolist(), matrix.columns().tolist(), strict=True)
-        for (i, j), value in zip(places, matrix.data.tolist(), strict=True):
-            terms[i][j] = read(("matrix", i, j), value)
+        for (i, j), value in zip(places, EXACT.matrix(model).values[: matrix.nnz], strict=True):
+            terms[i][j] = value
         names = legal_names(model.row_names, "row", _legal, self._comments)
         self._rows = list(map(_Line, names, terms, vector("row_lower"), vector("row_upper")))
         names = legal_names(model.column_names, "column", _legal, self._comments)
         units = ({j: 1} for j in range(len(names)))
         self._columns = list(map(_Line, names, units, vector("lower"), vector("upper")))
 
-        constant = read(("constant",), float(model.constant))
+        constant = EXACT.constant(model)
         # Older versions of viprchk refuse a problem without a constraint, so that gets one too.
         if constant or not any(line.sides() for line in self._columns + self._rows):
             name = FreshNames(names).like("constant")
@@ -111,9 +101,7 @@ class Vipr:
 
         The sum is a ≥ if `way` is 1, and a ≤ if it is -1.
         """
-        from gmpy2 import mpq
-
-        rest, of_rows = list(target), [mpq(weight) for weight in y]
+        rest, of_rows = list(target), list(EXACT.numbers(y))
         for row, weight in zip(self._rows, of_rows, strict=True):
             for j, entry in row.terms.items():
                 rest[j] -= weight * entry
