@@ -149,9 +149,9 @@ class Refinement(ExactSolver):
         """In floats, and what that may have dropped."""
         scaled, after = vector * self._units(transposed), self._units(not transposed)
         size = float(abs(scaled).max(initial=0))
-        boost = 2.0 ** min(signs.BOOST - math.frexp(size)[1], 900)
+        boost = 2.0 ** min(signs.BOOST - math.frexp(size)[1], signs.MOST_BOOST)
         solved = (self.m.inverse.btran if transposed else self.m.inverse.ftran)(scaled * boost)
-        return solved / boost * after, signs.DROPPED * size * after + 1e-280
+        return solved / boost * after, signs.DROPPED * size * after + signs.UNDERFLOW
 
     def _contracts(self, transposed: bool) -> bool:
         spare = np.zeros(self.m.height)

@@ -22,13 +22,13 @@ from orchard.vm.state.machine import Machine
 NOISE = 8 * float(np.finfo(float).eps)
 # An estimated error can be too small by chance, so a number must be this many times larger.
 MARGIN, OBJECTIVE_MARGIN = 1e7, 1e13
-# A difference that is this share of its terms has digits enough in plain floats.
-CLEAR = 1e-2
 # Estimates are believed only if a step of refinement shrinks errors at least so much.
 CONTRACTION = 1e-3
 # A solve drops tiny entries, so it is given a vector times 2 to this power. What it then drops is
 # below this share of the largest.
 BOOST, DROPPED = 400, 1e-130
+# The factor is never more than 2 to this power, and underflow may lose this amount.
+MOST_BOOST, UNDERFLOW = 900, 1e-280
 
 # The values of P's columns, how far each is above its lower bound and below its upper, and the
 # objective.

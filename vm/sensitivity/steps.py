@@ -107,10 +107,10 @@ def _noise(m: Machine, of_costs: bool) -> Vector:
     """For each column, the error that the basis adds to its rate in a solve of size 1."""
     sizes, basic, noise = m.work.P.magnitudes(), m.basis.column_of, np.zeros(m.width)
     ones = m.arithmetic.numbers(m.basis.row_of >= 0)
+    sums = sizes.price(np.ones(m.height))[basic] if of_costs else sizes.times(ones)
     for weights in probe(2 * m.height).reshape(2, -1):
         if of_costs:
-            rows = abs(m.inverse.btran(sizes.price(np.ones(m.height))[basic] * weights))
-            noise += sizes.price(rows)
+            noise += sizes.price(abs(m.inverse.btran(sums * weights)))
         else:
-            noise[basic] += abs(m.inverse.ftran(sizes.times(ones) * weights))
+            noise[basic] += abs(m.inverse.ftran(sums * weights))
     return RESOLUTION * noise

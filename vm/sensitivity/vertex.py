@@ -95,11 +95,13 @@ class Vertex:
         activities = self._activities[rows]
         sides = np.column_stack([m.form.row_upper[rows], m.form.row_lower[rows]])
         has_room = np.column_stack([self._values.below[slacks], self._values.above[slacks]]) > 0
-        spans = np.where(has_room & finite(sides), given[:, None] - sides, m.zero)
-        ends = np.where(has_room, activities[:, None] + (given[:, None] - sides), given[:, None])
-        # A span is the difference of two rounded numbers.
-        errors = 0 if m.arithmetic.exact else RESOLUTION * (spans != 0) * abs(given[:, None])
-        errors = errors + (0 if m.arithmetic.exact else RESOLUTION * abs(spans))
+        spans = given[:, None] - sides
+        ends = np.where(has_room, activities[:, None] + spans, given[:, None])
+        errors = np.zeros(ends.shape)
+        if not m.arithmetic.exact:
+            # A span is the difference of two rounded numbers.
+            is_rounded = has_room & finite(sides) & (spans != 0)
+            errors[is_rounded] = RESOLUTION * (abs(given[:, None]) + abs(spans))[is_rounded]
         found = Ranges(ends, has_room, _too_large(errors, ends, self._value_unit))
         is_free = ~finite(sides[:, 0]) & ~finite(sides[:, 1])
         binding = ((m.basis.row_of[slacks] < 0) & ~is_free).nonzero()[0]
@@ -177,7 +179,7 @@ class Vertex:
         )
 
 
-def _too_large(errors: Vector | int, ends: Vector, unit: float) -> Vector:
+def _too_large(errors: Vector, ends: Vector, unit: float) -> Vector:
     """For each range, the larger of the errors that are too large for its ends, or else 0."""
     if not np.count_nonzero(errors):
         return np.zeros(len(ends))

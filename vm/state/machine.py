@@ -353,7 +353,10 @@ class Machine:
         if self.work.is_recentered or not self.work.altered:
             return self.basis.move < 0
         form, values = self.form_at_t(), self.basis.value * self.work.column_scale
-        above, below = abs(values - form.lower), abs(form.upper - values)
+        return self._nearer_upper(abs(values - form.lower), abs(form.upper - values))
+
+    def _nearer_upper(self, above: Vector, below: Vector) -> Mask:
+        """From the distances to the lower bounds and to the upper. At a tie, the side stays."""
         return np.where(below == above, self.basis.move < 0, below < above)
 
     def place(self, near: Vector) -> None:
@@ -362,7 +365,7 @@ class Machine:
         held = self.work.between_far_bounds()
         if len(held):
             held = held[abs(near[held]) < np.minimum(above[held], below[held])]
-        self.reseat(np.where(below == above, self.basis.move < 0, below < above), held)
+        self.reseat(self._nearer_upper(above, below), held)
 
     def seat(self, at_upper: Mask | None = None, held: Indices | None = None) -> None:
         """As `LiveBasis.seat`. Unless they are given, the sides and the held columns stay."""

@@ -45,9 +45,9 @@ class TraceCheck:
     ) -> None:
         self._as_meant = as_meant
         self._runner, self._m, self._machine_at = runner, m, machine_at
-        self._unit = math.prod(units_of(m.model))
         self._at_origin = origin = machine_at(0.0)
         work, (cost_unit, value_unit) = origin.work, units_of(m.model)
+        self._unit = cost_unit * value_unit
         rates = work.sigma / cost_unit, np.r_[work.q, work.lower_rate, work.upper_rate] / value_unit
         # A change of t that moves the model by an ordinary amount.
         self._t_unit = 1 / (abs(np.concatenate(rates)).max(initial=0) or 1)

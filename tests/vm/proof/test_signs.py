@@ -93,7 +93,6 @@ def test_a_basis_that_only_rounding_makes_regular_is_found_out(kernels):
 
 
 def test_the_prime_is_one_of_61_bits():
-
     assert gmpy2.is_prime(PRIME) and PRIME.bit_length() == 61
 
 

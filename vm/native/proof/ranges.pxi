@@ -1,4 +1,4 @@
-# How far one right-hand side or one cost can move, as `quick_steps` finds it.
+# How far one right-hand side or one cost can move, as `quick_stepper` finds it.
 
 cdef double RESOLUTION = steps_module.RESOLUTION, UNSOUND = steps_module.UNSOUND
 

@@ -3,10 +3,12 @@
 from libc.math cimport copysign, frexp, ldexp, nextafter
 
 cdef double MARGIN = signs.MARGIN, NOISE = signs.NOISE, OBJECTIVE_MARGIN = signs.OBJECTIVE_MARGIN
-cdef double CONTRACTION = signs.CONTRACTION, CLEAR = signs.CLEAR, DROPPED = signs.DROPPED
-cdef int BOOST = signs.BOOST
-# A sum in 32 digits is uncertain by this share of its terms, and underflow by this amount.
-cdef double WIDE_NOISE = 1e-30, UNDERFLOW = 1e-280
+cdef double CONTRACTION = signs.CONTRACTION, DROPPED = signs.DROPPED, UNDERFLOW = signs.UNDERFLOW
+cdef int BOOST = signs.BOOST, MOST_BOOST = signs.MOST_BOOST
+# A sum in 32 digits is uncertain by this share of its terms.
+cdef double WIDE_NOISE = 1e-30
+# A difference that is this share of its terms has digits enough in plain floats.
+cdef double CLEAR = 1e-2
 # No basis that defeats its float factors could leave errors as small as this share.
 cdef double SHARP = 1e-18
 cdef Size MOST_ROUNDS = 4
@@ -98,7 +100,7 @@ cdef class Refinement:
             at[i] = given[i] * before[i]
             size = greatest_of(fabs(at[i]), size)
         frexp(size, &exponent)
-        boost = ldexp(1, min(BOOST - exponent, 900))
+        boost = ldexp(1, min(BOOST - exponent, MOST_BOOST))
         for i in range(self.height):
             at[i] = (at[i] + padding * size * self.probe[i]) * boost
         changed(&self.spare)
