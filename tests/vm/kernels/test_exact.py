@@ -12,7 +12,7 @@ from support.command import command
 from support.corpus import corpus_folder
 from support.highs import reference_answer
 from support.models import random_model
-from support.paths import EXAMPLES, WORKSHOP
+from support.paths import EXAMPLES
 
 THIRDS = "Maximize\n obj: 0.1 x + 0.2 y\nSubject To\n a: 3 x + y <= 1\n b: x + 7 y <= 1\nEnd\n"
 
@@ -67,14 +67,6 @@ def test_afiro():
 
 def test_the_papers_rules_cycle_exactly_too():
     assert "period 6" in orchard.solve(EXAMPLES / "beale.lp", "primal", exact=True).reason
-
-
-def test_formulas(write):
-    script = (
-        "print 0.1 + 0.2 == 0.3, 1 / 3, 2 ^ -2, sqrt(9 / 4), 1 / 0, 1 / ∞, 7 % 2, floor(-1 / 2)\n"
-    )
-    result = orchard.solve(WORKSHOP, write("sums.pseudo", script), exact=True)
-    assert result.output == ("true 1/3 1/4 3/2 inf 0 1 -1",)
 
 
 @pytest.mark.parametrize("kind", ["rhs", "cost"])

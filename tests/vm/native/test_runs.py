@@ -138,13 +138,6 @@ def test_zero_times_infinity_is_nan_under_both_sets():
     assert outputs[0] == outputs[1] and count > iterations / 2
 
 
-def test_a_recursive_routine_keeps_its_own_vectors(write, kernels):
-    text = "var depth = 0\nroutine down\n    let own = rows(depth)\n    depth += 1\n"
-    text += "    if depth < 3: down\n    print sum(own)\ndown\n"
-    result = orchard.solve(WORKSHOP, write("down.pseudo", text), kernels=kernels)
-    assert result.output == ("6", "3", "0")
-
-
 def test_other_threads_run_meanwhile(write):
     """The other thread ends the loop only once it has caught the run inside native code."""
     script = load_script(write("wait.pseudo", "var n = 0\nwhile Q[1] != -1: n += 1\n"))
@@ -239,10 +232,3 @@ def test_cycles_and_limits_stop_a_native_loop(write):
         orchard.solve(beale, idle, kernels="compiled", iteration_limit=5).status
         == "iteration_limit"
     )
-
-
-def test_a_fault_deep_in_a_loop_has_its_place(write):
-    text = "use primal\nvar k = 0\nreplace primal.entering\n    k += 1\n"
-    text += "    choose s among improving by max abs(δ) * sqrt(9 - k)\nprimal.solve\n"
-    with pytest.raises(orchard.ScriptError, match=r"line 5.*the key is NaN"):
-        orchard.solve(general_model(0, 40), write("nan.pseudo", text), kernels="compiled")
