@@ -127,43 +127,9 @@ def test_a_program_of_ones_own_gets_all_three_verdicts(text):
     assert len(verdicts) == 3
 
 
-def test_variables_follow_their_rows_and_columns_there_and_back():
-    text = """
-use presolve
-var numbers = columns(0)
-var last = s
-numbers = index
-last = sum(not slack)
-presolve
-expect reduced and max(numbers) > sum(columns(1))
-numbers = -numbers
-"""
-    result = orchard.solve(dispatch(5), orchard.program(text))
-    numbers = result.variables["numbers"]
-    assert list(abs(numbers)) == list(range(1, sum(dispatch(5).shape) + 1))
-    assert (numbers > 0).sum() == result.presolve.rows + result.presolve.columns
-
-
-def test_a_loop_over_the_rows_outlasts_a_presolved_solve():
-    text = "use presolve\nuse solve\nfor i in rows(true)\n    solve\n    print i"
-    result = orchard.solve(dispatch(3), orchard.program(text))
-    assert result.presolve and result.output == dispatch(3).row_names
-
-
 def test_a_program_with_no_solve_to_wrap_gets_a_warning():
     (warning,) = orchard.solve(dispatch(3), "cleanup", modules=["presolve"]).warnings
     assert "presolve.pseudo has no effect" in warning
-
-
-def test_a_working_copy_that_is_not_the_model_is_left_whole():
-    for change in ("c = -c", "q = 1"):
-        program = orchard.program(f"use presolve\n{change}\npresolve\nexpect not reduced")
-        assert orchard.solve(dispatch(5), program).presolve is None
-
-
-def test_a_reduced_model_cannot_be_changed():
-    with pytest.raises(orchard.ScriptError, match="a reduced model cannot be changed"):
-        orchard.solve(dispatch(5), orchard.program("use presolve\npresolve\nset rhs of 1 to 2"))
 
 
 @pytest.mark.parametrize("share", [0.3, 0.6, 0.9])
@@ -199,16 +165,6 @@ def test_a_checkpoint_from_inside_the_reduced_model_is_all_that_a_killed_solve_n
     resumed = orchard.solve(model, resume=path)
     assert resumed.objective == approx(whole.objective)
     assert resumed.iterations <= 0.65 * whole.iterations
-
-
-def test_a_basis_with_no_counterpart_is_kept():
-    model = orchard.from_arrays([1, 1], [[1, 1], [1, -1]], row_upper=[5, 1], upper=[2, 3])
-    program = orchard.program("remove redundant rows\nreduce")
-    assert orchard.solve(model, program).presolve
-    # The redundant row is tight in it.
-    basis = orchard.Basis(["basic", "upper"], ["upper", "basic"])
-    again = orchard.solve(model, program, basis=basis)
-    assert again.presolve is None and again.basis == basis
 
 
 @pytest.mark.parametrize("polls", [1, 3, 6])

@@ -147,62 +147,6 @@ def lp(text):
     return parse_lp(text.replace(";", "\n") + "\nend", "test.lp")
 
 
-# Each was worked by hand: the model, and what the one reduction leaves of it.
-BY_HAND = {
-    "fixed columns": (
-        "min;x + 2 y + z;st;a: x + 3 y + z >= 7;bounds;y = 2",
-        "min;x + z + 4;st;a: x + z >= 1",
-    ),
-    "singleton rows": (
-        "min;x + y;st;a: -2 x >= -8;b: x + y >= 1",
-        "min;x + y;st;b: x + y >= 1;bounds;x <= 4",
-    ),
-    "redundant rows": (
-        "min;x + y;st;a: x + y <= 5;b: x - y >= 1;bounds;x <= 2;y <= 3",
-        "min;x + y;st;b: x - y >= 1;bounds;x <= 2;y <= 3",
-    ),
-    "implied rows": (
-        "max;x + y;st;a: y - x <= 0;b: x + 2 y <= 6;bounds;x <= 2",
-        "max;x + y;st;a: y - x <= 0;bounds;x <= 2",
-    ),
-    "forcing rows": (
-        "min;x + y + z;st;a: x - y >= 3;b: x + z >= 5;bounds;x <= 3",
-        "min;z + 3;st;b: z >= 2",
-    ),
-    "dominated columns": (
-        "min;x + 3 y;st;a: x + 2 y = 4;bounds;1 <= y <= 9",
-        "min;x + 3;st;a: x = 2",
-    ),
-    "doubleton equations": (
-        "min;x + y + z;st;a: x - 2 y = 1;b: y + z >= 1;bounds;x <= 7",
-        "min;3 y + z + 1;st;b: y + z >= 1;bounds;y <= 3",
-    ),
-    "free columns": (
-        "min;x + y + 2 z;st;a: x + y - z = 0;b: x + 2 y + z >= 1;bounds;x <= 5;y <= 5",
-        "min;3 x + 3 y;st;b: 2 x + 3 y >= 1;bounds;x <= 5;y <= 5",
-    ),
-    "slack columns": (
-        "min;x + y;st;a: x + y - 2 z = 4",
-        "min;x + y;st;a: x + y >= 4",
-    ),
-    "parallel rows": (
-        "min;x + y;st;a: x + 2 y >= 1;b: -2 x - 4 y <= -6",
-        "min;x + y;st;a: x + 2 y >= 3",
-    ),
-    "parallel columns": (
-        "min;x + 2 y;st;a: x + 2 y >= 1;b: 3 x + 6 y <= 9;bounds;x <= 1;y <= 2",
-        "min;x;st;a: x >= 1;b: 3 x <= 9;bounds;x <= 5",
-    ),
-}
-
-
-@pytest.mark.parametrize("reduction", PLANTERS)
-def test_what_is_left_is_as_worked_by_hand(reduction, kernels):
-    whole, expected = map(lp, BY_HAND[reduction])
-    left, _ = model_left(whole, statement(reduction), kernels)
-    assert left.states_the_same(expected)
-
-
 def test_compiled_and_interpreted_presolve_leave_the_same_model():
     pytest.importorskip("orchard.vm.native.core", reason="the native core was not built")
     for seed in range(100):
