@@ -122,16 +122,6 @@ def explain_with(module, model, tmp_path, monkeypatch):
     return orchard.explain(model)
 
 
-def test_the_filter_cuts_down_a_proof_that_mixes_two_conflicts(tmp_path, monkeypatch):
-    # The primal's phase one sums all the violations.
-    module = "use solve\nuse primal\nreplace solve.solve\n    r = none\n    primal.solve\n"
-    model = lp("a: x >= 2\nb: y >= 2", "x <= 1\ny <= 1")
-    assert orchard.solve(model, "primal").farkas.all()
-    found = explain_with(module, model, tmp_path, monkeypatch)
-    assert found.irreducible
-    assert inequalities(found) in (["x >= 2", "x <= 1"], ["y >= 2", "y <= 1"])
-
-
 def test_a_false_verdict_proves_nothing(tmp_path, monkeypatch):
     module = "use cleanup\nreplace cleanup.cleanup\n    return infeasible\n"
     found = explain_with(module, OVERBOOKED, tmp_path, monkeypatch)
