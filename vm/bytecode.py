@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, Literal, TypeAlias
@@ -65,6 +65,8 @@ class Variable:
     lasting: bool = False
     # How a `var` at the top level of a file was spelled. A caller may set and read only those.
     spelling: str = ""
+    # Whether it was declared with numbers of one model, which mean nothing for another.
+    is_computed: bool = False
 
 
 def plain_name(variable: str) -> str:
@@ -119,6 +121,8 @@ class Program:
     warnings: tuple[str, ...] = ()
     # Whether its caller linked further files into it, as with `--with`.
     has_modules: bool = False
+    # For a debugger: the variables that each file's lines can name, the innermost last.
+    in_view: Mapping[tuple[str, int], tuple[Variable, ...]] = field(factory=dict)
 
     @property
     def top_level(self) -> tuple[Instruction, ...]:
@@ -126,16 +130,29 @@ class Program:
 
     def bodies_of(self, routine: str) -> list[Routine]:
         """What a call of it runs, in order."""
-        added = [each for each in self.routines if each.extends == routine]
+        body = self.routines[self.bindings[routine]]
+        added = [each for each in self.routines if each.extends == body.target]
         before, after = ([each for each in added if each.role == at] for at in ("before", "after"))
-        return [*before, self.routines[self.bindings[routine]], *after]
+        return [*before, body, *after]
 
-    @cached_property
-    def is_library(self) -> bool:
-        """Whether no file of a user's takes part in it."""
-        return all(name.startswith("stdlib/") for name in self.sources)
+    def suspects(self, place: Place, callers: Iterable[Place]) -> Iterator[str]:
+        """Hints for a fault in a line of the library, whose cause is likely elsewhere."""
+        if not place.file.startswith("stdlib/"):
+            return
+        if own := next((at for at in callers if not at.file.startswith("stdlib/")), None):
+            yield f"this was reached from {own}"
+        for at, each in enumerate(self.routines):
+            runs = each.extends or self.bindings.get(each.replaces) == at
+            if runs and not each.place.file.startswith("stdlib/"):
+                change = "addition to" if each.extends else "replacement of"
+                yield f"check the {change} {each.target} at {each.place}"
 
     @cached_property
     def seeks_verdict(self) -> bool:
         """Whether it says that only its verdict matters, and not its pivots."""
-        return any(instruction.opcode == "SEEK_VERDICT" for instruction in self.top_level)
+        return any(step.opcode in ("SEEK_VERDICT", "PROMISE_VERDICT") for step in self.top_level)
+
+    @cached_property
+    def promises_verdict(self) -> bool:
+        """It cannot promise one for rules that its caller links into it."""
+        return not self.has_modules and any(i.opcode == "PROMISE_VERDICT" for i in self.top_level)

@@ -27,7 +27,7 @@ class Unset(Fault):
     """A program read a variable before any line had given it a value."""
 
     def __init__(self, variable: str) -> None:
-        hint = "the line that gives it one must run first"
+        hint = "the line that gives it one must run first, and after a `load` of other names"
         super().__init__(f"'{plain_name(variable)}' has no value yet", hint)
 
 

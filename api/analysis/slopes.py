@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from orchard.solving.programs import load_script
+from orchard.solving.programs import library_routine
 from orchard.solving.runner import Runner
 from orchard.vm.model.model import Model
 from orchard.vm.model.numbers import Number
@@ -19,7 +19,7 @@ class SlopeFinder:
     """Runs `slopes` on the cone of moves from an optimum, where the machine checks each answer."""
 
     def __init__(self, runner: Runner, cone: Model, basis: Basis) -> None:
-        self._runner, self._script = runner, load_script("slopes")
+        self._runner, self._script = runner, library_routine("slopes.step")
         self._start = runner.machine(cone, basis)
         moving.scale(self._start)
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import TypeAlias
 
 from orchard.vm.errors import ArgumentError
-from orchard.vm.operations.comparing import as_modelled
+from orchard.vm.operations.moving import as_modelled
 from orchard.vm.state.machine import Machine
 
 # A value for each column.

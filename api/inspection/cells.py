@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from orchard.vm.model.numbers import Scalar
-from orchard.vm.operations.comparing import works_on_the_model
+from orchard.vm.operations.comparing import is_altered
 from orchard.vm.state.machine import Machine
 
 # A model of up to this many rows and columns is shown whole. A larger one gets a window this big.
@@ -46,7 +46,7 @@ def working_notes(m: Machine) -> list[str]:
     notes = []
     if m.work.scaled:
         notes.append("The numbers are those of the scaled working copy.")
-    if not works_on_the_model(m):
+    if is_altered(m):
         notes.append("The working copy has been altered, and may differ from the model.")
     return notes + shift_notes(m)
 

@@ -21,8 +21,7 @@ from orchard.inspection.cells import (
 from orchard.inspection.notation import ARTIFICIAL, Notation, Variable
 from orchard.inspection.stages import Stage, stage_of, turned_about
 from orchard.vm.model.numbers import Indices, Scalar, Vector
-from orchard.vm.operations.comparing import as_modelled
-from orchard.vm.operations.moving import unscale
+from orchard.vm.operations.moving import as_modelled, unscale
 from orchard.vm.operations.reading import improving
 from orchard.vm.state.machine import Machine
 from orchard.vm.state.storage import NONE

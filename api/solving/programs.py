@@ -36,10 +36,7 @@ class Script:
     # The `var`s that an analysis sets before a run, and reads after it, by their plain names.
     inputs: Mapping[str, str] = Factory(dict)
     outputs: Mapping[str, str] = Factory(dict)
-
-    @property
-    def is_analysis(self) -> bool:
-        return bool(self.inputs or self.outputs)
+    is_analysis: bool = False
 
     # These make it the `Host` of its runs.
 
@@ -95,18 +92,18 @@ def library_script(name: str) -> Script:
 def library_routine(
     name: str, inputs: tuple[str, ...] = (), outputs: tuple[str, ...] = ()
 ) -> Script:
-    """A script that calls a routine of the library, with the `var`s that it takes and gives.
+    """A script that calls a routine of the library, with the default program's rules.
 
-    All are named with their modules. A library that lacks one of them fails here, as it is linked.
+    It and the `var`s that it takes and gives are named with their modules. A library that lacks one
+    of them fails here, as it is linked.
     """
-    text = f"use {name.partition('.')[0]}\n{name}\n"
+    text = f"use default_rules\nuse {name.partition('.')[0]}\n{name}\n"
     program = link(Source(f"stdlib/{name}", text, None), read_text=read_text, given=inputs)
     lasting = [variable.name for variable in program.variables if variable.lasting]
     for missing in {*inputs, *outputs}.difference(lasting):
         raise ScriptError(f"{name} has no `var` '{missing}'", hint=suggest(missing, lasting))
-    return Script(
-        program, Path(), {}, *({plain_name(var): var for var in each} for each in (inputs, outputs))
-    )
+    takes, gives = ({plain_name(var): var for var in each} for each in (inputs, outputs))
+    return Script(program, Path(), {}, takes, gives, is_analysis=True)
 
 
 class _Loader:

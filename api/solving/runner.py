@@ -17,6 +17,7 @@ from orchard.solving.settings import Settings, explain_slowness, floating_point
 from orchard.vm.bytecode import Program
 from orchard.vm.changing.postsolving import postsolve
 from orchard.vm.clock import Clock
+from orchard.vm.execution.proving import ProvingRun
 from orchard.vm.execution.run import Listeners, Run
 from orchard.vm.kernels.numpy.arithmetic import FLOATING, Arithmetic
 from orchard.vm.model.model import Model
@@ -28,7 +29,7 @@ from orchard.vm.signals import Stop
 from orchard.vm.state.machine import Machine, Variables
 from orchard.vm.state.statuses import Basis, masks_of
 
-_Run = TypeVar("_Run", bound=Run)
+_Run = TypeVar("_Run", bound=ProvingRun)
 _USUAL, _NOBODY = Settings(), Listeners()
 _INTERRUPTED = "interrupted", "interrupted while the exact values were being found"
 # From about this size on, a user would notice that the native core is missing.
@@ -175,7 +176,7 @@ class Runner:
 
     def _run(self, machine: Machine, script: Script, listeners: Listeners, at_origin: bool) -> None:
         before = machine.iterations
-        self.finish(self.new_run(Run, machine, script, listeners, at_origin))
+        self.finish(self.new_run(ProvingRun, machine, script, listeners, at_origin))
         # It may have stopped in a reduced model.
         postsolve(machine)
         self.iterations += machine.iterations - before
@@ -190,7 +191,7 @@ class Runner:
     ) -> _Run:
         """A run under this runner's limits, which has not yet begun."""
         limit, before = self.settings.iteration_limit, machine.iterations
-        return kind(
+        run = kind(
             machine,
             script.program,
             script,
@@ -198,10 +199,10 @@ class Runner:
             clock=self.clock,
             iteration_limit=limit,
             last_iteration=math.inf if limit is None else before + limit - self.iterations,
-            is_literal=self.settings.exact,
-            at_origin=at_origin,
-            shows_cycles=not script.is_analysis,
+            is_internal=script.is_analysis,
         )
+        run.is_literal, run.at_origin = self.settings.exact, at_origin
+        return run
 
     def finish(self, run: Run) -> None:
         """Go on with a run. The first Ctrl-C stops it at a safe point."""

@@ -19,7 +19,7 @@ from orchard.vm.execution.run import Listeners
 from orchard.vm.model.model import Model
 from orchard.vm.model.revision import Revision
 from orchard.vm.operations import moving
-from orchard.vm.operations.comparing import works_on_the_model
+from orchard.vm.operations.comparing import is_altered
 from orchard.vm.state.machine import Machine
 from orchard.vm.state.statuses import Basis
 
@@ -110,7 +110,7 @@ class Workbench:
         is_clean = m.verdict.certificate and not m.arithmetic.exact
         if is_clean and m.verdict.proven_basis:
             # Recovery may have come in the middle of a phase, or found a basis too hard for floats.
-            is_clean = works_on_the_model(m) and result.checked != "exact"
+            is_clean = not is_altered(m) and result.checked != "exact"
         if is_default and is_clean:
             weights = m.variables.get(_WEIGHTS)
             m.forget_run()

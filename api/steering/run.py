@@ -63,29 +63,29 @@ def start(
     )
     modules = as_modules(modules)
     plain = load_script(program, modules, variables)
-    headers = [f"before {_routine(plain, name)}" for name in as_list(pause_before)]
-    headers += [f"after {_routine(plain, name)}" for name in as_list(pause_after)]
-    if not headers:
+    pauses = dict(_pause(plain, "before", name) for name in as_list(pause_before))
+    pauses |= (_pause(plain, "after", name) for name in as_list(pause_after))
+    if not pauses:
         hint = 'give pause_after="primal.entering", say; orchard.solve runs without pauses'
         raise ArgumentError("the run has nowhere to pause", hint=hint)
     # The count stands for whatever Python remembers, so the watch for cycling is patient with it.
-    marks = (f"{header}\n    var count = 0\n    count += 1\n" for header in dict.fromkeys(headers))
+    marks = (f"{header}\n    var count = 0\n    count += 1\n" for header in pauses)
     try:
         script = load_script(program, (*modules, Program("".join(marks), _MARKS)), variables)
     except ScriptError as error:
         raise ArgumentError(f"the run cannot pause there: {error.message}") from None
-    return SteeredRun(Runner(settings), script, as_model(model), basis, callback)
+    return SteeredRun(Runner(settings), script, pauses.values(), as_model(model), basis, callback)
 
 
-def _routine(script: Script, name: object) -> str:
-    """The routine's name with its module. One of the main file may be given without."""
+def _pause(script: Script, role: str, name: object) -> tuple[str, str]:
+    """The header of its addition, and its name. A routine of the main file needs no module."""
     program = script.program
     if not isinstance(name, str):
         raise ArgumentError(f"a pause is given by a routine's name, not as {reprlib.repr(name)}")
     for known in (name, f"{program.label}.{name}"):
         if known in program.bindings:
             label, _, word = known.rpartition(".")
-            return f"{word_for(label)}.{word}"
+            return f"{role} {word_for(label)}.{word}", f"{role} {known}".removeprefix("after ")
     ending = "." + name.rpartition(".")[2]
     hint = suggest(name, program.bindings)
     if namesakes := [f"'{each}'" for each in program.bindings if each.endswith(ending)]:
@@ -101,6 +101,7 @@ class SteeredRun:
         self,
         runner: Runner,
         script: Script,
+        pauses: Iterable[str],
         model: Model,
         basis: Basis | None,
         callback: Callback | None,
@@ -111,11 +112,8 @@ class SteeredRun:
         listeners = Listeners(write=self._output.append, on_iteration=listener_for(callback))
         machine = runner.machine(model, basis)
         self._run = runner.new_run(PausingRun, machine, script, listeners, at_origin=True)
-        self._run.stops = {
-            each.start: each.target if each.role == "after" else f"before {each.target}"
-            for each in script.program.routines
-            if each.place.file == f"<{_MARKS}>"
-        }
+        marks = (each.start for each in script.program.routines if each.place.file == f"<{_MARKS}>")
+        self._run.stops = dict(zip(marks, pauses, strict=True))
         self._pause: Pause | None = None
         self._result: Result | None = None
 

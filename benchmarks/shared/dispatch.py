@@ -17,7 +17,8 @@ from orchard.solving.settings import Settings
 from orchard.vm.bytecode import Program
 from orchard.vm.clock import Clock
 from orchard.vm.execution.profile import Profile
-from orchard.vm.execution.run import Listeners, Run
+from orchard.vm.execution.proving import ProvingRun
+from orchard.vm.execution.run import Listeners
 from orchard.vm.instructions.opcode import Step
 from orchard.vm.instructions.table import statement_at
 from orchard.vm.state.machine import Machine
@@ -46,7 +47,7 @@ class Recording(Profile):
         real = self._run
         real.machine.claim("")
         # Without a limit, a loop that changes nothing would be stopped as endless.
-        run = Run(real.machine, real.program, real.host, Listeners(), clock=Clock(3600))
+        run = ProvingRun(real.machine, real.program, real.host, Listeners(), clock=Clock(3600))
         run.steps = list(real.steps)
         for pc, targets in self._targets.items():
             opcode = statement_at(real.program, pc)[0].opcode
@@ -63,7 +64,7 @@ class Recording(Profile):
 def _hollow(opcode: str, targets: list[int]) -> Step:
     following, recorded = targets[0], partial(next, iter(targets))
 
-    def pivot(m: Machine, run: Run) -> int:
+    def pivot(m: Machine, run: ProvingRun) -> int:
         # The check for cycling must see progress, as it does in a solve.
         m.iterations += 1
         m.basis.signature += 1

@@ -23,6 +23,8 @@ def resolve_command(
     first, expression = command.first, command.expression
     name = expression if isinstance(expression, syntax.Name) and first else None
     if name and name.module:
+        if f"{name.module}.{name.word}" in scope.variable_names():
+            return _shown(name, scope)
         owner = scope.modules.owner(name, scope.module)
         if name.word in owner.variables and name.word not in owner.routines:
             return _shown(name, scope)

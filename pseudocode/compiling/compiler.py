@@ -76,6 +76,7 @@ class Compiler:
 
     def script(self, statements: syntax.Block) -> None:
         for statement in statements:
+            self._scope.enter(statement.place)
             with self._keeping_faults():
                 self._statement(statement)
 
@@ -260,6 +261,7 @@ class Compiler:
     def _exits_unless(self, condition: syntax.Expression | None) -> list[int]:
         """The jump taken when `condition` fails. A faulty one still lets the body be compiled."""
         if condition is not None:
+            self._scope.enter(condition.place)
             with self._keeping_faults():
                 return [self.code.jump_unless(convert(self._check(condition), TRUTH))]
         return []

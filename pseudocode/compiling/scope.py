@@ -30,7 +30,8 @@ class Scope:
         # Which input at the prompt the code comes from, or 0 for a file.
         self.input_number = input_number
         self.declared: list[Variable] = []
-        self._blocks = [outermost]
+        self._blocks, self._visible = [outermost], tuple(outermost.values())
+        self.in_view: dict[tuple[str, int], tuple[Variable, ...]] = {}
         self._expired: set[str] = set()
 
     @property
@@ -40,14 +41,22 @@ class Scope:
     @contextmanager
     def block(self) -> Iterator[None]:
         self._blocks.append({})
+        outer = self._visible
         try:
             yield
         finally:
             self._expired.update(self._blocks.pop())
+            self._visible = outer
+
+    def enter(self, place: Place) -> None:
+        self.in_view[place.file, place.line] = self._visible
 
     def variable(self, name: syntax.Name) -> Variable | None:
         """The variable that `name` means. A name with a module must mean one."""
         if name.module:
+            # At the prompt, a paused program lends its variables.
+            if lent := self._blocks[0].get(f"{name.module}.{name.word}"):
+                return lent
             owner = self.modules.owner(name, self.module)
             if name.word not in owner.variables:
                 raise missing_member(owner, name, "variable")
@@ -64,7 +73,7 @@ class Scope:
         self,
         name: syntax.Name,
         kind: Type,
-        fill: Fraction | float = Fraction(0),
+        fill: Fraction | float | None = None,
         *,
         lasting: bool = False,
     ) -> Variable:
@@ -82,8 +91,10 @@ class Scope:
         else:
             stored = self._unique(name.word, name.place)
         spelling = name.text if lasting and self.at_top_level else ""
-        variable = Variable(stored, kind, fill, lasting or redefinable, spelling)
+        lasting |= redefinable
+        variable = Variable(stored, kind, fill or Fraction(0), lasting, spelling, fill is None)
         self._blocks[-1][name.word] = variable
+        self._visible += (variable,)
         self.declared.append(variable)
         return variable
 

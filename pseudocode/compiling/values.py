@@ -156,10 +156,11 @@ def negate(value: Value, place: Place) -> Value:
     return Value("NEGATE", place, value.type, (value,))
 
 
-def fill_of(initial: Value) -> Fraction | float:
-    """v if `initial` is `rows(v)` or `columns(v)` and v is constant, and otherwise 0."""
-    fill = _fold(initial.operands[0]) if initial.opcode in ("ROWS", "COLUMNS") else None
-    return Fraction(0) if fill is None else fill
+def fill_of(initial: Value) -> Fraction | float | None:
+    """v if `initial` is `rows(v)` or `columns(v)`, or 0 if v is no constant. Otherwise None."""
+    if initial.opcode not in ("ROWS", "COLUMNS"):
+        return None
+    return _fold(initial.operands[0]) or Fraction(0)
 
 
 def _fold(value: Value) -> Fraction | float | None:

@@ -37,7 +37,7 @@ def displacement_warnings(program: Program) -> Iterator[str]:
 
 
 def idle_program_warnings(program: Program, modules: Sequence[Module]) -> Iterator[str]:
-    """One for each added module that would run a routine as a program, or wraps none."""
+    """One for each added module that would run a routine as a program, or that has no effect."""
     graph = _Graph(program)
     for module in modules:
         lines = (each for each in module.tree.statements if isinstance(each, syntax.Command))
@@ -54,11 +54,16 @@ def idle_program_warnings(program: Program, modules: Sequence[Module]) -> Iterat
             )
         wrapped = {each.name.text for each in module.tree.definitions if each.every}
         files = {program.routines[at].place.file for at in graph.live}
+        own_bodies = (each for each in program.routines if each.place.file == module.source.name)
+        replaced = [each.target for each in own_bodies if each.replaces]
         if wrapped and module.source.name not in files:
             yield (
                 f"{module.source.name} has no effect, since the top level of {program.name} calls "
                 f"no routine named {' or '.join(sorted(wrapped))}."
             )
+        elif replaced and graph.live.isdisjoint(map(program.bindings.get, replaced)):
+            names = " or ".join(replaced)
+            yield f"{module.source.name} has no effect, since {program.name} never runs {names}."
 
 
 def _called(code: Iterable[Instruction]) -> set[int]:

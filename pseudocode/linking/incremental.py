@@ -8,7 +8,7 @@ from pathlib import Path
 from attrs import evolve, field, frozen
 
 from orchard.pseudocode.compiling.checker import BUILT_IN_VALUES
-from orchard.pseudocode.linking.layout import Body, Layout, bodies_of
+from orchard.pseudocode.linking.layout import Body, Layout, bodies_of, implied_bodies
 from orchard.pseudocode.loading.modules import Module, Modules
 from orchard.pseudocode.loading.sources import ReadText, Source, from_library, library_names
 from orchard.pseudocode.parsing import syntax
@@ -68,7 +68,8 @@ def link_input(
     main, files = Module(source, tree, _MODULE, _MODULE), Modules(read_text)
     bodies = _replay(history, main, files)
     mentions = [word for entry in remembered for word in entry.definition.mentions]
-    implied = _implied([*mentions, *tree.mentions], main, files, environment, read_text)
+    targets = [f"{entry.definition.name.module}." for entry in remembered]
+    implied = _implied([*targets, *mentions, *tree.mentions], main, files, environment, read_text)
     files.linked.append(main)
     # What the user asked for by name outranks what a call brought along.
     program = Layout(main, files, implied + bodies, number, environment.variables).build()
@@ -107,10 +108,9 @@ def _replay(history: list[syntax.Use | Remembered], main: Module, files: Modules
     bodies = []
     for entry in history:
         if isinstance(entry, syntax.Use):
-            known = len(files.linked)
-            module = files.use(entry, main.source)
-            main.used.insert(0, module)
-            bodies += bodies_of(files.linked[known:] or [module])
+            main.used.insert(0, module := files.use(entry, main.source))
+            if entry.has_rules:
+                bodies += bodies_of(files.enforce(module) or [module])
         else:
             definition = entry.definition
             bodies.append(Body(main, definition, entry.input_number, entry.variables))
@@ -127,12 +127,11 @@ def _implied(
     read_text: ReadText,
 ) -> list[Body]:
     """Link the library's modules that are named without a `use`. They are not remembered."""
-    known = len(files.linked)
     library = library_names()
     taken = {*main.routines, *environment.variables, *statement_words(), *BUILT_IN_VALUES}
-    for mention in words:
-        word = mention.removesuffix(".")
-        wanted = word in library and mention not in taken and not files.find(word, main)
+    words = [word for word in words if word not in taken]
+    for word in (each.removesuffix(".") for each in words):
+        wanted = word in library and not files.find(word, main)
         if wanted and (source := from_library(word, read_text)):
             files.load(source)
-    return bodies_of(files.linked[known:])
+    return implied_bodies(files.enforce_named(words, main))

@@ -37,27 +37,38 @@ def bodies_of(modules: Sequence[Module]) -> list[Body]:
     return [Body(module, each) for module in modules for each in module.tree.definitions]
 
 
+def implied_bodies(modules: Sequence[Module]) -> list[Body]:
+    """To name a file is not to ask that it wrap the whole program."""
+    return [body for body in bodies_of(modules) if not body.definition.every]
+
+
 @frozen(eq=False, repr=False)
 class Layout:
     """All that goes into a program."""
 
     main: Module
     modules: Modules
-    # In the order of linking. One that is listed twice counts where it comes last.
+    # Those of the files whose rules count. One that is listed twice counts where it comes last.
     bodies: Sequence[Body]
     input_number: int = 0
     inherited: Mapping[str, Variable] = field(factory=dict)
     # The variables whose first values the caller gives.
     given: Container[str] = ()
-    # The modules that the caller has linked.
-    added: Sequence[Module] = ()
+    has_modules: bool = False
 
     def build(self) -> Program:
-        self.modules.separate_labels()
+        self.modules.separate_labels(self.main)
         last_seen = {body.definition: body for body in reversed(self.bodies)}
-        bodies = [body for body in reversed(last_seen.values()) if self._is_wanted(body)]
+        others = (
+            body for body in bodies_of(self.modules.linked) if body.definition not in last_seen
+        )
+        bodies = [body for body in others if body.definition.role == "routine"]
+        bodies += reversed(last_seen.values())
         targets = [self._target(body) for body in bodies]
         bindings = _bindings(bodies, targets)
+        for module in self.modules.linked:
+            for target in map(module.qualified, module.included):
+                bindings[f"{module.label}.{target.rpartition('.')[2]}"] = bindings[target]
         inference = Inference({})
         for attempts_left in reversed(range(_MAX_ATTEMPTS)):
             program = self._attempt(bodies, targets, bindings, inference)
@@ -68,13 +79,6 @@ class Layout:
         if inference.faults:
             raise inference.faults[0]
         return evolve(program, warnings=tuple(dict.fromkeys(displacement_warnings(program))))
-
-    def _is_wanted(self, body: Body) -> bool:
-        """One file of the library may use another's routines without wrapping the whole program."""
-        if not (body.definition.every and body.module.in_library):
-            return True
-        users = (module for module in self.modules.linked if not module.in_library)
-        return body.module in (self.main, *self.added, *(m for user in users for m in user.used))
 
     def _target(self, body: Body) -> str:
         """The qualified name by which calls may reach `body`."""
@@ -89,7 +93,7 @@ class Layout:
         self, bodies: list[Body], targets: list[str], bindings: dict[str, int], inference: Inference
     ) -> Program:
         calls = _calls(bodies, targets, bindings)
-        code, variables = self._top_level(_outermost(calls, bodies), inference)
+        code, variables, in_view = self._top_level(_outermost(calls, bodies), inference)
         routines = []
         for body, target in zip(bodies, targets, strict=True):
             module, definition = body.module, body.definition
@@ -98,6 +102,7 @@ class Layout:
             compiler = Compiler(scope, calls, inference)
             compiler.routine(definition)
             start = code.here
+            in_view |= scope.in_view
             if not inference.faults:
                 code.append(compiler.code)
             for variable in (*visible.values(), *scope.declared):
@@ -114,15 +119,16 @@ class Layout:
             bindings,
             {module.source.name: module.source.text for module in self.modules.linked},
             self.main.label,
-            has_modules=bool(self.added),
+            has_modules=self.has_modules,
+            in_view=in_view,
         )
 
     def _top_level(
         self, calls: dict[str, list[int]], inference: Inference
-    ) -> tuple[Assembly, dict[str, Variable]]:
+    ) -> tuple[Assembly, dict[str, Variable], dict[tuple[str, int], tuple[Variable, ...]]]:
         """The initializers of the used files, then the script."""
         variables = {variable.name: variable for variable in self.inherited.values()}
-        pieces = {}
+        pieces, in_view = {}, {}
         for module in self.modules.linked:
             module.variables = dict(self.inherited) if module is self.main else {}
         for module in self.modules.linked:
@@ -134,26 +140,24 @@ class Layout:
             else:
                 compiler.initializers(module.tree.statements)
             pieces[module] = compiler.code
+            in_view |= scope.in_view
             variables |= {variable.name: variable for variable in scope.declared}
         code = Assembly()
         if not inference.faults:
             for module in sorted(pieces, key=lambda module: module is self.main):
                 code.append(pieces[module])
         code.emit("RETURN", _last_line(self.main))
-        return code, variables
+        return code, variables, in_view
 
 
 def _bindings(bodies: list[Body], targets: list[str]) -> dict[str, int]:
     """For each routine, its last replacement, or else itself."""
-    ranks = {at: _rank(body) for at, body in enumerate(bodies) if not body.definition.is_addition}
-    return {targets[at]: at for at in sorted(ranks, key=ranks.__getitem__)}
-
-
-def _rank(body: Body) -> int:
-    if body.definition.role == "routine":
-        return 0
-    # It only restates the primal's own loop, so it must not displace a loop that a user wrote.
-    return 1 if body.module.in_library and body.module.word == "primal_hooks" else 2
+    roles = [body.definition.role for body in bodies]
+    own, replaced = (
+        {target: at for at, target in enumerate(targets) if roles[at] == role}
+        for role in ("routine", "replace")
+    )
+    return own | replaced
 
 
 def _calls(

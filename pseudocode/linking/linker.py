@@ -7,7 +7,7 @@ from collections.abc import Container, Sequence
 from attrs import evolve
 
 from orchard.pseudocode.linking.displacement import idle_program_warnings
-from orchard.pseudocode.linking.layout import Layout, bodies_of
+from orchard.pseudocode.linking.layout import Layout, bodies_of, implied_bodies
 from orchard.pseudocode.loading.modules import Modules
 from orchard.pseudocode.loading.sources import ReadText, Source
 from orchard.vm.bytecode import Program
@@ -26,13 +26,11 @@ def link(
     """
     files = Modules(read_text)
     main = files.load(script)
-    bodies = bodies_of(files.linked)
-    added = []
-    for source in modules:
-        known = len(files.linked)
-        module = files.load(source)
-        added.append(module)
+    ruling, added = files.enforce(main), [files.load(source) for source in modules]
+    for module in added:
         # It wins even if the script had already linked it.
-        bodies += bodies_of(files.linked[known:] or [module])
-    program = Layout(main, files, bodies, given=given, added=added).build()
+        ruling += files.enforce(module) or [module]
+    named = [new for user in ruling for new in files.enforce_named(user.tree.mentions, user)]
+    bodies = implied_bodies(named) + bodies_of(ruling)
+    program = Layout(main, files, bodies, given=given, has_modules=bool(added)).build()
     return evolve(program, warnings=(*program.warnings, *idle_program_warnings(program, added)))

@@ -4,17 +4,12 @@ from __future__ import annotations
 
 import os
 import re
+from collections.abc import Iterable, Iterator
+from itertools import chain
 
 from attrs import define, field
 
-from orchard.pseudocode.loading.sources import (
-    ReadText,
-    Source,
-    identity,
-    in_library,
-    library_names,
-    resolve,
-)
+from orchard.pseudocode.loading.sources import ReadText, Source, identity, library_names, resolve
 from orchard.pseudocode.parsing import syntax
 from orchard.pseudocode.parsing.parser import parse
 from orchard.pseudocode.parsing.words import canonical
@@ -34,14 +29,19 @@ class Module:
     word: str
     # The prefix of its routines and variables. No two modules of a program share one.
     label: str
-    in_library: bool = False
+    # The files that it uses itself, and those that it uses at any remove.
     used: list[Module] = field(factory=list)
+    needed: list[Module] = field(factory=list)
     # Both by their canonical names.
     routines: dict[str, syntax.Definition] = field(factory=dict)
     variables: dict[str, Variable] = field(factory=dict)
+    # For each of its routines that is another file's, the file that it includes.
+    included: dict[str, Module] = field(factory=dict)
 
     def qualified(self, word: str) -> str:
         """The name of one of its routines in `Program.bindings`."""
+        if word in self.included:
+            return self.included[word].qualified(word)
         return f"{self.label}.{self.routines[word].name.text}"
 
 
@@ -50,6 +50,8 @@ class Modules:
 
     def __init__(self, read_text: ReadText) -> None:
         self.linked: list[Module] = []
+        # Those whose rules count: their replacements and additions.
+        self.in_force: list[Module] = []
         self._read_text = read_text
         self._by_identity: dict[str, Module] = {}
         self._loading: dict[str, Source] = {}
@@ -60,11 +62,14 @@ class Modules:
             return self._by_identity[key]
         stem = os.path.splitext(os.path.basename(source.name))[0].strip("<>") or "script"
         tree = parse(source.text, source.name)
-        module = Module(source, tree, word_for(stem), stem, in_library(source))
-        module.routines = _routines(tree)
+        module = Module(source, tree, word_for(stem), stem, routines=_routines(tree))
         self._loading[key] = source
         module.used = [self.use(use, source) for use in tree.uses]
         del self._loading[key]
+        module.needed = list(dict.fromkeys(m for used in module.used for m in (*used.needed, used)))
+        for used in (used for use, used in _uses(module) if use.is_included):
+            module.included |= {word: used for word in used.routines if word not in module.routines}
+            module.routines = used.routines | module.routines
         self._by_identity[key] = module
         self.linked.append(module)
         return module
@@ -81,19 +86,32 @@ class Modules:
             raise ScriptError("this chain of 'use' is too long", use.place, hint)
         return self.load(source)
 
-    def separate_labels(self) -> None:
-        """Tell apart files of the same name. The library's keep theirs."""
+    def enforce(self, module: Module) -> list[Module]:
+        """Let its rules count, after those of the files that it uses. Give those that are new."""
+        if module in self.in_force:
+            return []
+        self.in_force.append(module)
+        earlier = (self.enforce(used) for use, used in _uses(module) if use.has_rules)
+        return [*chain.from_iterable(earlier), module]
+
+    def enforce_named(self, mentions: Iterable[str], user: Module) -> list[Module]:
+        """The same for each module that `user` names, and has not itself chosen how to use."""
+        words = (each.removesuffix(".") for each in mentions if each not in user.routines)
+        named = (self.find(word, user) for word in words)
+        return [new for m in named if m and m not in (user, *user.used) for new in self.enforce(m)]
+
+    def separate_labels(self, main: Module) -> None:
+        """Tell apart files of the same name. The one that `main` means by it keeps it."""
         taken: set[str] = set()
-        for module in sorted(self.linked, key=lambda module: not module.in_library):
+        for module in sorted(self.linked, key=lambda each: self.find(each.word, main) is not each):
             while module.label in taken:
                 module.label += "'"
             taken.add(module.label)
 
     def find(self, word: str, user: Module) -> Module | None:
-        """The module that `word` means in `user`. The library sees only itself."""
-        for module in (*user.used, *self.linked):
-            visible = module.in_library or not user.in_library
-            if module.word == word and module is not user and visible:
+        """The module that `word` means in `user`: the nearest of that name."""
+        for module in (*user.used, *user.needed, *self.linked):
+            if module.word == word and module is not user:
                 return module
         return user if user.word == word else None
 
@@ -114,6 +132,10 @@ class Modules:
         if name.word not in module.routines:
             raise missing_member(module, name, "routine")
         return module.qualified(name.word)
+
+
+def _uses(module: Module) -> Iterator[tuple[syntax.Use, Module]]:
+    return zip(module.tree.uses, module.used, strict=True)
 
 
 def word_for(stem: str) -> str:

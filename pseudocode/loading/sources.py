@@ -55,11 +55,6 @@ def _names_in(directory: Path) -> list[str]:
     return sorted(file.removesuffix(SUFFIX) for file in files if file.endswith(SUFFIX))
 
 
-def in_library(source: Source) -> bool:
-    directory, library = source.directory, library_directory()
-    return directory is not None and (directory == library or directory.resolve() == library)
-
-
 def identity(source: Source) -> str:
     """What two sources share when they are the same file."""
     if source.directory is None:
@@ -128,7 +123,6 @@ def _read(path: Path, read_text: ReadText, place: Place | None = None) -> Source
         reason = fault.message if isinstance(fault, OrchardError) else str(fault)
         hint = "a program is a readable text file in UTF-8"
         raise ScriptError(f"cannot read '{path}': {reason}", place, hint) from fault
-    source = Source(str(path), text, path.parent)
-    if in_library(source):
+    if path.parent == library_directory() or path.parent.resolve() == library_directory():
         return Source(f"stdlib/{path.name}", text, library_directory())
-    return source
+    return Source(str(path), text, path.parent)

@@ -21,8 +21,8 @@ _PIECES = r"""
 _PIECE = re.compile(rf'(?P<comment>\#.*) | (?P<quoted>{OPEN_TEXT}"?)' + _PIECES, re.VERBOSE)
 # A name in a model may hold a # or a quote.
 _LP_PIECE = re.compile(r"(?P<comment>(?<!\S)\#.*|\\.*)" + _PIECES, re.VERBOSE)
-# These open a block, but are not reserved.
-_OPENER = re.compile(rf"\s*({MODEL_HEADER.pattern}$|(before|after)\s+\w+\.)")
+# These start a line as keywords do, but are not reserved.
+_OPENER = re.compile(rf"\s*({MODEL_HEADER.pattern}$|(before|after)\s+\w+\.|include\s+\w)")
 
 
 def kinds_in(

@@ -32,7 +32,7 @@ _ASSIGNMENTS = {"=": "", "+=": "ADD", "-=": "SUBTRACT", "*=": "MULTIPLY", "/=": 
 _BORROWED_WORDS = {
     **dict.fromkeys(("elif", "elseif", "elsif"), "write 'else if'"),
     **dict.fromkeys(("def", "function", "procedure"), "write 'routine NAME'"),
-    **dict.fromkeys(("import", "include"), "write 'use NAME'"),
+    "import": "write 'use NAME'",
     "call": "call a routine by its name alone",
 }
 _CHOOSE_FORM = "write 'choose s among MASK by KEY, then KEY'; 'among' and 'by' are optional"
@@ -47,15 +47,23 @@ def parse(text: str, file: str) -> syntax.File:
     lines = deque(lex(text, file))
     while lines:
         line = lines.popleft()
-        if line.tokens[0].word == "use":
+        if _links(line.tokens):
             uses.append(_use(line))
         elif _opens_definition(line.tokens):
             definitions.append(_definition(line))
         else:
             statement_lines += [line, *takewhile(_is_else, lines)]
             statements.append(_statement(line, Cursor(line.tokens), lines, 0))
-    mentions = tuple(dict.fromkeys(_mentions(statement_lines)))
+    in_bodies = (word for definition in definitions for word in definition.mentions)
+    mentions = tuple(dict.fromkeys([*_mentions(statement_lines), *in_bodies]))
     return syntax.File(tuple(uses), tuple(definitions), tuple(statements), mentions)
+
+
+def _links(tokens: Sequence[Token]) -> bool:
+    """`include` is an ordinary name, unless a module follows."""
+    if tokens[0].word == "include":
+        return tokens[1].kind in ("name", "text") and tokens[1].word not in KEYWORDS
+    return tokens[0].word == "use"
 
 
 def _opens_definition(tokens: Sequence[Token]) -> bool:
@@ -90,10 +98,14 @@ def _use(line: Line) -> syntax.Use:
     if cursor.next.kind not in ("name", "text"):
         raise cursor.unexpected("a module", hint)
     token = cursor.take()
+    has_rules = not cursor.accept("without")
+    if not has_rules:
+        cursor.expect("rules", "write 'use NAME without rules'")
     cursor.finish(hint)
     _refuse_block(line)
-    quoted = token.kind == "text"
-    return syntax.Use(token.place, parse_text(token) if quoted else token.text, quoted)
+    quoted, is_included = token.kind == "text", line.tokens[0].word == "include"
+    target = parse_text(token) if quoted else token.text
+    return syntax.Use(token.place, target, quoted, has_rules, is_included)
 
 
 def _definition(line: Line) -> syntax.Definition:
@@ -122,7 +134,7 @@ def _definition(line: Line) -> syntax.Definition:
         hint = "drop the brackets, and share values through a 'var'"
         raise ScriptError("a routine takes no arguments", cursor.next.place, hint)
     body = _body(line, cursor, 0, may_be_empty=True)
-    mentions = tuple(dict.fromkeys(_mentions([line])))
+    mentions = tuple(_mentions([line]))[bool(name.module) :]
     return syntax.Definition(keyword.place, role, name, body, mentions, every)
 
 
@@ -187,7 +199,7 @@ def _plain_statement(cursor: Cursor) -> syntax.Statement:
     place = first.place
     if first.word == "else":
         raise ScriptError("this 'else' follows no 'if'", place, "line it up under its 'if'")
-    if first.word == "use" or _opens_definition(cursor.tokens[cursor.position :]):
+    if _links(rest := cursor.tokens[cursor.position :]) or _opens_definition(rest):
         hint = "move it out of the block"
         raise ScriptError(f"'{first.word}' belongs at the top level of a file", place, hint)
     if cursor.accept("var") or cursor.accept("let"):

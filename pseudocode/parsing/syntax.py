@@ -134,6 +134,8 @@ Block: TypeAlias = tuple[Statement, ...]
 class Use(Placed):
     target: str
     quoted: bool
+    has_rules: bool = True
+    is_included: bool = False
 
 
 @frozen(eq=False, repr=False)
@@ -144,7 +146,7 @@ class Definition(Placed):
     role: str
     name: Name
     body: Block
-    # The names in it that may be those of modules.
+    # The names in its body that may be those of modules.
     mentions: tuple[str, ...]
     # Whether it adds to the top level's calls of a routine of this name, whatever its module.
     every: bool = False
@@ -159,5 +161,5 @@ class File:
     uses: tuple[Use, ...]
     definitions: tuple[Definition, ...]
     statements: Block
-    # The names in `statements` that may be those of modules.
+    # The names in its statements and its bodies that may be those of modules.
     mentions: tuple[str, ...]

@@ -12,8 +12,9 @@ from orchard.formats.files.guard import on_duty
 from orchard.formats.files.saving import save
 from orchard.formats.files.text import read_text
 from orchard.inspection.notation import Notation
-from orchard.pseudocode.linking.incremental import Environment, link_input
+from orchard.pseudocode.linking.incremental import Environment
 from orchard.pseudocode.loading.sources import library_names
+from orchard.pseudocode.parsing.words import canonical
 from orchard.repl.options.outputs import check_outputs
 from orchard.repl.shell import analysis
 from orchard.repl.shell.debugger import ConditionStop, LineStop, typed_statements
@@ -28,7 +29,7 @@ from orchard.repl.terminal.screen import Screen
 from orchard.solving.programs import library_script, load_script
 from orchard.solving.runner import Runner
 from orchard.solving.settings import Settings
-from orchard.vm.bytecode import TRUTH, Program, Routine, plain_name
+from orchard.vm.bytecode import TRUTH, Program, Routine
 from orchard.vm.errors import ArgumentError, OrchardError, Place, suggest
 from orchard.vm.instructions import narration
 from orchard.vm.instructions.showing import brief
@@ -61,7 +62,7 @@ def _count(word: str, rest: str) -> int:
 
 def _aside(shell: Shell, text: str) -> Program:
     """Link an input that the conversation will not remember."""
-    return link_input(text, shell.environment, read_text=read_text)[0]
+    return shell.link(text)[0]
 
 
 def _help(shell: Shell, rest: str) -> None:
@@ -234,7 +235,8 @@ def _break(shell: Shell, rest: str) -> None:
         formulas = [node for node in typed if node.opcode == "PRINT"][-1].operands
         if [formula.type for formula in formulas] != [TRUTH]:
             raise ArgumentError("the condition must be one truth", hint="try: break when θ == 0")
-        state.stops += (ConditionStop(text, formulas[0]),)
+        words = {*re.findall(r"\w+", canonical(text))} - {*shell.environment.variables}
+        state.stops += (ConditionStop(text, formulas[0], not words.isdisjoint(shell.lent())),)
     elif found := re.fullmatch(r"(?:(.+):)?([0-9]{1,9})", rest):
         state.stops += (_line_stop(shell, found[1], int(found[2])),)
     elif rest:
@@ -285,11 +287,11 @@ def _where(shell: Shell, rest: str) -> None:
         raise ArgumentError("no program is paused")
     for place in [*(run.program.code[back - 1].place for _, back, _ in run.calls), run.place()]:
         console.show(f"{place.file}:{place.line}  {' '.join(place.text.split())}")
-    own = run.program.routines[run.calls[-1][0]].locals if run.calls else ()
-    for variable in run.program.variables:
-        if variable.name in m.variables and (variable.name in own or variable.lasting):
-            name = variable.name if variable.lasting else plain_name(variable.name)
+    listed = set()
+    for name, variable in shell.lent().items():
+        if variable.name not in listed:
             console.show(f"{name} = {brief(m, m.variables[variable.name], variable.type)}")
+        listed.add(variable.name)
 
 
 def _abort(shell: Shell, rest: str) -> None:

@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import copy
 import math
+import os
 from collections.abc import Callable, Sequence
 from pathlib import PurePath
 
 from attrs import frozen
 
-from orchard.vm.bytecode import Program
-from orchard.vm.errors import Place
+from orchard.pseudocode.loading.modules import word_for
+from orchard.pseudocode.loading.sources import SUFFIX, library_directory
+from orchard.vm.bytecode import Program, Variable, plain_name
+from orchard.vm.errors import Place, ScriptError
 from orchard.vm.execution.pausing import Paused, PausingRun
 from orchard.vm.execution.run import END
 from orchard.vm.instructions.opcode import Binder, Node
@@ -28,8 +31,18 @@ class LineStop:
     line: int
 
     def is_at(self, place: Place) -> bool:
-        path = PurePath(place.file)
-        return place.line == self.line and self.file in (place.file, path.name, path.stem)
+        """The file may be given by any path to it, or by the end of one, with no suffix too."""
+        if place.line != self.line:
+            return False
+        own = (
+            library_directory().parent / place.file
+            if place.file.startswith("stdlib/")
+            else place.file
+        )
+        own, given = (os.path.realpath(each).removesuffix(SUFFIX) for each in (own, self.file))
+        end = tuple(part for part in PurePath(self.file.removesuffix(SUFFIX)).parts if part != "..")
+        paths = (own, place.file.removesuffix(SUFFIX))
+        return own == given or any(PurePath(path).parts[-len(end) :] == end for path in paths)
 
     def __str__(self) -> str:
         return f"at {self.file}:{self.line}"
@@ -37,10 +50,11 @@ class LineStop:
 
 @frozen
 class ConditionStop:
-    """Tested after each iteration."""
+    """Tested after each iteration, and if it reads a script's own variables after each pass."""
 
     text: str
     formula: Node
+    reads_script: bool = False
 
     def __str__(self) -> str:
         return f"when {self.text}"
@@ -62,6 +76,11 @@ class SteppedRun(PausingRun):
     # Whether `narrate` is to hear of every pivot.
     traces = False
     first_iteration = 0
+    # Once a run has paused, a failed `expect` pauses it too. This is that failure.
+    has_paused = False
+    failure: ScriptError | None = None
+    # The iterations at the last pass of a loop.
+    _passed_at = -1
     attends_top_level = True
 
     def on(self, machine: Machine) -> SteppedRun:
@@ -107,12 +126,36 @@ class SteppedRun(PausingRun):
         else:
             super()._run_natively()
 
+    def variables_in_view(self) -> dict[str, Variable]:
+        """Those that have values, as `MODULE.NAME` or as the present statement would call them."""
+        place, found = self.place(), {}
+        for variable in (each for each in self.program.variables if "@" not in each.name):
+            label, _, word = variable.name.rpartition(".")
+            found[f"{word_for(label)}.{word}"] = variable
+        for variable in self.program.in_view.get((place.file, place.line), ()):
+            found[plain_name(variable.name)] = variable
+        return {name: each for name, each in found.items() if each.name in self.machine.variables}
+
     def _step(self) -> None:
+        pc = self.pc
+        if self.failure:
+            self.pc, self.failure = statement_at(self.program, pc)[1], None
+            return
+        try:
+            self._follow()
+        except Fault as fault:
+            if not self.has_paused or statement_at(self.program, pc)[0].opcode != "EXPECT":
+                raise
+            self.failure = self._error(fault.message, fault.hint, fault.place)
+            raise Paused("the expectation failed") from None
+
+    def _follow(self) -> None:
         if not self._is_watched:
             super()._step()
             return
-        node, iterations = statement_at(self.program, self.pc)[0], self.machine.iterations
-        if _starts_a_line(self.program, self.pc, node):
+        pc, iterations = self.pc, self.machine.iterations
+        node = statement_at(self.program, pc)[0]
+        if _starts_a_line(self.program, pc, node) and not _calls_one_operation(self.program, node):
             if self.lines_left <= 0 or self.iterations_left <= 0:
                 raise Paused("")
             self.lines_left -= 1
@@ -123,7 +166,11 @@ class SteppedRun(PausingRun):
             self.narrate(self, node)
         if pivoted:
             self.iterations_left -= 1
-            for point, label in self.conditions:
+        is_idle_pass = False
+        if node.opcode in ("JUMP", "REPEAT") and self.pc <= pc:
+            is_idle_pass, self._passed_at = self._passed_at == iterations, iterations
+        for point, label in self.conditions:
+            if pivoted or (is_idle_pass and point.reads_script):
                 self._pause_if(point, label)
 
     def _pause_if(self, point: ConditionStop, label: str) -> None:
@@ -161,6 +208,14 @@ def _starts_a_line(program: Program, pc: int, node: Node) -> bool:
         return False
     sets_up = any(part.opcode == "IS_SET" for o in node.operands for part in (o, *o.operands))
     return node.opcode not in ("JUMP", "REPEAT", "RETURN") and not sets_up
+
+
+def _calls_one_operation(program: Program, node: Node) -> bool:
+    """A hook that stands for `price` or `pivot` is no step beside that operation's own."""
+    if node.opcode != "CALL":
+        return False
+    routine = program.routines[node.instruction.argument]
+    return routine.end - routine.start == 2 and statement_at(program, routine.start)[0].is_operation
 
 
 def typed_statements(program: Program) -> list[Node]:

@@ -21,7 +21,9 @@ _LANGUAGE = {
     "before, and the smallest index wins the rest. The paper's steps (ii), (iv), (iia) and (iva).",
     "solve": "solve: run the default program from the present basis. `primal.solve` and "
     "`dual.solve` run the paper's methods.",
-    "use": "use NAME: link a file, with its routines, variables and replacements.",
+    "use": "use NAME: link a file, with its routines, variables and rules. "
+    "`use NAME without rules` leaves out its replacements and additions.",
+    "include": "include NAME: as `use`, and its routines go by this file's name too.",
     "replace": "replace MODULE.ROUTINE, and an indented body: rebind a routine for every caller.",
     "before": "before MODULE.ROUTINE, and an indented body: run it first, at every call.",
     "after": "after MODULE.ROUTINE, and an indented body: run it afterwards, at every call.",

@@ -27,7 +27,7 @@ from orchard.repl.terminal.screen import Screen
 from orchard.solving.programs import Script
 from orchard.solving.runner import Runner
 from orchard.solving.settings import Settings
-from orchard.vm.bytecode import Program
+from orchard.vm.bytecode import Program, Variable
 from orchard.vm.changing.postsolving import as_whole
 from orchard.vm.errors import ArgumentError, OrchardError, ScriptError
 from orchard.vm.execution.pausing import Paused
@@ -36,7 +36,8 @@ from orchard.vm.instructions import narration
 from orchard.vm.instructions.opcode import Node
 from orchard.vm.instructions.showing import entries_shown
 from orchard.vm.model.numbers import Scalar
-from orchard.vm.operations.comparing import as_modelled, works_on_the_model
+from orchard.vm.operations.comparing import is_altered
+from orchard.vm.operations.moving import as_modelled
 from orchard.vm.signals import VERDICTS, Fault, Unset
 from orchard.vm.state.form import empty_model
 from orchard.vm.state.machine import Machine
@@ -93,7 +94,7 @@ class Shell:
         self._warned: set[str] = set()
         self._narrator = Narrator(screen)
         # Whether the present input has changed anything, and what `save` should write for it.
-        self.changed = False
+        self.changed = self._has_failed = False
         self.saved_as: str | None = None
 
     @property
@@ -131,7 +132,7 @@ class Shell:
         text = text.strip("\n").rstrip()
         if not any(map(code_of, text.splitlines())):
             return True
-        before = self.state.copy()
+        before, self._has_failed = self.state.copy(), False
         self.changed, self.saved_as, self._only = False, text, None
         try:
             with np.errstate(all="ignore"), on_duty(self._guard):
@@ -150,7 +151,7 @@ class Shell:
         if self.saved_as:
             self.state.conversation += (self.saved_as,)
         console.flush()
-        return True
+        return not self._has_failed
 
     def _dispatch(self, text: str) -> None:
         found = _COMMAND.fullmatch(text)
@@ -170,11 +171,22 @@ class Shell:
         else:
             self.start(self.compile(text))
 
+    def link(self, text: str) -> tuple[Program, Environment]:
+        """Link an input, which sees the variables of any paused program."""
+        own, lent = self.environment.variables, self.lent()
+        known = evolve(self.environment, variables={**own, **lent})
+        program, after = link_input(text, known, read_text=read_text)
+        kept = {name: new for name, new in after.variables.items() if new is not lent.get(name)}
+        return program, evolve(after, variables={**own, **kept})
+
+    def lent(self) -> dict[str, Variable]:
+        return self.state.run.variables_in_view() if self.state.run else {}
+
     def compile(self, text: str) -> Program:
         """Link an input, and keep what it declares."""
         known = self.environment
         try:
-            program, self.state.environment = link_input(text, known, read_text=read_text)
+            program, self.state.environment = self.link(text)
         except ScriptError:
             if starts_a_model(text):
                 hint = "type `model`, then the objective and the rows; `help model` has an example"
@@ -300,7 +312,7 @@ class Shell:
         if not (untold or (m.verdict.status and is_new)):
             return
         # Only a run aside can end with a claim that has not been checked.
-        if m.verdict.awaits_check and works_on_the_model(m):
+        if m.verdict.awaits_check and not is_altered(m):
             run.verify()
         if m.verdict.awaits_check:
             console.show(
@@ -312,7 +324,10 @@ class Shell:
 
     def _pause(self, run: SteppedRun, why: str) -> None:
         m, place = self.machine, run.place()
-        self.state.run, self.changed = run, True
+        self.state.run, self.changed, run.has_paused = run, True, True
+        if run.failure:
+            self._has_failed = True
+            console.note(f"error: {run.failure}")
         if why == "interrupted":
             self.saved_as = f"pause at {m.iterations}\n{self.saved_as}"
         if m.iterations >= self.state.pause_at:

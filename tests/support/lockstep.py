@@ -18,7 +18,8 @@ from orchard.solving.programs import Script
 from orchard.solving.settings import floating_point
 from orchard.vm.bytecode import Instruction
 from orchard.vm.errors import ScriptError
-from orchard.vm.execution.run import Listeners, Run, bind_all
+from orchard.vm.execution.proving import ProvingRun
+from orchard.vm.execution.run import Listeners, bind_all
 from orchard.vm.instructions.table import OPCODES, statement_at
 from orchard.vm.kernels.numpy.arithmetic import FLOATING
 from orchard.vm.kernels.numpy.matrix import SparseMatrix
@@ -102,14 +103,18 @@ def differences(ours, reference):
             yield f"{name}: {a} natively, and {b} with numpy"
 
 
-class Lockstep(Run):
+class Unrecovered(ProvingRun):
+    recovers = False
+
+
+class Lockstep(Unrecovered):
     """`natively` gathers the opcodes and registers of the statements that Python did not run."""
 
     def __init__(self, machine, program, natively, last_iteration, wanted):
         self.wanted, self.visits = wanted, Counter()
         script, self.natively, self.before = Script(program, Path()), natively, None
         listeners = Listeners(write=self.compare)
-        super().__init__(machine, program, script, listeners, recovers=False)
+        super().__init__(machine, program, script, listeners)
         self.iteration_limit = self.last_iteration = last_iteration
         bind_all(program, machine.arithmetic)
         self.steps = [self.noting(pc, step) for pc, step in enumerate(self.steps)]
@@ -125,7 +130,7 @@ class Lockstep(Run):
     def compare(self, line):
         if self.before:
             pc, twin, calls, depths = self.before
-            reference = Run(twin, self.program, self.host, Listeners(), recovers=False)
+            reference = Unrecovered(twin, self.program, self.host, Listeners())
             reference.pc, reference.calls, reference.depths = pc, calls, depths
             node, following = statement_at(self.program, pc)
             faults = []

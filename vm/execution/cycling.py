@@ -12,7 +12,7 @@ from orchard.vm.state.machine import Machine, Value
 # A rule that counts or weighs never repeats its variables. It is taken to cycle once degenerate
 # pivots alone have brought it back to one basis this many times.
 _MOST_RETURNS = 500
-# Only rounding error brings a library program back to a vertex by steps that have length.
+# Only rounding error brings a whole solver back to a vertex by steps that have length.
 _MOST_ROUND_TRIPS = 10
 
 
@@ -57,7 +57,7 @@ class CycleWatch:
     """Keeps the state at each pass whose number is a power of two, to compare the others with."""
 
     def __init__(self, wary: bool = False, first_snapshot: int = 2) -> None:
-        # No library program has a reason to keep coming back to a vertex, whatever else differs.
+        # A program that is to reach a verdict has no reason to keep coming back to a vertex.
         self._wary, self._visits = wary, 0
         self.passes = 0
         self.next_snapshot = first_snapshot

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from orchard.vm.execution.run import END, Dispatcher, Engine, Run
+from orchard.vm.execution.proving import ProvingRun
+from orchard.vm.execution.run import END, Dispatcher, Engine
 
 
 class Paused(Exception):
     """The run can go on from its present statement. The argument says why it paused."""
 
 
-class PausingRun(Run):
+class PausingRun(ProvingRun):
     """`finish` raises `Paused` before each statement in `stops`, and goes on when called again."""
 
     can_pause = True

@@ -1,4 +1,4 @@
-"""One run of a program on a machine: control flow, limits and the final check."""
+"""One run of a program on a machine: control flow and limits."""
 
 from __future__ import annotations
 
@@ -16,7 +16,6 @@ import numpy as np
 from attrs import frozen
 
 from orchard.vm.bytecode import Program
-from orchard.vm.changing.postsolving import postsolve
 from orchard.vm.clock import Clock
 from orchard.vm.errors import ArgumentError, Place, ScriptError
 from orchard.vm.execution.cycling import CycleWatch
@@ -28,11 +27,7 @@ from orchard.vm.kernels.protocols import Poll
 from orchard.vm.model.model import Model
 from orchard.vm.model.numbers import Scalar
 from orchard.vm.operations import pivoting
-from orchard.vm.operations.comparing import works_on_the_model
-from orchard.vm.proof import claims
-from orchard.vm.proof.recentering import from_the_origin
-from orchard.vm.proof.recovery import RecoveryContext
-from orchard.vm.signals import UNSETTLED, Fault, NotANumber, Stop
+from orchard.vm.signals import Fault, Stop
 from orchard.vm.state.exchange import imported
 from orchard.vm.state.machine import Machine, Variables
 from orchard.vm.state.storage import Renumbering
@@ -41,9 +36,8 @@ END = -1
 DEEPEST_CALL = 1000
 # Under an iteration limit, loops may make this many more passes without a pivot.
 _IDLE_PASSES = 10_000
-# A run gives up once repairs have led to the same basis more often than this. One that
-# promises a verdict turns to recovery after so many in all.
-_MOST_REPAIRS = 5
+# A run gives up once repairs have led to the same basis more often than this.
+MOST_REPAIRS = 5
 _TICK_SECONDS = 0.1
 # Where the pivots do not matter, a cycle may go on for this many passes before it is looked for.
 _LATE_WATCH = 512
@@ -176,22 +170,15 @@ class Run:
         clock: Clock | None = None,
         iteration_limit: int | None = None,
         last_iteration: float = math.inf,
-        recovers: bool = True,
-        is_literal: bool = False,
-        at_origin: bool = False,
-        shows_cycles: bool = True,
+        is_internal: bool = False,
     ) -> None:
         self.machine, self.program, self.host, self.listeners = machine, program, host, listeners
         self.clock = clock or Clock()
         # The limit as it was given, and the machine's count at which it is reached.
         self.iteration_limit, self.last_iteration = iteration_limit, last_iteration
         self.on_iteration, self.on_tick = listeners.on_iteration, listeners.on_tick
-        # Whether a claim that fails the test may lead on to a verdict, or is just `unverified`.
-        self.recovers = recovers
-        # Whether the model is taken as written, with no allowance for rounded data.
-        self.is_literal = is_literal or machine.arithmetic.exact
-        # Whether the verdict must be that of the model itself, at t = 0.
-        self.at_origin = at_origin
+        # Whether Orchard runs the program of its own accord, for an analysis or a recovery.
+        self.is_internal = is_internal
         self.steps = _steps_of(program, machine.arithmetic)
         if listeners.witness:
             self.steps = [_witnessed] * len(program.code)
@@ -199,27 +186,26 @@ class Run:
         # For each call in progress: the routine, where to return, and the locals that it hid.
         self.calls: list[tuple[int, int, Variables | None]] = []
         self.depths = [0] * len(program.routines)
-        at_once = shows_cycles and not program.seeks_verdict and machine.width < _WIDE
-        self.watch = CycleWatch(program.is_library, 2 if at_once else _LATE_WATCH)
+        at_once = not (is_internal or program.seeks_verdict) and machine.width < _WIDE
+        is_promised = is_internal or program.promises_verdict
+        self.watch = CycleWatch(is_promised, 2 if at_once else _LATE_WATCH)
         # The iterations at the last pass that had made one, and that pass.
         self.idle_since = (machine.iterations, 0)
         self.most_idle = math.inf if iteration_limit is None else iteration_limit + _IDLE_PASSES
         self.next_look = math.inf
         self._interrupted = False
         machine.declare(program.variables)
-        is_alone = program.is_library and not program.has_modules
         is_heard = bool(self.on_iteration or listeners.witness)
-        machine.watched = self.can_pause or is_heard or not is_alone
+        machine.watched = self.can_pause or is_heard or not is_promised
 
     @np.errstate(all="ignore")
     def finish(self, poll: Poll | None = None) -> None:
-        """Run to the end or to a limit, and check the verdict. Long operations call `poll`."""
+        """Run to the end or to a limit. Long operations call `poll`."""
         if self._interrupted or self.next_look == math.inf:
             self.next_look = 0 if self._interrupted else self._next_tick()
         self.machine.poll = poll or self.check_limits
         try:
-            self._execute_to_the_end()
-            self._conclude()
+            self._complete()
         except Stop as stop:
             self.machine.stop(stop.status, stop.reason)
         except Fault as fault:
@@ -227,25 +213,8 @@ class Run:
         finally:
             self.machine.poll = None
 
-    def _execute_to_the_end(self) -> None:
-        try:
-            try:
-                self._execute()
-            except NotANumber as fault:
-                # With no code and no setting of the user's in the run, the fault is rounding's.
-                if not self.program.is_library or (self.recovers and self.host.given):
-                    raise
-                raise Stop("unverified", f"rounding error overflowed: {fault.message}") from None
-        except Stop as stop:
-            if not (self._promises_verdict() and stop.status in UNSETTLED):
-                raise
-            self.machine.stop("unverified", stop.reason)
-            self.postsolve()
-            self.prove()
-
-    def _promises_verdict(self) -> bool:
-        """Where a user's rule takes part, or the pivots matter, a failure is the result."""
-        return self.program.is_library and self.program.seeks_verdict and self.recovers
+    def _complete(self) -> None:
+        self._execute()
 
     def _execute(self) -> None:
         m, steps, pc, profile = self.machine, self.steps, self.pc, self.listeners.profile
@@ -263,42 +232,6 @@ class Run:
                 pc = self.pc
             step = steps[pc]
             pc = self.pc = profile.time(partial(step, m, self), pc) if profile else step(m, self)
-
-    def _conclude(self) -> None:
-        if self.machine.whole and self.machine.verdict.awaits_check:
-            self.postsolve()
-            self.prove()
-        claims.conclude(self.machine, self._recovery_context, at_origin=self.at_origin)
-
-    def _recovery_context(self, is_shown: bool) -> RecoveryContext | None:
-        if not self.recovers:
-            return None
-        spent = self.clock.spent() if self.clock.limit is None else None
-        run = partial(self._run_aside, is_shown)
-        return RecoveryContext(run, self.check_limits, spent, not self.is_literal)
-
-    def _run_aside(self, is_shown: bool, other: Machine, name: str, poll: Poll) -> None:
-        def on_tick(machine: Machine) -> None:
-            poll()
-            if self.on_tick:
-                self.on_tick(from_the_origin(machine))
-
-        def on_iteration(machine: Machine) -> None:
-            assert self.on_iteration is not None
-            self.on_iteration(from_the_origin(machine))
-
-        poll()
-        is_heard = is_shown and self.on_iteration
-        Run(
-            other,
-            self.host.library_program(name),
-            self.host,
-            Listeners(on_iteration=on_iteration if is_heard else None, on_tick=on_tick),
-            iteration_limit=self.iteration_limit,
-            last_iteration=self.last_iteration,
-            recovers=False,
-            shows_cycles=False,
-        ).finish(poll)
 
     def check_limits(self) -> None:
         """Raise `Stop` after Ctrl-C, or if the time is up."""
@@ -321,18 +254,7 @@ class Run:
     def _error(self, message: str, hint: str, place: Place | None = None) -> ScriptError:
         place = place or self.place()
         callers = (self.program.code[back - 1].place for _, back, _ in reversed(self.calls))
-        own = next((at for at in callers if not at.file.startswith("stdlib/")), None)
-        if place.file.startswith("stdlib/"):
-            # The library's line is where the fault shows, but its cause is likely the user's.
-            replacements = (
-                f"check the {'addition to' if routine.extends else 'replacement of'} "
-                f"{routine.target} at {routine.place}"
-                for at, routine in enumerate(self.program.routines)
-                if routine.extends or self.program.bindings.get(routine.replaces) == at
-                if not routine.place.file.startswith("stdlib/")
-            )
-            reached = f"this was reached from {own}" if own else ""
-            hint = "; ".join(filter(None, [hint, reached, *replacements]))
+        hint = "; ".join(filter(None, [hint, *self.program.suspects(place, callers)]))
         return ScriptError(message, place, hint)
 
     # What follows is the `Control` that bound statements are given.
@@ -361,10 +283,7 @@ class Run:
         return target
 
     def repairs_too_often(self) -> bool:
-        repairs = self.machine.repairs
-        if self._promises_verdict():
-            return repairs.total() > _MOST_REPAIRS
-        return any(count > _MOST_REPAIRS for count in repairs.values())
+        return any(count > MOST_REPAIRS for count in self.machine.repairs.values())
 
     def call(self, routine: int, back: int) -> int:
         hidden = None
@@ -378,14 +297,10 @@ class Run:
     def leave(self) -> int:
         if not self.calls:
             return END
-        m = self.machine
         routine, back, hidden = self.calls.pop()
         self.depths[routine] -= 1
         if hidden:
-            m.variables.update(hidden)
-        # So that a script never prints a false verdict as though it were true.
-        if not self.calls and m.verdict.awaits_check and works_on_the_model(m):
-            self.verify()
+            self.machine.variables.update(hidden)
         return back
 
     def pivot(self, step: Scalar | None = None) -> None:
@@ -403,30 +318,10 @@ class Run:
         except ArgumentError as error:
             raise ArgumentError(error.message, self.place(), error.hint) from None
 
-    def postsolve(self) -> None:
-        postsolve(self.machine, self._hidden())
-
-    # Verify only after postsolve.
-
-    def verify(self) -> None:
-        if not self.machine.whole:
-            claims.verify(self.machine, self._recovery_context)
-
-    def prove(self) -> None:
-        if not self.machine.whole:
-            claims.prove(
-                self.machine, self._recovery_context, means_the_model=self.program.is_library
-            )
-
-    def seek_verdict(self) -> None:
-        if self.calls:
-            raise Fault("`seek verdict` is about a whole program", "move it out of the routine")
-
     def load(self, text: str, *, is_path: bool) -> None:
         model = (self.host.read_model if is_path else self.host.parse_model)(text, self.place())
         self.listeners.on_model(model)
-        self.machine.load(model)
-        self.machine.clear_positions(self._hidden())
+        self.machine.load(model, self._hidden())
         for variable in self.host.given.keys() & self.machine.variables.keys():
             if self.machine.declared[variable].type.axis:
                 self.take_given(variable)

@@ -8,7 +8,7 @@ from orchard.vm.bytecode import Type
 from orchard.vm.instructions import narration
 from orchard.vm.instructions.formulas import as_text, variable
 from orchard.vm.instructions.opcode import Bind, Binder, Control, Node, Opcode, Step
-from orchard.vm.instructions.registers import REGISTERS
+from orchard.vm.instructions.registers import REGISTERS, units_in
 from orchard.vm.instructions.showing import shown
 from orchard.vm.signals import Fault
 from orchard.vm.state.machine import Machine
@@ -20,12 +20,14 @@ def _store(node: Node, binder: Binder) -> Step:
     name, (source,), following = node.instruction.argument, node.operands, binder.following
     value, write = binder.owned(source), name in REGISTERS and REGISTERS[name].write
     mask = source.opcode == "NEXT" and binder.value(source.operands[0])
+    sources = source.sources()
 
     def store(m: Machine, run: Control) -> int:
         if write:
             write(m, value(m, None))
             return following
         m.variables[name] = stored = value(m, None)
+        m.units[name] = units_in(m, sources)
         # A `for` strikes each entry off its own copy of the mask, so that it can go on from none
         # after the body has dropped that row or column.
         if mask and stored:
@@ -39,12 +41,14 @@ def _store_at(node: Node, binder: Binder) -> Step:
     name, following = node.instruction.argument, binder.following
     position, value = binder.position(node.operands[0]), binder.owned(node.operands[1])
     register, vector = REGISTERS.get(name), variable(name)
+    sources = node.operands[1].sources() | {name}
 
     def store(m: Machine, run: Control) -> int:
         if register:
             register.write_at(m, position(m, None), value(m, None))
         else:
             vector(m, None)[position(m, None)] = value(m, None)
+            m.units[name] = units_in(m, sources)
         return following
 
     return store

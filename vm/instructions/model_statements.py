@@ -6,12 +6,14 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
+from attrs import evolve
 
 from orchard.vm.changing import live_model
 from orchard.vm.changing.working_bounds import keep_bounds
 from orchard.vm.errors import ArgumentError
 from orchard.vm.instructions import narration
-from orchard.vm.instructions.opcode import Control, Opcode
+from orchard.vm.instructions.opcode import Bind, Binder, Control, Formula, Node, Opcode
+from orchard.vm.instructions.registers import units_in
 from orchard.vm.instructions.statements import operation
 from orchard.vm.signals import Fault
 from orchard.vm.state.machine import Machine, Value
@@ -42,7 +44,21 @@ def _change(
 
     on_run = "<new " not in syntax
     handler = renumbering if on_run else refusing
-    return operation(name, syntax, handler, summary, paper, on_run=on_run, group="model")
+    record = operation(name, syntax, handler, summary, paper, on_run=on_run, group="model")
+    return evolve(record, bind=partial(_in_the_models_units, record.bind))
+
+
+def _in_the_models_units(bind: Bind, node: Node, binder: Binder) -> Formula:
+    carry_out, sources = bind(node, binder), [operand.sources() for operand in node.operands]
+
+    def checked(m: Machine, rest: Value) -> Value:
+        for units in (units_in(m, each) for each in sources):
+            if units and "column_scale" not in units:
+                message = f"this takes the model's units, but {min(units)} was read while scaled"
+                raise Fault(message, "`unscale` first, or convert it with `column_scale`")
+        return carry_out(m, rest)
+
+    return checked
 
 
 _loading = partial(operation, narrate=narration.loaded, on_run=True, group="model")

@@ -9,7 +9,7 @@ from orchard.vm.errors import counted
 from orchard.vm.instructions.opcode import Narrate, Node
 from orchard.vm.instructions.registers import REGISTERS
 from orchard.vm.instructions.showing import brief
-from orchard.vm.operations.comparing import as_modelled
+from orchard.vm.operations.moving import as_modelled
 from orchard.vm.operations.reading import improving
 from orchard.vm.state.form import empty_model
 from orchard.vm.state.machine import Machine

@@ -13,6 +13,7 @@ from attrs import frozen
 from orchard.vm.bytecode import COLUMN_MASK, COLUMNS, NUMBER, ROW_MASK, ROWS, TRUTH, VERDICT, Type
 from orchard.vm.changing.presolving import count_removed
 from orchard.vm.operations import reading
+from orchard.vm.operations.comparing import is_altered
 from orchard.vm.proof.verdicts import farkas_weights
 from orchard.vm.state import assigning
 from orchard.vm.state.machine import PARTS, Machine, Value
@@ -155,8 +156,9 @@ def _registers() -> Iterator[Register]:
                  count_removed),
         Register("reduced", TRUTH, "whether the run is between `reduce` and `postsolve`",
                  lambda m: m.whole is not None),
-        Register("watched", TRUTH, "whether a file of yours, a `--with`, a callback, a trace, a "
-                 "walk or the prompt can see the run", lambda m: m.watched),
+        Register("altered", TRUTH, "whether the working copy differs from the model", is_altered),
+        Register("watched", TRUTH, "false only under `promise verdict`, if no `--with`, callback, "
+                 "trace, walk or prompt can see the run", lambda m: m.watched),
     )
     # fmt: on
 
@@ -165,3 +167,13 @@ REGISTERS = {
     register.name: register
     for register in sorted(_registers(), key=lambda r: ("row", "column", None).index(r.type.axis))
 }
+# Those whose entries `scale` changes.
+SCALED = {"P", "x", "ρ", "ρr", "δ", "α", "Y", "infeasibility"} | {
+    record.name for part in PARTS.values() for record in part.records().values() if record.units
+}
+
+
+def units_in(m: Machine, sources: frozenset[str]) -> frozenset[str]:
+    """Of these sources and theirs: `column_scale`, and the registers that were read scaled."""
+    own = sources & {"column_scale", *SCALED} if m.work.scaled else frozenset()
+    return own.union(*(m.units.get(name, ()) for name in sources))

@@ -112,6 +112,8 @@ OPERATIONS = (
     operation("TAKE_BASIS", "take basis <column mask>", moving.take_basis, "Make these columns "
               "the basis, with slacks for any that are missing or dependent. It counts no "
               "iteration."),
+    operation("TAKE_BASIS_NEAR", "take basis <column mask> near <columns>", moving.take_basis,
+              "The same, with each other column on the bound that is nearest to its value here."),
     operation("REINVERT", "reinvert", multiplying.reinvert,
               "Factorize the basis afresh, and recompute V, ρ and δ."),
     operation("SCALE", "scale", moving.scale, "Scale rows, columns and costs by powers of two."),
@@ -130,8 +132,11 @@ OPERATIONS = (
     operation("PROVE", "prove", lambda run: run.prove(), "As `verify`, but if the claim is false "
               "or missing, go on from this basis to a checked verdict.",
               narrate=narration.checked, on_run=True),
-    operation("SEEK_VERDICT", "seek verdict", lambda run: run.seek_verdict(), "At the top level of "
-              "a program, say that only its verdict matters and not its pivots. In exact "
-              "arithmetic it then runs in floating point first.", on_run=True),
+    operation("SEEK_VERDICT", "seek verdict", lambda run: run.require_top_level("seek verdict"),
+              "At the top level of a program, say that only its verdict matters and not its "
+              "pivots. In exact arithmetic it then runs in floating point first.", on_run=True),
+    operation("PROMISE_VERDICT", "promise verdict",
+              lambda run: run.require_top_level("promise verdict"), "As `seek verdict`, and if "
+              "the program cycles or overflows, the machine goes on to the verdict.", on_run=True),
 )
 # fmt: on

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from orchard.vm.bytecode import Instruction, Program, Type
 from orchard.vm.instructions.opcode import OPERATION_GROUPS
-from orchard.vm.instructions.registers import REGISTERS
-from orchard.vm.instructions.table import OPCODES
+from orchard.vm.instructions.registers import REGISTERS, SCALED
+from orchard.vm.instructions.table import OPCODES, statements_of
 from orchard.vm.kernels.numpy.arithmetic import FLOATING
 from orchard.vm.native.core import Axis, Element, Op, Register
 from orchard.vm.signals import STATUSES
@@ -16,7 +16,7 @@ from orchard.vm.signals import STATUSES
 # A native formula is evaluated by recursion on the C stack.
 _DEEPEST = 100
 # What Python does for these changes no vector, unless it is a variable that they assign.
-_HARMLESS = ("JUMP", "JUMP_UNLESS", "REPEAT", "CALL", "PRINT", "EXPECT", "SEEK_VERDICT")
+_HARMLESS = ("JUMP", "JUMP_UNLESS", "REPEAT", "CALL", "PRINT", "EXPECT", "PROMISE_VERDICT")
 
 _OPS = {op.name: int(op) for op in Op}
 _AXES = {None: Axis.NO_AXIS, "row": Axis.ROW, "column": Axis.COLUMN}
@@ -77,6 +77,7 @@ class Translation:
         self.harmless: set[int] = set()
         # The stack that its deepest formula needs.
         self.depth = 0
+        self._followed = _followed(program)
         for start, end in _statements(program):
             last = program.code[end]
             is_single = last.opcode == "STORE" and _is_plain(last, program.code[end - 1])
@@ -115,7 +116,8 @@ class Translation:
 
     def _argument(self, step: Instruction) -> int:
         if step.opcode in ("LOAD", "STORE", "STORE_AT", "IS_SET"):
-            if step.argument not in self._slots:
+            is_followed = step.opcode.startswith("STORE") and step.argument in self._followed
+            if step.argument not in self._slots or is_followed:
                 raise _Python
             return self._slots[step.argument]
         if step.opcode in ("RANDOM", "COLUMN_OF_P") and step.type and step.type.axis:
@@ -123,6 +125,20 @@ class Translation:
             self.slot_count += 1
             return self.slot_count - 1
         return step.argument if step.opcode in ("JUMP", "JUMP_UNLESS", "REPEAT", "CALL") else 0
+
+
+def _followed(program: Program) -> set[str]:
+    """The variables that may carry scaled numbers into the model. Python notes their units."""
+    nodes = [node for _, node in statements_of(program)]
+    parts = (part for node in nodes for part in (node, *node.operands))
+    waiting = [value for part in parts if part.record.group == "model" for value in part.operands]
+    stores = [node for node in nodes if node.opcode.startswith("STORE")]
+    names: set[str] = set()
+    while new := {name for value in waiting for name in value.sources()} - names:
+        names |= new
+        new -= REGISTERS.keys()
+        waiting = [node.operands[-1] for node in stores if node.instruction.argument in new]
+    return names - REGISTERS.keys() if names & SCALED else set()
 
 
 def _statements(program: Program) -> Iterator[tuple[int, int]]:

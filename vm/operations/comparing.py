@@ -1,45 +1,37 @@
-"""Whether the working copy is still the user's model."""
+"""Whether the working copy is still the user's model, and its products still numbers."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from orchard.vm.model.numbers import Vector
-from orchard.vm.operations.moving import restore_model
 from orchard.vm.state.machine import Machine
 
-
-def works_on_the_model(m: Machine) -> bool:
-    """Whether the working copy is the user's model, rather than a phase one or a perturbation."""
-    form = m.form_at_t()
-    return all(
-        _agree(m, working, own)
-        for working, own in (
-            (m.work.c, form.c * m.work.column_scale * m.work.cost_scale),
-            (m.work.lower * m.work.column_scale, form.lower),
-            (m.work.upper * m.work.column_scale, form.upper),
-            (m.work.Q, form.Q * m.work.row_scale),
-        )
-    )
+_SQUARABLE = 1e150
 
 
 def is_altered(m: Machine) -> bool:
-    """Whether a program has made the working copy differ from the model."""
-    return m.work.altered and not works_on_the_model(m)
-
-
-def as_modelled(m: Machine) -> Machine:
-    """The machine, or if a program has altered its numbers, a copy that has the model's own."""
-    if not is_altered(m):
-        return m
-    restore_model(restored := m.snapshot())
-    return restored
-
-
-def _agree(m: Machine, working: Vector, own: Vector) -> bool:
-    differ = working != own
-    if not np.count_nonzero(differ):
-        return True
+    """Whether a program has made the working copy differ from the model, as a phase one does."""
+    if not (work := m.work).altered:
+        return False
+    form = m.form_at_t()
+    pairs = (
+        (work.c, form.c * work.column_scale * work.cost_scale),
+        (work.lower * work.column_scale, form.lower),
+        (work.upper * work.column_scale, form.upper),
+        (work.Q, form.Q * work.row_scale),
+    )
+    unequal = [(new[differ], own[differ]) for new, own in pairs if (differ := new != own).any()]
+    # The next question is then answered at once.
+    work.altered = bool(unequal)
     # Shifts add up their steps with rounding.
-    allowed = m.arithmetic.rounding * np.minimum(abs(working[differ]), abs(own[differ]))
-    return bool((abs(working[differ] - own[differ]) <= allowed + m.arithmetic.rounding).all())
+    allowed = m.arithmetic.rounding
+    return not all(
+        (abs(new - own) <= allowed * np.minimum(abs(new), abs(own)) + allowed).all()
+        for new, own in unequal
+    )
+
+
+def has_overflowed(m: Machine) -> bool:
+    """Whether the machine's own products are beyond what floats can multiply."""
+    products = (m.basis.V, m.products.delta, m.products.alpha, m.products.Y)
+    return not m.arithmetic.exact and not all((abs(v) < _SQUARABLE).all() for v in products)

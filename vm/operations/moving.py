@@ -11,6 +11,7 @@ from orchard.vm.kernels.matrix import FloatMatrix, combine
 from orchard.vm.kernels.protocols import Matrix
 from orchard.vm.kernels.scaling import cost_factor, value_factor
 from orchard.vm.model.numbers import Indices, Mask, Scalar, Vector
+from orchard.vm.operations.comparing import is_altered
 from orchard.vm.operations.multiplying import delta_rate
 from orchard.vm.signals import Fault, stale
 from orchard.vm.state.assigning import set_costs
@@ -79,7 +80,7 @@ def flip_columns(m: Machine, columns: Indices) -> None:
     basis.flip(columns, targets, m.inverse.ftran(change))
 
 
-def take_basis(m: Machine, mask: Mask) -> None:
+def take_basis(m: Machine, mask: Mask, near: Vector | None = None) -> None:
     """A column that leaves goes to its nearest bound, and one that stays keeps its row."""
     basis, work, x = m.basis, m.work, m.basis.x()
     nearer_upper = abs(work.upper - x) < abs(x - work.lower)
@@ -87,6 +88,8 @@ def take_basis(m: Machine, mask: Mask) -> None:
     held = work.between_far_bounds()
     columns = in_rows(m.completed(mask.nonzero()[0]), basis.column_of, m.width)
     m.install(columns, at_upper, held[basis.move[held] == 0])
+    if near is not None:
+        m.place(near)
 
 
 def restore_costs(m: Machine) -> None:
@@ -110,6 +113,13 @@ def restore_model(m: Machine) -> None:
         undo(m)
 
 
+def as_modelled(m: Machine) -> Machine:
+    """The machine, or if a program has altered its numbers, a copy that has the model's own."""
+    if is_altered(m):
+        restore_model(m := m.snapshot())
+    return m
+
+
 def scale(m: Machine) -> None:
     if m.work.scaled or not isinstance(P := m.form.P, FloatMatrix):
         return
@@ -130,10 +140,11 @@ def _scaling(m: Machine) -> _Scaling:
         return work.P, work.row_scale, work.column_scale, work.cost_scale
     assert isinstance(form.P, FloatMatrix)
     P, rows, columns = form.P.balanced
-    limits = [form.Q * rows, form.lower / columns, form.upper / columns]
+    sizes = work if is_altered(m) else form
+    limits = [sizes.Q * rows, sizes.lower / columns, sizes.upper / columns]
     if (factor := value_factor(np.concatenate(limits))) != 1:
         rows, columns = rows * factor, columns / factor
-    return P, rows, columns, cost_factor(form.c * columns)
+    return P, rows, columns, cost_factor(sizes.c * columns)
 
 
 def unscale(m: Machine) -> None:

@@ -7,7 +7,6 @@ from typing import TypeAlias
 
 from attrs import evolve
 
-from orchard.vm.operations.comparing import works_on_the_model
 from orchard.vm.proof import rounding, verdicts
 from orchard.vm.proof.recovery import RecoveryContext, give_up, recover
 from orchard.vm.signals import Stop
@@ -25,15 +24,9 @@ def verify(m: Machine, context_for: ContextFactory) -> None:
         _test(m, context_for(False))
 
 
-def prove(m: Machine, context_for: ContextFactory, *, means_the_model: bool) -> None:
-    """The same, but so does a claim that is false or missing.
-
-    A program that may have changed the working copy on purpose would take the model's answer for
-    that of its own problem, so it gets only the test.
-    """
-    if not (means_the_model or works_on_the_model(m)):
-        verify(m, context_for)
-    elif not _is_settled(m):
+def prove(m: Machine, context_for: ContextFactory) -> None:
+    """The same, but so does a claim that is false or missing."""
+    if not _is_settled(m):
         _test(m, context_for(True), insists=True, past_t=False)
 
 

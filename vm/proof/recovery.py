@@ -16,7 +16,7 @@ from orchard.vm.clock import Clock
 from orchard.vm.kernels.protocols import Poll
 from orchard.vm.model.model import Model
 from orchard.vm.operations import moving
-from orchard.vm.operations.comparing import works_on_the_model
+from orchard.vm.operations.comparing import is_altered
 from orchard.vm.operations.converting import converted
 from orchard.vm.proof import rounding, verdicts
 from orchard.vm.proof.evidence import TOO_LARGE
@@ -213,7 +213,7 @@ def _adopt(m: Machine, source: Machine, status: str, proof: Certificate) -> None
             m.compute_prices()
     m.choice.r, m.choice.s = source.choice.r, source.choice.s
     is_held = (ours.column_of == theirs.column_of).all()
-    if is_held and source.arithmetic is not m.arithmetic and works_on_the_model(m):
+    if is_held and source.arithmetic is not m.arithmetic and not is_altered(m):
         ours.set_values(source.arithmetic.exports(theirs.V) / m.work.column_scale[ours.column_of])
     # The float kernels may have had to repair a basis that is regular in rationals.
     form, at_upper = m.form_at_t(), source.at_upper_by_value()

@@ -9,7 +9,7 @@ from attrs import evolve
 
 from orchard.vm.kernels.protocols import Poll
 from orchard.vm.model.numbers import Scalar, Vector
-from orchard.vm.operations.comparing import works_on_the_model
+from orchard.vm.operations.comparing import is_altered
 from orchard.vm.proof.evidence import TOO_LARGE, examine
 from orchard.vm.proof.rounding import is_computed
 from orchard.vm.proof.solver import BasisSolver
@@ -71,7 +71,7 @@ def _is_elsewhere(m: Machine, evidence: Certificate | None) -> bool:
         return False
     own = (m.basis.x() * m.work.column_scale)[: m.first_slack]
     allowed = 0 if m.arithmetic.exact else SLIGHT * (1 + abs(x))
-    return bool(np.count_nonzero(abs(own - x) > allowed)) and not works_on_the_model(m)
+    return bool(np.count_nonzero(abs(own - x) > allowed)) and is_altered(m)
 
 
 def _holds_beside_t(m: Machine, solver: BasisSolver) -> bool:

@@ -58,18 +58,21 @@ class Machine:
         self.declared: dict[str, Variable] = {}
         # What a run has a long factorization call, to look at its limits.
         self.poll: Poll | None = None
-        # Whether anything but the library's own program can see the run.
+        # Whether anyone may care about the run's pivots.
         self.watched = True
         # The last model that was solved as it was meant, and that model with its rows eased.
         self.easing: tuple[Model, Model] | None = None
         self._last_declared: tuple[Variable, ...] = ()
         self.begin_anew()
-        self.load(model or empty_model())
+        self.model = model or empty_model()
+        self.load(self.model)
 
     def begin_anew(self) -> None:
         """Forget the variables, the counts and the draws of the programs that have run."""
         self._generator: np.random.Generator | None = None
         self.variables: Variables = {}
+        # For each variable that Python has stored, the units that went into its value.
+        self.units: dict[str, frozenset[str]] = {}
         self.iterations = self.degenerate_pivots = 0
         # Counts what makes a program's next steps differ though its state looks the same: random
         # draws, reading `iterations`, refused pivots and repairs of the basis.
@@ -80,8 +83,9 @@ class Machine:
     def parts(self) -> list[Part]:
         return [getattr(self, name) for name in PARTS]
 
-    def load(self, model: Model) -> None:
-        """Take a model, unscaled, at its slack basis."""
+    def load(self, model: Model, hidden: Iterable[Variables] = ()) -> None:
+        """Take a model, unscaled, at its slack basis. `hidden` are further variables."""
+        old = self.model
         self.take_model(model, form := working_form(model, self.arithmetic))
         # While the model is a reduced one: the machine as it was, and which lines it has kept.
         self.whole: Machine | None = None
@@ -99,17 +103,21 @@ class Machine:
         self.repairs: Counter[int] = Counter()
         self._inverse: Inverse | None = None
         self.install(np.arange(self.first_slack, self.width), work.lower <= -FAR)
-        self.clear_positions([self.variables])
+        for variables in (self.variables, *hidden):
+            self._carry_over(variables, old)
 
-    def clear_positions(self, scopes: Iterable[Variables]) -> None:
-        """Start these variables' vectors, rows and columns anew, for another model."""
-        for variables in scopes:
-            for name in variables:
-                kind = self.declared[name].type
-                if kind.axis:
-                    variables[name] = self.filled(kind, self.fill_of(self.declared[name]))
-                elif kind.element in ("row", "column"):
-                    variables[name] = 0
+    def _carry_over(self, variables: Variables, old: Model) -> None:
+        """A computed vector is kept by name, or else has no value. The others start anew."""
+        for name, value in list(variables.items()):
+            kind = (variable := self.declared[name]).type
+            if kind.axis and not variable.is_computed:
+                variables[name] = self.filled(kind, self.fill_of(variable))
+            elif not kind.axis:
+                variables[name] = 0 if kind.element in ("row", "column") else value
+            elif change := Renumbering.by_name(old, self.model):
+                variables[name] = change.carried(value, kind, self.fill_of(variable), first=1)
+            else:
+                del variables[name]
 
     def declare(self, variables: tuple[Variable, ...]) -> None:
         """Take a program's variables. One that had another type loses its value."""
@@ -170,6 +178,7 @@ class Machine:
             setattr(other, name, getattr(self, name).copy())
         other.basis.work, other._inverse = other.work, self._inverse and self._inverse.copy()
         other.records, other.repairs, other._generator = [], Counter(), None
+        other.units = self.units.copy()
         other.variables, other.declared, other._last_declared = {}, {}, ()
         return other
 

@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 
 from orchard.vm.bytecode import Type
 from orchard.vm.kernels.numpy.arithmetic import Arithmetic
+from orchard.vm.model.model import Model
 from orchard.vm.model.numbers import Indices, Scalar, Vector
 from orchard.vm.state.form import Form
 
@@ -73,7 +74,7 @@ stored = _as_field(Stored)
 class Numbering:
     """How the rows, or the columns of P, have changed places."""
 
-    # For each new position, the old one or NONE. The old ones stay in order.
+    # For each new position, the old one or NONE.
     sources: Indices
     old_size: int
 
@@ -111,6 +112,15 @@ class Renumbering:
 
     rows: Numbering
     columns: Numbering
+
+    @classmethod
+    def by_name(cls, old: Model, new: Model) -> Renumbering | None:
+        """From one model to another, unless that has a name which the first lacks."""
+        if {*new.row_names} - {*old.row_names} or {*new.column_names} - {*old.column_names}:
+            return None
+        rows = np.fromiter(map(old.row_index, new.row_names), np.intp)
+        own, (m, n) = np.fromiter(map(old.column_index, new.column_names), np.intp), old.shape
+        return cls(Numbering(rows, m), Numbering(np.append(own, n + rows), n + m))
 
     def carried(self, value: Any, kind: Type, fill: object, first: int = 0) -> Any:
         """A value in the new numbering, if it counts its rows and columns from `first`."""
