@@ -2,10 +2,10 @@
 
     # output: TEXT    the next line that the program prints; it must print no others
     # error: TEXT     an error is reported on this line, with TEXT in its message or hint
-    # status: STATUS  the status at the end, or `none`
+    # status: STATUS  the status after the statement beside it, or if it stands alone at the end
     # exact           alone on a line: run in exact arithmetic
 
-A program needs one of the first three, or an `expect` statement.
+A program needs one of the first three, or an `expect` statement, and each must be put to the test.
 An error that belongs to another file, such as a module, may be expected on any line.
 A file whose name starts with `_` is a module for others to use, and is not run.
 """
@@ -15,7 +15,7 @@ from __future__ import annotations
 import difflib
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import zip_longest
 from pathlib import Path
@@ -24,18 +24,21 @@ from attrs import evolve, frozen
 
 from orchard.formats.files.text import read_text
 from orchard.inputs.arguments import PathLike, as_path
+from orchard.lab.following import FollowingRunner
 from orchard.pseudocode.loading.sources import SUFFIX
 from orchard.pseudocode.parsing.spelling import TEXT
 from orchard.solving.programs import load_script
-from orchard.solving.runner import Runner
 from orchard.solving.settings import Settings
 from orchard.vm.bytecode import Instruction
 from orchard.vm.errors import FileError, OrchardError, Place, suggest
 from orchard.vm.execution.run import Listeners
-from orchard.vm.signals import OTHER_STATUSES
+from orchard.vm.signals import OTHER_STATUSES, STATUSES
 
+_KINDS = ("output", "error", "status")
 # The first alternative passes over text in quotes, where `#` starts no comment.
 _EXPECTATION = re.compile(rf"{TEXT}|#\s*(?P<kind>output|error|status): ?(?P<text>.*)")
+# A comment that starts with one word, and goes on with a colon, an equals sign or a status.
+_LOOKALIKE = re.compile(rf"{TEXT}|#+\s*(?:(\w+)\s*(?:[:=]|(?:{'|'.join(STATUSES[1:])})\s*$))?.*")
 _EXACT = re.compile(r"^[ \t]*#[ \t]*exact[ \t\r]*$", re.MULTILINE)
 _USUAL_SETTINGS = Settings(time_limit=60)
 # A loop that prints for ever must neither fill the memory nor bury the report.
@@ -103,7 +106,7 @@ def _is_test(path: Path) -> bool:
 
 
 def _has_expect(code: Iterable[Instruction]) -> bool:
-    return any(one.opcode == "EXPECT" and not one.place.file.startswith("stdlib/") for one in code)
+    return any(one.opcode == "EXPECT" for one in code)
 
 
 def read_expectations(text: str) -> list[Expectation]:
@@ -116,6 +119,14 @@ def read_expectations(text: str) -> list[Expectation]:
     ]
 
 
+def _near_misses(text: str) -> Iterator[str]:
+    """The comments that look like expectations, and would be passed over."""
+    for number, line in enumerate(text.split("\n"), start=1):
+        for word in [] if read_expectations(line) else _LOOKALIKE.findall(line):
+            for meant in difflib.get_close_matches(word.lower(), _KINDS, 1, 0.8):
+                yield f"line {number}: this is no expectation; write `# {meant}: ...`, or reword it"
+
+
 def check_program(path: PathLike, settings: Settings = _USUAL_SETTINGS) -> str:
     """Run a program. Say how it differs from its expectations, or return "" if it meets them."""
     try:
@@ -126,8 +137,7 @@ def check_program(path: PathLike, settings: Settings = _USUAL_SETTINGS) -> str:
         settings = evolve(settings, exact=True, kernels="numpy")
     expectations = read_expectations(text)
     outputs, errors, statuses = (
-        [expectation for expectation in expectations if expectation.kind == kind]
-        for kind in ("output", "error", "status")
+        [expectation for expectation in expectations if expectation.kind == kind] for kind in _KINDS
     )
     printed: list[str] = []
 
@@ -136,11 +146,11 @@ def check_program(path: PathLike, settings: Settings = _USUAL_SETTINGS) -> str:
             printed.extend(line.rstrip() for line in lines.split("\n"))
 
     error, status, reason = None, "none", ""
+    runner = FollowingRunner(settings, {one.line for one in statuses})
     try:
         script = load_script(path)
         if not expectations and not _has_expect(script.program.code):
-            return _NOTHING_EXPECTED
-        runner = Runner(settings)
+            return "\n".join([*_near_misses(text), _NOTHING_EXPECTED])
         verdict = runner.run(runner.machine(None), script, Listeners(write=write)).machine.verdict
         status, reason = verdict.status or "none", verdict.reason
     except OrchardError as raised:
@@ -149,11 +159,15 @@ def check_program(path: PathLike, settings: Settings = _USUAL_SETTINGS) -> str:
         # Ctrl-C is meant for the whole suite, and is no fault of this program.
         raise KeyboardInterrupt
     differences = (
+        *_near_misses(text),
         _error_difference(errors, error, Path(path)),
         _output_difference(outputs, printed),
-        _status_difference(statuses, outputs, status, reason),
+        *_status_differences(statuses, outputs, runner, status, reason),
     )
-    return "\n".join(filter(None, differences))
+    # After an unexpected error, it is no news that the rest did not run.
+    idle = () if error and not errors else runner.idle_expectations(has_others=bool(expectations))
+    never_ran = (f"line {line}: this expectation never ran" for line in idle)
+    return "\n".join(filter(None, [*differences, *never_ran]))
 
 
 def _error_difference(expected: list[Expectation], error: OrchardError | None, path: Path) -> str:
@@ -188,18 +202,24 @@ def _output_difference(expected: list[Expectation], printed: list[str]) -> str:
     return "\n".join([heading, *lines, *(["and more"] if len(printed) > most else [])])
 
 
-def _status_difference(
-    expected: list[Expectation], outputs: list[Expectation], status: str, reason: str
-) -> str:
-    got = f"{status} ({reason})" if reason else status
-    if not expected:
-        # `print status  # output: unverified` foresees it too.
-        foreseen = status not in OTHER_STATUSES or any(
-            status in one.text.split() for one in outputs
-        )
-        return "" if foreseen else f"the program did not finish with a checked verdict: {got}"
-    return "\n".join(
-        f"line {one.line}: expected the status {one.text}, but got {got}"
-        for one in expected
-        if one.text.strip() != status
-    )
+def _status_differences(
+    expected: list[Expectation],
+    outputs: list[Expectation],
+    runner: FollowingRunner,
+    status: str,
+    reason: str,
+) -> Iterator[str]:
+    # `print status  # output: unverified` foresees it too.
+    is_foreseen = any(status in one.text.split() for one in (*outputs, *expected))
+    wrong = []
+    for one in expected:
+        found = runner.statuses_after(one.line, (status, reason))
+        wrong += [(one, *each) for each in found if each[0] != one.text.strip()][:1]
+    for one, got, why in wrong:
+        yield f"line {one.line}: expected the status {one.text}, but got {_worded(got, why)}"
+    if status in OTHER_STATUSES and not (is_foreseen or wrong):
+        yield f"the program did not finish with a checked verdict: {_worded(status, reason)}"
+
+
+def _worded(status: str, reason: str) -> str:
+    return f"{status} ({reason})" if reason else status
