@@ -1,4 +1,7 @@
-"""Every variant reaches HiGHS's verdict, and is the rule that it says it is."""
+"""On random models, every variant reaches HiGHS's verdict and is the rule that it says it is.
+
+The small worked examples are programs in tests/programs/library, and so are the modules used here.
+"""
 
 from fractions import Fraction
 
@@ -7,12 +10,15 @@ import pytest
 from attrs import evolve
 
 import orchard
+from orchard.lab.testing import check_program
+from orchard.solving.settings import Settings
 from support.highs import reference_answer
 from support.models import random_model
-from support.paths import EXAMPLES
+from support.paths import ROOT
 from support.proofs import assert_proven
 from support.tableau import Tableau
 
+PROGRAMS = ROOT / "tests/programs/library"
 ENTERING = [
     "bland",
     "devex",
@@ -29,26 +35,6 @@ ENTERING = [
 OTHERS = ["lexicographic", "harris", "dual_devex", "dual_steepest_edge", "long_step"]
 OTHERS += ["expand", "crash", "composite", "primal_hooks", "safe_primal", "safe_dual"]
 VARIANTS = [*ENTERING, *OTHERS, "criss_cross", "self_dual"]
-
-# Kuhn's example, on which the paper's rules cycle as they do on Beale's.
-KUHN = """Minimize
- obj: - 2 x1 - 3 x2 + x3 + 12 x4
-Subject To
- a: - 2 x1 - 9 x2 + x3 + 9 x4 <= 0
- b: 0.3333333333333333 x1 + x2 - 0.3333333333333333 x3 - 2 x4 <= 0
- c: 2 x1 + 3 x2 - x3 - 12 x4 <= 2
-End
-"""
-
-# From Chvátal's "Linear Programming" (1983).
-CHVATAL = """Maximize
- obj: 10 x1 - 57 x2 - 9 x3 - 24 x4
-Subject To
- a: 0.5 x1 - 5.5 x2 - 2.5 x3 + 9 x4 <= 0
- b: 0.5 x1 - 1.5 x2 - 0.5 x3 + x4 <= 0
- c: x1 <= 1
-End
-"""
 
 
 def assert_right(model, seed, *arguments, **options):
@@ -81,17 +67,21 @@ def test_the_lexicographic_rule_serves_the_dual_method_too():
         assert_right(model, seed, "dual", modules="lexicographic", exact=True)
 
 
-@pytest.mark.parametrize("exact", [False, True])
-def test_finite_rules_solve_what_the_papers_rules_cycle_on(write, exact):
-    for path, optimum in ((EXAMPLES / "beale.lp", -1.25), (write("chvatal.lp", CHVATAL), 1)):
-        assert orchard.solve(path, "primal", exact=exact).status == "cycling"
-        for variant in ("bland", "lexicographic", "criss_cross"):
-            assert orchard.solve(path, variant, exact=exact).objective == pytest.approx(optimum)
-
-
-@pytest.mark.parametrize("variant", ["bland", "lexicographic", "criss_cross"])
-def test_finite_rules_solve_kuhns_example(write, variant):
-    assert orchard.solve(write("kuhn.lp", KUHN), variant).objective == pytest.approx(-2)
+@pytest.mark.parametrize(
+    "name",
+    [
+        "primal_cycles_on_beale",
+        "primal_cycles_on_chvatal",
+        "bland_is_finite",
+        "lexicographic_is_finite",
+        "criss_cross_is_finite",
+        "composite_weight_falls",
+        "shadow_vertex_path",
+    ],
+)
+def test_the_worked_example_holds_in_fractions_too(name):
+    settings = Settings(exact=True, time_limit=60)
+    assert check_program(PROGRAMS / f"{name}.pseudo", settings) == ""
 
 
 def feasible_start(seed, method, largest, rows, zeros=0.0):
@@ -137,41 +127,28 @@ def test_the_lexicographic_rule_pivots_as_on_the_perturbed_model(method):
     assert decided > 10
 
 
-def checked(write, rule, hook, body, solver="primal", *, first="", warm=False):
-    """Run a rule in fractions with an `expect` at each pivot, and count the pivots."""
-    lines = "".join(f"    {line}\n" for line in body.strip().splitlines())
-    script = write("check.pseudo", f"use {rule}\nreplace {hook}\n{lines}{first}\n{solver}.solve\n")
-    pivots = 0
+def checked(rule, check, *, warm=False, **options):
+    """Run a rule in fractions with a module that checks each pivot, and count the pivots."""
+    pivots, module = 0, PROGRAMS / f"{check}.pseudo"
     for seed in range(15):
         model = random_model(seed)
         # Other costs and bounds lead to a basis that is neither the slack one nor the last.
         other = evolve(model, costs=-model.costs, lower=model.lower - 2, upper=model.upper + 2)
         basis = orchard.solve(other, "primal").basis if warm else None
-        pivots += orchard.solve(model, script, exact=True, basis=basis).iterations
+        result = orchard.solve(model, rule, modules=module, exact=True, basis=basis, **options)
+        pivots += result.iterations
     return pivots
 
 
 @pytest.mark.parametrize("warm", [False, True])
-def test_steepest_edge_weights_are_the_squared_lengths(write, warm):
-    body = """
-for j in not basic
-    ftran P[j] into edge
-    expect steepest_edge.weight[j] == 1 + sum(edge^2)
-choose r by ratio"""
-    assert checked(write, "steepest_edge", "primal.leaving", body, warm=warm) > 10
+def test_steepest_edge_weights_are_the_squared_lengths(warm):
+    assert checked("steepest_edge", "_edge_lengths", warm=warm) > 10
 
 
 @pytest.mark.parametrize("warm", [False, True])
-def test_dual_steepest_edge_weights_are_the_squared_lengths(write, warm):
-    body = """
-for i in rows(true)
-    let unit = rows(0)
-    unit[i] = 1
-    btran unit into line
-    expect dual_steepest_edge.weight[i] == sum(line^2)"""
-    first = "dual_steepest_edge.measure = true" if warm else ""
-    rule = "dual_steepest_edge"
-    assert checked(write, rule, "dual.adjust", body, "dual", first=first, warm=warm) > 10
+def test_dual_steepest_edge_weights_are_the_squared_lengths(warm):
+    variables = {"dual_steepest_edge.measure": warm}
+    assert checked("dual", "_row_lengths", warm=warm, variables=variables) > 10
 
 
 def devex_by_columns(tableau):
@@ -211,21 +188,16 @@ def devex_by_rows(tableau):
             weights = [max(weights[i], multiples[i] ** 2 * length) for i in range(height)]
 
 
-PRIMAL_WEIGHTS = """use devex
-replace primal.leaving
-    choose r by ratio
-    if r is not none: print sum(where(basic, 0, devex.weight))
-"""
-DUAL_WEIGHTS = "use dual_devex\nreplace dual.adjust\n    print sum(dual_devex.weight)\n"
-
-
 @pytest.mark.parametrize(
     ("method", "watcher", "reference"),
-    [("primal", PRIMAL_WEIGHTS, devex_by_columns), ("dual", DUAL_WEIGHTS, devex_by_rows)],
+    [
+        ("primal", "_column_weight_sums", devex_by_columns),
+        ("dual", "_row_weight_sums", devex_by_rows),
+    ],
     ids=["columns", "rows"],
 )
-def test_devex_weighs_and_pivots_as_on_a_dense_tableau(write, method, watcher, reference):
-    module, decided = write("watcher.pseudo", watcher), 0
+def test_devex_weighs_and_pivots_as_on_a_dense_tableau(method, watcher, reference):
+    module, decided = PROGRAMS / f"{watcher}.pseudo", 0
     for seed in range(20):
         data = feasible_start(seed, method, largest=99, rows=14)
         tableau = Tableau(*data)
@@ -237,100 +209,41 @@ def test_devex_weighs_and_pivots_as_on_a_dense_tableau(write, method, watcher, r
     assert decided > 10
 
 
-def test_bland_takes_the_first_improving_column(write):
-    body = "expect not any(improving and index < s)\nchoose r by ratio, then min basis"
-    assert checked(write, "bland", "primal.leaving", body) > 20
+def test_bland_takes_the_first_improving_column():
+    assert checked("bland", "_first_improving") > 20
 
 
-def test_least_entered_takes_a_column_that_has_entered_least(write):
-    body = """
-expect not any(improving and least_entered.entered < least_entered.entered[s] - 1)
-choose r by ratio"""
-    assert checked(write, "least_entered", "primal.leaving", body) > 20
+def test_least_entered_takes_a_column_that_has_entered_least():
+    assert checked("least_entered", "_fewest_entries") > 20
 
 
-def test_no_edge_gains_more_than_greatest_improvements(write):
-    body = """
-let chosen = s
-choose r by ratio
-let best = θ * abs(δ[s])
-for j in improving
-    s = j
-    ftran P[s]
-    choose r by ratio
-    expect θ * abs(δ[j]) <= best
-s = chosen
-ftran P[s]
-choose r by ratio"""
-    assert checked(write, "greatest_improvement", "primal.leaving", body) > 20
-    lines = body.replace("\n", "\n    ").replace("<= best", "<= best * 1.000001 + 1e-9")
-    text = f"use greatest_improvement\nreplace primal.leaving{lines}\nprimal.solve\n"
+def test_no_edge_gains_more_than_greatest_improvements():
+    assert checked("greatest_improvement", "_greatest_gain") > 20
+    check = PROGRAMS / "_greatest_gain.pseudo"
     for seed in range(4):
-        assert_right(random_model(seed, largest=30), seed, write("larger.pseudo", text))
+        assert_right(random_model(seed, largest=30), seed, "greatest_improvement", modules=check)
 
 
 @pytest.mark.parametrize("method", ["criss_cross", "self_dual"])
-def test_whole_algorithms_leave_the_primal_nothing_to_do(write, method):
-    script = write(
-        "alone.pseudo", f"use {method}\nreplace primal.leaving\n    expect false\n{method}.solve\n"
-    )
+def test_whole_algorithms_leave_the_primal_nothing_to_do(method):
+    check = PROGRAMS / "_idle_primal.pseudo"
     models = [random_model(seed) for seed in range(30)]
     solvable = [model for model in models if reference_answer(model).status == "optimal"]
-    assert sum(assert_right(model, model.name, script).iterations for model in solvable) > 20
+    results = [assert_right(model, model.name, method, modules=check) for model in solvable]
+    assert sum(result.iterations for result in results) > 20
 
 
-def entering_columns(path, program, **options):
-    entered = []
-    orchard.solve(path, program, callback=lambda step: entered.append(step.entering), **options)
-    return entered
+def test_random_edge_follows_its_seed():
+    model = orchard.from_arrays([-3, -2, -1], np.eye(3), row_upper=1)
 
+    def entering_columns(seed):
+        steps = []
+        orchard.solve(model, "random_edge", callback=steps.append, seed=seed)
+        return [step.s for step in steps]
 
-BOXES = "Maximize\n obj: 3 a + 2 b + c\nSubject To\n ra: a <= 1\n rb: b <= 5\n rc: c <= 7\nEnd\n"
-
-
-def test_greatest_improvement_goes_by_gain_and_not_by_slope(write):
-    assert entering_columns(write("boxes.lp", BOXES), "greatest_improvement") == ["b", "c", "a"]
-
-
-def test_partial_pricing_takes_the_sections_in_turn(write):
-    path = write("boxes.lp", BOXES.replace("3 a + 2 b + c", "a + 2 b + 3 c"))
-    assert entering_columns(path, "partial_pricing") == ["a", "b", "c"]
-    assert entering_columns(path, "primal") == ["c", "b", "a"]
-
-
-def test_random_edge_follows_its_seed_and_can_take_any_edge(write):
-    path = write("boxes.lp", BOXES)
-    runs = [entering_columns(path, "random_edge", seed=seed) for seed in range(20)]
-    assert {run[0] for run in runs} == {"a", "b", "c"}
-    assert runs[3] == entering_columns(path, "random_edge", seed=3)
-
-
-def test_harris_takes_the_larger_of_two_nearly_tied_pivots(write):
-    text = "Maximize\n obj: x\nSubject To\n a: 0.01 x <= 0.01\n b: x <= 1.00000001\nEnd\n"
-    path = write("tie.lp", text)
-    assert orchard.solve(path, "primal").basis.rows == ("upper", "basic")
-    assert orchard.solve(path, "harris").basis.rows == ("basic", "upper")
-
-
-def test_the_long_step_passes_bounds_in_one_pivot(write):
-    bounds = "".join(f" {name} <= 1\n" for name in "abcd")
-    text = "Minimize\n obj: a + 2 b + 3 c + 4 d\nSubject To\n r: a + b + c + d >= 3.5\n"
-    text += f"Bounds\n{bounds}End\n"
-    long, short = (orchard.solve(write("boxed.lp", text), p) for p in ("long_step", "dual"))
-    assert (long.iterations, short.iterations) == (1, 4)
-    assert long.x == pytest.approx(np.array([1, 1, 1, 0.5]))
-
-
-def test_criss_cross_goes_by_index_and_through_infeasible_points(write):
-    text = "Maximize\n obj: a + 9 b\nSubject To\n far: a + b <= 8\n near: a <= 1\nEnd\n"
-    steps = []
-    result = orchard.solve(
-        write("two.lp", text),
-        "criss_cross",
-        callback=lambda step: steps.append((step.entering, step.leaving, step.violated.any())),
-    )
-    assert steps[0] == ("a", "slack(far)", True)
-    assert result.objective == pytest.approx(72)
+    runs = [entering_columns(seed) for seed in range(20)]
+    assert {run[0] for run in runs} == {0, 1, 2}
+    assert runs[3] == entering_columns(3)
 
 
 def test_each_basis_of_the_self_dual_method_is_optimal_at_its_t():

@@ -1,7 +1,5 @@
 """The rules that price less, start better or follow a shadow are what they say they are."""
 
-from fractions import Fraction
-
 import numpy as np
 import pytest
 
@@ -13,8 +11,8 @@ from support.proofs import assert_proven
 from support.tableau import Tableau
 
 SCRIPTS = ROOT / "tests/cases/scripts"
-# With the pivot row, `pivot` keeps all of δ current.
-LOOK = orchard.program("use primal\nafter primal.update\n    develop ρr\n    price ρr")
+PROGRAMS = ROOT / "tests/programs/library"
+LOOK = PROGRAMS / "_pivot_row.pseudo"
 
 
 def packing(seed, rows=6, columns=30):
@@ -31,7 +29,7 @@ def path_of(data, program, **how):
     return [(step.r, step.s) for step in steps]
 
 
-def by_hand(data, candidates):
+def on_a_tableau(data, candidates):
     """Dantzig's rule on a dense tableau, among those of the improving columns that are offered."""
     tableau = Tableau(*data)
     while improving := [j for j, price in enumerate(tableau.prices) if price < 0]:
@@ -79,7 +77,9 @@ def test_the_pivots_are_those_of_a_dense_tableau(program, reference, how):
     decided = 0
     for data in map(packing, range(12)):
         path = path_of(data, program, **how)
-        assert path == by_hand(data, reference()) == path_of(data, program, modules=LOOK, **how)
+        assert (
+            path == on_a_tableau(data, reference()) == path_of(data, program, modules=LOOK, **how)
+        )
         decided += path != path_of(data, "primal")
     assert decided > 3
 
@@ -155,23 +155,6 @@ def test_a_crash_basis_whose_values_run_away_is_given_up():
         assert state.basic[:size].tolist() == [is_kept] * size
 
 
-def test_the_composite_phase_one_heeds_the_costs():
-    model = orchard.from_arrays([9, 1], [[0.5, 0.4]], row_lower=2)
-    plain, composite = (orchard.solve(model, program) for program in ("primal", "composite"))
-    assert (plain.iterations, composite.iterations) == (2, 1)
-    # The true costs pull away from the feasible points, until their weight has fallen.
-    model = orchard.from_arrays([1], [[0.001]], row_lower=1)
-    assert orchard.solve(model, "composite", exact=True).objective == Fraction(1000)
-
-
-@pytest.mark.parametrize("method", ["primal", "dual"])
-def test_each_phase_starts_with_its_own_problem(method):
-    model = orchard.from_arrays([-1, 1], [[1, 1], [1, -1]], row_lower=[2, None], row_upper=[9, 1])
-    states = orchard.start(model, method, pause_after=f"{method}.start_phase")
-    seen = [(s.phase, s.c[0] == -1 and s.upper[0] == np.inf) for s in states]
-    assert seen[0] == (1, False) and seen[-1] == (2, True)
-
-
 @pytest.mark.parametrize(
     "parts",
     [
@@ -191,13 +174,8 @@ def test_rules_combine_inside_the_safeguards(parts):
         assert_proven(result)
 
 
-@pytest.mark.parametrize(
-    ("program", "hook"), [("safe_primal", "entering"), ("safe_dual", "leaving")]
-)
-def test_the_safeguards_leave_the_pivots_to_the_rule(program, hook):
-    method = program.removeprefix("safe_")
-    rule = orchard.program(
-        f"use {method}\nvar n = 0\nafter {method}.{hook}\n    n += scaled", "count"
-    )
-    result = orchard.solve(tied_model(0, 50), program, modules=rule)
-    assert result.variables["count.n"] >= 0.9 * result.iterations > 20
+@pytest.mark.parametrize("method", ["primal", "dual"])
+def test_the_safeguards_leave_the_pivots_to_the_rule(method):
+    counter = PROGRAMS / "_scaled_choices.pseudo"
+    result = orchard.solve(tied_model(0, 50), f"safe_{method}", modules=counter)
+    assert result.variables[f"_scaled_choices.in_{method}"] >= 0.9 * result.iterations > 20
