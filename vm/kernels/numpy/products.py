@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
+from typing import Protocol
 
 import numpy as np
 from scipy import sparse
@@ -39,3 +40,27 @@ try:
 except ImportError:
     add_by_columns = partial(add_slowly, sparse.csc_array)
     add_by_rows = partial(add_slowly, sparse.csr_array)
+
+
+class Factors(Protocol):
+    def solve(self, vector: Vector, transposed: str = "N", /) -> Vector:
+        """B⁻¹ vector, or with "T" vector B⁻¹, in a new array."""
+
+
+class SparseInverse:
+    """B⁻¹ itself, by rows, standing in for factors while it has few entries."""
+
+    def __init__(self, starts: Indices, columns: Indices, values: Vector) -> None:
+        self.size, self.parts = len(starts) - 1, (starts, columns, values)
+
+    @classmethod
+    def identity(cls, size: int) -> SparseInverse:
+        places = np.arange(size + 1, dtype=np.int32)
+        return cls(places, places[:size], np.ones(size))
+
+    def solve(self, vector: Vector, transposed: str = "N") -> Vector:
+        size, (starts, columns, values) = self.size, self.parts
+        assert len(vector) == size
+        add, result = add_by_rows if transposed == "N" else add_by_columns, np.zeros(size)
+        add(size, size, starts, columns, values, vector, result)
+        return result

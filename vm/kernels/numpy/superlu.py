@@ -11,8 +11,7 @@ from scipy.sparse.linalg import splu
 
 from orchard.vm.kernels.matrix import entries_of
 from orchard.vm.kernels.numpy.matrix import SparseMatrix
-from orchard.vm.kernels.numpy.product_form import Factors, SparseInverse
-from orchard.vm.kernels.numpy.products import add_by_columns, add_by_rows
+from orchard.vm.kernels.numpy.products import Factors, SparseInverse, add_by_columns, add_by_rows
 from orchard.vm.model.numbers import Indices, Vector
 
 # Once the factors are this many times the size of the basis, a slower and better ordering pays.
