@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
 from functools import cached_property
 from typing import Self
 
@@ -26,7 +25,7 @@ def with_slacks(A: Coefficients) -> tuple[int, Indices, Indices, Vector]:
     return m, starts, rows, np.concatenate([A.data, np.ones(m)])
 
 
-class FloatMatrix(ABC):
+class FloatMatrix(Matrix):
     """P in floating point. It never changes, so what is found from it is kept."""
 
     shifts = staticmethod(scaling.shifts)
@@ -34,15 +33,6 @@ class FloatMatrix(ABC):
     def __init__(self, height: int, starts: Indices, rows: Indices, values: Vector) -> None:
         self.shape = (height, len(starts) - 1)
         self.starts, self.rows, self.values = starts, rows, values
-
-    @abstractmethod
-    def times(self, x: Vector) -> Vector: ...
-
-    @abstractmethod
-    def price(self, y: Vector) -> Vector: ...
-
-    @abstractmethod
-    def price_sparse(self, y: Vector, product: Vector) -> None: ...
 
     @cached_property
     def _row_indices(self) -> Indices:

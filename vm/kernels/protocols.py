@@ -34,6 +34,7 @@ class Matrix(Columns, Protocol):
 
     def price_sparse(self, y: Vector, product: Vector) -> None:
         """The same into `product`, where y is likely to be mostly zeros."""
+        product[:] = self.price(y)
 
     def magnitudes(self) -> Matrix:
         """The matrix of the entries' sizes, which bounds the rounding error of a product."""

@@ -149,12 +149,10 @@ class Exact(Arithmetic):
     dtype = object
     zero = tolerance = rounding = _ZERO
     number = staticmethod(_rational)
+    export = staticmethod(_export)
 
     def counterpart(self, function: Entrywise) -> Entrywise:
         return _COUNTERPARTS.get(function, function)
-
-    def export(self, value: Scalar) -> Number:
-        return _export(value)
 
     def exports(self, values: Vector) -> Vector:
         exported = np.full(values.shape, Fraction(0), object)

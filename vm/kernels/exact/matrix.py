@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from orchard.vm.kernels.protocols import Matrix
 from orchard.vm.model.numbers import Indices, Scalar, Vector
 
 
-class RationalMatrix:
+class RationalMatrix(Matrix):
     """P with exact entries."""
 
     def __init__(self, height: int, starts: Indices, rows: Indices, values: Vector, zero: Scalar):
@@ -27,9 +28,6 @@ class RationalMatrix:
 
     def price(self, y: Vector) -> Vector:
         return self._product(y, self.rows, self._columns, self.shape[1])
-
-    def price_sparse(self, y: Vector, product: Vector) -> None:
-        product[:] = self.price(y)
 
     def _product(self, vector: Vector, inner: Indices, outer: Indices, size: int) -> Vector:
         entries = vector.astype(bool)[inner].nonzero()[0]

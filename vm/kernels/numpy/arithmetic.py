@@ -12,7 +12,7 @@ import numpy as np
 
 from orchard.vm.kernels import modular
 from orchard.vm.kernels.matrix import with_slacks
-from orchard.vm.kernels.protocols import Inverse, Matrix, Poll
+from orchard.vm.kernels.protocols import Inverse, Matrix
 from orchard.vm.model.model import Entry, Model
 from orchard.vm.model.numbers import Indices, Mask, Number, Scalar, Vector
 
@@ -32,6 +32,7 @@ class Arithmetic:
     rounding: Scalar = 1e-12
     # The module that has all of `vm/presolve/`. Without one, that runs as Python.
     compiled_presolve: ModuleType | None = None
+    modular_inverse = staticmethod(modular.inverse)
 
     def number(self, value: Number) -> Scalar:
         """One number, truth or index as a number of this arithmetic."""
@@ -68,12 +69,6 @@ class Arithmetic:
 
         assert isinstance(matrix, SparseMatrix)
         return BlockInverse(matrix)
-
-    def modular_inverse(
-        self, starts: Indices, rows: Indices, residues: Indices, poll: Poll
-    ) -> modular.Solve | None:
-        """That of a square matrix, or None if it is singular."""
-        return modular.inverse(starts, rows, residues, poll)
 
     def counterpart(self, function: Entrywise) -> Entrywise:
         """What does a numpy function's work in this arithmetic."""
