@@ -2,16 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from attrs import frozen
 
 from orchard.vm.errors import ArgumentError
 from orchard.vm.model.numbers import Indices, Vector
-
-if TYPE_CHECKING:
-    from scipy.sparse import csc_array
 
 
 @frozen(eq=False, repr=False)
@@ -76,8 +73,3 @@ class Coefficients:
         dense = np.zeros(self.shape)
         dense[self.indices, self.columns()] = self.data
         return dense
-
-    def for_scipy(self) -> csc_array[np.float64]:
-        from scipy.sparse import csc_array
-
-        return csc_array((np.asarray(self.data, float), self.indices, self.indptr), self.shape)

@@ -83,7 +83,10 @@ class Model:
     @cached_property
     def matrix(self) -> csc_array[np.float64]:
         """The coefficients, with sorted indices and no duplicates or zeros."""
-        return self.coefficients.for_scipy()
+        from scipy.sparse import csc_array
+
+        own = self.coefficients
+        return csc_array((np.asarray(own.data, float), own.indices, own.indptr), own.shape)
 
     @cached_property
     def integer(self) -> Mask:
@@ -107,11 +110,11 @@ class Model:
 
     def row_index(self, name: str) -> int:
         """The position of the named row, counting from 0."""
-        return _position(name, "row", self._row_numbers, "column", self._column_numbers)
+        return _position(self, name, "row", "column")
 
     def column_index(self, name: str) -> int:
         """The position of the named column, counting from 0."""
-        return _position(name, "column", self._column_numbers, "row", self._row_numbers)
+        return _position(self, name, "column", "row")
 
     def states_the_same(self, other: Model) -> bool:
         """Whether the two have the same rows and columns, with the same numbers."""
@@ -148,14 +151,13 @@ def dwarfs(side: Vector, other: Vector) -> Mask:
     return np.asarray((abs(side) >= FAR) & (abs(other) < FAR), dtype=bool)
 
 
-def _position(
-    name: str, axis: str, numbers: Mapping[str, int], other_axis: str, others: Mapping[str, int]
-) -> int:
+def _position(model: Model, name: str, axis: str, other_axis: str) -> int:
     if not isinstance(name, str):
         raise ArgumentError(f"a {axis} is given by its name, not as {name!r}")
+    numbers = positions_by_name(model, axis)
     if name in numbers:
         return numbers[name]
-    if name in others:
+    if name in positions_by_name(model, other_axis):
         hint = f"'{name}' is a {other_axis}"
     else:
         first = ", ".join(list(numbers)[:5]) + (", ..." if len(numbers) > 5 else "")

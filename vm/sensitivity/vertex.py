@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 from attrs import evolve, frozen
 
 from orchard.vm.kernels.modular import Singular
 from orchard.vm.kernels.numpy.arithmetic import finite
+from orchard.vm.kernels.protocols import Poll
 from orchard.vm.model.model import Model
 from orchard.vm.model.numbers import Indices, Mask, Vector
 from orchard.vm.operations import moving
@@ -42,7 +42,7 @@ class Vertex:
     It raises `Singular` if the basis is beyond floats. `poll` is called often, and may raise too.
     """
 
-    def __init__(self, m: Machine, poll: Callable[[], object] = lambda: None) -> None:
+    def __init__(self, m: Machine, poll: Poll) -> None:
         self._m, self._poll = m, poll
         basis = m.basis.column_of.copy()
         # These may factorize, and so repair the basis.
