@@ -6,13 +6,14 @@ import os
 import sys
 from importlib import import_module
 
+from orchard.formats.common.spelling import spell
 from orchard.formats.files.saving import save
-from orchard.formats.lp.writer import lp_text
-from orchard.formats.mps.writer import mps_text
+from orchard.formats.lp import writer as lp
+from orchard.formats.mps import writer as mps
 from orchard.vm.errors import ArgumentError
 from orchard.vm.model.model import Model
 
-_WRITERS = {"mps": mps_text, "lp": lp_text}
+_WRITERS = {"mps": (mps.legal_name, mps.lines), "lp": (lp.legal_name, lp.lines)}
 _COMPRESSORS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}
 
 
@@ -33,7 +34,9 @@ def format_for(path: str, format: object) -> str:
 
 def write_model(model: Model, path: str, format: str) -> tuple[str, ...]:
     """Write a model to a file, or for "-" to standard output, and return the warnings."""
-    text, warnings = _WRITERS[format](model)
+    legal_name, lines = _WRITERS[format]
+    spelling = spell(model, legal_name)
+    text, warnings = "\n".join(lines(model, spelling)) + "\n", spelling.warnings
     if len(model.rhs_sets) > 1 or len(model.cost_sets) > 1:
         warnings.append("the RHS sets and N rows that the model does not use are left out")
     write_text(path, text)

@@ -98,7 +98,6 @@ class Reader:
         # The line of each row, by its number, that has the name of an earlier one.
         self._namesakes: dict[int, int] = {}
         self._shortcuts = Shortcuts(cursor, draft, self._labels)
-        self._integers: set[int] = set()
         self._binaries: set[int] = set()
 
     def read(self, require_end: bool) -> None:
@@ -107,8 +106,8 @@ class Reader:
             "constraints": self._read_row,
             "lazy": self._read_row,
             "bounds": self._read_bound,
-            "integers": lambda: self._integers.add(self._read_listed_column()),
-            "binaries": lambda: self._binaries.add(self._read_listed_column()),
+            "integers": self._read_integer,
+            "binaries": lambda: self._binaries.add(self._read_integer()),
         }
         self._read_objective()
         while (section := cursor.keyword()) not in ("end", ""):
@@ -255,8 +254,9 @@ class Reader:
         self._draft.set_bounds(name, *sides_of(leading, trailing), line)
         cursor.position = following
 
-    def _read_listed_column(self) -> int:
+    def _read_integer(self) -> int:
         name = self._read_column_name("this section lists names, with blanks between them")
+        self._draft.integers.add(name)
         return self._draft.column_numbers[name]
 
     def _read_column_name(self, hint: str) -> str:
@@ -310,7 +310,6 @@ class Reader:
     def _finish_bounds(self) -> None:
         draft = self._draft
         names = list(draft.column_numbers)
-        draft.integers = {names[j] for j in self._integers | self._binaries}
         draft.warnings.add_relaxation(len(draft.integers))
         for j in draft.negative_upper_only():
             message = f"{quoted(names[j])} has a negative upper bound, but its lower bound stays 0"

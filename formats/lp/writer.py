@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import compress, pairwise
 
-from orchard.formats.common.spelling import NAME_LIMIT, Spelling, spell
+from orchard.formats.common.spelling import NAME_LIMIT, Spelling
 from orchard.formats.lp.stand_ins import CONSTANT, LOWER_RANGE, UPPER_RANGE, declaration
 from orchard.formats.lp.syntax import RESERVED_WORDS
 from orchard.vm.model.model import Model
@@ -20,20 +20,15 @@ _ILLEGAL = re.compile(r"""[^A-Za-z0-9!"#$%&(),.;?@_`'{}~]|[,;]\Z""")
 _BAD_START = re.compile(r"[0-9.,;()]|inf|nan|e[0-9.e]|e?\Z", re.IGNORECASE)
 
 
-def lp_text(model: Model) -> tuple[str, list[str]]:
-    """The text of an LP file, and the warnings."""
-    spelling = spell(model, _legal_name)
-    return "\n".join(_lines(model, spelling)) + "\n", spelling.warnings
-
-
-def _legal_name(name: str) -> str:
+def legal_name(name: str) -> str:
     name = _ILLEGAL.sub("_", name.translate(_BRACKETS))
     if name.count("(") != name.count(")"):
         name = name.replace("(", "_").replace(")", "_")
     return f"_{name}" if _BAD_START.match(name) or name.lower() in RESERVED_WORDS else name
 
 
-def _lines(model: Model, spelling: Spelling) -> Iterator[str]:
+def lines(model: Model, spelling: Spelling) -> Iterator[str]:
+    """Those of an LP file."""
     columns = spelling.columns
     fresh = FreshNames(columns)
     # Readers number columns as they meet them, so the objective lists all, even at no cost.

@@ -8,7 +8,7 @@ from fractions import Fraction
 from itertools import pairwise
 
 from orchard.formats.common.complaints import quoted
-from orchard.formats.common.spelling import NAME_LIMIT, Spelling, decimal_text, spell
+from orchard.formats.common.spelling import NAME_LIMIT, Spelling, decimal_text
 from orchard.vm.errors import ArgumentError
 from orchard.vm.model.model import INFINITE, Model
 from orchard.vm.model.names import FreshNames
@@ -20,25 +20,20 @@ _MISREAD = re.compile(
 )
 
 
-def mps_text(model: Model) -> tuple[str, list[str]]:
-    """The text of an MPS file, and the warnings."""
-    spelling = spell(model, _legal_name)
-    return "\n".join(_lines(model, spelling)) + "\n", spelling.warnings
-
-
-def _legal_name(name: str) -> str:
+def legal_name(name: str) -> str:
     if " " in name or not name.isprintable():
         name = "".join(c if c.isprintable() and c != " " else "_" for c in name)
     return f"_{name}" if _MISREAD.fullmatch(name) else name
 
 
-def _lines(model: Model, spelling: Spelling) -> Iterator[str]:
+def lines(model: Model, spelling: Spelling) -> Iterator[str]:
+    """Those of an MPS file."""
     rows, objective = spelling.rows, spelling.objective
     # A set that is called like a row or a column is taken for one by some readers.
     fresh = FreshNames([objective, *rows, *spelling.columns])
     forms = [_row_form(model, spelling, i) for i in range(len(rows))]
     # Without the last word Clp expects the columns of fixed MPS.
-    yield f"NAME {' '.join(map(_legal_name, model.name[:NAME_LIMIT].split())) or 'model'} FREE"
+    yield f"NAME {' '.join(map(legal_name, model.name[:NAME_LIMIT].split())) or 'model'} FREE"
     if model.maximize:
         yield "OBJSENSE\n    MAX"
     yield f"ROWS\n N {objective}"
