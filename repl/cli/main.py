@@ -129,7 +129,7 @@ class _ShowVersion(argparse.Action):
         parser.exit()
 
 
-def _parser(wanted: str = "") -> argparse.ArgumentParser:
+def _parser(wanted: str) -> argparse.ArgumentParser:
     """If one command is wanted, the others are left out, to save time."""
     # With abbreviations, every new option could break somebody's script.
     parser = _Parser(

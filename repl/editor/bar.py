@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from prompt_toolkit.utils import get_cwidth
-
 from orchard.basics import Number
 from orchard.display.wording import number, printable
 
@@ -33,11 +31,6 @@ def bar_texts(shell: Shell) -> list[str]:
         f"{name[:10]} | it {count} | obj {objective} | {marks}",
         f"it {machine.iterations} obj {objective} {marks}",
     ]
-
-
-def fitted(texts: list[str], width: int) -> str:
-    """The fullest of the texts that fits on a line."""
-    return next((text for text in texts if get_cwidth(text) <= width), texts[-1][:width])
 
 
 def _brief(value: Number, exact: bool) -> str:

@@ -9,7 +9,6 @@ from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from functools import cache, lru_cache
-from itertools import takewhile
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -156,8 +155,7 @@ class Completions(Completer):
             if not excluded.search(before):
                 first = bisect_left(names, start)
                 near = names[first : first + MOST_NAMES]
-                for name in takewhile(lambda name: name.startswith(start), near):
-                    yield name, kind
+                yield from ((name, kind) for name in near if name.startswith(start))
 
     def _signs(self, start: str) -> Iterator[Completion]:
         signs = _GREEK | _SIGNS

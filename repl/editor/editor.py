@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import asyncio
 import os
-import sys
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future, wait
 from contextlib import suppress
@@ -16,12 +15,14 @@ from prompt_toolkit.completion import DynamicCompleter
 from prompt_toolkit.document import Document
 from prompt_toolkit.history import FileHistory
 from prompt_toolkit.output import ColorDepth
+from prompt_toolkit.utils import get_cwidth
 
-from orchard.repl.editor.bar import bar_texts, fitted
+from orchard.display.wording import spelled
+from orchard.repl.editor.bar import bar_texts
 from orchard.repl.editor.blocks import prompt_strings
 from orchard.repl.editor.colours import STYLE, Highlighter
 from orchard.repl.editor.completion import Completions
-from orchard.repl.editor.keys import key_bindings
+from orchard.repl.editor.keys import KEYS
 
 if TYPE_CHECKING:
     from orchard.repl.shell.shell import Shell
@@ -31,7 +32,7 @@ class Editor:
     """Reads inputs. Ctrl-D raises EOFError."""
 
     def __init__(self) -> None:
-        self._completions = Completions(greek=_can_print("ρ∞"))
+        self._completions = Completions(greek=spelled("ρ∞") == "ρ∞")
         self._bar = ["starting"]
         self._paused = False
         self._draft = Document()
@@ -46,7 +47,7 @@ class Editor:
             completer=DynamicCompleter(self._completer),
             complete_while_typing=False,
             reserve_space_for_menu=6,
-            key_bindings=key_bindings(),
+            key_bindings=KEYS,
             history=_LastingHistory(),
             enable_history_search=True,
             enable_suspend=True,
@@ -93,7 +94,9 @@ class Editor:
         return self._completions
 
     def _bar_text(self) -> str:
-        return fitted(self._bar, self._session.output.get_size().columns)
+        """The fullest of the texts that fits on a line."""
+        texts, width = self._bar, self._session.output.get_size().columns
+        return next((text for text in texts if get_cwidth(text) <= width), texts[-1][:width])
 
 
 class _LastingHistory(FileHistory):
@@ -116,11 +119,3 @@ class _LastingHistory(FileHistory):
         with suppress(OSError, UnicodeError):
             self._path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
             super().store_string(string)
-
-
-def _can_print(text: str) -> bool:
-    try:
-        text.encode(sys.stdout.encoding or "ascii")
-    except UnicodeError:
-        return False
-    return True

@@ -10,17 +10,12 @@ from prompt_toolkit.key_binding import KeyBindings, KeyPressEvent
 
 from orchard.repl.editor.blocks import INDENT, is_finished, next_indentation, with_else_aligned
 
-
-def key_bindings() -> KeyBindings:
-    """The keys that differ from prompt_toolkit's own."""
-    keys = KeyBindings()
-    typing = has_focus(DEFAULT_BUFFER) & ~has_selection
-    keys.add("enter", filter=typing)(_enter)
-    keys.add("tab", filter=typing)(_tab)
-    keys.add("backspace", filter=typing)(_backspace)
-    return keys
+# The keys that differ from prompt_toolkit's own.
+KEYS = KeyBindings()
+_TYPING = has_focus(DEFAULT_BUFFER) & ~has_selection
 
 
+@KEYS.add("enter", filter=_TYPING)
 def _enter(event: KeyPressEvent) -> None:
     buffer = event.current_buffer
     if buffer.complete_state and buffer.complete_state.current_completion:
@@ -38,6 +33,7 @@ def _enter(event: KeyPressEvent) -> None:
         buffer.document = Document(before + after, len(before))
 
 
+@KEYS.add("tab", filter=_TYPING)
 def _tab(event: KeyPressEvent) -> None:
     buffer = event.current_buffer
     if buffer.complete_state:
@@ -54,6 +50,7 @@ def _tab(event: KeyPressEvent) -> None:
             buffer.start_completion(insert_common_part=True)
 
 
+@KEYS.add("backspace", filter=_TYPING)
 def _backspace(event: KeyPressEvent) -> None:
     line = _line_so_far(event)
     count = (len(line) - 1) % len(INDENT) + 1 if line.isspace() else 1

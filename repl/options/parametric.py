@@ -79,10 +79,7 @@ def trace_curve(
     groups_of(model, options.show)
     curve = orchard.parametric(
         model,
-        rhs=moves.get("rhs"),
-        cost=moves.get("cost"),
-        lower=moves.get("lower"),
-        upper=moves.get("upper"),
+        **moves,
         start=options.start,
         stop=options.stop,
         basis=basis,

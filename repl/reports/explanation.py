@@ -19,7 +19,7 @@ from orchard.analysis.explanation import (
 )
 from orchard.analysis.members import Group, Member
 from orchard.display.documents import json_text, paragraphs
-from orchard.display.table import Columns, Table, cell_text, table_of
+from orchard.display.table import Columns, cell_text, table_of
 from orchard.display.wording import printable
 from orchard.repl.reports.parts import beside, size_of, summary
 
@@ -49,7 +49,7 @@ def explanation_report(explanation: Explanation, *, abridge: bool = True) -> str
     """What is wrong; the conflict, with its rare members first, or the ray; and the least move."""
     members, groups = rare_and_common(explanation, abridge=abridge)
     terms = (_TERMS_IN_AN_EXAMPLE if groups else MOST_TERMS) if abridge else None
-    parts: list[str | Table] = [
+    return paragraphs(
         textwrap.fill(summary_of(explanation), _WIDTH),
         _members_table(explanation, members, terms) if members else "",
         _groups_table(explanation, groups) if groups else "",
@@ -57,8 +57,7 @@ def explanation_report(explanation: Explanation, *, abridge: bool = True) -> str
         table_of(ray_columns(explanation)) if explanation.ray else "",
         remedy_of(explanation),
         table_of(move_columns(explanation)) if explanation.relaxation else "",
-    ]
-    return paragraphs(*parts)
+    )
 
 
 def explanation_json(explanation: Explanation) -> dict[str, object]:

@@ -87,8 +87,6 @@ def _by_name(names: Sequence[str], **vectors: Vector | Mask | None) -> dict[str,
 def ranging_csv(found: Ranging) -> str:
     """A line for each row and then each column. An infinite or missing number is an empty cell."""
     header, lines = lines_by_name(range_tables(found))
-    if found.rhs_ranges is None or found.cost_ranges is None:
-        return csv_text(header, [])
     infinite = (math.inf, -math.inf)
     return csv_text(
         header, ([None if cell in infinite else cell for cell in line] for line in lines)

@@ -8,7 +8,7 @@ from attrs import asdict, evolve
 
 from orchard import Result
 from orchard.basics import Removed, counted
-from orchard.display.documents import json_text, paragraphs
+from orchard.display.documents import paragraphs
 from orchard.display.frames import lines_by_name
 from orchard.display.table import Columns, Table, table_of
 from orchard.display.wording import number, with_sense
@@ -91,10 +91,6 @@ def result_keys(result: Result) -> dict[str, object]:
         "checked": result.checked,
         "presolve": result.presolve and asdict(result.presolve),
     }
-
-
-def json_report(result: Result, more: dict[str, object] | None = None) -> str:
-    return json_text(result_keys(result) | (more or {}))
 
 
 def csv_report(result: Result) -> str:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from argparse import ArgumentParser, Namespace
+from argparse import Namespace
 
 import orchard
 from orchard.formats.files.guard import current_guard
@@ -11,9 +11,7 @@ from orchard.repl.terminal import console
 
 SUMMARY = "trace the optimum as right-hand sides, bounds or costs move"
 
-
-def configure(parser: ArgumentParser) -> None:
-    add_parametric(parser)
+configure = add_parametric
 
 
 def execute(options: Namespace) -> int:

@@ -21,10 +21,8 @@ from orchard.repl.terminal import console
 from orchard.repl.terminal.console import ExitStatus
 
 if TYPE_CHECKING:
-    from orchard import Explanation, Model, Result
+    from orchard import Explanation, Result
     from orchard.solving.programs import Script
-    from orchard.solving.restarts import Restart
-    from orchard.teaching.walk import Walk
 
 SUMMARY = "solve a model and report the checked answer"
 
@@ -81,6 +79,7 @@ def execute(options: Namespace) -> int:
     from orchard.repl.cli.watching import watch_run
     from orchard.repl.reports.result import csv_report
     from orchard.solving.programs import load_script
+    from orchard.solving.restarts import Restart
     from orchard.solving.runner import Runner
     from orchard.solving.solve import result_of
 
@@ -93,9 +92,20 @@ def execute(options: Namespace) -> int:
 
         # A name that is mistyped should not have to wait for the solve.
         movable(model, options.relax)
-    walk = None if options.walk is None else _new_walk(model)
+    walk = None
+    if options.walk is not None:
+        from orchard.teaching.walk import Walk, require_small
+
+        require_small(model)
+        walk = Walk(insists=True)
     write = console.note if options.json else console.show
-    restart = _restart(options, model)
+    basis = None if options.read_basis is None else orchard.read_basis(options.read_basis, model)
+    restart = Restart(
+        basis=basis,
+        resume=options.resume,
+        checkpoint=options.checkpoint,
+        every=options.checkpoint_every,
+    )
     outcome = watch_run(
         Runner(settings),
         script,
@@ -123,7 +133,8 @@ def execute(options: Namespace) -> int:
     if walk:
         from orchard.teaching.saving import save_walk
 
-        save_walk(options.walk, walk.ended_at(outcome.machine), " with ".join(_programs(options)))
+        title = " with ".join(map(os.path.basename, (options.program, *options.modules)))
+        save_walk(options.walk, walk.ended_at(outcome.machine), title)
     if options.certificate is not None and not _certify(result, options, began):
         return ExitStatus.NO_VERDICT
     return ExitStatus.SUCCESS if result.checked else ExitStatus.NO_VERDICT
@@ -177,31 +188,9 @@ def _certify(result: Result, options: Namespace, began: float) -> bool:
     return True
 
 
-def _new_walk(model: Model) -> Walk:
-    from orchard.teaching.walk import Walk, require_small
-
-    require_small(model)
-    return Walk(insists=True)
-
-
-def _programs(options: Namespace) -> list[str]:
-    return [os.path.basename(name) for name in (options.program, *options.modules)]
-
-
-def _restart(options: Namespace, model: Model) -> Restart:
-    from orchard.solving.restarts import Restart
-
-    basis = None if options.read_basis is None else orchard.read_basis(options.read_basis, model)
-    return Restart(
-        basis=basis,
-        resume=options.resume,
-        checkpoint=options.checkpoint,
-        every=options.checkpoint_every,
-    )
-
-
 def _show(result: Result, script: Script, options: Namespace) -> None:
-    from orchard.repl.reports.result import json_report, report
+    from orchard.display.documents import json_text
+    from orchard.repl.reports.result import report, result_keys
 
     if not options.json:
         if options.trace and result.iterations:
@@ -215,11 +204,11 @@ def _show(result: Result, script: Script, options: Namespace) -> None:
         console.flush()
         explanation = _explanation(result, options.relax, options.time_limit)
         if options.json:
-            console.show(json_report(result, explanation_json(explanation)))
+            console.show(json_text(result_keys(result) | explanation_json(explanation)))
         else:
             console.show("\n" + explanation_report(explanation, abridge=not options.all))
     elif options.json:
-        console.show(json_report(result))
+        console.show(json_text(result_keys(result)))
 
 
 def _explanation(result: Result, relax: list[str], time_limit: float | None) -> Explanation:
