@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 import warnings
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from numbers import Integral
 from typing import Any
@@ -13,6 +13,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from attrs import frozen
 
+from orchard.display.wording import with_name
 from orchard.solving.result import Result
 from orchard.solving.solve import solve
 from orchard.vm.model.model import Model
@@ -54,7 +55,7 @@ class Answer:
         return [
             *((logging.INFO, line) for line in self.result.output),
             *((logging.WARNING, warning) for warning in self.result.warnings),
-            (level, f"{self.model.name}: {self.outcome}" if self.model.name else self.outcome),
+            (level, with_name(self.outcome, self.model)),
         ]
 
 
@@ -74,9 +75,8 @@ class LastBasis:
     def for_model(self, model: Model) -> Basis:
         """A new column is nonbasic, and a new row's slack is basic."""
         columns = (self.columns.get(name, "lower") for name in model.column_names)
-        return fitted(
-            Basis(columns, (self.rows.get(name, "basic") for name in model.row_names)), model
-        )
+        rows = (self.rows.get(name, "basic") for name in model.row_names)
+        return fitted(Basis(columns, rows), model)
 
 
 # By problem and by solver, for as long as those live.
@@ -107,9 +107,11 @@ def presolve_setting(program: object, wanted: object) -> dict[str, bool] | None:
     return {"solve.presolve": False} if is_refused and program == "solve" else None
 
 
-def warn_of_unused(names: Iterable[str], depth: int, kind: type[Warning] = UserWarning) -> None:
+def warn_of_unused(
+    names: Iterable[str], known: Container[str], depth: int = 1, kind: type[Warning] = UserWarning
+) -> None:
     """`depth` counts the calls between the user's code and this one."""
-    if unused := list(names):
+    if unused := [name for name in names if name not in known]:
         warnings.warn(f"Orchard does not use {', '.join(unused)}", kind, stacklevel=depth + 2)
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 import warnings
 from collections.abc import Mapping
 from typing import Any
@@ -48,7 +47,7 @@ class Orchard(ConicSolver):  # type: ignore[misc]
 
     def __init__(self, **options: Any) -> None:
         super().__init__()
-        warn_of_unused((name for name in options if name not in OPTIONS), 1)
+        warn_of_unused(options, OPTIONS)
         self.options = options
         self.result: Result | None = None
 
@@ -87,7 +86,7 @@ class Orchard(ConicSolver):  # type: ignore[misc]
     ) -> Answer:
         """With `warm_start`, which is CVXPY's default, it starts from the problem's last basis."""
         given = {**self.options, **solver_opts}
-        warn_of_unused((n for n in solver_opts if n not in (*OPTIONS, "use_quad_obj")), 4)
+        warn_of_unused(solver_opts, (*OPTIONS, "use_quad_obj"), depth=4)
         owners = [] if solver_cache is None else [solver_cache.setdefault(self.name(), _Owner())]
         self.result, options = None, {name: given.get(name) for name in OPTIONS}
         answer = answer_to(_model_of(data), options, owners=owners, warm=warm_start)
@@ -95,7 +94,7 @@ class Orchard(ConicSolver):  # type: ignore[misc]
         for warning in answer.result.warnings:
             warnings.warn(warning, stacklevel=5)
         for level, line in answer.log() if verbose else ():
-            settings.LOGGER.log(max(level, logging.INFO), "%s", line)
+            settings.LOGGER.log(level, "%s", line)
         if answer.result.checked is None or answer.status != answer.result.status:
             # CVXPY's status for a limit promises a point, and there is none that was checked.
             raise SolverError(f"Orchard has no verdict: {answer.outcome}")

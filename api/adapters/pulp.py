@@ -32,6 +32,7 @@ _STOPS = {
     "iteration_limit": "IterationLimit",
     "interrupted": "Interrupted",
 }
+_OWN_KEYWORDS = ("program", "modules", "iteration_limit", "seed")
 # Keywords of PuLP's own solvers that pass without a warning, though most have no use here.
 _USUAL_KEYWORDS = (
     *("cuts", "gapAbs", "gapRel", "keepFiles", "logPath", "maxMemory", "maxNodes"),
@@ -66,7 +67,7 @@ class Orchard(pulp.LpSolver):  # type: ignore[misc]
         **keywords: object,
     ) -> None:
         super().__init__(mip=mip, msg=msg, options=options, timeLimit=timeLimit, **keywords)
-        _warn_of_unused([*self.optionsDict, *(["options"] if options else [])])
+        warn_of_unused([*self.optionsDict, *(["options"] if options else [])], _USUAL_KEYWORDS)
         self.program = _restored(program)
         listed = [modules] if isinstance(modules, str | os.PathLike | Program) else modules
         # A generator would be empty at the second solve.
@@ -88,14 +89,10 @@ class Orchard(pulp.LpSolver):  # type: ignore[misc]
 
     def toDict(self) -> dict[str, object]:
         """The settings, as `toJson` writes them and `pulp.getSolverFromDict` takes them."""
-        settings = super().toDict() | {
-            "program": self.program,
-            "modules": [_plain(module) for module in self.modules],
-            "iteration_limit": self.iteration_limit,
-            "seed": self.seed,
-            # The inherited method leaves out a limit of 0.
-            "timeLimit": self.timeLimit,
-        }
+        settings = super().toDict() | {name: getattr(self, name) for name in _OWN_KEYWORDS}
+        settings["modules"] = [_plain(module) for module in self.modules]
+        # The inherited method leaves out a limit of 0.
+        settings["timeLimit"] = self.timeLimit
         return {key: _plain(value) for key, value in settings.items() if value is not None}
 
     # The inherited alias would skip the method above.
@@ -103,7 +100,7 @@ class Orchard(pulp.LpSolver):  # type: ignore[misc]
 
     def actualSolve(self, lp: pulp.LpProblem, **keywords: object) -> int | pulp.LpSolveStats:
         """Solve `lp`, and return what `LpProblem.solve` does in the installed release of PuLP."""
-        _warn_of_unused(keywords)
+        warn_of_unused(keywords, _USUAL_KEYWORDS)
         if not _RETURNS_STATS:
             # First of all, so that not even an exception leaves an earlier status standing.
             _assign_status(lp, NOT_SOLVED)
@@ -125,9 +122,7 @@ class Orchard(pulp.LpSolver):  # type: ignore[misc]
         _clear(constraints_of(lp).values(), "pi", "slack")
         if log_path := usual.get("logPath"):
             check_writable(as_path(log_path, "logPath"))
-        options = {
-            name: getattr(self, name) for name in ("program", "modules", "iteration_limit", "seed")
-        }
+        options = {name: getattr(self, name) for name in _OWN_KEYWORDS}
         options |= {"time_limit": self.timeLimit, "presolve": usual.get("presolve")}
         model, warm = model_of(lp, relax=not self.mip), bool(usual.get("warmStart"))
         answer = answer_to(model, options, owners=(lp, self), warm=warm)
@@ -147,10 +142,6 @@ if hasattr(pulp.apis, "addSolver"):
     pulp.apis.addSolver(Orchard)
 else:
     pulp.apis._all_solvers.append(Orchard)
-
-
-def _warn_of_unused(keywords: Iterable[str]) -> None:
-    warn_of_unused((keyword for keyword in keywords if keyword not in _USUAL_KEYWORDS), 2)
 
 
 def _plain(value: object) -> object:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import ast
 import logging
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any, Self
 
@@ -60,7 +60,7 @@ class Orchard:
     name = type = "orchard"
 
     def __init__(self, options: Mapping[str, Any] | str | None = None, **keywords: object) -> None:
-        _warn_of_keywords(keywords)
+        warn_of_unused(keywords, _USUAL_KEYWORDS)
         self.options = Bunch(**_options_of(options))
         self.result: Result | None = None
 
@@ -103,10 +103,10 @@ class Orchard:
         **keywords: object,
     ) -> Any:
         """Solve, and return Pyomo's `SolverResults`. `warmstart` starts from the last basis."""
-        _warn_of_keywords(keywords)
+        warn_of_unused(keywords, _USUAL_KEYWORDS)
         settings = {**self.options, **_options_of(options)}
         settings |= {} if timelimit is None else {"time_limit": timelimit}
-        warn_of_unused((name for name in settings if name not in OPTIONS), 1)
+        warn_of_unused(settings, OPTIONS)
         if logfile is not None:
             check_writable(as_path(logfile, "logfile"))
         self.result, parts = None, parts_of(model)
@@ -126,10 +126,6 @@ class Orchard:
 
 
 SolverFactory.register(Orchard.name, doc="Orchard, a solver of linear programs")(Orchard)
-
-
-def _warn_of_keywords(keywords: Iterable[str]) -> None:
-    warn_of_unused((keyword for keyword in keywords if keyword not in _USUAL_KEYWORDS), 2)
 
 
 def _options_of(given: Mapping[str, Any] | str | None) -> dict[str, Any]:
@@ -182,9 +178,8 @@ def _solution(answer: Answer, parts: Parts, symbols: Any) -> Any:
 def _load(model: Any, results: Any, answer: Answer) -> None:
     if answer.status == "optimal":
         # A block within a model has no store of solutions.
-        (model.solutions if hasattr(model, "solutions") else ModelSolutions(model)).load_from(
-            results
-        )
+        store = model.solutions if hasattr(model, "solutions") else ModelSolutions(model)
+        store.load_from(results)
         results.solution.clear()
         return
     _log.warning("there is no optimum, so the variables keep their old values: %s", answer.outcome)

@@ -92,7 +92,7 @@ def linprog(
         raise ArgumentError(f"options must be a dictionary, not {options!r}")
     unused = [f"options[{key!r}]" for key in options if key not in _OPTIONS]
     unused += ["x0 (pass basis= to start warm)"] * (x0 is not None)
-    warn_of_unused(unused, 1, OptimizeWarning)
+    warn_of_unused(unused, known=(), kind=OptimizeWarning)
 
     model, split = _model(c, A_ub, b_ub, A_eq, b_eq, bounds)
     settings = {"program": program, "modules": modules, "presolve": options.get("presolve")}
