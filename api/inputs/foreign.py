@@ -100,10 +100,8 @@ class Sketch:
         if not abs(self.constant) < math.inf:
             raise ArgumentError(f"the constant of the objective is {self.constant}")
         rows, columns = (np.array(each, np.intp) for each in self._terms[:2])
-        values, shape = (
-            np.array(self._terms[2], float),
-            (len(self.rows.names), len(self.columns.names)),
-        )
+        values = np.array(self._terms[2], float)
+        shape = len(self.rows.names), len(self.columns.names)
         for at in (~np.isfinite(values)).nonzero()[0]:
             column, row = self.columns.names[columns[at]], rows[at]
             owner = "the objective" if row < 0 else f"constraint '{self.rows.names[row]}'"

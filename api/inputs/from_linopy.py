@@ -25,13 +25,8 @@ def model_of(problem: Any) -> Model:
     for name, variable in problem.variables.items():
         own = variable.labels
         kept = own.values.ravel() != _MASKED
-        _add(
-            sketch.columns,
-            name,
-            own,
-            kept,
-            *(_like(own, x) for x in (variable.lower, variable.upper)),
-        )
+        lower, upper = _like(own, variable.lower), _like(own, variable.upper)
+        _add(sketch.columns, name, own, kept, lower, upper)
         labels.append(own.values.ravel()[kept])
     columns, unmet = np.concatenate(labels), Lines("constraint")
 
@@ -67,10 +62,8 @@ def _require_linear(problem: Any) -> None:
         ("variables in SOS constraints", ("sos_type",)),
     ):
         refuse(what, (name for name, v in used if any(map(v.attrs.get, flags))))
-    constraints = problem.constraints.items()
-    refuse(
-        "indicator constraints", (n for n, c in constraints if getattr(c, "is_indicator", False))
-    )
+    indicators = (n for n, c in problem.constraints.items() if getattr(c, "is_indicator", False))
+    refuse("indicator constraints", indicators)
     refuse("a nonlinear objective", ["quadratic"] if problem.objective.is_quadratic else [])
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 from typing import Any
 
 import pyomo.environ as pyo
@@ -40,13 +39,11 @@ def model_of(block: Any) -> Model:
 def parts_of(block: Any) -> Parts:
     """A variable that nothing active uses is left out."""
     _require_plain(block)
-    objectives, constraints = (
-        list(_active(block, kind)) for kind in (pyo.Objective, pyo.Constraint)
-    )
+    objectives, constraints = _active(block, pyo.Objective), _active(block, pyo.Constraint)
     if len(objectives) > 1:
         refuse("several objectives", (each.name for each in objectives), "deactivate all but one")
     objective = objectives[0] if objectives else None
-    declared = list(block.component_data_objects(pyo.Var, active=True))
+    declared = _active(block, pyo.Var)
     parts = [(objective, 0 if objective is None else objective.expr)]
     goal, *sums = _sums([*parts, *((each, each.body) for each in constraints)], declared)
     bent = (
@@ -86,8 +83,8 @@ def _require_plain(block: Any) -> None:
             refuse(f"{kind.__name__} components", (each.name for each in _active(block, kind)))
 
 
-def _active(block: Any, kind: type) -> Iterator[Any]:
-    yield from block.component_data_objects(kind, active=True)
+def _active(block: Any, kind: type) -> list[Any]:
+    return list(block.component_data_objects(kind, active=True))
 
 
 def _sums(parts: list[tuple[Any, Any]], declared: list[Any]) -> list[Any]:
