@@ -53,17 +53,10 @@ def ranging_of(runner: Runner, outcome: Outcome, *, two_sided: bool) -> Ranging:
     result = result_of(outcome)
     if result.status != "optimal":
         return Ranging(status=result.status, reason=_why_no_optimum(result), result=result)
-    return _ranged(result, outcome.machine, two_sided, runner)
-
-
-def _prices_of(result: Result) -> Ranging:
-    return Ranging(
+    m, basis = outcome.machine, result.basis
+    found = Ranging(
         status="optimal", result=result, duals=result.duals, reduced_costs=result.reduced_costs
     )
-
-
-def _ranged(result: Result, m: Machine, two_sided: bool, runner: Runner) -> Ranging:
-    found, basis = _prices_of(result), result.basis
     exact_vertex = cache(partial(_exact_vertex, m, basis, runner))
     try:
         with np.errstate(all="ignore"):

@@ -159,10 +159,8 @@ class TraceCheck:
         _, below, above, slope = solver.values(lower, upper, *sides, at_t.costs.without_last())
         rates, curvature = m.arithmetic.zeros(m.width), 0.0
         if m.work.sigma.any():
-            rates, curvature = (
-                solver.prices(sigma),
-                2 * solver.values(lower, upper, *sides, sigma)[3],
-            )
+            rates = solver.prices(sigma)
+            curvature = 2 * solver.values(lower, upper, *sides, sigma)[3]
             slope += solver.values(at_t.lower, at_t.upper, *sides, sigma)[3]
         sense = m.form.sense
         self._m.records[-1] = evolve(

@@ -59,34 +59,27 @@ def parametric(
     if not start <= stop or start == math.inf or stop == -math.inf:
         hint = "to go the other way, change the signs of the rates"
         raise ArgumentError(f"there is no t from {start} up to {stop}", hint=hint)
-    runner, caveats = Runner(Settings(time_limit=time_limit, exact=exact)), list[str]()
-
-    def traced(runner: Runner) -> Curve:
-        with np.errstate(all="ignore"):
-            return _Tracer(runner, model, direction, caveats).curve(start, stop, basis)
-
-    curve = traced(runner)
-    # Rationals would take literally a model that is feasible only as it was meant.
-    if exact or caveats or curve.end not in UNSETTLED:
-        return curve
-    again = traced(runner.in_rationals())
+    runner = Runner(Settings(time_limit=time_limit, exact=exact))
+    with np.errstate(all="ignore"):
+        tracer = _Tracer(runner, model, direction)
+        curve = tracer.curve(start, stop, basis)
+        # Rationals would take literally a model that is feasible only as it was meant.
+        if exact or tracer.caveats or curve.end not in UNSETTLED:
+            return curve
+        again = _Tracer(runner.in_rationals(), model, direction).curve(start, stop, basis)
     return curve if again.end in (*UNSETTLED, "time_limit") else again
 
 
 class _Tracer:
     """The runs that make one curve."""
 
-    def __init__(
-        self, runner: Runner, model: Model, direction: Direction, caveats: list[str]
-    ) -> None:
+    def __init__(self, runner: Runner, model: Model, direction: Direction) -> None:
         self.runner, self.model, self.direction = runner, model, direction
         self.arithmetic, self.earlier_iterations = runner.arithmetic(), runner.iterations
-        # Shared with the caller, whose next attempt depends on them.
-        self.caveats = caveats
+        self.caveats: tuple[str, ...] = ()
         # The verdicts for a t that is out of the curve's reach.
-        self.outside = ["infeasible"] * direction.moves_limits + ["unbounded"] * bool(
-            direction.cost
-        )
+        self.outside = ["infeasible"] if direction.moves_limits else []
+        self.outside += ["unbounded"] if direction.cost else []
         # The curve's records, and before them the one that reaches to −∞.
         self.records: dict[int, Record] = {}
 
@@ -142,8 +135,7 @@ class _Tracer:
         return m
 
     def _note(self, outcome: Outcome) -> None:
-        if not self.caveats:
-            self.caveats.extend(caveats_of(outcome))
+        self.caveats = self.caveats or tuple(caveats_of(outcome))
 
     def _trace(self, m: Machine, limit: Scalar, way: int = 1) -> Machine:
         kind = "joint" if self.direction.is_joint else "cost" if self.direction.cost else "rhs"

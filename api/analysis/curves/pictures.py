@@ -83,10 +83,9 @@ class Drawing:
         """From the top down. With no piece to draw, there is only the objective."""
         if not self._spans:
             return [self.objective()]
-        fields = [
-            field for field in _LABELS if any(g.field == field for g in shown.groups.values())
-        ]
-        return [self.objective(), *(self._groups(shown, field) for field in fields), self.slope()]
+        fields = {group.field for group in shown.groups.values()}
+        groups = [self._groups(shown, field) for field in _LABELS if field in fields]
+        return [self.objective(), *groups, self.slope()]
 
     def objective(self) -> Picture:
         """With its kinks, and words for what lies beyond each end."""
@@ -144,9 +143,8 @@ class Drawing:
         ts, sums = self._sums(shown, field)
         across, shapes = [self._across(t) for t in ts], []
         if field == "x":
-            for label, outlines, colour in zip(
-                sums, stacked(across, [*sums.values()]), cycle(FILLS)
-            ):
+            stack = stacked(across, [*sums.values()])
+            for label, outlines, colour in zip(sums, stack, cycle(FILLS)):
                 shapes += [Shape("area", outline, Style(colour), label) for outline in outlines]
         else:
             for label, colour in zip(sums, cycle(FILLS)):
