@@ -24,6 +24,15 @@ def computed(m: Machine, value: Scalar) -> str:
     return "0" if abs(value) <= m.arithmetic.rounding else given(m, value)
 
 
+def sides(m: Machine, lower: Scalar, upper: Scalar, free: str = "free") -> tuple[str, str]:
+    """What stands before something that has these bounds, and after it."""
+    if lower == upper:
+        return "", f"= {given(m, upper)}"
+    if upper == math.inf:
+        return "", free if lower == -math.inf else f">= {given(m, lower)}"
+    return "" if lower == -math.inf else f"{given(m, lower)} <=", f"<= {given(m, upper)}"
+
+
 def window(size: int, centre: int, most: int) -> range:
     """At most so many positions around the centre, or the first ones if that is none."""
     start = max(min(centre - most // 2, size - most), 0)

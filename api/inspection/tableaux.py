@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-
 from attrs import evolve
 
 from orchard.display.table import View
@@ -13,6 +11,7 @@ from orchard.inspection.cells import (
     computed,
     given,
     is_small,
+    sides,
     window,
     window_notes,
     working_notes,
@@ -38,16 +37,10 @@ def tableau(m: Machine) -> View:
     if any(m.basis.value[j] for j in columns):
         values = (given(m, m.basis.value[j]) if m.basis.row_of[j] < 0 else "" for j in columns)
         table.append(["held at", "", *values, ""])
-    return View(
-        f"Tableau, with objective {m.arithmetic.show(m.objective())}",
-        ["row", "basic", *(_column_label(m, j) for j in columns), "V"],
-        table,
-        _notes(m, rows, columns, m.width),
-        labels=2,
-        totals=1,
-        focus=_focus_on_s(m, columns),
-        folds=is_small(m),
-    )
+    title = f"Tableau, with objective {m.arithmetic.show(m.objective())}"
+    header = ["row", "basic", *(_column_label(m, j) for j in columns), "V"]
+    notes = _notes(m, rows, columns, m.width)
+    return _wide_view(m, title, header, table, notes, _focus_on_s(m, columns))
 
 
 def basis(m: Machine) -> View:
@@ -123,16 +116,10 @@ def system(m: Machine) -> View:
         "Down, the entries times the multipliers on the left make the sum: the dual. "
         "The maximand x0 equals z."
     )
-    return View(
-        "The complete dualized system",
-        ["", "multiplier", "x0", *(_column_label(m, j) for j in columns), ""],
-        table,
-        [reading, *_notes(m, rows, columns, m.width)],
-        labels=2,
-        totals=1,
-        focus=_focus_on_s(m, columns) + 1,
-        folds=is_small(m),
-    )
+    header = ["", "multiplier", "x0", *(_column_label(m, j) for j in columns), ""]
+    notes = [reading, *_notes(m, rows, columns, m.width)]
+    focus = _focus_on_s(m, columns) + 1
+    return _wide_view(m, "The complete dualized system", header, table, notes, focus)
 
 
 def model(m: Machine) -> View:
@@ -145,7 +132,7 @@ def model(m: Machine) -> View:
     tail = f"{'+' if constant > 0 else '-'} {given(m, abs(constant))}" if constant else ""
     table = [["maximize" if sense < 0 else "minimize", "", *goal, tail]]
     for i in rows:
-        left, right = _sides(m, *(m.work.Q[i] - b[n + i] for b in (m.work.upper, m.work.lower)))
+        left, right = sides(m, *(m.work.Q[i] - b[n + i] for b in (m.work.upper, m.work.lower)))
         cells = _terms(m, {j: entries[j][i] for j in columns})
         table.append([_row_label(m, i), left, *cells, right])
     for name, bounds in (("lower bound", m.work.lower), ("upper bound", m.work.upper)):
@@ -153,16 +140,9 @@ def model(m: Machine) -> View:
     notes = _notes(m, rows, columns, n)
     if any(m.work.c[n:]):
         notes.append("Some slacks have costs, which are not shown.")
-    return View(
-        f"Model {m.model.name}".strip(),
-        ["", "", *(_column_label(m, j) for j in columns), ""],
-        table,
-        notes,
-        labels=2,
-        totals=1,
-        focus=_focus_on_s(m, columns),
-        folds=is_small(m),
-    )
+    header = ["", "", *(_column_label(m, j) for j in columns), ""]
+    title = f"Model {m.model.name}".strip()
+    return _wide_view(m, title, header, table, notes, _focus_on_s(m, columns))
 
 
 def dual_model(m: Machine) -> View:
@@ -182,15 +162,6 @@ def _terms(m: Machine, coefficients: dict[int, Scalar]) -> list[str]:
         size = given(m, abs(value))
         cells.append(term(m.column_name(j), value < 0, size, first=not any(cells)) if value else "")
     return cells
-
-
-def _sides(m: Machine, lower: Scalar, upper: Scalar) -> tuple[str, str]:
-    """What stands before a row's terms, and after them."""
-    if lower == upper:
-        return "", f"= {given(m, upper)}"
-    if upper == math.inf:
-        return "", "free" if lower == -math.inf else f">= {given(m, lower)}"
-    return "" if lower == -math.inf else f"{given(m, lower)} <=", f"<= {given(m, upper)}"
 
 
 def _windows(m: Machine, width: int, most: int = MOST) -> tuple[range, range]:
@@ -218,3 +189,10 @@ def _column_label(m: Machine, j: int) -> str:
 
 def _focus_on_s(m: Machine, columns: range) -> int:
     return columns.index(m.choice.s) if m.choice.s in columns else 0
+
+
+def _wide_view(
+    m: Machine, title: str, header: list[str], rows: list[list[str]], notes: list[str], focus: int
+) -> View:
+    """The machine's columns, between two labels and a total."""
+    return View(title, header, rows, notes, labels=2, totals=1, focus=focus, folds=is_small(m))

@@ -10,14 +10,7 @@ from attrs import frozen
 
 from orchard.display.table import View
 from orchard.display.wording import listed, term
-from orchard.inspection.cells import (
-    MOST,
-    computed,
-    given,
-    is_small,
-    window,
-    window_notes,
-)
+from orchard.inspection.cells import MOST, computed, given, is_small, sides, window, window_notes
 from orchard.inspection.notation import ARTIFICIAL, Notation, Variable
 from orchard.inspection.stages import Stage, stage_of, turned_about
 from orchard.vm.model.numbers import Indices, Scalar, Vector
@@ -66,11 +59,9 @@ def dictionary(m: Machine, pivot: tuple[int, int] | None = None) -> View:
     table = []
     for lines, sign in ((book.equations, -1), (book.objectives, 1)):
         for line in lines:
-            rates = [sign * line.entries[k] for k in nonbasic]
-            constant = line.value - sum(
-                x * book.held[k] for x, k in zip(rates, nonbasic, strict=True)
-            )
-            terms = (_term(m, x, book.variables[k]) for x, k in zip(rates, nonbasic, strict=True))
+            rates = {k: sign * line.entries[k] for k in nonbasic}
+            constant = line.value - sum(x * book.held[k] for k, x in rates.items())
+            terms = (_term(m, x, book.variables[k]) for k, x in rates.items())
             now = [f"= {computed(m, line.value)}"] * is_held
             table.append([line.name, "=", computed(m, constant), *terms, *now])
     held = (
@@ -206,11 +197,8 @@ class _Book:
 
     def _legend(self) -> list[str]:
         m, by_kind = self.m, dict[str, list[str]]()
-        shown = dict.fromkeys(self.variables)
-        shown |= dict.fromkeys(
-            self._notation.variable(m.basis.column_of.item(i)) for i in self._rows
-        )
-        for each in filter(lambda each: each.kind, shown):
+        basic = (self._notation.variable(m.basis.column_of.item(i)) for i in self._rows)
+        for each in dict.fromkeys(each for each in (*self.variables, *basic) if each.kind):
             row = m.row_name(each.column - m.first_slack)
             by_kind.setdefault(each.kind, []).append(f"{each.name} ({row})")
         parts = [f"{kind.capitalize()}: {', '.join(names)}." for kind, names in by_kind.items()]
@@ -226,15 +214,8 @@ class _Book:
             low, high = sorted(ends) if each.sign < 0 else ends
             if (low, high) == (0, math.inf) or (each.kind == ARTIFICIAL and high <= 0):
                 continue
-            if low == high:
-                unusual.append(f"{each.name} = {given(m, low)}")
-            elif high == math.inf:
-                unusual.append(
-                    f"{each.name} >= {given(m, low)}" if low > -math.inf else f"{each.name} is free"
-                )
-            else:
-                start = f"{given(m, low)} <= " if low > -math.inf else ""
-                unusual.append(f"{start}{each.name} <= {given(m, high)}")
+            left, right = sides(m, low, high, free="is free")
+            unusual.append(f"{left} {each.name} {right}" if left else f"{each.name} {right}")
         return [f"Bounds: {', '.join(unusual)}."] if unusual else []
 
     def _substitution(self) -> str:
