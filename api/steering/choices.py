@@ -26,11 +26,8 @@ def choose_s(m: Machine, routine: str, s: int) -> None:
         hint = "take one where `improving` holds, or None if there is none"
         raise ArgumentError(f"{m.column_name(s)} does not improve the objective", hint=hint)
     if routine == "dual.entering":
-        tests = (
-            (lambda: choosing.column_ratio(ratios.harris, m, None)),
-            (lambda: choosing.long_ratio(m, None)),
-        )
-        if not any(_passes(m, test, s) for test in tests):
+        passes = _passes(m, lambda: choosing.column_ratio(ratios.harris, m, None), s)
+        if not (passes or _passes(m, lambda: choosing.long_ratio(m, None), s)):
             raise ArgumentError(f"{m.column_name(s)} is not the first to block", hint=_BLOCKS)
     m.choice.set_s(s)
     if routine == "dual.entering":

@@ -114,11 +114,8 @@ def _pivot_of(moment: Moment) -> tuple[int, int]:
 def _tells_of(choice: Choice, m: Machine) -> bool:
     """Whether it is a ratio test, and not one for a row or column that was only tried."""
     then = choice.machine
-    if choice.register == "r":
-        return choice.by_ratio and (
-            then.products.Y_column == DIRECTION or then.choice.s == m.choice.s
-        )
-    return choice.by_ratio
+    is_current = then.products.Y_column == DIRECTION or then.choice.s == m.choice.s
+    return choice.by_ratio and (choice.register == "s" or is_current)
 
 
 def _lines(moment: Moment) -> list[Line]:
