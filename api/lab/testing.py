@@ -4,6 +4,7 @@
     # error: TEXT     an error is reported on this line, with TEXT in its message or hint
     # status: STATUS  the status after the statement beside it, or if it stands alone at the end
     # exact           alone on a line: run in exact arithmetic
+    # set: NAME=TEXT  alone on a line: as `--set` does
 
 A program needs one of the first three, or an `expect` statement, and each must be put to the test.
 An error that belongs to another file, such as a module, may be expected on any line.
@@ -40,6 +41,7 @@ _EXPECTATION = re.compile(rf"{TEXT}|#\s*(?P<kind>output|error|status): ?(?P<text
 # A comment that starts with one word, and goes on with a colon, an equals sign or a status.
 _LOOKALIKE = re.compile(rf"{TEXT}|#+\s*(?:(\w+)\s*(?:[:=]|(?:{'|'.join(STATUSES[1:])})\s*$))?.*")
 _EXACT = re.compile(r"^[ \t]*#[ \t]*exact[ \t\r]*$", re.MULTILINE)
+_SETTING = re.compile(r"^[ \t]*#[ \t]*set:[ \t]*([\w.]+)=(\S*)[ \t\r]*$", re.MULTILINE)
 _USUAL_SETTINGS = Settings(time_limit=60)
 # A loop that prints for ever must neither fill the memory nor bury the report.
 _MOST_EXTRA_LINES = 20
@@ -148,7 +150,7 @@ def check_program(path: PathLike, settings: Settings = _USUAL_SETTINGS) -> str:
     error, status, reason = None, "none", ""
     runner = FollowingRunner(settings, {one.line for one in statuses})
     try:
-        script = load_script(path)
+        script = load_script(path, variables=dict(_SETTING.findall(text)))
         if not expectations and not _has_expect(script.program.code):
             return "\n".join([*_near_misses(text), _NOTHING_EXPECTED])
         verdict = runner.run(runner.machine(None), script, Listeners(write=write)).machine.verdict

@@ -155,7 +155,7 @@ def missing_member(module: Module, name: syntax.Name, kind: str) -> ScriptError:
             hint = (
                 f"what {module.label} writes is part of {hook}; to add to it, write 'after {hook}'"
             )
-    return ScriptError(f"'{module.label}' has no {kind} '{written}'", name.place, hint)
+    return ScriptError(f"'{module.word}' has no {kind} '{written}'", name.place, hint)
 
 
 def _routines(tree: syntax.File) -> dict[str, syntax.Definition]:

@@ -69,6 +69,7 @@ def test_a_users_own_loop_stays_and_what_it_leaves_out_is_noticed():
     text = (ROOT / "stdlib/primal.pseudo").read_text(encoding="utf-8")
     body = text.partition("routine iterate")[2].partition("\n\n")[0]
     body = re.sub(r"entering|leaving|update", r"primal.\g<0>", body)
+    body = body.replace("pricing", "price").replace("step", "pivot")
     loop = orchard.program(f"use primal\nreplace primal.iterate{body}\n        print s")
     model = tied_model(0, 20)
     steps = []
@@ -77,7 +78,7 @@ def test_a_users_own_loop_stays_and_what_it_leaves_out_is_noticed():
         result = orchard.solve(model, "primal", modules=modules)
         assert result.output == tuple(step.entering for step in steps)
         [warning] = result.warnings
-        assert "never calls primal_hooks.pricing" in warning and "partial_pricing" in warning
+        assert "never calls primal.pricing" in warning and "partial_pricing" in warning
 
 
 def test_a_whole_algorithm_that_is_linked_as_a_module_is_noticed():

@@ -9,6 +9,14 @@ from support.command import command
 from support.paths import ROOT
 from support.runs import machine_after
 
+CAPPED = "use primal\nmodel\n    max 3 a\n    cap: a <= -1\n"
+FREED = 'set rhs of "cap" to 4\nprimal.solve\n'
+
+
+def test_prose_and_a_line_that_must_not_be_reached_pass(write):
+    text = '# Note: the status is\n# output\nprint "# Status: 1"  # output: # Status: 1\n'
+    assert command("test", write("a.pseudo", text + "if false: expect false\n")).status == 0
+
 
 def test_passing_programs_are_counted_once(write, tmp_path):
     first = write("a.pseudo", "print 1  # output: 1\n")
@@ -23,6 +31,20 @@ def test_passing_programs_are_counted_once(write, tmp_path):
         ("print 1  # output: 1\nprint 2  # output: 3\n", "line 2: the output differs"),
         ("print 1  # ouput: 1\n", "expects nothing"),
         ("expect 1 == 2\n", "the left side is 1"),
+        ("routine weights\n    expect 1 == 2\n", "line 2: this expectation never ran"),
+        ("routine weights\n    expect false\n", "line 2: this expectation never ran"),
+        ("expect true\nif false: expect true\n", "line 2: this expectation never ran"),
+        ("expect true\nreturn\nprice  # status: none\n", "line 3: this expectation never ran"),
+        (
+            f"{CAPPED}primal.solve  # status: optimal\n{FREED}",
+            "line 5: expected the status optimal",
+        ),
+        (f"{CAPPED}for k in 1 to 2\n    primal.solve  # status: infeasible\n    {FREED}", "line 6"),
+        ("expect true  # Status: infeasible\n", "line 1: this is no expectation; write `# status:"),
+        ("expect true  # status infeasible\n", "write `# status:"),
+        ("expect true  # status : none\n", "write `# status:"),
+        ("expect true\n# outputs: 17\n", "line 2: this is no expectation; write `# output:"),
+        ("expect true  # ERROR: stale\n", "write `# error:"),
         ("loop: expect true\n", "time_limit"),
         ("model\n    max\n      x\n    end\nexpect true\nreturn optimal\n", "unverified"),
     ],

@@ -14,10 +14,10 @@ pytest.importorskip("orchard.vm.native.core", reason="the native core was not bu
 PYTHONS_OPCODES = {
     *(name for name, opcode in OPCODES.items() if opcode.group in ("model", "presolve")),
     *("SCALE", "UNSCALE", "RESTORE_COSTS", "RESTORE_BOUNDS", "VERIFY", "PROVE", "SEEK_VERDICT"),
-    "RECENTER",
+    *("PROMISE_VERDICT", "RECENTER", "TAKE_BASIS_NEAR"),
     *("PRINT", "EXPECT", "TO_TEXT", "JOIN", "TAKE_GIVEN", "TAKE_BASIS"),
 }
-PYTHONS_REGISTERS = {"proof", "integer", "removed", "reduced", "watched"}
+PYTHONS_REGISTERS = {"proof", "integer", "removed", "reduced", "watched", "altered"}
 
 RULES = "solve primal dual devex steepest_edge dual_steepest_edge dual_devex bland criss_cross"
 RULES += " greatest_improvement lexicographic partial_pricing random_edge self_dual"

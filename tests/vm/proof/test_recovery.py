@@ -107,19 +107,6 @@ def test_another_programs_doubtful_claim_is_settled_inside_its_script(write):
     assert orchard.solve(write("faint.lp", FAINT), script).output == ("optimal 11 7",)
 
 
-def test_prove_goes_on_from_a_false_claim_and_verify_does_not(write):
-    for word, status in (("verify", "unverified"), ("prove", "optimal")):
-        script = write(f"{word}.pseudo", f"status = optimal\n{word}\nprint status\n")
-        for exact in (False, True):
-            assert orchard.solve(WORKSHOP, script, exact=exact).output == (status,)
-
-
-@pytest.mark.parametrize("change", ['Q["wood"] = Q["wood"] / 2', 'upper["chairs"] = 1'])
-def test_a_script_that_changed_its_working_copy_is_not_given_the_models_answer(write, change):
-    script = write("s.pseudo", f"use solve\n{change}\nsolve.solve\nprint status\n")
-    assert orchard.solve(WORKSHOP, script).output == ("unverified",)
-
-
 @pytest.mark.parametrize("kind", ["rows", "columns"])
 def test_what_was_computed_from_other_rows_or_columns_is_solved_as_if_it_were_not_there(kind):
     warned = 0

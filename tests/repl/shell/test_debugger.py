@@ -1,0 +1,99 @@
+"""What the prompt can see of a paused script, and where it can stop one."""
+
+import pytest
+
+from orchard.repl.shell.commands import new_shell
+from support.conversation import say
+from support.paths import WORKSHOP
+
+RULE = """use primal
+var count = 0
+
+replace primal.entering
+    var calls = 0
+    let best = max(abs(δ))
+    calls += 1
+    if true
+        let best = -1
+    count += 1
+    choose s among improving by max abs(δ)
+"""
+SCRIPT = """use "../lib/my-rule.pseudo"
+var total = 7
+let limit = 9
+
+routine add_up
+    for k in 1 to 5
+        total += k
+    expect total < limit
+    print "went on"
+
+primal.solve
+add_up
+"""
+
+
+@pytest.fixture
+def shell(write, tmp_path, monkeypatch):
+    write("lib/my-rule.pseudo", RULE)
+    write("scripts/main.pseudo", SCRIPT)
+    monkeypatch.chdir(tmp_path)
+    shell = new_shell()
+    say(shell, f"load {WORKSHOP}\ndebug scripts/main.pseudo")
+    return shell
+
+
+def test_whatever_where_lists_can_be_evaluated(shell):
+    say(shell, "break my-rule:11\ncontinue")
+    listed = dict(line.split(" = ") for line in say(shell, "where").splitlines() if " = " in line)
+    own = {"my_rule.count": "1", "main.total": "7", "calls": "1", "best": "80"}
+    assert own.items() <= listed.items()
+    for name, value in listed.items():
+        assert say(shell, f"print {name}") == say(shell, name) == value
+    assert say(shell, "count + best") == "81"
+
+
+def test_a_paused_variable_can_be_changed_and_is_gone_afterwards(shell):
+    say(shell, "let total = 100\nunbreak\nbreak main:8\ncontinue")
+    assert say(shell, "total = 0\ncontinue").startswith(("went on", "total"))
+    assert "unknown" in say(shell, "limit", faultless=False)
+
+
+@pytest.mark.parametrize(("condition", "iteration"), [("best == 25", 2), ("my_rule.count == 1", 1)])
+def test_a_condition_may_read_them(shell, condition, iteration):
+    say(shell, f"break my-rule:10\ncontinue\nunbreak\nbreak when {condition}")
+    assert f"iteration {iteration} (stop 1, when {condition})" in say(shell, "continue")
+
+
+def test_such_a_condition_is_tested_in_a_loop_that_makes_no_pivot(shell):
+    say(shell, "break main:7\ncontinue\nunbreak\nbreak when k == 4\ncontinue")
+    assert say(shell, "print total") == "13"
+
+
+@pytest.mark.parametrize(
+    "file",
+    [
+        "lib/my-rule.pseudo",
+        "./lib/my-rule.pseudo",
+        "../lib/my-rule.pseudo",
+        "scripts/../lib/my-rule.pseudo",
+        "lib/my-rule",
+        "my-rule.pseudo",
+        "{}/lib/my-rule.pseudo",
+    ],
+)
+def test_a_file_is_found_by_any_spelling(shell, file, tmp_path):
+    say(shell, f"break {file.format(tmp_path)}:10")
+    assert "my-rule.pseudo:10, iteration 0 (stop 1)" in say(shell, "continue")
+
+
+def test_a_failed_expectation_pauses_with_its_state(shell):
+    said = say(shell, "continue", faultless=False)
+    assert "the left side is 22" in said and "main.pseudo:8, iteration 2" in said
+    assert say(shell, "print total, objective") == "22 2200"
+    assert say(shell, "continue").startswith("went on")
+
+
+def test_the_hooks_for_price_and_pivot_are_no_steps_of_their_own(shell):
+    say(shell, "abort\nbreak primal.iterate\nprimal.solve")
+    assert say(shell, "step").split()[-1] == "price"
