@@ -4,89 +4,67 @@ from __future__ import annotations
 
 from collections.abc import Container
 from contextlib import suppress
-from typing import Any, TypeAlias
+from typing import Any
 
 from orchard.solving.runner import Runner
 from orchard.solving.settings import Settings
+from orchard.vm.bytecode import Program
 from orchard.vm.execution.pausing import Paused, PausingRun
 from orchard.vm.instructions.table import statement_at, statements_of
-
-# A status and its reason.
-_Status: TypeAlias = tuple[str, str]
-_CONTROL = ("JUMP", "JUMP_UNLESS", "REPEAT", "RETURN")
+from orchard.vm.state.verdict import Verdict
 
 
-class _FollowedRun(PausingRun):
-    # The test must not change what it runs.
+class _UnwatchedRun(PausingRun):
+    # A test must not change what it runs.
     can_pause = False
-
-    def follow(self, lines: Container[int]) -> None:
-        # Each statement on those lines with its line, and where each of them ends.
-        self.starts: dict[int, int] = {}
-        self.ends: dict[int, int] = {}
-        self.expects: dict[int, int] = {}
-        for pc, node in statements_of(self.program):
-            place = node.instruction.place
-            if place.file != self.program.name or node.opcode in _CONTROL:
-                continue
-            if place.line in lines:
-                self.starts[pc] = place.line
-                self.ends[place.line] = statement_at(self.program, pc)[1]
-            # `expect false` says that its line is not reached.
-            if node.opcode == "EXPECT" and node.operands[0].instruction.argument is not False:
-                self.expects[pc] = place.line
-        # After the program's last statement, the machine's check has the last word.
-        last = (pc for pc, step in enumerate(self.program.top_level) if step.opcode == "RETURN")
-        self.stops = dict.fromkeys({*self.starts, *self.ends.values()}.difference(last), "")
-        # The lines that have begun and not ended, each with the depth of its call.
-        self.begun: set[tuple[int, int]] = set()
-        self.statuses: dict[int, dict[_Status, None]] = {line: {} for line in self.ends}
-        # The statements that Python has run. Every `expect` is Python's.
-        self.ran: set[int] = set()
-
-    def _execute(self) -> None:
-        while True:
-            with suppress(Paused):
-                return super()._execute()
-            verdict, depth = self.machine.verdict, len(self.calls)
-            for line in [
-                line for line, at in self.begun if (self.ends[line], at) == (self.pc, depth)
-            ]:
-                self.begun.remove((line, depth))
-                self.statuses[line][verdict.status or "none", verdict.reason] = None
-            if self.pc in self.starts:
-                self.begun.add((self.starts[self.pc], depth))
-
-    def _step(self) -> None:
-        self.ran.add(self.pc)
-        super()._step()
 
 
 class FollowingRunner(Runner):
-    """It notes the status after each statement on these lines of the main file."""
+    """It notes the verdict after each statement on these lines of the main file."""
 
-    def __init__(self, settings: Settings, lines: Container[int]) -> None:
+    def __init__(self, settings: Settings, program: Program, lines: Container[int]) -> None:
         super().__init__(settings)
-        self._lines = lines
-        self._last: _FollowedRun | None = None
+        # The line of each such statement, and where the last one of each line ends.
+        self._starts: dict[int, int] = {}
+        self._ends: dict[int, int] = {}
+        # The line of each `expect` that has yet to run, or 0 if it need not: it is a module's, or
+        # it is `expect false`.
+        self.idle: dict[int, int] = {}
+        for pc, node in statements_of(program):
+            place = node.instruction.place
+            line = place.line if place.file == program.name else 0
+            if line in lines and node.opcode not in ("JUMP", "JUMP_UNLESS", "REPEAT", "RETURN"):
+                self._starts[pc], self._ends[line] = line, statement_at(program, pc)[1]
+            if node.opcode == "EXPECT":
+                self.idle[pc] = 0 if node.operands[0].instruction.argument is False else line
+        # After the program's last statement, the machine's check has the last word.
+        last = (pc for pc, step in enumerate(program.top_level) if step.opcode == "RETURN")
+        self._stops = {*self._starts, *self._ends.values()}.difference(last)
+        self._verdicts: dict[int, dict[str, Verdict]] = {line: {} for line in self._ends}
+        # The lines that have begun and not ended, each with the depth of its call.
+        self._begun: set[tuple[int, int]] = set()
+        self.has_expected = False
 
     def new_run(self, kind: object, *arguments: Any) -> Any:
-        self._last = super().new_run(_FollowedRun, *arguments)
-        self._last.follow(self._lines)
-        return self._last
+        return super().new_run(_UnwatchedRun, *arguments)
 
-    def statuses_after(self, line: int, final: _Status) -> list[_Status]:
-        """A line with no statement, or the one in which the run ended, has the final status."""
-        if not (run := self._last) or line not in run.statuses:
-            return [final]
-        return [*run.statuses[line], *(final for begun, _ in run.begun if begun == line)]
+    def finish(self, run: Any) -> None:
+        while True:
+            if run.engine is None:
+                run.stops = dict.fromkeys({*self._stops, *self.idle}, "")
+            with suppress(Paused):
+                return super().finish(run)
+            verdict, depth = run.machine.verdict, len(run.calls)
+            for line, end in self._ends.items():
+                if end == run.pc and (line, depth) in self._begun:
+                    self._begun.remove((line, depth))
+                    self._verdicts[line].setdefault(verdict.status, verdict)
+            if run.pc in self._starts:
+                self._begun.add((self._starts[run.pc], depth))
+            if self.idle.pop(run.pc, None) is not None:
+                run.engine, self.has_expected = None, True
 
-    def idle_expectations(self, *, has_others: bool) -> list[int]:
-        """The lines whose `expect` or status was never put to the test."""
-        if not (run := self._last):
-            return []
-        idle = [line for pc, line in run.expects.items() if pc not in run.ran]
-        ran = (statement_at(run.program, pc)[0].opcode for pc in run.ran)
-        if not (idle or has_others or "EXPECT" in ran):
-            idle = [step.place.line for step in run.program.code if step.opcode == "EXPECT"]
-        return sorted({*idle, *(at for at in run.ends if not self.statuses_after(at, ("", "")))})
+    def verdicts_after(self, line: int, final: Verdict) -> list[Verdict]:
+        """A line with no statement, or the one in which the run ended, has the final verdict."""
+        is_last = line not in self._verdicts or any(begun == line for begun, _ in self._begun)
+        return [*self._verdicts.get(line, {}).values(), *[final] * is_last]

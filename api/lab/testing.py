@@ -30,10 +30,10 @@ from orchard.pseudocode.loading.sources import SUFFIX
 from orchard.pseudocode.parsing.spelling import TEXT
 from orchard.solving.programs import load_script
 from orchard.solving.settings import Settings
-from orchard.vm.bytecode import Instruction
 from orchard.vm.errors import FileError, OrchardError, Place, suggest
 from orchard.vm.execution.run import Listeners
 from orchard.vm.signals import OTHER_STATUSES, STATUSES
+from orchard.vm.state.verdict import NO_VERDICT, Verdict
 
 _KINDS = ("output", "error", "status")
 # The first alternative passes over text in quotes, where `#` starts no comment.
@@ -102,13 +102,9 @@ def _without_modules(files: list[Path]) -> list[Path]:
 def _is_test(path: Path) -> bool:
     """Whether it has expectations in comments, or `expect` statements outside its routines."""
     with suppress(OrchardError):
-        has_comments = bool(read_expectations(read_text(str(path))))
-        return has_comments or _has_expect(load_script(path).program.top_level)
+        opcodes = (step.opcode for step in load_script(path).program.top_level)
+        return bool(read_expectations(read_text(str(path)))) or "EXPECT" in opcodes
     return True
-
-
-def _has_expect(code: Iterable[Instruction]) -> bool:
-    return any(one.opcode == "EXPECT" for one in code)
 
 
 def read_expectations(text: str) -> list[Expectation]:
@@ -147,29 +143,27 @@ def check_program(path: PathLike, settings: Settings = _USUAL_SETTINGS) -> str:
         if len(printed) <= len(outputs) + _MOST_EXTRA_LINES:
             printed.extend(line.rstrip() for line in lines.split("\n"))
 
-    error, status, reason = None, "none", ""
-    runner = FollowingRunner(settings, {one.line for one in statuses})
+    error, verdict, runner = None, NO_VERDICT, None
     try:
         script = load_script(path, variables=dict(_SETTING.findall(text)))
-        if not expectations and not _has_expect(script.program.code):
+        runner = FollowingRunner(settings, script.program, {one.line for one in statuses})
+        if not expectations and not runner.idle:
             return "\n".join([*_near_misses(text), _NOTHING_EXPECTED])
         verdict = runner.run(runner.machine(None), script, Listeners(write=write)).machine.verdict
-        status, reason = verdict.status or "none", verdict.reason
     except OrchardError as raised:
         error = raised
-    if status == "interrupted":
+    if verdict.status == "interrupted":
         # Ctrl-C is meant for the whole suite, and is no fault of this program.
         raise KeyboardInterrupt
-    differences = (
+    differences = [
         *_near_misses(text),
         _error_difference(errors, error, Path(path)),
         _output_difference(outputs, printed),
-        *_status_differences(statuses, outputs, runner, status, reason),
-    )
+    ]
     # After an unexpected error, it is no news that the rest did not run.
-    idle = () if error and not errors else runner.idle_expectations(has_others=bool(expectations))
-    never_ran = (f"line {line}: this expectation never ran" for line in idle)
-    return "\n".join(filter(None, [*differences, *never_ran]))
+    if runner and (errors or not error):
+        differences += _differences_of_run(runner, verdict, expectations)
+    return "\n".join(filter(None, differences))
 
 
 def _error_difference(expected: list[Expectation], error: OrchardError | None, path: Path) -> str:
@@ -204,24 +198,24 @@ def _output_difference(expected: list[Expectation], printed: list[str]) -> str:
     return "\n".join([heading, *lines, *(["and more"] if len(printed) > most else [])])
 
 
-def _status_differences(
-    expected: list[Expectation],
-    outputs: list[Expectation],
-    runner: FollowingRunner,
-    status: str,
-    reason: str,
+def _differences_of_run(
+    runner: FollowingRunner, final: Verdict, expected: list[Expectation]
 ) -> Iterator[str]:
+    """The statuses that are wrong, and the expectations that were never put to the test."""
+    idle = [line for line in runner.idle.values() if line]
+    for one in (each for each in expected if each.kind == "status"):
+        found = runner.verdicts_after(one.line, final)
+        idle += [] if found else [one.line]
+        for wrong in (each for each in found if (each.status or "none") != one.text.strip()):
+            yield f"line {one.line}: expected the status {one.text}, but got {_worded(wrong)}"
     # `print status  # output: unverified` foresees it too.
-    is_foreseen = any(status in one.text.split() for one in (*outputs, *expected))
-    wrong = []
-    for one in expected:
-        found = runner.statuses_after(one.line, (status, reason))
-        wrong += [(one, *each) for each in found if each[0] != one.text.strip()][:1]
-    for one, got, why in wrong:
-        yield f"line {one.line}: expected the status {one.text}, but got {_worded(got, why)}"
-    if status in OTHER_STATUSES and not (is_foreseen or wrong):
-        yield f"the program did not finish with a checked verdict: {_worded(status, reason)}"
+    is_foreseen = any(final.status in one.text.split() for one in expected)
+    if final.status in OTHER_STATUSES and not is_foreseen:
+        yield f"the program did not finish with a checked verdict: {_worded(final)}"
+    yield from (f"line {line}: this expectation never ran" for line in sorted(set(idle)))
+    if not (idle or expected or runner.has_expected):
+        yield "none of its expectations ran"
 
 
-def _worded(status: str, reason: str) -> str:
-    return f"{status} ({reason})" if reason else status
+def _worded(verdict: Verdict) -> str:
+    return (verdict.status or "none") + (f" ({verdict.reason})" if verdict.reason else "")

@@ -23,7 +23,7 @@ def resolve_command(
     first, expression = command.first, command.expression
     name = expression if isinstance(expression, syntax.Name) and first else None
     if name and name.module:
-        if f"{name.module}.{name.word}" in scope.variable_names():
+        if f"{name.module}.{name.word}" in scope.lent:
             return _shown(name, scope)
         owner = scope.modules.owner(name, scope.module)
         if name.word in owner.variables and name.word not in owner.routines:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from fractions import Fraction
 
@@ -31,7 +31,7 @@ class Scope:
         self.input_number = input_number
         self.declared: list[Variable] = []
         self._blocks, self._visible = [outermost], tuple(outermost.values())
-        self.in_view: dict[tuple[str, int], tuple[Variable, ...]] = {}
+        self.lent: Mapping[str, Variable] = {}
         self._expired: set[str] = set()
 
     @property
@@ -49,13 +49,12 @@ class Scope:
             self._visible = outer
 
     def enter(self, place: Place) -> None:
-        self.in_view[place.file, place.line] = self._visible
+        self.modules.in_view[place.file, place.line] = self._visible
 
     def variable(self, name: syntax.Name) -> Variable | None:
         """The variable that `name` means. A name with a module must mean one."""
         if name.module:
-            # At the prompt, a paused program lends its variables.
-            if lent := self._blocks[0].get(f"{name.module}.{name.word}"):
+            if lent := self.lent.get(f"{name.module}.{name.word}"):
                 return lent
             owner = self.modules.owner(name, self.module)
             if name.word not in owner.variables:
@@ -64,7 +63,7 @@ class Scope:
         for block in reversed(self._blocks):
             if name.word in block:
                 return block[name.word]
-        return None
+        return self.lent.get(name.word)
 
     def variable_names(self) -> list[str]:
         return [word for block in self._blocks for word in block]

@@ -17,6 +17,7 @@ from orchard.pseudocode.parsing.patterns import statement_words
 from orchard.vm.bytecode import Program, Variable
 
 _MODULE = "prompt"
+_NONE: Mapping[str, Variable] = {}
 
 
 @frozen(eq=False)
@@ -55,7 +56,11 @@ class Environment:
 
 
 def link_input(
-    text: str, environment: Environment, *, read_text: ReadText
+    text: str,
+    environment: Environment,
+    *,
+    read_text: ReadText,
+    lent: Mapping[str, Variable] = _NONE,
 ) -> tuple[Program, Environment]:
     """Compile one more input. The new environment adds what it declares."""
     number = environment.inputs + 1
@@ -72,7 +77,8 @@ def link_input(
     implied = _implied([*targets, *mentions, *tree.mentions], main, files, environment, read_text)
     files.linked.append(main)
     # What the user asked for by name outranks what a call brought along.
-    program = Layout(main, files, implied + bodies, number, environment.variables).build()
+    bodies = implied + bodies
+    program = Layout(main, files, bodies, number, environment.variables, lent=lent).build()
 
     sources = {entry.source.name: entry.source.text for entry in remembered}
     compiled = tuple(

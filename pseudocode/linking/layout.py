@@ -55,15 +55,16 @@ class Layout:
     # The variables whose first values the caller gives.
     given: Container[str] = ()
     has_modules: bool = False
+    # A paused program's variables, which the top level may name.
+    lent: Mapping[str, Variable] = field(factory=dict)
 
     def build(self) -> Program:
         self.modules.separate_labels(self.main)
-        last_seen = {body.definition: body for body in reversed(self.bodies)}
-        others = (
-            body for body in bodies_of(self.modules.linked) if body.definition not in last_seen
-        )
-        bodies = [body for body in others if body.definition.role == "routine"]
-        bodies += reversed(last_seen.values())
+        # A routine is there whether or not its file's rules count.
+        own = [body for body in bodies_of(self.modules.linked) if body.definition.role == "routine"]
+        last_seen = {body.definition: body for body in (*own, *self.bodies)}
+        order = dict.fromkeys(body.definition for body in reversed((*own, *self.bodies)))
+        bodies = [last_seen[definition] for definition in reversed(order)]
         targets = [self._target(body) for body in bodies]
         bindings = _bindings(bodies, targets)
         for module in self.modules.linked:
@@ -93,7 +94,7 @@ class Layout:
         self, bodies: list[Body], targets: list[str], bindings: dict[str, int], inference: Inference
     ) -> Program:
         calls = _calls(bodies, targets, bindings)
-        code, variables, in_view = self._top_level(_outermost(calls, bodies), inference)
+        code, variables = self._top_level(_outermost(calls, bodies), inference)
         routines = []
         for body, target in zip(bodies, targets, strict=True):
             module, definition = body.module, body.definition
@@ -102,7 +103,6 @@ class Layout:
             compiler = Compiler(scope, calls, inference)
             compiler.routine(definition)
             start = code.here
-            in_view |= scope.in_view
             if not inference.faults:
                 code.append(compiler.code)
             for variable in (*visible.values(), *scope.declared):
@@ -120,15 +120,15 @@ class Layout:
             {module.source.name: module.source.text for module in self.modules.linked},
             self.main.label,
             has_modules=self.has_modules,
-            in_view=in_view,
+            in_view=self.modules.in_view,
         )
 
     def _top_level(
         self, calls: dict[str, list[int]], inference: Inference
-    ) -> tuple[Assembly, dict[str, Variable], dict[tuple[str, int], tuple[Variable, ...]]]:
+    ) -> tuple[Assembly, dict[str, Variable]]:
         """The initializers of the used files, then the script."""
         variables = {variable.name: variable for variable in self.inherited.values()}
-        pieces, in_view = {}, {}
+        pieces = {}
         for module in self.modules.linked:
             module.variables = dict(self.inherited) if module is self.main else {}
         for module in self.modules.linked:
@@ -136,18 +136,18 @@ class Layout:
             scope = Scope(module, self.modules, module.variables, input_number=number)
             compiler = Compiler(scope, calls, inference, self.given)
             if module is self.main:
+                scope.lent = self.lent
                 compiler.script(module.tree.statements)
             else:
                 compiler.initializers(module.tree.statements)
             pieces[module] = compiler.code
-            in_view |= scope.in_view
             variables |= {variable.name: variable for variable in scope.declared}
         code = Assembly()
         if not inference.faults:
             for module in sorted(pieces, key=lambda module: module is self.main):
                 code.append(pieces[module])
         code.emit("RETURN", _last_line(self.main))
-        return code, variables, in_view
+        return code, variables
 
 
 def _bindings(bodies: list[Body], targets: list[str]) -> dict[str, int]:

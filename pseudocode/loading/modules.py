@@ -52,6 +52,8 @@ class Modules:
         self.linked: list[Module] = []
         # Those whose rules count: their replacements and additions.
         self.in_force: list[Module] = []
+        # The variables that each line can name, as the compiler finds them.
+        self.in_view: dict[tuple[str, int], tuple[Variable, ...]] = {}
         self._read_text = read_text
         self._by_identity: dict[str, Module] = {}
         self._loading: dict[str, Source] = {}

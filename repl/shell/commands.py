@@ -235,8 +235,9 @@ def _break(shell: Shell, rest: str) -> None:
         formulas = [node for node in typed if node.opcode == "PRINT"][-1].operands
         if [formula.type for formula in formulas] != [TRUTH]:
             raise ArgumentError("the condition must be one truth", hint="try: break when θ == 0")
-        words = {*re.findall(r"\w+", canonical(text))} - {*shell.environment.variables}
-        state.stops += (ConditionStop(text, formulas[0], not words.isdisjoint(shell.lent())),)
+        own = shell.lent().keys() & re.findall(r"\w+\.\w+|\w+", canonical(text))
+        is_scripts = any(name.partition(".")[0] not in library_names() for name in own)
+        state.stops += (ConditionStop(text, formulas[0], is_scripts),)
     elif found := re.fullmatch(r"(?:(.+):)?([0-9]{1,9})", rest):
         state.stops += (_line_stop(shell, found[1], int(found[2])),)
     elif rest:

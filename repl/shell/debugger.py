@@ -5,14 +5,14 @@ from __future__ import annotations
 import copy
 import math
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from pathlib import PurePath
 
 from attrs import frozen
 
 from orchard.pseudocode.loading.modules import word_for
 from orchard.pseudocode.loading.sources import SUFFIX, library_directory
-from orchard.vm.bytecode import Program, Variable, plain_name
+from orchard.vm.bytecode import Program, Variable
 from orchard.vm.errors import Place, ScriptError
 from orchard.vm.execution.pausing import Paused, PausingRun
 from orchard.vm.execution.run import END
@@ -34,15 +34,11 @@ class LineStop:
         """The file may be given by any path to it, or by the end of one, with no suffix too."""
         if place.line != self.line:
             return False
-        own = (
-            library_directory().parent / place.file
-            if place.file.startswith("stdlib/")
-            else place.file
-        )
-        own, given = (os.path.realpath(each).removesuffix(SUFFIX) for each in (own, self.file))
-        end = tuple(part for part in PurePath(self.file.removesuffix(SUFFIX)).parts if part != "..")
-        paths = (own, place.file.removesuffix(SUFFIX))
-        return own == given or any(PurePath(path).parts[-len(end) :] == end for path in paths)
+        folder = library_directory().parent if place.file.startswith("stdlib/") else PurePath()
+        path, given = folder / place.file, PurePath(self.file.removesuffix(SUFFIX) + SUFFIX)
+        real, end = os.path.realpath(path), tuple(part for part in given.parts if part != "..")
+        is_end = any(each.parts[-len(end) :] == end for each in (path, PurePath(real)))
+        return is_end or real == os.path.realpath(given) or self.file in (place.file, path.stem)
 
     def __str__(self) -> str:
         return f"at {self.file}:{self.line}"
@@ -126,14 +122,17 @@ class SteppedRun(PausingRun):
         else:
             super()._run_natively()
 
-    def variables_in_view(self) -> dict[str, Variable]:
-        """Those that have values, as `MODULE.NAME` or as the present statement would call them."""
+    def variables_in_view(self, taken: Container[str]) -> dict[str, Variable]:
+        """Those that have values: the files' own, and those that the present line can name."""
         place, found = self.place(), {}
-        for variable in (each for each in self.program.variables if "@" not in each.name):
-            label, _, word = variable.name.rpartition(".")
-            found[f"{word_for(label)}.{word}"] = variable
-        for variable in self.program.in_view.get((place.file, place.line), ()):
-            found[plain_name(variable.name)] = variable
+        near = self.program.in_view.get((place.file, place.line), ())
+        for variable in (*(each for each in self.program.variables if "@" not in each.name), *near):
+            label, _, word = variable.name.partition("@")[0].rpartition(".")
+            is_plain = variable in near and word not in taken
+            if "@" not in variable.name or not is_plain:
+                found[f"{word_for(label)}.{word}"] = variable
+            if is_plain:
+                found[word] = variable
         return {name: each for name, each in found.items() if each.name in self.machine.variables}
 
     def _step(self) -> None:

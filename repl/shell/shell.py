@@ -173,14 +173,11 @@ class Shell:
 
     def link(self, text: str) -> tuple[Program, Environment]:
         """Link an input, which sees the variables of any paused program."""
-        own, lent = self.environment.variables, self.lent()
-        known = evolve(self.environment, variables={**own, **lent})
-        program, after = link_input(text, known, read_text=read_text)
-        kept = {name: new for name, new in after.variables.items() if new is not lent.get(name)}
-        return program, evolve(after, variables={**own, **kept})
+        return link_input(text, self.environment, read_text=read_text, lent=self.lent())
 
     def lent(self) -> dict[str, Variable]:
-        return self.state.run.variables_in_view() if self.state.run else {}
+        run = self.state.run
+        return run.variables_in_view(self.environment.variables) if run else {}
 
     def compile(self, text: str) -> Program:
         """Link an input, and keep what it declares."""

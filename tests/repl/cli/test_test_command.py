@@ -32,7 +32,7 @@ def test_passing_programs_are_counted_once(write, tmp_path):
         ("print 1  # ouput: 1\n", "expects nothing"),
         ("expect 1 == 2\n", "the left side is 1"),
         ("routine weights\n    expect 1 == 2\n", "line 2: this expectation never ran"),
-        ("routine weights\n    expect false\n", "line 2: this expectation never ran"),
+        ("routine weights\n    expect false\n", "none of its expectations ran"),
         ("expect true\nif false: expect true\n", "line 2: this expectation never ran"),
         ("expect true\nreturn\nprice  # status: none\n", "line 3: this expectation never ran"),
         (

@@ -54,9 +54,15 @@ def test_whatever_where_lists_can_be_evaluated(shell):
 
 
 def test_a_paused_variable_can_be_changed_and_is_gone_afterwards(shell):
-    say(shell, "let total = 100\nunbreak\nbreak main:8\ncontinue")
-    assert say(shell, "total = 0\ncontinue").startswith(("went on", "total"))
+    say(shell, "break main:8\ncontinue\ntotal = 0")
+    assert say(shell, "continue").startswith("went on")
     assert "unknown" in say(shell, "limit", faultless=False)
+
+
+def test_a_name_that_was_typed_keeps_its_meaning(shell):
+    say(shell, "break my-rule:11\ncontinue\nlet best = 5")
+    assert "my_rule.best = 80" in say(shell, "where")
+    assert say(shell, "print best, my_rule.best") == "5 80"
 
 
 @pytest.mark.parametrize(("condition", "iteration"), [("best == 25", 2), ("my_rule.count == 1", 1)])
