@@ -35,9 +35,6 @@ class NativeMatrix(FloatMatrix):
     def price(self, y: Vector) -> Vector:
         return self.product.price(y)
 
-    def price_sparse(self, y: Vector, product: Vector) -> None:
-        product[:] = self.price(y)
-
 
 class Native(Dispatcher, RefiningKernels, SteppingKernels):
     compiled_presolve = presolve

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Collection
+from itertools import pairwise
 from typing import NamedTuple
 
 from orchard.vm.bytecode import Instruction, Program, Type
-from orchard.vm.instructions.opcode import OPERATION_GROUPS
+from orchard.vm.instructions.opcode import Node
 from orchard.vm.instructions.registers import REGISTERS, SCALED
 from orchard.vm.instructions.table import OPCODES, statements_of
 from orchard.vm.kernels.numpy.arithmetic import FLOATING
@@ -72,28 +73,26 @@ class Translation:
         self.temporaries: list[tuple[int, int]] = []
         self.slot_count = first + len(self.variables)
         self.terms: list[Term] = []
-        # Where each native statement ends, and where each that disturbs no vector starts.
+        # Where each native statement ends.
         self.statements: list[int] = []
-        self.harmless: set[int] = set()
         # The stack that its deepest formula needs.
         self.depth = 0
-        self._followed = _followed(program)
-        for start, end in _statements(program):
-            last = program.code[end]
-            is_single = last.opcode == "STORE" and _is_plain(last, program.code[end - 1])
-            if last.opcode in _HARMLESS or is_single:
-                self.harmless.add(start)
+        nodes = dict(statements_of(program))
+        self._followed = _followed(nodes.values())
+        # Where each statement that disturbs no vector starts.
+        self.harmless = {start for start, node in nodes.items() if _is_harmless(node)}
+        for start, following in pairwise([*nodes, self.length]):
             try:
-                self.terms += self._statement(program, start, end)
+                self.terms += self._statement(program, start, following)
             except _Python:
                 continue
-            self.statements.append(end)
+            self.statements.append(following - 1)
 
-    def _statement(self, program: Program, start: int, end: int) -> list[Term]:
+    def _statement(self, program: Program, start: int, following: int) -> list[Term]:
         terms: list[Term] = []
         # The position of each value on the stack, its depth, and whether it draws a vector.
         stack: list[tuple[int, int, bool]] = []
-        for at in range(start, end + 1):
+        for at in range(start, following):
             step = program.code[at]
             if step.opcode not in _OPS or step.type not in _TYPES:
                 raise _Python
@@ -127,9 +126,8 @@ class Translation:
         return step.argument if step.opcode in ("JUMP", "JUMP_UNLESS", "REPEAT", "CALL") else 0
 
 
-def _followed(program: Program) -> set[str]:
+def _followed(nodes: Collection[Node]) -> set[str]:
     """The variables that may carry scaled numbers into the model. Python notes their units."""
-    nodes = [node for _, node in statements_of(program)]
     parts = (part for node in nodes for part in (node, *node.operands))
     waiting = [value for part in parts if part.record.group == "model" for value in part.operands]
     stores = [node for node in nodes if node.opcode.startswith("STORE")]
@@ -141,19 +139,12 @@ def _followed(program: Program) -> set[str]:
     return names - REGISTERS.keys() if names & SCALED else set()
 
 
-def _statements(program: Program) -> Iterator[tuple[int, int]]:
-    """The positions of the first and the last instruction of each."""
-    start = 0
-    for at, step in enumerate(program.code):
-        if not OPCODES[step.opcode].pushes:
-            yield start, at
-            start = at + 1
-
-
-def _is_plain(store: Instruction, value: Instruction) -> bool:
-    """Whether it only gives a variable a single value."""
-    is_formula = OPCODES[value.opcode].group not in OPERATION_GROUPS
-    return store.argument not in REGISTERS and is_formula and not (value.type and value.type.axis)
+def _is_harmless(statement: Node) -> bool:
+    """An assignment is, if it only gives a variable a single value."""
+    if statement.opcode != "STORE":
+        return statement.opcode in _HARMLESS
+    name, (value,) = statement.instruction.argument, statement.operands
+    return not (name in REGISTERS or value.is_operation or value.type.axis)
 
 
 def _constant(step: Instruction) -> float:
