@@ -56,7 +56,7 @@ def _alike(parts: Iterable[Value], copies: Iterable[Value]) -> bool:
 class CycleWatch:
     """Keeps the state at each pass whose number is a power of two, to compare the others with."""
 
-    def __init__(self, wary: bool = False, first_snapshot: int = 2) -> None:
+    def __init__(self, wary: bool, first_snapshot: int) -> None:
         # A program that is to reach a verdict has no reason to keep coming back to a vertex.
         self._wary, self._visits = wary, 0
         self.passes = 0

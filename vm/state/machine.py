@@ -216,10 +216,8 @@ class Machine:
         """Resize and renumber these variables, in place."""
         for variables in scopes:
             for name, value in variables.items():
-                kind = self.declared[name].type
-                variables[name] = change.carried(
-                    value, kind, self.fill_of(self.declared[name]), first=1
-                )
+                kind = (variable := self.declared[name]).type
+                variables[name] = change.carried(value, kind, self.fill_of(variable), first=1)
 
     def fill_of(self, variable: Variable) -> Value:
         element, fill = variable.type.element, variable.fill
@@ -421,9 +419,9 @@ class Machine:
         assert status not in VERDICTS
         self.verdict = Verdict(status, reason)
 
-    def form_at_t(self, rhs_ahead: Scalar = 0, cost_ahead: Scalar = 0) -> Form:
+    def form_at_t(self) -> Form:
         """The user's model, moved as far along q, σ and the bounds' rates as the program went."""
-        return self.work.moved(self.form, rhs_ahead, cost_ahead)
+        return self.work.moved(self.form)
 
     def objective(self) -> Scalar:
         """The model's objective at the present x, in the user's sense."""

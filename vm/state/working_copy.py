@@ -88,11 +88,11 @@ class WorkingCopy(Part):
             columns = columns[self.upper[columns] * self.column_scale[columns] >= FAR]
         return columns
 
-    def moved(self, form: Form, rhs_ahead: Scalar, cost_ahead: Scalar) -> Form:
-        """The form, moved as far along q, σ and the bounds' rates as this copy, and then ahead."""
-        if t := self.cost_t + cost_ahead:
+    def moved(self, form: Form) -> Form:
+        """The form, moved as far along q, σ and the bounds' rates as this copy."""
+        if t := self.cost_t:
             form = evolve(form, c=form.c + t * self.sigma / (self.column_scale * self.cost_scale))
-        if t := self.rhs_t + rhs_ahead:
+        if t := self.rhs_t:
             n, rhs = len(self.c) - len(self.Q), t * self.q / self.row_scale
             lower = t * self.lower_rate * self.column_scale
             upper = t * self.upper_rate * self.column_scale
