@@ -23,8 +23,8 @@ from orchard.vm.kernels.numpy.arithmetic import FLOATING, Arithmetic
 from orchard.vm.model.model import Model
 from orchard.vm.model.numbers import Number
 from orchard.vm.operations.converting import converted, follow
-from orchard.vm.proof.lifted import take_exact_vertex
 from orchard.vm.proof.recovery import PATIENCE
+from orchard.vm.proof.verdicts import take_exact_vertex
 from orchard.vm.signals import Stop
 from orchard.vm.state.machine import Machine, Variables
 from orchard.vm.state.statuses import Basis, masks_of

@@ -7,14 +7,17 @@ change and is otherwise left alone. A change is refused with `ArgumentError` bef
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
+from attrs import evolve
 
 from orchard.vm.changing.replacing import column_for_row, row_for_slack
 from orchard.vm.errors import ArgumentError
 from orchard.vm.model import edits
 from orchard.vm.model.edits import Bounds, Entries
-from orchard.vm.model.model import FAR, Model
+from orchard.vm.model.exact_values import noted
+from orchard.vm.model.model import FAR, Entry, Model
 from orchard.vm.model.numbers import Indices, Mask, Number, Scalar
 from orchard.vm.model.revision import Revision, as_bounds, as_number
 from orchard.vm.state.form import working_form
@@ -110,6 +113,34 @@ def drop_column(m: Machine, j: int) -> Renumbering:
         basis[row] = column_for_row(m, row)
     rows, columns = Numbering.of(m.height), Numbering.of(m.width, dropped=j)
     return _resize(m, model, rows, columns, columns.targets()[basis], m.basis.move < 0)
+
+
+def keep_bounds(m: Machine) -> None:
+    """Later verdicts are checked against the present `lower` and `upper`."""
+    # A bound that is dropped and then put back must have all its digits again.
+    model, form = given = m.before_keeping or (m.model, m.form)
+    n, numbers = m.first_slack, m.arithmetic.numbers
+    # The model stands at t = 0.
+    lower = numbers((m.work.lower - m.work.rhs_t * m.work.lower_rate) * m.work.column_scale)
+    upper = numbers((m.work.upper - m.work.rhs_t * m.work.upper_rate) * m.work.column_scale)
+    # A side that has not moved keeps its own digits.
+    row_lower = np.where(upper[n:] == form.upper[n:], form.row_lower, numbers(form.Q - upper[n:]))
+    row_upper = np.where(lower[n:] == form.lower[n:], form.row_upper, numbers(form.Q - lower[n:]))
+
+    kept = {"lower": lower[:n], "upper": upper[:n], "row_lower": row_lower, "row_upper": row_upper}
+    exact = model.exact_values
+    if exact or m.arithmetic.exact:
+        before = (form.lower[:n], form.upper[:n], form.row_lower, form.row_upper)
+        changed: dict[Entry, Number] = {
+            (field, int(at)): values[at]
+            for (field, values), old in zip(kept.items(), before, strict=True)
+            for at in (values != old).nonzero()[0]
+        }
+        exact = noted(exact, changed)
+    floats: dict[str, Any] = {field: values.astype(float) for field, values in kept.items()}
+    form = evolve(form, lower=lower, upper=upper, row_lower=row_lower, row_upper=row_upper)
+    m.take_model(evolve(model, exact_values=exact, **floats), form)
+    m.before_keeping = given
 
 
 def price_column(m: Machine, entries: Entries, cost: Number) -> Scalar:

@@ -9,7 +9,6 @@ import numpy as np
 from attrs import evolve
 
 from orchard.vm.changing import live_model
-from orchard.vm.changing.working_bounds import keep_bounds
 from orchard.vm.errors import ArgumentError
 from orchard.vm.instructions import narration
 from orchard.vm.instructions.opcode import Bind, Binder, Control, Formula, Node, Opcode
@@ -90,7 +89,7 @@ MODEL_STATEMENTS = (
     _change("PRICE_COLUMN", "price column <rows> at cost <number> into <new number>",
             live_model.price_column,
             "Find the reduced cost that a new column would have, in the model's own sense."),
-    _change("KEEP_BOUNDS", "keep bounds", keep_bounds,
+    _change("KEEP_BOUNDS", "keep bounds", live_model.keep_bounds,
             "Make the working `lower` and `upper` the model's own, those of the slacks too."),
 )
 # fmt: on

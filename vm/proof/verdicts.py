@@ -7,6 +7,7 @@ import math
 import numpy as np
 from attrs import evolve
 
+from orchard.vm.kernels.modular import Singular
 from orchard.vm.kernels.protocols import Poll
 from orchard.vm.model.numbers import Scalar, Vector
 from orchard.vm.operations.comparing import is_altered
@@ -99,6 +100,35 @@ def _finding_past_t(m: Machine, solver: BasisSolver) -> Finding | None:
     if is_priced and abs(m.products.delta[s]) <= tight and work.sigma.any():
         return examine(m, claim, problem_of(m, work.rhs_t, work.cost_t + ahead), solver)
     return None
+
+
+def take_exact_vertex(m: Machine, rough: Machine, poll: Poll | None, claim: str = "") -> bool:
+    """Bring an exact machine to a float one's basis, by lifting, with this claim as its verdict.
+
+    False means that the basis or the claim is not sound.
+    """
+    solver, problem = BasisSolver(rough, poll, exact=m), problem_of(m, m.work.rhs_t, m.work.cost_t)
+    finding = examine(rough, claim, problem, solver) if claim else None
+    if finding and finding.flaw:
+        return False
+    proof, at_upper = finding.evidence if finding else None, rough.at_upper_by_value()
+    if proof and proof.x is not None and proof.activities is not None:
+        z = np.append(proof.x, -proof.activities)
+    else:
+        try:
+            z = solver.values(problem.lower, problem.upper, at_upper, rough.basis.free, None)[0]
+        except Singular:
+            return False
+    if m.work.bounds_move and proof and proof.duals is not None and proof.reduced_costs is not None:
+        # A fixed column needs its side too, if its bounds are about to part.
+        reduced = m.form.sense * np.append(proof.reduced_costs, -proof.duals)
+        at_upper = np.where(reduced == 0, at_upper, reduced < 0)
+    z[m.first_slack :] += m.work.Q
+    m.take_vertex(rough, at_upper, z)
+    m.iterations, m.degenerate_pivots = rough.iterations, rough.degenerate_pivots
+    m.choice.r, m.choice.s = rough.choice.r, rough.choice.s
+    m.verdict = Verdict(claim, "", proof, claim, finding, moment(m))
+    return True
 
 
 def farkas_weights(m: Machine) -> Vector:
