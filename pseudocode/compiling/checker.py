@@ -18,17 +18,7 @@ from orchard.pseudocode.compiling.values import (
     with_element,
 )
 from orchard.pseudocode.parsing import syntax
-from orchard.vm.bytecode import (
-    COLUMN,
-    NUMBER,
-    ROW,
-    ROWS,
-    TEXT,
-    TRUTH,
-    VERDICT,
-    Element,
-    Type,
-)
+from orchard.vm.bytecode import COLUMN, NUMBER, ROW, ROWS, TEXT, TRUTH, VERDICT, Element, Type
 from orchard.vm.errors import Place, ScriptError, suggest
 from orchard.vm.instructions.registers import REGISTERS
 from orchard.vm.signals import OTHER_STATUSES, VERDICTS

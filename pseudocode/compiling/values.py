@@ -127,14 +127,10 @@ def convert(value: Value, wanted: Type) -> Value:
         raise mismatch(value, describe(wanted), hint)
     if value.type.axis is None:
         return broadcast(value, wanted.axis, value.place)
-    raise wrong_axis(value, wanted)
-
-
-def wrong_axis(value: Value, wanted: Type) -> ScriptError:
     hint = "v[basis] takes a vector over columns to one over rows"
     if wanted.axis == "column":
         hint = "δ, α, c and x are over columns; 'w[basis] = v' spreads a vector over rows into one"
-    return mismatch(value, describe(wanted), hint)
+    raise mismatch(value, describe(wanted), hint)
 
 
 def common_axis(*values: Value) -> Axis | None:

@@ -22,17 +22,19 @@ def displacement_warnings(program: Program) -> Iterator[str]:
         # An empty replacement can only be meant to turn something off.
         if winner == at or displaced.is_empty or routines[winner].is_empty:
             continue
+        if winner not in graph.live:
+            continue
         new = routines[winner].place
         opening = f"{new.file}, line {new.line}: this replacement of {target}"
-        if (stale := graph.left_stale(displaced, winner)) and winner in graph.live:
+        if stale := graph.left_stale(displaced, winner):
             yield (
                 f"{opening} turns off the one in {displaced.place.file}, which kept up "
                 f"{' and '.join(stale)}. The program still reads {'them' if stale[1:] else 'it'}. "
                 f"To run both, write 'after {target}'."
             )
-        for called in sorted(_called(graph.code(displaced))):
+        for called in sorted(_called(graph.code(displaced)) - graph.live):
             idle = routines[called]
-            if idle.role != "routine" and graph.is_cut_off(called, winner):
+            if idle.role != "routine" and not idle.is_empty:
                 yield f"{opening} never calls {idle.target}, so {idle.place.file} has no say in it."
 
 
@@ -86,10 +88,6 @@ class _Graph:
     @cached_property
     def live(self) -> set[int]:
         return self._reached(self._program.top_level)
-
-    def is_cut_off(self, routine: int, winner: int) -> bool:
-        is_empty = self._program.routines[routine].is_empty
-        return not is_empty and winner in self.live and routine not in self.live
 
     def left_stale(self, displaced: Routine, winner: int) -> list[str]:
         """The top-level `var`s that it assigned, that still matter, and that no heir assigns."""

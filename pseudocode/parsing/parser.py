@@ -22,7 +22,7 @@ from orchard.pseudocode.parsing.patterns import (
     statement_words,
 )
 from orchard.pseudocode.parsing.words import KEYWORDS, RESERVED
-from orchard.vm.errors import ScriptError, suggest
+from orchard.vm.errors import Place, ScriptError, suggest
 
 STATEMENT_KEYWORDS = (
     *("if", "else", "loop", "while", "for", "break", "continue", "pass", "return"),
@@ -208,7 +208,7 @@ def _plain_statement(cursor: Cursor) -> syntax.Statement:
         cursor.expect("=", hint)
         return syntax.Declare(place, name, parse_expression(cursor), first.word == "var")
     if cursor.accept("choose"):
-        return _choose(cursor)
+        return _choose(place, cursor)
     if cursor.accept("break"):
         return syntax.Simple(place, "break", ())
     if cursor.accept("return"):
@@ -223,8 +223,7 @@ def _plain_statement(cursor: Cursor) -> syntax.Statement:
     return _command_or_assignment(cursor)
 
 
-def _choose(cursor: Cursor) -> syntax.Choose:
-    place = cursor.tokens[cursor.position - 1].place
+def _choose(place: Place, cursor: Cursor) -> syntax.Choose:
     if cursor.next.word not in ("r", "s"):
         raise cursor.unexpected("r (a row) or s (a column)", _CHOOSE_FORM)
     register = cursor.take().word
