@@ -60,11 +60,6 @@ def _count(word: str, rest: str) -> int:
     return int(rest or 1)
 
 
-def _aside(shell: Shell, text: str) -> Program:
-    """Link an input that the conversation will not remember."""
-    return shell.link(text)[0]
-
-
 def _help(shell: Shell, rest: str) -> None:
     shell.saved_as = None
     console.show(help_text(rest))
@@ -97,7 +92,7 @@ def _bodies(shell: Shell, name: str) -> tuple[Program, list[Routine]]:
         return run.program, run.program.bodies_of(name)
     known = [*VIEWS, *shell.environment.routines, *library_names()]
     if re.fullmatch(r"\w+\.\w+", name) or name in shell.environment.routines:
-        program = _aside(shell, name)
+        program = shell.link(name)[0]
         for node in typed_statements(program):
             if node.opcode == "CALL" and node.instruction.place.file == program.name:
                 return program, program.bodies_of(
@@ -231,7 +226,7 @@ def _break(shell: Shell, rest: str) -> None:
     state = shell.state
     if rest.startswith("when "):
         text = rest.removeprefix("when ").strip()
-        typed = typed_statements(_aside(shell, f"print {text}"))
+        typed = typed_statements(shell.link(f"print {text}")[0])
         formulas = [node for node in typed if node.opcode == "PRINT"][-1].operands
         if [formula.type for formula in formulas] != [TRUTH]:
             raise ArgumentError("the condition must be one truth", hint="try: break when θ == 0")
@@ -259,7 +254,7 @@ def _line_stop(shell: Shell, file: str | None, line: int, known: Program | None 
     if file is None and run is None:
         raise _misuse("break")
     point = LineStop(file or (run.place().file if run else ""), line)
-    programs = [known] if known else [run.program if run else _aside(shell, "pass")]
+    programs = [known] if known else [run.program if run else shell.link("pass")[0]]
     if not any(point.is_at(step.place) for step in programs[0].code):
         name = point.file if os.path.exists(point.file) else Path(point.file).stem
         if not any(point.is_at(step.place) for step in load_script(name).program.code):

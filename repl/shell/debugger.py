@@ -165,6 +165,9 @@ class SteppedRun(PausingRun):
             self.narrate(self, node)
         if pivoted:
             self.iterations_left -= 1
+            # The end of a hook such as `primal.step` is no place to pause.
+            if len(self.calls) > 1 and self.program.code[self.pc].opcode == "RETURN":
+                super()._step()
         is_idle_pass = False
         if node.opcode in ("JUMP", "REPEAT") and self.pc <= pc:
             is_idle_pass, self._passed_at = self._passed_at == iterations, iterations

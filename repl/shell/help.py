@@ -124,7 +124,9 @@ def _library_entries(topic: str) -> Iterator[str]:
     if name not in library_names():
         return
     source = read_text(library_directory() / (name + SUFFIX))
-    members = list(_MEMBER.finditer(source))
+    for other in re.findall(r"(?m)^include (\w+)", source):
+        source += read_text(library_directory() / (other + SUFFIX))
+    members = [*{found[2]: found for found in _MEMBER.finditer(source)}.values()]
     for found in (found for found in members if found[3] == member):
         listing = f" `show {topic}` lists it." if found[2].startswith("routine") else ""
         heading = found[2].replace(member, topic, 1)

@@ -172,7 +172,7 @@ class Shell:
             self.start(self.compile(text))
 
     def link(self, text: str) -> tuple[Program, Environment]:
-        """Link an input, which sees the variables of any paused program."""
+        """Link an input without remembering it. It sees the variables of any paused program."""
         return link_input(text, self.environment, read_text=read_text, lent=self.lent())
 
     def lent(self) -> dict[str, Variable]:

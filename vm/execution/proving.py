@@ -8,10 +8,11 @@ from orchard.vm.changing.postsolving import postsolve
 from orchard.vm.execution.run import MOST_REPAIRS, Listeners, Run
 from orchard.vm.kernels.protocols import Poll
 from orchard.vm.operations.comparing import has_overflowed, is_altered
-from orchard.vm.proof import claims
+from orchard.vm.proof import rounding, verdicts
 from orchard.vm.proof.recentering import from_the_origin
-from orchard.vm.proof.recovery import RecoveryContext
+from orchard.vm.proof.recovery import RecoveryContext, give_up, recover
 from orchard.vm.signals import UNSETTLED, Fault, NotANumber, Stop
+from orchard.vm.state.assigning import set_t
 from orchard.vm.state.machine import Machine
 
 
@@ -33,7 +34,7 @@ class ProvingRun(Run):
                 raise
             self.machine.stop("unverified", stop.reason)
             self.postsolve()
-            claims.prove(self.machine, self._recovery_context)
+            self._test(insists=True)
         self._conclude()
 
     def _execute_or_overflow(self) -> None:
@@ -56,10 +57,25 @@ class ProvingRun(Run):
         return super().repairs_too_often()
 
     def _conclude(self) -> None:
-        if self.machine.whole and self.machine.verdict.awaits_check:
+        m = self.machine
+        if m.whole and m.verdict.awaits_check:
             self.postsolve()
             self.prove()
-        claims.conclude(self.machine, self._recovery_context, at_origin=self.at_origin)
+        if m.verdict.awaits_check:
+            self.verify()
+        elif m.verdict.certificate and m.verdict.checked_at != verdicts.moment(m):
+            # The program went on from a proven verdict, and claimed nothing of where it went.
+            self._test(recovers=self.at_origin)
+            if m.verdict.certificate is None:
+                m.claim("")
+        claim, proof = m.verdict.status, m.verdict.certificate
+        if self.at_origin and proof and (m.work.is_moved or proof.past_t):
+            where = f"{'past' if proof.past_t else 'at'} t = {m.arithmetic.show(m.work.t)}"
+            set_t(m, m.zero)
+            self._test(recovers=not proof.past_t, past_t=False)
+            if m.verdict.certificate is None:
+                reason = f"the claim of {claim} holds {where}, but not for the model given"
+                m.stop("unverified", f"{reason}, at t = 0")
 
     def leave(self) -> int:
         is_last, back, m = len(self.calls) == 1, super().leave(), self.machine
@@ -72,21 +88,45 @@ class ProvingRun(Run):
         postsolve(self.machine, self._hidden())
 
     def verify(self) -> None:
-        if not self.machine.whole:
-            claims.verify(self.machine, self._recovery_context)
+        """Test `status`. A claim that is only slightly wrong leads on to the verdict."""
+        if self._is_worth_a_test():
+            self._test()
 
     def prove(self) -> None:
+        """The same, but so does a claim that is false or missing."""
         # A program that has altered its working copy would take the model's answer for its own.
-        if self.machine.whole or is_altered(self.machine):
-            self.verify()
+        if self._is_worth_a_test():
+            self._test(insists=not is_altered(self.machine))
+
+    def _is_worth_a_test(self) -> bool:
+        """Not before postsolve, and not if it could only lead to the same recovery again."""
+        m = self.machine
+        is_unmoved = m.verdict.checked_at == verdicts.moment(m) and not m.work.is_moved
+        return not (m.whole or (m.verdict.proven_basis and is_unmoved))
+
+    def _test(self, *, insists: bool = False, recovers: bool = True, past_t: bool = True) -> None:
+        m, context = self.machine, self._recovery_context(is_shown=insists) if recovers else None
+        poll = context.patient_poll() if context else None
+        try:
+            verdicts.verify(m, poll, trusts_program=insists, past_t=past_t and not insists)
+        except Stop as stop:
+            # A run with a time limit has no other patience to run out of.
+            if not context or context.spent is None or stop.status == "interrupted":
+                raise
+            return give_up(m, stop)
+        if proof := m.verdict.certificate:
+            is_doubtful = context and context.allows_rounding and rounding.may_be_rounding(m, proof)
         else:
-            claims.prove(self.machine, self._recovery_context)
+            is_doubtful = insists or bool(m.verdict.finding and m.verdict.finding.is_slight)
+        if context and is_doubtful:
+            recover(m, context, keep_basis=not insists)
 
     def require_top_level(self, statement: str) -> None:
         if self.calls:
             raise Fault(f"`{statement}` is about a whole program", "move it out of the routine")
 
     def _recovery_context(self, is_shown: bool) -> RecoveryContext | None:
+        """`is_shown` says that recovery's pivots count as the program's, for whoever watches."""
         if not self.recovers:
             return None
         spent = self.clock.spent() if self.clock.limit is None else None

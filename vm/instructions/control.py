@@ -10,6 +10,7 @@ from orchard.vm.instructions.formulas import as_text, variable
 from orchard.vm.instructions.opcode import Bind, Binder, Control, Node, Opcode, Step
 from orchard.vm.instructions.registers import REGISTERS, units_in
 from orchard.vm.instructions.showing import shown
+from orchard.vm.instructions.statements import operation
 from orchard.vm.signals import Fault
 from orchard.vm.state.machine import Machine
 
@@ -52,16 +53,6 @@ def _store_at(node: Node, binder: Binder) -> Step:
         return following
 
     return store
-
-
-def _take_given(node: Node, binder: Binder) -> Step:
-    name, following = node.instruction.argument, binder.following
-
-    def take(m: Machine, run: Control) -> int:
-        run.take_given(name)
-        return following
-
-    return take
 
 
 def _jump(node: Node, binder: Binder) -> Step:
@@ -131,8 +122,9 @@ CONTROL = (
            "names.", _store, narration.stored),
     _core("STORE_AT", 2, _store_at, "Pop an index, as for INDEX, and a value. Store it there in "
           "the vector that the argument names."),
-    _core("TAKE_GIVEN", 0, _take_given, "Give the variable that the argument names the first "
-          "value that the caller set, as with `--set`."),
+    operation("TAKE_GIVEN", "", lambda run, name: run.take_given(name), "Give the variable that "
+              "the argument names the first value that the caller set, as with `--set`.",
+              narrate=lambda m, node: "", on_run=True, group="core"),
     _core("JUMP", 0, _jump, "Go to the instruction that the argument numbers."),
     _core("JUMP_UNLESS", 1, _jump_unless, "Pop a truth, and jump if it is false."),
     _core("REPEAT", 0, _repeat,

@@ -1,4 +1,4 @@
-"""The test of a claim. Its evidence comes from the basis and the model, not from the registers."""
+"""The test of a claim. Registers may suggest its evidence, which is then computed anew."""
 
 from __future__ import annotations
 

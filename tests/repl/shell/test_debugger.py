@@ -68,7 +68,7 @@ def test_a_name_that_was_typed_keeps_its_meaning(shell):
 @pytest.mark.parametrize(("condition", "iteration"), [("best == 25", 2), ("my_rule.count == 1", 1)])
 def test_a_condition_may_read_them(shell, condition, iteration):
     say(shell, f"break my-rule:10\ncontinue\nunbreak\nbreak when {condition}")
-    assert f"iteration {iteration} (stop 1, when {condition})" in say(shell, "continue")
+    assert f"iteration {iteration} (stop 1, when {condition})\n    loop" in say(shell, "continue")
 
 
 def test_such_a_condition_is_tested_in_a_loop_that_makes_no_pivot(shell):
@@ -98,6 +98,10 @@ def test_a_failed_expectation_pauses_with_its_state(shell):
     assert "the left side is 22" in said and "main.pseudo:8, iteration 2" in said
     assert say(shell, "print total, objective") == "22 2200"
     assert say(shell, "continue").startswith("went on")
+
+
+def test_help_knows_an_included_routine(shell):
+    assert "scaled" in say(shell, "help solve.optimize")
 
 
 def test_the_hooks_for_price_and_pivot_are_no_steps_of_their_own(shell):
