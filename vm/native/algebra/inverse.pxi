@@ -80,11 +80,7 @@ cdef class Inverse:
         cdef Vector v = Vector(entries, lu.size, self.spare.places, UNLISTED, 0, 0, False)
         cdef long long spent = lu.spent
         changed(&self.spare)
-        listed(&v)
-        if transposed:
-            btran(lu, &v, NONE)
-        else:
-            ftran(lu, &v, NONE)
+        solve_with(lu, &v, transposed)
         lu.spent = spent
         return vector
 

@@ -222,6 +222,13 @@ cdef void btran(Factors* lu, Vector* v, Size row) noexcept nogil:
     v.count = count
 
 
+cdef inline void solve_with(Factors* lu, Vector* v, bint transposed) noexcept nogil:
+    if transposed:
+        btran(lu, v, NONE)
+    else:
+        ftran(lu, v, NONE)
+
+
 cdef inline void ftran_column(Factors* lu, Vector* v, Lists P, Size j) noexcept nogil:
     take_column(v, P, j)
     ftran(lu, v, j)

@@ -14,8 +14,6 @@ cdef inline void set_entry(Slot* slot, Size i, double value) noexcept nogil:
 cdef int store(State* m, Size target, Term* source) except -1 nogil:
     cdef Slot* slot = m.slots + target
     cdef double number
-    if source.op == COMBINE_INTO:
-        return store_combination(m, target, source.operands[0])
     if source.op >= FTRAN_INTO:
         return store_product(m, target, source)
     if source.axis and target >= FIRST_VARIABLE:
@@ -99,36 +97,26 @@ cdef Vector* operand_vector(State* m, Term* term) noexcept nogil:
 
 
 cdef int store_product(State* m, Size target, Term* operation) except -1 nogil:
-    cdef Vector* source = operand_vector(m, operation.operands[0])
     cdef Vector* v = vector(m, target)
-    if not source:
-        return 0
-    if not m.slots[target].is_set:
-        create_variable(m, target)
-    if operation.op == PRICE_INTO:
-        price(v, source, m.by_rows, LISTED_ZERO)
-        return 0
-    copy(v, source)
-    v.is_measured = False
-    if operation.op == FTRAN_INTO:
-        ftran(m.lu, v, NONE)
+    cdef Vector* source = NULL
+    cdef Reals weights = NULL
+    if operation.op == COMBINE_INTO:
+        weights = whole(m, operation.operands[0])
     else:
-        btran(m.lu, v, NONE)
-    if m.slots[target].is_ranked:
-        note_rows(m, NULL, 0)
-    return 0
-
-
-cdef int store_combination(State* m, Size target, Term* formula) except -1 nogil:
-    cdef Reals weights = whole(m, formula)
-    cdef Vector* v = vector(m, target)
-    if not weights:
+        source = operand_vector(m, operation.operands[0])
+    if m.declined:
         return 0
     if not m.slots[target].is_set:
         create_variable(m, target)
-    erase(v)
-    add_product(v.at, 1, m.P, weights, m.width)
-    changed(v)
+    if operation.op == COMBINE_INTO:
+        erase(v)
+        add_product(v.at, 1, m.P, weights, m.width)
+        changed(v)
+    elif operation.op == PRICE_INTO:
+        price(v, source, m.by_rows, LISTED_ZERO)
+    else:
+        copy(v, source)
+        solve_with(m.lu, v, operation.op == BTRAN_INTO)
     if m.slots[target].is_ranked:
         note_rows(m, NULL, 0)
     return 0

@@ -104,10 +104,7 @@ cdef class Refinement:
         for i in range(self.height):
             at[i] = (at[i] + padding * size * self.probe[i]) * boost
         changed(&self.spare)
-        if self.transposed:
-            btran(lu, &self.spare, NONE)
-        else:
-            ftran(lu, &self.spare, NONE)
+        solve_with(lu, &self.spare, self.transposed)
         lu.spent, boost = spent, 1 / boost
         for i in range(self.height):
             solved[i] = at[i] * boost * after[i]
