@@ -23,6 +23,14 @@ cdef void transpose(Lists old, Size count, Lists new, Size size, Size base) noex
             new.starts[old.index[e]], new.index[at], new.value[at] = at, k, old.value[e]
 
 
+cdef Lists transpose_of(Lists old, Size count, Size size, Arena arena) except *:
+    """The same, in new memory."""
+    cdef Size entries = old.starts[count]
+    cdef Lists new = Lists(arena.ints(size), arena.ints(entries), arena.reals(entries))
+    transpose(old, count, new, size, 0)
+    return new
+
+
 cdef inline double dot_list(Lists lists, Size j, Reals x) noexcept nogil:
     cdef double total = 0
     cdef Size e
@@ -127,12 +135,9 @@ cdef class Product:
                 last = P.index[e]
 
     cdef Lists by_rows(self) except *:
-        cdef Size count = self.by_columns.starts[self.width]
-        if self.arena is None:
-            arena = Arena()
-            self._by_rows = Lists(arena.ints(self.height), arena.ints(count), arena.reals(count))
-            transpose(self.by_columns, self.width, self._by_rows, self.height, 0)
-            self.arena = arena
+        if not self._by_rows.starts:
+            self.arena = Arena()
+            self._by_rows = transpose_of(self.by_columns, self.width, self.height, self.arena)
         return self._by_rows
 
     def times(self, x):

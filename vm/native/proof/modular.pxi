@@ -206,11 +206,8 @@ cdef class ModularInverse:
 
     cdef Residue* solve(self, bint transposed) except NULL:
         cdef Size k, at, count, blocks = (self.size + BLOCK - 1) >> BLOCK_BITS
-        cdef Arena arena = self.arena
         for k in range(2 if transposed and not self.parts[2].starts else 0):
-            count = self.parts[k].starts[self.size]
-            self.parts[3 - k] = Lists(arena.ints(self.size), arena.ints(count), arena.reals(count))
-            transpose(self.parts[k], self.size, self.parts[3 - k], self.size, 0)
+            self.parts[3 - k] = transpose_of(self.parts[k], self.size, self.size, self.arena)
         for k in range(self.count):
             self.solved[self.places[k]] = 0
         cdef Size block = block_after(self.marks, 0, blocks)

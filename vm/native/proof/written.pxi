@@ -228,13 +228,9 @@ cdef class WrittenMatrix:
         return cost
 
     cdef Lists modular_rows(self) except *:
-        cdef Size j, width = self.product.width, height = self.product.height
-        cdef Size count = self.P.starts[width]
-        cdef Lists rows
+        cdef Size j, width = self.product.width
         if not self._by_rows.starts:
             for j in range(width):
                 self.prepare(j)
-            rows = Lists(self.arena.ints(height), self.arena.ints(count), self.arena.reals(count))
-            transpose(self.modular, width, rows, height, 0)
-            self._by_rows = rows
+            self._by_rows = transpose_of(self.modular, width, self.product.height, self.arena)
         return self._by_rows
