@@ -228,14 +228,18 @@ cdef class ModularInverse:
         self.count = count
         return self.solved
 
-    def __call__(self, vector, bint transposed):
-        cdef Residue* given = <Residue*> address(vector, self.size, b"lq", 8)
+    cdef Residue* solve_for(self, Residue* given, bint transposed) except NULL:
         cdef Size k
         for k in range(self.size):
             if given[k]:
                 self.subtract(k, PRIME - given[k], transposed)
+        return self.solve(transposed)
+
+    def __call__(self, vector, bint transposed):
+        cdef Residue* given = <Residue*> address(vector, self.size, b"lq", 8)
         solved = np.empty(self.size, np.int64)
-        memcpy(address(solved, self.size, b"lq", 8), self.solve(transposed), 8 * self.size)
+        cdef void* entries = address(solved, self.size, b"lq", 8)
+        memcpy(entries, self.solve_for(given, transposed), 8 * self.size)
         return solved
 
 

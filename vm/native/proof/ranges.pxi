@@ -29,8 +29,6 @@ cdef class Stepper:
         self.basis, self.kept, self.arena, self.of_costs = basis, (room, noise), Arena(), of_costs
         cdef Size width = basis.width
         self.modular = basis.modular()
-        if self.modular is None:
-            raise modular.Singular
         make(&self.rates, width, self.arena)
         make(&self.row, basis.height, self.arena)
         self.below, self.above = reals_of(room.below, width), reals_of(room.above, width)

@@ -63,26 +63,28 @@ cdef class Refinement:
             A.prepare(self.column_of[p])
 
     cdef ModularInverse modular(self):
+        if self._modular is None:
+            self._modular = self.find_modular()
+        if self._modular is None:
+            raise modular.Singular
+        return self._modular
+
+    cdef ModularInverse find_modular(self):
         """None if the basis is singular."""
         cdef Inverse order = self.inverse
-        cdef ModularInverse made
         cdef tuple key = (self.A, order.factorizations)
-        if self._modular is not None:
-            return self._modular
         if order.lu.updates:
             # Updated factors have no order of pivots to follow.
             order = Inverse(order.matrix)
             if not order.take_basis(self.column_of, <void*> self.poll):
-                made = inverse_by_pattern(self.A.modular, self.column_of, self.height, self.poll)
-                self._modular = made
-                return made
+                return inverse_by_pattern(self.A.modular, self.column_of, self.height, self.poll)
         elif order.modular and order.modular[:2] == key:
-            self._modular = order.modular[2]
-            return self._modular
-        made = ModularInverse(self.height)
-        if made.factorize(self.A.modular, self.column_of, order.whole(), self.poll):
-            self._modular, order.modular = made, (*key, made)
-        return self._modular
+            return order.modular[2]
+        cdef ModularInverse made = ModularInverse(self.height)
+        if not made.factorize(self.A.modular, self.column_of, order.whole(), self.poll):
+            return None
+        order.modular = (*key, made)
+        return made
 
     cdef double solve(self, Reals given, Reals solved, double padding=0) noexcept:
         """With the float factors, in which it leaves no trace. Gives what they may have dropped.
@@ -191,17 +193,8 @@ cdef class Refinement:
         return not self.is_vague or self.has_contracted or self.contracts()
 
     cdef Residue* solved_residues(self) except NULL:
-        cdef ModularInverse inverse
-        cdef Size i
-        if self.residues:
-            return self.residues
-        inverse = self.modular()
-        if inverse is None:
-            raise modular.Singular
-        for i in range(self.height):
-            if self.given_residues[i]:
-                inverse.subtract(i, PRIME - self.given_residues[i], self.transposed)
-        self.residues = inverse.solve(self.transposed)
+        if not self.residues:
+            self.residues = self.modular().solve_for(self.given_residues, self.transposed)
         return self.residues
 
     cdef inline double tie(self, Residue difference) noexcept:
