@@ -1,7 +1,7 @@
 # Dense vectors that know where their nonzeros are, and how large those are.
 
 from libc.math cimport INFINITY, NAN, fabs, isfinite
-from libc.string cimport memset
+from libc.string cimport memmove, memset
 
 cdef enum:
     NONE = -1
@@ -74,6 +74,11 @@ cdef void copy(Vector* target, Vector* source) noexcept nogil:
         erase(target)
         for k in range(listed(source)):
             put(target, source.places[k], source.at[source.places[k]])
+
+
+cdef void overwrite(Vector* v, Reals values) noexcept nogil:
+    memmove(v.at, values, v.size * sizeof(double))
+    changed(v)
 
 
 cdef inline void widen(Vector* v, double value) noexcept nogil:

@@ -51,11 +51,9 @@ cdef class Code:
     def __cinit__(self, translation):
         self.translation, self.arena = translation, Arena()
         self.terms = <Term*> self.arena.take(translation.length, sizeof(Term))
-        self.routine_starts = self.arena.ints(len(translation.routine_starts))
+        self.routine_starts = copied_ints(np.array(translation.routine_starts, np.intc), self.arena)
         cdef Term* term
         cdef Size at, k, operand
-        for k, at in enumerate(translation.routine_starts):
-            self.routine_starts[k] = at
         for at, op, axis, element, argument, constant, operands in translation.terms:
             term = self.terms + at
             term.op, term.axis, term.element = op, axis, element

@@ -1,7 +1,5 @@
 # Assigning the registers. A value that one cannot hold is left to Python, which says why.
 
-from libc.string cimport memmove
-
 cdef Size LAST_CLAIM = len(signals.VERDICTS)
 
 
@@ -41,11 +39,6 @@ cdef bint can_hold(State* m, Reals values, Size size, double allowed) noexcept n
         if not (isfinite(values[k]) or values[k] == allowed):
             return decline(m)
     return True
-
-
-cdef void overwrite(Vector* v, Reals values) noexcept nogil:
-    memmove(v.at, values, v.size * sizeof(double))
-    changed(v)
 
 
 cdef bint set_costs(State* m, Reals costs) noexcept nogil:

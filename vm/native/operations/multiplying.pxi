@@ -3,9 +3,8 @@
 
 cdef void compute_values(State* m) noexcept nogil:
     cdef Vector* V = vector(m, R_V)
-    memcpy(m.V, m.Q, m.height * sizeof(double))
+    overwrite(V, m.Q)
     add_product(m.V, -1, m.P, m.value, m.width)
-    changed(V)
     ftran(m.lu, V, NONE)
     # Every row's key is stale, though few may change from now on.
     m.ranked_by = NULL
@@ -21,12 +20,11 @@ cdef void find_multipliers(State* m, Vector* rho, Reals costs) noexcept nogil:
 
 cdef void find_reduced(State* m, Vector* delta, Reals costs, Vector* rho) noexcept nogil:
     cdef Size k
-    memcpy(delta.at, costs, m.width * sizeof(double))
+    overwrite(delta, costs)
     for k in range(listed(rho)):
         add_list(delta.at, rho.at[rho.places[k]], m.by_rows, rho.places[k])
     for k in range(m.height):
         delta.at[m.column_of[k]] = 0
-    changed(delta)
 
 
 cdef Vector* pricing_vector(State* m) noexcept nogil:
