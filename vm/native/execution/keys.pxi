@@ -7,10 +7,6 @@ cdef inline double tied_with(double best) noexcept nogil:
     return best * (1 - ROUNDING if best > 0 else 1 + ROUNDING)
 
 
-cdef inline bint is_ratio_test(Term* key) noexcept nogil:
-    return BY_RATIO <= key.op <= BY_COST_RATIO
-
-
 cdef inline bint allows_all(Term* mask) noexcept nogil:
     return (mask.op == ROWS or mask.op == COLUMNS) and mask.operands[0].constant == 1
 
@@ -112,7 +108,7 @@ cdef Term* narrow(State* m, Term* key) noexcept nogil:
         prepare(m, key.operands[0], all_of(m, key.axis))
         m.kept_count = 0 if m.declined else where_true(m, key.operands[0], m.kept)
         return NULL
-    if is_ratio_test(key):
+    if BY_RATIO <= key.op <= BY_COST_RATIO:
         by_ratio(m, key)
         return key
     cdef Term* test = narrow(m, key.operands[0])

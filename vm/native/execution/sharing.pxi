@@ -34,8 +34,8 @@ cdef int make_state(State* m, Size height, Size width, plan, Arena arena) except
 cdef tuple arrays_of(machine):
     work, basis, products = machine.work, machine.basis, machine.products
     return (
-        work.Q, work.q, basis.V, products.Y, products.rho_r, work.row_scale, basis.lower,
-        basis.upper, work.c, work.sigma, work.lower, work.upper, work.lower_rate, work.upper_rate,
+        work.Q, work.q, basis.V, products.Y, products.rho_r, basis.lower, basis.upper,
+        work.c, work.sigma, work.lower, work.upper, work.lower_rate, work.upper_rate,
         products.delta, products.alpha, work.column_scale, machine.form.c, basis.value, basis.move,
         machine.choice.perturbation, basis.column_of, basis.row_of, basis.movable,
     )
@@ -43,18 +43,17 @@ cdef tuple arrays_of(machine):
 
 cdef int share_arrays(State* m, tuple arrays) except -1:
     """They are those of `arrays_of`, and the caller must keep them alive."""
-    cdef Reals* homes[21]
+    cdef Reals* homes[20]
     cdef Size k
     homes[:] = [
-        &m.Q, &vector(m, R_q).at, &m.V, &m.Y.at, &m.rho_r.at, &m.row_scale, &m.basic_lower,
-        &m.basic_upper, &m.c, &vector(m, R_sigma).at, &m.lower, &m.upper, &m.lower_rate,
-        &m.upper_rate, &m.delta, &m.alpha.at, &m.column_scale, &m.own_costs, &m.value, &m.move,
-        &m.perturbation,
+        &m.Q, &vector(m, R_q).at, &m.V, &m.Y.at, &m.rho_r.at, &m.basic_lower, &m.basic_upper,
+        &m.c, &vector(m, R_sigma).at, &m.lower, &m.upper, &m.lower_rate, &m.upper_rate,
+        &m.delta, &m.alpha.at, &m.column_scale, &m.own_costs, &m.value, &m.move, &m.perturbation,
     ]
-    for k in range(21):
-        homes[k][0] = reals_of(arrays[k], m.height if k < 8 else m.width)
-    m.column_of, m.row_of = positions_of(arrays[21], m.height), positions_of(arrays[22], m.width)
-    m.movable = flags_of(arrays[23], m.width)
+    for k in range(20):
+        homes[k][0] = reals_of(arrays[k], m.height if k < 7 else m.width)
+    m.column_of, m.row_of = positions_of(arrays[20], m.height), positions_of(arrays[21], m.width)
+    m.movable = flags_of(arrays[22], m.width)
     vector(m, R_Q).at, vector(m, R_V).at, vector(m, R_c).at = m.Q, m.V, m.c
     vector(m, R_lower).at, vector(m, R_upper).at = m.lower, m.upper
     vector(m, R_lower_rate).at, vector(m, R_upper_rate).at = m.lower_rate, m.upper_rate
@@ -119,7 +118,9 @@ cdef int give_state(State* m, machine) except -1:
         work.t, work.rhs_t, work.cost_t = float64(m.t), float64(m.rhs_t), float64(m.cost_t)
     basis.signature = m.signature
     basis.note_values()
-    give_free(m, basis)
+    if m.free_changed:
+        basis.free = np.frombuffer((<char*> m.is_free)[: m.width], bool).nonzero()[0]
+        m.free_changed = False
     products.rho_current, products.delta_current = m.rho_current, m.delta_current
     products.delta_partial = m.delta_partial
     products.rho_r_row, products.alpha_row, products.Y_column = m.rho_r_row, m.alpha_row, m.Y_column
@@ -138,11 +139,4 @@ cdef int give_state(State* m, machine) except -1:
         machine.claim(STATUSES[m.status])
     machine.iterations, machine.degenerate_pivots = m.iterations, m.degenerate_pivots
     machine.hidden_changes = m.hidden_changes
-    return 0
-
-
-cdef int give_free(State* m, basis) except -1:
-    if m.free_changed:
-        basis.free = np.frombuffer((<char*> m.is_free)[: m.width], bool).nonzero()[0]
-        m.free_changed = False
     return 0

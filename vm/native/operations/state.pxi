@@ -60,7 +60,7 @@ cdef struct State:
     bint must_factorize
 
     # The working copy.
-    Reals Q, c, lower, upper, lower_rate, upper_rate, row_scale, column_scale, own_costs
+    Reals Q, c, lower, upper, lower_rate, upper_rate, column_scale, own_costs
     double tolerance, t, rhs_t, cost_t, cost_scale, sense, constant
     bint scaled, bounds_move, altered
 
