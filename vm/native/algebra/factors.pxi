@@ -47,7 +47,7 @@ cdef enum:
     BLOCK = 16
 
 
-cdef int make_factors(Factors* lu, Size size, Arena arena) except -1:
+cdef void make_factors(Factors* lu, Size size, Arena arena) except *:
     lu.size, lu.most_updates = size, min(100 + size // 20, 3000)
     cdef Size ranks = size + lu.most_updates + 16 * BLOCK
     lu.row_rank, lu.position_rank = arena.ints(ranks), arena.ints(ranks)
@@ -60,7 +60,6 @@ cdef int make_factors(Factors* lu, Size size, Arena arena) except -1:
     lu.marks = arena.flags(ranks // BLOCK)
     lu.spike = Saved(NONE, 0, arena.ints(ranks), arena.reals(ranks))
     lu.partial = Saved(NONE, 0, arena.ints(ranks), arena.reals(ranks))
-    return 0
 
 
 cdef int reserve_links(Factors* lu, Size more) except -1 nogil:

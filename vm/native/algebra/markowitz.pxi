@@ -29,20 +29,18 @@ cdef struct Elimination:
     void* poll
 
 
-cdef int make_lines(Lines* lines, Size size, Arena arena) except -1:
+cdef void make_lines(Lines* lines, Size size, Arena arena) except *:
     lines.start, lines.count, lines.room = arena.ints(size), arena.ints(size), arena.ints(size)
     lines.first, lines.next, lines.previous = arena.ints(size), arena.ints(size), arena.ints(size)
-    return 0
 
 
-cdef int make_elimination(Elimination* work, Size size, Arena arena) except -1:
+cdef void make_elimination(Elimination* work, Size size, Arena arena) except *:
     make_lines(&work.rows, size, arena)
     make_lines(&work.columns, size, arena)
     work.L_from, work.U_from = arena.ints(size), arena.ints(size)
     work.stack, work.seen = arena.ints(size), arena.ints(size)
     work.largest, work.floor = arena.reals(size), arena.reals(size)
     work.multiplier = arena.reals(size)
-    return 0
 
 
 cdef bint factorize(Factors* lu, Elimination* work, Lists P, Positions basis) except -1 nogil:

@@ -121,11 +121,9 @@ cdef inline Ints copied_ints(array, Arena arena) except NULL:
     return <Ints> memcpy(arena.ints(count), ints_of(array, count), count * sizeof(int))
 
 
-cdef inline int store_reals(array, Reals entries, Size count) except -1:
+cdef inline void store_reals(array, Reals entries, Size count) except *:
     memcpy(reals_of(array, count), entries, count * sizeof(double))
-    return 0
 
 
-cdef inline int store_ints(array, Ints entries, Size count) except -1:
+cdef inline void store_ints(array, Ints entries, Size count) except *:
     memcpy(ints_of(array, count), entries, count * sizeof(int))
-    return 0

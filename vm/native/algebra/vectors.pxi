@@ -32,9 +32,8 @@ cdef inline double greatest_of(double a, double b) noexcept nogil:
     return a if a > b else b
 
 
-cdef int make(Vector* v, Size size, Arena arena) except -1:
+cdef void make(Vector* v, Size size, Arena arena) except *:
     v[0] = Vector(arena.reals(size), size, arena.ints(size), 0, 0, 0, False)
-    return 0
 
 
 cdef inline void changed(Vector* v) noexcept nogil:

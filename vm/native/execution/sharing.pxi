@@ -4,7 +4,7 @@ cdef tuple STATUSES = signals.STATUSES
 cdef object float64 = np.float64
 
 
-cdef int make_state(State* m, Size height, Size width, plan, Arena arena) except -1:
+cdef void make_state(State* m, Size height, Size width, plan, Arena arena) except *:
     cdef Size slot, depth = plan.depth + 3, most = width + height
     memset(m, 0, sizeof(State))
     m.height, m.width, m.journal_count = height, width, UNLISTED
@@ -28,7 +28,6 @@ cdef int make_state(State* m, Size height, Size width, plan, Arena arena) except
     m.row_keys, m.block_keys = arena.reals(height), arena.reals(height >> RANK_BITS)
     m.results, m.known, m.found = arena.reals(most), arena.reals(plan.length), arena.ints(CHUNK)
     m.stack, m.stack_places = arena.reals(depth * CHUNK), arena.ints(depth * CHUNK)
-    return 0
 
 
 cdef tuple arrays_of(machine):
@@ -41,7 +40,7 @@ cdef tuple arrays_of(machine):
     )
 
 
-cdef int share_arrays(State* m, tuple arrays) except -1:
+cdef void share_arrays(State* m, tuple arrays) except *:
     """They are those of `arrays_of`, and the caller must keep them alive."""
     cdef Reals* homes[20]
     cdef Size k
@@ -58,20 +57,18 @@ cdef int share_arrays(State* m, tuple arrays) except -1:
     vector(m, R_lower).at, vector(m, R_upper).at = m.lower, m.upper
     vector(m, R_lower_rate).at, vector(m, R_upper_rate).at = m.lower_rate, m.upper_rate
     vector(m, R_delta).at, vector(m, R_column_scale).at = m.delta, m.column_scale
-    return 0
 
 
-cdef int forget_all(State* m, Size slot_count) except -1:
+cdef void forget_all(State* m, Size slot_count) except *:
     """Python may have changed any vector."""
     cdef Size slot
     for slot in range(slot_count):
         changed(vector(m, slot))
     m.has_rho = m.has_delta_rate = m.has_mixture = m.has_scaled_costs = False
     m.ranked_by = NULL
-    return 0
 
 
-cdef int take_state(State* m, machine) except -1:
+cdef void take_state(State* m, machine) except *:
     work, basis, products = machine.work, machine.basis, machine.products
     cdef Size j
     m.tolerance, m.t, m.rhs_t, m.cost_t = work.tolerance, work.t, work.rhs_t, work.cost_t
@@ -90,10 +87,9 @@ cdef int take_state(State* m, machine) except -1:
     m.iterations, m.degenerate_pivots = machine.iterations, machine.degenerate_pivots
     m.hidden_changes, m.record_count = machine.hidden_changes, len(machine.records)
     m.machine = <void*> machine
-    return 0
 
 
-cdef int take_choice(State* m, choice) except -1:
+cdef void take_choice(State* m, choice) except *:
     cdef Size j
     m.r, m.s, m.side, m.heading = choice.r, choice.s, choice.side, choice.heading
     require_below(m.r + 1, m.height + 1)
@@ -106,10 +102,9 @@ cdef int take_choice(State* m, choice) except -1:
         m.passed_count += 1
     m.perturbed_axis, m.perturbed_at = choice.perturbed_axis, choice.perturbed_at
     m.last_pivot.entering = NONE
-    return 0
 
 
-cdef int give_state(State* m, machine) except -1:
+cdef void give_state(State* m, machine) except *:
     work, basis, products, choice = machine.work, machine.basis, machine.products, machine.choice
     cdef Pivot last = m.last_pivot
     cdef Size k
@@ -139,4 +134,3 @@ cdef int give_state(State* m, machine) except -1:
         machine.claim(STATUSES[m.status])
     machine.iterations, machine.degenerate_pivots = m.iterations, m.degenerate_pivots
     machine.hidden_changes = m.hidden_changes
-    return 0

@@ -70,7 +70,7 @@ cdef class Stepper:
                 room = least_of(self.below[j], self.above[j])
                 steps.surely[way] = least_of(room / (2 * error), steps.surely[way])
 
-    cdef int step_rhs(self, Steps* steps, Size slack) except -1:
+    cdef void step_rhs(self, Steps* steps, Size slack) except *:
         cdef Size k, p, i = slack - (self.basis.width - self.basis.height)
         require_below(i, self.basis.height)
         erase(&self.row)
@@ -82,9 +82,8 @@ cdef class Stepper:
         for k in range(self.modular.count):
             p = self.modular.places[k]
             self.limit(steps, self.basis.column_of[p], self.row.at[p], scale)
-        return 0
 
-    cdef int step_cost(self, Steps* steps, Size p) except -1:
+    cdef void step_cost(self, Steps* steps, Size p) except *:
         cdef Lists rows = self.basis.A.modular_rows()
         cdef Size e, i, j, k, count = 0
         erase(&self.row)
@@ -105,4 +104,3 @@ cdef class Stepper:
             if self.residues[j] and self.basis.row_of[j] < 0:
                 self.limit(steps, j, self.rates.at[j], scale)
             self.residues[j], self.is_touched[j] = 0, False
-        return 0

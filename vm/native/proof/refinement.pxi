@@ -288,14 +288,13 @@ cdef class Refinement:
             self.make_faithful(p, x + j)
         return 0
 
-    cdef int make_faithful(self, Size p, double* x) except -1:
+    cdef void make_faithful(self, Size p, double* x) except *:
         """A value that only seems to be a short decimal moves to the next float."""
         cdef Number decimal = shortest_decimal(x[0])
         cdef double miss = tidied(wide_minus(self.u[p], decimal.wide)).high
         if decimal.residue != self.solved_residues()[p]:
             if not rounding.is_computed(np.array([x[0]]))[0]:
                 x[0] = nextafter(x[0], copysign(INFINITY, miss))
-        return 0
 
     cdef inline double basic_room(self, Size j, WrittenVector bounds, Reals x) except? -1:
         """The bound less x. An x that is on it takes its value."""
