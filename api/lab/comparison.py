@@ -50,9 +50,7 @@ def compare(
     `variables` has the values to try for each top-level `var`, and `report` names those whose last
     values are wanted. After Ctrl-C, the runs that had not ended are "interrupted".
     """
-    settings = Settings(
-        iteration_limit=iteration_limit, time_limit=time_limit, kernels=kernels, exact=exact
-    )
+    settings = Settings(iteration_limit, time_limit, kernels=kernels, exact=exact)
     for name, count in (("seeds", seeds), ("jobs", 1 if jobs is None else jobs)):
         if not as_count(count, name):
             raise ArgumentError(f"{name} must be 1 or more, not 0")

@@ -42,7 +42,7 @@ def _kernels(value: object) -> str:
     return value
 
 
-@frozen(kw_only=True)
+@frozen
 class Settings:
     """The limits of a run, the seed of its random choices, and its arithmetic."""
 

@@ -61,13 +61,7 @@ def solve(
     A run that reaches no verdict, as after Ctrl-C, says so in the result's `status`. A fault in a
     file, a program or an argument raises `FileError`, `ScriptError` or `ArgumentError`.
     """
-    settings = Settings(
-        iteration_limit=iteration_limit,
-        time_limit=time_limit,
-        seed=seed,
-        kernels=kernels,
-        exact=exact,
-    )
+    settings = Settings(iteration_limit, time_limit, seed, exact, kernels)
     restart = Restart(basis=basis, resume=resume, checkpoint=checkpoint, every=checkpoint_every)
     script = load_script(program, modules, variables)
     output: list[str] = []

@@ -54,13 +54,7 @@ def start(
     Loop over the run to get a `State` at each pause, and then read its `result`. The other
     arguments are those of `orchard.solve`. The time limit counts the pauses too.
     """
-    settings = Settings(
-        iteration_limit=iteration_limit,
-        time_limit=time_limit,
-        seed=seed,
-        kernels=kernels,
-        exact=exact,
-    )
+    settings = Settings(iteration_limit, time_limit, seed, exact, kernels)
     modules = as_modules(modules)
     plain = load_script(program, modules, variables)
     pauses = dict(_pause(plain, "before", name) for name in as_list(pause_before))

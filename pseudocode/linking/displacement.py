@@ -20,9 +20,8 @@ def displacement_warnings(program: Program) -> Iterator[str]:
         target = displaced.target
         winner = at if displaced.extends else program.bindings[target]
         # An empty replacement can only be meant to turn something off.
-        if winner == at or displaced.is_empty or routines[winner].is_empty:
-            continue
-        if winner not in graph.live:
+        is_meant = displaced.is_empty or routines[winner].is_empty
+        if winner == at or is_meant or winner not in graph.live:
             continue
         new = routines[winner].place
         opening = f"{new.file}, line {new.line}: this replacement of {target}"
@@ -54,18 +53,15 @@ def idle_program_warnings(program: Program, modules: Sequence[Module]) -> Iterat
                 f"{module.source.name} is linked as a module, so its top-level statements do not "
                 f"run. To run them, make it the program, and link {program.name} into it."
             )
-        wrapped = {each.name.text for each in module.tree.definitions if each.every}
-        files = {program.routines[at].place.file for at in graph.live}
-        own_bodies = (each for each in program.routines if each.place.file == module.source.name)
-        replaced = [each.target for each in own_bodies if each.replaces]
-        if wrapped and module.source.name not in files:
-            yield (
-                f"{module.source.name} has no effect, since the top level of {program.name} calls "
-                f"no routine named {' or '.join(sorted(wrapped))}."
-            )
+        bodies = [each for each in program.routines if each.place.file == module.source.name]
+        wrapped = sorted({each.name.text for each in module.tree.definitions if each.every})
+        replaced = [each.target for each in bodies if each.replaces]
+        opening = f"{module.source.name} has no effect, since"
+        if wrapped and not any(program.routines[at] in bodies for at in graph.live):
+            names = " or ".join(wrapped)
+            yield f"{opening} the top level of {program.name} calls no routine named {names}."
         elif replaced and graph.live.isdisjoint(map(program.bindings.get, replaced)):
-            names = " or ".join(replaced)
-            yield f"{module.source.name} has no effect, since {program.name} never runs {names}."
+            yield f"{opening} {program.name} never runs {' or '.join(replaced)}."
 
 
 def _called(code: Iterable[Instruction]) -> set[int]:

@@ -17,7 +17,6 @@ from orchard.pseudocode.parsing.patterns import statement_words
 from orchard.vm.bytecode import Program, Variable
 
 _MODULE = "prompt"
-_NONE: Mapping[str, Variable] = {}
 
 
 @frozen(eq=False)
@@ -42,6 +41,8 @@ class Environment:
     history: tuple[syntax.Use | Remembered, ...] = ()
     # By the names that inputs call them.
     variables: Mapping[str, Variable] = field(factory=dict)
+    # Those of a paused program, for the next input alone.
+    lent: Mapping[str, Variable] = field(factory=dict)
 
     @property
     def modules(self) -> list[str]:
@@ -56,14 +57,10 @@ class Environment:
 
 
 def link_input(
-    text: str,
-    environment: Environment,
-    *,
-    read_text: ReadText,
-    lent: Mapping[str, Variable] = _NONE,
+    text: str, environment: Environment, *, read_text: ReadText
 ) -> tuple[Program, Environment]:
     """Compile one more input. The new environment adds what it declares."""
-    number = environment.inputs + 1
+    number, own = environment.inputs + 1, environment.variables
     source = Source(f"<input {number}>", text, environment.directory)
     tree = parse(text, source.name)
     typed = [Remembered(definition, source, number) for definition in tree.definitions]
@@ -77,8 +74,7 @@ def link_input(
     implied = _implied([*targets, *mentions, *tree.mentions], main, files, environment, read_text)
     files.linked.append(main)
     # What the user asked for by name outranks what a call brought along.
-    bodies = implied + bodies
-    program = Layout(main, files, bodies, number, environment.variables, lent=lent).build()
+    program = Layout(main, files, implied + bodies, number, own, lent=environment.lent).build()
 
     sources = {entry.source.name: entry.source.text for entry in remembered}
     compiled = tuple(

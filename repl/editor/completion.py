@@ -142,9 +142,9 @@ class Completions(Completer):
         if dot and module in paths:
             with suppress(OSError, UnicodeError):
                 source = paths[module].read_text(encoding="utf-8")
-                routines += [
-                    f"{module}.{name}" for name in re.findall(r"(?m)^routine +(\w+)", source)
-                ]
+                for other in set(re.findall(r"(?m)^include (\w+)", source)) & paths.keys():
+                    source += paths[other].read_text(encoding="utf-8")
+                routines += [f"{module}.{r}" for r in re.findall(r"(?m)^routine +(\w+)", source)]
         return dict.fromkeys(paths, "module") | dict.fromkeys(routines, "routine")
 
     def _names(self, start: str, before: str) -> Iterator[tuple[str, str]]:

@@ -90,13 +90,8 @@ def settings_of(options: Namespace) -> Settings:
     """The limits and the seed that a command line asks for."""
     from orchard.solving.settings import Settings
 
-    return Settings(
-        iteration_limit=options.iteration_limit,
-        time_limit=options.time_limit,
-        seed=options.seed,
-        exact=options.exact,
-        kernels=options.kernels,
-    )
+    limits = options.iteration_limit, options.time_limit
+    return Settings(*limits, options.seed, options.exact, options.kernels)
 
 
 def add_relax(parser: ArgumentParser) -> None:

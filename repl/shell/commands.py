@@ -94,10 +94,8 @@ def _bodies(shell: Shell, name: str) -> tuple[Program, list[Routine]]:
     if re.fullmatch(r"\w+\.\w+", name) or name in shell.environment.routines:
         program = shell.link(name)[0]
         for node in typed_statements(program):
-            if node.opcode == "CALL" and node.instruction.place.file == program.name:
-                return program, program.bodies_of(
-                    program.routines[node.instruction.argument].target
-                )
+            if node.opcode == "CALL" and (call := node.instruction).place.file == program.name:
+                return program, program.bodies_of(program.routines[call.argument].target)
     hint = suggest(name, known) or "a routine is named like primal.iterate"
     raise ArgumentError(f"there is no view or routine '{name}'", hint=hint)
 
@@ -254,9 +252,10 @@ def _line_stop(shell: Shell, file: str | None, line: int, known: Program | None 
     if file is None and run is None:
         raise _misuse("break")
     point = LineStop(file or (run.place().file if run else ""), line)
-    programs = [known] if known else [run.program if run else shell.link("pass")[0]]
-    if not any(point.is_at(step.place) for step in programs[0].code):
-        name = point.file if os.path.exists(point.file) else Path(point.file).stem
+    program = known or (run.program if run else shell.link("pass")[0])
+    if not any(point.is_at(step.place) for step in program.code):
+        is_path = os.path.dirname(point.file) or os.path.exists(point.file)
+        name = point.file if is_path else Path(point.file).stem
         if not any(point.is_at(step.place) for step in load_script(name).program.code):
             hint = "`show ROUTINE` lists the lines with their numbers"
             raise ArgumentError(f"line {line} of {point.file} has no statement", hint=hint)

@@ -173,7 +173,7 @@ class Shell:
 
     def link(self, text: str) -> tuple[Program, Environment]:
         """Link an input without remembering it. It sees the variables of any paused program."""
-        return link_input(text, self.environment, read_text=read_text, lent=self.lent())
+        return link_input(text, evolve(self.environment, lent=self.lent()), read_text=read_text)
 
     def lent(self) -> dict[str, Variable]:
         run = self.state.run

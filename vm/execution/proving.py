@@ -28,24 +28,22 @@ class ProvingRun(Run):
 
     def _complete(self) -> None:
         try:
-            self._execute_or_overflow()
-        except Stop as stop:
+            self._execute()
+        except (NotANumber, Stop) as trouble:
+            stop = trouble if isinstance(trouble, Stop) else self._overflow(trouble)
             if not (self._keeps_promise and stop.status in UNSETTLED):
-                raise
+                raise stop from None
             self.machine.stop("unverified", stop.reason)
             self.postsolve()
             self._test(insists=True)
         self._conclude()
 
-    def _execute_or_overflow(self) -> None:
-        try:
-            self._execute()
-        except NotANumber as fault:
-            # A promise does not cover the settings that a caller gives.
-            is_promised = self.program.promises_verdict and not self.host.given
-            if not (self.is_internal or is_promised or has_overflowed(self.machine)):
-                raise
-            raise Stop("unverified", f"rounding error overflowed: {fault.message}") from None
+    def _overflow(self, fault: NotANumber) -> Stop:
+        """A NaN that is the program's own doing stays a fault. A promise covers no setting."""
+        is_promised = self.program.promises_verdict and not self.host.given
+        if not (self.is_internal or is_promised or has_overflowed(self.machine)):
+            raise fault
+        return Stop("unverified", f"rounding error overflowed: {fault.message}")
 
     @property
     def _keeps_promise(self) -> bool:

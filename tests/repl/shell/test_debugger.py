@@ -93,6 +93,11 @@ def test_a_file_is_found_by_any_spelling(shell, file, tmp_path):
     assert "my-rule.pseudo:10, iteration 0 (stop 1)" in say(shell, "continue")
 
 
+def test_a_stop_may_be_set_before_the_script_starts(shell):
+    say(shell, "abort\nbreak lib/my-rule:10")
+    assert "(stop 1)" in say(shell, "run scripts/main.pseudo")
+
+
 def test_a_failed_expectation_pauses_with_its_state(shell):
     said = say(shell, "continue", faultless=False)
     assert "the left side is 22" in said and "main.pseudo:8, iteration 2" in said
