@@ -148,6 +148,10 @@ class Program:
                 yield f"check the {change} {each.target} at {each.place}"
 
     @cached_property
+    def opcodes(self) -> frozenset[str]:
+        return frozenset(step.opcode for step in self.code)
+
+    @cached_property
     def seeks_verdict(self) -> bool:
         """Whether it says that only its verdict matters, and not its pivots."""
         return any(step.opcode in ("SEEK_VERDICT", "PROMISE_VERDICT") for step in self.top_level)

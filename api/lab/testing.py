@@ -63,8 +63,7 @@ class Expectation:
 
 def find_programs(path: PathLike) -> list[Path]:
     """The programs in a folder and those below it, or the one that a file's path names."""
-    root = Path(path)
-    if not root.is_dir():
+    if not (root := Path(path)).is_dir():
         return [root]
     return sorted(file for file in root.rglob("*.pseudo") if not file.name.startswith("_"))
 
@@ -92,19 +91,15 @@ def collect_tests(paths: Iterable[PathLike]) -> list[Path]:
 def _without_modules(files: list[Path]) -> list[Path]:
     """Leave out what only serves the others, such as a rule that lies beside its tests."""
     used: set[str] = set()
+    plain = set()
     for file in files:
         with suppress(OrchardError):
-            linked = {os.path.realpath(name) for name in load_script(file).program.sources}
-            used |= linked - {os.path.realpath(file)}
-    return [file for file in files if os.path.realpath(file) not in used or _is_test(file)]
-
-
-def _is_test(path: Path) -> bool:
-    """Whether it has expectations in comments, or `expect` statements outside its routines."""
-    with suppress(OrchardError):
-        opcodes = (step.opcode for step in load_script(path).program.top_level)
-        return bool(read_expectations(read_text(str(path)))) or "EXPECT" in opcodes
-    return True
+            program = load_script(file).program
+            used |= {*map(os.path.realpath, program.sources)} - {os.path.realpath(file)}
+            expects = any(step.opcode == "EXPECT" for step in program.top_level)
+            if not (expects or read_expectations(program.sources[program.name])):
+                plain.add(file)
+    return [file for file in files if not (file in plain and os.path.realpath(file) in used)]
 
 
 def read_expectations(text: str) -> list[Expectation]:

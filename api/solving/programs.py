@@ -6,6 +6,7 @@ import os
 import time
 from collections.abc import Mapping
 from functools import cache, lru_cache
+from itertools import starmap
 from pathlib import Path
 
 from attrs import Factory, evolve, frozen
@@ -21,7 +22,6 @@ from orchard.vm.errors import ArgumentError, FileError, Place, ScriptError, sugg
 from orchard.vm.model.model import Model
 from orchard.vm.state.exchange import checked
 
-# A file's times are coarse, so those of one changed this lately may not show the next change.
 _RECENT_SECONDS = 3
 
 
@@ -119,7 +119,7 @@ class _Loader:
     def load(self) -> Script:
         if self._last is not None:
             script, seen = self._last
-            if all(self._still_holds(path, text) for path, text in seen.items()):
+            if all(starmap(self._still_holds, seen.items())):
                 return script
         self._last, self._stamps = None, {}
         self._last = self._link()
@@ -130,7 +130,9 @@ class _Loader:
         if stamp is None or stamp != self._stamps.get(path):
             if _text_or_none(Path(path)) != text:
                 return False
-            self._stamps[path] = stamp
+            # Times are coarse, so those of a file changed lately may not show the next change.
+            is_recent = stamp and time.time_ns() - max(stamp[-2:]) < _RECENT_SECONDS * 1e9
+            self._stamps[path] = None if is_recent else stamp
         return True
 
     def _link(self) -> tuple[Script, dict[str, str | None]]:
@@ -161,12 +163,10 @@ _loader_of = lru_cache(maxsize=64)(_Loader)
 
 
 def _stamp(path: str) -> tuple[int, ...] | None:
-    """What any change to the file would change, or None if it must be read to tell."""
+    """What any change to the file would change, or None if there is no such file."""
     try:
         status = os.stat(path)
     except (OSError, ValueError):
-        return None
-    if time.time() - max(status.st_mtime, status.st_ctime) < _RECENT_SECONDS:
         return None
     return status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterable, Iterator
-from itertools import chain
 
 from attrs import define, field
 
@@ -94,7 +93,7 @@ class Modules:
             return []
         self.in_force.append(module)
         earlier = (self.enforce(used) for use, used in _uses(module) if use.has_rules)
-        return [*chain.from_iterable(earlier), module]
+        return [*(each for new in earlier for each in new), module]
 
     def enforce_named(self, mentions: Iterable[str], user: Module) -> list[Module]:
         """The same for each module that `user` names, and has not itself chosen how to use."""

@@ -44,26 +44,22 @@ class Cursor:
 
     def __init__(self, tokens: Sequence[Token], position: int = 0) -> None:
         self.tokens = tokens
-        self.position = position
+        self.move_to(position)
 
-    @property
-    def next(self) -> Token:
-        return self.tokens[self.position]
-
-    @property
-    def at_end(self) -> bool:
-        return self.position == len(self.tokens) - 1
+    def move_to(self, position: int) -> None:
+        self.position, self.next = position, self.tokens[position]
+        self.at_end = position == len(self.tokens) - 1
 
     def take(self) -> Token:
         token = self.next
         if not self.at_end:
-            self.position += 1
+            self.move_to(self.position + 1)
         return token
 
     def accept(self, word: str) -> bool:
         if self.next.word != word or self.at_end:
             return False
-        self.position += 1
+        self.move_to(self.position + 1)
         return True
 
     def expect(self, word: str, hint: str) -> None:

@@ -251,7 +251,7 @@ def _command_or_assignment(cursor: Cursor) -> syntax.Command | syntax.Assign:
     if cursor.at_end:
         return syntax.Command(token.place, first, phrases, expression)
     if phrases:
-        cursor.position = len(cursor.tokens) - 1
+        cursor.move_to(len(cursor.tokens) - 1)
         return syntax.Command(token.place, first, phrases, None)
     if expression and cursor.next.word in _ASSIGNMENTS:
         operator = _ASSIGNMENTS[cursor.take().word]

@@ -92,7 +92,7 @@ def parse_key(cursor: Cursor) -> Phrase:
         raise cursor.unexpected("a key", suggest(first.text, keys) or f"the keys are: {forms}")
     start = cursor.position
     for pattern in keys[first.word]:
-        cursor.position = start
+        cursor.move_to(start)
         filled = []
         for part in pattern.parts:
             if isinstance(part, _Slot):

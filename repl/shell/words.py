@@ -23,10 +23,7 @@ VIEWS = {
 
 # For each command, how it is written and what it does. All else is pseudo-code.
 COMMANDS = {
-    "help": (
-        "help [WORD]",
-        "explain a word, a command, a view or a file of the library",
-    ),
+    "help": ("help [WORD]", "explain a word, a command, a view or a file of the library"),
     "show": ("show VIEW|ROUTINE", "show a view, such as the tableau, or a routine's source"),
     "trace": (
         "trace on [VIEW]|off",

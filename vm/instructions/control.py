@@ -7,6 +7,7 @@ import numpy as np
 from orchard.vm.bytecode import Type
 from orchard.vm.instructions import narration
 from orchard.vm.instructions.formulas import as_text, variable
+from orchard.vm.instructions.model_statements import CHANGES
 from orchard.vm.instructions.opcode import Bind, Binder, Control, Node, Opcode, Step
 from orchard.vm.instructions.registers import REGISTERS, units_in
 from orchard.vm.instructions.showing import shown
@@ -17,18 +18,24 @@ from orchard.vm.state.machine import Machine
 _COMPARISONS = ("EQUAL", "UNEQUAL", "CLOSE", "LESS", "AT_MOST", "GREATER", "AT_LEAST")
 
 
+def _may_reach_the_model(name: str, binder: Binder) -> bool:
+    """A variable of the prompt's may do so in a later input."""
+    return name.startswith("prompt.") or not binder.program.opcodes.isdisjoint(CHANGES)
+
+
 def _store(node: Node, binder: Binder) -> Step:
     name, (source,), following = node.instruction.argument, node.operands, binder.following
     value, write = binder.owned(source), name in REGISTERS and REGISTERS[name].write
     mask = source.opcode == "NEXT" and binder.value(source.operands[0])
-    sources = source.sources()
+    sources, notes_units = source.sources(), _may_reach_the_model(name, binder)
 
     def store(m: Machine, run: Control) -> int:
         if write:
             write(m, value(m, None))
             return following
         m.variables[name] = stored = value(m, None)
-        m.units[name] = units_in(m, sources)
+        if notes_units:
+            m.units[name] = units_in(m, sources)
         # A `for` strikes each entry off its own copy of the mask, so that it can go on from none
         # after the body has dropped that row or column.
         if mask and stored:
@@ -42,14 +49,15 @@ def _store_at(node: Node, binder: Binder) -> Step:
     name, following = node.instruction.argument, binder.following
     position, value = binder.position(node.operands[0]), binder.owned(node.operands[1])
     register, vector = REGISTERS.get(name), variable(name)
-    sources = node.operands[1].sources() | {name}
+    sources, notes_units = node.operands[1].sources() | {name}, _may_reach_the_model(name, binder)
 
     def store(m: Machine, run: Control) -> int:
         if register:
             register.write_at(m, position(m, None), value(m, None))
         else:
             vector(m, None)[position(m, None)] = value(m, None)
-            m.units[name] = units_in(m, sources)
+            if notes_units:
+                m.units[name] = units_in(m, sources)
         return following
 
     return store

@@ -93,3 +93,5 @@ MODEL_STATEMENTS = (
             "Make the working `lower` and `upper` the model's own, those of the slacks too."),
 )
 # fmt: on
+# Those that take numbers, in the model's units.
+CHANGES = {each.name for each in MODEL_STATEMENTS if "<number>" in each.syntax}

@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from orchard.vm.bytecode import Instruction, Program, Type
+from orchard.vm.instructions.model_statements import CHANGES
 from orchard.vm.instructions.opcode import Node
 from orchard.vm.instructions.registers import REGISTERS, SCALED
 from orchard.vm.instructions.table import OPCODES, statements_of
@@ -78,7 +79,7 @@ class Translation:
         # The stack that its deepest formula needs.
         self.depth = 0
         nodes = dict(statements_of(program))
-        self._followed = _followed(nodes.values())
+        self._followed = _followed(nodes.values()) if program.opcodes & CHANGES else set()
         # Where each statement that disturbs no vector starts.
         self.harmless = {start for start, node in nodes.items() if _is_harmless(node)}
         for start, following in pairwise([*nodes, self.length]):
@@ -115,7 +116,7 @@ class Translation:
 
     def _argument(self, step: Instruction) -> int:
         if step.opcode in ("LOAD", "STORE", "STORE_AT", "IS_SET"):
-            is_followed = step.opcode.startswith("STORE") and step.argument in self._followed
+            is_followed = step.argument in self._followed and step.opcode.startswith("STORE")
             if step.argument not in self._slots or is_followed:
                 raise _Python
             return self._slots[step.argument]
@@ -129,7 +130,7 @@ class Translation:
 def _followed(nodes: Collection[Node]) -> set[str]:
     """The variables that may carry scaled numbers into the model. Python notes their units."""
     parts = (part for node in nodes for part in (node, *node.operands))
-    waiting = [value for part in parts if part.record.group == "model" for value in part.operands]
+    waiting = [value for part in parts if part.opcode in CHANGES for value in part.operands]
     stores = [node for node in nodes if node.opcode.startswith("STORE")]
     names: set[str] = set()
     while new := {name for value in waiting for name in value.sources()} - names:

@@ -20,7 +20,7 @@ def is_altered(m: Machine) -> bool:
         (work.upper * work.column_scale, form.upper),
         (work.Q, form.Q * work.row_scale),
     )
-    unequal = [(new[differ], own[differ]) for new, own in pairs if (differ := new != own).any()]
+    unequal = [(new[at], own[at]) for new, own in pairs if np.count_nonzero(at := new != own)]
     # The next question is then answered at once.
     work.altered = bool(unequal)
     # Shifts add up their steps with rounding.

@@ -105,6 +105,11 @@ def test_a_failed_expectation_pauses_with_its_state(shell):
     assert say(shell, "continue").startswith("went on")
 
 
+def test_a_scaled_number_is_refused_in_a_later_input(shell):
+    say(shell, "abort\nscale\nlet copy = P[chairs]")
+    assert "read while scaled" in say(shell, "price column copy at cost 45 into d", faultless=False)
+
+
 def test_help_knows_an_included_routine(shell):
     assert "scaled" in say(shell, "help solve.optimize")
 
