@@ -65,8 +65,8 @@ class Variable:
     lasting: bool = False
     # How a `var` at the top level of a file was spelled. A caller may set and read only those.
     spelling: str = ""
-    # Whether it was declared with numbers of one model, which mean nothing for another.
-    is_computed: bool = False
+    # What it was declared with: "constant", "formula", or a register whose new entries it takes.
+    origin: str = "constant"
 
 
 def plain_name(variable: str) -> str:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Container
+from collections.abc import Iterable
 from contextlib import suppress
+from itertools import takewhile
 from typing import Any
 
+from orchard.pseudocode.compiling.assembly import JUMPS
 from orchard.solving.runner import Runner
 from orchard.solving.settings import Settings
 from orchard.vm.bytecode import Program
@@ -20,51 +22,61 @@ class _UnwatchedRun(PausingRun):
 
 
 class FollowingRunner(Runner):
-    """It notes the verdict after each statement on these lines of the main file."""
+    """It notes the verdict after the statement on each of these lines of the main file."""
 
-    def __init__(self, settings: Settings, program: Program, lines: Container[int]) -> None:
+    def __init__(self, settings: Settings, program: Program, lines: Iterable[int]) -> None:
         super().__init__(settings)
-        # The line of each such statement, and where the last one of each line ends.
-        self._starts: dict[int, int] = {}
-        self._ends: dict[int, int] = {}
-        # The line of each `expect` that has yet to run, or 0 if it need not: it is a module's, or
-        # it is `expect false`.
-        self.idle: dict[int, int] = {}
-        for pc, node in statements_of(program):
-            place = node.instruction.place
-            line = place.line if place.file == program.name else 0
-            if line in lines and node.opcode not in ("JUMP", "JUMP_UNLESS", "REPEAT", "RETURN"):
-                self._starts[pc], self._ends[line] = line, statement_at(program, pc)[1]
-            if node.opcode == "EXPECT":
-                self.idle[pc] = 0 if node.operands[0].instruction.argument is False else line
-        # After the program's last statement, the machine's check has the last word.
-        last = (pc for pc, step in enumerate(program.top_level) if step.opcode == "RETURN")
-        self._stops = {*self._starts, *self._ends.values()}.difference(last)
-        self._verdicts: dict[int, dict[str, Verdict]] = {line: {} for line in self._ends}
+        self._spans = {line: _span_of(program, line) for line in lines}
+        self._verdicts: dict[int, dict[str, Verdict]] = {line: {} for line in self._spans}
         # The lines that have begun and not ended, each with the depth of its call.
         self._begun: set[tuple[int, int]] = set()
         self.has_expected = False
+        # The line of each `expect` that has yet to run, or 0 for a module's and for `expect false`.
+        self.idle: dict[int, int] = {}
+        for pc, node in statements_of(program):
+            if node.opcode == "EXPECT":
+                place, value = node.instruction.place, node.operands[0].instruction.argument
+                self.idle[pc] = place.line * (place.file == program.name and value is not False)
 
     def new_run(self, kind: object, *arguments: Any) -> Any:
         return super().new_run(_UnwatchedRun, *arguments)
 
     def finish(self, run: Any) -> None:
+        stops = {pc for starts, ends in self._spans.values() for pc in starts | ends}
         while True:
-            if run.engine is None:
-                run.stops = dict.fromkeys({*self._stops, *self.idle}, "")
+            run.stops = run.stops if run.engine else dict.fromkeys({*stops, *self.idle}, "")
             with suppress(Paused):
                 return super().finish(run)
             verdict, depth = run.machine.verdict, len(run.calls)
-            for line, end in self._ends.items():
-                if end == run.pc and (line, depth) in self._begun:
+            for line, (starts, ends) in self._spans.items():
+                if run.pc in starts:
+                    self._begun.add((line, depth))
+                if run.pc in ends and (line, depth) in self._begun:
                     self._begun.remove((line, depth))
                     self._verdicts[line].setdefault(verdict.status, verdict)
-            if run.pc in self._starts:
-                self._begun.add((self._starts[run.pc], depth))
             if self.idle.pop(run.pc, None) is not None:
                 run.engine, self.has_expected = None, True
 
     def verdicts_after(self, line: int, final: Verdict) -> list[Verdict]:
-        """A line with no statement, or the one in which the run ended, has the final verdict."""
-        is_last = line not in self._verdicts or any(begun == line for begun, _ in self._begun)
+        """Any other line, and the one in which the run ended, has the final verdict."""
+        is_last = line not in self._spans or any(begun == line for begun, _ in self._begun)
         return [*self._verdicts.get(line, {}).values(), *[final] * is_last]
+
+
+def _span_of(program: Program, line: int) -> tuple[set[int], set[int]]:
+    """Where the statement on this line, with its block, has begun, and where it has ended."""
+    head, *rest = program.sources[program.name].split("\n")[line - 1 :]
+    depth = len(head) - len(head.lstrip())
+    block = takewhile(lambda text: not text.partition("#")[0][: depth + 1].strip(), rest)
+    lines, last = range(line, line + 1 + len([*block])), len(program.top_level) - 1
+    own, starts, ends = set(), set(), set()
+    for pc, node in statements_of(program):
+        step, following = node.instruction, statement_at(program, pc)[1]
+        places = (each.place for each in program.code[pc:following])
+        if pc != last and any(at.file == program.name and at.line in lines for at in places):
+            own |= set() if step.opcode == "RETURN" else {pc}
+            starts |= set() if step.opcode == "JUMP_UNLESS" else {pc}
+            ends |= {pc if step.opcode == "RETURN" else following}
+            ends |= {step.argument} if step.opcode in JUMPS else set()
+    # After the program's last statement, the machine's check has the last word.
+    return starts, {pc for pc in ends - own if pc > last or program.code[pc].opcode != "RETURN"}

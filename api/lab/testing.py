@@ -38,10 +38,11 @@ from orchard.vm.state.verdict import NO_VERDICT, Verdict
 _KINDS = ("output", "error", "status")
 # The first alternative passes over text in quotes, where `#` starts no comment.
 _EXPECTATION = re.compile(rf"{TEXT}|#\s*(?P<kind>output|error|status): ?(?P<text>.*)")
-# A comment that starts with one word, and goes on with a colon, an equals sign or a status.
-_LOOKALIKE = re.compile(rf"{TEXT}|#+\s*(?:(\w+)\s*(?:[:=]|(?:{'|'.join(STATUSES[1:])})\s*$))?.*")
+# A comment that starts with one word, and goes on with a colon, `=`, a number or a status.
+_SEQUEL = rf"\s*[:=]|\s+(?:is )?(?:[-\d.]+|{'|'.join(STATUSES[1:])})\s*$"
+_LOOKALIKE = re.compile(rf"{TEXT}|#+\s*(?:(\w+)(?:{_SEQUEL}))?[^#]*")
 _EXACT = re.compile(r"^[ \t]*#[ \t]*exact[ \t\r]*$", re.MULTILINE)
-_SETTING = re.compile(r"^[ \t]*#[ \t]*set:[ \t]*([\w.]+)=(\S*)[ \t\r]*$", re.MULTILINE)
+_SETTING = re.compile(r"^[ \t]*#[ \t]*set:[ \t]*([\w.]+) ?= ?(\S*)[ \t\r]*$", re.MULTILINE)
 _USUAL_SETTINGS = Settings(time_limit=60)
 # A loop that prints for ever must neither fill the memory nor bury the report.
 _MOST_EXTRA_LINES = 20
@@ -138,10 +139,12 @@ def check_program(path: PathLike, settings: Settings = _USUAL_SETTINGS) -> str:
         if len(printed) <= len(outputs) + _MOST_EXTRA_LINES:
             printed.extend(line.rstrip() for line in lines.split("\n"))
 
+    lines = text.split("\n")
+    beside = [one.line for one in statuses if not lines[one.line - 1].lstrip().startswith("#")]
     error, verdict, runner = None, NO_VERDICT, None
     try:
         script = load_script(path, variables=dict(_SETTING.findall(text)))
-        runner = FollowingRunner(settings, script.program, {one.line for one in statuses})
+        runner = FollowingRunner(settings, script.program, beside)
         if not expectations and not runner.idle:
             return "\n".join([*_near_misses(text), _NOTHING_EXPECTED])
         verdict = runner.run(runner.machine(None), script, Listeners(write=write)).machine.verdict

@@ -66,13 +66,13 @@ class Scope:
         return self.lent.get(name.word)
 
     def variable_names(self) -> list[str]:
-        return [word for block in self._blocks for word in block]
+        return [word for block in (*self._blocks, self.lent) for word in block]
 
     def declare(
         self,
         name: syntax.Name,
         kind: Type,
-        fill: Fraction | float | None = None,
+        fill: Fraction | float | str = "formula",
         *,
         lasting: bool = False,
     ) -> Variable:
@@ -90,8 +90,8 @@ class Scope:
         else:
             stored = self._unique(name.word, name.place)
         spelling = name.text if lasting and self.at_top_level else ""
-        lasting |= redefinable
-        variable = Variable(stored, kind, fill or Fraction(0), lasting, spelling, fill is None)
+        value, origin = (Fraction(0), fill) if isinstance(fill, str) else (fill, "constant")
+        variable = Variable(stored, kind, value, lasting or redefinable, spelling, origin)
         self._blocks[-1][name.word] = variable
         self._visible += (variable,)
         self.declared.append(variable)

@@ -152,11 +152,12 @@ def negate(value: Value, place: Place) -> Value:
     return Value("NEGATE", place, value.type, (value,))
 
 
-def fill_of(initial: Value) -> Fraction | float | None:
-    """v if `initial` is `rows(v)` or `columns(v)`, or 0 if v is no constant. Otherwise None."""
-    if initial.opcode not in ("ROWS", "COLUMNS"):
-        return None
-    return _fold(initial.operands[0]) or Fraction(0)
+def fill_of(initial: Value) -> Fraction | float | str:
+    """v if `initial` is `rows(v)` or `columns(v)` and v is constant, and otherwise its `origin`."""
+    if initial.opcode == "LOAD" and initial.argument in ("c", "Q", "lower", "upper"):
+        return str(initial.argument)
+    fill = _fold(initial.operands[0]) if initial.opcode in ("ROWS", "COLUMNS") else None
+    return "formula" if fill is None else fill
 
 
 def _fold(value: Value) -> Fraction | float | None:

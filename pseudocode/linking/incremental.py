@@ -129,11 +129,11 @@ def _implied(
     read_text: ReadText,
 ) -> list[Body]:
     """Link the library's modules that are named without a `use`. They are not remembered."""
-    library = library_names()
+    library, named = library_names(), []
     taken = {*main.routines, *environment.variables, *statement_words(), *BUILT_IN_VALUES}
-    words = [word for word in words if word not in taken]
-    for word in (each.removesuffix(".") for each in words):
-        wanted = word in library and not files.find(word, main)
-        if wanted and (source := from_library(word, read_text)):
-            files.load(source)
-    return implied_bodies(files.enforce_named(words, main))
+    for word in (each.partition(".")[0] for each in words if each not in taken):
+        module = files.find(word, main)
+        if not module and word in library and (source := from_library(word, read_text)):
+            module = files.load(source)
+        named += files.enforce(module) if module and module not in (main, *main.used) else []
+    return implied_bodies(named)

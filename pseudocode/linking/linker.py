@@ -30,7 +30,7 @@ def link(
     for module in added:
         # It wins even if the script had already linked it.
         ruling += files.enforce(module) or [module]
-    named = [new for user in ruling for new in files.enforce_named(user.tree.mentions, user)]
-    bodies = implied_bodies(named) + bodies_of(ruling)
+    called = [new for user in ruling for new in files.enforce_called(user)]
+    bodies = implied_bodies(called) + bodies_of(ruling)
     program = Layout(main, files, bodies, given=given, has_modules=bool(added)).build()
     return evolve(program, warnings=(*program.warnings, *idle_program_warnings(program, added)))

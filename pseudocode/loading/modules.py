@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 from attrs import define, field
 
@@ -95,11 +95,12 @@ class Modules:
         earlier = (self.enforce(used) for use, used in _uses(module) if use.has_rules)
         return [*(each for new in earlier for each in new), module]
 
-    def enforce_named(self, mentions: Iterable[str], user: Module) -> list[Module]:
-        """The same for each module that `user` names, and has not itself chosen how to use."""
-        words = (each.removesuffix(".") for each in mentions if each not in user.routines)
-        named = (self.find(word, user) for word in words)
-        return [new for m in named if m and m not in (user, *user.used) for new in self.enforce(m)]
+    def enforce_called(self, user: Module) -> Iterator[Module]:
+        """The same for each module that `user` calls into, and has not itself chosen how to use."""
+        for name in (each for each in user.tree.mentions if each not in user.routines):
+            called = self.find(name.partition(".")[0], user)
+            if called and called not in user.used and name.rpartition(".")[2] in called.routines:
+                yield from self.enforce(called)
 
     def separate_labels(self, main: Module) -> None:
         """Tell apart files of the same name. The one that `main` means by it keeps it."""

@@ -80,12 +80,12 @@ def _is_else(line: Line) -> bool:
 
 
 def _mentions(lines: Sequence[Line]) -> Iterator[str]:
-    """Names that stand alone as a statement, and with their dot those that stand before one."""
+    """Names that stand alone as a statement, and those that have a module."""
     for line in lines:
         before = ":"
-        for token, after in pairwise(line.tokens):
+        for at, (token, after) in enumerate(pairwise(line.tokens)):
             if token.kind == "name" and after.word == ".":
-                yield token.word + "."
+                yield f"{token.word}.{line.tokens[at + 2].word}"
             elif token.kind == "name" and before == ":" and after.kind == "end":
                 yield token.word
             before = token.word

@@ -34,11 +34,12 @@ class LineStop:
         """The file may be given by any path to it, or by the end of one, with no suffix too."""
         if place.line != self.line:
             return False
-        folder = library_directory().parent if place.file.startswith("stdlib/") else PurePath()
-        path, given = folder / place.file, PurePath(self.file.removesuffix(SUFFIX) + SUFFIX)
-        real, end = os.path.realpath(path), tuple(part for part in given.parts if part != "..")
-        is_end = any(each.parts[-len(end) :] == end for each in (path, PurePath(real)))
-        return is_end or real == os.path.realpath(given) or self.file in (place.file, path.stem)
+        given = PurePath(self.file.removesuffix(SUFFIX) + SUFFIX)
+        end = tuple(part for part in given.parts if part != "..")
+        # The places of the library's files start from the folder above it.
+        real = {*map(os.path.realpath, (place.file, library_directory().parent / place.file))}
+        is_end = any(PurePath(path).parts[-len(end) :] == end for path in (place.file, *real))
+        return is_end or os.path.realpath(given) in real or self.file == place.file
 
     def __str__(self) -> str:
         return f"at {self.file}:{self.line}"

@@ -321,10 +321,16 @@ class Run:
     def load(self, text: str, *, is_path: bool) -> None:
         model = (self.host.read_model if is_path else self.host.parse_model)(text, self.place())
         self.listeners.on_model(model)
-        self.machine.load(model, self._hidden())
-        for variable in self.host.given.keys() & self.machine.variables.keys():
-            if self.machine.declared[variable].type.axis:
+        m = self.machine
+        known, is_first = {*m.variables}, not m.width
+        m.load(model, self._hidden())
+        for variable in self.host.given.keys() & known:
+            if m.declared[variable].type.axis:
                 self.take_given(variable)
+        # What was declared before there was any model is computed again, for this one.
+        for pc, node in statements_of(self.program, len(self.program.top_level) * is_first):
+            if node.opcode == "STORE" and node.instruction.argument in known - m.variables.keys():
+                _bind(self.program, m.arithmetic, pc)(m, self)
 
     def write(self, line: str) -> None:
         self.listeners.write(line)

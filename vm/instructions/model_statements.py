@@ -17,6 +17,9 @@ from orchard.vm.instructions.statements import operation
 from orchard.vm.signals import Fault
 from orchard.vm.state.machine import Machine, Value
 
+# The others depend on the scales of the rows or of the costs too.
+_CONVERTIBLE = {"column_scale", "x", "V", "lower", "upper", "infeasibility", "θ", "Q"}
+
 
 def _by_position(operand: Value) -> Value:
     """A vector as its nonzeros by their positions, and any other operand as it is."""
@@ -52,9 +55,9 @@ def _in_the_models_units(bind: Bind, node: Node, binder: Binder) -> Formula:
 
     def checked(m: Machine, rest: Value) -> Value:
         for units in (units_in(m, each) for each in sources):
-            if units and "column_scale" not in units:
-                message = f"this takes the model's units, but {min(units)} was read while scaled"
-                raise Fault(message, "`unscale` first, or convert it with `column_scale`")
+            if wrong := units - _CONVERTIBLE if "column_scale" in units else units:
+                message = f"this takes the model's units, but {min(wrong)} was read while scaled"
+                raise Fault(message, "`unscale` first; a value or bound may use `column_scale`")
         return carry_out(m, rest)
 
     return checked

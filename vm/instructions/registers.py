@@ -168,7 +168,7 @@ REGISTERS = {
     for register in sorted(_registers(), key=lambda r: ("row", "column", None).index(r.type.axis))
 }
 # Those whose entries `scale` changes.
-SCALED = {"P", "x", "ρ", "ρr", "δ", "α", "Y", "infeasibility"} | {
+SCALED = {"P", "x", "ρ", "ρr", "δ", "α", "Y", "infeasibility", "θ", "φ"} | {
     record.name for part in PARTS.values() for record in part.records().values() if record.units
 }
 

@@ -110,13 +110,11 @@ class Machine:
         """A computed vector is kept by name, or else has no value. The others start anew."""
         for name, value in list(variables.items()):
             kind = (variable := self.declared[name]).type
-            if kind.axis and not variable.is_computed:
-                variables[name] = self.filled(kind, self.fill_of(variable))
-            elif not kind.axis:
-                variables[name] = 0 if kind.element in ("row", "column") else value
-            elif change := Renumbering.by_name(old, self.model):
-                variables[name] = change.carried(value, kind, self.fill_of(variable), first=1)
-            else:
+            if kind.element in ("row", "column") or (kind.axis and variable.origin == "constant"):
+                variables[name] = self.filled(kind, self.fill_of(variable)) if kind.axis else 0
+            elif kind.axis and (change := Renumbering.by_name(old, self.model)):
+                variables[name] = change.carried(value, kind, 0)
+            elif kind.axis:
                 del variables[name]
 
     def declare(self, variables: tuple[Variable, ...]) -> None:
@@ -221,6 +219,8 @@ class Machine:
 
     def fill_of(self, variable: Variable) -> Value:
         element, fill = variable.type.element, variable.fill
+        if variable.origin not in ("constant", "formula"):
+            return getattr(self.work, variable.origin)
         return {"number": self.arithmetic.number(fill), "truth": bool(fill)}.get(element, 0)
 
     def filled(self, kind: Type, value: Value) -> Value:

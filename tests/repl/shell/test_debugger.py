@@ -93,6 +93,12 @@ def test_a_file_is_found_by_any_spelling(shell, file, tmp_path):
     assert "my-rule.pseudo:10, iteration 0 (stop 1)" in say(shell, "continue")
 
 
+def test_a_folder_of_the_users_may_be_called_stdlib(shell, write):
+    path = write("stdlib/mine.pseudo", "print 1\nprint 2\n")
+    said = say(shell, f"abort\nbreak {path}:2\nrun stdlib/mine.pseudo")
+    assert "paused at stdlib/mine.pseudo:2" in said
+
+
 def test_a_stop_may_be_set_before_the_script_starts(shell):
     say(shell, "abort\nbreak lib/my-rule:10")
     assert "(stop 1)" in say(shell, "run scripts/main.pseudo")
