@@ -130,9 +130,7 @@ def check_program(path: PathLike, settings: Settings = _USUAL_SETTINGS) -> str:
     if _EXACT.search(text):
         settings = evolve(settings, exact=True, kernels="numpy")
     expectations = read_expectations(text)
-    outputs, errors, statuses = (
-        [expectation for expectation in expectations if expectation.kind == kind] for kind in _KINDS
-    )
+    outputs, errors, statuses = ([e for e in expectations if e.kind == kind] for kind in _KINDS)
     printed: list[str] = []
 
     def write(lines: str) -> None:

@@ -215,10 +215,9 @@ def _starts_a_line(program: Program, pc: int, node: Node) -> bool:
 
 def _calls_one_operation(program: Program, node: Node) -> bool:
     """A hook that stands for `price` or `pivot` is no step beside that operation's own."""
-    if node.opcode != "CALL":
-        return False
-    routine = program.routines[node.instruction.argument]
-    return routine.end - routine.start == 2 and statement_at(program, routine.start)[0].is_operation
+    body = program.routines[node.instruction.argument] if node.opcode == "CALL" else None
+    own = program.code[body.start : body.end] if body else ()
+    return [step.opcode for step in own] in (["PRICE", "RETURN"], ["PIVOT", "RETURN"])
 
 
 def typed_statements(program: Program) -> list[Node]:
