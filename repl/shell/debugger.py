@@ -6,7 +6,7 @@ import copy
 import math
 import os
 from collections.abc import Callable, Container, Sequence
-from pathlib import PurePath
+from pathlib import Path, PurePath
 
 from attrs import frozen
 
@@ -37,7 +37,7 @@ class LineStop:
         given = PurePath(self.file.removesuffix(SUFFIX) + SUFFIX)
         end = tuple(part for part in given.parts if part != "..")
         # The places of the library's files start from the folder above it.
-        real = {*map(os.path.realpath, (place.file, library_directory().parent / place.file))}
+        real = {os.path.realpath(at / place.file) for at in (Path(), library_directory().parent)}
         is_end = any(PurePath(path).parts[-len(end) :] == end for path in (place.file, *real))
         return is_end or os.path.realpath(given) in real or self.file == place.file
 
