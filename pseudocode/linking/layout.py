@@ -152,9 +152,8 @@ class Layout:
 
 def _bindings(bodies: list[Body], targets: list[str]) -> dict[str, int]:
     """For each routine, its last replacement, or else itself."""
-    roles = [body.definition.role for body in bodies]
     own, replaced = (
-        {target: at for at, target in enumerate(targets) if roles[at] == role}
+        {target: at for at, target in enumerate(targets) if bodies[at].definition.role == role}
         for role in ("routine", "replace")
     )
     return own | replaced

@@ -134,8 +134,11 @@ def run_locally(jobs: Sequence[Job], processes: int) -> Measured:
     pool, threads = Pool(), ThreadPoolExecutor(processes)
     try:
         pending = {threads.submit(pool.run, job): job for job in jobs}
-        for future in as_completed(pending):
-            yield pending[future], future.result()
+        # A Ctrl-C that reaches another thread is acted on only when this one wakes.
+        while pending:
+            with suppress(TimeoutError):
+                for future in as_completed(pending, timeout=1):
+                    yield pending.pop(future), future.result()
     finally:
         pool.close()
         threads.shutdown(cancel_futures=True)

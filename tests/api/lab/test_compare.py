@@ -10,6 +10,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import threading
 import time
 
 import pytest
@@ -274,3 +275,23 @@ def test_disagreements_are_flagged():
     )
     assert list(comparison.disagreements()) == ["m1", "m2", "m4"]
     assert "on m2:\n    a: optimal 1\n    b: infeasible" in comparison_report(comparison)
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows cannot signal one thread")
+def test_a_ctrl_c_that_reaches_a_jobs_thread_does_not_wait_for_the_job(monkeypatch):
+    closed, was_cut_short = threading.Event(), []
+
+    def run(pool, job):
+        time.sleep(0.1)
+        signal.pthread_kill(threading.get_ident(), signal.SIGINT)
+        was_cut_short.append(closed.wait(20))
+
+    monkeypatch.setattr(workers.Pool, "run", run)
+    monkeypatch.setattr(workers.Pool, "close", lambda pool: closed.set())
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            list(workers.run_locally([None], 1))
+    finally:
+        signal.signal(signal.SIGINT, usual)
+    assert was_cut_short == [True]
