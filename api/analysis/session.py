@@ -22,7 +22,7 @@ from orchard.inputs.names import Kind, Names, spread_entries
 from orchard.inspection import tableaux
 from orchard.solving.inline import Modules, ProgramLike, as_modules
 from orchard.solving.iteration import Callback, listener_for
-from orchard.solving.programs import library_script, load_script
+from orchard.solving.programs import load_script
 from orchard.solving.result import Result
 from orchard.solving.runner import Runner
 from orchard.solving.settings import Settings
@@ -69,7 +69,7 @@ class Session:
         linked = load_script(program, self._modules, variables).program
         self._variables = dict(variables or {})
         is_changed = self._modules or self._variables
-        default = library_script("solve").program.sources.values()
+        default = load_script("solve").program.sources.values()
         self._is_default = not is_changed and [*linked.sources.values()] == [*default]
         self._workbench = Workbench(self._settings, as_model(model), basis)
         # The machine that is solving, while a callback runs.

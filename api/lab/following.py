@@ -36,7 +36,8 @@ class FollowingRunner(Runner):
         for pc, node in statements_of(program):
             if node.opcode == "EXPECT":
                 place, value = node.instruction.place, node.operands[0].instruction.argument
-                self.idle[pc] = place.line * (place.file == program.name and value is not False)
+                is_owed = place.file == program.name and value is not False
+                self.idle[pc] = place.line if is_owed else 0
 
     def new_run(self, kind: object, *arguments: Any) -> Any:
         return super().new_run(_UnwatchedRun, *arguments)
@@ -69,14 +70,15 @@ def _span_of(program: Program, line: int) -> tuple[set[int], set[int]]:
     depth = len(head) - len(head.lstrip())
     block = takewhile(lambda text: not text.partition("#")[0][: depth + 1].strip(), rest)
     lines, last = range(line, line + 1 + len([*block])), len(program.top_level) - 1
-    own, starts, ends = set(), set(), set()
-    for pc, node in statements_of(program):
-        step, following = node.instruction, statement_at(program, pc)[1]
-        places = (each.place for each in program.code[pc:following])
-        if pc != last and any(at.file == program.name and at.line in lines for at in places):
-            own |= set() if step.opcode == "RETURN" else {pc}
-            starts |= set() if step.opcode == "JUMP_UNLESS" else {pc}
-            ends |= {pc if step.opcode == "RETURN" else following}
-            ends |= {step.argument} if step.opcode in JUMPS else set()
+    own = {}
+    for pc, _ in statements_of(program):
+        code = program.code[pc : statement_at(program, pc)[1]]
+        if pc != last and any(i.place.file == program.name and i.place.line in lines for i in code):
+            own[pc] = code
+    starts = {pc for pc, code in own.items() if code[-1].opcode != "JUMP_UNLESS"}
+    returns = {pc for pc, code in own.items() if code[-1].opcode == "RETURN"}
+    following = {pc + len(code) for pc, code in own.items() if pc not in returns}
+    targets = {code[-1].argument for code in own.values() if code[-1].opcode in JUMPS}
+    ends = (following | targets).difference(own) | returns
     # After the program's last statement, the machine's check has the last word.
-    return starts, {pc for pc in ends - own if pc > last or program.code[pc].opcode != "RETURN"}
+    return starts, {pc for pc in ends if pc > last or program.code[pc].opcode != "RETURN"}

@@ -7,13 +7,16 @@ from functools import partial
 from orchard.vm.changing.postsolving import postsolve
 from orchard.vm.execution.run import MOST_REPAIRS, Listeners, Run
 from orchard.vm.kernels.protocols import Poll
-from orchard.vm.operations.comparing import has_overflowed, is_altered
+from orchard.vm.operations.comparing import is_altered
 from orchard.vm.proof import rounding, verdicts
 from orchard.vm.proof.recentering import from_the_origin
 from orchard.vm.proof.recovery import RecoveryContext, give_up, recover
 from orchard.vm.signals import UNSETTLED, Fault, NotANumber, Stop
 from orchard.vm.state.assigning import set_t
 from orchard.vm.state.machine import Machine
+
+# Floats cannot hold the square of a larger number.
+_SQUARABLE = 1e150
 
 
 class ProvingRun(Run):
@@ -41,7 +44,10 @@ class ProvingRun(Run):
     def _overflow(self, fault: NotANumber) -> Stop:
         """A NaN that is the program's own doing stays a fault. A promise covers no setting."""
         is_promised = self.program.promises_verdict and not self.host.given
-        if not (self.is_internal or is_promised or has_overflowed(self.machine)):
+        m = self.machine
+        products = (m.basis.V, m.products.delta, m.products.alpha, m.products.Y)
+        is_sound = m.arithmetic.exact or all((abs(v) < _SQUARABLE).all() for v in products)
+        if is_sound and not (self.is_internal or is_promised):
             raise fault
         return Stop("unverified", f"rounding error overflowed: {fault.message}")
 

@@ -327,10 +327,11 @@ class Run:
         for variable in self.host.given.keys() & known:
             if m.declared[variable].type.axis:
                 self.take_given(variable)
-        # What was declared before there was any model is computed again, for this one.
-        for pc, node in statements_of(self.program, len(self.program.top_level) * is_first):
-            if node.opcode == "STORE" and node.instruction.argument in known - m.variables.keys():
-                _bind(self.program, m.arithmetic, pc)(m, self)
+        if is_first:
+            # What was declared before there was any model is computed again, for this one.
+            for pc, node in statements_of(self.program, len(self.program.top_level)):
+                if node.opcode == "STORE" and node.instruction.argument in known - {*m.variables}:
+                    _bind(self.program, m.arithmetic, pc)(m, self)
 
     def write(self, line: str) -> None:
         self.listeners.write(line)

@@ -1,12 +1,10 @@
-"""Whether the working copy is still the user's model, and its products still numbers."""
+"""Whether the working copy is still the user's model."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from orchard.vm.state.machine import Machine
-
-_SQUARABLE = 1e150
 
 
 def is_altered(m: Machine) -> bool:
@@ -29,9 +27,3 @@ def is_altered(m: Machine) -> bool:
         (abs(new - own) <= allowed * np.minimum(abs(new), abs(own)) + allowed).all()
         for new, own in unequal
     )
-
-
-def has_overflowed(m: Machine) -> bool:
-    """Whether the machine's own products are beyond what floats can multiply."""
-    products = (m.basis.V, m.products.delta, m.products.alpha, m.products.Y)
-    return not m.arithmetic.exact and not all((abs(v) < _SQUARABLE).all() for v in products)

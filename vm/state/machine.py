@@ -64,8 +64,7 @@ class Machine:
         self.easing: tuple[Model, Model] | None = None
         self._last_declared: tuple[Variable, ...] = ()
         self.begin_anew()
-        self.model = model or empty_model()
-        self.load(self.model)
+        self.load(model or empty_model())
 
     def begin_anew(self) -> None:
         """Forget the variables, the counts and the draws of the programs that have run."""
@@ -85,7 +84,7 @@ class Machine:
 
     def load(self, model: Model, hidden: Iterable[Variables] = ()) -> None:
         """Take a model, unscaled, at its slack basis. `hidden` are further variables."""
-        old = self.model
+        change = Renumbering.by_name(self.model, model) if self.variables else None
         self.take_model(model, form := working_form(model, self.arithmetic))
         # While the model is a reduced one: the machine as it was, and which lines it has kept.
         self.whole: Machine | None = None
@@ -104,15 +103,15 @@ class Machine:
         self._inverse: Inverse | None = None
         self.install(np.arange(self.first_slack, self.width), work.lower <= -FAR)
         for variables in (self.variables, *hidden):
-            self._carry_over(variables, old)
+            self._carry_over(variables, change)
 
-    def _carry_over(self, variables: Variables, old: Model) -> None:
+    def _carry_over(self, variables: Variables, change: Renumbering | None) -> None:
         """A computed vector is kept by name, or else has no value. The others start anew."""
         for name, value in list(variables.items()):
             kind = (variable := self.declared[name]).type
             if kind.element in ("row", "column") or (kind.axis and variable.origin == "constant"):
                 variables[name] = self.filled(kind, self.fill_of(variable)) if kind.axis else 0
-            elif kind.axis and (change := Renumbering.by_name(old, self.model)):
+            elif kind.axis and change:
                 variables[name] = change.carried(value, kind, 0)
             elif kind.axis:
                 del variables[name]
