@@ -3,20 +3,17 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Sequence
-from itertools import groupby
+from collections.abc import Sequence
 
 from attrs import frozen
 
 from orchard.display.picture import Picture
 from orchard.display.table import View
-from orchard.geometry.pictures import path_picture
-from orchard.geometry.places import DRAWN_WIDTHS, Place, checked_path, place_of, ray_of
-from orchard.geometry.region import region_of
 from orchard.inspection import tableaux, textbook
 from orchard.inspection.cells import computed
 from orchard.inspection.notation import Notation
 from orchard.inspection.stages import Stage, stage_of
+from orchard.teaching.pictures import pictures_of
 from orchard.teaching.walk import Choice, Moment
 from orchard.vm.state.machine import Machine
 from orchard.vm.state.products import DIRECTION
@@ -49,6 +46,7 @@ class Lecture:
     title: str
     model: View
     slides: list[Slide]
+    warnings: tuple[str, ...] = ()
 
     def text(self, width: int | None) -> str:
         """Only the tableaux, and what happens at each."""
@@ -58,7 +56,7 @@ class Lecture:
 
 def lecture_of(moments: Sequence[Moment], program: str = "", *, drawn: bool = True) -> Lecture:
     first = moments[0].machine
-    pictures = list(_pictures(moments)) if drawn else [None] * len(moments)
+    pictures = list(pictures_of(moments)) if drawn else [None] * len(moments)
     slides, iterations = [], 0
     for at, (moment, picture) in enumerate(zip(moments, pictures, strict=True)):
         m, following = moment.machine, moments[at + 1] if at + 1 < len(moments) else None
@@ -82,25 +80,6 @@ def lecture_of(moments: Sequence[Moment], program: str = "", *, drawn: bool = Tr
         f", solved by {program}" if program else ""
     )
     return Lecture(title, tableaux.model(Machine(first.model, arithmetic=first.arithmetic)), slides)
-
-
-def _pictures(moments: Sequence[Moment]) -> Iterator[Picture | None]:
-    """A model's pictures share one box, so that only the path moves from each to the next."""
-    for columns, stretch in groupby(moments, lambda moment: moment.machine.model.column_names):
-        machines = [moment.machine for moment in stretch]
-        if len(columns) not in DRAWN_WIDTHS:
-            yield from [None] * len(machines)
-            continue
-        path, ends = list[Place](), []
-        for before, m in zip([None, *machines], machines, strict=False):
-            place = place_of(m)
-            if before is None or before.iterations != m.iterations or place != path[-1]:
-                path.append(place)
-            ends.append(len(path))
-        path = checked_path(path)
-        regions = {model: region_of(model, path) for model in {m.model for m in machines}}
-        for m, end in zip(machines, ends, strict=True):
-            yield path_picture(regions[m.model], path[:end], ray_of(m))
 
 
 def _pivot_of(moment: Moment) -> tuple[int, int]:
