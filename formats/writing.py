@@ -13,7 +13,10 @@ from orchard.formats.mps import writer as mps
 from orchard.vm.errors import ArgumentError
 from orchard.vm.model.model import Model
 
-_WRITERS = {"mps": (mps.legal_name, mps.lines), "lp": (lp.legal_name, lp.lines)}
+_WRITERS = {
+    "mps": (mps.legal_name, mps.legal_row_name, mps.lines),
+    "lp": (lp.legal_name, lp.legal_name, lp.lines),
+}
 _COMPRESSORS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}
 
 
@@ -34,9 +37,9 @@ def format_for(path: str, format: object) -> str:
 
 def write_model(model: Model, path: str, format: str) -> tuple[str, ...]:
     """Write a model to a file, or for "-" to standard output, and return the warnings."""
-    legal_name, lines = _WRITERS[format]
-    spelling = spell(model, legal_name)
-    text, warnings = "\n".join(lines(model, spelling)) + "\n", spelling.warnings
+    legal_name, legal_row_name, lines = _WRITERS[format]
+    spelling = spell(model, legal_name, legal_row_name)
+    text, warnings = "\n".join(lines(spelling)) + "\n", spelling.warnings
     if len(model.rhs_sets) > 1 or len(model.cost_sets) > 1:
         warnings.append("the RHS sets and N rows that the model does not use are left out")
     write_text(path, text)

@@ -9,6 +9,7 @@ from attrs import Factory, define
 
 from orchard.formats.common.complaints import Flaw, Warnings, quoted
 from orchard.formats.common.decimals import ExactValues
+from orchard.vm.errors import suggest
 from orchard.vm.model.coefficients import Coefficients
 from orchard.vm.model.model import Model
 from orchard.vm.model.numbers import Vector
@@ -66,6 +67,14 @@ class Draft:
         if changed:
             message = f"a bound of {quoted(name)} is given again; the last one counts"
             self.warnings.add("bound again", message, line)
+
+    def warn_of_unused(self, name: str, line: int) -> None:
+        """Say that a column which is about to be added has no entries, as if it were misspelled."""
+        message = f"{quoted(name)} is in neither the objective nor a row"
+        # Looking for a near name is slow, and only the first warning is shown.
+        if "unused" not in self.warnings and (near := suggest(name, self.column_numbers)):
+            message += f"; {near}"
+        self.warnings.add("unused", message, line)
 
     def negative_upper_only(self) -> list[int]:
         """The columns whose only stated bound is an upper one below the default lower one."""

@@ -6,8 +6,9 @@ import math
 from collections.abc import Callable, Sequence
 from decimal import Decimal
 from fractions import Fraction
+from itertools import pairwise
 
-from attrs import frozen
+from attrs import define
 
 from orchard.formats.common.complaints import quoted
 from orchard.formats.common.decimals import LENGTH_LIMIT
@@ -17,32 +18,56 @@ from orchard.vm.model.names import FreshNames
 
 # Clp takes 100 characters in an LP file, which is the least of any reader.
 NAME_LIMIT = 100
-_ROOM_FOR_SUFFIX = 10
+# The length to which a longer name is cut, so that a suffix still fits.
+CUT_LENGTH = 90
+# In MPS, Clp refuses a number with more digits after its point, or with over 30 before it.
+_PLACES = 23
+DIGIT_LIMIT = _PLACES + 30
 
 
-@frozen
+@define
 class Spelling:
     """A model's names and numbers as text. An infinite side or bound is None."""
 
+    name: str
+    maximize: bool
     objective: str
     rows: list[str]
     columns: list[str]
     constant: str
     costs: list[str]
-    # In the order of the matrix's data.
-    entries: list[str]
+    # For each column, by the row's number.
+    entries: list[dict[int, str]]
     lower: list[str | None]
     upper: list[str | None]
     row_lower: list[str | None]
     row_upper: list[str | None]
+    rhs_is_lower: list[bool]
+    integer: list[bool]
     warnings: list[str]
 
+    def add_column(self, name: str, cost: str, lower: str | None, upper: str | None) -> None:
+        self.columns.append(name)
+        self.costs.append(cost)
+        self.entries.append({})
+        self.lower.append(lower)
+        self.upper.append(upper)
+        self.integer.append(False)
 
-def spell(model: Model, legal_name: Callable[[str], str]) -> Spelling:
-    """Spell a model for a format, where `legal_name` leaves a name alone if it is legal."""
+    def add_row(self, name: str, upper: str) -> None:
+        self.rows.append(name)
+        self.row_lower.append(None)
+        self.row_upper.append(upper)
+        self.rhs_is_lower.append(False)
+
+
+def spell(
+    model: Model, legal_name: Callable[[str], str], legal_row_name: Callable[[str], str]
+) -> Spelling:
+    """Spell a model for a format, whose two functions leave a name alone if it is legal."""
     warnings: list[str] = []
     row_names = (*model.row_names, model.objective_name)
-    *rows, objective = legal_names(row_names, "row", legal_name, warnings)
+    *rows, objective = legal_names(row_names, "row", legal_row_name, warnings)
     columns = legal_names(model.column_names, "column", legal_name, warnings)
     parts = {
         part: [_number(value) for value in getattr(model, part).tolist()]
@@ -51,8 +76,13 @@ def spell(model: Model, legal_name: Callable[[str], str]) -> Spelling:
     finite = {
         "constant": _coefficients([model.constant]),
         "costs": _coefficients(model.costs.tolist()),
-        "matrix": _coefficients(model.coefficients.data.tolist()),
     }
+    matrix = model.coefficients
+    indices, texts = matrix.indices.tolist(), _coefficients(matrix.data.tolist())
+    entries = [
+        dict(zip(indices[start:end], texts[start:end], strict=True))
+        for start, end in pairwise(matrix.indptr.tolist())
+    ]
     rounded = 0
     for (part, *place), fraction in model.exact_values.items():
         if part == "rhs":
@@ -60,21 +90,23 @@ def spell(model: Model, legal_name: Callable[[str], str]) -> Spelling:
         if (text := decimal_text(fraction)) is None:
             rounded += 1
         elif part == "matrix":
-            matrix = model.coefficients
-            start, end = matrix.indptr[place[1] : place[1] + 2]
-            finite[part][start + matrix.indices[start:end].searchsorted(place[0])] = text
+            entries[place[1]][place[0]] = text
         else:
             (finite[part] if part in finite else parts[part])[place[0] if place else 0] = text
     if rounded:
         warnings.append(f"numbers with no finite decimal are rounded to floats ({rounded} in all)")
     return Spelling(
+        name=model.name,
+        maximize=model.maximize,
         objective=objective,
         rows=rows,
         columns=columns,
         constant=finite["constant"][0],
         costs=finite["costs"],
-        entries=finite["matrix"],
+        entries=entries,
         **parts,
+        rhs_is_lower=(model.rhs == model.row_lower).tolist(),
+        integer=model.integer.tolist(),
         warnings=warnings,
     )
 
@@ -88,6 +120,10 @@ def decimal_text(fraction: Fraction) -> str | None:
     sign, digits, _ = Decimal(numerator * 10**places // denominator).as_tuple()
     zeros = next((k for k, digit in enumerate(reversed(digits[-places:])) if digit), places)
     text = str(Decimal((sign, digits[: len(digits) - zeros], zeros - places))).lower()
+    mantissa, _, exponent = text.partition("e")
+    if (excess := len(mantissa.partition(".")[2]) - _PLACES) > 0:
+        moved = Decimal((sign, Decimal(mantissa).as_tuple().digits, -_PLACES))
+        text = f"{moved:f}e{int(exponent or 0) - excess}"
     return text if len(text) <= LENGTH_LIMIT else None
 
 
@@ -119,7 +155,7 @@ def legal_names(
             unused.remove(name)
             written.append(name)
         else:
-            written.append(fresh.like(legal_name(name[: NAME_LIMIT - _ROOM_FOR_SUFFIX])))
+            written.append(fresh.like(legal_name(name[:CUT_LENGTH])))
     if changes := [(old, new) for old, new in zip(names, written, strict=True) if old != new]:
         shown = ", ".join(f"{quoted(old)} to {quoted(new)}" for old, new in changes[:3])
         more = ", ..." if len(changes) > 3 else ""

@@ -9,11 +9,11 @@ from collections.abc import Callable
 from orchard.formats.common.complaints import Flaw, Warnings, quoted, unsupported
 from orchard.formats.common.decimals import add, negate, parse_coefficient, parse_number
 from orchard.formats.common.draft import Draft, check_sides
+from orchard.formats.common.stand_ins import without_stand_ins
 from orchard.formats.files.text import unify_newlines
 from orchard.formats.lp.expressions import Expressions
 from orchard.formats.lp.hyphens import doubtful_words
 from orchard.formats.lp.shortcuts import Shortcuts
-from orchard.formats.lp.stand_ins import without_stand_ins
 from orchard.formats.lp.syntax import (
     FREE,
     GAP,
@@ -28,7 +28,6 @@ from orchard.formats.lp.syntax import (
     direction,
     is_keyword,
 )
-from orchard.vm.errors import suggest
 from orchard.vm.model.model import Model
 from orchard.vm.model.names import FreshNames
 
@@ -271,11 +270,7 @@ class Reader:
     def _require_column(self, name: str) -> None:
         cursor, draft = self._cursor, self._draft
         if name not in draft.column_numbers:
-            message = f"{quoted(name)} is in neither the objective nor a row"
-            # Looking for a near name is slow, and only the first warning is shown.
-            if "unused" not in draft.warnings and (near := suggest(name, draft.column_numbers)):
-                message += f"; {near}"
-            draft.warnings.add("unused", message, cursor.line())
+            draft.warn_of_unused(name, cursor.line())
             self._expressions.add_column(name)
 
     def _limit(self, signs: str, number: str) -> float:

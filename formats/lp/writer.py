@@ -4,13 +4,11 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator
-from itertools import compress, pairwise
+from itertools import compress
 
 from orchard.formats.common.spelling import NAME_LIMIT, Spelling
-from orchard.formats.lp.stand_ins import CONSTANT, LOWER_RANGE, UPPER_RANGE, declaration
+from orchard.formats.common.stand_ins import add_stand_ins
 from orchard.formats.lp.syntax import RESERVED_WORDS
-from orchard.vm.model.model import Model
-from orchard.vm.model.names import FreshNames
 
 _WIDTH = 100
 _BRACKETS = str.maketrans("[]", "()")
@@ -27,56 +25,36 @@ def legal_name(name: str) -> str:
     return f"_{name}" if _BAD_START.match(name) or name.lower() in RESERVED_WORDS else name
 
 
-def lines(model: Model, spelling: Spelling) -> Iterator[str]:
-    """Those of an LP file."""
+def lines(spelling: Spelling) -> Iterator[str]:
+    """Those of an LP file. The spelling gains the stand-ins that it needs."""
+    if title := _ILLEGAL.sub(lambda found: "-" if found[0] == "-" else "_", spelling.name):
+        yield f"\\ Problem name: {title[:NAME_LIMIT]}"
+    # A row has one relation and a finite number: GLPK reads no "inf", and takes 1e30 at its word.
+    sides = enumerate(zip(spelling.row_lower, spelling.row_upper, strict=True))
+    ranged = [i for i, (low, up) in sides if not (low or up) or (low and up and low != up)]
+    yield from (f"\\{comment}" for comment in add_stand_ins(spelling, ranged, needs_row=True))
     columns = spelling.columns
-    fresh = FreshNames(columns)
+    yield "Maximize" if spelling.maximize else "Minimize"
     # Readers number columns as they meet them, so the objective lists all, even at no cost.
-    costs = list(map(_term, spelling.costs, columns))
-    bounds = list(map(_bound, columns, spelling.lower, spelling.upper))
-    comments = []
-    if title := _ILLEGAL.sub(lambda found: "-" if found[0] == "-" else "_", model.name):
-        comments.append(f"\\ Problem name: {title[:NAME_LIMIT]}")
-    if spelling.constant != "0":
-        column = fresh.like("Constant")
-        comments.append(declaration(column, CONSTANT))
-        costs.append(_term(spelling.constant, column))
-        bounds.append(_bound(column, "1", "1"))
-    rows: list[str] = []
-    for i, terms in enumerate(_terms_by_row(model, spelling)):
+    yield from _wrapped(spelling.objective, map(_term, spelling.costs, columns))
+    yield "Subject To"
+    for i, terms in enumerate(_terms_by_row(spelling)):
         lower, upper = spelling.row_lower[i], spelling.row_upper[i]
-        if lower is None:
-            # GLPK reads no "inf" here.
-            relation = f"<= {upper or '1e30'}"
-        elif upper is None or lower == upper:
-            relation = f"= {lower}" if upper else f">= {lower}"
-        else:
-            column = fresh.like(f"Range{i + 1}")
-            role = LOWER_RANGE if model.rhs[i] == model.row_lower[i] else UPPER_RANGE
-            comments.append(declaration(column, role))
-            terms.append(_term("-1", column))
-            bounds.append(_bound(column, lower, upper))
-            relation = "= 0"
-        if not terms:
-            terms = [_term("0", columns[0]) if columns else "0"]
-        rows += _wrapped(spelling.rows[i], [*terms[:-1], f"{terms[-1]} {relation}"])
-    yield from comments
-    yield "Maximize" if model.maximize else "Minimize"
-    yield from _wrapped(spelling.objective, costs)
-    yield from ("Subject To", *rows)
-    if any(bounds):
-        yield from ("Bounds", *filter(None, bounds))
-    if model.integer.any():
-        yield from ("General", *(f" {column}" for column in compress(columns, model.integer)))
+        relation = f"<= {upper}" if lower is None else f"= {lower}" if upper else f">= {lower}"
+        *first, last = terms or [_term("0", columns[0])]
+        yield from _wrapped(spelling.rows[i], [*first, f"{last} {relation}"])
+    if bounds := list(filter(None, map(_bound, columns, spelling.lower, spelling.upper))):
+        yield from ("Bounds", *bounds)
+    if any(spelling.integer):
+        yield from ("General", *(f" {column}" for column in compress(columns, spelling.integer)))
     yield "End"
 
 
-def _terms_by_row(model: Model, spelling: Spelling) -> list[list[str]]:
+def _terms_by_row(spelling: Spelling) -> list[list[str]]:
     rows: list[list[str]] = [[] for _ in spelling.rows]
-    indices = model.coefficients.indices.tolist()
-    for j, (start, end) in enumerate(pairwise(model.coefficients.indptr.tolist())):
-        for k in range(start, end):
-            rows[indices[k]].append(_term(spelling.entries[k], spelling.columns[j]))
+    for column, entries in zip(spelling.columns, spelling.entries, strict=True):
+        for i, entry in entries.items():
+            rows[i].append(_term(entry, column))
     return rows
 
 

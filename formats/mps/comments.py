@@ -1,10 +1,10 @@
-"""What the opening comments of an MPS file tell of how its writer meant the objective."""
+"""What the opening comments of an MPS file tell of how its writer meant it."""
 
 from __future__ import annotations
 
 import re
 
-from attrs import define
+from attrs import Factory, define
 
 from orchard.formats.common.decimals import negate
 from orchard.formats.common.draft import Draft
@@ -17,12 +17,14 @@ _GLPK_BANNER = re.compile(r"\* Format: {5}(Free|Fixed) MPS")
 
 @define(eq=False, repr=False)
 class Comments:
+    lines: list[str] = Factory(list)
     # A program that puts the constant itself, and not minus it, in the RHS section.
     _writer: str = ""
     _pulp_maximizes: bool = False
     _lp_solve_maximizes: bool = False
 
     def read(self, line: str) -> None:
+        self.lines.append(line)
         if sense := _PULP_SENSE.match(line):
             self._pulp_maximizes = sense[1].upper() == "MAX"
         elif _GLPK_BANNER.match(line):

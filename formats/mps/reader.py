@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 from orchard.formats.common.complaints import Flaw, Warnings, quoted, unsupported
 from orchard.formats.common.draft import Draft
+from orchard.formats.common.stand_ins import FREE_ROW, declared, without_stand_ins
 from orchard.formats.files.text import unify_newlines
 from orchard.formats.mps.comments import Comments
 from orchard.formats.mps.fields import LayoutFlaw, fixed_fields, place_of
@@ -38,14 +39,21 @@ _ORDER_HINT = "the sections are NAME, OBJSENSE, ROWS, COLUMNS, RHS, RANGES, BOUN
 def parse_mps(text: str, file: str) -> Model:
     """The model in the text of an MPS file, free or fixed."""
     lines = unify_newlines(text).split("\n")
-    failures = []
-    # The two layouts agree unless names hold blanks or are left out, and then free reading fails.
+    failures, doubtful = [], []
+    # The two layouts agree unless names hold blanks or are left out. Then free reading fails, or
+    # takes a part of a name in BOUNDS for a new column.
     for fixed in (False, True):
         reader = _Reader(file, fixed)
         try:
-            return reader.read(lines)
+            model = reader.read(lines)
         except Flaw as flaw:
             failures.append((reader.records.line, flaw.with_traceback(None)))
+            continue
+        if "unused" not in reader.records.draft.warnings:
+            return model
+        doubtful.append(model)
+    if doubtful:
+        return doubtful[0]
     (number, cause), (fixed_number, fixed_cause) = failures
     # The reading that got further was the right one, unless all it found is a free layout.
     if fixed_number > number and (reader.needed_fixed or not isinstance(fixed_cause, LayoutFlaw)):
@@ -192,10 +200,12 @@ class _Reader:
                 raise self.records.unknown_row(self._objective)
             message = f"the objective {quoted(self._objective)} is not an N row"
             raise Flaw(message, "name a row of type N", self._objective)
-        self.records.finish(self._objective)
+        comments = "\n".join(self._comments.lines)
+        free_rows = {name for name, role in declared(comments, "row").items() if role == FREE_ROW}
+        self.records.finish(self._objective, free_rows - {self._objective})
         draft.maximize = bool(self._maximize)
         self._comments.apply(draft, lines, states_sense=self._maximize is not None)
-        return draft.to_model()
+        return without_stand_ins(draft.to_model(), comments)
 
     def _check_trailer(self, lines: list[str], end: int) -> None:
         """Some programs append the quadratic part of a model after its ENDATA."""

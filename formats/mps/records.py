@@ -80,11 +80,14 @@ class Records:
             message = f"the lines of the column {quoted(name)} are apart; they are read as one"
             self.draft.warnings.add("scattered", message, self.line)
         else:
-            self.draft.column_numbers[name] = len(self._entries)
-            self._entries[name] = {}
+            self._add_column(name)
         self._column_name, self._column = name, self._entries[name]
         if self._between_markers:
             self.draft.integers.add(name)
+
+    def _add_column(self, name: str) -> None:
+        self.draft.column_numbers[name] = len(self._entries)
+        self._entries[name] = {}
 
     def _add_entry(self, row: str, word: str) -> None:
         if row not in self.row_kinds:
@@ -177,12 +180,12 @@ class Records:
             hint = "the types are UP, LO, FX, FR, MI, PL, BV, LI and UI"
             raise Flaw(f"{quoted(fields[0])} is not a type of bound", hint, fields[0])
         written_set, name, word = self._bound_fields(kind, fields[1:])
-        if name not in self._entries:
-            hint = suggest(name, self._entries) or "every column must appear in COLUMNS first"
-            raise Flaw(f"there is no column {quoted(name)}", hint, name)
         value = parse_number(word) if word else 0.0
         if not self._is_used("BOUNDS", self._set_name("BOUNDS", written_set)):
             return
+        if name not in self._entries:
+            self.draft.warn_of_unused(name, self.line)
+            self._add_column(name)
         stated = value if kind in _LOWER_BOUNDS else None, value if kind in _UPPER_BOUNDS else None
         self.draft.set_bounds(name, *_IMPLIED_BOUNDS.get(kind, stated), self.line)
         if kind in _INTEGER_BOUNDS:
@@ -190,6 +193,7 @@ class Records:
 
     def _bound_fields(self, kind: str, fields: list[str]) -> tuple[str, str, str]:
         """The set name, the column and the value, with "" for what is left out."""
+        above = self._current_set.get("BOUNDS")
         match self._without_comment(fields):
             case [set_name, name, word]:
                 return set_name, name, word
@@ -197,13 +201,14 @@ class Records:
                 return "", name, ""
             case [first, second] if kind in _IMPLIED_BOUNDS:
                 # Some writers add a dummy value, so this is "set column" or "column value".
-                is_set = first == self._current_set.get("BOUNDS") or first not in self._entries
-                if not is_set and is_number(second):
-                    nameless_above = self._current_set.get("BOUNDS") == "BOUNDS"
-                    if nameless_above or second not in self._entries:
-                        return "", first, second
+                nameless_above = above == "BOUNDS" and first in self._entries
+                is_value = is_number(second) and (nameless_above or second not in self._entries)
+                if is_value and first != above:
+                    return "", first, second
                 return first, second, ""
-            case [name, word] if name in self._entries or word not in self._entries:
+            case [name, word] if name in self._entries:
+                return "", name, word
+            case [name, word] if name != above and word not in self._entries and is_number(word):
                 return "", name, word
         message = "a line of BOUNDS holds a type, a set name, a column and a value"
         raise Flaw(message, f"only FR, MI, PL and BV need no value; {_BLANKS_HINT}")
@@ -212,11 +217,16 @@ class Records:
         hint = suggest(name, self.row_kinds) or "every row must be declared in ROWS first"
         return Flaw(f"there is no row {quoted(name)}", hint, name)
 
-    def finish(self, objective: str) -> None:
-        """Complete the draft, with the named N row as its objective, or else the first one."""
+    def finish(self, objective: str, free_rows: set[str]) -> None:
+        """Complete the draft, with the named N row as its objective, or else the first one.
+
+        The N rows among `free_rows` are rows of the model.
+        """
         draft, rhs = self.draft, self._rhs
         for name, kind in self.row_kinds.items():
-            if kind == "N":
+            if kind == "N" and name in free_rows:
+                draft.add_row(name, -math.inf, math.inf, 0.0)
+            elif kind == "N":
                 draft.cost_sets[name] = {}
             else:
                 side = rhs.get(name, 0.0)

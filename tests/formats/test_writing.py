@@ -1,9 +1,6 @@
 """Writing models and answers."""
 
 import csv
-import re
-import shutil
-import subprocess
 from fractions import Fraction
 
 import numpy as np
@@ -12,9 +9,9 @@ from attrs import evolve
 
 import orchard
 from orchard.formats.lp.reader import parse_lp
-from orchard.formats.lp.stand_ins import without_stand_ins
 from support.command import command
 from support.models import random_model
+from support.other_solvers import odd_model
 from support.written import differences, read_by_highs
 
 AWKWARD = """Minimize
@@ -34,7 +31,16 @@ both_formats = pytest.mark.parametrize("suffix", ["mps", "lp"])
 
 def reread(model, path):
     orchard.write(model, path)
-    return without_stand_ins(orchard.read(path), path.read_text(encoding="utf-8"))
+    return orchard.read(path)
+
+
+def differences_in_highs(model, path):
+    """It drops an N row, which is how MPS holds a free row."""
+    kept = np.isfinite(model.row_lower) | np.isfinite(model.row_upper) | (path.suffix == ".lp")
+    parts = {part: getattr(model, part)[kept] for part in ("row_lower", "row_upper", "rhs")}
+    names = tuple(np.array(model.row_names)[kept])
+    model = evolve(model, matrix=model.matrix[kept.nonzero()[0]], row_names=names, **parts)
+    return differences(model, read_by_highs(path), 1e-14)
 
 
 @both_formats
@@ -43,7 +49,7 @@ def test_random_models_survive(suffix, tmp_path):
     for seed in range(40):
         model = random_model(seed)
         assert not differences(model, reread(model, path)), seed
-        assert not differences(model, read_by_highs(path), 1e-14), seed
+        assert not differences_in_highs(model, path), seed
 
 
 @both_formats
@@ -65,7 +71,7 @@ def test_odd_names_stay_apart(suffix, tmp_path):
         named = evolve(model, column_names=four, row_names=four, objective_name=four[0])
         assert "renamed" in orchard.write(named, path)[0]
         assert not differences(model, reread(named, path)), four
-        assert not differences(model, read_by_highs(path), 1e-14), four
+        assert not differences_in_highs(model, path), four
 
 
 def test_names_that_cplex_takes_for_exponents_are_changed(tmp_path):
@@ -76,29 +82,72 @@ def test_names_that_cplex_takes_for_exponents_are_changed(tmp_path):
     assert back.row_names == ("_e9cats", "_e.1", "_Ee", "e_1")
 
 
+def test_only_rows_lose_a_leading_quote(tmp_path):
+    names = ("'a", "b'", "'", "c")
+    model = evolve(parse_lp(AWKWARD, "m"), row_names=names, column_names=names, objective_name="'z")
+    (warning,) = orchard.write(model, tmp_path / "m.mps")
+    back = orchard.read(tmp_path / "m.mps")
+    assert "renamed 3 rows" in warning
+    assert (back.row_names, back.objective_name) == (("_'a", "b'", "_'", "c"), "_'z")
+    assert back.column_names == names
+
+
 @both_formats
-@pytest.mark.parametrize("tool", ["glpsol", "clp"])
-def test_other_solvers_find_the_optimum(tool, suffix, tmp_path):
-    if not shutil.which(tool):
-        pytest.skip(f"{tool} is not installed")
-    model, path = parse_lp(AWKWARD, "m"), tmp_path / f"m.{suffix}"
-    if suffix == "lp":
-        model = evolve(model, maximize=True, costs=-model.costs, exact_values={})
-    elif tool == "glpsol":
-        model = evolve(model, constant=0.0, exact_values={})
-    orchard.write(model, path)
-    flag = "--lp" if suffix == "lp" else "--freemps"
-    words = [path, "-solve"] if tool == "clp" else [flag, path, "--nopresol"]
-    out = subprocess.run([tool, *words], capture_output=True, text=True, check=True).stdout
-    value = re.findall(r"(?:obj =|Optimal objective) +(\S+)", out)[-1]
-    assert float(value) == pytest.approx(orchard.solve(model).objective)
+def test_stand_ins_leave_no_trace(suffix, tmp_path):
+    path = tmp_path / f"m.{suffix}"
+    for seed in range(60):
+        model = odd_model(seed)
+        renamed, back = orchard.write(model, path), orchard.read(path)
+        assert not differences(model, back), seed
+        assert (back.rhs.tolist(), back.warnings) == (model.rhs.tolist(), ()), seed
+        assert dict(back.exact_values) == model.exact_values, seed
+        assert renamed or back.states_the_same(model), seed
+        assert all(set(costs) <= set(back.column_names) for costs in back.cost_sets.values())
+        assert all(set(sides) <= set(back.row_names) for sides in back.rhs_sets.values())
+
+
+@pytest.mark.parametrize("sides", [(-1e19, 0.5), (-9e19, 9e19), (-1e-300, 1), (2, 1)])
+def test_a_range_that_floats_would_lose_gets_a_column_in_mps(sides, tmp_path):
+    model = orchard.from_arrays([1], [[1]], row_lower=sides[:1], row_upper=sides[1:])
+    model, path = evolve(model, rhs=model.row_lower), tmp_path / "m.mps"
+    assert reread(model, path).states_the_same(model)
+    assert not differences(model, read_by_highs(path))
+
+
+@both_formats
+def test_files_of_earlier_releases_keep_their_meaning(suffix, write):
+    texts = {
+        "lp": "\\ The column Constant stands for the objective's constant.\n"
+        "Minimize\n z: x + 5 Constant\nSubject To\n f: x <= 1e30\nBounds\n Constant = 1\nEnd\n",
+        "mps": "NAME m FREE\nROWS\n N z\n L f\nCOLUMNS\n x z 1\n x f 1\n"
+        "RHS\n RHS z -5\n RHS f 1e30\nENDATA\n",
+    }
+    model = orchard.read(write(f"m.{suffix}", texts[suffix]))
+    assert (model.column_names, model.row_names, model.constant) == (("x",), ("f",), 5)
+    assert (*model.row_lower, *model.row_upper) == (-np.inf, np.inf)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "rows"),
+    [
+        ("Upper1: x", "Upper1: 2 x", ("Upper1",)),
+        ("x <= -1", "x = -1", ("Upper1",)),
+        ("End", "Bounds\n x <= 7\nEnd", ("Upper1",)),
+        ("x <= -1", "x <= 4", ()),
+    ],
+)
+def test_an_edited_stand_in_stays_a_row(old, new, rows, tmp_path):
+    orchard.write(parse_lp("min\n x\nbounds\n 0 <= x <= -1\nend", "m"), tmp_path / "m.lp")
+    text = (tmp_path / "m.lp").read_text()
+    assert old in text
+    assert parse_lp(text.replace(old, new), "m").row_names == rows
 
 
 def test_an_edited_stand_in_stays_a_column(tmp_path):
     path = tmp_path / "m.lp"
     orchard.write(parse_lp(AWKWARD, "m"), path)
     text = path.read_text().replace("- Range1", "- 2 Range1")
-    assert without_stand_ins(parse_lp(text, "m"), text).column_names[4:] == ("Range1",)
+    assert parse_lp(text, "m").column_names[4:] == ("Range1",)
 
 
 def test_rounding_warns(tmp_path):
@@ -121,9 +170,10 @@ def test_convert_compresses(suffix, magic, tmp_path):
 
 def test_refusals_leave_files_alone(tmp_path):
     source, target = tmp_path / "m.lp", tmp_path / "m.mps"
-    source.write_text(AWKWARD.replace("0.1 <=", "8 <="))
+    source.write_text(AWKWARD)
     target.write_text("old")
-    assert "cannot hold the row 'band'" in command("convert", source, target).err
+    with pytest.raises(orchard.ArgumentError, match="would be read as infinite"):
+        orchard.write(evolve(orchard.read(source), constant=1e20), target)
     assert "which format" in command("convert", source, "-").err
     assert "overwrite the model" in command("solve", source, "--csv", source).err
     assert target.read_text() == "old"
@@ -149,7 +199,7 @@ def test_integer_marks_and_their_bounds_survive(suffix, tmp_path):
         model = evolve(model, integer=np.random.default_rng(seed).random(model.shape[1]) < 0.6)
         assert not differences(model, back := reread(model, path)), seed
         assert back.integer.tolist() == model.integer.tolist()
-        assert not differences(model, read_by_highs(path), 1e-14), seed
+        assert not differences_in_highs(model, path), seed
         (highs := highspy.Highs()).setOptionValue("output_flag", False)
         highs.readModel(str(path))
         marked = [j for j, kind in enumerate(highs.getLp().integrality_) if kind.name == "kInteger"]

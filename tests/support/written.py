@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import csc_array
 
 from orchard import Model
-from orchard.formats.lp.stand_ins import without_stand_ins
+from orchard.formats.common.stand_ins import without_stand_ins
 
 VECTORS = ("costs", "lower", "upper", "row_lower", "row_upper")
 

@@ -6,8 +6,10 @@ from math import inf
 
 import pytest
 
+import orchard
 from orchard.formats.mps.reader import parse_mps
 from orchard.vm.errors import FileError
+from support.paths import ROOT
 
 BASE = "NAME t\nROWS\n N obj\n L a\n G b\n E c\nCOLUMNS\n x obj 1 a 2\n y b 3 c 4\n"
 
@@ -42,6 +44,31 @@ def test_bounds(lines, lower, upper, warning):
     model = read(f"BOUNDS\n {lines}")
     assert (model.lower[0], model.upper[0]) == (lower, upper)
     assert warning in model.warnings[0] if warning else not model.warnings
+
+
+def test_a_column_that_is_only_in_bounds_is_added():
+    model = orchard.read(ROOT / "tests/cases/files/late-column.mps")
+    assert (model.column_names, model.upper[1]) == (("bricks", "tiles"), 2)
+    assert orchard.solve(model).objective == 12
+    (warning,) = model.warnings
+    assert "line 10: 'tiles' is in neither the objective nor a row" in warning
+
+
+@pytest.mark.parametrize("line", ["UP s xx 4", "UP xx 4", "FR s xx", "FR xx", "MI xx 0", "BV s xx"])
+def test_a_misspelled_column_in_bounds_gets_a_suggestion(line):
+    model = read(f"BOUNDS\n {line}")
+    assert (model.column_names, model.upper[0]) == (("x", "y", "xx"), inf)
+    assert "did you mean 'x'" in model.warnings[0]
+
+
+def test_an_unused_set_of_bounds_adds_no_column():
+    assert read("BOUNDS\n UP s x 1\n UP other z 1").column_names == ("x", "y")
+
+
+def test_a_blank_in_the_name_of_a_fixed_set_adds_no_column():
+    columns = "COLUMNS\n    10        COST      1.\n"
+    model = read("BOUNDS\n FR MY SET    10", f"ROWS\n N  COST\n{columns}")
+    assert (model.column_names, model.lower[0], model.warnings) == (("10",), -inf, ())
 
 
 def test_first_sets_are_used_and_the_rest_kept():
@@ -129,7 +156,8 @@ def test_marked_column_without_bounds_is_binary():
         ("RHS\n r b 1e30", 11, "at least .infinity"),
         ("RHS\n r a 1e30\nRANGES\n r a 1", 13, "range around an infinite"),
         ("RHS\n r a 1\n UP s x 4", 12, "no row 'UP'"),
-        ("BOUNDS\n UP s z 1", 11, "no column 'z'"),
+        ("BOUNDS\n UP s z", 11, "a line of BOUNDS"),
+        ("BOUNDS\n UP s x 1\n UP s 4", 12, "a line of BOUNDS"),
         ("BOUNDS\n UP s x", 11, "a line of BOUNDS"),
         ("BOUNDS\n XX s x 1", 11, "not a type of bound"),
         ("BOUNDS\n SC s x 1", 11, "semi-continuous"),
