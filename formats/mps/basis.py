@@ -10,6 +10,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from orchard.formats.common.complaints import Flaw, quoted
+from orchard.formats.mps.added_columns import AddedColumns
 from orchard.formats.mps.fields import place_of
 from orchard.vm.errors import ArgumentError, FileError, Place, suggest
 from orchard.vm.model.model import Model
@@ -62,14 +63,17 @@ def _blurred(names: Sequence[str]) -> list[str]:
 class _Axis:
     """The rows or the columns of a model, as the file has placed them so far."""
 
-    def __init__(self, axis: str, names: Sequence[str], state: str) -> None:
+    def __init__(
+        self, axis: str, names: Sequence[str], state: str, added: Sequence[str] = ()
+    ) -> None:
         self.axis, self.names = axis, names
-        self.states: list[str] = [state] * len(names)
+        self.states: list[str] = [state] * (len(names) + len(added))
         self.lines: dict[int, int] = {}
         counts = Counter(map(_squeezed, names))
-        self.numbers = {
-            word: k for k, name in enumerate(names) if counts[word := _squeezed(name)] == 1
-        }
+        self.numbers = {name: k for k, name in enumerate(added, len(names))}
+        self.numbers.update(
+            {word: k for k, name in enumerate(names) if counts[word := _squeezed(name)] == 1}
+        )
         self.numbers.update({name: k for k, name in enumerate(names)})
 
     def place(self, name: str, state: str, line: int) -> None:
@@ -85,14 +89,17 @@ class _Axis:
 
 def parse_basis(text: str, file: str, model: Model) -> Basis:
     """The basis in a file. What is not basic is "lower" or "upper", whatever bounds it has."""
-    columns = _Axis("column", model.column_names, "lower")
+    added = AddedColumns(model)
+    columns = _Axis("column", model.column_names, "lower", added.names)
     rows = _Axis("row", model.row_names, "basic")
     for number, line in _records(text, file):
         try:
             _take(line, number, columns, rows)
         except Flaw as flaw:
             raise flaw.at(place_of(flaw.word, file, number, line)) from None
-    return Basis(columns.states, rows.states)
+    width = model.shape[1]
+    placed = {added.names[k - width]: columns.states[k] for k in columns.lines if k >= width}
+    return Basis(columns.states[:width], added.row_states(rows.states, placed, text))
 
 
 def _records(text: str, file: str) -> Iterator[tuple[int, str]]:

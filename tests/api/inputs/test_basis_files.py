@@ -108,6 +108,7 @@ def test_a_basis_of_any_status_is_read_as_it_was_written(pattern, tmp_path):
         ("NAME\n XU chair wood\nENDATA", "did you mean 'chairs'"),
         ("NAME\n XU chairs\nENDATA", "line 2: XU needs a column and a row"),
         ("NAME\n XU chairs wood\n XL tables wood\nENDATA", "'wood' was placed on line 2"),
+        ("NAME\n UL MPS_Rgoak\nENDATA", "no column 'MPS_Rgoak'"),
         ("NAME\nROWS\nENDATA", "'ROWS' is not a record"),
     ],
 )
@@ -116,6 +117,51 @@ def test_a_faulty_file_is_explained(write, text, message):
     assert (done.status, done.out) == (2, "")
     assert "bad.bas" in done.err
     assert message in done.err
+
+
+def band(kind, cost, least):
+    """x lies in the row r1, from 2 to 5, and is at least `least`."""
+    rhs, span = {"L": (5, 3), "G": (2, 3), "E-": (5, -3), "E+": (2, 3)}[kind]
+    return (
+        f"NAME band\nROWS\n N cost\n {kind[0]} r1\nCOLUMNS\n x cost {cost} r1 1\nRHS\n b r1 {rhs}\n"
+        f"RANGES\n r r1 {span}\nBOUNDS\n LO b x {least}\nENDATA\n"
+    )
+
+
+def assert_restarts(model, file, state):
+    basis = orchard.read_basis(file, model)
+    assert basis == orchard.Basis(["lower" if state == "basic" else "basic"], [state])
+    assert orchard.solve(model, basis=basis).iterations == 0
+
+
+# The cost and the lower bound of x that give r1 each state.
+BANDS = {"lower": (1, 0), "upper": (-1, 0), "basic": (1, 3)}
+
+
+@pytest.mark.parametrize("state", BANDS)
+@pytest.mark.parametrize(("kind", "near"), [("L", "upper"), ("G", "lower"), ("E-", "upper")])
+def test_gurobis_column_for_a_range_gives_the_rows_state(kind, near, state, write):
+    # Gurobi 14 makes r1 an equation, with a column that is 0 on the `near` side.
+    records = {near: " XL x r1", "basic": " XL MPS_Rgr1 r1"}.get(state, " XL x r1\n UL MPS_Rgr1")
+    model = write("band.mps", band(kind, *BANDS[state]))
+    for header in ["band 2 Variables 1 Constraints"] + ["band"] * (state != near):
+        assert_restarts(model, write("a.bas", f"NAME {header}\n{records}\nENDATA\n"), state)
+
+
+@pytest.mark.parametrize(
+    ("records", "state"),
+    [(" XL x r1", "lower"), (" XL x r1\n UL Range1", "upper"), (" XL Range1 r1", "basic")],
+)
+def test_stand_ins_in_a_basis_give_the_rows_state(records, state, write, tmp_path):
+    model = evolve(orchard.read(write("band.mps", band("L", *BANDS[state]))), constant=1.0)
+    orchard.write(model, tmp_path / "band.lp")
+    text = f"NAME cost 3 Variables 1 Constraints\n{records}\n UL Constant\nENDATA\n"
+    assert_restarts(tmp_path / "band.lp", write("a.bas", text), state)
+
+
+def test_a_column_of_the_model_is_not_taken_for_gurobis(write):
+    model = write("band.mps", band("L", 1, 0).replace(" x ", " MPS_Rgr1 "))
+    assert_restarts(model, write("a.bas", "NAME\n XL MPS_Rgr1 r1\nENDATA\n"), "lower")
 
 
 def test_names_that_differ_only_in_blanks_keep_them(tmp_path):
