@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from signal import SIGINT
 from typing import Any
 
 from IPython.core.error import UsageError
+from IPython.core.magic import no_var_expand
 from IPython.display import display
 
 from orchard.display.characters import picture_text
@@ -13,6 +15,7 @@ from orchard.display.picture import Picture
 from orchard.display.svg import picture_svg
 from orchard.display.table import View, table_html
 from orchard.formats.files.guard import Guard, on_duty
+from orchard.repl.notebook.interrupts import signals_heard
 from orchard.repl.shell.commands import new_shell
 from orchard.repl.shell.piped import inputs_of
 from orchard.repl.terminal import console
@@ -48,8 +51,12 @@ def register(ipython: Any) -> None:
     def orchard(line: str, cell: str = "") -> None:
         """Carry out inputs as Orchard's prompt would. `%orchard help` lists the commands."""
         for text in inputs_of([line.strip(), *cell.splitlines()]):
-            # What follows a mistake builds on it, and "Run All" should stop there too.
-            if not shell.execute(text):
-                raise UsageError(f"the cell stopped at `{text.splitlines()[0]}`")
+            with signals_heard() as heard:
+                is_sound = shell.execute(text)
+            # What follows builds on this input, and "Run All" should stop here too.
+            if SIGINT in heard or not is_sound:
+                how = "was interrupted" if SIGINT in heard else "stopped"
+                raise UsageError(f"the cell {how} at `{text.splitlines()[0]}`")
 
-    ipython.register_magic_function(orchard, "line_cell")
+    # A name may hold `$` and braces, where IPython would put in the values of Python's variables.
+    ipython.register_magic_function(no_var_expand(orchard), "line_cell")
