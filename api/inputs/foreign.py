@@ -81,6 +81,7 @@ class Sketch:
     columns: Lines = Factory(lambda: Lines("variable"))
     rows: Lines = Factory(lambda: Lines("constraint"))
     integers: frozenset[str] = frozenset()
+    warnings: list[str] = Factory(list)
     # The rows, the columns and the values of the terms.
     _terms: tuple[list[int], list[int], list[float]] = Factory(lambda: ([], [], []))
 
@@ -93,6 +94,11 @@ class Sketch:
 
     def add_row_terms(self, row: int, columns: Sequence[int], values: Iterable[float]) -> None:
         self.add_terms([row] * len(columns), columns, values)
+
+    def warn(self, what: str, names: Sequence[str]) -> None:
+        """Warn of these, if there are any."""
+        if names:
+            self.warnings.append(f"{what}: {listed(names, _MOST_NAMES)}")
 
     def to_model(self) -> Model:
         for lines in (self.columns, self.rows):
@@ -121,4 +127,5 @@ class Sketch:
             name=self.name,
             objective_name=self.objective_name,
             integer=self.integers,
+            warnings=tuple(self.warnings),
         )

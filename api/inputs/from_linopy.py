@@ -2,20 +2,32 @@
 
 from __future__ import annotations
 
-from itertools import compress, product
 from typing import Any
 
 import numpy as np
-from attrs import evolve
+from attrs import frozen
 
-from orchard.display.wording import listed
-from orchard.inputs.foreign import OBJECTIVE, Lines, Sketch, refuse
+from orchard.inputs.foreign import OBJECTIVE, Sketch, refuse
 from orchard.vm.errors import ArgumentError
 from orchard.vm.model.model import Model
-from orchard.vm.model.numbers import Indices, Mask
+from orchard.vm.model.numbers import Indices, Vector
 
 # The label of an entry that is masked.
 _MASKED = -1
+
+
+@frozen(eq=False, repr=False)
+class _Rows:
+    """The entries of a constraint that are not masked."""
+
+    # The coordinates along each dimension, and where each entry is in that grid, once it is flat.
+    axes: list[Any]
+    places: Indices
+    # Each is "<", ">" or "=".
+    signs: Any
+    rhs: Vector
+    # For each term: its entry, the label of its variable, and its coefficient.
+    terms: tuple[Indices, Indices, Vector]
 
 
 def model_of(problem: Any) -> Model:
@@ -24,34 +36,57 @@ def model_of(problem: Any) -> Model:
     sketch, labels = Sketch("", problem.objective.sense == "max"), [np.zeros(0, np.intp)]
     for name, variable in problem.variables.items():
         own = variable.labels
-        kept = own.values.ravel() != _MASKED
-        lower, upper = _like(own, variable.lower), _like(own, variable.upper)
-        _add(sketch.columns, name, own, kept, lower, upper)
-        labels.append(own.values.ravel()[kept])
-    columns, unmet = np.concatenate(labels), Lines("constraint")
+        places = np.flatnonzero(own.values != _MASKED)
+        bounds = (_like(own, side)[places].tolist() for side in (variable.lower, variable.upper))
+        sketch.columns.extend(_names(name, _axes(own), places), *bounds)
+        labels.append(own.values.ravel()[places])
+    columns, unmet = np.concatenate(labels), []
 
     for name, constraint in problem.constraints.items():
-        own, terms = constraint.labels, constraint.vars
-        variables, values = (_like(own, x, terms=True) for x in (terms, constraint.coeffs))
-        present, is_given = (variables != _MASKED) & (values != 0), own.values.ravel() != _MASKED
-        signs, rhs = _like(own, constraint.sign), _like(own, constraint.rhs)
-        lower, upper = np.where(signs == "<=", -np.inf, rhs), np.where(signs == ">=", np.inf, rhs)
+        rows = (_sparse if type(constraint).__name__ == "CSRConstraint" else _dense)(constraint)
+        entries, variables, values = (each[rows.terms[2] != 0] for each in rows.terms)
+        lower = np.where(rows.signs == "<", -np.inf, rows.rhs)
+        upper = np.where(rows.signs == ">", np.inf, rows.rhs)
         # linopy's own `solve` leaves out a constraint that has no terms, whatever it asks.
-        kept, first = is_given & present.any(axis=1), len(sketch.rows.names)
-        _add(sketch.rows, name, own, kept, lower, upper)
-        _add(unmet, name, own, is_given & ~kept & ((lower > 0) | (upper < 0)), lower, upper)
-        rows, places = present[kept].nonzero()
-        found = _positions(columns, variables[kept][rows, places], f"constraint '{name}'")
-        sketch.add_terms((first + rows).tolist(), found, values[kept][rows, places].tolist())
+        kept = np.bincount(entries, minlength=len(rows.places)) > 0
+        unmet += _names(name, rows.axes, rows.places[~kept & ((lower > 0) | (upper < 0))])
+        numbers = len(sketch.rows.names) + kept.cumsum() - 1
+        names = _names(name, rows.axes, rows.places[kept])
+        sketch.rows.extend(names, lower[kept].tolist(), upper[kept].tolist())
+        found = _positions(columns, variables, f"constraint '{name}'")
+        sketch.add_terms(numbers[entries].tolist(), found, values.tolist())
 
     goal = problem.objective.expression
     variables, values = goal.vars.values.ravel(), goal.coeffs.values.ravel()
     found = _positions(columns, variables[variables != _MASKED], "the objective")
     sketch.add_row_terms(OBJECTIVE, found, values[variables != _MASKED].tolist())
     sketch.constant = float(goal.const.sum())
-    warning = "as in linopy, constraints with no terms are left out, though 0 does not meet them: "
-    warnings = (warning + listed(unmet.names, 5),) if unmet.names else ()
-    return evolve(sketch.to_model(), warnings=warnings)
+    warning = "as in linopy, constraints with no terms are left out, though 0 does not meet them"
+    sketch.warn(warning, unmet)
+    return sketch.to_model()
+
+
+def _dense(constraint: Any) -> _Rows:
+    own = constraint.labels
+    is_given = own.values.ravel() != _MASKED
+    variables, values = (_like(own, x, terms=True) for x in (constraint.vars, constraint.coeffs))
+    at = ((variables != _MASKED) & is_given[:, None]).nonzero()
+    signs, rhs = (_like(own, x)[is_given] for x in (constraint.sign, constraint.rhs))
+    terms = (is_given.cumsum() - 1)[at[0]], variables[at], values[at]
+    return _Rows(_axes(own), is_given.nonzero()[0], signs.astype("U1"), rhs, terms)
+
+
+def _sparse(constraint: Any) -> _Rows:
+    """Its `vars` and `coeffs` would pad every row to the length of the longest."""
+    index = constraint.model.variables.label_index
+    try:
+        matrix, labels, rhs, signs = constraint.to_matrix_with_rhs(index)
+    except ValueError:
+        raise _unknown_variable(f"constraint '{constraint.name}'") from None
+    axes = [constraint.coords[dimension].to_index() for dimension in constraint.coord_names]
+    matrix = matrix.tocoo()
+    terms = matrix.row, index.vlabels[matrix.col], matrix.data
+    return _Rows(axes, labels - constraint.range[0], signs, rhs, terms)
 
 
 def _require_linear(problem: Any) -> None:
@@ -73,13 +108,18 @@ def _like(labels: Any, data: Any, *, terms: bool = False) -> Any:
     return values.reshape(labels.size, values.shape[-1]) if terms else values.ravel()
 
 
-def _add(lines: Lines, name: str, labels: Any, kept: Mask, lower: Any, upper: Any) -> None:
+def _axes(labels: Any) -> list[Any]:
+    return [labels.get_index(dimension) for dimension in labels.dims]
+
+
+def _names(name: str, axes: list[Any], places: Indices) -> list[str]:
     """Each is named as linopy prints it, as in `flow[north, 3]`."""
-    if not kept.any():
-        return
-    axes = ([_text(value) for value in labels.get_index(dimension)] for dimension in labels.dims)
-    names = (f"{name}[{', '.join(at)}]" if at else str(name) for at in product(*axes))
-    lines.extend(compress(names, kept), lower[kept].tolist(), upper[kept].tolist())
+    if not (axes and len(places)):
+        return [str(name)] * len(places)
+    texts = [np.array([_text(value) for value in axis], object) for axis in axes]
+    along = np.unravel_index(places, [len(axis) for axis in axes])
+    coordinates = zip(*(text[at] for text, at in zip(texts, along, strict=True)), strict=True)
+    return [f"{name}[{', '.join(each)}]" for each in coordinates]
 
 
 def _text(coordinate: object) -> str:
@@ -92,6 +132,10 @@ def _positions(columns: Indices, labels: Indices, owner: str) -> list[int]:
     """Where these labels are among those of the columns, which rise."""
     found = columns.searchsorted(labels)
     if (np.append(columns, _MASKED)[found] != labels).any():
-        raise ArgumentError(f"{owner} has a variable that is not in the model")
+        raise _unknown_variable(owner)
     positions: list[int] = found.tolist()
     return positions
+
+
+def _unknown_variable(owner: str) -> ArgumentError:
+    return ArgumentError(f"{owner} has a variable that is not in the model")

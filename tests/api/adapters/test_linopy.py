@@ -1,9 +1,13 @@
 """linopy's models on the way in, and PyPSA's through them."""
 
+import inspect
+import tracemalloc
+
 import numpy as np
 import pytest
 
 import orchard
+from orchard.inputs.files import as_model
 
 linopy = pytest.importorskip("linopy")
 pd = pytest.importorskip("pandas")
@@ -14,16 +18,16 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*has absent slots")
 HOURS, PLANTS = pd.RangeIndex(3, name="hour"), pd.Index(["coal", "gas"], name="plant")
 
 
-def dispatch():
+def dispatch(freeze=False):
     """Masked variables, shifted terms, and arrays whose axes are in another order."""
-    model = linopy.Model()
+    model, how = linopy.Model(), {"freeze": True} if freeze else {}
     most = xr.DataArray([[6, 6, 6], [9, 8, 7]], coords=[PLANTS, HOURS])
     running = (most > 0) & (most < 9)
     power = model.add_variables(0, most.T, coords=[HOURS, PLANTS], name="power", mask=running.T)
-    model.add_constraints(power.sum("plant") >= pd.Series([2, 9, 8], HOURS), name="demand")
+    model.add_constraints(power.sum("plant") >= pd.Series([2, 9, 8], HOURS), name="demand", **how)
     coal = power.sel(plant="coal", drop=True)
-    model.add_constraints(coal - coal.shift(hour=1) <= 3, name="ramp")
-    model.add_constraints(coal.shift(hour=1) >= 1, name="before")
+    model.add_constraints(coal - coal.shift(hour=1) <= 3, name="ramp", **how)
+    model.add_constraints(coal.shift(hour=1) >= 1, name="before", **how)
     model.add_objective((pd.Series([1.0, 5.0], PLANTS) * power).sum())
     return model
 
@@ -48,6 +52,7 @@ def test_a_model_has_the_answer_and_the_names_that_linopy_gives_it():
     [
         (lambda m: m.add_variables(name="on", binary=True), r"integer variables \(on\)"),
         (lambda m: m.add_variables(name="units", integer=True), r"integer variables \(units\)"),
+        (lambda m: m.add_variables(1.5, 1.5, name="n", integer=True), r"integer variables \(n\)"),
         (lambda m: m.add_objective((m["power"] ** 2).sum(), overwrite=True), "quadratic"),
     ],
 )
@@ -63,6 +68,49 @@ def test_sets_of_which_one_may_run_are_refused():
     model.add_sos_constraints(model.add_variables(0, 1, [HOURS], name="pick"), 1, "hour")
     with pytest.raises(orchard.ArgumentError, match=r"SOS constraints \(pick\)"):
         orchard.solve(model)
+
+
+def test_frozen_constraints_give_the_same_model():
+    if "freeze" not in inspect.signature(linopy.Model.add_constraints).parameters:
+        pytest.skip("this linopy has no frozen constraints")
+    models = []
+    for freeze in (False, True):
+        model = dispatch(freeze)
+        model.add_variables(name="gone")
+        late = model.add_variables(coords=[PLANTS, HOURS], name="late")
+        model.remove_variables("gone")
+        wanted = xr.DataArray([[True, False, True], [False, True, True]], coords=[PLANTS, HOURS])
+        model.add_constraints(2 * late == 3, name="some", mask=wanted, freeze=freeze)
+        model.add_constraints(late.sum() <= 50, name="all", freeze=freeze)
+        models.append(orchard.solve(model).model)
+    plain, frozen = models
+    assert frozen.row_names[-3:] == ("some[gas, 1]", "some[gas, 2]", "all")
+    for part in ("row_names", "row_lower", "row_upper"):
+        assert list(getattr(frozen, part)) == list(getattr(plain, part))
+    assert (frozen.matrix != plain.matrix).nnz == 0
+
+
+def test_a_sparse_model_takes_memory_in_proportion_to_its_nonzeros():
+    if not hasattr(linopy.Model, "sparse"):
+        pytest.skip("this linopy has no sparse models")
+    # One row has half of the 8,000 terms, and each of the others has one.
+    items = pd.RangeIndex(8000, name="item")
+    groups = pd.Series(np.maximum(items - 3999, 0), items, name="group")
+    with linopy.options:
+        linopy.options["semantics"] = "v1"
+        model = linopy.Model(sparse=True)
+        x = model.add_variables(0, coords=[items], name="x")
+        model.add_constraints((2 * x).groupby(groups).sum() <= 1, name="share")
+        model.add_objective(x.sum(), sense="max")
+        tracemalloc.start()
+        try:
+            read = as_model(model)
+            peak = tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
+    assert peak < 1000 * len(items)
+    assert read.row_names == tuple(f"share[{k}]" for k in range(4001))
+    assert orchard.solve(read).objective == pytest.approx(4001 / 2)
 
 
 def network(cap):
