@@ -4,24 +4,26 @@ from __future__ import annotations
 
 import ast
 import logging
+import re
 import sys
 from collections.abc import Mapping
 from contextlib import suppress
-from typing import Any, Self
+from typing import Any
 
 from orchard.adapters.answers import OPTIONS, Answer, answer_to, needing, warn_of_unused
 from orchard.formats.files.saving import check_writable, save
 from orchard.inputs.arguments import PathLike, as_path
 from orchard.inputs.names import as_mapping
 from orchard.solving.result import Result
+from orchard.vm.errors import ArgumentError
 
 with needing("Pyomo", "pyomo"):
-    from pyomo.common.collections import Bunch
     from pyomo.core.base.PyomoModel import ModelSolutions
     from pyomo.core.base.suffix import active_import_suffix_generator
     from pyomo.core.expr.symbol_map import SymbolMap
     from pyomo.core.staleflag import StaleFlagManager
     from pyomo.opt import (
+        OptSolver,
         Solution,
         SolutionStatus,
         SolverFactory,
@@ -48,9 +50,11 @@ _USUAL_KEYWORDS = (
     *("executable", "keepfiles", "report_timing", "solnfile", "solver_io", "suffixes"),
     *("symbolic_solver_labels", "validate"),
 )
+_QUOTED = re.compile("\"[^\"]*\"|'[^']*'")
+_OPTION = re.compile(rf"(?:{_QUOTED.pattern}|\S)+")
 
 
-class Orchard:
+class Orchard(OptSolver):  # type: ignore[misc]
     """Solves a Pyomo model, and fills in its variables and its suffixes `dual`, `rc` and `slack`.
 
     `options` may hold `program`, `modules`, `iteration_limit`, `time_limit` and `seed`, as for
@@ -61,20 +65,8 @@ class Orchard:
 
     def __init__(self, options: Mapping[str, Any] | str | None = None, **keywords: object) -> None:
         warn_of_unused(keywords, _USUAL_KEYWORDS)
-        self.options = Bunch(**_options_of(options))
+        super().__init__(type=self.type, options=_options_of(options))
         self.result: Result | None = None
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        """There is nothing to release."""
-
-    def available(self, exception_flag: bool = True) -> bool:
-        return True
-
-    def license_is_valid(self) -> bool:
-        return True
 
     def warm_start_capable(self) -> bool:
         return True
@@ -83,7 +75,7 @@ class Orchard:
         return capability == "linear"
 
     def set_options(self, options: Mapping[str, Any] | str) -> None:
-        self.options.update(_options_of(options))
+        super().set_options(_options_of(options))
 
     def version(self) -> tuple[int, ...]:
         from importlib.metadata import version
@@ -100,12 +92,16 @@ class Orchard:
         logfile: PathLike | None = None,
         warmstart: bool = False,
         options: Mapping[str, Any] | str | None = None,
+        options_string: str | None = None,
         **keywords: object,
     ) -> Any:
         """Solve, and return Pyomo's `SolverResults`. `warmstart` starts from the last basis."""
         warn_of_unused(keywords, _USUAL_KEYWORDS)
-        settings = {**self.options, **_options_of(options)}
-        settings |= {} if timelimit is None else {"time_limit": timelimit}
+        settings = {**self.options, **_options_of(options), **_options_of(options_string)}
+        if timelimit is not None:
+            # The command `pyomo solve` gives it as an option too.
+            settings.pop("timelimit", None)
+            settings["time_limit"] = timelimit
         warn_of_unused(settings, OPTIONS)
         if logfile is not None:
             check_writable(as_path(logfile, "logfile"))
@@ -120,6 +116,9 @@ class Orchard:
         for level, line in answer.log():
             _log.log(level if level > logging.INFO else logging.DEBUG, "%s", line)
         results = _results(answer, parts)
+        # A block within a model gets its store of solutions from the first solver that it meets.
+        if not hasattr(model, "solutions"):
+            model.solutions = ModelSolutions(model)
         if load_solutions:
             _load(model, results, answer)
         return results
@@ -129,15 +128,26 @@ SolverFactory.register(Orchard.name, doc="Orchard, a solver of linear programs")
 
 
 def _options_of(given: Mapping[str, Any] | str | None) -> dict[str, Any]:
-    """Pyomo's solvers also take them as one text, such as "seed=1 program=dual"."""
+    """Pyomo's solvers also take them as one text, such as "seed=1 program='my rule.pseudo'".
+
+    Some releases of Pyomo's own parser would lose a path's backslashes, and the quotes in a list.
+    """
     if not isinstance(given, str):
         return {} if given is None else dict(as_mapping(given, "options"))
     options: dict[str, Any] = {}
-    for name, _, value in (word.partition("=") for word in given.split()):
-        options[name] = value
-        with suppress(SyntaxError, ValueError):
-            options[name] = ast.literal_eval(value)
+    for word in _OPTION.findall(_unquoted(given.strip())):
+        name, equals, value = _unquoted(word).partition("=")
+        if not equals:
+            hint = "write NAME=VALUE, with quotes around a value that has spaces"
+            raise ArgumentError(f"the option '{word}' has no value", hint=hint)
+        options[name] = _unquoted(value)
+        with suppress(SyntaxError, TypeError, ValueError):
+            options[name] = ast.literal_eval(options[name])
     return options
+
+
+def _unquoted(text: str) -> str:
+    return text[1:-1] if _QUOTED.fullmatch(text) else text
 
 
 def _results(answer: Answer, parts: Parts) -> Any:
@@ -177,9 +187,7 @@ def _solution(answer: Answer, parts: Parts, symbols: Any) -> Any:
 
 def _load(model: Any, results: Any, answer: Answer) -> None:
     if answer.status == "optimal":
-        # A block within a model has no store of solutions.
-        store = model.solutions if hasattr(model, "solutions") else ModelSolutions(model)
-        store.load_from(results)
+        model.solutions.load_from(results)
         results.solution.clear()
         return
     _log.warning("there is no optimum, so the variables keep their old values: %s", answer.outcome)

@@ -8,6 +8,7 @@ from typing import Any
 import pyomo.environ as pyo
 from attrs import frozen
 from pyomo.core.base.component import ActiveComponent
+from pyomo.core.expr.visitor import identify_variables
 from pyomo.core.kernel.block import IBlock
 from pyomo.repn import generate_standard_repn
 
@@ -19,6 +20,8 @@ from orchard.vm.model.model import Model
 _UNDERSTOOD = (pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix)
 # Numbers that differ by less than this share were meant to cancel.
 _ROUNDING = 1e-15
+# Another solver's answer may miss a bound or a whole number by this much, and is often fixed so.
+_TOLERANCE = 1e-5
 _TO_RELAX = "TransformationFactory('core.relax_integer_vars').apply_to(model) relaxes them"
 
 
@@ -45,7 +48,8 @@ def parts_of(block: Any) -> Parts:
     objective = objectives[0] if objectives else None
     declared = _active(block, pyo.Var)
     parts = [(objective, 0 if objective is None else objective.expr)]
-    goal, *sums = _sums([*parts, *((each, each.body) for each in constraints)], declared)
+    parts += [(each, each.body) for each in constraints]
+    goal, *sums = _sums(parts, declared)
     bent = (
         each.name for each, terms in zip(constraints, sums, strict=True) if not terms.is_linear()
     )
@@ -60,6 +64,7 @@ def parts_of(block: Any) -> Parts:
 
     sketch = Sketch("" if block.name == "unknown" else block.name, constant=goal.constant)
     numbers = {id(v): sketch.columns.add(v.name, *_bounds(v)) for v in variables}
+    _warn_of_fixed(sketch, parts)
     if objective is not None:
         sketch.objective_name, sketch.maximize = objective.name, not objective.is_minimizing()
     rows = [
@@ -112,6 +117,27 @@ def _linear(owner: Any, expression: Any) -> Any:
         return generate_standard_repn(expression, quadratic=False)
     except (ArithmeticError, TypeError, ValueError) as error:
         raise _unreadable(owner, error) from None
+
+
+def _warn_of_fixed(sketch: Sketch, parts: list[tuple[Any, Any]]) -> None:
+    """A fixed variable need not be a column, so this looks in the expressions themselves."""
+    fixed = {id(v): v for _, part in parts for v in identify_variables(part) if v.fixed}.values()
+    for what, is_amiss in (
+        ("integer variables are fixed at fractions", _is_fractional),
+        ("variables are fixed outside their bounds", _is_out_of_bounds),
+    ):
+        found = [f"{v.name} = {v.value}" for v in fixed if v.value is not None and is_amiss(v)]
+        sketch.warn(f"{what}, and keep those values", found)
+
+
+def _is_fractional(variable: Any) -> bool:
+    return bool(variable.is_integer() and _TOLERANCE < variable.value % 1 < 1 - _TOLERANCE)
+
+
+def _is_out_of_bounds(variable: Any) -> bool:
+    lower, upper = (pyo.value(x, exception=False) for x in (variable.lower, variable.upper))
+    is_below = lower is not None and variable.value < lower - _TOLERANCE
+    return bool(is_below or (upper is not None and variable.value > upper + _TOLERANCE))
 
 
 def _bounds(variable: Any) -> list[float | None]:

@@ -20,6 +20,10 @@ from orchard.repl.terminal import console
 from orchard.repl.terminal.console import ExitStatus
 
 _USAGE = "orchard [MODEL] [--exact]\n       orchard [-h] [--version] COMMAND ..."
+_NOT_FOR_AMPL = (
+    "Orchard does not read AMPL's .nl files\n"
+    'hint: in Pyomo, `import orchard.pyomo` before you call SolverFactory("orchard")'
+)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -54,6 +58,10 @@ def _tune_process() -> None:
 
 def _carry_out(arguments: Sequence[str]) -> int:
     arguments = _without_aliases(list(arguments))
+    # Pyomo takes a solver that it does not know for a program with AMPL's interface, and runs it.
+    if "-AMPL" in arguments:
+        console.note(f"error: {_NOT_FOR_AMPL}")
+        return ExitStatus.FAULT
     parser = _parser(arguments[0] if arguments else "")
     try:
         if not arguments or arguments[0] not in (*COMMANDS, "-h", "--help", "--version"):

@@ -67,6 +67,8 @@ def test_what_is_not_a_linear_program_is_refused_by_name():
     x, n = cp.Variable(2, name="x"), cp.Variable(name="trucks", integer=True)
     with pytest.raises(cp.SolverError, match=r"integer variables \(trucks\)"):
         cp.Problem(cp.Minimize(n + x[0]), [n >= 0.5, x >= 0]).solve(solver=Orchard())
+    with pytest.raises(cp.SolverError, match=r"integer variables \(trucks\)"):
+        cp.Problem(cp.Minimize(n), [n == 1.5]).solve(solver=Orchard())
     words = r"nonlinear parts \(.*norm\w*\(x" if hasattr(Orchard.__base__, "can_solve") else "cone"
     with pytest.raises(cp.SolverError, match=f"(?i){words}"):
         cp.Problem(cp.Minimize(x[0]), [cp.norm(x) <= 1]).solve(solver=Orchard())

@@ -2,12 +2,15 @@
 
 import logging
 import math
+import os
+import sysconfig
 
 import pytest
 
 import orchard
 
 pyo = pytest.importorskip("pyomo.environ")
+pyomo_opt = pytest.importorskip("pyomo.opt")
 pytest.importorskip("orchard.pyomo")
 
 
@@ -158,3 +161,104 @@ def test_a_block_is_solved_alone_with_options_as_text():
     assert str(solver.solve(model.shop).solver.termination_condition) == "maxIterations"
     assert solver.solve(model.shop, options="iteration_limit=9").solver.time > 0
     assert model.make["tables"].value == pytest.approx(20)
+
+
+def test_a_block_can_load_its_solution_later():
+    model = plan()
+    model.shop.goal = pyo.Objective(expr=-model.make["tables"])
+    results = pyo.SolverFactory("orchard").solve(model.shop, load_solutions=False)
+    model.shop.solutions.load_from(results)
+    assert model.clone().make["tables"].value == pytest.approx(20)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("limit", [None, 100])
+def test_a_time_limit_may_come_as_the_pyomo_command_gives_it(limit):
+    (solver := pyo.SolverFactory("orchard")).set_options({"timelimit": limit})
+    pyo.assert_optimal_termination(solver.solve(plan(), timelimit=limit))
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("program='my rule.pseudo' seed=2", {"program": "my rule.pseudo", "seed": 2}),
+        (' program="it\'s a=b"  seed="2" ', {"program": "it's a=b", "seed": 2}),
+        ("'seed=2 presolve=False'", {"seed": 2, "presolve": False}),
+        ("'program=a b' seed=2", {"program": "a b", "seed": 2}),
+        ("modules=\"['devex', 'harris']\"", {"modules": ["devex", "harris"]}),
+        ("modules=['devex','harris']", {"modules": ["devex", "harris"]}),
+        (r"program=C:\rules\new.pseudo", {"program": r"C:\rules\new.pseudo"}),
+    ],
+)
+def test_options_as_text_may_be_quoted(text, expected):
+    (solver := pyo.SolverFactory("orchard")).set_options(text)
+    assert dict(solver.options) == expected
+
+
+@pytest.mark.filterwarnings("error")
+def test_options_string_comes_last_and_lasts_for_one_solve(write):
+    program = write("my rule.pseudo", 'use primal\nprint "mine"\nprimal.solve\n')
+    solver, text = pyo.SolverFactory("orchard"), f'program="{program}" iteration_limit=9'
+    solver.solve(plan(), options={"iteration_limit": 0}, options_string=text)
+    assert (solver.result.status, list(solver.result.output)) == ("optimal", ["mine"])
+    assert not solver.options
+    with pytest.raises(orchard.ArgumentError, match="option 'seed' has no value"):
+        solver.solve(plan(), options_string="seed 2")
+
+
+def test_the_solver_has_every_method_of_pyomo_s_own():
+    solver = pyo.SolverFactory("orchard")
+    usual = {name for name in dir(pyomo_opt.OptSolver) if not name.startswith("_")}
+    assert usual <= set(dir(solver))
+    assert solver and solver.config_block() and solver.default_variable_value() is None
+
+
+def test_a_transformation_finds_its_big_m_values_with_the_solver():
+    from pyomo.gdp import Disjunction
+
+    model = pyo.ConcreteModel()
+    model.x, model.y = pyo.Var(bounds=(0, 10)), pyo.Var(bounds=(0, 10))
+    x, y = model.x, model.y
+    model.either = Disjunction(expr=[[x + y <= 4], [x + 2 * y <= 12]])
+    transformation = pyo.TransformationFactory("gdp.mbigm")
+    alone = {"threads": 1} if "threads" in transformation.CONFIG else {}
+    transformation.apply_to(model, solver=pyo.SolverFactory("orchard"), **alone)
+    # x + y reaches 11 in the second disjunct, and x + 2 y reaches 8 in the first.
+    values = transformation.get_all_M_values(model).values()
+    assert sorted(upper for _, upper in values) == pytest.approx([8 - 12, 11 - 4])
+
+
+@pytest.mark.parametrize(
+    ("value", "words"),
+    [(1.5, "fixed at fractions"), (4, "outside their bounds"), (-1, "outside"), (3 + 1e-7, "")],
+)
+@pytest.mark.parametrize("where", ["sum", "product", "another block"])
+def test_a_variable_fixed_at_a_value_that_it_may_not_have_gets_a_warning(
+    value, words, where, caplog
+):
+    model = pyo.ConcreteModel()
+    model.n, model.unused = (pyo.Var(domain=pyo.NonNegativeIntegers, bounds=(0, 3)) for _ in "12")
+    model.n.fix(value, skip_validation=True)
+    model.unused.fix(0.5, skip_validation=True)
+    model.part = pyo.Block()
+    model.part.x = x = pyo.Var(bounds=(1, 1))
+    model.part.goal = pyo.Objective(expr=model.n * x if where == "product" else model.n + x - 1)
+    solver = pyo.SolverFactory("orchard")
+    solver.solve(model.part if where == "another block" else model)
+    assert solver.result.objective == pytest.approx(value)
+    assert len(solver.result.warnings) == bool(words)
+    for warning in solver.result.warnings:
+        assert words in warning and warning.endswith(f": n = {value}") and warning in caplog.text
+
+
+def test_without_the_import_pyomo_runs_the_command_which_names_it(monkeypatch, caplog):
+    from pyomo.common.errors import ApplicationError
+
+    monkeypatch.setenv("PATH", sysconfig.get_path("scripts"), prepend=os.pathsep)
+    monkeypatch.delitem(pyo.SolverFactory._cls, "orchard")
+    solver = pyo.SolverFactory("orchard")
+    if not isinstance(solver, pyomo_opt.OptSolver):
+        pytest.skip("the orchard command is not installed")
+    with pytest.raises(ApplicationError):
+        solver.solve(plan(), options={"seed": 1})
+    assert "`import orchard.pyomo`" in caplog.text
