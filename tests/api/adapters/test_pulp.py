@@ -41,9 +41,9 @@ def solved(problem, solver, how="solve"):
     return name
 
 
-def answer(problem):
-    columns = [number for v in problem.variables() for number in (v.varValue, v.dj)]
-    return columns + [number for row in rows_of(problem) for number in (row.pi, row.slack)]
+def answer(problem, sign=1):
+    columns = [number for v in problem.variables() for number in (v.varValue, v.dj and sign * v.dj)]
+    return columns + [x for row in rows_of(problem) for x in (row.pi and sign * row.pi, row.slack)]
 
 
 def is_blank(problem):
@@ -71,7 +71,9 @@ def test_signs_are_those_of_cbc(sense):
         pytest.skip("this PuLP has no CBC")
     ours, theirs = blend(sense), blend(sense)
     assert solved(ours, Orchard()) == solved(theirs, cbc) == "Optimal"
-    assert answer(ours) == pytest.approx(answer(theirs), abs=1e-7)
+    # PuLP 4 hands CBC a maximum with its objective negated, and does not turn the duals back.
+    sign = -1 if PULP_4 and sense == pulp.LpMaximize else 1
+    assert answer(ours) == pytest.approx(answer(theirs, sign), abs=1e-7)
 
 
 @pytest.mark.parametrize("sense", [pulp.LpMinimize, pulp.LpMaximize])
@@ -164,6 +166,13 @@ def test_integers_are_relaxed_only_on_request(cat):
         problem.solve(Orchard())
     assert PULP_4 or problem.status == pulp.LpStatusNotSolved
     assert is_blank(problem)
+
+
+def test_an_integer_is_refused_even_if_it_is_fixed():
+    problem = blend()
+    problem += variable(problem, "n", 1.5, 1.5, "Integer") <= 3
+    with pytest.raises(orchard.ArgumentError, match=r"integer variables \(n\)"):
+        problem.solve(Orchard())
 
 
 def test_a_variable_that_nothing_uses_is_left_out():

@@ -33,7 +33,7 @@ def by_pulp(model, ours):
     duals = {name: row.pi for name, row in constraints_of(problem).items()}
     if None in duals.values():
         pytest.skip("this PuLP reads no duals from HiGHS")
-    # PuLP hands HiGHS a minimization, and leaves its signs. Orchard's are those of PuLP's CBC.
+    # PuLP hands HiGHS a minimization, and leaves its signs. Orchard keeps the problem's own.
     sign = -1 if model.maximize and not ours and _turns_signs(pulp) else 1
     return Read(
         status,
