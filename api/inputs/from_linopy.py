@@ -57,7 +57,11 @@ def model_of(problem: Any) -> Model:
         sketch.add_terms(numbers[entries].tolist(), found, values.tolist())
 
     goal = problem.objective.expression
-    variables, values = goal.vars.values.ravel(), goal.coeffs.values.ravel()
+    # To ask a sparse objective for its `vars` would make it dense in the user's model.
+    if getattr(goal, "is_sparse", False):
+        variables, values = goal.linear_terms()
+    else:
+        variables, values = goal.vars.values.ravel(), goal.coeffs.values.ravel()
     found = _positions(columns, variables[variables != _MASKED], "the objective")
     sketch.add_row_terms(OBJECTIVE, found, values[variables != _MASKED].tolist())
     sketch.constant = float(goal.const.sum())

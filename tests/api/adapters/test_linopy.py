@@ -100,8 +100,9 @@ def test_a_sparse_model_takes_memory_in_proportion_to_its_nonzeros():
         linopy.options["semantics"] = "v1"
         model = linopy.Model(sparse=True)
         x = model.add_variables(0, coords=[items], name="x")
-        model.add_constraints((2 * x).groupby(groups).sum() <= 1, name="share")
-        model.add_objective(x.sum(), sense="max")
+        shares = (2 * x).groupby(groups).sum()
+        model.add_constraints(shares <= 1, name="share")
+        model.add_objective(shares.sum(), sense="max")
         tracemalloc.start()
         try:
             read = as_model(model)
@@ -109,8 +110,9 @@ def test_a_sparse_model_takes_memory_in_proportion_to_its_nonzeros():
         finally:
             tracemalloc.stop()
     assert peak < 1000 * len(items)
+    assert model.objective.expression.is_sparse
     assert read.row_names == tuple(f"share[{k}]" for k in range(4001))
-    assert orchard.solve(read).objective == pytest.approx(4001 / 2)
+    assert orchard.solve(read).objective == pytest.approx(4001)
 
 
 def network(cap):
