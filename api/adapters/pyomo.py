@@ -15,7 +15,6 @@ from orchard.formats.files.saving import check_writable, save
 from orchard.inputs.arguments import PathLike, as_path
 from orchard.inputs.names import as_mapping
 from orchard.solving.result import Result
-from orchard.vm.errors import ArgumentError
 
 with needing("Pyomo", "pyomo"):
     from pyomo.core.base.PyomoModel import ModelSolutions
@@ -62,6 +61,9 @@ class Orchard(OptSolver):  # type: ignore[misc]
     """
 
     name = type = "orchard"
+
+    # The base class refuses these attributes. Here they may be set, and mean nothing.
+    tee = suffixes = keepfiles = soln_file = log_file = symbolic_solver_labels = None
 
     def __init__(self, options: Mapping[str, Any] | str | None = None, **keywords: object) -> None:
         warn_of_unused(keywords, _USUAL_KEYWORDS)
@@ -136,10 +138,7 @@ def _options_of(given: Mapping[str, Any] | str | None) -> dict[str, Any]:
         return {} if given is None else dict(as_mapping(given, "options"))
     options: dict[str, Any] = {}
     for word in _OPTION.findall(_unquoted(given.strip())):
-        name, equals, value = _unquoted(word).partition("=")
-        if not equals:
-            hint = "write NAME=VALUE, with quotes around a value that has spaces"
-            raise ArgumentError(f"the option '{word}' has no value", hint=hint)
+        name, _, value = _unquoted(word).partition("=")
         options[name] = _unquoted(value)
         with suppress(SyntaxError, TypeError, ValueError):
             options[name] = ast.literal_eval(options[name])

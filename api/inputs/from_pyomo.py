@@ -64,7 +64,8 @@ def parts_of(block: Any) -> Parts:
 
     sketch = Sketch("" if block.name == "unknown" else block.name, constant=goal.constant)
     numbers = {id(v): sketch.columns.add(v.name, *_bounds(v)) for v in variables}
-    _warn_of_fixed(sketch, parts)
+    if any(v.fixed for v in block.model().component_data_objects(pyo.Var)):
+        _warn_of_fixed(sketch, parts)
     if objective is not None:
         sketch.objective_name, sketch.maximize = objective.name, not objective.is_minimizing()
     rows = [

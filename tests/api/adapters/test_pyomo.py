@@ -202,8 +202,9 @@ def test_options_string_comes_last_and_lasts_for_one_solve(write):
     solver.solve(plan(), options={"iteration_limit": 0}, options_string=text)
     assert (solver.result.status, list(solver.result.output)) == ("optimal", ["mine"])
     assert not solver.options
-    with pytest.raises(orchard.ArgumentError, match="option 'seed' has no value"):
-        solver.solve(plan(), options_string="seed 2")
+    solver.tee = True
+    with pytest.warns(UserWarning, match="verbose"):
+        solver.solve(plan(), options_string="verbose")
 
 
 def test_the_solver_has_every_method_of_pyomo_s_own():
