@@ -10,6 +10,8 @@ VERDICTS = ("optimal", "infeasible", "unbounded")
 OTHER_STATUSES = ("unverified", "cycling", "iteration_limit", "time_limit", "interrupted")
 # Those that more digits might have avoided.
 UNSETTLED = ("unverified", "cycling")
+# Those that a clock gives.
+CUT_SHORT = ("time_limit", "interrupted")
 STATUSES = ("", *VERDICTS, *OTHER_STATUSES)
 
 

@@ -37,16 +37,26 @@ def explain(
     relax: str | Iterable[str] = (),
     basis: Basis | None = None,
     time_limit: float | None = None,
+    quick: bool = False,
 ) -> Explanation:
     """Solve a model, and name the rows and bounds that conflict, or the ray.
 
     `relax` has names or patterns of rows and columns, and asks for the least total move of their
     limits that makes the model feasible. `basis` is where to start, such as the end of an earlier
     solve. `time_limit` is in seconds, for all the work. A search that is cut short, as by Ctrl-C,
-    still gives a set that conflicts; `irreducible` is then false.
+    still gives a set that conflicts; `irreducible` is then false. `quick` takes the conflict from
+    the solve's own proof, with no search.
     """
     settings, model = Settings(time_limit=time_limit), as_model(model)
-    runner, chosen = Runner(settings), movable(model, relax)
+    with (runner := Runner(settings)).in_force():
+        return explanation_of(runner, model, relax, basis, quick=quick)
+
+
+def explanation_of(
+    runner: Runner, model: Model, relax: str | Iterable[str], basis: Basis | None, *, quick: bool
+) -> Explanation:
+    """As `explain`, on a runner that is in force."""
+    chosen = movable(model, relax)
     outcome = runner.solve(machine := runner.machine(model, basis))
     found = Explanation(
         status=machine.verdict.status,
@@ -73,8 +83,17 @@ def explain(
     elif certificate.crossed:
         found = evolve(found, conflict=_crossed(model))
     elif machine.verdict.status == "infeasible":
-        found = _conflict(runner, machine, found)
+        found = (_first_conflict if quick else _conflict)(runner, machine, found)
     return evolve(found, seconds=runner.clock.spent())
+
+
+def _first_conflict(runner: Runner, solved: Machine, found: Explanation) -> Explanation:
+    weights, proof = farkas_weights(solved), solved.verdict.certificate
+    assert proof is not None
+    script = library_routine("conflict.take_proof", outputs=("conflict.needed",))
+    conflict = _members(found.model, weights, runner.run(solved, script).outputs["needed"])
+    found = evolve(found, conflict=conflict, exact_gap=proof.gap)
+    return found if found.irreducible else evolve(found, reason="no search was asked for")
 
 
 def _conflict(runner: Runner, solved: Machine, found: Explanation) -> Explanation:
@@ -84,7 +103,7 @@ def _conflict(runner: Runner, solved: Machine, found: Explanation) -> Explanatio
     m = runner.machine(costless, solved.verdict.proven_basis or solved.named_basis())
     script = library_routine("conflict.search", outputs=("conflict.weight", "conflict.needed"))
     outputs, nothing = runner.run(m, script).outputs, np.zeros(m.width)
-    weights, needed = outputs["weight"], outputs["needed"]
+    weights, needed = outputs.get("weight", nothing), outputs.get("needed", nothing)
     doubt, gap = _UNDECIDED, None
     # The search ends by solving with the conflict's bounds alone.
     if not weights.any() or m.verdict.status in ("optimal", "unbounded"):

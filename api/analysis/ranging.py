@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cache, partial
+from contextlib import ExitStack
+from functools import cache
 
 import numpy as np
 from attrs import evolve
@@ -18,7 +19,7 @@ from orchard.solving.solve import result_of
 from orchard.vm.kernels.modular import Singular
 from orchard.vm.model.numbers import Indices, Mask
 from orchard.vm.operations.converting import converted
-from orchard.vm.proof.recovery import ADVICE
+from orchard.vm.proof.recovery import ADVICE, patiently
 from orchard.vm.sensitivity.vertex import Ranges, Vertex
 from orchard.vm.signals import UNSETTLED, Stop
 from orchard.vm.state.machine import Machine
@@ -45,7 +46,8 @@ def ranging(
     """
     settings, model = Settings(time_limit=time_limit, exact=exact), as_model(model)
     runner = Runner(settings)
-    return ranging_of(runner, runner.solve(runner.machine(model, basis)), two_sided=two_sided)
+    with runner.in_force():
+        return ranging_of(runner, runner.solve(runner.machine(model, basis)), two_sided=two_sided)
 
 
 def ranging_of(runner: Runner, outcome: Outcome, *, two_sided: bool) -> Ranging:
@@ -53,67 +55,69 @@ def ranging_of(runner: Runner, outcome: Outcome, *, two_sided: bool) -> Ranging:
     result = result_of(outcome)
     if result.status != "optimal":
         return Ranging(status=result.status, reason=_why_no_optimum(result), result=result)
-    m, basis = outcome.machine, result.basis
     found = Ranging(
         status="optimal", result=result, duals=result.duals, reduced_costs=result.reduced_costs
     )
-    exact_vertex = cache(partial(_exact_vertex, m, basis, runner))
     try:
-        with np.errstate(all="ignore"):
-            try:
-                if m.verdict.proven_basis and basis != m.named_basis():
-                    raise Singular
-                vertex = Vertex(m, runner.clock.check)
-            except Singular:
-                vertex = exact_vertex()
-            rows = _ranges(Vertex.rhs_ranges, m.model.row_names, vertex, exact_vertex)
-            columns = _ranges(Vertex.cost_ranges, m.model.column_names, vertex, exact_vertex)
-        blocked = ~rows.has_room
-        found = evolve(
-            found,
-            rhs_ranges=vertex.exports(rows.ends),
-            cost_ranges=vertex.exports(columns.ends),
-            degenerate=vertex.degenerate,
-            misleading=blocked[:, 0] | blocked[:, 1],
-        )
-        if two_sided:
-            finder = SlopeFinder(runner, vertex.cone(), basis)
-            found = _with_slopes(found, finder, blocked)
+        with runner.in_force():
+            with np.errstate(all="ignore"):
+                vertex, rows, columns = _ranges(runner, outcome.machine, result.basis)
+            blocked = ~rows.has_room
+            found = evolve(
+                found,
+                rhs_ranges=vertex.exports(rows.ends),
+                cost_ranges=vertex.exports(columns.ends),
+                degenerate=vertex.degenerate,
+                misleading=blocked[:, 0] | blocked[:, 1],
+            )
+            if two_sided:
+                finder = SlopeFinder(runner, vertex.cone(), result.basis)
+                found = _with_slopes(found, finder, blocked)
     except Stop as stop:
         reason = stop.reason
-        if stop.status == "time_limit" and runner.clock.limit is not None:
+        if stop.status == "interrupted":
+            reason = "interrupted after the solve"
+        elif stop.status == "time_limit" and runner.clock.limit is not None:
             reason = f"the limit of {runner.clock.limit:g} seconds was reached after the solve"
         advice = f"; {ADVICE}" if stop.status in UNSETTLED else ""
         return evolve(found, status=stop.status, reason=reason + advice)
-    except KeyboardInterrupt:
-        return evolve(found, status="interrupted", reason="interrupted after the solve")
     return found
 
 
-def _ranges(
-    ranges_of: Callable[[Vertex, Indices], Ranges],
-    names: tuple[str, ...],
-    vertex: Vertex,
-    surer: Callable[[], Vertex],
-) -> Ranges:
-    """The few that rounding leaves in doubt are found again in rationals."""
-    found = ranges_of(vertex, np.arange(len(names)))
-    if len(vague := found.doubts.nonzero()[0]):
+def _ranges(runner: Runner, m: Machine, basis: Basis) -> tuple[Vertex, Ranges, Ranges]:
+    """Those of the rows and of the columns. What floats leave in doubt is found in rationals."""
+
+    @cache
+    def surer() -> Vertex:
+        exact = converted(m, runner.in_rationals().arithmetic())
+        if exact.named_basis() != basis:
+            exact.take_basis(basis)
+        return Vertex(exact)
+
+    def settled(ranges_of: Callable[[Vertex, Indices], Ranges], names: tuple[str, ...]) -> Ranges:
+        found = ranges_of(vertex, np.arange(len(names)))
+        if len(vague := found.doubts.nonzero()[0]):
+            try:
+                with patiently(runner.clock):
+                    again = ranges_of(surer(), vague)
+            except Stop as stop:
+                if stop.status == "interrupted":
+                    raise
+                doubt = f"the range of '{names[vague[0]]}' could be off by"
+                raise Stop("unverified", f"{doubt} {found.doubts[vague[0]]:.3g}") from None
+            found.ends[vague], found.has_room[vague] = surer().exports(again.ends), again.has_room
+        return found
+
+    with ExitStack() as stack:
         try:
-            again = ranges_of(surer(), vague)
-        except Stop:
-            name, error = names[vague[0]], found.doubts[vague[0]]
-            raise Stop("unverified", f"the range of '{name}' could be off by {error:.3g}") from None
-        found.ends[vague], found.has_room[vague] = surer().exports(again.ends), again.has_room
-    return found
-
-
-def _exact_vertex(m: Machine, basis: Basis, runner: Runner) -> Vertex:
-    runner = runner.in_rationals()
-    exact = converted(m, runner.arithmetic(), runner.clock.check)
-    if exact.named_basis() != basis:
-        exact.take_basis(basis)
-    return Vertex(exact, runner.clock.check)
+            if m.verdict.proven_basis and basis != m.named_basis():
+                raise Singular
+            vertex = Vertex(m)
+        except Singular:
+            stack.enter_context(patiently(runner.clock))
+            vertex = surer()
+        rows = settled(Vertex.rhs_ranges, m.model.row_names)
+        return vertex, rows, settled(Vertex.cost_ranges, m.model.column_names)
 
 
 def _with_slopes(found: Ranging, finder: SlopeFinder, blocked: Mask) -> Ranging:

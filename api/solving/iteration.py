@@ -10,6 +10,7 @@ from typing import Generic, TypeAlias, TypeVar, cast
 import numpy as np
 from attrs import frozen
 
+from orchard.vm.clock import Heeding
 from orchard.vm.errors import ArgumentError
 from orchard.vm.instructions.registers import REGISTERS
 from orchard.vm.model.numbers import Mask, Number, Vector
@@ -194,13 +195,13 @@ def listener_for(callback: Callback | None) -> Callable[[Machine], None] | None:
         return None
     if not callable(callback):
         raise ArgumentError(f"the callback must be a function, not {reprlib.repr(callback)}")
-    # A run silences numpy's warnings, but the caller's own code should keep them.
+    # The caller's own code keeps numpy's warnings, and is not cut short by the run's limits.
     callers_errors = np.geterr()
 
     def listen(machine: Machine) -> None:
         iteration = Iteration(machine)
         try:
-            with np.errstate(**callers_errors):
+            with np.errstate(**callers_errors), Heeding(None):
                 answer = callback(iteration)
         finally:
             iteration._machines.clear()

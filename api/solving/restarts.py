@@ -3,17 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING
 
 from attrs import evolve, field, frozen
 
 from orchard.inputs.arguments import as_path, as_seconds
 from orchard.solving.programs import Script
 from orchard.solving.runner import Outcome, Runner
+from orchard.vm.clock import Heeding
 from orchard.vm.errors import ArgumentError
-from orchard.vm.execution.run import Listeners
+from orchard.vm.execution.run import Listener, Listeners
 from orchard.vm.model.model import Model
 from orchard.vm.state.machine import Machine
 from orchard.vm.state.statuses import Basis
+
+if TYPE_CHECKING:
+    from orchard.solving.keeper import Keeper
 
 _USUAL_INTERVAL = 30.0
 
@@ -53,28 +59,32 @@ def run_restartable(
     warn: Callable[[str], None],
 ) -> Outcome:
     """Run on a new machine. `warn` hears of trouble with checkpoints, which never stops a run."""
-    if restart.resume is None and restart.checkpoint is None:
-        return runner.run(runner.machine(model, restart.basis), script, listeners, answering=True)
-    # Most solves can do without importing these.
-    from orchard.formats.checkpoint import read_checkpoint
-    from orchard.solving.keeper import Keeper
+    basis, iterations, keeper = restart.basis, 0, None
+    # Most solves can do without these imports.
+    if restart.resume is not None:
+        from orchard.formats.checkpoint import read_checkpoint
 
-    saved = None if restart.resume is None else read_checkpoint(restart.resume, model)
-    machine = runner.machine(model, saved.basis if saved else restart.basis)
-    machine.iterations = saved.iterations if saved else 0
-    if restart.checkpoint is None:
-        return runner.run(machine, script, listeners, answering=True)
-    every = _USUAL_INTERVAL if restart.every is None else restart.every
-    keeper = Keeper(restart.checkpoint, every, model, warn)
-    if not saved:
-        keeper.warn_of_earlier_progress()
+        saved = read_checkpoint(restart.resume, model)
+        basis, iterations = saved.basis, saved.iterations
+    if restart.checkpoint is not None:
+        from orchard.solving.keeper import Keeper
 
-    def on_tick(machine: Machine) -> None:
-        keeper.save_if_due(machine)
-        if listeners.on_tick:
-            listeners.on_tick(machine)
-
-    runner.stop_on_sigterm = True
-    outcome = runner.run(machine, script, evolve(listeners, on_tick=on_tick), answering=True)
-    keeper.save(machine)
+        every = _USUAL_INTERVAL if restart.every is None else restart.every
+        keeper, runner.stop_on_sigterm = Keeper(restart.checkpoint, every, model, warn), True
+        if restart.resume is None:
+            keeper.warn_of_earlier_progress()
+        listeners = evolve(listeners, on_tick=partial(_tick, keeper, listeners.on_tick))
+    with runner.in_force():
+        machine = runner.machine(model, basis)
+        machine.iterations = iterations
+        outcome = runner.run(machine, script, listeners, answering=True)
+        if keeper:
+            with Heeding(None):
+                keeper.save(machine)
     return outcome
+
+
+def _tick(keeper: Keeper, on_tick: Listener | None, machine: Machine) -> None:
+    keeper.save_if_due(machine)
+    if on_tick:
+        on_tick(machine)

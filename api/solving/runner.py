@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 import signal
 import threading
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, nullcontext
-from typing import TypeVar
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from typing import Any, TypeVar
 
 import numpy as np
 from attrs import Factory, evolve, frozen
@@ -16,22 +16,24 @@ from orchard.solving.programs import Script, load_script
 from orchard.solving.settings import Settings, explain_slowness, floating_point
 from orchard.vm.bytecode import Program
 from orchard.vm.changing.postsolving import postsolve
-from orchard.vm.clock import Clock
+from orchard.vm.clock import INTERRUPTED, Clock, Heeding
 from orchard.vm.execution.proving import ProvingRun
 from orchard.vm.execution.run import Listeners, Run
 from orchard.vm.kernels.numpy.arithmetic import FLOATING, Arithmetic
 from orchard.vm.model.model import Model
 from orchard.vm.model.numbers import Number
 from orchard.vm.operations.converting import converted, follow
-from orchard.vm.proof.recovery import PATIENCE
 from orchard.vm.proof.verdicts import take_exact_vertex
-from orchard.vm.signals import Stop
+from orchard.vm.signals import CUT_SHORT, Stop
 from orchard.vm.state.machine import Machine, Variables
 from orchard.vm.state.statuses import Basis, masks_of
 
 _Run = TypeVar("_Run", bound=ProvingRun)
 _USUAL, _NOBODY = Settings(), Listeners()
-_INTERRUPTED = "interrupted", "interrupted while the exact values were being found"
+_USUAL_HANDLERS: dict[int, Any] = {
+    signal.SIGINT: signal.default_int_handler,
+    signal.SIGTERM: signal.SIG_DFL,
+}
 # From about this size on, a user would notice that the native core is missing.
 _MANY_NONZEROS = 5000
 
@@ -55,18 +57,36 @@ class Outcome:
 class Runner:
     """Makes machines and runs scripts on them. All its runs share one set of limits."""
 
-    def __init__(self, settings: Settings = _USUAL) -> None:
-        self.settings, self.clock = settings, Clock(settings.time_limit)
+    def __init__(self, settings: Settings = _USUAL, listeners: Listeners = _NOBODY) -> None:
+        """The listeners hear of each run that has none of its own."""
+        self.settings, self.clock, self._listeners = settings, Clock(settings.time_limit), listeners
         # Whether SIGTERM is to stop a run as Ctrl-C does, and whether it has.
         self.stop_on_sigterm = self.terminated = False
         self.iterations = 0
-        self._stands_in_for_floats = False
+        self._stands_in_for_floats = self._is_in_force = False
+
+    @contextmanager
+    def in_force(self) -> Iterator[None]:
+        """A block of work that the time limit or a first Ctrl-C cuts short, by raising `Stop`."""
+        if self._is_in_force:
+            yield
+            return
+        numbers = (signal.SIGINT, signal.SIGTERM) if self.stop_on_sigterm else (signal.SIGINT,)
+        self._is_in_force = True
+        try:
+            with Heeding(self.clock), _on_first(numbers, self._interrupt):
+                yield
+        finally:
+            self._is_in_force = False
+
+    def _interrupt(self, number: int) -> None:
+        self.terminated |= number == signal.SIGTERM
+        self.clock.interrupt()
 
     def in_rationals(self) -> Runner:
-        """A runner for what is left of this one's time, that computes exactly and gives floats."""
-        seconds = PATIENCE if self.clock.limit is None else self.clock.left()
-        runner = Runner(Settings(time_limit=seconds, exact=True))
-        runner._stands_in_for_floats = True
+        """A runner on this one's clock, that computes exactly and gives floats."""
+        runner = Runner(Settings(exact=True))
+        runner.clock, runner._stands_in_for_floats = self.clock, True
         return runner
 
     def arithmetic(self) -> Arithmetic:
@@ -77,26 +97,27 @@ class Runner:
         return EXACT_FOR_FLOATS if self._stands_in_for_floats else EXACT
 
     def machine(self, model: Model | None, basis: Basis | None = None) -> Machine:
-        """A new machine, at this basis or else at the slack basis."""
+        """A new machine, at this basis or else at the slack basis.
+
+        If its factorization is cut short, so is the run that follows.
+        """
         machine = Machine(model, seed=self.settings.seed, arithmetic=self.arithmetic())
         is_large = machine.model.coefficients.nnz >= _MANY_NONZEROS
         if is_large and machine.arithmetic is FLOATING and self.settings.kernels != "numpy":
             explain_slowness()
         if basis is not None and not (self.settings.exact and self._lift(machine, basis)):
-            machine.take_basis(basis)
+            with suppress(Stop):
+                machine.take_basis(basis)
         return machine
 
     def _lift(self, machine: Machine, basis: Basis) -> bool:
         """Move an exact machine to a basis without its rational factors, which few runs need."""
         rough = Machine(machine.model, arithmetic=floating_point(self.settings.kernels))
-        rough.take_basis(basis)
-        if not np.array_equal(rough.basis.row_of >= 0, masks_of(basis)[0]):
-            return False
-        try:
-            return take_exact_vertex(machine, rough, self.clock.check)
-        except Stop:
-            machine.take_vertex(rough, rough.basis.move < 0, None)
-            return True
+        with suppress(Stop):
+            rough.take_basis(basis)
+            is_regular = np.array_equal(rough.basis.row_of >= 0, masks_of(basis)[0])
+            return is_regular and take_exact_vertex(machine, rough)
+        return False
 
     def solve(self, machine: Machine) -> Outcome:
         """Run the default program."""
@@ -106,7 +127,7 @@ class Runner:
         self,
         machine: Machine,
         script: Script,
-        listeners: Listeners = _NOBODY,
+        listeners: Listeners | None = None,
         *,
         inputs: Mapping[str, Number] | None = None,
         answering: bool = False,
@@ -118,14 +139,17 @@ class Runner:
         program changed that model.
         """
         iterations, given = machine.iterations, machine.model
+        listeners = listeners or self._listeners
         if inputs:
             script = evolve(script, given={script.inputs[name]: inputs[name] for name in inputs})
         holder = machine
-        # A witness is to see the fractions themselves.
-        if machine.arithmetic.exact and script.program.seeks_verdict and not listeners.witness:
-            holder = self._floats_first(machine, script, listeners, answering)
-        else:
-            self._run(machine, script, listeners, answering)
+        is_exact_solve = machine.arithmetic.exact and script.program.seeks_verdict
+        with self.in_force():
+            # A witness is to see the fractions themselves.
+            if is_exact_solve and not listeners.witness:
+                holder = self._floats_first(machine, script, listeners, answering)
+            else:
+                self._run(machine, script, listeners, answering)
         pivots = machine.iterations - iterations
         outcome = self.outcome(machine, script, pivots, given if answering else None)
         return outcome if holder is machine else evolve(outcome, holder=holder)
@@ -150,27 +174,30 @@ class Runner:
 
         It gives the machine that the program ran on last.
         """
-        rough = converted(machine, floating_point(self.settings.kernels))
+        try:
+            rough = converted(machine, floating_point(self.settings.kernels))
+        except Stop as stop:
+            machine.stop(stop.status, stop.reason)
+            return machine
         self._run(rough, script, listeners, at_origin)
         if rough.model is not machine.model:
             machine.load(rough.model)
         machine.removed = rough.removed
         try:
-            if rough.verdict.status in ("iteration_limit", "time_limit", "interrupted"):
+            if rough.verdict.status in ("iteration_limit", *CUT_SHORT):
                 raise Stop(rough.verdict.status, rough.verdict.reason)
-            if (claim := rough.verdict.claim) and take_exact_vertex(
-                machine, rough, self.clock.check, claim
-            ):
+            if (claim := rough.verdict.claim) and take_exact_vertex(machine, rough, claim):
                 return rough
-        except (Stop, KeyboardInterrupt) as stop:
+            follow(machine, rough)
+            if rough.verdict.proven_basis:
+                machine.take_basis(rough.verdict.proven_basis)
+        except Stop as stop:
             # Its exact values could take long, and only the basis is of use now.
             machine.take_vertex(rough, rough.basis.move < 0, None)
             machine.iterations = rough.iterations
-            machine.stop(*(stop.status, stop.reason) if isinstance(stop, Stop) else _INTERRUPTED)
+            during = " while the exact values were being found" * (stop.reason == INTERRUPTED)
+            machine.stop(stop.status, stop.reason + during)
             return rough
-        follow(machine, rough)
-        if rough.verdict.proven_basis:
-            machine.take_basis(rough.verdict.proven_basis)
         self._run(machine, script, listeners, at_origin)
         return machine
 
@@ -178,7 +205,8 @@ class Runner:
         before = machine.iterations
         self.finish(self.new_run(ProvingRun, machine, script, listeners, at_origin))
         # It may have stopped in a reduced model.
-        postsolve(machine)
+        with suppress(Stop):
+            postsolve(machine)
         self.iterations += machine.iterations - before
 
     def new_run(
@@ -205,33 +233,26 @@ class Runner:
         return run
 
     def finish(self, run: Run) -> None:
-        """Go on with a run. The first Ctrl-C stops it at a safe point."""
-
-        def terminate() -> None:
-            self.terminated = True
-            run.interrupt()
-
-        on_sigterm = _on_first(signal.SIGTERM, terminate) if self.stop_on_sigterm else nullcontext()
-        with _on_first(signal.SIGINT, run.interrupt), on_sigterm:
+        """Go on with a run that is on this runner's clock."""
+        with self.in_force():
             run.finish()
 
 
 @contextmanager
-def _on_first(number: signal.Signals, interrupt: Callable[[], None]) -> Iterator[None]:
-    """Turn one signal into a call. The next has its usual effect."""
-    usual = signal.default_int_handler if number == signal.SIGINT else signal.SIG_DFL
+def _on_first(numbers: Iterable[int], interrupt: Callable[[int], None]) -> Iterator[None]:
+    """Turn the first of each of these signals into a call. The next has its usual effect."""
+
+    def handle(number: int, _frame: object) -> None:
+        signal.signal(number, _USUAL_HANDLERS[number])
+        interrupt(number)
+
     in_main_thread = threading.current_thread() is threading.main_thread()
-    # An application that handles or ignores the signal itself keeps it.
-    if not in_main_thread or signal.getsignal(number) is not usual:
-        yield
-        return
-
-    def handle(_signal: int, _frame: object) -> None:
-        signal.signal(number, usual)
-        interrupt()
-
-    signal.signal(number, handle)
+    # An application that handles or ignores a signal itself keeps it.
+    taken = [n for n in numbers if in_main_thread and signal.getsignal(n) is _USUAL_HANDLERS[n]]
+    for number in taken:
+        signal.signal(number, handle)
     try:
         yield
     finally:
-        signal.signal(number, usual)
+        for number in taken:
+            signal.signal(number, _USUAL_HANDLERS[number])

@@ -23,6 +23,7 @@ from orchard.solving.solve import result_of
 from orchard.solving.variables import names_of
 from orchard.steering.state import Pause, State
 from orchard.vm.changing.postsolving import as_whole
+from orchard.vm.clock import Heeding
 from orchard.vm.errors import ArgumentError, ScriptError, suggest
 from orchard.vm.execution.pausing import Paused, PausingRun
 from orchard.vm.execution.run import Listeners
@@ -104,7 +105,8 @@ class SteeredRun:
         self._names = names_of(script.program)
         self._output: list[str] = []
         listeners = Listeners(write=self._output.append, on_iteration=listener_for(callback))
-        machine = runner.machine(model, basis)
+        with Heeding(runner.clock):
+            machine = runner.machine(model, basis)
         self._run = runner.new_run(PausingRun, machine, script, listeners, at_origin=True)
         marks = (each.start for each in script.program.routines if each.place.file == f"<{_MARKS}>")
         self._run.stops = dict(zip(marks, pauses, strict=True))

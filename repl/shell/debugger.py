@@ -191,8 +191,7 @@ class SteppedRun(PausingRun):
         return super().repeat(target)
 
     def _look_up(self) -> None:
-        if self._interrupted:
-            self._interrupted = False
+        if self.clock.is_interrupted:
             raise Paused("interrupted")
         super()._look_up()
 

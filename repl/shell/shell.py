@@ -29,6 +29,7 @@ from orchard.solving.runner import Runner
 from orchard.solving.settings import Settings
 from orchard.vm.bytecode import Program, Variable
 from orchard.vm.changing.postsolving import as_whole
+from orchard.vm.clock import Clock
 from orchard.vm.errors import ArgumentError, OrchardError, ScriptError
 from orchard.vm.execution.pausing import Paused
 from orchard.vm.execution.run import Listeners
@@ -48,6 +49,8 @@ _IN_A_TABLE = 24
 # What may follow a command's word shows that the line is pseudo-code after all.
 _COMMAND = re.compile(r"(\w+)(?:\s+(?![-+*/]?=(?!=))(.*))?")
 _CHOSEN = re.compile(r"(?:set|drop) .*?\b(?:of|entry|row|column) +([rs])\b")
+# After Ctrl-C, an operation has these seconds to end, so that its run can pause and go on.
+_TIME_TO_PAUSE = 0.1
 _MODEL_HINT = "`load FILE` reads one, and `model` starts one that you type; see `help model`"
 
 # Carries out one of the prompt's own commands, given the rest of its line.
@@ -292,14 +295,19 @@ class Shell:
         m = self.machine
         iterations, before = m.iterations, m.verdict
         self._narrator.follow(run, self.state.story, self._only)
+        runner = Runner()
+        run.clock = runner.clock = Clock(grace=_TIME_TO_PAUSE)
         try:
             with solve_progress() as run.on_tick:
-                Runner().finish(run)
+                runner.finish(run)
         except Paused as pause:
             if run.is_aside:
                 raise KeyboardInterrupt from None
             self._pause(run, str(pause))
             return
+        if not m.has_values:
+            # Ctrl-C came between a basis and its values, where there is nothing to show.
+            raise KeyboardInterrupt
         untold = m.iterations - iterations > self._narrator.told
         is_new = (
             m.verdict.certificate is not before.certificate or m.verdict.status != before.status

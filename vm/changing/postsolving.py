@@ -8,10 +8,11 @@ import numpy as np
 from attrs import evolve
 
 from orchard.vm.changing.presolving import at_upper_of, progress_of, quickest, states_of
+from orchard.vm.clock import Heeding
 from orchard.vm.model.numbers import Indices, Mask, Vector
 from orchard.vm.presolve import ends
 from orchard.vm.presolve.vertex import BASIC
-from orchard.vm.signals import VERDICTS
+from orchard.vm.signals import VERDICTS, Stop
 from orchard.vm.state.basis import in_rows
 from orchard.vm.state.machine import Machine, Variables
 from orchard.vm.state.storage import NONE, Numbering, Renumbering
@@ -19,10 +20,15 @@ from orchard.vm.state.storage import NONE, Numbering, Renumbering
 
 @np.errstate(all="ignore")
 def postsolve(m: Machine, hidden: Iterable[Variables] = ()) -> None:
-    """Any basis will do. The status is kept, and after `infeasible` r is the row that shows it."""
+    """Any basis will do. The status is kept, and after `infeasible` r is the row that shows it.
+
+    A machine that has been stopped gets its whole model back, even if this raises `Stop`.
+    """
     if not ((whole := m.whole) and m.left):
         return
-    problem, rows, left = progress_of(whole).problem, m.left.rows.sources, m.left.columns.sources
+    with Heeding(None):
+        problem = progress_of(whole).problem
+    rows, left = m.left.rows.sources, m.left.columns.sources
     x, d, states = np.zeros(whole.width), np.zeros(whole.width), np.zeros(whole.width, np.int32)
     x[left], d[left], states[left], culprit = _vertex(m)
     culprit = quickest(m, ends.undo_all)(
@@ -41,11 +47,13 @@ def postsolve(m: Machine, hidden: Iterable[Variables] = ()) -> None:
     m.renumber(change, [m.variables, *hidden])
     _bring_back(m, change, whole.variables)
     held = m.work.between_far_bounds()
-    m.install(order, at_upper_of(m, states), held[states[held] == 0])
-    if verdict.status in VERDICTS:
-        m.claim(verdict.status)
-    else:
-        m.stop(verdict.status, verdict.reason)
+    try:
+        m.install(order, at_upper_of(m, states), held[states[held] == 0])
+    finally:
+        if verdict.status in VERDICTS:
+            m.claim(verdict.status)
+        else:
+            m.stop(verdict.status, verdict.reason)
     m.choice.set_r(NONE if culprit == NONE else int(m.basis.row_of[culprit]))
     m.choice.set_s(s)
 
@@ -75,6 +83,16 @@ def _back(numbering: Numbering) -> Numbering:
     return Numbering(numbering.targets()[:-1], len(numbering.sources))
 
 
+def _reduced_costs(m: Machine) -> Vector:
+    try:
+        return m.reduced(m.work.c)
+    except Stop:
+        if m.verdict.status in VERDICTS:
+            raise
+        # There is no time to factorize, and older prices lead to a basis too.
+        return m.products.delta
+
+
 def _vertex(m: Machine) -> tuple[Vector, Vector, Indices, int]:
     """The values, reduced costs and states of the lines, unscaled, and the culprit."""
     basis, n, culprit = m.basis, m.first_slack, NONE
@@ -88,7 +106,7 @@ def _vertex(m: Machine) -> tuple[Vector, Vector, Indices, int]:
         is_used = np.where(d < 0, m.work.upper, -m.work.lower) < np.where(d == 0, -np.inf, np.inf)
         at_upper = np.where(is_used, d < 0, at_upper)
     else:
-        d = m.reduced(m.work.c) / m.work.cost_scale
+        d = _reduced_costs(m) / m.work.cost_scale
     states = states_of(m, at_upper)
     d /= m.work.column_scale
     x[n:], d[n:] = m.form.Q - x[n:], -d[n:]

@@ -59,14 +59,9 @@ def _can_presolve(m: Machine) -> bool:
 
 
 def _apply(m: Machine, problem: Problem, reduction: str, numbers: tuple[float, ...]) -> None:
-    quickest(m, ends.begin)(problem, m.poll or _go_on)
     file = f"orchard.vm.presolve.reductions.{reduction}"
     module = m.arithmetic.compiled_presolve or import_module(file)
     getattr(module, f"remove_{reduction}")(problem, *numbers)
-
-
-def _go_on() -> None:
-    """Outside a run there is no limit to look at."""
 
 
 def progress_of(m: Machine) -> Progress:
@@ -79,7 +74,6 @@ def progress_of(m: Machine) -> Progress:
             form.c,
             np.concatenate([form.lower[:n], form.row_lower]),
             np.concatenate([form.upper[:n], form.row_upper]),
-            m.poll or _go_on,
         )
         for removal in m.removals:
             _apply(m, problem, removal.reduction, removal.arguments)

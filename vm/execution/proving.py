@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+import math
+from contextlib import nullcontext
 from functools import partial
 
 from orchard.vm.changing.postsolving import postsolve
 from orchard.vm.execution.run import MOST_REPAIRS, Listeners, Run
-from orchard.vm.kernels.protocols import Poll
 from orchard.vm.operations.comparing import is_altered
 from orchard.vm.proof import rounding, verdicts
 from orchard.vm.proof.recentering import from_the_origin
-from orchard.vm.proof.recovery import RecoveryContext, give_up, recover
+from orchard.vm.proof.recovery import RecoveryContext, give_up, patiently, recover
 from orchard.vm.signals import UNSETTLED, Fault, NotANumber, Stop
 from orchard.vm.state.assigning import set_t
 from orchard.vm.state.machine import Machine
@@ -110,12 +111,12 @@ class ProvingRun(Run):
 
     def _test(self, *, insists: bool = False, recovers: bool = True, past_t: bool = True) -> None:
         m, context = self.machine, self._recovery_context(is_shown=insists) if recovers else None
-        poll = context.patient_poll() if context else None
+        is_patient = context is not None and self.clock.deadline == math.inf
         try:
-            verdicts.verify(m, poll, trusts_program=insists, past_t=past_t and not insists)
+            with patiently(self.clock) if is_patient else nullcontext():
+                verdicts.verify(m, trusts_program=insists, past_t=past_t and not insists)
         except Stop as stop:
-            # A run with a time limit has no other patience to run out of.
-            if not context or context.spent is None or stop.status == "interrupted":
+            if not is_patient or stop.status == "interrupted":
                 raise
             return give_up(m, stop)
         if proof := m.verdict.certificate:
@@ -133,14 +134,12 @@ class ProvingRun(Run):
         """`is_shown` says that recovery's pivots count as the program's, for whoever watches."""
         if not self.recovers:
             return None
-        spent = self.clock.spent() if self.clock.limit is None else None
         is_literal = self.is_literal or self.machine.arithmetic.exact
         run = partial(self._run_aside, is_shown)
-        return RecoveryContext(run, self.check_limits, spent, not is_literal)
+        return RecoveryContext(run, self.clock, not is_literal)
 
-    def _run_aside(self, is_shown: bool, other: Machine, name: str, poll: Poll) -> None:
+    def _run_aside(self, is_shown: bool, other: Machine, name: str) -> None:
         def on_tick(machine: Machine) -> None:
-            poll()
             if self.on_tick:
                 self.on_tick(from_the_origin(machine))
 
@@ -148,16 +147,17 @@ class ProvingRun(Run):
             assert self.on_iteration is not None
             self.on_iteration(from_the_origin(machine))
 
-        poll()
+        self.clock.check()
         is_heard = is_shown and self.on_iteration
         aside = ProvingRun(
             other,
             self.host.library_program(name),
             self.host,
             Listeners(on_iteration=on_iteration if is_heard else None, on_tick=on_tick),
+            clock=self.clock,
             iteration_limit=self.iteration_limit,
             last_iteration=self.last_iteration,
             is_internal=True,
         )
         aside.recovers = False
-        aside.finish(poll)
+        aside.finish()

@@ -16,14 +16,13 @@ import numpy as np
 from attrs import frozen
 
 from orchard.vm.bytecode import Program
-from orchard.vm.clock import Clock
+from orchard.vm.clock import INTERRUPTED, Clock, Heeding
 from orchard.vm.errors import ArgumentError, Place, ScriptError
 from orchard.vm.execution.cycling import CycleWatch
 from orchard.vm.execution.profile import Profile
 from orchard.vm.instructions.opcode import Binder, Node
 from orchard.vm.instructions.table import statement_at, statements_of
 from orchard.vm.kernels.numpy.arithmetic import Arithmetic
-from orchard.vm.kernels.protocols import Poll
 from orchard.vm.model.model import Model
 from orchard.vm.model.numbers import Scalar
 from orchard.vm.operations import pivoting
@@ -38,7 +37,6 @@ DEEPEST_CALL = 1000
 _IDLE_PASSES = 10_000
 # A run gives up once repairs have led to the same basis more often than this.
 MOST_REPAIRS = 5
-_TICK_SECONDS = 0.1
 # Where the pivots do not matter, a cycle may go on for this many passes before it is looked for.
 _LATE_WATCH = 512
 # So it may with this many columns, where a copy of the state costs as much as several pivots.
@@ -192,26 +190,23 @@ class Run:
         # The iterations at the last pass that had made one, and that pass.
         self.idle_since = (machine.iterations, 0)
         self.most_idle = math.inf if iteration_limit is None else iteration_limit + _IDLE_PASSES
-        self.next_look = math.inf
-        self._interrupted = False
         machine.declare(program.variables)
         is_heard = bool(self.on_iteration or listeners.witness)
         machine.watched = self.can_pause or is_heard or not is_promised
 
     @np.errstate(all="ignore")
-    def finish(self, poll: Poll | None = None) -> None:
-        """Run to the end or to a limit. Long operations call `poll`."""
-        if self._interrupted or self.next_look == math.inf:
-            self.next_look = 0 if self._interrupted else self._next_tick()
-        self.machine.poll = poll or self.check_limits
+    def finish(self) -> None:
+        """Run to the end or to a limit."""
         try:
-            self._complete()
+            with Heeding(self.clock):
+                if not self.machine.has_values:
+                    self.machine.refactorize()
+                self._complete()
         except Stop as stop:
-            self.machine.stop(stop.status, stop.reason)
+            where = f" at {self.place()}" if stop.reason == INTERRUPTED else ""
+            self.machine.stop(stop.status, stop.reason + where)
         except Fault as fault:
             raise self._error(fault.message, fault.hint, fault.place) from None
-        finally:
-            self.machine.poll = None
 
     def _complete(self) -> None:
         self._execute()
@@ -233,18 +228,6 @@ class Run:
             step = steps[pc]
             pc = self.pc = profile.time(partial(step, m, self), pc) if profile else step(m, self)
 
-    def check_limits(self) -> None:
-        """Raise `Stop` after Ctrl-C, or if the time is up."""
-        if self._interrupted:
-            self._interrupted = False
-            raise Stop("interrupted", f"interrupted at {self.place()}")
-        self.clock.check()
-
-    def interrupt(self) -> None:
-        """Stop at the next safe point. A signal handler or another thread may call this."""
-        self._interrupted = True
-        self.next_look = 0
-
     def place(self) -> Place:
         """Where the present statement was written."""
         if self.pc == END:
@@ -260,13 +243,13 @@ class Run:
     # What follows is the `Control` that bound statements are given.
 
     def poll(self, target: int) -> int:
-        if perf_counter() >= self.next_look:
+        if perf_counter() >= self.clock.next_look:
             self._look_up()
         return target
 
     def repeat(self, target: int) -> int:
         m, watch = self.machine, self.watch
-        if perf_counter() >= self.next_look:
+        if perf_counter() >= self.clock.next_look:
             self._look_up()
         if m.repairs and self.repairs_too_often():
             m.repairs.clear()
@@ -357,12 +340,8 @@ class Run:
         # Native code assigns a vector in place.
         return {name: copy.copy(variables[name]) for name in called.locals if name in variables}
 
-    def _next_tick(self) -> float:
-        return min(self.clock.deadline, perf_counter() + _TICK_SECONDS)
-
     def _look_up(self) -> None:
-        self.next_look = self._next_tick()
-        self.check_limits()
+        self.clock.tick()
         if self.on_tick:
             self.on_tick(self.machine)
 
@@ -370,5 +349,6 @@ class Run:
         period = self.watch.period(self.machine, (self.pc, [back for _, back, _ in self.calls]))
         if period:
             raise Stop("cycling", f"the program came back to the same state, with period {period}")
-        if period == 0 and self.iteration_limit is None and self.clock.limit is None:
+        is_limited = self.iteration_limit is not None or self.clock.limit is not None
+        if period == 0 and (self.is_internal or not is_limited):
             raise Stop("cycling", f"the loop at {self.place()} repeats for ever without a pivot")

@@ -9,7 +9,8 @@ from functools import lru_cache
 import numpy as np
 from attrs import frozen
 
-from orchard.vm.kernels.protocols import Columns, Matrix, Poll
+from orchard.vm.clock import poll
+from orchard.vm.kernels.protocols import Columns, Matrix
 from orchard.vm.model.numbers import Indices, Scalar
 
 # With rounding, a pivot must be this fraction of the largest entry left in its column.
@@ -34,14 +35,11 @@ class Step:
         return Step(self.position, self.row, self.pivot, self.across, self.column)
 
 
-def eliminate(
-    matrix: Columns, basis: Indices, negligible: float, poll: Poll | None = None, prime: int = 0
-) -> list[Step]:
+def eliminate(matrix: Columns, basis: Indices, negligible: float, prime: int = 0) -> list[Step]:
     """Pivot on as many of the basis's columns as are independent.
 
     A column is dependent once its entries have shrunk to the fraction `negligible` of its
-    largest, which is 0 in exact arithmetic. `poll` is called often, and may raise to give up.
-    With a `prime`, the entries are residues modulo it.
+    largest, which is 0 in exact arithmetic. With a `prime`, the entries are residues modulo it.
     """
     columns: list[dict[int, Scalar]] = []
     for j in basis.tolist():
@@ -77,8 +75,7 @@ def eliminate(
             continue
         step = Step(row, position, column.pop(row), column, {})
         for other in holders[row]:
-            if poll:
-                poll()
+            poll()
             step.across[other] = columns[other].pop(row)
             _subtract(columns[other], other, step, holders, prime)
             heapq.heappush(queue, (len(columns[other]), other))

@@ -10,8 +10,7 @@ from typing import TypeAlias
 import numpy as np
 
 from orchard.vm.kernels.elimination import eliminate, inverse_of
-from orchard.vm.kernels.protocols import Poll
-from orchard.vm.model.numbers import Indices
+from orchard.vm.model.numbers import Indices, Scalar
 
 # Gives B⁻¹ v, or if the second argument is true v B⁻¹. Residues are 64-bit integers.
 Solve: TypeAlias = Callable[[Indices, bool], Indices]
@@ -28,15 +27,19 @@ def _random_prime() -> int:
 PRIME = _random_prime()
 
 
+def residue_of(rational: Scalar) -> int:
+    return int(rational.numerator) * inverse_of(int(rational.denominator), PRIME) % PRIME
+
+
 class Singular(Exception):
     """The columns of a basis depend on each other, though floating point may not have seen it."""
 
 
-def inverse(starts: Indices, rows: Indices, residues: Indices, poll: Poll) -> Solve | None:
+def inverse(starts: Indices, rows: Indices, residues: Indices) -> Solve | None:
     """That of a square matrix, or None if it is singular."""
     size = len(starts) - 1
     matrix = SimpleNamespace(shape=(size, 2 * size), starts=starts, rows=rows, values=residues)
-    steps = eliminate(matrix, np.arange(size), 0, poll, PRIME)
+    steps = eliminate(matrix, np.arange(size), 0, PRIME)
     inverses = [inverse_of(step.pivot, PRIME) for step in steps]
     both_ways = steps, [step.transposed() for step in steps]
 

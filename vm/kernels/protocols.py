@@ -2,13 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Protocol, TypeAlias
+from typing import Protocol
 
 from orchard.vm.model.numbers import Indices, Vector
-
-# Long work calls this often, and it may raise to give the work up.
-Poll: TypeAlias = Callable[[], object]
 
 
 class Columns(Protocol):
@@ -47,7 +43,7 @@ class Inverse(Protocol):
     def updates(self) -> int:
         """Changes of basis since the last factorization."""
 
-    def factorize(self, basis: Indices, poll: Poll | None = None) -> list[tuple[int, int]]:
+    def factorize(self, basis: Indices) -> list[tuple[int, int]]:
         """Start afresh. Gives the (row, slack) pairs that had to replace dependent columns."""
 
     def ftran(self, column: Vector) -> Vector:

@@ -2,13 +2,14 @@
 """One extension module, which builds sooner than many and lets the C compiler inline."""
 
 cimport cython
+from cpython.time cimport perf_counter
 
 from types import SimpleNamespace
 
 import numpy as np
 
 # Each tolerance and constant is declared once, beside the Python that it comes from.
-from orchard.vm import signals
+from orchard.vm import clock, signals
 from orchard.vm.execution import run as run_module
 from orchard.vm.instructions import formulas
 from orchard.vm.kernels import elimination, modular, ratios, scaling

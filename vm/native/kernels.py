@@ -9,7 +9,7 @@ from orchard.vm.bytecode import Program
 from orchard.vm.execution.run import Dispatcher, Engine, Run
 from orchard.vm.kernels.matrix import FloatMatrix, with_slacks
 from orchard.vm.kernels.modular import Solve
-from orchard.vm.kernels.protocols import Inverse, Matrix, Poll
+from orchard.vm.kernels.protocols import Inverse, Matrix
 from orchard.vm.model.model import Model
 from orchard.vm.model.numbers import Indices, Vector
 from orchard.vm.native import core, presolve
@@ -62,19 +62,17 @@ class Native(Dispatcher, RefiningKernels, SteppingKernels):
     def engine(self, run: Run) -> Engine:
         return core.Engine(self.translate(run.program), run)
 
-    def modular_inverse(
-        self, starts: Indices, rows: Indices, residues: Indices, poll: Poll
-    ) -> Solve | None:
-        return core.modular_inverse(starts, rows, residues, poll)
+    def modular_inverse(self, starts: Indices, rows: Indices, residues: Indices) -> Solve | None:
+        return core.modular_inverse(starts, rows, residues)
 
-    def refinement(self, m: Machine, poll: Poll) -> Solver:
+    def refinement(self, m: Machine) -> Solver:
         P = m.form.P
         assert isinstance(P, NativeMatrix)
         if P.written is None:
             exact = m.model.exact_values.items()
             entries = {tuple(at): value for (field, *at), value in exact if field == "matrix"}
             P.written = core.WrittenMatrix(P.product, entries)
-        return core.Refinement(m, P.written, poll)
+        return core.Refinement(m, P.written)
 
     def stepper(self, solver: Solver, room: Room, noise: Vector, of_costs: bool) -> Stepper:
         return core.Stepper(solver, room, noise, of_costs)

@@ -31,6 +31,7 @@ _PRELUDE = """\
 cimport cython
 from libc.math cimport INFINITY as inf
 import numpy as np
+from orchard.vm.clock import poll
 from orchard.vm.model import model
 cdef double FAR = model.FAR
 include "algebra/memory.pxi"

@@ -3,16 +3,12 @@
 from __future__ import annotations
 
 from orchard.vm.kernels.numpy.arithmetic import Arithmetic
-from orchard.vm.kernels.protocols import Poll
 from orchard.vm.state import assigning
 from orchard.vm.state.machine import Machine
 
 
-def converted(m: Machine, arithmetic: Arithmetic, poll: Poll | None = None) -> Machine:
-    """A new machine with the same model, t and basis, unscaled.
-
-    Exact factorizations and solves call `poll`, which may raise to cut them short.
-    """
+def converted(m: Machine, arithmetic: Arithmetic) -> Machine:
+    """A new machine with the same model, t and basis, unscaled."""
     other = Machine(m.model, seed=m.seed, arithmetic=arithmetic)
     numbers, work = arithmetic.numbers, m.work
     # Even at t = 0, a fixed column has two sides if its bounds are about to part.
@@ -27,11 +23,6 @@ def converted(m: Machine, arithmetic: Arithmetic, poll: Poll | None = None) -> M
         assigning.set_sigma(other, numbers(sigma))
     if t:
         assigning.set_t(other, arithmetic.number(t))
-    if arithmetic.exact:
-        from orchard.vm.kernels.exact.inverse import RationalInverse
-
-        assert isinstance(other.inverse, RationalInverse)
-        other.inverse.poll = poll
     follow(other, m)
     return other
 

@@ -116,7 +116,7 @@ def restore_model(m: Machine) -> None:
 def as_modelled(m: Machine) -> Machine:
     """The machine, or if a program has altered its numbers, a copy that has the model's own."""
     if is_altered(m):
-        restore_model(m := m.snapshot())
+        restore_model(m := m.copy())
     return m
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from orchard.vm.kernels.protocols import Poll
+from orchard.vm.clock import poll
 from orchard.vm.presolve.memory import Arena
 
 # All the reductions together may look at each entry this often, so that time grows linearly.
@@ -27,14 +27,11 @@ class Agenda:
     work: int
     most_work: int
     next_poll: int
-    # It may raise, to give the reduction up between two of its steps.
-    poll: Poll
 
-    def __init__(self, lines: int, entries: int, poll: Poll) -> None:
+    def __init__(self, lines: int, entries: int) -> None:
         arena = self.arena = Arena()
         self.queue, self.is_waiting, self.size = arena.ints(lines), arena.ints(lines), lines
         self.head = self.count = self.first = self.last = self.work = 0
-        self.poll = poll
         self.most_work, self.next_poll = VISITS * (lines + entries), WORK_BETWEEN_POLLS
 
     def begin(self, first: int, last: int, is_gone: list[int]) -> None:
@@ -57,7 +54,7 @@ class Agenda:
         self.work += 1
         if self.work >= self.next_poll:
             self.next_poll = self.work + WORK_BETWEEN_POLLS
-            self.poll()
+            poll()
         while self.count and self.work < self.most_work:
             self.line = self.queue[self.head]
             self.head = self.head + 1 if self.head + 1 < self.size else 0

@@ -6,17 +6,11 @@ from typing import cast
 
 import numpy as np
 
-from orchard.vm.kernels.protocols import Poll
 from orchard.vm.model.numbers import Indices, Vector
 from orchard.vm.presolve.lines import NONE
 from orchard.vm.presolve.memory import Arena, store_ints, store_reals
 from orchard.vm.presolve.problem import Problem
 from orchard.vm.presolve.vertex import Step, Vertex
-
-
-def begin(p: Problem, poll: Poll) -> None:
-    """Say what the next reduction is to call now and then."""
-    p.agenda.poll = poll
 
 
 def gone(p: Problem) -> tuple[int, int]:

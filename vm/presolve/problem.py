@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from orchard.vm.kernels.protocols import Poll
 from orchard.vm.model.coefficients import Coefficients
 from orchard.vm.model.model import FAR
 from orchard.vm.model.numbers import Vector
@@ -66,9 +65,7 @@ class Problem:
     # What has been done, in order. Each is a `Step`.
     steps: list[Any]
 
-    def __init__(
-        self, matrix: Coefficients, costs: Vector, lower: Vector, upper: Vector, poll: Poll
-    ) -> None:
+    def __init__(self, matrix: Coefficients, costs: Vector, lower: Vector, upper: Vector) -> None:
         """The costs and the bounds are those of all the lines."""
         self.n, self.size, self.arena = matrix.shape[1], len(costs), Arena()
         n, size, count = self.n, self.size, len(matrix.data)
@@ -77,7 +74,7 @@ class Problem:
         self.is_gone, self.rows_gone, self.columns_gone = self.arena.ints(size), 0, 0
         self.least, self.most = Sums(size - n, -inf), Sums(size - n, inf)
         self.is_aside, self.aside = self.arena.ints(n), 0
-        self.agenda, self.steps, self.constant = Agenda(size, count, poll), [], 0.0
+        self.agenda, self.steps, self.constant = Agenda(size, count), [], 0.0
         lengths = np.diff(matrix.indptr), np.bincount(matrix.indices, minlength=size - n)
         self.lines = Lines(np.concatenate(lengths, dtype=np.int32))
         starts, rows = ints_of(matrix.indptr, n + 1), ints_of(matrix.indices, count)

@@ -11,6 +11,7 @@ from gmpy2 import mpq
 
 from orchard.vm.kernels.exact.arithmetic import EXACT, EXACT_FOR_FLOATS
 from orchard.vm.kernels.exact.lifting import LiftedInverse
+from orchard.vm.kernels.exact.pieces import in_pieces
 from orchard.vm.kernels.matrix import price_columns
 from orchard.vm.kernels.modular import PRIME
 from orchard.vm.kernels.numpy.arithmetic import finite
@@ -58,7 +59,7 @@ class ExactSolver:
 
         def outputs(numerators: Vector, denominator: Scalar) -> Vector:
             z = start.copy()
-            z[basic] = numerators / denominator
+            z[basic] = in_pieces(lambda piece: piece / denominator, numerators)
             objective = fixed_cost + c[basic].dot(numerators) / denominator
             below, above = z.copy(), z.copy()
             below[is_offset] -= low[is_offset]
@@ -81,9 +82,13 @@ class ExactSolver:
         c, is_nonbasic = costs.rationals()[:-1], self.m.basis.row_of < 0
 
         def outputs(numerators: Vector, denominator: Scalar) -> Vector:
-            reduced, nonbasic = np.where(is_nonbasic, c, EXACT.zero), is_nonbasic.nonzero()[0]
-            used = (priced := price_columns(self.P, nonbasic, numerators)).astype(bool)
-            reduced[nonbasic[used]] -= priced[used] / denominator
+            def reduced_costs(columns: Indices) -> Vector:
+                used = (priced := price_columns(self.P, columns, numerators)).astype(bool)
+                (own := c[columns])[used] -= priced[used] / denominator
+                return own
+
+            reduced = EXACT.zeros(self.m.width)
+            reduced[is_nonbasic] = in_pieces(reduced_costs, is_nonbasic.nonzero()[0])
             return reduced
 
         def errors(row_errors: Vector) -> Vector:
@@ -91,12 +96,18 @@ class ExactSolver:
 
         return self._solved(c[self.basic], True, outputs, errors)
 
-    def tableau_nonzeros(self, j: int) -> Indices:
+    def tableau_residues(self, j: int) -> Vector:
         assert self.lifted is not None
-        if self.m.basis.row_of[j] < 0:
-            return self.basic[self.lifted.residues(self.P.column(j), False).nonzero()[0]]
-        row = self.P.price(self.lifted.residues(EXACT.numbers(self.basic == j), True))
-        return np.flatnonzero(~_are_zero(row) & (self.m.basis.row_of < 0))
+        if self.m.basis.row_of[j] >= 0:
+            return self.P.price(self.lifted.residues(-EXACT.numbers(self.basic == j), True))
+        column = np.zeros(self.m.width, object)
+        column[self.basic] = self.lifted.residues(self.P.column(j), False)
+        return column
+
+    def tableau_nonzeros(self, j: int) -> Indices:
+        is_basic, residues = self.m.basis.row_of >= 0, self.tableau_residues(j)
+        others = np.flatnonzero(is_basic != is_basic[j])
+        return others[~_are_zero(residues[others]) if is_basic[j] else residues[others] != 0]
 
 
 class Refinement(ExactSolver):

@@ -47,7 +47,7 @@ def from_the_origin(m: Machine) -> Machine:
     if not m.work.is_recentered:
         return m
     pivot = m.choice.last_pivot
-    moving.restore_bounds(seen := m.snapshot())
+    moving.restore_bounds(seen := m.copy())
     moving.restore_costs(seen)
     if pivot and pivot.row != NONE:
         # The step was magnified. The entering column has come from the bound that is nearer to 0.

@@ -8,26 +8,26 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 
 import numpy as np
 from attrs import evolve, frozen
 
 from orchard.vm.clock import Clock
-from orchard.vm.kernels.protocols import Poll
 from orchard.vm.model.model import Model
 from orchard.vm.operations import moving
 from orchard.vm.operations.comparing import is_altered
 from orchard.vm.operations.converting import converted
 from orchard.vm.proof import rounding, verdicts
 from orchard.vm.proof.evidence import TOO_LARGE
-from orchard.vm.signals import UNSETTLED, VERDICTS, Stop
+from orchard.vm.signals import CUT_SHORT, UNSETTLED, VERDICTS, Stop
 from orchard.vm.state.form import working_form
 from orchard.vm.state.machine import Machine
 from orchard.vm.state.statuses import named
 from orchard.vm.state.verdict import Certificate, Verdict, exported
 
 # Without a time limit, work in rationals gets this many seconds, or so many times those spent.
-PATIENCE, _PATIENCE_FACTOR = 30.0, 5
+_PATIENCE, _PATIENCE_FACTOR = 30.0, 5
 # Objectives this near are the same to nine digits.
 _SAME = 1e-10
 # A vertex this near the true one is within a ratio test's tolerance of it.
@@ -49,25 +49,16 @@ _AS_MEANT = (
 class RecoveryContext:
     """What a run provides for reaching a verdict within its limits."""
 
-    # Runs a library program on a machine, and calls the poll often.
-    run: Callable[[Machine, str, Poll], None]
-    # Raises `Stop` at Ctrl-C or at the run's time limit.
-    poll: Poll
-    # The seconds that the run has taken, or None if it has a time limit.
-    spent: float | None
+    # Runs a library program on a machine.
+    run: Callable[[Machine, str], None]
+    clock: Clock
     # Whether the rule for rounded data applies.
     allows_rounding: bool
 
-    def patient_poll(self) -> Poll:
-        """One that also gives up when work that starts now has had its time."""
-        seconds = math.inf if self.spent is None else max(PATIENCE, _PATIENCE_FACTOR * self.spent)
-        clock = Clock(seconds, f"that would take over {seconds:.0f} seconds")
 
-        def poll() -> None:
-            self.poll()
-            clock.check()
-
-        return poll
+def patiently(clock: Clock) -> AbstractContextManager[None]:
+    """A block of work in rationals that nobody asked for, which must end even with no limit."""
+    return clock.unless_limited(max(_PATIENCE, _PATIENCE_FACTOR * clock.spent()))
 
 
 def recover(m: Machine, context: RecoveryContext, *, keep_basis: bool) -> None:
@@ -107,18 +98,18 @@ def _solved(m: Machine, other: Machine, context: RecoveryContext) -> Machine:
     try:
         if not other.arithmetic.exact:
             other.work.tolerance = other.arithmetic.tolerance
-            context.run(other, "refine", context.poll)
-        if other.verdict.certificate is None and other.verdict.status != "interrupted":
+            context.run(other, "refine")
+        if other.verdict.certificate is None and other.verdict.status not in CUT_SHORT:
             from orchard.vm.kernels.exact.arithmetic import EXACT_FOR_FLOATS
 
             arithmetic = m.arithmetic if m.arithmetic.exact else EXACT_FOR_FLOATS
-            poll = context.poll if m.arithmetic.exact else context.patient_poll()
-            other = converted(other, arithmetic, poll)
-            context.run(other, "solve", poll)
-            if other.verdict.status in UNSETTLED:
-                # Nothing perturbs an exact run, so it can cycle. Bland's rule cannot.
-                moving.restore_model(other)
-                context.run(other, "bland", poll)
+            with nullcontext() if m.arithmetic.exact else patiently(context.clock):
+                other = converted(other, arithmetic)
+                context.run(other, "solve")
+                if other.verdict.status in UNSETTLED:
+                    # Nothing perturbs an exact run, so it can cycle. Bland's rule cannot.
+                    moving.restore_model(other)
+                    context.run(other, "bland")
     finally:
         m.iterations, m.degenerate_pivots = other.iterations, other.degenerate_pivots
     if other.verdict.status not in VERDICTS:

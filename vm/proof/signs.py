@@ -13,7 +13,6 @@ from typing import Protocol, TypeAlias
 
 import numpy as np
 
-from orchard.vm.kernels.protocols import Poll
 from orchard.vm.model.numbers import Indices, Mask, Scalar, Vector
 from orchard.vm.proof.written import Written
 from orchard.vm.state.machine import Machine
@@ -51,7 +50,7 @@ class RefiningKernels(ABC):
     """Kernels with a quick solver, of limited precision."""
 
     @abstractmethod
-    def refinement(self, m: Machine, poll: Poll) -> Solver: ...
+    def refinement(self, m: Machine) -> Solver: ...
 
 
 @lru_cache(maxsize=32)

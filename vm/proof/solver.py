@@ -9,7 +9,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from orchard.vm.kernels.protocols import Matrix, Poll
+from orchard.vm.kernels.protocols import Matrix
 from orchard.vm.model.numbers import Indices, Mask, Vector
 from orchard.vm.proof.signs import RefiningKernels, Solver, Values
 from orchard.vm.proof.written import Written
@@ -28,9 +28,8 @@ class BasisSolver:
     in the machine's arithmetic, or in that of an `exact` machine with the same model.
     """
 
-    def __init__(self, m: Machine, poll: Poll | None = None, exact: Machine | None = None) -> None:
+    def __init__(self, m: Machine, exact: Machine | None = None) -> None:
         self._m, self._exact = m, exact or (m if m.arithmetic.exact else None)
-        self._poll = poll or m.poll or (lambda: None)
         self.arithmetic = (exact or m).arithmetic
         # Whether some answer was beyond refinement.
         self.needs_exact_arithmetic = self.arithmetic.exact
@@ -38,7 +37,7 @@ class BasisSolver:
         self._inverse = m.inverse
         self.native: Solver | None = None
         if isinstance(m.arithmetic, RefiningKernels) and not exact:
-            self.native = m.arithmetic.refinement(m, self._poll)
+            self.native = m.arithmetic.refinement(m)
 
     @cached_property
     def _rational(self) -> list[ExactSolver]:
@@ -52,7 +51,7 @@ class BasisSolver:
         if not self._exact and m.form.P not in _in_rationals:
             _in_rationals[m.form.P] = EXACT.matrix(m.model)
         P = self._exact.form.P if self._exact else _in_rationals[m.form.P]
-        lifted = LiftedInverse(P, m.basis.column_of, m.arithmetic, self._poll)
+        lifted = LiftedInverse(P, m.basis.column_of, m.arithmetic)
         return [kind(m, P, lifted) for kind in (Refinement, ExactSolver)[bool(self._exact) :]]
 
     def _rational_solvers(self) -> Iterator[Solver]:
@@ -92,3 +91,11 @@ class BasisSolver:
     def tableau_nonzeros(self, j: int) -> Indices:
         """The columns whose entries are not zero in the tableau's row or column of column j."""
         return self._rational[-1].tableau_nonzeros(j)
+
+    def tableau_residues(self, j: int) -> Vector:
+        """That column, or minus that row, as rationals that equal it modulo the prime."""
+        return self._rational[-1].tableau_residues(j)
+
+    def written_entries(self) -> Vector:
+        """The nonzeros of P, in rationals."""
+        return self._rational[-1].P.values

@@ -8,7 +8,6 @@ import numpy as np
 from attrs import evolve
 
 from orchard.vm.kernels.modular import Singular
-from orchard.vm.kernels.protocols import Poll
 from orchard.vm.model.numbers import Scalar, Vector
 from orchard.vm.operations.comparing import is_altered
 from orchard.vm.proof.evidence import TOO_LARGE, examine
@@ -36,16 +35,14 @@ def finding_for(m: Machine, claim: str) -> Finding:
     return examine(m, claim, problem_of(m, m.work.rhs_t, m.work.cost_t), BasisSolver(m))
 
 
-def verify(
-    m: Machine, poll: Poll | None = None, *, trusts_program: bool = False, past_t: bool = True
-) -> None:
+def verify(m: Machine, *, trusts_program: bool = False, past_t: bool = True) -> None:
     """Prove `status`, or make it `unverified`.
 
     A program that is trusted has meant its working copy for the model, however it has altered it.
     """
     if (claim := m.verdict.status) not in VERDICTS:
         return
-    solver, reason = BasisSolver(m, poll), ""
+    solver, reason = BasisSolver(m), ""
     problem = problem_of(m, m.work.rhs_t, m.work.cost_t)
     at_upper = m.basis.move < 0 if trusts_program else None
     beyond = _finding_past_t(m, solver) if past_t else None
@@ -102,12 +99,12 @@ def _finding_past_t(m: Machine, solver: BasisSolver) -> Finding | None:
     return None
 
 
-def take_exact_vertex(m: Machine, rough: Machine, poll: Poll | None, claim: str = "") -> bool:
+def take_exact_vertex(m: Machine, rough: Machine, claim: str = "") -> bool:
     """Bring an exact machine to a float one's basis, by lifting, with this claim as its verdict.
 
     False means that the basis or the claim is not sound.
     """
-    solver, problem = BasisSolver(rough, poll, exact=m), problem_of(m, m.work.rhs_t, m.work.cost_t)
+    solver, problem = BasisSolver(rough, exact=m), problem_of(m, m.work.rhs_t, m.work.cost_t)
     finding = examine(rough, claim, problem, solver) if claim else None
     if finding and finding.flaw:
         return False

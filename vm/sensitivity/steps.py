@@ -11,6 +11,7 @@ from typing import TypeAlias
 import numpy as np
 from attrs import frozen
 
+from orchard.vm.clock import polled
 from orchard.vm.model.numbers import Indices, Vector
 from orchard.vm.proof.signs import Solver, probe
 from orchard.vm.proof.solver import BasisSolver
@@ -51,22 +52,29 @@ class SteppingKernels(ABC):
 
 
 def _each(one: Callable[[int], Steps], columns: Indices) -> Steps:
-    steps, errors = zip(*map(one, columns.tolist()), strict=True)
+    steps, errors = zip(*map(one, polled(columns.tolist(), 1)), strict=True)
     return np.array(steps), np.array(errors)
+
+
+def sure_rates(m: Machine, solver: BasisSolver, j: int, of_costs: bool) -> Vector:
+    """The refined rates of the other columns, as column j's cost or right-hand side rises."""
+    units = m.work.column_scale
+    if of_costs:
+        costs = Written((np.arange(m.width + 1) == j).astype(float))
+        rates: Vector = solver.prices(costs) * units / units[j]
+    else:
+        rates = solver.edge(j)[0] * (m.basis.row_of >= 0) * -units[j] / units
+    return rates
 
 
 def sure_stepper(m: Machine, solver: BasisSolver, room: Room, of_costs: bool) -> Stepper:
     """Each step comes from refined rates. Those that defeat refinement are left to rationals."""
-    units, unknown = m.work.column_scale, (np.zeros(2), np.full(2, math.inf))
+    unknown = np.zeros(2), np.full(2, math.inf)
 
     def one(j: int) -> Steps:
         if solver.needs_exact_arithmetic:
             return unknown
-        if of_costs:
-            costs = Written((np.arange(m.width + 1) == j).astype(float))
-            rates = solver.prices(costs) * units / units[j]
-        else:
-            rates = solver.edge(j)[0] * (m.basis.row_of >= 0) * -units[j] / units
+        rates = sure_rates(m, solver, j, of_costs)
         steps = room.steps(moving := rates.nonzero()[0], rates[moving])
         errors = RESOLUTION * np.where(steps < math.inf, steps, 0)
         return unknown if solver.needs_exact_arithmetic else (steps, errors)

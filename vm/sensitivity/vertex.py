@@ -7,15 +7,16 @@ import math
 import numpy as np
 from attrs import evolve, frozen
 
+from orchard.vm.clock import poll
 from orchard.vm.kernels.modular import Singular
 from orchard.vm.kernels.numpy.arithmetic import finite
-from orchard.vm.kernels.protocols import Poll
 from orchard.vm.model.model import Model
 from orchard.vm.model.numbers import Indices, Mask, Vector
 from orchard.vm.operations import moving
 from orchard.vm.operations.comparing import is_altered
 from orchard.vm.proof.solver import BasisSolver
 from orchard.vm.proof.written import Written, problem_of
+from orchard.vm.sensitivity.chains import chain_stepper
 from orchard.vm.sensitivity.steps import RESOLUTION, Room, quick_stepper, sure_stepper
 from orchard.vm.state.machine import Machine
 
@@ -39,11 +40,11 @@ class Ranges:
 class Vertex:
     """The room around an optimal basis. It scales the machine, which must then stay as it is.
 
-    It raises `Singular` if the basis is beyond floats. `poll` is called often, and may raise too.
+    It raises `Singular` if the basis is beyond floats.
     """
 
-    def __init__(self, m: Machine, poll: Poll) -> None:
-        self._m, self._poll = m, poll
+    def __init__(self, m: Machine) -> None:
+        self._m = m
         basis = m.basis.column_of.copy()
         # These may factorize, and so repair the basis.
         moving.scale(m)
@@ -53,7 +54,7 @@ class Vertex:
             m.refactorize()
         if (m.basis.column_of != basis).any():
             raise Singular
-        self._solver = solver = BasisSolver(m, poll)
+        self._solver = solver = BasisSolver(m)
         problem, units = problem_of(m, m.work.rhs_t, m.work.cost_t), m.work.column_scale
         sides = m.at_upper_by_value(), m.basis.free
         z, below, above, _ = solver.values(problem.lower, problem.upper, *sides, None)
@@ -137,14 +138,15 @@ class Vertex:
         """Fill in the wanted ranges by a quick answer, and where that will not do by a surer."""
         m, unit = self._m, self._cost_unit if of_costs else self._value_unit
         room = self._costs if of_costs else self._values
-        at_once = 1 if m.arithmetic.exact else 1 + _WORK_BETWEEN_LOOKS // (len(m.work.P.values) + 1)
-        for stepper in (quick_stepper, sure_stepper):
+        at_once = 1 + _WORK_BETWEEN_LOOKS // (len(m.work.P.values) + 1)
+        for stepper in (chain_stepper, quick_stepper, sure_stepper):
             if not len(wanted):
                 return
-            steps_of = stepper(m, self._solver, room, of_costs)
+            if (steps_of := stepper(m, self._solver, room, of_costs)) is None:
+                continue
             parts = []
             for start in range(0, len(wanted), at_once):
-                self._poll()
+                poll()
                 parts.append(steps_of(columns[wanted[start : start + at_once]]))
             steps, errors = map(np.concatenate, zip(*parts, strict=True))
             scale = units[wanted, None]

@@ -15,7 +15,7 @@ from orchard.vm.errors import ArgumentError
 from orchard.vm.kernels.elimination import DEPENDENT, independent, swapped
 from orchard.vm.kernels.matrix import FloatMatrix
 from orchard.vm.kernels.numpy.arithmetic import FLOATING, Arithmetic
-from orchard.vm.kernels.protocols import Inverse, Matrix, Poll
+from orchard.vm.kernels.protocols import Inverse, Matrix
 from orchard.vm.model.model import FAR, Model
 from orchard.vm.model.numbers import Indices, Mask, Scalar, Vector
 from orchard.vm.presolve.progress import Progress, Removal, Removed
@@ -56,13 +56,13 @@ class Machine:
     ) -> None:
         self.arithmetic, self.zero, self.seed = arithmetic, arithmetic.zero, seed
         self.declared: dict[str, Variable] = {}
-        # What a run has a long factorization call, to look at its limits.
-        self.poll: Poll | None = None
         # Whether anyone may care about the run's pivots.
         self.watched = True
         # The last model that was solved as it was meant, and that model with its rows eased.
         self.easing: tuple[Model, Model] | None = None
         self._last_declared: tuple[Variable, ...] = ()
+        # Whether V is current. Only work that was cut short leaves it otherwise.
+        self.has_values = True
         self.begin_anew()
         self.load(model or empty_model())
 
@@ -179,19 +179,15 @@ class Machine:
         other.variables, other.declared, other._last_declared = {}, {}, ()
         return other
 
-    def snapshot(self) -> Machine:
-        """A copy to look at, which heeds no run's limits."""
-        other = self.copy()
-        other.poll = None
-        return other
-
     def resize(self, model: Model, change: Renumbering, columns: Indices, at_upper: Mask) -> None:
         """Take a model with another matrix, and this basis of it."""
         form = working_form(model, self.arithmetic)
         for part in self.parts:
             part.resize(change, form, self.arithmetic, self.work.cost_scale)
-        self._install_in(model, form, columns, at_upper)
-        self.renumber(change, [self.variables])
+        try:
+            self._install_in(model, form, columns, at_upper)
+        finally:
+            self.renumber(change, [self.variables])
 
     def take_matrix(self, model: Model) -> None:
         """Take a model of the same size with other coefficients."""
@@ -263,17 +259,17 @@ class Machine:
         assert self._inverse is not None
         return self._inverse
 
-    def _factorize(self, columns: Indices, poll: Poll | None = None) -> Indices | None:
+    def _factorize(self, columns: Indices) -> Indices | None:
         """Factorize these columns. If some had to give way to slacks, give what came of them."""
         inverse, self._inverse = self._inverse or self.arithmetic.inverse(self.work.P), None
-        # If `poll` or Ctrl-C cuts this short, the next use of the inverse starts again.
-        swaps, self._inverse = inverse.factorize(columns, poll), inverse
+        # If this is cut short, the next use of the inverse starts again.
+        swaps, self._inverse = inverse.factorize(columns), inverse
         return swapped(columns, swaps) if swaps else None
 
     def refactorize(self) -> bool:
         """Rebuild the inverse, and V and δ from it. False means that the basis had to change."""
         basis, products = self.basis, self.products
-        if (repaired := self._factorize(basis.column_of, self.poll)) is None:
+        if (repaired := self._factorize(basis.column_of)) is None:
             self.compute_values()
         else:
             values = basis.x()
@@ -298,17 +294,20 @@ class Machine:
         if fork.work.P is self.work.P and fork._inverse:
             self._inverse, fork._inverse = fork._inverse, None
             self._take(fork.basis.column_of, fork.basis.move < 0, fork.basis.free)
+            self.compute_values()
         else:
             self.install(fork.basis.column_of, fork.basis.move < 0, fork.basis.free)
 
     def install(self, columns: Indices, at_upper: Mask, held: Indices | None = None) -> None:
         """Make these columns basic, in this order. Slacks make up for too few or dependent ones.
 
-        Of the others, those `held` stay at 0: by default, all that are between far bounds.
+        Of the others, those `held` stay at 0: by default, all that are between far bounds. If
+        the factorization is cut short, the machine has the basis all the same, without its values.
         """
-        columns = self.completed(columns)
-        repaired = self._factorize(columns)
-        self._take(columns if repaired is None else repaired, at_upper, held)
+        self._take(columns := self.completed(columns), at_upper, held)
+        if (repaired := self._factorize(columns)) is not None:
+            self._take(repaired, at_upper, held)
+        self.compute_values()
 
     def _take(self, columns: Indices, at_upper: Mask, held: Indices | None) -> None:
         self.basis.take(columns)
@@ -316,19 +315,16 @@ class Machine:
         self.products.forget_solves()
         self.choice.set_r(NONE)
         self.choice.set_s(NONE)
-        self.verdict = NO_VERDICT
-        self.reseat(at_upper, self.work.between_far_bounds() if held is None else held)
+        self.verdict, self.has_values = NO_VERDICT, False
+        self.seat(at_upper, self.work.between_far_bounds() if held is None else held)
 
     def take_vertex(self, leader: Machine, at_upper: Mask, x: Vector | None) -> None:
-        """Move to another machine's basis, where P's columns have these values, with no inverse.
-
-        Without `x`, V is the leader's until the inverse is first used.
-        """
+        """Move to another machine's basis with no inverse. `x` has the values, if known."""
         self.basis.take(leader.basis.column_of)
         self.seat(at_upper, leader.basis.free)
-        if x is None:
-            x = self.arithmetic.numbers(np.nan_to_num(leader.basis.x() * leader.work.column_scale))
-        self.basis.set_values(x[self.basis.column_of])
+        self.has_values = x is not None
+        if x is not None:
+            self.basis.set_values(x[self.basis.column_of])
         self.products.forget_prices()
         self.products.forget_solves()
         self.forget_inverse()
@@ -387,8 +383,10 @@ class Machine:
         self.compute_values()
 
     def compute_values(self) -> None:
+        self.has_values = False
         ftran, work = self.inverse.ftran, self.work
         self.basis.set_values(ftran(work.Q - work.P.times(self.basis.value)))
+        self.has_values = True
 
     def multipliers(self, costs: Vector) -> Vector:
         """The ρ of these costs."""

@@ -100,7 +100,7 @@ class TraceCheck:
     def _holds(self, piece: Record, end: Scalar) -> bool:
         """A basis that is optimal at both ends of a piece is optimal between them."""
         install_record(m := self._at_origin, piece)
-        solver, middle = BasisSolver(m, self._runner.clock.check), piece.t / 2 + end / 2
+        solver, middle = BasisSolver(m), piece.t / 2 + end / 2
         places = [min(piece.t + self._inside(piece.t), middle)]
         places += [max(end - self._inside(end), middle)] if end < math.inf else []
         findings = [examine(m, "optimal", problem_of(m, t, t), solver) for t in places]
@@ -138,7 +138,7 @@ class TraceCheck:
         if status == "optimal":
             return limit == math.inf and self._holds(last, limit) and self._holds_for_ever(last)
         beyond = last.t + self._inside(last.t)
-        solver = BasisSolver(m, self._runner.clock.check)
+        solver = BasisSolver(m)
         if not examine(m, status, problem_of(m, beyond, beyond), solver).flaw:
             return len(m.records) > 1 or self._holds(last, last.t)
         return self._solved(beyond, m).verdict.status == status
@@ -146,7 +146,7 @@ class TraceCheck:
     def _holds_for_ever(self, last: Record) -> bool:
         """Whether no room shrinks as t rises. If so, the piece gets its true slope."""
         m = self._at_origin
-        solver, at_t = BasisSolver(m, self._runner.clock.check), problem_of(m, last.t, last.t)
+        solver, at_t = BasisSolver(m), problem_of(m, last.t, last.t)
         inside = last.t + self._inside(last.t)
         finding = examine(m, "optimal", problem_of(m, inside, inside), solver)
         if finding.flaw and not (self._as_meant and finding.is_slight and finding.evidence):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from functools import partial
 from numbers import Real
 
@@ -24,8 +25,8 @@ from orchard.solving.solve import caveats_of
 from orchard.vm.errors import ArgumentError
 from orchard.vm.model.model import Model
 from orchard.vm.model.numbers import Scalar
-from orchard.vm.proof.recovery import ADVICE
-from orchard.vm.signals import UNSETTLED, VERDICTS
+from orchard.vm.proof.recovery import ADVICE, patiently
+from orchard.vm.signals import UNSETTLED, VERDICTS, Stop
 from orchard.vm.state.machine import Machine
 from orchard.vm.state.statuses import Basis
 from orchard.vm.state.verdict import NO_VERDICT, Certificate, Record, exported
@@ -60,18 +61,19 @@ def parametric(
         hint = "to go the other way, change the signs of the rates"
         raise ArgumentError(f"there is no t from {start} up to {stop}", hint=hint)
     runner = Runner(Settings(time_limit=time_limit, exact=exact))
-    with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"), runner.in_force():
         tracer = _Tracer(runner, model, direction)
         curve = tracer.curve(start, stop, basis)
         # Rationals would take literally a model that is feasible only as it was meant.
         if exact or tracer.caveats or curve.end not in UNSETTLED:
             return curve
-        again = _Tracer(runner.in_rationals(), model, direction).curve(start, stop, basis)
+        with patiently(runner.clock):
+            again = _Tracer(runner.in_rationals(), model, direction).curve(start, stop, basis)
     return curve if again.end in (*UNSETTLED, "time_limit") else again
 
 
 class _Tracer:
-    """The runs that make one curve."""
+    """The runs that make one curve. Where a factorization is cut short, the next run says so."""
 
     def __init__(self, runner: Runner, model: Model, direction: Direction) -> None:
         self.runner, self.model, self.direction = runner, model, direction
@@ -125,13 +127,15 @@ class _Tracer:
     def _solved(self, t: Scalar, basis: Basis | None) -> Machine:
         m = self._machine(t)
         if basis is not None:
-            m.take_basis(basis)
+            with suppress(Stop):
+                m.take_basis(basis)
         self._note(self.runner.solve(m))
         return m
 
     def _like(self, other: Machine, t: Scalar, way: int) -> Machine:
         m = self._machine(t, way)
-        m.install(other.basis.column_of, other.basis.move < 0, other.basis.free)
+        with suppress(Stop):
+            m.install(other.basis.column_of, other.basis.move < 0, other.basis.free)
         return m
 
     def _note(self, outcome: Outcome) -> None:

@@ -13,6 +13,7 @@ from orchard.formats.lp.reader import parse_lp
 from orchard.repl.reports.explanation import explanation_json, explanation_report
 from orchard.solving.programs import library_routine, load_script
 from orchard.solving.runner import Runner
+from orchard.vm.clock import Clock
 from support.conflicts import exactly_irreducible, objections, restricted
 from support.corpus import corpus_folder
 from support.highs import reference_answer, run_highs
@@ -135,7 +136,8 @@ def test_a_search_out_of_time_still_gives_a_set_that_conflicts(monkeypatch):
     run = Runner.run
 
     def with_no_time_for_the_search(runner, machine, script):
-        runner.clock.limit = None if machine.model.costs.any() else 0
+        if not machine.model.costs.any():
+            runner.clock = Clock(0)
         return run(runner, machine, script)
 
     monkeypatch.setattr(Runner, "run", with_no_time_for_the_search)

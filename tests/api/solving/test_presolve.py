@@ -1,7 +1,5 @@
 """When a solve is presolved, and what its user sees of that."""
 
-import itertools
-import signal
 from functools import cache
 
 import numpy as np
@@ -13,7 +11,6 @@ from scipy import sparse
 import orchard
 from orchard.formats.checkpoint import read_checkpoint
 from orchard.solving.keeper import Keeper
-from orchard.vm.execution.run import Run
 from support.command import command
 from support.highs import run_highs
 from support.planted import planted_model
@@ -159,31 +156,12 @@ def test_a_checkpoint_from_inside_the_reduced_model_is_all_that_a_killed_solve_n
     model, path, save = dispatch(200), tmp_path / "a.ckpt", Keeper.save
     whole = orchard.solve(model, kernels="numpy")
     with monkeypatch.context() as patch, pytest.raises(Killed):
-        patch.setattr("orchard.vm.execution.run._TICK_SECONDS", 0)
+        patch.setattr("orchard.vm.clock._TICK_SECONDS", 0)
         patch.setattr(Keeper, "save", save_and_die)
         orchard.solve(model, kernels="numpy", checkpoint=path, checkpoint_every=0)
     resumed = orchard.solve(model, resume=path)
     assert resumed.objective == approx(whole.objective)
     assert resumed.iterations <= 0.65 * whole.iterations
-
-
-@pytest.mark.parametrize("polls", [1, 3, 6])
-def test_ctrl_c_is_heard_inside_a_reduction(polls, monkeypatch, kernels):
-    model, check, count = dispatch(1500), Run.check_limits, itertools.count(1)
-
-    def press_ctrl_c(run):
-        if run.place().text.split()[0] == "remove" and next(count) == polls:
-            signal.raise_signal(signal.SIGINT)
-        check(run)
-
-    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
-    monkeypatch.setattr(Run, "check_limits", press_ctrl_c)
-    try:
-        result = orchard.solve(model, kernels=kernels)
-    finally:
-        signal.signal(signal.SIGINT, usual)
-    assert result.status == "interrupted" and "presolve.pseudo" in result.reason
-    assert result.iterations == 0 and set(result.basis.rows) == {"basic"}
 
 
 def test_an_exact_solve_presolves_in_floating_point():

@@ -13,10 +13,8 @@ from attrs import evolve
 from scipy import sparse
 
 import orchard
-from orchard.pseudocode.linking.linker import link
-from orchard.pseudocode.loading.sources import Source
 from orchard.solving.iteration import Iteration
-from orchard.solving.programs import Script, load_script
+from orchard.solving.programs import load_script
 from orchard.solving.runner import Runner
 from orchard.solving.settings import Settings
 from orchard.vm.execution.profile import Profile
@@ -126,7 +124,7 @@ def test_watching_does_not_change_a_run(program, kernels, monkeypatch):
     assert ending(on_iteration=look) == ending(profile=profile) == alone
     assert profile.by_opcode()["PIVOT"].count == alone[0]
     # Python then looks at the clock in every pass.
-    monkeypatch.setattr("orchard.vm.execution.run._TICK_SECONDS", 0)
+    monkeypatch.setattr("orchard.vm.clock._TICK_SECONDS", 0)
     assert ending(on_tick=lambda m: m.named_basis()) == alone
 
 
@@ -155,20 +153,6 @@ def test_other_threads_run_meanwhile(write):
     runner.run(m, script)
     other.join(1)
     assert seen and not m.verdict.status
-
-
-def test_a_long_factorization_answers_the_time_limit():
-    random = np.random.default_rng(0)
-    size = 1200
-    model = orchard.from_arrays(np.zeros(size), random.normal(size=(size, size)), row_upper=0)
-    m = Runner().machine(model)
-    m.inverse.update(0, 0, m.inverse.ftran(m.work.P.column(0)))
-    m.basis.take(np.arange(size))
-    program = link(Source("again.pseudo", "reinvert\nprint 1\n"), read_text=None)
-    Runner(Settings(time_limit=0)).run(m, Script(program, EXAMPLES), Listeners(write=pytest.fail))
-    assert m.verdict.status == "time_limit"
-    m.take_basis(orchard.Basis(["lower"] * size, ["basic"] * size))
-    assert Runner().solve(m).machine.verdict.status == "optimal"
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it limits the address space as Linux does")

@@ -52,7 +52,7 @@ def test_a_doubt_that_the_limits_leave_open_is_unverified():
 
 
 def test_a_doubt_that_is_too_dear_is_unverified(monkeypatch):
-    monkeypatch.setattr(recovery, "PATIENCE", 0)
+    monkeypatch.setattr(recovery, "_PATIENCE", 0)
     monkeypatch.setattr(recovery, "_PATIENCE_FACTOR", 0)
     done = command("solve", PARALLEL)
     assert done.status == 1

@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Iterator
 
 import numpy as np
 
+from orchard.vm.clock import poll
 from orchard.vm.kernels.elimination import Step, eliminate, replacements, swapped
-from orchard.vm.kernels.protocols import Matrix, Poll
+from orchard.vm.kernels.protocols import Matrix
 from orchard.vm.model.numbers import Indices, Scalar, Vector
 
 _MOST_UPDATES = 20
-_STEPS_BETWEEN_POLLS = 100
 
 
 class RationalInverse:
@@ -25,36 +24,31 @@ class RationalInverse:
         # The pivot row, the pivot, and the other nonzeros of Y.
         self.etas: list[tuple[int, Scalar, list[tuple[int, Scalar]]]] = []
         self.updates = 0
-        # One exact factorization can take minutes, so whoever owns the clock may cut it short.
-        self.poll: Poll | None = None
 
-    def factorize(self, basis: Indices, poll: Poll | None = None) -> list[tuple[int, int]]:
-        self.etas, self.updates, poll = [], 0, poll or self.poll
+    def factorize(self, basis: Indices) -> list[tuple[int, int]]:
+        self.etas, self.updates = [], 0
         height, width = self._matrix.shape
         # Every machine starts at the slack basis, and the identity needs no step.
         if np.array_equal(basis, np.arange(width - height, width)):
             self._steps = self._transposed = []
             return []
-        self._steps = eliminate(self._matrix, basis, 0, poll)
+        self._steps = eliminate(self._matrix, basis, 0)
         if swaps := replacements(self._matrix, self._steps):
-            self._steps = eliminate(self._matrix, swapped(basis, swaps), 0, poll)
+            self._steps = eliminate(self._matrix, swapped(basis, swaps), 0)
         self._transposed = [step.transposed() for step in self._steps]
         return swaps
 
-    def _polled(self, steps: list[Step]) -> Iterator[Step]:
-        for start in range(0, len(steps), _STEPS_BETWEEN_POLLS):
-            if self.poll:
-                self.poll()
-            yield from steps[start : start + _STEPS_BETWEEN_POLLS]
-
     def _solve(self, steps: list[Step], left: list[Scalar]) -> list[Scalar]:
         x = [self._zero] * len(left) if steps else left
-        for step in self._polled(steps):
+        for step in steps:
             if left[step.row] and step.column:
+                poll()
                 factor = left[step.row] / step.pivot
                 for i, entry in step.column.items():
                     left[i] -= factor * entry
-        for step in self._polled(steps[::-1]):
+        for step in reversed(steps):
+            if step.across:
+                poll()
             known = sum(entry * x[at] for at, entry in step.across.items() if x[at])
             x[step.position] = (left[step.row] - known) / step.pivot
         return x
@@ -63,6 +57,7 @@ class RationalInverse:
         x = self._solve(self._steps, column.tolist())
         for r, pivot, others in self.etas:
             if x[r]:
+                poll()
                 x[r] /= pivot
                 for i, entry in others:
                     x[i] -= x[r] * entry
@@ -71,6 +66,7 @@ class RationalInverse:
     def btran(self, row: Vector) -> Vector:
         left = row.tolist()
         for r, pivot, others in reversed(self.etas):
+            poll()
             left[r] = (left[r] - sum(entry * left[i] for i, entry in others if left[i])) / pivot
         return np.array(self._solve(self._transposed, left), dtype=object)
 

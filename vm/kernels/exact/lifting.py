@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
 from gmpy2 import denom, invert, lcm, mpq, mpz, numer
 
+from orchard.vm.clock import poll
+from orchard.vm.kernels.exact.pieces import in_pieces
 from orchard.vm.kernels.matrix import entries_of
 from orchard.vm.kernels.modular import PRIME, Singular
 from orchard.vm.kernels.numpy.arithmetic import Arithmetic
-from orchard.vm.kernels.protocols import Matrix, Poll
+from orchard.vm.kernels.protocols import Matrix
 from orchard.vm.model.numbers import Indices, Vector
 
 _numerators, _denominators = np.frompyfunc(numer, 1, 1), np.frompyfunc(denom, 1, 1)
@@ -27,11 +29,11 @@ _SPARE_BITS = 40
 class LiftedInverse:
     """B⁻¹, with each row of B multiplied up to whole numbers. It raises `Singular` if it must."""
 
-    def __init__(self, P: Matrix, basis: Indices, kernels: Arithmetic, poll: Poll) -> None:
+    def __init__(self, P: Matrix, basis: Indices, kernels: Arithmetic) -> None:
         entries, starts = entries_of(P, basis)
         rows, values, size = P.rows[entries], P.values[entries], len(basis)
         positions = np.arange(size).repeat(np.diff(starts))
-        self._row_factors, self._poll = np.full(size, mpz(1), object), poll
+        self._row_factors = np.full(size, mpz(1), object)
         _lcm.at(self._row_factors, rows, denominators := _denominators(values))
         whole = _numerators(values) * (self._row_factors[rows] // denominators)
         # Where every line of B adds up within a word, so do the residuals, and numpy is quick.
@@ -41,7 +43,7 @@ class LiftedInverse:
             for lines in (rows, positions)
         )
         words = whole.astype(np.int64) if self._is_narrow else whole
-        solve = kernels.modular_inverse(starts, rows, (words % PRIME).astype(np.int64), poll)
+        solve = kernels.modular_inverse(starts, rows, (words % PRIME).astype(np.int64))
         if solve is None:
             raise Singular
         self._modular, order = solve, rows.argsort(kind="stable")
@@ -83,7 +85,7 @@ class LiftedInverse:
         residual, factors, digits = given, entries, []
         mixture, modulus, next_try = mpz(0), mpz(1), 2
         while True:
-            self._poll()
+            poll()
             if residual.dtype == object and self._is_narrow and abs(residual).max() < _FITS_A_WORD:
                 residual, factors = residual.astype(np.int64), words
             digit = self._modular((residual % PRIME).astype(np.int64), transposed)
@@ -99,7 +101,9 @@ class LiftedInverse:
                 continue
             if found := _fractions(digits, sizes, is_thorough):
                 numerators, denominator = found
-                product = np.add.reduceat(entries * numerators[places], starts)
+                product = np.add.reduceat(
+                    in_pieces(np.multiply, entries, numerators[places]), starts
+                )
                 if (product == given * denominator).all():
                     numerators = numerators * self._row_factors if transposed else numerators
                     return numerators, mpq(denominator * common)
@@ -121,6 +125,23 @@ def _fraction(residue: mpz, modulus: mpz, bits: int) -> tuple[mpz, mpz] | None:
     return (rest, factor) if (rest + 1) * factor << _SPARE_BITS < modulus else None
 
 
+def _joined(bases: list[mpz], digits: Indices) -> Vector:
+    """The number that each column's digits make. Each base is the square of the one before."""
+    table = digits.astype(object)
+    for base in bases:
+        table, odd = table[::2].copy(), table[1::2]
+        table[: len(odd)] += odd * base
+    numbers: Vector = table[0]
+    return numbers
+
+
+def _times(factor: mpz, modulus: mpz, residues: Vector) -> Vector:
+    """The products' residues that are nearest to 0."""
+    half = modulus >> 1
+    products: Vector = (residues * factor + half) % modulus - half
+    return products
+
+
 def _fractions(
     digits: list[Indices], sizes: tuple[mpz, mpz], is_thorough: bool
 ) -> tuple[Vector, mpz] | None:
@@ -131,18 +152,15 @@ def _fractions(
     # With the denominator known, the digits need only be enough for the numerators.
     count = len(digits) if is_thorough else min(len(digits), max(sizes).bit_length() // 60 + 4)
     table = np.array(digits[:count])
-    used, base, denominator = table.any(axis=0), _PRIME, sizes[1]
-    table, modulus = table[:, used].astype(object), _PRIME**count
-    while len(table) > 1:
-        table, odd, base_squared = table[::2].copy(), table[1::2], base * base
-        table[: len(odd)] += odd * base
-        base = base_squared
-    residues, factor, half = table[0], denominator, modulus >> 1
+    used, denominator, modulus = table.any(axis=0), sizes[1], _PRIME**count
+    bases = [_PRIME ** (1 << level) for level in range((count - 1).bit_length())]
+    residues = in_pieces(partial(_joined, bases), table[:, used])
+    factor = denominator
     bits = modulus.bit_length() // 2
     if not is_thorough:
         bits = max(bits, modulus.bit_length() - 2 * _SPARE_BITS)
     while True:
-        residues = (residues * factor + half) % modulus - half
+        residues = in_pieces(partial(_times, factor, modulus), residues)
         if (largest := abs(residues).max(initial=0)) < mpz(1) << bits:
             numerators: Any = np.full(len(digits[0]), mpz(0), object)
             numerators[used] = residues

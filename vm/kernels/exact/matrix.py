@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from orchard.vm.kernels.exact.pieces import pieces
 from orchard.vm.kernels.protocols import Matrix
 from orchard.vm.model.numbers import Indices, Scalar, Vector
 
@@ -32,7 +33,9 @@ class RationalMatrix(Matrix):
     def _product(self, vector: Vector, inner: Indices, outer: Indices, size: int) -> Vector:
         entries = vector.astype(bool)[inner].nonzero()[0]
         product = np.full(size, self._zero, dtype=object)
-        np.add.at(product, outer[entries], self.values[entries] * vector[inner[entries]])
+        places, values, factors = outer[entries], self.values[entries], vector[inner[entries]]
+        for at in pieces(len(entries)):
+            np.add.at(product, places[at], values[at] * factors[at])
         return product
 
     def magnitudes(self) -> RationalMatrix:

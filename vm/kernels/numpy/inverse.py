@@ -13,7 +13,6 @@ from scipy.sparse import csc_array, csr_array
 from orchard.vm.kernels.elimination import repair
 from orchard.vm.kernels.numpy.matrix import SparseMatrix
 from orchard.vm.kernels.numpy.products import Factors, SparseInverse, add_by_columns
-from orchard.vm.kernels.protocols import Poll
 from orchard.vm.model.numbers import Indices, Vector
 
 if TYPE_CHECKING:
@@ -56,7 +55,7 @@ class BlockInverse:
         self._factors, self.updates = factors, 0
         self._listed = self._size >= _LONG or isinstance(factors, SparseInverse)
 
-    def factorize(self, basis: Indices, poll: Poll | None = None) -> list[tuple[int, int]]:
+    def factorize(self, basis: Indices) -> list[tuple[int, int]]:
         m, width = self._matrix.shape
         if not np.count_nonzero(basis != np.arange(width - m, width)):
             self._restart(SparseInverse.identity(m))

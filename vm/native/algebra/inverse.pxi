@@ -1,13 +1,5 @@
 # The factors as Python sees them.
 
-from functools import partial
-
-from cpython.exc cimport PyErr_CheckSignals
-
-
-def answer_signals():
-    PyErr_CheckSignals()
-
 
 @cython.final
 cdef class Inverse:
@@ -46,22 +38,21 @@ cdef class Inverse:
     def updates(self):
         return self.lu.updates
 
-    def factorize(self, basis, poll=None):
-        attempt = partial(self._try, poll or answer_signals)
-        return [] if attempt(basis) else elimination.repair(self.matrix, basis, attempt)
+    def factorize(self, basis):
+        return [] if self._try(basis) else elimination.repair(self.matrix, basis, self._try)
 
-    def _try(self, poll, basis):
+    def _try(self, basis):
         basis = np.ascontiguousarray(basis, np.intp)
         cdef Positions columns = positions_of(basis, self.lu.size)
         cdef Size p
         for p in range(self.lu.size):
             require_below(columns[p], self.product.width)
         with nogil:
-            self.take_basis(columns, <void*> poll)
+            self.take_basis(columns)
         return self.is_whole
 
-    cdef bint take_basis(self, Positions columns, void* poll) except -1 nogil:
-        self.is_whole, self.is_rescaled, self.work.poll = False, False, poll
+    cdef bint take_basis(self, Positions columns) except -1 nogil:
+        self.is_whole = self.is_rescaled = False
         self.factorizations += 1
         self.is_whole = factorize(&self.lu, &self.work, self.product.by_columns, columns)
         # V and δ must be computed again too.

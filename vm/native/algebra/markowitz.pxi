@@ -1,12 +1,10 @@
 # Sparse LU: singletons first, then Markowitz (1957) pivots, sought as by Suhl and Suhl (1990).
 
-from cpython.time cimport perf_counter
-
 cdef double THRESHOLD = elimination.THRESHOLD, DEPENDENT = elimination.DEPENDENT
 # The search for a pivot ends after so many rows and columns, if it has found one.
 cdef Size SEARCHED = 4
-# Python gets to look at the clock and at Ctrl-C about this often.
-cdef double SLICE_SECONDS = 0.02
+# This much arithmetic takes a few milliseconds.
+cdef long long WORK_BETWEEN_POLLS = 5_000_000
 
 
 # The rows, or the columns, of the active matrix. A count of NONE marks one that is done.
@@ -25,8 +23,6 @@ cdef struct Elimination:
     Ints L_from, U_from, stack, seen
     # For each column, its largest entry, and the size at which it counts as dependent.
     Reals largest, floor, multiplier
-    # A Python function to call during a long elimination, which may raise to give it up.
-    void* poll
 
 
 cdef void make_lines(Lines* lines, Size size, Arena arena) except *:
@@ -244,15 +240,16 @@ cdef (Size, Size) search(Elimination* work, Size left) noexcept nogil:
     return row, position
 
 
-cdef int call(void* function) except -1 with gil:
-    (<object> function)()
+cdef int poll() except -1 with gil:
+    """Python also runs its signal handlers here."""
+    clock.poll()
     return 0
 
 
 cdef bint eliminate(Factors* lu, Elimination* work, Lists P, Positions basis) except -1 nogil:
     cdef Size i, p, k, at, first, m = lu.size
-    cdef double pivot, deadline = perf_counter() + SLICE_SECONDS
-    cdef long long next_look = 0
+    cdef double pivot
+    cdef long long polled_at = lu.cost
     load_nucleus(work, m, P, basis)
     while work.pivots < m:
         i, p = search(work, m - work.pivots)
@@ -267,11 +264,9 @@ cdef bint eliminate(Factors* lu, Elimination* work, Lists P, Positions basis) ex
             work.multiplier[work.L.index[k]] = 0
             link(&work.rows, work.L.index[k], work.rows.count[work.L.index[k]])
         note_pivot(lu, work, i, p, pivot)
-        if lu.cost > next_look:
-            next_look = lu.cost + 1_000_000
-            if perf_counter() > deadline:
-                call(work.poll)
-                deadline = perf_counter() + SLICE_SECONDS
+        if lu.cost > polled_at + WORK_BETWEEN_POLLS:
+            polled_at = lu.cost
+            poll()
     return True
 
 

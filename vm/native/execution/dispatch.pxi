@@ -135,7 +135,7 @@ cdef int refuse_unknown(Op op) except -1 with gil:
     raise NotImplementedError(f"the native core has no statement {Op(op).name}")
 
 
-cdef int dispatch(State* m, Control* run, Inverse inverse, void* poll) except -1 nogil:
+cdef int dispatch(State* m, Control* run, Inverse inverse) except -1 nogil:
     """Run from `run.pc` until Python is needed, and say why."""
     cdef Term* term
     cdef Size pc, following
@@ -159,7 +159,7 @@ cdef int dispatch(State* m, Control* run, Inverse inverse, void* poll) except -1
         run.pc, m.hidden_changes, m.draws = following, m.hidden_changes + (m.draws > 0), 0
         run.resumed = False
         if m.must_factorize:
-            is_regular = inverse.take_basis(m.column_of, poll)
+            is_regular = inverse.take_basis(m.column_of)
             m.must_factorize = False
             if is_regular:
                 refresh(m)

@@ -5,6 +5,8 @@ from operator import is_not
 from cpython.pycapsule cimport PyCapsule_GetPointer
 
 cdef Size DEEPEST_CALL = run_module.DEEPEST_CALL
+# Python gets to run its signal handlers about this often.
+cdef double SLICE_SECONDS = 0.02
 
 
 @cython.final
@@ -46,14 +48,12 @@ cdef class Engine:
         """Go on from the run's position, and leave that at a statement for Python."""
         cdef int pause = PIVOTED
         cdef Size pc = self.run.pc
-        poll = self.run.check_limits
-        cdef void* polled = <void*> poll
         require_below(pc, self.plan.length)
         while pause >= PIVOTED and self.code.terms[pc].statement:
             self.take(pc)
             try:
                 with nogil:
-                    pause = dispatch(&self.m, &self.control, self.inverse, polled)
+                    pause = dispatch(&self.m, &self.control, self.inverse)
             finally:
                 self.give()
             pc = self.control.pc
@@ -81,7 +81,7 @@ cdef class Engine:
             m.last_iteration, m.engine = self.run.last_iteration, <void*> self
         self.take_variables()
         self.is_stopped, self.control.resumed = False, self.run.resumed
-        self.control.deadline = least_of(self.run.next_look, perf_counter() + SLICE_SECONDS)
+        self.control.deadline = least_of(self.run.clock.next_look, perf_counter() + SLICE_SECONDS)
 
     cdef share(self):
         cdef State* m = &self.m

@@ -111,7 +111,7 @@ cdef class ModularInverse:
     cdef Residue* residues(self, Size count) except NULL:
         return <Residue*> self.arena.take(count, sizeof(Residue))
 
-    cdef bint factorize(self, Lists P, Positions basis, Factors* order, poll) except -1:
+    cdef bint factorize(self, Lists P, Positions basis, Factors* order) except -1:
         """Column by column, with the pivots of fresh float factors. False if B is singular."""
         cdef Size e, i, k, at, rank, count, waiting = 0, m = self.size
         cdef long long work = 0
@@ -143,7 +143,7 @@ cdef class ModularInverse:
                             push(heap, &waiting, rank)
             if not self.keep_column(k, count, order.rank_row[k]):
                 return False
-            if work > 5_000_000:
+            if work > WORK_BETWEEN_POLLS:
                 work = 0
                 poll()
         for e in range(self.L.used):
@@ -243,7 +243,7 @@ cdef class ModularInverse:
         return solved
 
 
-cdef ModularInverse inverse_by_pattern(Lists P, Positions basis, Size size, poll):
+cdef ModularInverse inverse_by_pattern(Lists P, Positions basis, Size size):
     """None if B is singular. The order of the pivots comes from other values in the same places."""
     cdef Size e, p, count = sum([P.starts[basis[p] + 1] - P.starts[basis[p]] for p in range(size)])
     starts, rows = np.zeros(size + 1, np.int32), np.empty(count, np.int32)
@@ -256,11 +256,11 @@ cdef ModularInverse inverse_by_pattern(Lists P, Positions basis, Size size, poll
     pattern = SimpleNamespace(product=Product(size, starts, rows, signs.probe(count)))
     cdef Inverse order = Inverse(pattern)
     cdef ModularInverse inverse = ModularInverse(size)
-    is_regular = order._try(poll, np.arange(size)) and inverse.factorize(P, basis, &order.lu, poll)
+    is_regular = order._try(np.arange(size)) and inverse.factorize(P, basis, &order.lu)
     return inverse if is_regular else None
 
 
-def modular_inverse(starts, rows, residues, poll):
+def modular_inverse(starts, rows, residues):
     """That of a square matrix, or None."""
     cdef Size e, size = len(starts) - 1
     values, basis = np.empty(len(rows)), np.arange(size)
@@ -269,4 +269,4 @@ def modular_inverse(starts, rows, residues, poll):
     B.require_sound()
     for e in range(len(rows)):
         B.by_columns.value[e] = as_bits(times(given[e], ONE_SQUARED))
-    return inverse_by_pattern(B.by_columns, positions_of(basis, size), size, poll)
+    return inverse_by_pattern(B.by_columns, positions_of(basis, size), size)

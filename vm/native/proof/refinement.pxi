@@ -24,7 +24,7 @@ cdef class Refinement:
     cdef ModularInverse _modular
     cdef Positions column_of, row_of
     cdef Arena arena
-    cdef object kept, poll
+    cdef object kept
     cdef Vector spare
     cdef Reals probe
     # The scale factors of the rows, and then of the basic columns.
@@ -38,8 +38,8 @@ cdef class Refinement:
     cdef Residue* given_residues
     cdef Residue* residues
 
-    def __cinit__(self, machine, WrittenMatrix A, poll):
-        self.A, self.inverse, self.poll, self.arena = A, <Inverse?> machine.inverse, poll, Arena()
+    def __cinit__(self, machine, WrittenMatrix A):
+        self.A, self.inverse, self.arena = A, <Inverse?> machine.inverse, Arena()
         cdef Size p, m = A.product.height
         cdef Arena arena = self.arena
         self.height, self.width = m, A.product.width
@@ -76,12 +76,12 @@ cdef class Refinement:
         if order.lu.updates:
             # Updated factors have no order of pivots to follow.
             order = Inverse(order.matrix)
-            if not order.take_basis(self.column_of, <void*> self.poll):
-                return inverse_by_pattern(self.A.modular, self.column_of, self.height, self.poll)
+            if not order.take_basis(self.column_of):
+                return inverse_by_pattern(self.A.modular, self.column_of, self.height)
         elif order.modular and order.modular[:2] == key:
             return order.modular[2]
         cdef ModularInverse made = ModularInverse(self.height)
-        if not made.factorize(self.A.modular, self.column_of, order.whole(), self.poll):
+        if not made.factorize(self.A.modular, self.column_of, order.whole()):
             return None
         order.modular = (*key, made)
         return made

@@ -1,0 +1,88 @@
+"""Ranges along chains, against those that rationals find with a solve for each."""
+
+import numpy as np
+import pytest
+from scipy import sparse
+
+import orchard
+from orchard.vm.sensitivity import chains, vertex
+
+pytestmark = pytest.mark.usefixtures("either_install")
+
+
+def linked_model(seed):
+    """A network with gains, whose arcs mostly join neighbours, and a few rows across it."""
+    random = np.random.default_rng(seed)
+    nodes = random.integers(4, 25)
+    gains = [[1], [1, 2, 0.5], [1, 0.9, 0.3, 1.7]][seed % 3]
+    arcs = [(i, i + 1) for i in range(nodes - 1)]
+    arcs += [(j, i) for i, j in arcs if random.random() < 0.5]
+    arcs += [tuple(random.choice(nodes, 2, replace=False)) for _ in range(random.integers(6))]
+    matrix = np.zeros((nodes + 3, len(arcs) + nodes))
+    for k, (i, j) in enumerate(arcs):
+        matrix[[i, j], k] = -1, random.choice(gains)
+    matrix[:nodes, len(arcs) :] = np.eye(nodes)
+    matrix[nodes:] = random.random(matrix[nodes:].shape) < 0.1
+    demand = random.integers(0, 4, nodes)
+    costs = np.r_[random.integers(0, 3, len(arcs)), random.integers(1, 400, nodes)]
+    return orchard.from_arrays(
+        -costs if seed % 2 else costs,
+        matrix,
+        row_lower=np.r_[demand, np.full(3, -np.inf)],
+        row_upper=np.r_[np.where(random.random(nodes) < 0.8, demand, np.inf), 20, 30, 500],
+        upper=random.choice([np.inf, np.inf, 25], len(costs)),
+        maximize=bool(seed % 2),
+    )
+
+
+def stock_chain(periods):
+    """All is made in the first period. An unused backlog joins the same rows as each stock."""
+    stock = sparse.eye(periods, periods - 1, k=-1) - sparse.eye(periods, periods - 1)
+    costs = np.r_[1 + np.arange(periods), np.full(periods - 1, 0.25), np.full(periods - 1, 0.5)]
+    matrix = sparse.hstack([sparse.identity(periods), stock, -stock], format="csc")
+    return orchard.from_arrays(costs, matrix, row_lower=1, row_upper=1)
+
+
+@pytest.fixture
+def solves(monkeypatch):
+    """The columns that have had a solve of their own."""
+    solved, quick_stepper = [], vertex.quick_stepper
+
+    def counting(*arguments):
+        stepper = quick_stepper(*arguments)
+        return lambda columns: solved.extend(columns) or stepper(columns)
+
+    monkeypatch.setattr(vertex, "quick_stepper", counting)
+    return solved
+
+
+def test_a_walk_finds_the_exact_ranges(monkeypatch, solves):
+    monkeypatch.setattr(chains, "_LINK_COST", 0)
+    monkeypatch.setattr(chains, "_NONZERO_COST", 0)
+    plain = walked = 0
+    for seed in range(24):
+        model = linked_model(seed)
+        exact = orchard.ranging(model, exact=True)
+        plain += len(solves)
+        solves.clear()
+        found = orchard.ranging(model, basis=exact.result.basis)
+        walked += len(solves)
+        solves.clear()
+        assert found.status == exact.status == "optimal"
+        for part in ("rhs_ranges", "cost_ranges"):
+            expected = getattr(exact, part).astype(float)
+            np.testing.assert_allclose(getattr(found, part), expected, rtol=1e-9, atol=1e-9)
+        assert (found.misleading == exact.misleading).all()
+    assert walked < plain / 3
+
+
+def test_a_long_chain_takes_no_solve_for_each_link(solves):
+    n = 5000
+    found = orchard.ranging(stock_chain(n))
+    assert not solves
+    # A demand can fall until the stock that reaches it is used up.
+    left = n - np.arange(n)
+    np.testing.assert_allclose(found.rhs_ranges, np.column_stack([1 - left, np.full(n, np.inf)]))
+    # Stock may pay as much as a backlog costs, or cost as much more as making it next would.
+    stocks = np.column_stack([np.full(n - 1, -0.5), 0.25 + 0.75 * np.arange(1, n)])
+    np.testing.assert_allclose(found.cost_ranges[n : 2 * n - 1], stocks)
