@@ -48,6 +48,7 @@ def certificate_text(result: Result, time_limit: float | None) -> str:
     comments = [with_name(f"Orchard's proof of {claim}", result.model)]
     if CHANGED_MODEL in result.warnings:
         comments.append(CHANGED_MODEL)
+    comments += result.model.warnings
     vipr = Vipr(result.model, comments)
     if exact.status == "infeasible":
         return vipr.infeasibility(exact.farkas)

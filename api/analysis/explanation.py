@@ -72,13 +72,14 @@ class Explanation:
         """A pandas DataFrame indexed by name: the conflict's members by group, or the ray."""
         if self.rate is not None:
             steps = ray_columns(self)
-            return data_frame({"name": steps.pop("column"), **steps}, "name")
+            return data_frame({"name": steps.pop("column"), **steps}, "name", self.warnings)
         members = [member for group in self.groups for member in group.members]
         fields = ("name", "kind", "side", "bound", "weight", "needed")
         table = {field: [getattr(member, field) for member in members] for field in fields}
         table["group"] = [group.pattern for group in self.groups for _ in group.members]
         table["inequality"] = [member.inequality(MOST_TERMS) for member in members]
-        return data_frame(table, "name")
+        short = [summary_of(self)] if self.reason else []
+        return data_frame(table, "name", [*short, *self.warnings])
 
     def _repr_html_(self) -> str:
         def table(members: Sequence[Member]) -> Columns:

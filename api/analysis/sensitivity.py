@@ -9,7 +9,7 @@ from attrs import frozen
 from orchard.display.frames import frame_by_name
 from orchard.display.notebook import listing, page
 from orchard.display.table import Columns, element
-from orchard.solving.result import Result, headline_of
+from orchard.solving.result import Result, cut_short, headline_of
 from orchard.vm.model.numbers import Mask, Vector
 
 
@@ -39,9 +39,14 @@ class Ranging:
     slopes_down: Vector | None = None
     slopes_up: Vector | None = None
 
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Those of the solve."""
+        return self.result.warnings
+
     def to_frame(self) -> Any:
         """A pandas DataFrame indexed by name, with a line for each row and then each column."""
-        return frame_by_name(range_tables(self))
+        return frame_by_name(range_tables(self), range_warnings(self))
 
     def __repr__(self) -> str:
         reason = f" ({self.reason})" if self.reason else ""
@@ -75,6 +80,12 @@ def range_tables(found: Ranging) -> dict[str, Columns]:
     kinds["row"] += [found.misleading, *slopes]
     kinds["column"] += [None] * 3
     return {kind: dict(zip(headings, cells, strict=False)) for kind, cells in kinds.items()}
+
+
+def range_warnings(found: Ranging) -> tuple[str, ...]:
+    """The warnings for those tables, which have no place for the status."""
+    short = () if found.status == "optimal" else (cut_short(found.status, found.reason),)
+    return (*short, *found.warnings)
 
 
 def price_tables(found: Ranging, rhs: str = "", cost: str = "") -> tuple[Columns, Columns]:

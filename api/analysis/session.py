@@ -17,6 +17,7 @@ from orchard.analysis.explanation import Explanation
 from orchard.analysis.ranging import ranging
 from orchard.analysis.sensitivity import Ranging
 from orchard.display.table import View
+from orchard.display.wording import printable
 from orchard.inputs.files import ModelLike, as_model
 from orchard.inputs.names import Kind, Names, spread_entries
 from orchard.inspection import tableaux
@@ -258,15 +259,16 @@ class Session:
         if textbook:
             from orchard.inspection.textbook import tableau
 
-            return tableau(machine)
+            return _warned(tableau(machine), machine)
         moving.unscale(shown := machine.copy())
-        return tableaux.tableau(shown)
+        return _warned(tableaux.tableau(shown), machine)
 
     def dictionary(self) -> View:
         """The textbook's tableau, with each row solved for its basic variable."""
         from orchard.inspection.textbook import dictionary
 
-        return dictionary(self._live or self._workbench.machine())
+        machine = self._live or self._workbench.machine()
+        return _warned(dictionary(machine), machine)
 
     def copy(self) -> Session:
         """A session with this one's model, basis and settings, which then goes its own way."""
@@ -307,3 +309,8 @@ class Session:
 
     def __repr__(self) -> str:
         return f"<Session of {self.model!r}>"
+
+
+def _warned(view: View, machine: Machine) -> View:
+    warnings = (f"warning: {printable(warning)}" for warning in machine.model.warnings)
+    return evolve(view, notes=[*view.notes, *warnings])

@@ -1,17 +1,22 @@
-"""Tables as pandas DataFrames. pandas is imported on use."""
+"""Tables as pandas DataFrames and as CSV, with the answer's warnings. pandas is imported on use."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Container, Iterable, Mapping, Sequence
 from importlib import import_module
 from typing import Any
 
 from orchard.display.table import Columns
+from orchard.display.wording import printable
 from orchard.vm.errors import ArgumentError
 
+# It stands in for one while CSV is written. No text of a file can hold this half of a character.
+_SEMICOLON = "\ud800"
 
-def data_frame(data: object, index: str | None = None) -> Any:
+
+def data_frame(data: object, index: str | None = None, warnings: Sequence[str] = ()) -> Any:
     """The frame of these records or columns, indexed by one of the columns."""
     try:
         pandas = import_module("pandas")
@@ -19,7 +24,34 @@ def data_frame(data: object, index: str | None = None) -> Any:
         hint = "install the pandas extra, or: pip install pandas"
         raise ArgumentError(f"to_frame needs pandas: {error}", hint=hint) from None
     frame = pandas.DataFrame(data)
+    # They are on every line, so that a selection of the lines keeps them.
+    for heading, cell in _warnings_column(frame.columns, warnings).items():
+        frame[heading] = cell
     return frame if index is None else frame.set_index(index)
+
+
+def csv_table(
+    header: Iterable[str], lines: Iterable[Iterable[object]], warnings: Sequence[str]
+) -> str:
+    """Any warnings are in a further last column, on the first line."""
+    # An ordinary solve does not wait for this import.
+    from orchard.formats.csv.spreadsheet import csv_text
+
+    more = _warnings_column(header := [*header], warnings)
+    # A semicolon would have every cell of the line quoted, and some readers take "" for a text.
+    # That is to guard against formulas, and a blank and a letter start none.
+    first = [re.sub(";(?= [A-Za-z])", _SEMICOLON, cell) for cell in more.values()]
+    blank = [None] * len(more)
+    filled = ([*line, *(blank if k else first)] for k, line in enumerate(lines))
+    return csv_text([*header, *more], filled).replace(_SEMICOLON, ";")
+
+
+def _warnings_column(taken: Container[str], warnings: Sequence[str]) -> dict[str, str]:
+    """Its heading and its text, or nothing if there are no warnings."""
+    heading = "warnings"
+    while heading in taken:
+        heading += "_"
+    return {heading: printable(" | ".join(warnings))} if warnings else {}
 
 
 def lines_by_name(kinds: Mapping[str, Columns]) -> tuple[list[str], list[Sequence[object]]]:
@@ -35,11 +67,10 @@ def lines_by_name(kinds: Mapping[str, Columns]) -> tuple[list[str], list[Sequenc
     return ["kind", *next(iter(kinds.values()))], lines
 
 
-def frame_by_name(kinds: Mapping[str, Columns]) -> Any:
+def frame_by_name(kinds: Mapping[str, Columns], warnings: Sequence[str]) -> Any:
     header, lines = lines_by_name(kinds)
-    return data_frame(
-        {heading: [line[k] for line in lines] for k, heading in enumerate(header)}, "name"
-    )
+    columns = {heading: [line[k] for line in lines] for k, heading in enumerate(header)}
+    return data_frame(columns, "name", warnings)
 
 
 def _listed(cells: Any, count: int) -> Sequence[object]:

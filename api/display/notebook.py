@@ -11,7 +11,6 @@ from orchard.display.table import Cell, Column, cell_text, element, table_html, 
 
 # A longer table shows this many lines, half from each end.
 _LINES = 20
-_WARNINGS = 5
 _SIGNS: dict[Cell, str] = {math.inf: "∞", -math.inf: "-∞"}
 
 
@@ -21,10 +20,8 @@ def page(*parts: str) -> str:
 
 
 def headline(status: str, facts: str, warnings: Sequence[str]) -> str:
-    """A paragraph with the status in bold, and a line for each of the first warnings."""
-    lines = [facts, *(f"warning: {warning}" for warning in warnings[:_WARNINGS])]
-    if len(warnings) > _WARNINGS:
-        lines.append(f"and {len(warnings) - _WARNINGS} more")
+    """A paragraph with the status in bold, and a line for each warning."""
+    lines = [facts, *(f"warning: {warning}" for warning in warnings)]
     return f"<p>{element('b', status)}{'<br/>'.join(element('span', line) for line in lines)}</p>"
 
 

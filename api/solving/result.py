@@ -93,7 +93,7 @@ class Result:
 
     def to_frame(self) -> Any:
         """A pandas DataFrame indexed by name, with a line for each column and then each row."""
-        return frame_by_name(result_tables(self))
+        return frame_by_name(result_tables(self), table_warnings(self))
 
     def __repr__(self) -> str:
         objective = "" if self.objective is None else f", objective {float(self.objective):.10g}"
@@ -117,6 +117,16 @@ def result_tables(result: Result) -> dict[str, Columns]:
     rows = model.row_names, result.activities, None, result.duals, None, result.farkas
     kinds = {"column": columns, "row": rows}
     return {kind: dict(zip(headings, cells, strict=True)) for kind, cells in kinds.items()}
+
+
+def table_warnings(result: Result) -> tuple[str, ...]:
+    """The warnings for a table that has no place for the status."""
+    short = () if result.checked else (cut_short(result.status, result.reason),)
+    return (*short, *result.warnings)
+
+
+def cut_short(status: str, reason: str) -> str:
+    return f"the answer is not complete ({status})" + (f": {reason}" if reason else "")
 
 
 def headline_of(result: Result, status: str, reason: str) -> str:

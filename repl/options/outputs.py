@@ -2,12 +2,37 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping
 
 from orchard import ArgumentError
 from orchard.formats.files.guard import current_guard
 from orchard.formats.files.saving import check_writable
 from orchard.inputs.arguments import as_path
+from orchard.repl.terminal import console
+
+COMPRESSED = (".gz", ".bz2", ".xz")
+# The suffixes that promise a format. Others, such as .txt and .out, promise nothing.
+_PROMISING = {
+    *COMPRESSED,
+    *(".zip", ".zst", ".7z", ".tar", ".tgz"),
+    *(".csv", ".tsv", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".numbers"),
+    *(".json", ".jsonl", ".xml", ".yaml", ".yml", ".toml"),
+    *(".parquet", ".feather", ".arrow", ".h5", ".hdf5", ".nc", ".sqlite", ".db"),
+    *(".pkl", ".pickle", ".npy", ".npz", ".mat", ".py", ".ipynb"),
+    *(".html", ".htm", ".md", ".tex", ".pdf", ".rtf", ".doc", ".docx", ".odt", ".pptx"),
+    *(".png", ".svg", ".jpg", ".jpeg", ".gif", ".eps"),
+    *(".lp", ".mps", ".nl", ".gms", ".sol", ".bas", ".vipr", ".pseudo"),
+}
+# What each option writes whatever the file is called, and the suffixes that are true of that.
+_FORMATS = {
+    "--csv": ("CSV", (".csv",)),
+    "--write-basis": ("an MPS basis", (".bas", ".mps")),
+    "--checkpoint": ("a checkpoint", (".ckpt",)),
+    "--certificate": ("VIPR", (".vipr", *COMPRESSED)),
+    "--results": ("JSON Lines", (".jsonl",)),
+    "save": ("pseudo-code", (".pseudo",)),
+}
 
 
 def check_outputs(outputs: Mapping[str, str | None]) -> None:
@@ -20,8 +45,20 @@ def check_outputs(outputs: Mapping[str, str | None]) -> None:
         if path == "-":
             raise ArgumentError(f"{option} needs a file, and cannot write to standard output")
     current_guard().claim(paths)
-    for path in paths.values():
+    for option, path in paths.items():
         check_writable(path)
+        if option in _FORMATS:
+            warn_of_suffix(path, *_FORMATS[option])
+
+
+def warn_of_suffix(path: str, format: str, fitting: tuple[str, ...]) -> None:
+    """Warn if the file's name promises another format than it gets."""
+    stem, suffix = os.path.splitext(path.lower())
+    if suffix in COMPRESSED and suffix in fitting:
+        suffix = os.path.splitext(stem)[1]
+    if suffix in _PROMISING and suffix not in fitting:
+        advice = f"end the name with {fitting[0]}"
+        console.warn(f"{path} will hold {format}, which is not what {suffix} stands for; {advice}")
 
 
 def unless_printed(path: str | None) -> str | None:

@@ -7,14 +7,14 @@ from collections.abc import Iterator, Sequence
 from attrs import asdict, evolve, frozen
 
 from orchard import Breakpoint, Curve, Result
-from orchard.analysis.curves.curve import direction_on, mover_of, point_columns
+from orchard.analysis.curves.curve import curve_warnings, direction_on, mover_of, point_columns
 from orchard.analysis.curves.outline import beginning, ending, piece_of
 from orchard.analysis.curves.shown import Shown
 from orchard.basics import Number, Vector, counted
 from orchard.display.documents import json_text, paragraphs
+from orchard.display.frames import csv_table
 from orchard.display.table import Cell, Table, table_of
 from orchard.display.wording import number
-from orchard.formats.csv.spreadsheet import csv_text
 from orchard.repl.reports.parts import LONGEST_TABLE, by_name, size_of, summary
 from orchard.repl.reports.result import report, result_keys
 
@@ -30,6 +30,8 @@ class Listing:
     # The number that moves, if there is just one, and then the groups that are shown.
     mover: dict[str, list[Cell]]
     sums: dict[str, list[Cell]]
+    # The values of t at which the sums are missing.
+    misses: Sequence[Number]
 
 
 def listing_of(curve: Curve, shown: Shown, *, only_kinks: bool) -> Listing:
@@ -38,7 +40,7 @@ def listing_of(curve: Curve, shown: Shown, *, only_kinks: bool) -> Listing:
     sums = {label: [v if v == v else None for v in each.tolist()] for label, each in found.items()}
     mover = mover_of(curve) if sums or only_kinks else None
     moved: dict[str, list[Cell]] = {mover.heading: [mover.at(p.t) for p in points]} if mover else {}
-    return Listing(points, only_kinks, moved, sums)
+    return Listing(points, only_kinks, moved, sums, [*shown.misses])
 
 
 def curve_report(curve: Curve, listing: Listing, solutions: Solutions, *, abridge: bool) -> str:
@@ -56,7 +58,7 @@ def curve_report(curve: Curve, listing: Listing, solutions: Solutions, *, abridg
     changes = {heading: own.pop(heading) for heading in ("entering", "leaving")}
     columns = {"t": own["t"]} | listing.mover | own | listing.sums | changes
     return paragraphs(
-        summary(facts, curve.warnings, curve.model),
+        summary(facts, curve.warnings, curve.model.warnings),
         table_of(columns) if listing.points else "",
         *_proof(curve, abridge),
         *(f"At t = {number(t)}:\n{report(result, abridge=abridge)}" for t, result in solutions),
@@ -123,4 +125,5 @@ def curve_csv(curve: Curve, listing: Listing) -> str:
     if curve.quadratic:
         columns["curvature"] = columns.pop("curvature")
     columns |= listing.mover | listing.sums
-    return csv_text(columns, zip(*columns.values(), strict=True))
+    lines = zip(*columns.values(), strict=True)
+    return csv_table(columns, lines, curve_warnings(curve, listing.misses))

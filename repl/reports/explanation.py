@@ -34,8 +34,14 @@ def whole_report(explanation: Explanation, *, abridge: bool) -> str:
         "status": explanation.status,
         "iterations": f"{explanation.iterations} in {explanation.seconds:.3f} s",
     }
-    heading = summary(facts, explanation.warnings, explanation.model)
-    return paragraphs(heading, explanation_report(explanation, abridge=abridge))
+    heading = summary(facts, explanation.warnings, explanation.model.warnings)
+    return paragraphs(heading, findings(explanation, abridge=abridge))
+
+
+def explanation_report(explanation: Explanation, *, abridge: bool = True) -> str:
+    """The report of the prompt's `explain`."""
+    heading = summary({}, explanation.warnings, explanation.model.warnings)
+    return paragraphs(heading, findings(explanation, abridge=abridge))
 
 
 def whole_json(explanation: Explanation) -> str:
@@ -45,7 +51,7 @@ def whole_json(explanation: Explanation) -> str:
     )
 
 
-def explanation_report(explanation: Explanation, *, abridge: bool = True) -> str:
+def findings(explanation: Explanation, *, abridge: bool) -> str:
     """What is wrong; the conflict, with its rare members first, or the ray; and the least move."""
     members, groups = rare_and_common(explanation, abridge=abridge)
     terms = (_TERMS_IN_AN_EXAMPLE if groups else MOST_TERMS) if abridge else None

@@ -8,6 +8,7 @@ from orchard import Model
 from orchard.basics import Vector, counted
 from orchard.display.table import Table, table_text
 from orchard.display.wording import with_name
+from orchard.repl.terminal import console
 
 # Unless all is asked for, a longer table of rows or columns is cut down to this many lines.
 LONGEST_TABLE = 30
@@ -19,10 +20,13 @@ def beside(table: Table, texts: Sequence[str]) -> str:
     return "\n".join(f"{line}   {text}".rstrip() for line, text in lines)
 
 
-def summary(facts: Mapping[str, str | None], warnings: Sequence[str], model: Model) -> str:
-    """A line for each fact that applies, and for each warning that qualifies the answer."""
-    # The reader's warnings were given before the run.
-    caveats = [("warning", text) for text in warnings if text not in model.warnings]
+def summary(facts: Mapping[str, str | None], warnings: Sequence[str], told: Sequence[str]) -> str:
+    """A line for each fact that applies, and for each warning.
+
+    Those that standard error was `told` are left out only if they stand above this report.
+    """
+    seen = told if console.streams_meet() else ()
+    caveats = [("warning", text) for text in warnings if text not in seen]
     return "\n".join(f"{label:<12}{fact}" for label, fact in [*facts.items(), *caveats] if fact)
 
 

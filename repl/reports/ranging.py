@@ -7,13 +7,12 @@ from collections.abc import Sequence
 from functools import partial
 
 from orchard import Ranging
-from orchard.analysis.sensitivity import price_tables, range_tables
+from orchard.analysis.sensitivity import price_tables, range_tables, range_warnings
 from orchard.basics import Mask, Vector, counted
 from orchard.display.documents import json_text, paragraphs
-from orchard.display.frames import lines_by_name
+from orchard.display.frames import csv_table, lines_by_name
 from orchard.display.table import Table, cell_text, table_of
 from orchard.display.wording import number, with_sense
-from orchard.formats.csv.spreadsheet import csv_text
 from orchard.repl.reports.parts import summary
 
 
@@ -23,7 +22,7 @@ def ranging_report(found: Ranging) -> str:
     facts = {"status": found.status, "reason": found.reason}
     if result.objective is not None:
         facts["objective"] = with_sense(number(result.objective, 12), model)
-    heading = summary(facts, result.warnings, model)
+    heading = summary(facts, found.warnings, model.warnings)
     if found.misleading is None:
         return heading
     rows, columns = price_tables(found)
@@ -74,7 +73,7 @@ def ranging_json(found: Ranging) -> str:
         "degenerate": found.degenerate,
         "rows": None if found.rhs_ranges is None else rows,
         "columns": None if found.cost_ranges is None else columns,
-        "warnings": result.warnings,
+        "warnings": found.warnings,
     }
     return json_text(answer)
 
@@ -88,6 +87,5 @@ def ranging_csv(found: Ranging) -> str:
     """A line for each row and then each column. An infinite or missing number is an empty cell."""
     header, lines = lines_by_name(range_tables(found))
     infinite = (math.inf, -math.inf)
-    return csv_text(
-        header, ([None if cell in infinite else cell for cell in line] for line in lines)
-    )
+    finite = ([None if cell in infinite else cell for cell in line] for line in lines)
+    return csv_table(header, finite, range_warnings(found))

@@ -9,7 +9,7 @@ from attrs import asdict, evolve
 from orchard import Result
 from orchard.basics import Removed, counted
 from orchard.display.documents import paragraphs
-from orchard.display.frames import lines_by_name
+from orchard.display.frames import csv_table, lines_by_name
 from orchard.display.table import Columns, Table, table_of
 from orchard.display.wording import number, with_sense
 from orchard.repl.reports.parts import LONGEST_TABLE, by_name, size_of, summary
@@ -30,8 +30,8 @@ def report(result: Result, *, abridge: bool = True, told: Sequence[str] = ()) ->
         "iterations": f"{result.iterations} in {result.seconds:.3f} s",
         "checked": result.checked and _CHECKS[result.checked],
     }
-    warnings = [warning for warning in result.warnings if warning not in told]
-    return paragraphs(summary(facts, warnings, model), *_evidence(result, abridge))
+    heading = summary(facts, result.warnings, [*told, *model.warnings])
+    return paragraphs(heading, *_evidence(result, abridge))
 
 
 def _removed(removed: Removed) -> str:
@@ -95,10 +95,7 @@ def result_keys(result: Result) -> dict[str, object]:
 
 def csv_report(result: Result) -> str:
     """A line for the status, the objective, each column and each row."""
-    # An ordinary solve does not wait for this import.
-    from orchard.formats.csv.spreadsheet import csv_text
-
     header, lines = lines_by_name(result_tables(result))
     status = ["status", result.status, *[None] * 5]
     objective = ["objective", result.model.objective_name, result.objective, *[None] * 4]
-    return csv_text(header, [status, objective, *lines])
+    return csv_table(header, [status, objective, *lines], result.warnings)

@@ -44,6 +44,16 @@ def warn(*warnings: str) -> None:
         note(f"warning: {warning}")
 
 
+def streams_meet() -> bool:
+    """Whether the results go to the same terminal, pipe or file as the warnings."""
+    try:
+        return sys.stdout is sys.stderr or os.path.sameopenfile(
+            sys.stdout.fileno(), sys.stderr.fileno()
+        )
+    except (AttributeError, OSError, ValueError):
+        return False
+
+
 def width() -> int | None:
     """That of the terminal, or None if the results go to a pipe or a file."""
     return shutil.get_terminal_size().columns if sys.stdout and sys.stdout.isatty() else None

@@ -26,6 +26,7 @@ INFINITE = 1e20
 # A bound of this size may be real, but most often stands for none. A value that is put on it
 # swamps the digits of the others.
 FAR = 1e9
+_RELAXED = "marked as integer; Orchard solves the LP relaxation, so values may be fractional"
 
 
 def _coefficients(matrix: Coefficients | sparray) -> Coefficients:
@@ -55,7 +56,7 @@ class Model:
     constant: float = 0.0
     name: str = ""
     objective_name: str = "objective"
-    # What the reader had to say about the file.
+    # What the reader had to say about the file, and that any integer marks are not heeded.
     warnings: tuple[str, ...] = ()
     # Every RHS set and every N row of an MPS file, by name, for use as directions.
     rhs_sets: Mapping[str, Mapping[str, float]] = field(factory=dict)
@@ -67,12 +68,14 @@ class Model:
     integer_names: frozenset[str] | Mask | Vector = field(default=frozenset(), alias="integer")
 
     def __attrs_post_init__(self) -> None:
-        if isinstance(self.integer_names, frozenset):
-            return
-        marks = np.asarray(self.integer_names)
-        if marks.shape != (self.shape[1],) or not np.isin(marks, (0, 1)).all():
-            raise ArgumentError(f"integer must be {self.shape[1]} truths, one for each column")
-        object.__setattr__(self, "integer_names", frozenset(compress(self.column_names, marks)))
+        if not isinstance(names := self.integer_names, frozenset):
+            marks = np.asarray(names)
+            if marks.shape != (self.shape[1],) or not np.isin(marks, (0, 1)).all():
+                raise ArgumentError(f"integer must be {self.shape[1]} truths, one for each column")
+            names = frozenset(compress(self.column_names, marks))
+            object.__setattr__(self, "integer_names", names)
+        if names or self.warnings:
+            object.__setattr__(self, "warnings", _with_relaxation(self.warnings, len(names)))
 
     @rhs.default
     def _finite_side(self) -> Vector:
@@ -139,6 +142,16 @@ class Model:
     def __repr__(self) -> str:
         (rows, columns), nonzeros = self.shape, self.coefficients.nnz
         return f"<Model {self.name!r}: {rows} rows, {columns} columns, {nonzeros} nonzeros>"
+
+
+def _with_relaxation(warnings: tuple[str, ...], integers: int) -> tuple[str, ...]:
+    """The warnings, with one that counts the integer columns as they are, if there are any."""
+    wanted = f"{'1 column is' if integers == 1 else f'{integers} columns are'} {_RELAXED}"
+    # A reader's has the file's name in front.
+    if any(text.rpartition(": ")[2] == wanted for text in warnings):
+        return warnings
+    others = tuple(text for text in warnings if not text.endswith(_RELAXED))
+    return (*others, wanted) if integers else others
 
 
 def positions_by_name(model: Model, kind: str) -> Mapping[str, int]:

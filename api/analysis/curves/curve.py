@@ -119,7 +119,7 @@ class Curve(Outline):
             add_singles(groups, self.model, word, texts)
         table |= (shown := Shown(groups, self._optima)).at(places)
         _warn_of(shown.misses)
-        return data_frame(table, "t")
+        return data_frame(table, "t", curve_warnings(self, shown.misses))
 
     def plot(self, file: PathLike | None = None, *, show: Groups = ()) -> Any:
         """A matplotlib Figure of the objective and its slope, also saved if a file is given.
@@ -201,6 +201,12 @@ def missed(ts: Sequence[Number]) -> str:
     """The warning for these values of t, whose solutions are left out."""
     where = f"t = {number(ts[0])}" + (f" and {counted(len(ts) - 1, 'other')}" if ts[1:] else "")
     return f"no solution passed its check at {where}; try exact arithmetic"
+
+
+def curve_warnings(curve: Curve, misses: Sequence[Number]) -> list[str]:
+    """All that qualifies a table of the curve."""
+    short = [] if curve.end in PROPER_ENDS else [ending(curve)]
+    return [*short, *([missed(misses)] if misses else []), *curve.warnings]
 
 
 def direction_on(curve: Curve) -> Direction | None:

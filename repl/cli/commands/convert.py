@@ -28,12 +28,18 @@ def configure(parser: ArgumentParser) -> None:
 def execute(options: Namespace) -> int:
     from orchard.formats.writing import format_for, write_model
     from orchard.inputs.arguments import as_path
-    from orchard.repl.options.outputs import check_outputs, unless_printed
+    from orchard.repl.options.outputs import (
+        COMPRESSED,
+        check_outputs,
+        unless_printed,
+        warn_of_suffix,
+    )
 
     target = as_path(options.target, "OUT")
     chosen = format_for(target, options.format)
     current_guard().protect(options.source, "the model")
     check_outputs({"OUT": unless_printed(target)})
+    warn_of_suffix(target, chosen.upper(), (f".{chosen}", *COMPRESSED))
     model = orchard.read(options.source)
     console.warn(*model.warnings)
     if options.dual:

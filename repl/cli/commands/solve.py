@@ -198,7 +198,7 @@ def _show(result: Result, script: Script, options: Namespace) -> None:
         # The linker's warnings were given before the run.
         console.show(report(result, abridge=not options.all, told=script.program.warnings))
     if options.explain or options.relax:
-        from orchard.repl.reports.explanation import explanation_json, explanation_report
+        from orchard.repl.reports.explanation import explanation_json, findings
 
         # The search can be long, and the verdict need not wait for it.
         console.flush()
@@ -206,7 +206,7 @@ def _show(result: Result, script: Script, options: Namespace) -> None:
         if options.json:
             console.show(json_text(result_keys(result) | explanation_json(explanation)))
         else:
-            console.show("\n" + explanation_report(explanation, abridge=not options.all))
+            console.show("\n" + findings(explanation, abridge=not options.all))
     elif options.json:
         console.show(json_text(result_keys(result)))
 

@@ -151,7 +151,7 @@ def test_csv_is_the_same_in_a_file_and_keeps_names_as_text():
     printed = parametric("small.mps", "--rhs-set", "growth", "--csv", "-").out
     assert "forever" in parametric("small.mps", "--rhs-set", "growth", "--csv", "c.csv").out
     assert Path("c.csv").read_text() == printed
-    assert list(csv.reader(io.StringIO(printed)))[-1] == [
+    assert list(csv.reader(io.StringIO(printed)))[-1][:-1] == [
         "1.0",
         "5.0",
         "2.0",
@@ -233,7 +233,7 @@ def test_a_joint_curve_says_that_it_is_quadratic():
         ("1", "2", "0"),
     ]
     assert parametric(*arguments, "--csv", "-").out.startswith(
-        "t,objective,slope,entering,leaving,end,curvature\n"
+        "t,objective,slope,entering,leaving,end,curvature,warnings\n"
     )
 
 
