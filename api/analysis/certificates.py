@@ -10,7 +10,7 @@ from orchard.formats.files.saving import check_writable
 from orchard.formats.vipr import Vipr
 from orchard.formats.writing import write_text
 from orchard.inputs.arguments import PathLike, as_path, as_seconds
-from orchard.solving.result import Result
+from orchard.solving.result import Result, is_outdated
 from orchard.solving.solve import CHANGED_MODEL, solve
 from orchard.vm.errors import ArgumentError
 from orchard.vm.model.numbers import Number
@@ -49,7 +49,7 @@ def certificate_text(result: Result, time_limit: float | None) -> str:
     if CHANGED_MODEL in result.warnings:
         comments.append(CHANGED_MODEL)
     comments += result.model.warnings
-    vipr = Vipr(result.model, comments)
+    vipr = Vipr(exact.model, comments)
     if exact.status == "infeasible":
         return vipr.infeasibility(exact.farkas)
     assert exact.objective is not None and exact.x is not None and exact.duals is not None
@@ -63,6 +63,8 @@ def _exact_answer(result: Result, time_limit: float | None) -> Result:
     if not result.checked:
         hint = "only an optimum or infeasibility has one, so first let a solve reach its verdict"
         raise _refusal(f"the solve ended as {result.status}, with no verdict", hint)
+    if is_outdated(result):
+        raise _refusal("the model's arrays were written to after the solve", "solve it again")
     # `checked` does not tell, since an answer that was proved exactly may be given in floats.
     evidence = result.duals if result.status == "optimal" else result.farkas
     if evidence is not None and evidence.dtype == object:

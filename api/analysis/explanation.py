@@ -15,6 +15,7 @@ from orchard.display.table import Columns, element, table_html, table_of
 from orchard.display.wording import number
 from orchard.vm.errors import counted
 from orchard.vm.model.model import Model
+from orchard.vm.model.numbers import Vector
 
 # A longer row is cut down to this many terms.
 MOST_TERMS = 8
@@ -47,6 +48,12 @@ class Explanation:
     model: Model
     # The gap as rationals gave it, where a sum in floats might cancel to nothing.
     _exact_gap: float | None = field(default=None, alias="exact_gap")
+    # Those that the ray was found for, whatever is written to the model later.
+    _costs: Vector = field(init=False)
+
+    @_costs.default
+    def _copied_costs(self) -> Vector:
+        return self.model.costs.copy()
 
     @property
     def irreducible(self) -> bool:
@@ -172,7 +179,7 @@ def member_columns(explanation: Explanation, members: Sequence[Member]) -> Colum
 
 def ray_columns(explanation: Explanation) -> Columns:
     ray, model = explanation.ray, explanation.model
-    changes = [step * model.costs[model.column_index(name)] for name, step in ray.items()]
+    changes = [step * explanation._costs[model.column_index(name)] for name, step in ray.items()]
     return {"column": [*ray], "step": [*ray.values()], "objective": changes}
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from attrs import frozen
+from attrs import field, frozen
 
 from orchard.display.frames import frame_by_name
 from orchard.display.notebook import listing, page
@@ -38,6 +38,12 @@ class Ranging:
     # d objective / d right-hand side as it falls and as it rises. NaN where that is infeasible.
     slopes_down: Vector | None = None
     slopes_up: Vector | None = None
+    # The right-hand sides and costs that were ranged, whatever is written to the model later.
+    _given: tuple[Vector, Vector] = field(init=False)
+
+    @_given.default
+    def _copies(self) -> tuple[Vector, Vector]:
+        return self.result.model.rhs.copy(), self.result.model.costs.copy()
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -74,8 +80,8 @@ def range_tables(found: Ranging) -> dict[str, Columns]:
     rhs, costs = ((None, None) if r is None else r.T for r in (found.rhs_ranges, found.cost_ranges))
     slopes = found.slopes_down, found.slopes_up
     kinds: dict[str, list[Any]] = {
-        "row": [model.row_names, result.activities, found.duals, model.rhs, *rhs],
-        "column": [model.column_names, result.x, found.reduced_costs, model.costs, *costs],
+        "row": [model.row_names, result.activities, found.duals, found._given[0], *rhs],
+        "column": [model.column_names, result.x, found.reduced_costs, found._given[1], *costs],
     }
     kinds["row"] += [found.misleading, *slopes]
     kinds["column"] += [None] * 3
@@ -95,7 +101,7 @@ def price_tables(found: Ranging, rhs: str = "", cost: str = "") -> tuple[Columns
         "row": model.row_names,
         "activity": result.activities,
         "dual": found.duals,
-        "rhs": model.rhs,
+        "rhs": found._given[0],
         **_limits(found.rhs_ranges, rhs),
         "slope down": found.slopes_down,
         "slope up": found.slopes_up,
@@ -104,7 +110,7 @@ def price_tables(found: Ranging, rhs: str = "", cost: str = "") -> tuple[Columns
         "column": model.column_names,
         "value": result.x,
         "reduced cost": found.reduced_costs,
-        "cost": model.costs,
+        "cost": found._given[1],
         **_limits(found.cost_ranges, cost),
     }
     return rows, columns

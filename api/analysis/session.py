@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Mapping
-from itertools import product
 from typing import Any, TypeAlias
 
 from attrs import evolve
@@ -18,8 +17,9 @@ from orchard.analysis.ranging import ranging
 from orchard.analysis.sensitivity import Ranging
 from orchard.display.table import View
 from orchard.display.wording import printable
+from orchard.inputs.entries import set_entries
 from orchard.inputs.files import ModelLike, as_model
-from orchard.inputs.names import Kind, Names, spread_entries
+from orchard.inputs.names import Kind, Names
 from orchard.inspection import tableaux
 from orchard.solving.inline import Modules, ProgramLike, as_modules
 from orchard.solving.iteration import Callback, listener_for
@@ -154,17 +154,32 @@ class Session:
             self._pairs("row", row, lower, upper, "set_row_bounds")
         )
 
-    def set_coefficient(self, row: str, column: str, value: float) -> None:
-        """Set one entry of the matrix, whether or not its column is basic."""
-        rows, columns = self._names("row").find(row), self._names("column").find(column)
-        self._workbench.revision.set_coefficients(dict.fromkeys(product(rows, columns), value))
+    def set_coefficient(
+        self, row: str, column: str, value: float, *, existing: bool | None = None
+    ) -> None:
+        """Set one entry of the matrix, whether or not its column is basic.
 
-    def set_coefficients(self, values: Mapping[tuple[str, str], float]) -> None:
-        """Set many entries of the matrix, from a mapping whose keys are (row, column) pairs."""
-        entries = spread_entries(
-            self._names("row"), self._names("column"), values, "set_coefficients"
-        )
-        self._workbench.revision.set_coefficients(entries)
+        Patterns and `existing` are as for `set_coefficients`.
+        """
+        bench = self._workbench
+        for kind, name in ("row", row), ("column", column):
+            if not isinstance(name, str):
+                # This refuses it, where a key that cannot be hashed would give a TypeError.
+                bench.names[kind].find(name)
+        given = {(row, column): value}
+        set_entries(bench.revision, bench.names, given, "set_coefficient", existing)
+
+    def set_coefficients(
+        self, values: Mapping[tuple[str, str], float], *, existing: bool | None = None
+    ) -> None:
+        """Set many entries of the matrix, from a mapping whose keys are (row, column) pairs.
+
+        A key with patterns stands for each of its rows with each of its columns, and there is a
+        warning if that makes new entries. With `existing=True` only entries that exist change, and
+        with `existing=False` new ones are made without a warning.
+        """
+        bench = self._workbench
+        set_entries(bench.revision, bench.names, values, "set_coefficients", existing)
 
     def add_row(
         self,

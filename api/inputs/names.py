@@ -6,7 +6,6 @@ import fnmatch
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
-from itertools import product
 from typing import Any, Literal, TypeAlias, TypeVar
 
 from attrs import frozen
@@ -105,9 +104,16 @@ class Names:
 
 
 def spread_entries(
-    rows: Names, columns: Names, given: Any, what: str
+    rows: Names,
+    columns: Names,
+    given: Any,
+    what: str,
+    entries_of: Callable[[Any, list[int], list[int]], Iterable[tuple[int, int]]],
 ) -> dict[tuple[int, int], Any]:
-    """The same for a mapping whose keys are (row, column) pairs."""
+    """The same for a mapping whose keys are (row, column) pairs.
+
+    `entries_of` says which entries a key with a pattern stands for, given its rows and columns.
+    """
     row_numbers, column_numbers = rows.numbers, columns.numbers
 
     def own(key: Any) -> tuple[int, int] | None:
@@ -120,7 +126,7 @@ def spread_entries(
         given,
         what,
         own,
-        lambda key: product(rows.find(key[0]), columns.find(key[1])),
+        lambda key: entries_of(key, rows.find(key[0]), columns.find(key[1])),
         lambda at: (rows.all[at[0]], columns.all[at[1]]),
     )
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from attrs import Factory, frozen
+from attrs import Factory, field, frozen
 
 from orchard.display.frames import frame_by_name
 from orchard.display.notebook import headline, listing, page
@@ -15,6 +15,7 @@ from orchard.inputs.names import Names, reading_of
 from orchard.vm.errors import ArgumentError, counted
 from orchard.vm.model.model import Model
 from orchard.vm.model.numbers import Number, Vector
+from orchard.vm.model.writes import Snapshot, snapshot
 from orchard.vm.presolve.progress import Removed
 from orchard.vm.state.statuses import Basis
 
@@ -63,6 +64,12 @@ class Result:
     presolve: Removed | None = None
     # The model that was solved: the one given, unless the program changed it or loaded another.
     model: Model
+    # A certificate takes an exact answer as it is, if the model still has these numbers.
+    _solved: Snapshot | None = field(init=False)
+
+    @_solved.default
+    def _snapshot(self) -> Snapshot | None:
+        return snapshot(self.model) if self.checked == "exact" else None
 
     def __getitem__(self, name: str) -> Any:
         """A column's value, or a row's activity. A pattern gives a dictionary by name."""
@@ -117,6 +124,11 @@ def result_tables(result: Result) -> dict[str, Columns]:
     rows = model.row_names, result.activities, None, result.duals, None, result.farkas
     kinds = {"column": columns, "row": rows}
     return {kind: dict(zip(headings, cells, strict=True)) for kind, cells in kinds.items()}
+
+
+def is_outdated(result: Result) -> bool:
+    """Whether the answer is exact, and its model's arrays have been written to since."""
+    return result._solved is not None and result._solved != snapshot(result.model)
 
 
 def table_warnings(result: Result) -> tuple[str, ...]:

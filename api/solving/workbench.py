@@ -18,6 +18,7 @@ from orchard.vm.changing import live_model
 from orchard.vm.execution.run import Listeners
 from orchard.vm.model.model import Model
 from orchard.vm.model.revision import Revision
+from orchard.vm.model.writes import consistent, snapshot
 from orchard.vm.operations import moving
 from orchard.vm.operations.comparing import is_altered
 from orchard.vm.state.machine import Machine
@@ -38,7 +39,9 @@ class Workbench:
     """
 
     def __init__(self, settings: Settings, model: Model, basis: Basis | None) -> None:
-        self._settings = settings
+        self._settings, model = settings, consistent(model)
+        # The machine's model, and its numbers as the machine has them.
+        self._seen = model, snapshot(model)
         self._rest(Runner(settings).machine(model, basis))
         self._take_names(model)
         self._scaled_for, self._changes_since_scaling = model, 0
@@ -62,6 +65,8 @@ class Workbench:
     def _rest(self, machine: Machine) -> None:
         self._machine: Machine | None = machine
         self.revision = Revision(machine.model)
+        if machine.model is not self._seen[0]:
+            self._seen = machine.model, snapshot(machine.model)
 
     def machine(self) -> Machine:
         """The machine, with every change so far."""
@@ -70,6 +75,11 @@ class Workbench:
             model, columns, at_upper, held = self._start
             self._machine = m = Runner(self._settings).machine(model)
             m.install(columns, at_upper, held)
+        if snapshot(m.model) != self._seen[1]:
+            # Somebody has written to the model's arrays, so only the basis is still of use.
+            model = consistent(m.model)
+            self._machine = m = Runner(self._settings).machine(model, m.named_basis())
+            self._seen, self.revision.model = (model, snapshot(model)), model
         if changes := len(self.revision):
             self._changes_since_scaling += changes
             with np.errstate(all="ignore"):

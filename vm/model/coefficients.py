@@ -52,6 +52,20 @@ class Coefficients:
         """The column of each entry."""
         return np.arange(self.shape[1]).repeat(np.diff(self.indptr))
 
+    def in_columns(self, columns: Indices) -> tuple[Indices, Indices, Vector]:
+        """The rows, columns and values of these columns' entries."""
+        firsts = self.indptr[columns]
+        counts = self.indptr[columns + 1] - firsts
+        at = np.arange(counts.sum()) + (firsts + counts - counts.cumsum()).repeat(counts)
+        return self.indices[at], columns.repeat(counts), self.data[at]
+
+    def values_at(self, rows: Indices, columns: Indices) -> Vector:
+        """What is in these places, which is 0 where there is no entry."""
+        height = np.int64(self.shape[0])
+        places, known = columns * height + rows, self.columns() * height + self.indices
+        at = known.searchsorted(places)
+        return np.where(np.append(known, -1)[at] == places, np.append(self.data, 0)[at], 0)
+
     def with_values(self, rows: Indices, columns: Indices, values: Vector) -> Coefficients:
         """The matrix with these values in these places, no two of which are the same."""
         old_columns, height = self.columns(), np.int64(self.shape[0])

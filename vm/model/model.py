@@ -38,7 +38,7 @@ class Model:
     """Minimize or maximize `costs @ x + constant`, subject to
     `row_lower <= matrix @ x <= row_upper` and `lower <= x <= upper`.
 
-    A model never changes; a change makes a new one.
+    Orchard never changes a model; a change makes a new one. Its owner may write to its arrays.
     """
 
     # It is given as `matrix`, and may be one of scipy's sparse arrays.
@@ -136,8 +136,9 @@ class Model:
         a ranged row, and each bound that is not 0, get further columns such as `x_upper`.
         """
         from orchard.vm.model.duality import dual_fields
+        from orchard.vm.model.writes import consistent
 
-        return Model(**dual_fields(self))
+        return Model(**dual_fields(consistent(self)))
 
     def __repr__(self) -> str:
         (rows, columns), nonzeros = self.shape, self.coefficients.nnz

@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from itertools import chain
+from itertools import chain, product
 from numbers import Rational, Real
 from typing import Any, TypeAlias, TypeVar
 
@@ -114,10 +114,27 @@ class Revision:
             self.numbers["rhs"][i] = anchor if -math.inf < anchor < math.inf else 0.0
 
     def set_coefficients(self, values: Mapping[tuple[int, int], Number]) -> None:
+        self.coefficients |= self.checked_coefficients(values)
+
+    def checked_coefficients(
+        self, values: Mapping[tuple[int, int], Any]
+    ) -> Mapping[tuple[int, int], Number]:
         rows, columns = self.model.row_names, self.model.column_names
-        self.coefficients |= _checked(
+        return _checked(
             values, lambda at: f"the coefficient of '{columns[at[1]]}' in '{rows[at[0]]}'"
         )
+
+    def entries_in(self, rows: Sequence[int], columns: Sequence[int]) -> set[tuple[int, int]]:
+        """Where these rows and columns now have entries. No large block is gone through."""
+        i, j, _ = self.model.coefficients.in_columns(np.array(columns, np.intp))
+        inside, pending = np.isin(i, rows), self.coefficients
+        known = set(zip(i[inside].tolist(), j[inside].tolist(), strict=True))
+        if len(rows) * len(columns) < len(pending):
+            known.update(at for at in product(rows, columns) if at in pending)
+        else:
+            own_rows, own_columns = set(rows), set(columns)
+            known.update(at for at in pending if at[0] in own_rows and at[1] in own_columns)
+        return {at for at in known if pending.get(at, True)}
 
     def applied(self) -> Model:
         """The first RHS set and the objective's N row describe the model, so they change too."""

@@ -1,0 +1,97 @@
+"""A model's arrays are writable, so what is kept from a model must notice a write to them."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+from attrs import evolve
+
+from orchard.vm.model.coefficients import Coefficients
+from orchard.vm.model.numbers import Vector
+
+# It is a Model, whose own module imports this one.
+_Model = TypeVar("_Model", bound=Any)
+Snapshot: TypeAlias = list[bytes]
+# One of a model's fields, some of its numbers, and their positions along each axis.
+_Part: TypeAlias = tuple[str, Sequence[float], Sequence[Sequence[int]]]
+_VECTORS = ("costs", "lower", "upper", "row_lower", "row_upper", "rhs")
+
+
+def snapshot(model: Any) -> Snapshot:
+    """It equals an earlier one of the same model unless a number has been written since."""
+    arrays = [*(getattr(model, field) for field in _VECTORS), model.coefficients.data]
+    if (matrix := _detached_matrix(model)) is not None:
+        arrays.append(matrix.data)
+    return [array.tobytes() for array in arrays]
+
+
+def unshared(model: _Model) -> _Model:
+    """A copy that no write to the model's numbers reaches."""
+    own = model.coefficients
+    matrix = Coefficients(own.data.copy(), own.indices.copy(), own.indptr.copy(), own.shape)
+    return evolve(model, matrix=matrix, **{name: getattr(model, name).copy() for name in _VECTORS})
+
+
+def consistent(model: _Model) -> _Model:
+    """The model itself, or a new one if writes have left some of its parts behind the others."""
+    own = model.coefficients
+    if (matrix := _detached_matrix(model)) is not None:
+        model = evolve(model, matrix=matrix)
+    elif own.nnz != own.indptr[-1] or not own.data.all():
+        # scipy's `eliminate_zeros` moves the entries up within the arrays.
+        rows, values = own.indices[: own.indptr[-1]], own.data[: own.indptr[-1]]
+        model = evolve(model, matrix=Coefficients.at(rows, own.columns(), values, own.shape))
+    lower, upper = model.row_lower, model.row_upper
+    is_stray = (
+        (model.rhs != lower) & (model.rhs != upper) & (np.isfinite(lower) | np.isfinite(upper))
+    )
+    if is_stray.any():
+        model = evolve(model, rhs=np.where(is_stray, model._finite_side(), model.rhs))
+    if outdated := _outdated_exact_values(model):
+        kept = {
+            entry: value for entry, value in model.exact_values.items() if entry not in outdated
+        }
+        model = evolve(model, exact_values=kept)
+    return model
+
+
+def _detached_matrix(model: Any) -> Any:
+    """`model.matrix`, if it has been made and differs. scipy makes new arrays for a new entry."""
+    try:
+        # Unlike a plain look, this does not make it.
+        matrix = object.__getattribute__(model, "matrix")
+    except AttributeError:
+        return None
+    data, own = matrix.data, model.coefficients.data
+    is_shared = len(data) == len(own) and np.may_share_memory(data, own)
+    return None if is_shared or np.array_equal(data, own) else matrix
+
+
+def _outdated_exact_values(model: Any) -> set[tuple[object, ...]]:
+    """The entries whose floats are not those of their exact values."""
+    outdated: set[tuple[object, ...]] = set()
+    for field, floats, axes in _exact_parts(model):
+        if field != "constant":
+            at = np.array(axes, np.intp)
+            now: Vector = (
+                model.coefficients.values_at(at[0], at[1])
+                if field == "matrix"
+                else getattr(model, field)[at[0]]
+            )
+            outdated.update((field, *place) for place in at.T[now != np.array(floats)].tolist())
+    return outdated
+
+
+def _exact_parts(model: Any) -> Iterable[_Part]:
+    # A reader's exact values are slow to work out, and it has kept their floats.
+    parts: list[_Part] | None = getattr(model.exact_values, "parts", None)
+    if parts is not None:
+        return parts
+    lines = defaultdict(list)
+    for (field, *place), value in model.exact_values.items():
+        lines[field].append((float(value), *place))
+    columns = {field: [*zip(*each, strict=True)] for field, each in lines.items()}
+    return [(field, floats, axes) for field, (floats, *axes) in columns.items()]
