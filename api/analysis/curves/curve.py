@@ -7,12 +7,14 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
+from numbers import Real
 from typing import Any, overload
 
 import numpy as np
 from attrs import field, frozen
 
 from orchard.analysis.curves.directions import Direction, Mover
+from orchard.analysis.curves.domain import reaches
 from orchard.analysis.curves.outline import (
     PROPER_ENDS,
     Breakpoint,
@@ -37,7 +39,7 @@ from orchard.inputs.arguments import PathLike, as_path
 from orchard.solving.result import Result
 from orchard.vm.errors import counted
 from orchard.vm.model.exact_values import exactly
-from orchard.vm.model.model import Model
+from orchard.vm.model.model import INFINITE, Model
 from orchard.vm.model.numbers import Number, Vector
 from orchard.vm.state.verdict import Certificate
 
@@ -101,10 +103,11 @@ class Curve(Outline):
         the duals of `duals`, each under its name; and one sum for each group in `show`. Names may
         be patterns.
         """
-        places = self._places([point.t for point in self.points] if at is None else at)[1]
-        table: dict[str, Any] = {"t": [t for _, t in places]}
+        given = _as_array([point.t for point in self.points] if at is None else at)
+        places, ts = self._places(given)[1], [*map(self._number, given.flat)]
+        table: dict[str, Any] = {"t": ts}
         if mover := mover_of(self):
-            table[mover.heading] = [mover.at(t) for _, t in places]
+            table[mover.heading] = [mover.at(t) for t in ts]
         table["objective"] = [self._objective(*place) for place in places]
         table["slope"] = [
             math.nan
@@ -140,16 +143,31 @@ class Curve(Outline):
     def _dtype(self) -> type:
         return object if self.points and isinstance(self.points[0].t, Fraction) else float
 
-    def _place(self, t: Number) -> Place:
+    def _number(self, t: Number) -> Number:
         """On an exact curve, a float stands for its shortest decimal."""
         t = Fraction(t) if isinstance(t, Decimal) and t.is_finite() else t
         if isinstance(t, float | int):
             t = exactly(t) if self._dtype is object else float(t)
+        return t
+
+    def _place(self, given: Number) -> Place:
+        t, is_rounded = self._number(given), isinstance(given, float) or self._dtype is float
+        if is_rounded and isinstance(t, Real) and abs(t) < INFINITE:
+            t = self._onto_the_curve(t)
         return piece_of(self, t), t
 
+    def _onto_the_curve(self, t: Number) -> Number:
+        """t, or the end at which the optimum ceases if only rounding has put t beyond that."""
+        for kind, piece, way in (self.begin, 0, -1), (self.end, len(self.points) - 1, 1):
+            if self._pieces and self.points and kind in ("infeasible", "unbounded"):
+                end = self.points[piece].t
+                is_beyond = t > end if way > 0 else t < end
+                if is_beyond and reaches(self._pieces, piece, end, float(t)):
+                    return end
+        return t
+
     def _places(self, t: Any) -> tuple[tuple[int, ...], list[Place]]:
-        is_array = hasattr(t, "shape") or isinstance(t, str) or not isinstance(t, Iterable)
-        ts = np.array(t if is_array else list(t), object)
+        ts = _as_array(t)
         return ts.shape, [self._place(each) for each in ts.flat]
 
     def _objective(self, piece: int, t: Number) -> Number:
@@ -190,6 +208,11 @@ class Curve(Outline):
             *map(picture_svg, pictures),
             listing(point_columns(self, self.points)),
         )
+
+
+def _as_array(t: Any) -> Any:
+    is_array = hasattr(t, "shape") or isinstance(t, str) or not isinstance(t, Iterable)
+    return np.array(t if is_array else list(t), object)
 
 
 def _warn_of(misses: Sequence[Number], depth: int = 3) -> None:

@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import math
+from fractions import Fraction
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 from attrs import evolve
 
 from orchard.analysis.curves.directions import Direction, dense
+from orchard.analysis.curves.pieces import Pieces, install_record
+from orchard.solving.runner import Runner
 from orchard.vm.model.model import Model
-from orchard.vm.model.numbers import Vector
+from orchard.vm.model.numbers import Number, Vector
 
 if TYPE_CHECKING:
     from scipy.sparse import sparray
@@ -45,6 +49,32 @@ def domain_model(model: Model, direction: Direction, start: float, stop: float) 
 def seeking(domain: Model, way: int) -> Model:
     """The same, with the least t as its optimum, or with `way` −1 the greatest."""
     return evolve(domain, costs=way * (np.arange(domain.shape[1]) == domain.shape[1] - 1) * 1.0)
+
+
+def reaches(pieces: Pieces, piece: int, end: Number, t: float) -> bool:
+    """Whether only rounding has put t beyond this end of a curve, which is on this piece.
+
+    An end carries the rounding of all the numbers that gave it, so the model itself is asked.
+    """
+    if isinstance(end, Fraction):
+        return float(end) == t
+    # t has been rounded too, and stands for the numbers as far as the next float.
+    inner = math.nextafter(t, end)
+    return inner == end or any(_has_optimum(pieces, piece, each) for each in (t, inner))
+
+
+def _has_optimum(pieces: Pieces, piece: int, t: float) -> bool:
+    """Floats are quick to refuse a t that is far off, and rationals have the last word."""
+    for runner in (Runner(), Runner().in_rationals()):
+        with np.errstate(all="ignore"):
+            pieces.direction.set_on(m := runner.machine(pieces.model), t)
+            install_record(m, pieces.records[piece])
+        runner.solve(m)
+        if m.verdict.status == "interrupted":
+            raise KeyboardInterrupt
+        if m.verdict.status in ("infeasible", "unbounded"):
+            return False
+    return m.verdict.status == "optimal"
 
 
 def _primal_constraints(model: Model, direction: Direction) -> _Constraints:
