@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import codecs
 import errno
+import io
 import os
 import stat
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from typing import TextIO
 
 from orchard.formats.files.guard import current_guard
 from orchard.formats.files.text import FilePath
@@ -35,6 +39,50 @@ def save(path: FilePath, data: bytes | str) -> None:
         else:
             _check(path, old)
             _replace(os.path.realpath(path), content, old)
+
+
+def write_whole(stream: TextIO, data: bytes | str) -> None:
+    """Write all of the data to a standard stream, or raise `OSError`. Bytes go as they are."""
+    sink = getattr(stream, "buffer", None)
+    if isinstance(sink, io.RawIOBase):
+        # Under PYTHONUNBUFFERED, the stream would drop whatever the system did not take at once.
+        if isinstance(data, str):
+            data = _encoded(stream, data)
+        stream.flush()
+        rest = memoryview(data)
+        while rest:
+            if (count := sink.write(rest)) is None:
+                raise BlockingIOError(errno.EAGAIN, os.strerror(errno.EAGAIN))
+            rest = rest[count:]
+    elif isinstance(data, str) or sink is None:
+        stream.write(data if isinstance(data, str) else data.decode())
+    else:
+        stream.flush()
+        sink.write(data)
+        sink.flush()
+
+
+def _encoded(stream: TextIO, text: str) -> bytes:
+    # If the encoding starts with a mark, the stream knows whether that is still to be written.
+    stream.write("")
+    encoder = codecs.getincrementalencoder(stream.encoding)(stream.errors or "strict")
+    encoder.encode("")
+    return encoder.encode(text.replace("\n", os.linesep), final=True)
+
+
+def print_file(data: bytes) -> None:
+    """Write a file's content to standard output. A failure raises `FileError`, as in `save`."""
+    try:
+        if sys.stdout is not None:
+            write_whole(sys.stdout, data)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise FileError(lost_output(error)) from None
+
+
+def lost_output(error: OSError) -> str:
+    return f"standard output cannot be written: {error.strerror or error}"
 
 
 def check_writable(path: FilePath) -> None:

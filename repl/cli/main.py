@@ -38,9 +38,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         console.discard_output()
         return ExitStatus.CLOSED_PIPE
-    except OSError as error:
+    except (OSError, console.OutputLost) as error:
         console.discard_output()
-        console.note(f"error: {error}")
+        try:
+            console.note(f"error: {error}")
+        except OSError:
+            # Standard error is on the same full disk, and the exit status must still tell.
+            console.discard_output()
         return ExitStatus.FAULT
     return status
 
@@ -122,6 +126,10 @@ def _require_model(parser: argparse.ArgumentParser, word: str) -> None:
 
 
 class _Parser(argparse.ArgumentParser):
+    def print_help(self, file: object = None) -> None:
+        """argparse itself would hide a failure to write."""
+        console.show(self.format_help().removesuffix("\n"))
+
     def error(self, message: str) -> NoReturn:
         console.note(f"{self.format_usage()}error: {message}")
         self.exit(ExitStatus.FAULT)

@@ -5,11 +5,13 @@ from __future__ import annotations
 import os
 import shutil
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from enum import IntEnum
 from typing import TextIO
 
 from orchard.display.wording import printable, spelled
+from orchard.formats.files.saving import lost_output, write_whole
 
 _USUAL_WIDTH = 80
 _status_shown = ""
@@ -26,9 +28,14 @@ class ExitStatus(IntEnum):
     CLOSED_PIPE = 141
 
 
+class OutputLost(BaseException):
+    """Standard output has failed. Like SystemExit, it passes the handlers that would go on."""
+
+
 def show(text: str) -> None:
     """Write a result to standard output."""
-    _write(sys.stdout, text)
+    with _as_lost():
+        _write(sys.stdout, text)
 
 
 def note(text: str) -> None:
@@ -79,7 +86,8 @@ def status(text: str) -> None:
 def flush() -> None:
     """Send the results written so far."""
     if sys.stdout is not None:
-        sys.stdout.flush()
+        with _as_lost():
+            sys.stdout.flush()
 
 
 def discard_output() -> None:
@@ -92,10 +100,20 @@ def discard_output() -> None:
                 os.dup2(nowhere.fileno(), stream.fileno())
 
 
+@contextmanager
+def _as_lost() -> Iterator[None]:
+    try:
+        yield
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise OutputLost(lost_output(error)) from None
+
+
 def _write(stream: TextIO | None, text: str) -> None:
     # Python gives None for a stream that was closed before it started.
     if stream is None:
         return
     status("")
     lines = ("\t".join(map(printable, line.split("\t"))) for line in text.split("\n"))
-    stream.write(spelled("\n".join(lines), stream) + "\n")
+    write_whole(stream, spelled("\n".join(lines), stream) + "\n")
