@@ -15,7 +15,7 @@ from orchard.inputs.names import Names, reading_of
 from orchard.vm.errors import ArgumentError, counted
 from orchard.vm.model.model import Model
 from orchard.vm.model.numbers import Number, Vector
-from orchard.vm.model.writes import Snapshot, snapshot
+from orchard.vm.model.writes import checksum
 from orchard.vm.presolve.progress import Removed
 from orchard.vm.state.statuses import Basis
 
@@ -65,11 +65,11 @@ class Result:
     # The model that was solved: the one given, unless the program changed it or loaded another.
     model: Model
     # A certificate takes an exact answer as it is, if the model still has these numbers.
-    _solved: Snapshot | None = field(init=False)
+    _solved: int | None = field(init=False)
 
     @_solved.default
-    def _snapshot(self) -> Snapshot | None:
-        return snapshot(self.model) if self.checked == "exact" else None
+    def _checksum(self) -> int | None:
+        return checksum(self.model) if self.checked == "exact" else None
 
     def __getitem__(self, name: str) -> Any:
         """A column's value, or a row's activity. A pattern gives a dictionary by name."""
@@ -128,7 +128,7 @@ def result_tables(result: Result) -> dict[str, Columns]:
 
 def is_outdated(result: Result) -> bool:
     """Whether the answer is exact, and its model's arrays have been written to since."""
-    return result._solved is not None and result._solved != snapshot(result.model)
+    return result._solved is not None and result._solved != checksum(result.model)
 
 
 def table_warnings(result: Result) -> tuple[str, ...]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import zlib
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any, TypeAlias, TypeVar
@@ -14,13 +15,12 @@ from orchard.vm.model.numbers import Vector
 
 # It is a Model, whose own module imports this one.
 _Model = TypeVar("_Model", bound=Any)
-Snapshot: TypeAlias = list[bytes]
 # One of a model's fields, some of its numbers, and their positions along each axis.
 _Part: TypeAlias = tuple[str, Sequence[float], Sequence[Sequence[int]]]
 _VECTORS = ("costs", "lower", "upper", "row_lower", "row_upper", "rhs")
 
 
-def snapshot(model: Any) -> Snapshot:
+def snapshot(model: Any) -> list[bytes]:
     """It equals an earlier one of the same model unless a number has been written since."""
     arrays = [*(getattr(model, field) for field in _VECTORS), model.coefficients.data]
     if (matrix := _detached_matrix(model)) is not None:
@@ -28,11 +28,9 @@ def snapshot(model: Any) -> Snapshot:
     return [array.tobytes() for array in arrays]
 
 
-def unshared(model: _Model) -> _Model:
-    """A copy that no write to the model's numbers reaches."""
-    own = model.coefficients
-    matrix = Coefficients(own.data.copy(), own.indices.copy(), own.indptr.copy(), own.shape)
-    return evolve(model, matrix=matrix, **{name: getattr(model, name).copy() for name in _VECTORS})
+def checksum(model: Any) -> int:
+    """It serves as a snapshot where that would take too much room."""
+    return zlib.crc32(b"".join(snapshot(model)))
 
 
 def consistent(model: _Model) -> _Model:

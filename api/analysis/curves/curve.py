@@ -37,10 +37,11 @@ from orchard.display.table import Cell
 from orchard.display.wording import listed, number
 from orchard.inputs.arguments import PathLike, as_path
 from orchard.solving.result import Result
-from orchard.vm.errors import counted
+from orchard.vm.errors import ArgumentError, counted
 from orchard.vm.model.exact_values import exactly
 from orchard.vm.model.model import INFINITE, Model
 from orchard.vm.model.numbers import Number, Vector
+from orchard.vm.model.writes import checksum
 from orchard.vm.state.verdict import Certificate
 
 _NAMES_IN_A_CELL = 3
@@ -65,6 +66,12 @@ class Curve(Outline):
     # Solves at t from the basis of the numbered piece.
     _solver: Callable[[int, Number], Result] = field(alias="solver")
     _pieces: Pieces | None = field(default=None, alias="pieces")
+    # Solutions are found on demand, from a model that must still have the same numbers.
+    _traced: int = field(init=False)
+
+    @_traced.default
+    def _checksum(self) -> int:
+        return checksum(self.model)
 
     @overload
     def objective_at(self, t: Number) -> Number: ...
@@ -86,6 +93,7 @@ class Curve(Outline):
 
     def solution_at(self, t: Number) -> Result:
         """The checked optimum at one t on the curve."""
+        self._require_same_model()
         return self._solver(*self._place(t))
 
     def to_frame(
@@ -161,10 +169,15 @@ class Curve(Outline):
         for kind, piece, way in (self.begin, 0, -1), (self.end, len(self.points) - 1, 1):
             if self._pieces and self.points and kind in ("infeasible", "unbounded"):
                 end = self.points[piece].t
-                is_beyond = t > end if way > 0 else t < end
-                if is_beyond and reaches(self._pieces, piece, end, float(t)):
-                    return end
+                if t > end if way > 0 else t < end:
+                    self._require_same_model()
+                    return end if reaches(self._pieces, piece, end, float(t)) else t
         return t
+
+    def _require_same_model(self) -> None:
+        if self._checksum() != self._traced:
+            message = "the model's arrays were written to after the curve was traced"
+            raise ArgumentError(message, hint="trace it again, or put the old numbers back")
 
     def _places(self, t: Any) -> tuple[tuple[int, ...], list[Place]]:
         ts = _as_array(t)
@@ -176,6 +189,7 @@ class Curve(Outline):
         return objective_on(self, piece, t)
 
     def _optima(self, places: Sequence[Place]) -> Iterator[Certificate | Result | None]:
+        self._require_same_model()
         quick = self._pieces.optima(places) if self._pieces else [None] * len(places)
         for place, proof in zip(places, quick, strict=True):
             found = proof or self._solver(*place)

@@ -1,4 +1,4 @@
-"""A t that only rounding puts beyond the end of a curve."""
+"""A t that only rounding puts beyond the end of a curve, and a model that changes under one."""
 
 import math
 import random
@@ -49,3 +49,12 @@ def test_on_an_exact_curve_only_a_float_has_been_rounded():
     assert curve.objective_at(5 / 3) == Fraction(3, 10)
     with pytest.raises(orchard.ArgumentError, match="off the curve"):
         curve.objective_at(Fraction(5, 3) + Fraction(1, 10**30))
+
+
+def test_a_curve_gives_no_solution_of_a_model_that_has_been_written_to():
+    curve = orchard.parametric(model := orchard.read(SHORT), rhs={"need": 1})
+    model.costs[0] = -1
+    assert curve.objective_at(0) == 0.1
+    for query in (curve.solution_at, curve.x_at, curve.duals_at):
+        with pytest.raises(orchard.ArgumentError, match="written to after"):
+            query(0)
