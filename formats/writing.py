@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import os
-import sys
 from importlib import import_module
 
 from orchard.formats.common.spelling import spell
-from orchard.formats.files.saving import save
+from orchard.formats.files.saving import print_file, save
 from orchard.formats.lp import writer as lp
 from orchard.formats.mps import writer as mps
 from orchard.vm.errors import ArgumentError
@@ -52,11 +51,7 @@ def write_text(path: str, text: str) -> None:
     if module := _COMPRESSORS.get(os.path.splitext(path.lower())[1]):
         # Without a time stamp, one model always gives the same bytes.
         data = import_module(module).compress(data, **({"mtime": 0} if module == "gzip" else {}))
-    if path != "-":
+    if path == "-":
+        print_file(data)
+    else:
         save(path, data)
-    elif buffer := getattr(sys.stdout, "buffer", None):
-        sys.stdout.flush()
-        buffer.write(data)
-        buffer.flush()
-    elif sys.stdout is not None:
-        sys.stdout.write(text)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Container, Iterable, Mapping, Sequence
 from importlib import import_module
 from typing import Any
@@ -11,9 +10,6 @@ from typing import Any
 from orchard.display.table import Columns
 from orchard.display.wording import printable
 from orchard.vm.errors import ArgumentError
-
-# It stands in for one while CSV is written. No text of a file can hold this half of a character.
-_SEMICOLON = "\ud800"
 
 
 def data_frame(data: object, index: str | None = None, warnings: Sequence[str] = ()) -> Any:
@@ -38,12 +34,9 @@ def csv_table(
     from orchard.formats.csv.spreadsheet import csv_text
 
     more = _warnings_column(header := [*header], warnings)
-    # A semicolon would have every cell of the line quoted, and some readers take "" for a text.
-    # That is to guard against formulas, and a blank and a letter start none.
-    first = [re.sub(";(?= [A-Za-z])", _SEMICOLON, cell) for cell in more.values()]
     blank = [None] * len(more)
-    filled = ([*line, *(blank if k else first)] for k, line in enumerate(lines))
-    return csv_text([*header, *more], filled).replace(_SEMICOLON, ";")
+    filled = ([*line, *(blank if k else more.values())] for k, line in enumerate(lines))
+    return csv_text([*header, *more], filled)
 
 
 def _warnings_column(taken: Container[str], warnings: Sequence[str]) -> dict[str, str]:

@@ -13,6 +13,7 @@ from orchard.formats.reading import read_model
 from orchard.inputs.arguments import PathLike, as_path
 from orchard.vm.errors import ArgumentError
 from orchard.vm.model.model import Model
+from orchard.vm.model.writes import consistent
 from orchard.vm.state.statuses import Basis, fitted
 
 # A Model, the path of a file, a PuLP problem, a Pyomo model or a linopy model.
@@ -37,7 +38,7 @@ def read(path: PathLike) -> Model:
 def as_model(model: object) -> Model:
     """The model itself, the one in the file that it names, or that of another tool's problem."""
     if isinstance(model, Model):
-        return model
+        return consistent(model)
     if isinstance(model, str | os.PathLike):
         return read(model)
     # The tools are known by name, so that none is imported unless it is in use already.

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 
 from orchard.vm.errors import FileError, Place
+from orchard.vm.model.model import relaxation_warning
 
 _QUOTE_WIDTH = 60
 
@@ -54,9 +55,7 @@ class Warnings:
     def add_relaxation(self, integer_columns: int) -> None:
         """Say that integrality is dropped, if any was asked for."""
         if integer_columns:
-            columns = "1 column is" if integer_columns == 1 else f"{integer_columns} columns are"
-            message = f"{columns} marked as integer; Orchard solves the LP relaxation"
-            self.add("relaxation", f"{message}, so values may be fractional")
+            self.add("relaxation", relaxation_warning(integer_columns))
 
     def messages(self) -> tuple[str, ...]:
         return tuple(

@@ -139,20 +139,20 @@ class ExactValues(Mapping[Entry, Fraction]):
     """
 
     def __init__(self) -> None:
-        self._parts: list[tuple[str, list[float], list[list[int]]]] = []
+        self.parts: list[tuple[str, list[float], list[list[int]]]] = []
 
     def offer(self, part: str, values: Collection[float], *indices: Iterable[int]) -> None:
         """Note one part of the model: its numbers, and their positions along each axis."""
         if Rounded in map(type, values):
             keep = [type(value) is Rounded for value in values]
             positions = [list(compress(axis, keep)) for axis in indices]
-            self._parts.append((part, list(compress(values, keep)), positions))
+            self.parts.append((part, list(compress(values, keep)), positions))
 
     @cached_property
     def _fractions(self) -> dict[Entry, Fraction]:
         return {
             (part, *position): fraction
-            for part, values, positions in self._parts
+            for part, values, positions in self.parts
             for value, *position in zip(values, *positions, strict=True)
             if (fraction := exact(value)) != exact(float(value))
         }

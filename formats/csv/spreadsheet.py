@@ -22,6 +22,8 @@ _CONVERTED = re.compile(
     rf"[\W\d].*|\s*(true|false|nan|inf|infinity)\s*|({_MONTH})[\s,./-]*\d[\d\s,./:-]*([ap]m)?",
     re.IGNORECASE | re.DOTALL,
 )
+# Where these separate cells, they could start a formula in the middle of a name. A word cannot.
+_RISKY = re.compile(r"[\t\r]|;(?! [A-Za-z])")
 
 
 def csv_text(header: Iterable[str], rows: Iterable[Iterable[object]]) -> str:
@@ -34,9 +36,7 @@ def csv_text(header: Iterable[str], rows: Iterable[Iterable[object]]) -> str:
     quoted = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_ALL)
     for row in (header, *rows):
         cells = [_cell(value) for value in row]
-        # Where these separate cells, they could otherwise start a formula in the middle of a name.
-        risky = any(mark in cell for cell in cells for mark in ";\t\r")
-        (quoted if risky else plain).writerow(cells)
+        (quoted if any(map(_RISKY.search, cells)) else plain).writerow(cells)
     return text.getvalue()
 
 

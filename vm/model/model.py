@@ -66,6 +66,8 @@ class Model:
     exact_values: Mapping[Entry, Fraction] = field(factory=dict)
     # It is given as `integer`, and may be a truth for each column. Names follow a column about.
     integer_names: frozenset[str] | Mask | Vector = field(default=frozenset(), alias="integer")
+    # `rhs` as it was made, which tells a write to it from a write to a row's side.
+    _first_rhs: bytes = field(init=False)
 
     def __attrs_post_init__(self) -> None:
         if not isinstance(names := self.integer_names, frozenset):
@@ -76,6 +78,10 @@ class Model:
             object.__setattr__(self, "integer_names", names)
         if names or self.warnings:
             object.__setattr__(self, "warnings", _with_relaxation(self.warnings, len(names)))
+
+    @_first_rhs.default
+    def _rhs_bytes(self) -> bytes:
+        return np.asarray(self.rhs, float).tobytes()
 
     @rhs.default
     def _finite_side(self) -> Vector:
@@ -145,9 +151,14 @@ class Model:
         return f"<Model {self.name!r}: {rows} rows, {columns} columns, {nonzeros} nonzeros>"
 
 
+def relaxation_warning(integers: int) -> str:
+    columns = "1 column is" if integers == 1 else f"{integers} columns are"
+    return f"{columns} {_RELAXED}"
+
+
 def _with_relaxation(warnings: tuple[str, ...], integers: int) -> tuple[str, ...]:
     """The warnings, with one that counts the integer columns as they are, if there are any."""
-    wanted = f"{'1 column is' if integers == 1 else f'{integers} columns are'} {_RELAXED}"
+    wanted = relaxation_warning(integers)
     # A reader's has the file's name in front.
     if any(text.rpartition(": ")[2] == wanted for text in warnings):
         return warnings

@@ -18,6 +18,7 @@ _Model = TypeVar("_Model", bound=Any)
 # One of a model's fields, some of its numbers, and their positions along each axis.
 _Part: TypeAlias = tuple[str, Sequence[float], Sequence[Sequence[int]]]
 _VECTORS = ("costs", "lower", "upper", "row_lower", "row_upper", "rhs")
+_IDLE = "moves nothing; write to row_lower or row_upper, or use a session's set_rhs"
 
 
 def snapshot(model: Any) -> list[bytes]:
@@ -47,7 +48,10 @@ def consistent(model: _Model) -> _Model:
         (model.rhs != lower) & (model.rhs != upper) & (np.isfinite(lower) | np.isfinite(upper))
     )
     if is_stray.any():
-        model = evolve(model, rhs=np.where(is_stray, model._finite_side(), model.rhs))
+        written = (is_stray & (model.rhs != np.frombuffer(model._first_rhs))).nonzero()[0]
+        warnings = [f"the write to the rhs of '{model.row_names[i]}' {_IDLE}" for i in written[:1]]
+        rhs = np.where(is_stray, model._finite_side(), model.rhs)
+        model = evolve(model, rhs=rhs, warnings=(*model.warnings, *warnings))
     if outdated := _outdated_exact_values(model):
         kept = {
             entry: value for entry, value in model.exact_values.items() if entry not in outdated

@@ -260,7 +260,7 @@ def shown_on(curve: Curve, show: Groups) -> Shown:
 
 
 def drawing_of(curve: Curve) -> Drawing:
-    return Drawing(curve, curve.model, direction_on(curve))
+    return Drawing(curve, curve.model, direction_on(curve), curve.warnings)
 
 
 def point_columns(

@@ -14,6 +14,7 @@ from orchard.analysis.curves.pieces import Pieces, install_record
 from orchard.solving.runner import Runner
 from orchard.vm.model.model import Model
 from orchard.vm.model.numbers import Number, Vector
+from orchard.vm.proof.recovery import patiently
 
 if TYPE_CHECKING:
     from scipy.sparse import sparray
@@ -69,7 +70,8 @@ def _has_optimum(pieces: Pieces, piece: int, t: float) -> bool:
         with np.errstate(all="ignore"):
             pieces.direction.set_on(m := runner.machine(pieces.model), t)
             install_record(m, pieces.records[piece])
-        runner.solve(m)
+        with patiently(runner.clock):
+            runner.solve(m)
         if m.verdict.status == "interrupted":
             raise KeyboardInterrupt
         if m.verdict.status in ("infeasible", "unbounded"):

@@ -51,8 +51,10 @@ _LABELS = {"x": "value", "activities": "activity", "duals": "dual", "reduced_cos
 class Drawing:
     """Pictures with one horizontal axis. If one number moves, that is the number, as t rises."""
 
-    def __init__(self, curve: Outline, model: Model, direction: Direction | None) -> None:
-        self._curve, self._model = curve, model
+    def __init__(
+        self, curve: Outline, model: Model, direction: Direction | None, warnings: Sequence[str]
+    ) -> None:
+        self._curve, self._model, self._warnings = curve, model, warnings
         self._mover = mover = direction.mover if direction else None
         self._title = with_name(direction.words if direction else "", model)
         self._moves_costs = bool(direction and direction.cost)
@@ -81,11 +83,12 @@ class Drawing:
 
     def all(self, shown: Shown) -> list[Picture]:
         """From the top down. With no piece to draw, there is only the objective."""
+        top = evolve(self.objective(), warnings=self._warnings)
         if not self._spans:
-            return [self.objective()]
+            return [top]
         fields = {group.field for group in shown.groups.values()}
         groups = [self._groups(shown, field) for field in _LABELS if field in fields]
-        return [self.objective(), *groups, self.slope()]
+        return [top, *groups, self.slope()]
 
     def objective(self) -> Picture:
         """With its kinks, and words for what lies beyond each end."""

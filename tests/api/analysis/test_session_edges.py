@@ -138,6 +138,15 @@ def test_a_write_replaces_an_exact_value():
     assert session.solve().objective == 6 + Fraction(10, 7)
 
 
+def test_a_solve_takes_a_write_over_the_digits_of_the_file(tmp_path):
+    text = STORAGE.read_text().replace("0.9 ", "0.900000000000000000001 ")
+    (path := tmp_path / "long.lp").write_text(text)
+    (model := orchard.read(path)).matrix.data[0] = 3
+    wanted = 3 + 9 / Fraction("0.900000000000000000001")
+    assert orchard.solve(model, exact=True).objective == wanted
+    assert orchard.solve(model.dual(), exact=True).objective == wanted
+
+
 def test_earlier_answers_keep_their_numbers(tmp_path):
     pytest.importorskip("pandas")
     model, endless = orchard.read(WORKSHOP), orchard.read(EXAMPLES / "arbitrage.lp")
@@ -147,3 +156,11 @@ def test_earlier_answers_keep_their_numbers(tmp_path):
     assert all(new.to_frame().equals(old) for new, old in zip(answers, frames, strict=True))
     with pytest.raises(orchard.ArgumentError, match="written to after the solve"):
         orchard.write_certificate(exact, tmp_path / "proof.vipr")
+
+
+def test_a_write_to_rhs_alone_is_warned_of():
+    moved, idle = orchard.read(WORKSHOP), orchard.read(WORKSHOP)
+    moved.row_upper[0] = idle.rhs[0] = 410
+    assert (result := orchard.solve(moved)).objective == 2210 and not result.warnings
+    assert (result := orchard.solve(idle)).objective == 2200
+    assert "rhs of 'wood' moves nothing" in result.warnings[0]

@@ -8,6 +8,7 @@ import sys
 
 import pytest
 
+import orchard
 from orchard.repl.cli.main import main
 from support.command import ORCHARD, command
 from support.paths import EXAMPLES, WORKSHOP
@@ -23,6 +24,7 @@ LINES = [
     ["run", EXAMPLES / "steps.pseudo"],
     ["disasm", "primal"],
     ["test", EXAMPLES / "steps.pseudo"],
+    ["convert", WORKSHOP, "-", "--format", "lp"],
     ["--version"],
     ["--help"],
     ["solve", "--help"],
@@ -58,6 +60,12 @@ def test_a_short_write_is_a_fault(line, monkeypatch):
     monkeypatch.setattr("sys.stderr", errors := io.StringIO())
     assert main([*map(str, line)]) == 2
     assert errors.getvalue() == f"{MESSAGE}No space left on device\n"
+
+
+def test_writing_a_model_from_python(monkeypatch):
+    onto(Disk(10), monkeypatch)
+    with pytest.raises(orchard.FileError, match="standard output cannot be written"):
+        orchard.write(WORKSHOP, "-", "lp")
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16-le"])

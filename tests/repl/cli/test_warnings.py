@@ -117,6 +117,12 @@ def test_the_warning_follows_the_integer_columns():
     assert session.solve().warnings == () and "warnings" not in session.solve().to_frame()
 
 
+def test_a_plot_has_the_warnings(tmp_path):
+    pytest.importorskip("matplotlib")
+    command("parametric", "integer.lp", "--rhs", "b=1", "--plot", "curve.svg")
+    assert "marked as integer" in (tmp_path / "curve.svg").read_text(encoding="utf-8")
+
+
 def test_a_notebook_shows_the_last_of_many_warnings():
     model = evolve(built(integer=True), warnings=tuple("abcdefg"))
     assert RELAXED in orchard.solve(model)._repr_html_()
