@@ -10,7 +10,7 @@ import math
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from itertools import islice
+from itertools import chain, islice
 from time import perf_counter
 from typing import TypeVar
 
@@ -95,10 +95,13 @@ def poll() -> None:
         clock.check()
 
 
-def polled(items: Iterable[_Item], between: int) -> Iterator[_Item]:
+def polled(items: Iterable[_Item], between: int = 1000) -> Iterator[_Item]:
     """The items, with a poll after every so many."""
-    rest = iter(items)
-    while batch := list(islice(rest, between)):
-        yield from batch
-        if len(batch) == between:
+    return chain.from_iterable(_batches(iter(items), between))
+
+
+def _batches(rest: Iterator[_Item], size: int) -> Iterator[list[_Item]]:
+    while batch := list(islice(rest, size)):
+        yield batch
+        if len(batch) == size:
             poll()

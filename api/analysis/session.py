@@ -259,10 +259,16 @@ class Session:
         )
 
     def explain(
-        self, *, relax: str | Iterable[str] = (), time_limit: float | None = None
+        self,
+        *,
+        relax: str | Iterable[str] = (),
+        time_limit: float | None = None,
+        quick: bool = False,
     ) -> Explanation:
         """`orchard.explain` from the last basis. The session stays as it is."""
-        return explain(self.model, relax=relax, basis=self.basis, time_limit=time_limit)
+        return explain(
+            self.model, relax=relax, basis=self.basis, time_limit=time_limit, quick=quick
+        )
 
     def tableau(self, *, textbook: bool = False) -> View:
         """The tableau at the last basis, to print or show in a notebook. A large one is cut.
@@ -270,7 +276,7 @@ class Session:
         It has the paper's signs, or with `textbook` nonnegative surpluses and the model's sense.
         Inside a callback it is that of the iteration just made, in the model's units.
         """
-        machine = self._live or self._workbench.machine()
+        machine = self._live or self._workbench.with_values()
         if textbook:
             from orchard.inspection.textbook import tableau
 
@@ -282,7 +288,7 @@ class Session:
         """The textbook's tableau, with each row solved for its basic variable."""
         from orchard.inspection.textbook import dictionary
 
-        machine = self._live or self._workbench.machine()
+        machine = self._live or self._workbench.with_values()
         return _warned(dictionary(machine), machine)
 
     def copy(self) -> Session:

@@ -10,10 +10,12 @@ from orchard.formats.files.saving import save
 from orchard.formats.files.text import display_name, read_text
 from orchard.formats.mps.basis import basis_text, parse_basis
 from orchard.formats.reading import read_model
-from orchard.inputs.arguments import PathLike, as_path
-from orchard.vm.errors import ArgumentError
+from orchard.inputs.arguments import PathLike, as_path, as_seconds
+from orchard.vm.clock import Clock, Heeding
+from orchard.vm.errors import ArgumentError, FileError, Place
 from orchard.vm.model.model import Model
 from orchard.vm.model.writes import consistent
+from orchard.vm.signals import Stop
 from orchard.vm.state.statuses import Basis, fitted
 
 # A Model, the path of a file, a PuLP problem, a Pyomo model or a linopy model.
@@ -27,12 +29,20 @@ _HINTS = {
 }
 
 
-def read(path: PathLike) -> Model:
+def read(path: PathLike, *, time_limit: float | None = None) -> Model:
     """Read a model from an MPS or CPLEX LP file, which may be compressed.
 
-    What the reader had to say is in the model's `warnings`. A faulty file raises `FileError`.
+    What the reader had to say is in the model's `warnings`. A faulty file raises `FileError`, and
+    so does one that takes longer to read than `time_limit` seconds.
     """
-    return read_model(as_path(path, "the model's file"))
+    file = as_path(path, "the model's file")
+    limit = None if time_limit is None else as_seconds(time_limit, "the time limit for reading")
+    try:
+        with Heeding(Clock(limit)):
+            return read_model(file)
+    except Stop:
+        message = f"the file was not read within the limit of {limit:g} seconds"
+        raise FileError(message, Place(display_name(file))) from None
 
 
 def as_model(model: object) -> Model:

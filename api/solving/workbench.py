@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from operator import attrgetter
 from typing import Concatenate, ParamSpec
 
@@ -21,6 +22,7 @@ from orchard.vm.model.revision import Revision
 from orchard.vm.model.writes import consistent, snapshot
 from orchard.vm.operations import moving
 from orchard.vm.operations.comparing import is_altered
+from orchard.vm.signals import Stop
 from orchard.vm.state.machine import Machine
 from orchard.vm.state.statuses import Basis
 
@@ -69,12 +71,13 @@ class Workbench:
             self._seen = machine.model, snapshot(machine.model)
 
     def machine(self) -> Machine:
-        """The machine, with every change so far."""
+        """The machine, with every change so far. After a stop it may lack its values."""
         if (m := self._machine) is None:
             # A solve has it, or has failed with it.
             model, columns, at_upper, held = self._start
             self._machine = m = Runner(self._settings).machine(model)
-            m.install(columns, at_upper, held)
+            with suppress(Stop):
+                m.install(columns, at_upper, held)
         if snapshot(m.model) != self._seen[1]:
             # Somebody has written to the model's arrays, so only the basis is still of use.
             model = consistent(m.model)
@@ -82,9 +85,18 @@ class Workbench:
             self._seen, self.revision.model = (model, snapshot(model)), model
         if changes := len(self.revision):
             self._changes_since_scaling += changes
-            with np.errstate(all="ignore"):
-                live_model.revise(m, self.revision)
+            try:
+                with np.errstate(all="ignore"):
+                    live_model.revise(m, self.revision)
+            except Stop:
+                # It has the new model, but its working copy has had only some of the changes.
+                m = Runner(self._settings).machine(m.model, m.named_basis())
             self._rest(m)
+        return m
+
+    def with_values(self) -> Machine:
+        if not (m := self.machine()).has_values:
+            m.refactorize()
         return m
 
     def resize(
@@ -94,18 +106,23 @@ class Workbench:
         **named: _Arguments.kwargs,
     ) -> None:
         """Add or drop a row or a column."""
-        change(m := self.machine(), *arguments, **named)
+        change(m := self.with_values(), *arguments, **named)
         self._changes_since_scaling += m.width
         self._rest(m)
         self._take_names(m.model)
 
     def solve(self, runner: Runner, script: Script | None, listeners: Listeners) -> Result:
         """Run a script, or with None the default program."""
+        with runner.in_force():
+            return self._solve(runner, script, listeners)
+
+    def _solve(self, runner: Runner, script: Script | None, listeners: Listeners) -> Result:
         m, is_default = self.machine(), script is None
         if has_drifted := self._changes_since_scaling > _DRIFT * m.width:
             self._changes_since_scaling = 0
         if not is_default or (has_drifted and not _are_alike(m.model, self._scaled_for)):
-            moving.unscale(m)
+            with suppress(Stop):
+                moving.unscale(m)
         if not m.work.scaled:
             self._scaled_for = m.model
         if not is_default:
@@ -128,7 +145,8 @@ class Workbench:
                 m.variables[_WEIGHTS] = weights
         else:
             order, m = m.basis.column_of, Runner(self._settings).machine(result.model)
-            m.take_basis(result.basis, order)
+            with suppress(Stop):
+                m.take_basis(result.basis, order)
         self._rest(m)
         return result
 

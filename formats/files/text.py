@@ -10,6 +10,7 @@ import zlib
 from typing import TypeAlias
 
 from orchard.formats.files.guard import current_guard
+from orchard.vm.clock import poll
 from orchard.vm.errors import FileError, Place, suggest
 
 FilePath: TypeAlias = str | os.PathLike[str]
@@ -110,6 +111,8 @@ def _read_within_limits(stream: io.BufferedIOBase, file: str, limit: int) -> byt
     line_length = line_count = 0
     # A line inside one chunk is then within the limit.
     while chunk := stream.read(min(_CHUNK, LINE_LIMIT)):
+        if kept.tell():
+            poll()
         packed = packed or (not kept.tell() and chunk.startswith(_ARCHIVES))
         if kept.tell() + len(chunk) > limit:
             message = f"the file holds more than the limit of {limit:,} bytes"

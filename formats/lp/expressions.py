@@ -18,6 +18,7 @@ from orchard.formats.lp.syntax import (
     Cursor,
     check_column_name,
 )
+from orchard.vm.clock import poll
 
 # Nearly every term has this form, which takes one match: all on one line, with at most one sign.
 _PLAIN_TERM = re.compile(rf"([+-]?){GAP}({NUMBER}?){GAP}({NAME})\s*+")
@@ -49,6 +50,7 @@ class Expressions:
             return terms, constant
         start = cursor.position
         while True:
+            poll()
             plain = _PLAIN_TERM.match(text, cursor.position)
             if plain and (plain[1] or cursor.position == start):
                 sign, digits, name = plain.groups()

@@ -28,6 +28,7 @@ from orchard.formats.lp.syntax import (
     direction,
     is_keyword,
 )
+from orchard.vm.clock import poll
 from orchard.vm.model.model import Model
 from orchard.vm.model.names import FreshNames
 
@@ -125,6 +126,7 @@ class Reader:
                 if section in _UNSUPPORTED:
                     cursor.position = header
                     raise unsupported(_UNSUPPORTED[section])
+                poll()
                 start = cursor.position
                 if section == "constraints":
                     self._shortcuts.read_rows()

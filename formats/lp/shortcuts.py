@@ -15,6 +15,7 @@ from orchard.formats.common.complaints import Flaw
 from orchard.formats.common.decimals import parse_coefficient, parse_number
 from orchard.formats.common.draft import Draft
 from orchard.formats.lp.syntax import NUMBER, RESERVED_WORDS, Cursor
+from orchard.vm.clock import poll, polled
 
 _NAME = r"[A-Za-z_][\w.#]*+(?:\([\w.,]*+\)|\[[\w.,]*+\])?+"
 _SIDE = rf"[+-]?(?:{NUMBER}|inf(?:inity)?)"
@@ -59,6 +60,7 @@ class Shortcuts:
         cursor, draft, count = self._cursor, self._draft, 1
         with suppress(Flaw, _Irregular):
             while rows := list(islice(_rows(cursor.text, cursor.position), count)):
+                poll()
                 names, bodies, ways, words = zip(*map(re.Match.groups, rows), strict=True)
                 rhs = list(map(self._side, words))
                 if any(map(math.isinf, rhs)) or RESERVED_WORDS.intersection(map(str.lower, names)):
@@ -80,6 +82,7 @@ class Shortcuts:
         cursor, draft = self._cursor, self._draft
         with suppress(Flaw):
             while bound := _BOUND.match(cursor.text, cursor.position):
+                poll()
                 lower, name, upper, way, side = bound.groups()
                 column = draft.column_numbers.get(name)
                 is_bounded = column in draft.lower or column in draft.upper
@@ -113,8 +116,8 @@ class Shortcuts:
             rows += [row] * (len(pairs) // 2)
             words += pairs
         # The coefficients come first, so that no other word is numbered as a column.
-        values = list(map(self._coefficient, words[::2]))
-        return rows, list(map(self._column, words[1::2])), values
+        values = list(map(self._coefficient, polled(words[::2])))
+        return rows, list(map(self._column, polled(words[1::2]))), values
 
 
 def _rows(text: str, position: int) -> Iterator[re.Match[str]]:

@@ -11,6 +11,7 @@ from orchard.formats.files.text import unify_newlines
 from orchard.formats.mps.comments import Comments
 from orchard.formats.mps.fields import LayoutFlaw, fixed_fields, place_of
 from orchard.formats.mps.records import Records
+from orchard.vm.clock import polled
 from orchard.vm.errors import suggest
 from orchard.vm.model.model import Model
 
@@ -93,7 +94,7 @@ class _Reader:
     def read(self, lines: list[str]) -> Model:
         records, fixed = self.records, self._fixed
         read_fields = self._readers[self._section]
-        for number, line in enumerate(lines, 1):
+        for number, line in enumerate(polled(lines), 1):
             fields = line.split()
             if not fields:
                 continue

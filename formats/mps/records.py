@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from orchard.formats.common.complaints import Flaw, quoted, unsupported
 from orchard.formats.common.decimals import add, is_number, negate, parse_coefficient, parse_number
 from orchard.formats.common.draft import Draft, check_sides
+from orchard.vm.clock import polled
 from orchard.vm.errors import suggest
 
 # The lower and upper bound that each type without a value sets; None leaves a bound alone.
@@ -223,7 +224,7 @@ class Records:
         The N rows among `free_rows` are rows of the model.
         """
         draft, rhs = self.draft, self._rhs
-        for name, kind in self.row_kinds.items():
+        for name, kind in polled(self.row_kinds.items()):
             if kind == "N" and name in free_rows:
                 draft.add_row(name, -math.inf, math.inf, 0.0)
             elif kind == "N":
@@ -241,7 +242,7 @@ class Records:
     def _finish_matrix(self) -> None:
         draft = self.draft
         row_numbers = {name: i for i, name in enumerate(draft.row_names)}
-        for j, (name, column) in enumerate(self._entries.items()):
+        for j, (name, column) in enumerate(polled(self._entries.items())):
             for row in column.keys() & draft.cost_sets.keys():
                 draft.cost_sets[row][name] = column.pop(row)
             draft.entry_rows.extend(map(row_numbers.__getitem__, column))

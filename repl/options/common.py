@@ -5,9 +5,11 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
+import orchard
 from orchard import ArgumentError
 
 if TYPE_CHECKING:
+    from orchard import Model
     from orchard.solving.settings import Settings
 
 
@@ -68,6 +70,20 @@ def add_limits(parser: ArgumentParser, stop: str, seconds: float | None = None) 
     add("--time-limit", metavar="SECONDS", type=float, default=seconds, help=too_long)
 
 
+def add_read_limit(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--read-time-limit",
+        metavar="SECONDS",
+        type=float,
+        help="give up reading the model after this long; --time-limit starts once it is read",
+    )
+
+
+def model_of(options: Namespace) -> Model:
+    """The model that a command line names."""
+    return orchard.read(options.model, time_limit=options.read_time_limit)
+
+
 def add_seed(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--seed", metavar="N", type=int, default=0, help="seed the random choices (default: 0)"
@@ -75,8 +91,9 @@ def add_seed(parser: ArgumentParser) -> None:
 
 
 def add_run_options(parser: ArgumentParser) -> None:
-    """Declare the options that `settings_of` reads, `--trace` and `--profile`."""
+    """Declare the options that `settings_of` and `model_of` read, `--trace` and `--profile`."""
     add_limits(parser, "stop")
+    add_read_limit(parser)
     add_seed(parser)
     add_exact(parser)
     add_kernels(parser)
@@ -102,4 +119,12 @@ def add_relax(parser: ArgumentParser) -> None:
         default=[],
         help="find the least total move of these rows or columns' bounds that makes the model "
         "feasible; repeat for more",
+    )
+
+
+def add_quick(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--quick",
+        action="store_true",
+        help="take the conflict from the solve's own proof, with no search",
     )

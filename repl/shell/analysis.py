@@ -9,7 +9,8 @@ import orchard
 from orchard.analysis.curves.curve import drawing_of
 from orchard.display.figures import save_pictures
 from orchard.geometry.places import ray_of
-from orchard.repl.options.common import add_relax
+from orchard.repl.options.common import add_quick, add_relax
+from orchard.repl.options.explaining import watch_explain
 from orchard.repl.options.outputs import check_outputs
 from orchard.repl.options.parametric import add_parametric, check_parametric, trace_curve
 from orchard.repl.reports.explanation import explanation_report
@@ -78,8 +79,9 @@ def explain(shell: Shell, rest: str) -> None:
     parser = _Parser("explain", add_help=False)
     parser.add_argument("--all", action="store_true")
     add_relax(parser)
+    add_quick(parser)
     options, m = parser.parse(rest), shell.whole
-    found = orchard.explain(m.model, relax=options.relax, basis=m.named_basis(by_value=True))
+    found = watch_explain(m.model, options.relax, m.named_basis(by_value=True), quick=options.quick)
     _show(explanation_report(found, abridge=not options.all), options.all)
 
 

@@ -45,18 +45,23 @@ class Trace:
         )
 
 
+def standing(machine: Machine) -> str:
+    return (
+        f"iteration {machine.iterations}  objective {number(machine.objective())}"
+        f"  infeasibility {number(machine.total_infeasibility(), 3)}"
+    )
+
+
 @contextmanager
-def solve_progress() -> Iterator[Callable[[Machine], None] | None]:
+def solve_progress(
+    describe: Callable[[Machine], str] = standing,
+) -> Iterator[Callable[[Machine], None] | None]:
     """What a run should call now and then, if there is a terminal to show its progress."""
     start = time.monotonic()
 
     def update(machine: Machine) -> None:
         if (seconds := time.monotonic() - start) >= _QUIET_SECONDS:
-            console.status(
-                f"{seconds:.0f} s  iteration {machine.iterations}"
-                f"  objective {number(machine.objective())}"
-                f"  infeasibility {number(machine.total_infeasibility(), 3)}"
-            )
+            console.status(f"{seconds:.0f} s  {describe(machine)}")
 
     try:
         yield update if console.has_status_line() else None

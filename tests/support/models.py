@@ -1,9 +1,13 @@
 """Seeded models: small degenerate ones, and shuffled copies of any."""
 
+from functools import cache
+
 import numpy as np
 from attrs import evolve
+from scipy import sparse
 from scipy.sparse import csc_array
 
+import orchard
 from orchard import Model, from_arrays
 
 # Whether each kind has a lower and an upper bound, and how often it is drawn.
@@ -100,3 +104,41 @@ def with_columns_at(model: Model, chosen, values, **changes) -> Model:
     lower, upper = (-np.inf, np.inf) if values is None else (values, values)
     lower, upper = np.where(chosen, lower, model.lower), np.where(chosen, upper, model.upper)
     return evolve(model, lower=lower, upper=upper, **changes)
+
+
+@cache
+def dispatch(hours=60):
+    """Three plants and a store, with every bound written as a row and each output copied."""
+    random, each = np.random.default_rng(0), sparse.eye_array(hours)
+    plants, change = sparse.eye_array(3 * hours), each - sparse.eye_array(hours, k=-1)
+    demand, nothing = random.integers(40, 100, hours), np.zeros(3 * hours)
+    blocks = [
+        ([plants, -plants, None], nothing, nothing),
+        ([plants, None, None], nothing, random.integers(35, 60, 3 * hours)),
+        ([None, sparse.hstack([each] * 3), -change], demand, demand),
+        ([None, None, each], np.zeros(hours), np.full(hours, 50)),
+        ([sparse.block_diag([change] * 3), None, None], nothing - 35, nothing + 35),
+    ]
+    rows, lower, upper = zip(*blocks, strict=True)
+    costs = np.r_[nothing, random.integers(1, 30, 3 * hours), np.zeros(hours)]
+    sides = {"row_lower": np.concatenate(lower), "row_upper": np.concatenate(upper)}
+    return orchard.from_arrays(costs, sparse.block_array(rows), lower=-np.inf, **sides)
+
+
+def stock_chain(periods):
+    """All is made in the first period. An unused backlog joins the same rows as each stock."""
+    stock = sparse.eye(periods, periods - 1, k=-1) - sparse.eye(periods, periods - 1)
+    costs = np.r_[1 + np.arange(periods), np.full(periods - 1, 0.25), np.full(periods - 1, 0.5)]
+    matrix = sparse.hstack([sparse.identity(periods), stock, -stock], format="csc")
+    return orchard.from_arrays(costs, matrix, row_lower=1, row_upper=1)
+
+
+@cache
+def heavy_basis(size):
+    """Equations with a few random entries each, and their one basis, whose factors fill in."""
+    random = np.random.default_rng(0)
+    places = random.integers(0, size, (2, 6 * size))
+    matrix = sparse.csc_array((random.integers(1, 10, 6 * size), places), (size, size))
+    matrix = matrix + 20 * sparse.eye_array(size)
+    model = orchard.from_arrays(np.ones(size), matrix, lower=-np.inf, row_lower=1, row_upper=1)
+    return model, orchard.Basis(["basic"] * size, ["fixed"] * size)

@@ -29,7 +29,6 @@ from orchard.vm.state.machine import Machine
 _LINK_COST, _NONZERO_COST = 1000, 200
 # Each link adds this much to the relative error, and floats can hold a factor of up to this size.
 _ROUNDING, _LARGEST = 3 * sys.float_info.epsilon, 1e100
-_BETWEEN_POLLS = 200
 
 # A column of P, the line of A that links it to its parent, and its depth in the tree.
 _Visit: TypeAlias = tuple[int, int, int]
@@ -51,7 +50,7 @@ def chain_stepper(m: Machine, solver: BasisSolver, room: Room, of_costs: bool) -
         if solver.needs_exact_arithmetic:
             break
         ratios, residues = _Ratios(room, units), solver.tableau_residues(root)
-        for j in polled(rates.nonzero()[0].tolist(), _BETWEEN_POLLS):
+        for j in polled(rates.nonzero()[0].tolist()):
             ratios.add(j, rates.item(j), RESOLUTION * abs(rates.item(j)), residue_of(residues[j]))
         for j, factor, error in links.walk(tree, ratios, solver.written_entries()):
             steps[j], surely[j] = ratios.least(factor * units.item(j), error)
@@ -83,10 +82,10 @@ class _Links:
     def trees(self) -> Iterator[list[_Visit]]:
         """One for each set of linked columns, in depth-first order."""
         neighbours: dict[int, list[tuple[int, int]]] = defaultdict(list)
-        for line, j, k in polled(self._links.tolist(), _BETWEEN_POLLS):
+        for line, j, k in polled(self._links.tolist()):
             neighbours[j].append((k, line))
             neighbours[k].append((j, line))
-        for root in polled(list(neighbours), _BETWEEN_POLLS):
+        for root in polled(list(neighbours)):
             tree, waiting = [], [(root, 0, 0)]
             while waiting:
                 j, _, depth = visit = waiting.pop()
@@ -103,7 +102,7 @@ class _Links:
         # From the root down: a column, its factor in both forms, and what its link has added.
         path: list[tuple[int, float, int, dict[int, _Entry]]] = [(tree[0][0], 1.0, 1, {})]
         yield tree[0][0], 1.0, RESOLUTION
-        for j, line, depth in polled(tree[1:], _BETWEEN_POLLS):
+        for j, line, depth in polled(tree[1:]):
             while len(path) > depth:
                 for k, (value, error, residue) in path.pop()[3].items():
                     ratios.add(k, -value, error, -residue)

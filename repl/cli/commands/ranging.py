@@ -6,7 +6,7 @@ from argparse import ArgumentParser, Namespace
 
 from orchard import ArgumentError
 from orchard.formats.files.guard import current_guard
-from orchard.repl.options.common import add_exact
+from orchard.repl.options.common import add_exact, add_read_limit, model_of
 from orchard.repl.terminal import console
 from orchard.repl.terminal.console import ExitStatus
 
@@ -23,6 +23,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--read-basis", metavar="FILE", help="start from this MPS basis file")
     add_exact(parser)
     parser.add_argument("--time-limit", metavar="SECONDS", type=float, help="stop after this long")
+    add_read_limit(parser)
     parser.add_argument("--json", action="store_true", help="print the answer as one JSON object")
     parser.add_argument(
         "--csv",
@@ -34,7 +35,7 @@ def configure(parser: ArgumentParser) -> None:
 def execute(options: Namespace) -> int:
     from orchard.analysis.ranging import ranging_of
     from orchard.formats.files.saving import save
-    from orchard.inputs.files import read, read_basis
+    from orchard.inputs.files import read_basis
     from orchard.repl.cli.watching import watch_run
     from orchard.repl.options.outputs import check_outputs, unless_printed
     from orchard.repl.reports.ranging import ranging_csv, ranging_json, ranging_report
@@ -51,7 +52,7 @@ def execute(options: Namespace) -> int:
     if csv == "-" and options.json:
         raise ArgumentError("--json and --csv - cannot both have standard output")
     check_outputs({"--csv": unless_printed(csv)})
-    model = read(options.model)
+    model = model_of(options)
     basis = None if options.read_basis is None else read_basis(options.read_basis, model)
     script, restart, runner = load_script("solve"), Restart(basis=basis), Runner(settings)
     outcome = watch_run(runner, script, model, console.note, trace=False, restart=restart)

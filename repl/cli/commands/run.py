@@ -10,6 +10,7 @@ from orchard.repl.options.common import (
     add_modules,
     add_run_options,
     add_variables,
+    model_of,
     settings_of,
     variables_of,
 )
@@ -30,7 +31,6 @@ def configure(parser: ArgumentParser) -> None:
 
 def execute(options: Namespace) -> int:
     from orchard.formats.files.text import read_text
-    from orchard.inputs.files import read
     from orchard.repl.cli.watching import watch_run
     from orchard.solving.programs import load_script
     from orchard.solving.runner import Runner
@@ -43,7 +43,7 @@ def execute(options: Namespace) -> int:
     ):
         return _replay(text, options)
     script = load_script(options.script, options.modules, variables_of(options))
-    model = None if options.model is None else read(options.model)
+    model = None if options.model is None else model_of(options)
     machine = watch_run(
         Runner(settings), script, model, console.show, trace=options.trace, profile=options.profile
     ).machine
@@ -66,9 +66,9 @@ def _replay(conversation: str, options: Namespace) -> int:
     from orchard.repl.shell.commands import new_shell
     from orchard.repl.shell.piped import run_lines
 
-    limits = (options.iteration_limit, options.time_limit)
+    limits = (options.iteration_limit, options.time_limit, options.read_time_limit)
     extras = (options.modules, options.assignments, options.seed, options.trace, options.profile)
-    if any(extras) or limits != (None, None):
+    if any(extras) or limits != (None, None, None):
         message = "a saved conversation is replayed as it was, with no option but --exact"
         raise ArgumentError(message)
     shell = new_shell(options.exact)

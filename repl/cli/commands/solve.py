@@ -14,6 +14,7 @@ from orchard.repl.options.common import (
     add_relax,
     add_run_options,
     add_variables,
+    model_of,
     settings_of,
     variables_of,
 )
@@ -86,7 +87,7 @@ def execute(options: Namespace) -> int:
     settings = settings_of(options)
     script = load_script(options.program, options.modules, variables_of(options))
     _check_outputs(options, script)
-    model = orchard.read(options.model)
+    model = model_of(options)
     if options.relax:
         from orchard.analysis.relaxing import movable
 
@@ -221,5 +222,7 @@ def _explanation(result: Result, relax: list[str], time_limit: float | None) -> 
             seconds=0,
             model=result.model,
         )
+    from orchard.repl.options.explaining import watch_explain
+
     left = None if time_limit is None else max(time_limit - result.seconds, 0)
-    return orchard.explain(result.model, relax=relax, basis=result.basis, time_limit=left)
+    return watch_explain(result.model, relax, result.basis, time_limit=left)

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from scipy import sparse
 
 import orchard
 from orchard.vm.sensitivity import chains, vertex
+from support.models import stock_chain
 
 pytestmark = pytest.mark.usefixtures("either_install")
 
@@ -33,14 +33,6 @@ def linked_model(seed):
         upper=random.choice([np.inf, np.inf, 25], len(costs)),
         maximize=bool(seed % 2),
     )
-
-
-def stock_chain(periods):
-    """All is made in the first period. An unused backlog joins the same rows as each stock."""
-    stock = sparse.eye(periods, periods - 1, k=-1) - sparse.eye(periods, periods - 1)
-    costs = np.r_[1 + np.arange(periods), np.full(periods - 1, 0.25), np.full(periods - 1, 0.5)]
-    matrix = sparse.hstack([sparse.identity(periods), stock, -stock], format="csc")
-    return orchard.from_arrays(costs, matrix, row_lower=1, row_upper=1)
 
 
 @pytest.fixture

@@ -13,30 +13,12 @@ from orchard.formats.checkpoint import read_checkpoint
 from orchard.solving.keeper import Keeper
 from support.command import command
 from support.highs import run_highs
+from support.models import dispatch
 from support.planted import planted_model
 from support.proofs import assert_proven
 
 INF = np.inf
 OFF, ON = {"solve.presolve": False}, {"solve.presolve": True}
-
-
-@cache
-def dispatch(hours=60):
-    """Three plants and a store, with every bound written as a row and each output copied."""
-    random, each = np.random.default_rng(0), sparse.eye_array(hours)
-    plants, change = sparse.eye_array(3 * hours), each - sparse.eye_array(hours, k=-1)
-    demand, nothing = random.integers(40, 100, hours), np.zeros(3 * hours)
-    blocks = [
-        ([plants, -plants, None], nothing, nothing),
-        ([plants, None, None], nothing, random.integers(35, 60, 3 * hours)),
-        ([None, sparse.hstack([each] * 3), -change], demand, demand),
-        ([None, None, each], np.zeros(hours), np.full(hours, 50)),
-        ([sparse.block_diag([change] * 3), None, None], nothing - 35, nothing + 35),
-    ]
-    rows, lower, upper = zip(*blocks, strict=True)
-    costs = np.r_[nothing, random.integers(1, 30, 3 * hours), np.zeros(hours)]
-    sides = {"row_lower": np.concatenate(lower), "row_upper": np.concatenate(upper)}
-    return orchard.from_arrays(costs, sparse.block_array(rows), lower=-INF, **sides)
 
 
 @cache
