@@ -10,6 +10,8 @@ from orchard.vm.state.machine import Machine
 
 # A model of up to this many rows and columns is shown whole. A larger one gets a window this big.
 MOST = 20
+# A note lists so many names.
+MOST_NAMES = 6
 
 
 def given(m: Machine, value: Scalar) -> str:
@@ -61,4 +63,14 @@ def working_notes(m: Machine) -> list[str]:
 
 
 def shift_notes(m: Machine) -> list[str]:
-    return [f"The working copy has been shifted to t = {given(m, m.work.t)}."] * m.work.is_moved
+    return [f"The working copy has been shifted to {shown_t(m)}."] * m.work.is_moved
+
+
+def shown_t(m: Machine) -> str:
+    """Costs and right-hand sides each have a t of their own. It is the last that has left 0."""
+    return f"t = {computed(m, m.work.t or m.work.rhs_t or m.work.cost_t)}"
+
+
+def joined(parts: list[str]) -> str:
+    """As in "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))

@@ -45,11 +45,17 @@ class Notation:
         m = self._m
         if (i := j - m.first_slack) < 0:
             return Variable(m.column_name(j), j)
-        own, name = self._of_row(j), f"{self._artificial}{i + 1}"
-        # A slack that a phase one keeps below 0 is a textbook's artificial, but for its sign.
-        sign = 1 if m.work.c[j] > 0 else -1
-        goal = m.work.lower[j] if sign > 0 else m.work.upper[j]
-        return Variable(name, j, sign, ARTIFICIAL) if self._turned[j] and goal == 0 else own
+        if self.is_stand_in(j):
+            return Variable(
+                f"{self._artificial}{i + 1}", j, 1 if m.work.c[j] > 0 else -1, ARTIFICIAL
+            )
+        return self._of_row(j)
+
+    def is_stand_in(self, j: int) -> bool:
+        """A slack that a phase one keeps beyond 0 is a textbook's artificial, but for its sign."""
+        work = self._m.work
+        goal = work.lower[j] if work.c[j] > 0 else work.upper[j]
+        return bool(j >= self._m.first_slack and self._turned[j] and goal == 0)
 
     def idle_twin(self, j: int) -> Variable | None:
         """The slack or surplus that stays at 0 while an artificial stands in for it."""
@@ -78,12 +84,12 @@ class Notation:
 
 
 def _prefix(m: Machine, letters: str) -> str:
-    """The first with which no short name is that of a column, or of some other row."""
+    """The first with which no short name is that of a column, the objective or another row."""
     rows = m.model.row_names
 
     def is_free(prefix: str) -> bool:
         others = (name for i, name in enumerate(rows) if name != f"{prefix}{i + 1}")
-        names = chain(m.model.column_names, others)
+        names = chain(m.model.column_names, others, [m.model.objective_name])
         return not any(x.startswith(prefix) and x[len(prefix) :].isdecimal() for x in names)
 
     return next(filter(is_free, chain(letters, (letters[0] + "_" * k for k in count(1)))))

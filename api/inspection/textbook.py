@@ -10,16 +10,27 @@ from attrs import frozen
 
 from orchard.display.table import View
 from orchard.display.wording import listed, term
-from orchard.inspection.cells import MOST, computed, given, is_small, sides, window, window_notes
+from orchard.inspection.cells import (
+    MOST,
+    MOST_NAMES,
+    computed,
+    given,
+    is_small,
+    joined,
+    shown_t,
+    sides,
+    window,
+    window_notes,
+)
 from orchard.inspection.notation import ARTIFICIAL, Notation, Variable
-from orchard.inspection.stages import Stage, stage_of, turned_about
-from orchard.vm.model.numbers import Indices, Scalar, Vector
+from orchard.inspection.objectives import Objective, objectives_of, summed_violations
+from orchard.inspection.stages import BOUNDS, COSTS, Stage, changes, differ, stage_of
+from orchard.vm.model.numbers import Mask, Scalar
 from orchard.vm.operations.moving import as_modelled, unscale
-from orchard.vm.operations.reading import improving
 from orchard.vm.state.machine import Machine
 from orchard.vm.state.storage import NONE
 
-_NAMES_IN_A_NOTE = 6
+_MAY_ENTER = "may enter"
 
 
 def tableau(m: Machine, pivot: tuple[int, int] | None = None) -> View:
@@ -33,6 +44,8 @@ def tableau(m: Machine, pivot: tuple[int, int] | None = None) -> View:
     if any(book.held):
         cells = (given(m, x) if x else "" for x in book.held)
         table.append(["held at", *cells, ""])
+    if any(book.barred):
+        table.append([_MAY_ENTER, *("no" * x for x in book.barred), ""])
     r, s = book.marks(variables)
     names = " and ".join(line.name for line in book.objectives)
     reading = f"Below the line is the change in {names} for one unit of each column."
@@ -64,6 +77,10 @@ def dictionary(m: Machine, pivot: tuple[int, int] | None = None) -> View:
             terms = (_term(m, x, book.variables[k]) for k, x in rates.items())
             now = [f"= {computed(m, line.value)}"] * is_held
             table.append([line.name, "=", computed(m, constant), *terms, *now])
+    if any(book.barred):
+        table.append(
+            [_MAY_ENTER, "", "", *("no" * book.barred[k] for k in nonbasic), *[""] * is_held]
+        )
     held = (
         f"{x.name} = {given(m, at)}" for x, at in zip(book.variables, book.held, strict=True) if at
     )
@@ -76,16 +93,9 @@ def dictionary(m: Machine, pivot: tuple[int, int] | None = None) -> View:
         labels=2,
         focus=(s or 0) + 1,
         folds=is_small(m),
-        objectives=len(book.objectives),
+        objectives=len(table) - len(book.equations),
         pivot=(r, None if s is None else s + 3),
     )
-
-
-def goal(m: Machine) -> tuple[str, str]:
-    """The name and the value of the objective that matters now: in a phase one, that phase's."""
-    book = _Book(m, None)
-    line = book.objectives[-1 if book.stage.is_phase_one else 0]
-    return line.name, computed(m, line.value)
 
 
 def violations(m: Machine) -> list[str]:
@@ -125,8 +135,19 @@ class _Book:
             (each for each in standing + self._twins if each not in self._spent),
             key=lambda each: (each.kind == ARTIFICIAL, each.column),
         )
-        self.held = [each.sign * m.basis.value[each.column] for each in self.variables]
-        self.objectives = self._objectives()
+        self.held = [
+            m.zero if each in self._twins else each.sign * m.basis.value[each.column]
+            for each in self.variables
+        ]
+        self.barred = [self._is_barred(each) for each in self.variables]
+        self._functions = objectives_of(m)
+        self.objectives = [self._objective(each) for each in self._functions]
+
+    def _is_barred(self, variable: Variable) -> bool:
+        work, j = self.m.work, variable.column
+        # A program can pivot even on a fixed column.
+        is_fixed = work.lower[j] >= work.upper[j] and j != self._s
+        return variable in self._twins or bool(is_fixed and not self.is_basic(variable))
 
     def _is_spent(self, variable: Variable) -> bool:
         """A textbook drops an artificial once it is out of the basis for good."""
@@ -148,29 +169,12 @@ class _Book:
             lines.append(_Line(basic.name, entries, basic.sign * m.basis.V[i]))
         return lines
 
-    def _objectives(self) -> list[_Line]:
-        m, notation, form = self.m, self._notation, self.m.form
-        value, total = (costs.dot(m.basis.x()) + m.zero for costs in (form.c, m.work.c))
-        own = self._objective(
-            notation.objective, form.c, form.sense, form.sense * value + form.constant
-        )
-        if self.stage is Stage.DUAL_PHASE_ONE:
-            return [self._objective(notation.substitute, m.work.c, form.sense, form.sense * total)]
-        if self.stage is Stage.PHASE_ONE:
-            goals = np.where(m.work.c > 0, m.work.lower, m.work.upper)[turned := turned_about(m)]
-            total -= m.work.c[turned].dot(goals)
-            return [own, self._objective(notation.substitute, m.work.c, 1, total)]
-        if (abs(m.work.c - form.c) > m.arithmetic.rounding * (1 + abs(form.c))).any():
-            total = form.sense * total + form.constant
-            return [own, self._objective(notation.substitute, m.work.c, form.sense, total)]
-        return [own]
-
-    def _objective(self, name: str, costs: Vector, sense: int, value: Scalar) -> _Line:
-        delta, twins = self.m.reduced(costs), self._twins if costs is self.m.work.c else ()
+    def _objective(self, function: Objective) -> _Line:
+        costs, delta = function.costs, self.m.reduced(function.costs)
         # A phase one's cost is on the artificial, and not on its twin.
-        free_of = {twin: costs[twin.column] for twin in twins}
-        rates = [sense * v.sign * (delta[v.column] - free_of.get(v, 0)) for v in self.variables]
-        return _Line(name, rates, value)
+        free_of = {twin: costs[twin.column] for twin in self._twins}
+        rates = [v.sign * (delta[v.column] - free_of.get(v, 0)) for v in self.variables]
+        return _Line(function.name, [function.sense * x for x in rates], function.at(self.m))
 
     def marks(self, shown: list[Variable]) -> tuple[int | None, int | None]:
         """Where r is among the equations, and s among these variables."""
@@ -181,18 +185,18 @@ class _Book:
         )
 
     def title(self, noun: str) -> str:
-        is_first = self.stage is Stage.PHASE_ONE
-        sense = "maximize" if self.m.form.sense < 0 and not is_first else "minimize"
+        sense = "maximize" if self._functions[-1].sense < 0 else "minimize"
         during = f" in {self.stage.value}" if self.stage.is_phase_one else ""
-        moved = f" at t = {given(self.m, self.m.work.t)}" if self.m.work.is_moved else ""
+        moved = f" at {shown_t(self.m)}" if self.m.work.is_moved else ""
         return f"{noun}{during}{moved}: {sense} {self.objectives[-1].name}"
 
     def notes(self, *reading: str) -> list[str]:
         m = self.m
-        notes = [*self._legend(), *reading, *self._bounds(), self._substitution(), self._standing()]
+        notes = [*self._legend(), *reading, *self._bounds(), *self._alterations()]
+        notes += [self._bar(), self._standing()]
         notes += window_notes("rows", self._rows, m.height)
         notes += window_notes("columns", self._columns, m.width)
-        notes += ["The numbers have moved with t, and are the model's at t = 0."] * m.work.is_moved
+        notes += ["The numbers have moved with t, which is 0 in the model."] * m.work.is_moved
         return [note for note in notes if note]
 
     def _legend(self) -> list[str]:
@@ -202,53 +206,81 @@ class _Book:
             row = m.row_name(each.column - m.first_slack)
             by_kind.setdefault(each.kind, []).append(f"{each.name} ({row})")
         parts = [f"{kind.capitalize()}: {', '.join(names)}." for kind, names in by_kind.items()]
-        spent = listed([each.name for each in self._spent], _NAMES_IN_A_NOTE)
+        spent = listed([each.name for each in self._spent], MOST_NAMES)
         return [" ".join(parts), spent and f"Left out, as artificials that stay at 0: {spent}."]
 
     def _bounds(self) -> list[str]:
-        """Those that are not the usual one of 0."""
+        """Those in force, where they are not the usual one of 0."""
         m, unusual = self.m, []
-        limits = m.form_at_t() if self.stage is Stage.PHASE_ONE else m.work
-        for each in self.variables:
-            ends = (each.sign * side[each.column] for side in (limits.lower, limits.upper))
-            low, high = sorted(ends) if each.sign < 0 else ends
-            if (low, high) == (0, math.inf) or (each.kind == ARTIFICIAL and high <= 0):
-                continue
-            left, right = sides(m, low, high, free="is free")
-            unusual.append(f"{left} {each.name} {right}" if left else f"{each.name} {right}")
+        for each in (each for each in self.variables if each not in self._twins):
+            ends = [each.sign * side[each.column] for side in (m.work.lower, m.work.upper)]
+            low, high = ends[:: each.sign]
+            if (low, high) != (0, math.inf):
+                left, right = sides(m, low, high, free="is free")
+                unusual.append(f"{left} {each.name} {right}" if left else f"{each.name} {right}")
         return [f"Bounds: {', '.join(unusual)}."] if unusual else []
 
-    def _substitution(self) -> str:
-        name, own = self._notation.substitute, self._notation.objective
+    def _alterations(self) -> list[str]:
+        """How the problem on show differs from the model."""
+        m, notation, function = self.m, self._notation, self._functions[-1]
+        form, notes = m.form_at_t(), []
+        # An artificial's bounds are no change: with its twin, it makes the textbook's phase one.
+        moved = differ(m, m.work.lower, form.lower) | differ(m, m.work.upper, form.upper)
+        is_moved = not all(map(notation.is_stand_in, moved.nonzero()[0].tolist()))
+        parts = [x for x in changes(m, form) if x != COSTS and (x != BOUNDS or is_moved)]
+        if m.whole:
+            notes.append("This is the smaller model that presolve has left.")
+        if m.work.is_recentered:
+            notes.append("The values are measured from a vertex, and no longer from 0.")
         if self.stage is Stage.DUAL_PHASE_ONE:
-            return (
-                f"The right-hand sides are 0 for now, and {name} is {own} within these bounds. "
-                f"The basis is dual feasible once {name} is 0."
+            notes.append("For now the right-hand sides are 0, and every column is boxed.")
+        elif parts:
+            notes.append(f"The program has changed {joined(parts)}.")
+        if function.name != notation.objective:
+            worker = "Phase one" if self.stage is Stage.PHASE_ONE else "The program"
+            notes.append(
+                f"{worker} works with {function.formula(m)} in place of {notation.objective}."
             )
-        if self.stage is Stage.PHASE_ONE:
-            return f"Phase one seeks a feasible basis, and works with {name} in place of {own}."
-        if len(self.objectives) > 1:
-            return f"The program has changed the costs, and works with {name} in place of {own}."
-        is_altered = self.stage is Stage.ALTERED
-        return "The program has changed the bounds or the right-hand sides." * is_altered
+        if summed := summed_violations(m):
+            notes.append(f"{function.name} sums the violations of {summed}.")
+        if self.stage is Stage.DUAL_PHASE_ONE:
+            notes.append(
+                f"If {function.name} is 0 and no column can improve it, "
+                "the basis is dual feasible for these costs."
+            )
+        return notes
+
+    def _bar(self) -> str:
+        names = listed([each.name for each in self._twins], MOST_NAMES)
+        return names and f"Kept at 0 while an artificial stands in: {names}."
 
     def _standing(self) -> str:
-        m, name = self.m, self.objectives[-1].name
+        m, name, tolerance = self.m, self.objectives[-1].name, self.m.work.tolerance
 
-        def names(columns: Indices) -> str:
-            first = [self._notation.variable(j).name for j in columns[:_NAMES_IN_A_NOTE].tolist()]
-            return listed(first + [""] * (len(columns) - len(first)), _NAMES_IN_A_NOTE)
+        def names(mask: Mask) -> str:
+            columns = mask.nonzero()[0].tolist()
+            first = [self._notation.variable(j).name for j in columns[:MOST_NAMES]]
+            return listed(first + [""] * (len(columns) - len(first)), MOST_NAMES)
 
-        outside = names(m.basis.column_of[m.basis.excess() > m.work.tolerance])
-        better = names(improving(m, m.reduced(m.work.c)).nonzero()[0])
-        gain = f"Can improve {name}: {better}." if better else f"No column can improve {name}."
-        if outside:
-            return f"Out of bounds: {outside}. {gain}"
+        x, delta, move = m.basis.x(), m.reduced(m.work.c), m.basis.move
+        above, below = x - m.work.lower, m.work.upper - x
+        # `pivot by` can leave a nonbasic column between its bounds, or outside them.
+        can_rise = below > np.where(move < 0, tolerance, 0)
+        can_fall = above > np.where(move > 0, tolerance, 0)
+        gains = np.where(np.where(delta < 0, can_rise, can_fall), abs(delta), m.zero)
+        excess = -np.minimum(above, below)
+        outside, better = names(excess > tolerance), names(gains > tolerance)
+        none = "No column that may enter" if any(self.barred) else "No column"
+        said = [f"Out of bounds: {outside}."] * bool(outside)
+        said += [f"Can improve {name}: {better}." if better else f"{none} can improve {name}."]
+        amounts = np.concatenate([excess, gains])
+        if ((amounts > m.arithmetic.rounding) & (amounts <= tolerance)).any():
+            said.append(f"Amounts up to the tolerance of {given(m, tolerance)} count as 0.")
         # In floating point, only the check of a verdict can say so.
-        is_sure = m.arithmetic.exact and not (m.work.lower > m.work.upper).any()
+        is_sure = m.arithmetic.exact and not (amounts > 0).any()
         is_sure |= m.verdict.status == "optimal" and m.verdict.certificate is not None
         is_own = self.stage is Stage.MODEL and not m.work.is_moved
-        return f"Optimal. {gain}" if is_sure and is_own and not better else gain
+        return " ".join(["Optimal."] * (is_sure and is_own and not (outside or better)) + said)
 
 
 def _chosen(m: Machine) -> tuple[int, int]:

@@ -48,7 +48,9 @@ _ACCENTS |= dict(zip("\u0307\u0308\u030a\u030b\u030c\u0327", '."rHvc', strict=Tr
 
 
 def latex_of(lecture: Lecture) -> str:
-    lines = [_PREAMBLE, rf"\section*{{{_text(lecture.title)}}}", *_table(lecture.model)]
+    lines = [_PREAMBLE, rf"\section*{{{_text(lecture.title)}}}"]
+    lines += (rf"\par\textbf{{Warning:}} {_text(warning)}" for warning in lecture.warnings)
+    lines += _table(lecture.model)
     for slide in lecture.slides:
         lines += _slide(slide)
     return "\n".join([*lines, "", r"\end{document}", ""])
@@ -56,6 +58,7 @@ def latex_of(lecture: Lecture) -> str:
 
 def _slide(slide: Slide) -> Iterator[str]:
     yield from ("", rf"\subsection*{{{_text(slide.heading)}}}", _text(slide.summary))
+    yield r"\par\nopagebreak"
     yield from (r"\ifdictionaries", *_table(slide.dictionary))
     yield from (r"\else", *_table(slide.tableau), r"\fi")
     for line in slide.lines:

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+from typing import TypeAlias
+
 from attrs import define, evolve, frozen
 
 from orchard.display.table import View
 from orchard.inspection.cells import MOST, is_small
 from orchard.inspection.ratio_test import ratio_test
-from orchard.inspection.stages import Stage, stage_of
+from orchard.inspection.stages import Stage, stage_of, turned_about
 from orchard.vm.errors import ArgumentError, Place, counted
-from orchard.vm.instructions.keys import ratio_test_of
+from orchard.vm.instructions.keys import keys_of, ratio_test_of
 from orchard.vm.instructions.opcode import Node
 from orchard.vm.model.model import Model
 from orchard.vm.state.machine import Machine
@@ -17,6 +19,8 @@ from orchard.vm.state.storage import NONE
 
 MOST_ITERATIONS = 200
 PIVOTS = ("PIVOT", "PIVOT_BY")
+# A stage, and the columns that are turned about in it.
+_Phase: TypeAlias = tuple[Stage, tuple[int, ...]]
 
 
 @frozen
@@ -26,14 +30,15 @@ class Choice:
     register: str
     place: Place
     machine: Machine
-    by_ratio: bool
+    # The opcode of its ratio test, if it had one.
+    test: str
 
     @property
     def position(self) -> int:
         return self.machine.choice.r if self.register == "r" else self.machine.choice.s
 
     def ratios(self) -> View:
-        return ratio_test(self.machine, self.register)
+        return ratio_test(self.machine, self.register, by_cost=self.test == "BY_COST_RATIO")
 
 
 @frozen
@@ -59,6 +64,7 @@ class Walk:
     # The choices since the last pivot, and the last moment at which a phase could have ended.
     _choices: tuple[Choice, ...] = ()
     _rest: Moment | None = None
+    _phase: _Phase = (Stage.MODEL, ())
     _pivoting: Machine | None = None
 
     def before(self, m: Machine, node: Node) -> None:
@@ -68,11 +74,12 @@ class Walk:
     def after(self, m: Machine, node: Node) -> None:
         register = node.instruction.argument
         if node.opcode in ("CHOOSE", "STORE") and register in ("r", "s"):
-            by_ratio = node.opcode == "CHOOSE" and ratio_test_of(node) is not None
+            is_tested = node.opcode == "CHOOSE" and ratio_test_of(node) is not None
+            test = keys_of(node.operands[0])[1][0].opcode if is_tested else ""
             if not is_small(m):
                 self._refuse(_too_large(m.model))
-            if by_ratio or not self.refusal:
-                self._note(Choice(register, node.instruction.place, m.snapshot(), by_ratio))
+            if test or not self.refusal:
+                self._note(Choice(register, node.instruction.place, m.snapshot(), test))
         elif node.opcode in PIVOTS and self._pivoting and m.iterations > self._pivoting.iterations:
             self._note_pivot(self._pivoting, m.snapshot())
 
@@ -98,17 +105,18 @@ class Walk:
             raise reason
 
     def _note(self, choice: Choice) -> None:
-        self.last_test = choice if choice.by_ratio else self.last_test
+        self.last_test = choice if choice.test else self.last_test
         self._close_stage(choice.machine)
         others = (each for each in self._choices if each.register != choice.register)
         self._choices = (*others, choice)
         if choice.position == NONE:
             self._rest = Moment(choice.machine, self._current(choice.machine))
+            self._phase = _phase_of(choice.machine)
 
     def _note_pivot(self, before: Machine, outcome: Machine) -> None:
         self._close_stage(before)
         self.moments += (Moment(before, self._current(before), outcome),)
-        self._choices, self._rest = (), Moment(outcome)
+        self._choices, self._rest, self._phase = (), Moment(outcome), _phase_of(before)
         if sum(moment.outcome is not None for moment in self.moments) > MOST_ITERATIONS:
             message = f"a walk has at most {MOST_ITERATIONS} iterations, and this one has more"
             hint = f"with --iteration-limit {MOST_ITERATIONS} it shows the first of them"
@@ -120,9 +128,12 @@ class Walk:
         """If a phase has ended or the model has changed, keep the last tableau from before."""
         if (rest := self._rest) is None or self.refusal:
             return
-        if rest.machine.model is not m.model or _phase(rest.machine) is not _phase(m):
+        (old, _), (new, _) = self._phase, (phase := _phase_of(m))
+        # Altered numbers are worth a last look only if the program found nothing more to do there.
+        has_ended = old.is_phase_one or new.is_phase_one or (old is Stage.ALTERED and rest.choices)
+        if rest.machine.model is not m.model or (phase != self._phase and has_ended):
             # With no pivot since the last change, only the end of a phase one is worth showing.
-            if (self.moments and self.moments[-1].outcome) or _phase(rest.machine):
+            if (self.moments and self.moments[-1].outcome) or old.is_phase_one:
                 self.moments += (rest,)
             self._choices, self._rest = (), None
 
@@ -148,5 +159,5 @@ def _too_large(model: Model) -> ArgumentError:
     return ArgumentError(f"{limit}, and this one has {rows} and {columns}", hint=hint)
 
 
-def _phase(m: Machine) -> Stage | None:
-    return stage if (stage := stage_of(m)).is_phase_one else None
+def _phase_of(m: Machine) -> _Phase:
+    return stage_of(m), tuple(turned_about(m).nonzero()[0])

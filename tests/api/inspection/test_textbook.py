@@ -41,7 +41,8 @@ class Blackboard:
     def follow(self, slide, leaving=None, entering=None, without=""):
         """The slide must show this tableau and this pivot, which is then made."""
         view = slide.tableau
-        assert [list(row) for row in (view.header, *view.rows)] == self.cells(without)
+        rows = [row for row in view.rows if row[0] != "may enter"]
+        assert [list(row) for row in (view.header, *rows)] == self.cells(without)
         r, s = view.pivot
         assert (r if r is None else view.rows[r][0], s and view.header[s]) == (leaving, entering)
         if leaving and entering:
@@ -141,6 +142,8 @@ def test_every_dictionary_is_true_of_the_model(program, exact):
                 values[name] = int(random.integers(5))
                 values[name.replace("a", "s")] += values[name]
             for name, _, constant, *terms in slide.dictionary.rows:
+                if name == "may enter":
+                    continue
                 total = float(Fraction(constant))
                 for sign, *size, other in (x.split() for x in terms if x and x[0] != "="):
                     total += float(Fraction(sign + (size or ["1"])[0])) * values[other]
@@ -163,7 +166,7 @@ def test_a_scaled_run_is_shown_in_the_models_units():
             assert [x.rows for x in one.ratio_tests] == [x.rows for x in other.ratio_tests]
 
 
-def test_a_teachers_own_phase_one_is_recognised():
+def test_a_teachers_own_artificial_is_shown_as_the_objective_that_it_is():
     program = """use primal
 add column "extra" with rows(-1) at cost 0
 c = 0
@@ -178,8 +181,8 @@ restore costs
 primal.iterate
 """
     slides = lecture("max\n x\nst\n - x <= -2\n x <= 5\nend", program).slides
-    assert ["phase one" in slide.heading for slide in slides] == [True] * 3 + [False] * 2
-    assert slides[1].summary.endswith("w goes from 2 to 0.")
+    assert ["w = -extra in place" in str(x.tableau) for x in slides] == [True] * 3 + [False] * 2
+    assert slides[1].summary.endswith("z goes from 0 to 2, and w goes from -2 to 0.")
 
 
 def test_the_duals_phase_one_says_so_and_a_perturbation_does_not():

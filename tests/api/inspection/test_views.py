@@ -115,8 +115,8 @@ def test_the_etas_multiply_to_the_inverse(after, exact):
 
 def test_primal_ratios_and_a_flip(after):
     assert lines(ratio_test(after(CHOOSE), "r")) == [
-        "b s2 12 2 6 leaves (r)",
-        "c s3 18 2 9",
+        "s2 12 2 6 leaves (r)",
+        "s3 18 2 9",
     ]
     boxed = after(CHOOSE, GLASS.replace("end", "bounds\n y <= 1\nend"))
     assert lines(ratio_test(boxed, "r"))[0] == "y 1 1 1 bound flip (chosen)"
@@ -130,9 +130,9 @@ def test_a_long_dual_step(after):
 
 def test_parametric_ratios(after):
     m = after(STEP * 2 + PRICE + "σ[1] = -1\nchoose s by cost ratio\n")
-    assert lines(ratio_test(m, "s")) == ["s2 3/2 1/3 9/2 enters (s)"]
+    assert lines(ratio_test(m, "s", by_cost=True)) == ["s2 3/2 1/3 9/2 enters (s)"]
     m = after(STEP * 2 + "q[3] = 1\nftran -q\nchoose r by ratio\n")
-    assert lines(ratio_test(m, "r")) == ["a s1 2 1/3 6 leaves (r)"]
+    assert lines(ratio_test(m, "r")) == ["s1 2 1/3 6 leaves (r)"]
     with pytest.raises(ArgumentError, match="r or s"):
         ratio_test(m, "t")
 

@@ -14,10 +14,10 @@ from orchard.teaching.latex import latex_of
 from orchard.teaching.page import page_of
 from support.command import command
 from support.models import random_model
-from support.paths import EXAMPLES
+from support.paths import EXAMPLES, ROOT
 from support.walks import lecture
 
-GARDEN = EXAMPLES / "garden.lp"
+GARDEN, CASES = EXAMPLES / "garden.lp", ROOT / "tests/cases/walks"
 needs_latex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not on PATH")
 
 
@@ -67,6 +67,21 @@ def test_a_basis_that_is_optimal_only_at_some_t_is_not_called_optimal():
     assert earlier[0].tableau.rows[-2][:3] == ("income", "3", "2")
     assert all("at t = -" in x.tableau.title and "Optimal" not in str(x.tableau) for x in earlier)
     assert last.summary.startswith("Optimal: income = 19")
+
+
+def test_a_relaxation_is_called_one_in_every_form():
+    read = orchard.read(CASES / "integer.lp")
+    built = evolve(orchard.read(GARDEN), integer=[True, False])
+    for made in map(lecture, (read, built)):
+        (warning,) = made.warnings
+        assert "relaxation" in warning and str(CASES) not in warning
+        assert warning in made.text(None) and warning in latex_of(made)
+    assert not lecture(orchard.read(GARDEN)).warnings
+
+
+def test_a_run_with_no_verdict_is_not_called_a_solution(tmp_path):
+    command("solve", GARDEN, "-p", "primal", "--iteration-limit", 1, "--walk", tmp_path / "w.tex")
+    assert "garden, worked on by primal" in (tmp_path / "w.tex").read_text()
 
 
 def test_no_two_steps_share_an_arrowhead():
@@ -139,6 +154,17 @@ def test_the_latex_compiles_whatever_the_names(tmp_path, form):
     text = latex_of(lecture(model))
     assert "missing}" not in text and r"gr\"{o}{\ss}e" in text and "U+4E2D" in text
     compiled(text.replace("\n\\dictionariesfalse", f"\n\\dictionaries{form}"), tmp_path)
+
+
+@needs_latex
+@pytest.mark.parametrize(("name", "form"), [("wide", "true"), ("long-names", "false")])
+def test_no_column_runs_off_the_paper(tmp_path, name, form):
+    made = lecture(orchard.read(CASES / f"{name}.mps"))
+    text = latex_of(evolve(made, slides=made.slides[5:6]))
+    text = text.replace("\n\\dictionariesfalse", f"\n\\dictionaries{form}")
+    assert "Overfull" not in compiled(text, tmp_path)
+    heads = [line.split(" & ") for line in text.splitlines() if line.startswith("basic & ")]
+    assert sum(len(head) - 2 for head in heads) == len(made.slides[5].tableau.header) - 2
 
 
 @needs_latex

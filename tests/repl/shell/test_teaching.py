@@ -5,6 +5,7 @@ import re
 import pytest
 
 import orchard
+from orchard.inspection.notation import Notation
 from orchard.pseudocode.loading.sources import library_names
 from orchard.repl.shell.commands import new_shell
 from orchard.repl.shell.words import COMMANDS, VIEWS
@@ -47,7 +48,10 @@ def test_ratios_are_those_of_the_last_iteration(tmp_path, rows, typed):
     say(shell, f"load {tmp_path / 'm.lp'}\n{typed}\niterate")
     said, pivot = say(shell, "show ratios"), shell.machine.choice.last_pivot
     assert f"θ = {pivot.theta + 0:.6g}." in said and "moved on" not in said
-    assert pivot.row < 0 or re.search(rf"\n{shell.machine.row_name(pivot.row)} .*leaves", said)
+    if pivot.row >= 0:
+        (name,) = re.findall(r"\n(\w+) .*leaves", said)
+        named = Notation(shell.machine).column_named(name) or shell.machine.column_named(name)
+        assert named == pivot.leaving
 
 
 @pytest.mark.parametrize("line", ["primal.solve", "dual.solve", "return optimal"])
