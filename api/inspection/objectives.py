@@ -20,7 +20,7 @@ from orchard.inspection.stages import (
     turned_about,
     working_numbers,
 )
-from orchard.vm.model.numbers import Number, Scalar, Vector
+from orchard.vm.model.numbers import Scalar, Vector
 from orchard.vm.state.machine import Machine
 
 
@@ -31,7 +31,7 @@ class Objective:
     name: str
     costs: Vector
     sense: int
-    constant: Number
+    constant: Scalar
 
     def at(self, m: Machine) -> Scalar:
         value: Scalar = self.sense * (self.costs.dot(point(m)) + m.zero) + self.constant
@@ -55,10 +55,8 @@ class Objective:
 def objectives_of(m: Machine) -> list[Objective]:
     """Those that a tableau has a row for. The program works with the last."""
     notation, form, stage, work = Notation(m), m.form, stage_of(m), working_numbers(m)
-    own, name = (
-        Objective(notation.objective, form.c, form.sense, form.constant),
-        notation.substitute,
-    )
+    own = Objective(notation.objective, form.c, form.sense, m.zero + form.constant)
+    name = notation.substitute
     if stage is Stage.DUAL_PHASE_ONE:
         return [Objective(name, work.c, form.sense, m.zero)]
     if stage is Stage.PHASE_ONE:
@@ -67,7 +65,7 @@ def objectives_of(m: Machine) -> list[Objective]:
     if not differ(m, work.c, form.c).any():
         return [own]
     # The constant goes with the model's costs, if any of them are left.
-    constant = form.constant if (work.c * form.c).any() else m.zero
+    constant = own.constant if (work.c * form.c).any() else m.zero
     return [own, Objective(name, work.c, form.sense, constant)]
 
 

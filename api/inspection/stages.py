@@ -62,7 +62,8 @@ def pulled_back(m: Machine) -> Mask:
         return turned
     form = m.form_at_t()
     signs = beyond(m, form, point(m))
-    mask: Mask = (signs != 0) & (m.work.c == signs).all() & (changes(m, form) == [COSTS])
+    is_all = (working_numbers(m).c == signs).all() and changes(m, form) == [COSTS]
+    mask: Mask = (signs != 0) & is_all
     return mask
 
 

@@ -31,7 +31,8 @@ def summary_of(moment: Moment, later: Sequence[Moment]) -> str:
         return _ending(m)
     following = later[0].machine
     if moment.outcome:
-        return f"{_pivot(m, moment.outcome)} {_sequel(moment.outcome, following)}".strip()
+        sequel = _sequel(moment.outcome, following) or _redefinition(m, following)
+        return f"{_pivot(m, moment.outcome)} {sequel}".strip()
     stage = stage_of(m)
     if stage.is_phase_one and not any(stage_of(each.machine) is stage for each in later):
         return _end_of_phase_one(m) if stage is Stage.PHASE_ONE else _end_of_dual_phase_one(m)
@@ -59,6 +60,13 @@ def _sequel(before: Machine, after: Machine) -> str:
     if set(before.basis.column_of) != set(after.basis.column_of):
         return "After this, another basis is taken."
     return f"After this, {moved}." if (moved := _flips(before, after)) else ""
+
+
+def _redefinition(before: Machine, after: Machine) -> str:
+    """The same costs are written in another way once they are no longer a phase one's."""
+    old, new = objectives_of(before)[-1], objectives_of(after)[-1]
+    is_same = old.sense == new.sense and computed(after, old.constant - new.constant) == "0"
+    return "" if is_same else f"After this, {old.name} is defined anew."
 
 
 def _flips(before: Machine, after: Machine) -> str:

@@ -99,7 +99,7 @@ class Board:
             row = dict(zip(model.column_names, map(Fraction, entries), strict=True))
             if model.row_lower[i] < model.row_upper[i]:
                 row[slack] = -1 if model.rhs[i] == model.row_lower[i] else 1
-            signs = [-row[slack]] if slack in row else [1, -1]
+            signs = [-row[slack]] if slack in row else [-1, 1] if model.rhs[i] < 0 else [1, -1]
             rows = [row | {artificial: x} for x in signs] if artificial in self.names else [row]
             # The tableau is the model's rows, combined.
             fitting = [each for each in rows if self._fits(each)]
@@ -223,6 +223,7 @@ class Board:
         if self.has_pivot and "After this" not in self.slide.summary:
             after = self.later[0]
             assert not self.exact or self.problem() == after.problem(), self.slide
+            assert not self.exact or self.own[self.goal] == after.own[after.goal], self.slide
             assert any(self.is_same(after, x) for x in self.outcomes), self.slide
         for line in self.slide.lines:
             for said in line.result.split(", and "):
@@ -467,6 +468,11 @@ def _(b, moves):
 @form("After this, another basis is taken")
 def _(b):
     return set(b.basic) - {*b.later[0].basic, leaving(b)} or b.entering not in b.later[0].basic
+
+
+@form("After this, w is defined anew")
+def _(b):
+    return b.own["w"] != b.later[0].own.get("w")
 
 
 @form("A phase one follows")

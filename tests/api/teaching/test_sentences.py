@@ -42,6 +42,7 @@ dual.solve
 """,
 }
 WHOLE = ["primal", "dual", "composite", "criss_cross", "self_dual", "solve"]
+OWN["scaled signs"] = OWN["signs"].replace("use primal\n", "use primal\nscale\n")
 RULES = ["safe_primal", "safe_dual", "perturbation", "long_step", "crash", "bland", *OWN]
 
 
