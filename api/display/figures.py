@@ -12,6 +12,7 @@ from importlib import import_module
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from orchard.display.labels import lines_of, places_of_words, width_of
 from orchard.display.picture import OPACITIES, Axis, Picture, Shape
 from orchard.display.wording import printable
 from orchard.formats.files.saving import save
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
 # What stands for each label and colour.
 _Legend: TypeAlias = "dict[tuple[str, str], Artist]"
 
-_LETTERS_IN_AN_INCH, _LINES_IN_A_LEGEND = 12, 12
+_LETTERS_IN_AN_INCH, _LINES_IN_A_LEGEND, _EM = 12, 12, 10
 _SETTINGS: dict[Any, Any] = {
     # A name may hold $ or \, and must not be read as mathematics.
     "text.parse_math": False,
@@ -112,6 +113,7 @@ def figure_of(pictures: Sequence[Picture], *, downwards: bool = False) -> Figure
 
 def _drawn(axes: Axes, picture: Picture) -> _Legend:
     artists = [(shape, _draw(axes, shape, picture)) for shape in picture.shapes]
+    _write(axes, picture)
     return {(_fitted(s.label, 75), s.style.colour): drawn for s, drawn in artists if s.label}
 
 
@@ -138,6 +140,12 @@ def _frame(axes: Axes, picture: Picture, room: int) -> None:
     for own, axis in ((axes.xaxis, x), (axes.yaxis, y)):
         if axis.ticks or not picture.shapes:
             own.set_ticks(list(axis.ticks), list(axis.ticks.values()))
+    if not (x.ticks or x.logarithmic):
+        # matplotlib allows for short numbers only, and long ones would run into each other.
+        labels = [label.get_text() for label in axes.get_xticklabels()]
+        widest = _EM * (1 + max(map(width_of, labels), default=0))
+        if (most := int(_size(axes)[0] / widest)) < len(labels) - 2:
+            axes.locator_params("x", nbins=max(most - 1, 1))
     axes.minorticks_off()
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(alpha=0.25)
@@ -163,13 +171,32 @@ def _draw(axes: Axes, shape: Shape, picture: Picture) -> Artist:
             if start != end:
                 axes.annotate("", end, start, arrowprops=arrow)
         return axes.plot([], [], color=colour)[0]
-    if shape.kind == "text":
-        return axes.text(xs[0], ys[0], _fitted(shape.text, 30), color=colour, ha="center")
-    if shape.text:
-        text = axes.annotate(shape.text, shape.points[0], (7, 7), textcoords="offset points")
+    marker = "" if shape.kind == "text" else style.marker
+    return axes.plot(xs, ys, marker, color=colour, markersize=style.size)[0]
+
+
+def _write(axes: Axes, picture: Picture) -> None:
+    """The words that stand beside a point."""
+    x, y = picture.x, picture.y
+    width, height = _size(axes)
+    width = height if picture.is_solid else width
+    spots = [
+        [(width * x.share(a, x.frame), height * (1 - y.share(b, y.frame))) for a, b in shape.points]
+        for shape in picture.shapes
+    ]
+    for at, (across, down) in places_of_words(picture.shapes, spots, (width, height), _EM).items():
+        shape, (from_x, from_y) = picture.shapes[at], spots[at][0]
+        words, offset = "\n".join(lines_of(shape.text)), (across - from_x, from_y - down)
+        text = axes.annotate(words, shape.points[0], offset, textcoords="offset points")
         box = {"facecolor": "white", "alpha": 0.8, "pad": 1, "lw": 0}
-        text.set(color=colour, weight="bold", bbox=box)
-    return axes.plot(xs, ys, style.marker, color=colour, markersize=style.size)[0]
+        text.set(color=shape.style.colour, ha="center", va="center", bbox=box)
+        text.set(weight="bold" if shape.kind == "marks" else "normal")
+
+
+def _size(axes: Axes) -> tuple[float, float]:
+    """In points, before the layout has settled it."""
+    points = 72 / axes.figure.dpi
+    return axes.bbox.width * points, axes.bbox.height * points
 
 
 def _within(axis: Axis, value: float) -> float:

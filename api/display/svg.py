@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import math
 import zlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import pairwise
 
-from attrs import frozen
+from attrs import evolve, frozen
 
+from orchard.display.labels import LINE_HEIGHT, lines_of, places_of_words, width_of
 from orchard.display.picture import OPACITIES, Axis, Picture, Point, Shape
 from orchard.display.table import element
 
 _DASHES = {"-": "", "--": "5 4", "-.": "9 3 2 3", ":": "2 4"}
-_LINE_HEIGHT, _LETTER_WIDTH, _LONGEST_LABEL = 20, 7, 40
 
 
 @frozen
@@ -26,16 +26,24 @@ class _Frame:
     right: int
     top: int
     bottom: int
+    em: int
+
+    @property
+    def line(self) -> float:
+        return self.em * LINE_HEIGHT
+
+    def lines(self, text: str, room: float) -> list[str]:
+        return lines_of(text, room / self.em)
 
 
-_WIDE = _Frame(600, 300, 100, 550, 30, 255)
-_TALL = _Frame(480, 420, 64, 460, 30, 375)
-_SOLID = _Frame(480, 460, 10, 470, 0, 460)
+_WIDE = _Frame(600, 300, 100, 550, 30, 255, 12)
+_TALL = _Frame(480, 420, 50, 465, 30, 372, 15)
+_SOLID = _Frame(480, 460, 10, 470, 0, 460, 15)
 
 
 def picture_svg(picture: Picture, number: int = 0) -> str:
     """Only a tall picture has a legend. Pictures of which some may be hidden need numbers."""
-    frame = _SOLID if picture.is_solid else _TALL if picture.tall else _WIDE
+    frame = _SOLID if picture.is_solid else _with_room(_TALL if picture.tall else _WIDE, picture)
 
     def spot(x: float, y: float) -> Point:
         across = picture.x.share(x, picture.x.frame) * (frame.right - frame.left)
@@ -45,30 +53,70 @@ def picture_svg(picture: Picture, number: int = 0) -> str:
     parts = [element("title", "; ".join([picture.caption, *picture.key, *picture.notes]))]
     # A page has one set of ids, and an arrowhead that is found in a hidden picture is not drawn.
     stem = f"head{number}-{zlib.crc32(repr(picture).encode()):x}"
+    spots = [[spot(x, y) for x, y in shape.points] for shape in picture.shapes]
     for at, shape in enumerate(picture.shapes):
-        parts += _drawn(shape, [spot(x, y) for x, y in shape.points], f"{stem}-{at}")
-    if not picture.is_solid:
-        axes = f"M{frame.left} {frame.top}V{frame.bottom}H{frame.right}"
-        for x, label in _ticks(picture.x).items():
-            axes += f"M{spot(x, 0)[0]} {frame.bottom}v4"
-            parts.append(_text(spot(x, 0)[0], frame.bottom + 18, label, "middle"))
-        for y, label in _ticks(picture.y).items():
-            axes += f"M{frame.left} {spot(0, y)[1]}h-4"
-            parts.append(_text(frame.left - 8, spot(0, y)[1] + 4, label, "end"))
-        parts.append(f'<path d="{axes}" fill="none" stroke="currentColor"/>')
-        parts.append(_text(frame.left, frame.top - 12, picture.y.label, "start"))
-        parts.append(
-            _text((frame.left + frame.right) / 2, frame.height - 8, picture.x.label, "middle")
-        )
+        parts += _drawn(shape, spots[at], f"{stem}-{at}")
+    parts += _words(picture.shapes, spots, frame)
+    parts += () if picture.is_solid else _axes(picture, frame, spot)
     legend, height = _legend(picture.shapes if picture.tall else (), frame)
     # What a script needs to draw a solid from another side: its middle, and the size of 1.
     middle, unit = spot(0, 0), (frame.right - frame.left) / (picture.x.span[1] - picture.x.span[0])
     view = f' data-view="{middle[0]} {middle[1]} {unit:.2f}"' if picture.is_solid else ""
     return (
-        f'<svg xmlns="http://www.w3.org/2000/svg" width="{frame.width}" role="img" font-size="12" '
-        f'viewBox="0 0 {frame.width} {height}" style="max-width:100%" font-family="sans-serif"'
-        f"{view}>{''.join(parts + legend)}</svg>"
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="{frame.width}" role="img" '
+        f'viewBox="0 0 {frame.width} {height}" style="max-width:100%" font-size="{frame.em}" '
+        f'font-family="sans-serif"{view}>{"".join(parts + legend)}</svg>'
     )
+
+
+def _with_room(frame: _Frame, picture: Picture) -> _Frame:
+    """With margins that hold the names and the ticks of the axes."""
+    across, up = (
+        math.ceil(frame.em * max(map(width_of, _ticks(axis).values()), default=0))
+        for axis in (picture.x, picture.y)
+    )
+    left = max(frame.left, up + 10, across // 2 + 2)
+    right = min(frame.right, frame.width - across // 2 - 2)
+    below, above = (
+        round(frame.line * len(frame.lines(axis.label, right - left)[1:]))
+        for axis in (picture.x, picture.y)
+    )
+    top, bottom, height = frame.top + above, frame.bottom + above, frame.height + above + below
+    return evolve(frame, left=left, right=right, top=top, bottom=bottom, height=height)
+
+
+def _axes(picture: Picture, frame: _Frame, spot: Callable[[float, float], Point]) -> Iterator[str]:
+    path = f"M{frame.left} {frame.top}V{frame.bottom}H{frame.right}"
+    across = _ticks(picture.x)
+    widest = frame.em * (1 + max(map(width_of, across.values()), default=0))
+    last = -math.inf
+    for x, label in sorted((spot(x, 0)[0], label) for x, label in across.items()):
+        path += f"M{x} {frame.bottom}v4"
+        # A label that would run into the one before is left out.
+        if x - last >= widest:
+            yield _text(last := x, frame.bottom + 6 + frame.em, label, "middle")
+    for y, label in _ticks(picture.y).items():
+        path += f"M{frame.left} {spot(0, y)[1]}h-4"
+        yield _text(frame.left - 8, spot(0, y)[1] + frame.em / 3, label, "end")
+    yield f'<path d="{path}" fill="none" stroke="currentColor"/>'
+    room, middle = frame.right - frame.left, (frame.left + frame.right) / 2
+    for k, line in enumerate(frame.lines(picture.y.label, room)):
+        yield _text(frame.left, 18 + k * frame.line, line, "start")
+    lines = frame.lines(picture.x.label, room)
+    for k, line in enumerate(lines, 1 - len(lines)):
+        yield _text(middle, frame.height - 8 + k * frame.line, line, "middle")
+
+
+def _words(shapes: Sequence[Shape], spots: list[list[Point]], frame: _Frame) -> Iterator[str]:
+    """Those that stand beside a point, each in a group that a script can move."""
+    inside = [[(x - frame.left, y - frame.top) for x, y in points] for points in spots]
+    size = frame.right - frame.left, frame.bottom - frame.top
+    for at, (x, y) in places_of_words(shapes, inside, size, frame.em).items():
+        lines, bold = lines_of(shapes[at].text), ' font-weight="bold"' * (shapes[at].kind != "text")
+        first = frame.em / 3 - frame.line * (len(lines) - 1) / 2
+        texts = (_text(0, first + k * frame.line, line, "middle") for k, line in enumerate(lines))
+        place = f'transform="translate({frame.left + x:.1f} {frame.top + y:.1f})"'
+        yield f"<g {place}{bold}{_data('at', shapes[at].in_space)}>{''.join(texts)}</g>"
 
 
 def _drawn(shape: Shape, spots: list[Point], head: str) -> Iterator[str]:
@@ -92,13 +140,9 @@ def _drawn(shape: Shape, spots: list[Point], head: str) -> Iterator[str]:
         # Points that fall on one spot are drawn once, which bounds the size of a long curve.
         for x, y in sorted({(round(x), round(y)) for x, y in spots}):
             yield f'<circle cx="{x}" cy="{y}" r="{size * 2 / 3:.1f}" fill="{colour}"{in_space}/>'
-    if shape.text:
+    if shape.text and shape.kind not in ("marks", "text"):
         xs, ys = zip(*spots, strict=True)
-        x, y = (min(xs) + max(xs)) / 2, min(ys)
-        if shape.kind == "marks":
-            yield _text(x, y, shape.text, "start", f' dx="7" dy="-7" font-weight="bold"{in_space}')
-        else:
-            yield _text(x, y, shape.text, "middle", f' dy="{4 if in_space else 14}"{in_space}')
+        yield _text((min(xs) + max(xs)) / 2, min(ys) + 14, shape.text, "middle")
 
 
 def _stroke(shape: Shape) -> str:
@@ -118,14 +162,16 @@ def _data(name: str, vectors: Sequence[Sequence[float]]) -> str:
 
 def _legend(shapes: Sequence[Shape], frame: _Frame) -> tuple[list[str], int]:
     """Its elements, and the height of the whole picture."""
-    parts, x, y = [], frame.width, frame.height - _LINE_HEIGHT // 2
+    parts, x, y = [], float(frame.width), frame.height - frame.line / 2
     for label, shape in {shape.label: shape for shape in shapes if shape.label}.items():
-        label = label if len(label) <= _LONGEST_LABEL else label[:_LONGEST_LABEL] + "..."
-        if x + (room := 44 + _LETTER_WIDTH * len(label)) > frame.width:
-            x, y = 20, y + _LINE_HEIGHT
-        parts += [f'<path d="M{x} {y}h24" {_stroke(shape)}/>', _text(x + 30, y + 4, label, "start")]
+        if x + (room := 44 + frame.em * width_of(label)) > frame.width:
+            x, y = 20, y + frame.line + 2
+        parts.append(f'<path d="M{x:.1f} {y:.1f}h24" {_stroke(shape)}/>')
+        for k, line in enumerate(frame.lines(label, frame.width - 54)):
+            y += frame.line * (k > 0)
+            parts.append(_text(x + 30, y + frame.em / 3, line, "start"))
         x += room
-    return parts, y + _LINE_HEIGHT // 2
+    return parts, math.ceil(y + frame.line / 2) + 2 * bool(parts)
 
 
 def _ticks(axis: Axis) -> Mapping[float, str]:

@@ -6,6 +6,7 @@ exact, so a region that is only a segment or a point is not lost to rounding.
 
 from __future__ import annotations
 
+from bisect import bisect
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import product
 from typing import Any, TypeAlias
@@ -93,6 +94,17 @@ def faces_of(inequalities: Iterable[Inequality], box: Box) -> dict[Inequality, P
         if cap and faces:
             faces[inequality] = cap
     return faces
+
+
+def conflict_of(inequalities: Sequence[Inequality], box: Box) -> list[Inequality]:
+    """Some that leave nothing of the box, though any fewer do. The earlier ones are preferred."""
+    needed: list[Inequality] = []
+    while faces_of(needed, box):
+        ends = range(1, len(inequalities) + 1)
+        last = bisect(ends, False, key=lambda n: not faces_of([*needed, *inequalities[:n]], box))
+        needed.append(inequalities[last])
+        inequalities = inequalities[:last]
+    return needed
 
 
 def sides_of(polygon: Polygon) -> Iterator[tuple[Corner, Corner]]:

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
 from string import ascii_lowercase, digits
 
 from attrs import evolve
 
 from orchard.display.picture import BLUE, COLOURS, GREY, RED, Axis, Picture, Shape, Span, Style
 from orchard.display.wording import number, with_name
-from orchard.geometry.clipping import Inequality, boundary, cut, rectangle, walls_of
-from orchard.geometry.places import Place, checked_path
+from orchard.geometry.clipping import Inequality, Rational, boundary, cut, rectangle, walls_of
+from orchard.geometry.places import Place, Stop, checked_path
 from orchard.geometry.projection import SPAN, Camera
-from orchard.geometry.region import Region, region_of, rounded
+from orchard.geometry.region import Region, region_of, rounded, rows_of
+from orchard.vm.model.exact_values import exact_entry, exactly
 from orchard.vm.model.model import Model
+from orchard.vm.model.numbers import Number
 
 _INSIDE, _BORDER, _PATH = Style(BLUE, "░:"), Style(BLUE, "▒#", 2.5), Style(RED, "•*", 1.8)
 _EDGE, _AXIS = Style(BLUE, "·.", 1.3), Style(GREY, "", 0.8)
@@ -26,29 +29,29 @@ _STEP_LETTERS = digits + ascii_lowercase + "@"
 _STEPS_IN_A_LABEL, _STEPS_LISTED = 4, 12
 
 
-def region_picture(model: Model, path: Sequence[Place], ray: Place | None = None) -> Picture:
+def region_picture(model: Model, path: Sequence[Stop], ray: Place | None = None) -> Picture:
     """The steps of the path are numbered from 0. The level and the ray are those of its end."""
     path = checked_path(path)
     return path_picture(region_of(model, path), path, ray)
 
 
-def path_picture(region: Region, path: Sequence[Place], ray: Place | None = None) -> Picture:
+def path_picture(region: Region, stops: Sequence[Stop], ray: Place | None = None) -> Picture:
     """The same, in a region that was made to hold this path or a longer one."""
-    model, camera = region.model, Camera(region.box)
+    model, camera, path = region.model, Camera(region.box), list(map(rounded, stops))
     is_solid = len(region.box) == 3
     shapes = list((_solid if is_solid else _plane)(region, camera))
     styles = [_EDGE] if is_solid else [_INSIDE, _BORDER] if len(region.corners) > 2 else [_BORDER]
     key = {region.description: styles if region.faces else []}
+    conflict = f"the rows of a conflict ({', '.join(region.conflict)})" * bool(region.conflict)
     if not region.faces and region.inequalities:
-        key["the rows and bounds"] = [Style(_UNNAMED, _ROW_LETTERS)]
+        key[f"{conflict or 'the rows'} and bounds"] = [Style(_UNNAMED, _ROW_LETTERS)]
     if len(region.corners) == 1:
         lone = Style(BLUE, size=6, marker="D")
         shapes.append(camera.shape("marks", [rounded(region.corners[0])], lone))
     if path:
         key["path"] = [_PATH]
     if path and region.faces and (level := list(map(rounded, region.level(path[-1])))):
-        value = float(model.costs @ path[-1]) + model.constant
-        label = f"{model.objective_name} = {number(value, 6)}"
+        label = f"{model.objective_name} = {number(_objective_at(model, stops[-1]), 6)}"
         shapes += [camera.shape("polygon", level, Style(_LEVEL.colour))] * is_solid
         shapes.append(camera.shape("line", level + level[:1] * is_solid, _LEVEL, label=label))
         key[label] = [_LEVEL]
@@ -58,7 +61,7 @@ def path_picture(region: Region, path: Sequence[Place], ray: Place | None = None
         shapes.append(camera.shape("arrows", ends, _RAY, label=label))
         key[label] = [_RAY]
     picture = Picture(
-        title=with_name(region.description, model),
+        title=with_name(region.description, model) + (conflict and f"; {conflict}"),
         x=Axis("", SPAN),
         y=Axis("", SPAN),
         shapes=[*shapes, *_stops(path, camera)],
@@ -66,9 +69,20 @@ def path_picture(region: Region, path: Sequence[Place], ray: Place | None = None
         is_solid=is_solid,
         caption=f"({', '.join(model.column_names)}), each axis to its own scale",
         key=key,
-        notes=_steps(path),
+        notes=_steps(stops),
     )
     return picture if is_solid else _with_axes(picture, region, path)
+
+
+def _objective_at(model: Model, stop: Stop) -> Number:
+    terms: list[Rational] = [
+        exact_entry(model, "costs", j) * exactly(x) for j, x in enumerate(stop)
+    ]
+    value: Rational = sum(terms, exactly(model.exact_values.get(("constant",), model.constant)))
+    if all(isinstance(x, Fraction) for x in stop):
+        return Fraction(value)
+    # The point has twelve digits, so less than this is what is left of terms that cancel.
+    return float(value) if abs(value) > 1e-11 * max(map(abs, terms)) else 0.0
 
 
 def _with_axes(picture: Picture, region: Region, path: Sequence[Place]) -> Picture:
@@ -89,13 +103,16 @@ def _axis(name: str, span: Span, places: list[float]) -> Axis:
 
 def _colours(region: Region) -> dict[str | None, str]:
     """One for each row, if there are enough to tell the rows apart."""
-    rows = list(dict.fromkeys(each.row for each in region.inequalities if each.row is not None))
+    rows = rows_of(region.inequalities)
     return dict(zip(rows, COLOURS, strict=False)) if len(rows) <= len(COLOURS) else {}
 
 
 def _plane(region: Region, camera: Camera) -> Iterator[Shape]:
-    """Each row's line and the region, or with no region the half-plane that each row allows."""
+    """Each row's line and the region, or with no region what each row allows."""
     colours, is_empty = _colours(region), not region.faces
+    for row, sides in rows_of(region.inequalities).items() if is_empty else ():
+        if len(allowed := cut(rectangle(region.box), sides)) > 2:
+            yield camera.shape("polygon", list(map(rounded, allowed)), Style(colours[row]))
     for each in region.inequalities:
         ends = list(map(rounded, boundary(each, region.box)))
         if not ends or (each.row is None and not is_empty):
@@ -103,10 +120,9 @@ def _plane(region: Region, camera: Camera) -> Iterator[Shape]:
         colour, label = colours.get(each.row, _UNNAMED), each.row if each.row in colours else None
         # In characters the lines would clutter a region, so they show only where there is none.
         style = Style(colour, _ROW_LETTERS * is_empty, 1, "--")
+        if is_empty and _is_equation(each, region):
+            style = evolve(style, size=2, dashes="-")
         yield camera.shape("line", ends, style, label=label or "")
-        if is_empty and each.row in colours:
-            allowed = list(map(rounded, cut(rectangle(region.box), [each])))
-            yield camera.shape("polygon", allowed, Style(colour))
         if is_empty:
             yield from _pointers(each, ends, region, camera, colour)
     if not is_empty:
@@ -115,10 +131,17 @@ def _plane(region: Region, camera: Camera) -> Iterator[Shape]:
         yield camera.shape("line", list(map(rounded, edge)), _BORDER)
 
 
+def _is_equation(inequality: Inequality, region: Region) -> bool:
+    opposite = Inequality(tuple(-a for a in inequality.normal), -inequality.limit, inequality.row)
+    return opposite in region.inequalities
+
+
 def _pointers(
     inequality: Inequality, corners: list[Place], region: Region, camera: Camera, colour: str
 ) -> Iterator[Shape]:
-    """Short arrows from an inequality's boundary to the side on which it holds."""
+    """Short arrows from an inequality's boundary to the side on which it holds, if it has one."""
+    if _is_equation(inequality, region):
+        return
     way = [-x for x in camera.outwards(inequality)]
     letter = "<>"[way[0] > 0] if abs(way[0]) > abs(way[1]) else "v^"[way[1] > 0]
     middle = [sum(values) / len(corners) for values in zip(*corners, strict=True)]
@@ -169,7 +192,7 @@ def _letter(step: int) -> str:
     return _STEP_LETTERS[min(step, len(_STEP_LETTERS) - 1)]
 
 
-def _steps(path: Sequence[Place]) -> list[str]:
+def _steps(path: Sequence[Stop]) -> list[str]:
     lines = []
     for step, place in enumerate(path):
         which = "" if step < len(digits) else f", step {step}"

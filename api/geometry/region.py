@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import cached_property
 
 from attrs import frozen
 from gmpy2 import mpq
 
-from orchard.display.picture import Span, span_of
+from orchard.display.picture import COLOURS, Span, span_of
 from orchard.geometry.clipping import (
     Corner,
     Inequality,
     Polygon,
     boundary,
+    conflict_of,
     cut,
     faces_of,
     inequalities_of,
@@ -21,7 +22,7 @@ from orchard.geometry.clipping import (
     sides_of,
     walls_of,
 )
-from orchard.geometry.places import DRAWN_WIDTHS, Place
+from orchard.geometry.places import DRAWN_WIDTHS, Place, Stop
 from orchard.vm.errors import ArgumentError, counted
 from orchard.vm.model.model import Model
 
@@ -41,6 +42,8 @@ class Region:
     # What each inequality, and each wall of the box, touches of the visible part.
     faces: dict[Inequality, Polygon]
     unbounded: bool
+    # With no region, and too many rows to tell apart: a few that allow no point within the bounds.
+    conflict: list[str]
 
     @cached_property
     def corners(self) -> Polygon:
@@ -84,12 +87,19 @@ class Region:
         return tuple(at + length * rate for at, rate in zip(start, direction, strict=True))
 
 
-def region_of(model: Model, path: Sequence[Place]) -> Region:
+def region_of(model: Model, path: Sequence[Stop], suspects: Collection[str] = ()) -> Region:
+    """A conflict is sought first among the suspects, which are rows."""
     if (width := model.shape[1]) not in DRAWN_WIDTHS:
         has = counted(width, "column")
         raise ArgumentError(f"a region is drawn for two or three columns, and the model has {has}")
     inequalities = list(inequalities_of(model))
-    whole = faces_of(inequalities, [(-_FAR, _FAR)] * width)
+    whole = faces_of(inequalities, space := [(-_FAR, _FAR)] * width)
+    conflict = []
+    if not whole and len(rows_of(inequalities)) > len(COLOURS):
+        in_order = sorted(inequalities, key=lambda x: (x.row is not None, x.row not in suspects))
+        needed = rows_of(conflict_of(in_order, space))
+        conflict = [row for row in model.row_names if row in needed]
+        inequalities = [each for each in inequalities if each.row in (None, *conflict)]
     reached = {corner for face in whole.values() for corner in face}
     corners = [corner for corner in reached if max(map(abs, corner)) < _FAR]
     unbounded = len(corners) < len(reached)
@@ -97,7 +107,7 @@ def region_of(model: Model, path: Sequence[Place]) -> Region:
         # A strip, a half-plane and an empty region are placed by their lines.
         lines = [each for each in inequalities if any(each.normal) and (each in whole or not whole)]
         corners = [corner for line in lines for corner in _intercepts(line)]
-    in_view = [*map(rounded, corners), *path] or [(0.0,) * width]
+    in_view = list(map(rounded, [*corners, *path])) or [(0.0,) * width]
     margin = _OPEN_MARGIN if unbounded or not whole else _MARGIN
     box = [span_of(values, 1e-11, margin) for values in zip(*in_view, strict=True)]
     touching = [each for each in inequalities if each in whole]
@@ -107,7 +117,17 @@ def region_of(model: Model, path: Sequence[Place]) -> Region:
         inequalities=[each for each in inequalities if any(each.normal)],
         faces=faces_of(touching, box) if whole else {},
         unbounded=unbounded,
+        conflict=conflict,
     )
+
+
+def rows_of(inequalities: Sequence[Inequality]) -> dict[str, list[Inequality]]:
+    """The one or two sides of each row."""
+    rows: dict[str, list[Inequality]] = {}
+    for each in inequalities:
+        if each.row is not None:
+            rows.setdefault(each.row, []).append(each)
+    return rows
 
 
 def _intercepts(line: Inequality) -> Iterator[Corner]:

@@ -1,5 +1,6 @@
 """Curves and regions in characters and files, and the HTML that Jupyter shows."""
 
+from itertools import combinations
 from xml.etree import ElementTree
 
 import numpy as np
@@ -10,13 +11,14 @@ from scipy.sparse import csc_array
 import orchard
 from orchard.analysis.curves.curve import drawing_of
 from orchard.display.characters import picture_text
-from orchard.display.figures import save_pictures
+from orchard.display.figures import figure_of, save_pictures
 from orchard.display.svg import picture_svg
 from orchard.geometry.pictures import region_picture
 from orchard.geometry.region import region_of
 from support.highs import reference_answer
 from support.models import random_model
-from support.paths import ROOT
+from support.paths import CASES, ROOT
+from support.walks import lecture
 
 WORKSHOP = orchard.read(ROOT / "examples/workshop.lp")
 PLANT = "a: x <= 4\n b: 2 y <= 12\n c: 3 x + 2 y <= 18"
@@ -113,6 +115,73 @@ def test_with_no_region_each_row_has_its_half_plane_and_arrows_into_it(plane):
         assert {"polygon", "arrows"} <= {shape.kind for shape in own}
         excesses = [sign * (x + 2 * y) - limit for shape in own for x, y in shape.points]
         assert min(excesses) < -1 and max(excesses) < 1e-9
+
+
+def last_picture(model, **options):
+    model = orchard.read(CASES / "walks" / model) if isinstance(model, str) else model
+    return lecture(model, drawn=True, **options).slides[-1].picture
+
+
+def test_a_ranged_row_is_a_band_and_an_equation_a_line():
+    band, _ = shapes_of(last_picture("band.mps"), kind="polygon")
+    assert {round(x + y, 9) for x, y in band.points} == {2, 4}
+    picture = last_picture("two-lines.lp")
+    assert not shapes_of(picture, kind="polygon")
+    for name, total in (("a", 2), ("b", 4)):
+        colour = shapes_of(picture, label=name)[0].style.colour
+        own = [shape for shape in picture.shapes if shape.style.colour == colour]
+        assert {round(x + y, 9) for shape in own for x, y in shape.points} == {total}
+
+
+@pytest.mark.parametrize("width", [2, 3])
+@pytest.mark.parametrize("seed", range(4))
+def test_of_many_rows_those_of_a_conflict_are_drawn(plane, seed, width):
+    random = np.random.default_rng(seed)
+    sums = (" ".join(f"{random.integers(-9, 9):+} {x}" for x in "xyz"[:width]) for _ in range(12))
+    rows = {f"r{i}": f"r{i}: {terms} <= {random.integers(-9, 3)}" for i, terms in enumerate(sums)}
+
+    def model_of(names):
+        return plane("\n ".join(["x + y >= 0", *(rows[name] for name in names)]))
+
+    for picture in (last_picture(model_of(rows)), region_picture(model_of(rows), [])):
+        drawn = {shape.label for shape in picture.shapes if shape.label}
+        assert len(shapes_of(picture, kind="polygon")) == len(drawn) <= width + 1
+        assert reference_answer(model_of(drawn)).status == "infeasible"
+
+
+def test_the_conflict_is_that_of_the_verdict(plane):
+    # The first two rows conflict too.
+    rows = ["a: y >= 2", "b: y <= 1", *(f"x + y <= {k}" for k in range(90, 96)), "c: x <= -50"]
+    model = plane("\n ".join(rows))
+    for program in ("primal", "dual"):
+        weights = orchard.solve(model, program, exact=True).farkas
+        drawn = {x.label for x in last_picture(model, program=program).shapes if x.label}
+        assert drawn and all(weights[model.row_names.index(name)] for name in drawn)
+
+
+@pytest.mark.parametrize(
+    ("exact", "z", "y"), [(True, "55/3", "11/3"), (False, "18.3333", "3.66667")]
+)
+def test_a_picture_has_the_numbers_of_its_tableau(plane, exact, z, y):
+    last = lecture(plane("3 x + 3 y <= 11"), exact=exact, drawn=True).slides[-1]
+    assert [row[-1] for row in last.tableau.rows] == [y, z]
+    assert shapes_of(last.picture, label=f"objective = {z}")
+    assert last.picture.notes[-1] == f"1: (0, {y})"
+
+
+def test_the_words_of_a_figure_are_whole_and_apart(plane):
+    pytest.importorskip("matplotlib")
+    large = region_picture(plane("x + y <= 3500000000"), [(0, 0), (1e9, 0), (0, 2e9)])
+    for picture in (last_picture("long-axes.lp"), large):
+        (figure := figure_of([picture])).draw_without_rendering()
+        (axes,) = figure.axes
+        texts = [text for text in axes.texts if text.get_text()]
+        texts += [] if picture.is_solid else axes.get_xticklabels()[1:-1]
+        boxes = [text.get_window_extent() for text in texts]
+        assert all(figure.bbox.count_contains(box.corners()) == 4 for box in boxes)
+        assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
+        for arrow in (text.arrow_patch for text in axes.texts if not text.get_text()):
+            assert not any(box.count_contains(arrow.get_path().vertices) for box in boxes)
 
 
 def test_klee_and_mintys_cube_is_a_cube():
