@@ -103,23 +103,25 @@ def ruled_rows(table: Table) -> set[int]:
 
 def table_html(table: Table) -> str:
     """A row of only one cell runs across the table."""
-    (r, s), last = table.pivot, len(table.header) - table.totals
+    (r, s), last, ruled = table.pivot, len(table.header) - table.totals, ruled_rows(table)
 
     def cell(i: int, k: int, text: str, is_alone: bool) -> str:
-        styles = [_LEFT if k < table.labels else _RIGHT]
+        tag = "th" if i < 0 or k < table.labels else "td"
+        # Most cells need no style of their own, which keeps a long walk small.
+        styles = [_LEFT if k < table.labels else _RIGHT] * (tag == "th")
         if i == r or k == s:
             styles.append(_AT_PIVOT if (i, k) == table.pivot else _IN_LINE)
         if table.objectives and table.totals and k in (table.labels, last):
             styles.append(f"border-left: {_RULE}")
-        if i in ruled_rows(table):
+        if i in ruled:
             styles.append(f"border-top: {_RULE}")
         span = f' colspan="{len(table.header)}"' if is_alone else ""
         mark = ' class="pivot"' if (i, k) == table.pivot else ""
-        tag = "th" if i < 0 or k < table.labels else "td"
-        return element(tag, text, f'{span}{mark} style="{"; ".join(styles)}"')
+        return element(tag, text, span + mark + f' style="{"; ".join(styles)}"' * bool(styles))
 
     def line(i: int, row: Sequence[str]) -> str:
-        return f"<tr>{''.join(cell(i, k, text, len(row) == 1) for k, text in enumerate(row))}</tr>"
+        cells = "".join(cell(i, k, text, len(row) == 1) for k, text in enumerate(row))
+        return f'<tr style="{_RIGHT}">{cells}</tr>'
 
     caption = table.title and element("caption", table.title)
     head = line(-1, table.header) if any(table.header) and table.rows else ""
