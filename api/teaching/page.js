@@ -112,7 +112,8 @@ function showPart(wanted) {
     const which = stop - first > 1 ? `s ${first - before + 1}–` : " ";
     return stop - first < end - before ? `${noun}${which}${stop - before} of ${end - before}` : [];
   };
-  box.querySelector("output").value = [range("row", rows), range("column", columns)].flat().join(", ");
+  const ranges = [range("row", rows), range("column", columns)];
+  box.querySelector("output").value = ranges.flat().join(", ");
   box.querySelector(".turner").hidden = parts.length === 1;
 }
 
@@ -165,16 +166,16 @@ function draw() {
   // What it costs to write on each small square of the picture. See labels.py.
   const ink = new Map();
   const cover = (middle, reach, cost) => {
-    for (const square of squares(middle, reach)) ink.set(square, Math.max(ink.get(square) ?? 0, cost));
+    for (const key of squares(middle, reach)) ink.set(key, Math.max(ink.get(key) ?? 0, cost));
   };
   for (const shape of svg.querySelectorAll("[data-at]")) {
     const spots = vectors(shape.dataset.at).map(([x, y]) => [left + unit * x, top - unit * y]);
-    const isBold = shape.matches("circle, [marker-end]");
     if (shape.matches("g")) write(shape, spots[0], [2 * left, 2 * top], ink, cover);
-    else if (shape.matches("circle")) ["cx", "cy"].forEach((x, k) => shape.setAttribute(x, spots[0][k]));
+    else if (shape.cx) [shape.cx.baseVal.value, shape.cy.baseVal.value] = spots[0];
     else shape.setAttribute("points", spots.join(" "));
     if (shape.matches("circle, polyline")) {
-      for (const spot of [spots[0], ...along(spots)]) cover(spot, isBold ? [5, 5] : [0, 0], isBold ? 20 : 1);
+      const [cost, half] = shape.matches("circle, [marker-end]") ? [20, 5] : [1, 0];
+      for (const spot of [spots[0], ...along(spots)]) cover(spot, [half, half], cost);
     }
     if (shape.dataset.faces) {
       const isBehind = vectors(shape.dataset.faces).every((way) => way[2] < 0);
@@ -186,7 +187,7 @@ function draw() {
 function* along(spots) {
   for (let k = 1; k < spots.length; k++) {
     const [[x, y], [toX, toY]] = spots.slice(k - 1), step = 4 / Math.hypot(toX - x, toY - y);
-    for (let share = 0; share < 1; share += step) yield [x + share * (toX - x), y + share * (toY - y)];
+    for (let t = 0; t < 1; t += step) yield [x + t * (toX - x), y + t * (toY - y)];
   }
 }
 
@@ -253,8 +254,9 @@ back.addEventListener("click", () => go(at - 1));
 on.addEventListener("click", () => go(at + 1));
 addEventListener("hashchange", () => addressed() !== at && show(addressed()));
 for (const box of document.querySelectorAll(".table")) {
-  box.insertAdjacentHTML("beforeend", `<div class="turner"><button aria-label="Earlier part">‹</button>
-    <button aria-label="Later part">›</button><output></output></div>`);
+  box.insertAdjacentHTML("beforeend", `<div class="turner">
+    <button aria-label="Earlier part">‹</button><button aria-label="Later part">›</button>
+    <output></output></div>`);
   box.querySelectorAll("button").forEach((button, k) => {
     button.addEventListener("click", () => showPart(part + (k ? 1 : -1)));
   });

@@ -29,7 +29,7 @@ _CONTROLS = """<nav>
 # In points: what both A4 and Letter have for a table, and what a picture takes of that height.
 _SHEET_WIDTH, _SHEET_HEIGHT, _PICTURE_HEIGHT = 525, 640, 230
 # The sizes of type on paper, and the width of a digit and the height of a row as shares of them.
-_POINTS, _DIGIT, _ROW = (9, 8, 7, 6), 0.6, 1.3
+_POINTS, _DIGIT, _ROW = (9, 8, 7, 6), 0.64, 1.3
 
 
 def page_of(lecture: Lecture) -> str:
@@ -128,7 +128,9 @@ def _readable(model: Table) -> Table:
     *rows, lower, upper = model.rows
     limits = list(zip(lower, model.header, upper, strict=True))[model.labels : -model.totals]
     lines = [(name, " ".join(filter(None, cells))) for name, *cells in rows]
-    lines.append(("bounds", ", ".join(map(" <= ".join, limits))))
+    finite = ([x for x in limit if x not in ("∞", "-∞")] for limit in limits)
+    bounds = (" <= ".join(each) if each[1:] else f"{each[0]} is free" for each in finite)
+    lines.append(("bounds", ", ".join(bounds)))
     return Table(model.title, ("", ""), lines, labels=2)
 
 
