@@ -13,7 +13,7 @@ from itertools import pairwise
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from orchard.display.labels import lines_of, places_of_words, width_of
-from orchard.display.picture import OPACITIES, Axis, Picture, Shape
+from orchard.display.picture import OPACITIES, RED, Axis, Picture, Shape
 from orchard.display.wording import printable
 from orchard.formats.files.saving import save
 from orchard.vm.errors import ArgumentError
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 # What stands for each label and colour.
 _Legend: TypeAlias = "dict[tuple[str, str], Artist]"
 
-_LETTERS_IN_AN_INCH, _LINES_IN_A_LEGEND, _EM = 12, 12, 10
+_LETTERS_IN_AN_INCH, _LINES_IN_AN_INCH, _LINES_IN_A_LEGEND, _EM = 12, 7, 12, 10
 _SETTINGS: dict[Any, Any] = {
     # A name may hold $ or \, and must not be read as mathematics.
     "text.parse_math": False,
@@ -91,6 +91,12 @@ def figure_of(pictures: Sequence[Picture], *, downwards: bool = False) -> Figure
         figure = Figure(figsize=(width, height), layout="constrained")
         grid = (count, 1) if downwards else (1, count)
         panels = figure.subplots(*grid, sharex=downwards, squeeze=False).flat
+        if told := [f"warning: {printable(text)}" for text in pictures[0].warnings]:
+            lines = [
+                part for text in told for part in textwrap.wrap(text, width * _LETTERS_IN_AN_INCH)
+            ]
+            figure.suptitle("\n".join(lines), fontsize="small", color=RED)
+            figure.set_figheight(height + len(lines) / _LINES_IN_AN_INCH)
         common: _Legend = {}
         for at, (axes, picture) in enumerate(zip(panels, pictures, strict=True)):
             _frame(axes, picture, 30 if downwards and count > 1 else 45)

@@ -96,6 +96,8 @@ class Picture:
     caption: str = ""
     key: Mapping[str, Sequence[Style]] = field(factory=dict)
     notes: Sequence[str] = ()
+    # What qualifies the answer. A figure has them above it, since it is handed on alone.
+    warnings: Sequence[str] = ()
 
 
 def band(near: float, far: float) -> list[Point]:

@@ -11,7 +11,7 @@ from attrs import evolve
 from orchard.display.picture import BLUE, COLOURS, GREY, RED, Axis, Picture, Shape, Span, Style
 from orchard.display.wording import number, with_name
 from orchard.geometry.clipping import Inequality, Rational, boundary, cut, rectangle, walls_of
-from orchard.geometry.places import Place, Stop, checked_path
+from orchard.geometry.places import Place, Waypoint, checked_path
 from orchard.geometry.projection import SPAN, Camera
 from orchard.geometry.region import Region, region_of, rounded, rows_of
 from orchard.vm.model.exact_values import exact_entry, exactly
@@ -29,15 +29,17 @@ _STEP_LETTERS = digits + ascii_lowercase + "@"
 _STEPS_IN_A_LABEL, _STEPS_LISTED = 4, 12
 
 
-def region_picture(model: Model, path: Sequence[Stop], ray: Place | None = None) -> Picture:
+def region_picture(model: Model, path: Sequence[Waypoint], ray: Place | None = None) -> Picture:
     """The steps of the path are numbered from 0. The level and the ray are those of its end."""
     path = checked_path(path)
     return path_picture(region_of(model, path), path, ray)
 
 
-def path_picture(region: Region, stops: Sequence[Stop], ray: Place | None = None) -> Picture:
+def path_picture(
+    region: Region, waypoints: Sequence[Waypoint], ray: Place | None = None
+) -> Picture:
     """The same, in a region that was made to hold this path or a longer one."""
-    model, camera, path = region.model, Camera(region.box), list(map(rounded, stops))
+    model, camera, path = region.model, Camera(region.box), list(map(rounded, waypoints))
     is_solid = len(region.box) == 3
     shapes = list((_solid if is_solid else _plane)(region, camera))
     styles = [_EDGE] if is_solid else [_INSIDE, _BORDER] if len(region.corners) > 2 else [_BORDER]
@@ -51,7 +53,7 @@ def path_picture(region: Region, stops: Sequence[Stop], ray: Place | None = None
     if path:
         key["path"] = [_PATH]
     if path and region.faces and (level := list(map(rounded, region.level(path[-1])))):
-        label = f"{model.objective_name} = {number(_objective_at(model, stops[-1]), 6)}"
+        label = f"{model.objective_name} = {number(_objective_at(model, waypoints[-1]), 6)}"
         shapes += [camera.shape("polygon", level, Style(_LEVEL.colour))] * is_solid
         shapes.append(camera.shape("line", level + level[:1] * is_solid, _LEVEL, label=label))
         key[label] = [_LEVEL]
@@ -69,17 +71,18 @@ def path_picture(region: Region, stops: Sequence[Stop], ray: Place | None = None
         is_solid=is_solid,
         caption=f"({', '.join(model.column_names)}), each axis to its own scale",
         key=key,
-        notes=_steps(stops),
+        notes=_steps(waypoints),
+        warnings=model.warnings,
     )
     return picture if is_solid else _with_axes(picture, region, path)
 
 
-def _objective_at(model: Model, stop: Stop) -> Number:
+def _objective_at(model: Model, waypoint: Waypoint) -> Number:
     terms: list[Rational] = [
-        exact_entry(model, "costs", j) * exactly(x) for j, x in enumerate(stop)
+        exact_entry(model, "costs", j) * exactly(x) for j, x in enumerate(waypoint)
     ]
     value: Rational = sum(terms, exactly(model.exact_values.get(("constant",), model.constant)))
-    if all(isinstance(x, Fraction) for x in stop):
+    if all(isinstance(x, Fraction) for x in waypoint):
         return Fraction(value)
     # The point has twelve digits, so less than this is what is left of terms that cancel.
     return float(value) if abs(value) > 1e-11 * max(map(abs, terms)) else 0.0
@@ -192,7 +195,7 @@ def _letter(step: int) -> str:
     return _STEP_LETTERS[min(step, len(_STEP_LETTERS) - 1)]
 
 
-def _steps(path: Sequence[Stop]) -> list[str]:
+def _steps(path: Sequence[Waypoint]) -> list[str]:
     lines = []
     for step, place in enumerate(path):
         which = "" if step < len(digits) else f", step {step}"

@@ -15,13 +15,13 @@ from orchard.vm.state.machine import Machine
 # A value for each column.
 Place: TypeAlias = tuple[float, ...]
 # A point of a path. It is in fractions if the machine was, so that labels agree with tableaux.
-Stop: TypeAlias = tuple[Any, ...]
+Waypoint: TypeAlias = tuple[Any, ...]
 
 # A model can be drawn if it has so many columns.
 DRAWN_WIDTHS = (2, 3)
 
 
-def place_of(m: Machine) -> Stop:
+def place_of(m: Machine) -> Waypoint:
     """The model's own basic solution, which in the dual's phase one is not the working copy's."""
     m = as_modelled(m)
     values = (m.basis.x() * m.work.column_scale)[: m.first_slack].tolist()
@@ -29,7 +29,7 @@ def place_of(m: Machine) -> Stop:
     return tuple(_trimmed(m.arithmetic.export(x)) for x in cleaned)
 
 
-def is_same(one: Stop, other: Stop) -> bool:
+def is_same(one: Waypoint, other: Waypoint) -> bool:
     """A change of arithmetic is no move."""
     return all(_trimmed(float(a)) == _trimmed(float(b)) for a, b in zip(one, other, strict=True))
 
@@ -41,7 +41,7 @@ def ray_of(m: Machine) -> Place | None:
     return tuple(float(x / abs(proof.ray).max()) for x in proof.ray)
 
 
-def checked_path(path: Sequence[Stop]) -> list[Stop]:
+def checked_path(path: Sequence[Waypoint]) -> list[Waypoint]:
     for step, place in enumerate(path):
         if not all(map(math.isfinite, place)):
             raise ArgumentError(f"point {step} of the path is not finite: {place}")

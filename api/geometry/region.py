@@ -22,7 +22,7 @@ from orchard.geometry.clipping import (
     sides_of,
     walls_of,
 )
-from orchard.geometry.places import DRAWN_WIDTHS, Place, Stop
+from orchard.geometry.places import DRAWN_WIDTHS, Place, Waypoint
 from orchard.vm.errors import ArgumentError, counted
 from orchard.vm.model.model import Model
 
@@ -87,7 +87,7 @@ class Region:
         return tuple(at + length * rate for at, rate in zip(start, direction, strict=True))
 
 
-def region_of(model: Model, path: Sequence[Stop], suspects: Collection[str] = ()) -> Region:
+def region_of(model: Model, path: Sequence[Waypoint], suspects: Collection[str] = ()) -> Region:
     """A conflict is sought first among the suspects, which are rows."""
     if (width := model.shape[1]) not in DRAWN_WIDTHS:
         has = counted(width, "column")

@@ -123,7 +123,7 @@ class _Book:
 
     def __init__(self, live: Machine, pivot: tuple[int, int] | None) -> None:
         self._r, self._s = pivot or _chosen(live)
-        self.m = m = live.snapshot()
+        self.m = m = live.copy()
         unscale(m)
         self._notation, self.stage = Notation(m), stage_of(m)
         self._rows = window(m.height, self._r, MOST)

@@ -7,7 +7,7 @@ from itertools import groupby
 
 from orchard.display.picture import Picture
 from orchard.geometry.pictures import path_picture
-from orchard.geometry.places import DRAWN_WIDTHS, Stop, checked_path, is_same, place_of, ray_of
+from orchard.geometry.places import DRAWN_WIDTHS, Waypoint, checked_path, is_same, place_of, ray_of
 from orchard.geometry.region import region_of
 from orchard.teaching.walk import Moment
 from orchard.vm.state.machine import Machine
@@ -20,7 +20,7 @@ def pictures_of(moments: Sequence[Moment]) -> Iterator[Picture | None]:
         if len(columns) not in DRAWN_WIDTHS:
             yield from [None] * len(machines)
             continue
-        path, ends = list[Stop](), []
+        path, ends = list[Waypoint](), []
         for before, m in zip([None, *machines], machines, strict=False):
             place = place_of(m)
             if before is None or before.iterations != m.iterations or not is_same(place, path[-1]):

@@ -20,8 +20,6 @@ from orchard.vm.state.machine import Machine
 from orchard.vm.state.products import DIRECTION
 from orchard.vm.state.storage import NONE
 
-_RELAXATION = "Orchard solves the LP relaxation"
-
 
 @frozen
 class Line:
@@ -91,8 +89,6 @@ def _warnings(model: Model) -> Iterator[str]:
         # A document should not give away where its author keeps files.
         place, colon, message = warning.partition(": ")
         yield os.path.basename(place) + colon + message if colon else warning
-    if model.integer_names and not any(_RELAXATION in warning for warning in model.warnings):
-        yield f"the model has integer columns; {_RELAXATION}, so values may be fractional"
 
 
 def _pivot_of(moment: Moment) -> tuple[int, int]:

@@ -69,7 +69,7 @@ class Walk:
 
     def before(self, m: Machine, node: Node) -> None:
         if node.opcode in PIVOTS:
-            self._pivoting = None if self.refusal else m.snapshot()
+            self._pivoting = None if self.refusal else m.copy()
 
     def after(self, m: Machine, node: Node) -> None:
         register = node.instruction.argument
@@ -79,9 +79,9 @@ class Walk:
             if not is_small(m):
                 self._refuse(_too_large(m.model))
             if test or not self.refusal:
-                self._note(Choice(register, node.instruction.place, m.snapshot(), test))
+                self._note(Choice(register, node.instruction.place, m.copy(), test))
         elif node.opcode in PIVOTS and self._pivoting and m.iterations > self._pivoting.iterations:
-            self._note_pivot(self._pivoting, m.snapshot())
+            self._note_pivot(self._pivoting, m.copy())
 
     def credit(self, place: Place) -> None:
         """Say that this line alone chose the last pivot."""
@@ -96,7 +96,7 @@ class Walk:
         if self.refusal:
             raise self.refusal
         ended = evolve(self)
-        ended._close_stage(last := m.snapshot())
+        ended._close_stage(last := m.copy())
         return [*ended.moments, Moment(last, ended._current(last))]
 
     def _refuse(self, reason: ArgumentError) -> None:

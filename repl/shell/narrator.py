@@ -5,7 +5,7 @@ from __future__ import annotations
 from attrs import define, evolve, field
 
 from orchard.display.wording import listed
-from orchard.geometry.places import DRAWN_WIDTHS, Place, place_of
+from orchard.geometry.places import DRAWN_WIDTHS, Waypoint, is_same, place_of
 from orchard.inspection.cells import is_small
 from orchard.inspection.textbook import violations
 from orchard.repl.shell.debugger import SteppedRun
@@ -26,7 +26,7 @@ class Story:
     """What has happened since the model was loaded."""
 
     # The points visited, if the model can be drawn.
-    path: list[Place] = field(factory=list)
+    path: list[Waypoint] = field(factory=list)
     walk: Walk = field(factory=Walk)
     # The view to show after each pivot, if any.
     traced: str = ""
@@ -39,8 +39,9 @@ class Story:
             self.path.clear()
         if m.first_slack in DRAWN_WIDTHS:
             place = place_of(m)
-            if not (if_moved and self.path[-1:] == [place]):
-                self.path.append(place)
+            if if_moved and self.path and is_same(self.path[-1], place):
+                self.path.pop()
+            self.path.append(place)
 
 
 class Narrator:

@@ -161,7 +161,7 @@ def test_a_curve(cut):
 def test_explaining(cut, function):
     (model := copy.deepcopy(dispatch())).row_upper[180:360] = 25
     cut.within(function, 1)
-    found = orchard.explain(model, relax="r2*", **LONG)
+    found = orchard.explain(model, relax="r*", **LONG)
     assert found.status == "infeasible" and cut.was_heeded()
     assert run_highs(restricted(model, found.conflict)).status == "infeasible"
     assert (found.relaxation is None) == (function == "least_moves")

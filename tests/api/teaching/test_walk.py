@@ -70,7 +70,7 @@ def test_a_basis_that_is_optimal_only_at_some_t_is_not_called_optimal():
 
 
 def test_a_relaxation_is_called_one_in_every_form():
-    read = orchard.read(CASES / "integer.lp")
+    read = orchard.read(CASES.parent / "files" / "integer.lp")
     built = evolve(orchard.read(GARDEN), integer=[True, False])
     for made in map(lecture, (read, built)):
         (warning,) = made.warnings
