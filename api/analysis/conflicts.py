@@ -6,7 +6,6 @@ from collections.abc import Iterable
 
 import numpy as np
 from attrs import evolve
-from scipy.sparse import csr_array
 
 from orchard.analysis.explanation import Explanation
 from orchard.analysis.members import Member
@@ -17,7 +16,7 @@ from orchard.solving.runner import Runner
 from orchard.solving.settings import Settings
 from orchard.solving.solve import caveats_of
 from orchard.vm.model.model import Model
-from orchard.vm.model.numbers import Vector
+from orchard.vm.model.numbers import Indices, Mask, Vector
 from orchard.vm.proof.verdicts import farkas_weights
 from orchard.vm.state.machine import Machine
 from orchard.vm.state.statuses import Basis
@@ -119,42 +118,41 @@ def _conflict(runner: Runner, solved: Machine, found: Explanation) -> Explanatio
 
 def _members(model: Model, proof: Vector, needed: Vector) -> tuple[Member, ...]:
     """The bounds that a proof uses. It has an entry for each column, then for each slack."""
-    n, by_rows = model.shape[1], model.matrix.tocsr()
-    return tuple(
-        # A slack is at its upper bound when its row is at its lower.
-        _member(model, by_rows, j, (proof[j] > 0) == (j < n), proof[j], needed[j])
-        for j in sorted(proof.nonzero()[0].tolist(), key=lambda j: j < n)
-    )
+    n, used = model.shape[1], proof.nonzero()[0]
+    used = np.append(used[used >= n], used[used < n])
+    # A slack is at its upper bound when its row is at its lower.
+    return _sides(model, used, (proof[used] > 0) == (used < n), abs(proof[used]), needed[used] != 0)
 
 
 def _crossed(model: Model) -> tuple[Member, ...]:
     """The two bounds that cross by most. Each alone can be met, unless its row is empty."""
     gaps = np.concatenate([model.lower - model.upper, model.row_lower - model.row_upper])
-    j, by_rows = int(gaps.argmax()), model.matrix.tocsr()
-    lower, upper = (_member(model, by_rows, j, is_upper, 1, True) for is_upper in (False, True))
+    both, is_upper = np.full(2, gaps.argmax()), np.array([False, True])
+    lower, upper = _sides(model, both, is_upper, np.ones(2), np.ones(2, bool))
     if lower.terms:
         return lower, upper
     return (lower,) if lower.bound > 0 else (upper,)
 
 
-def _member(
-    model: Model, by_rows: csr_array[np.float64], j: int, upper: bool, weight: float, needed: bool
-) -> Member:
-    """One side of column j of P: a column's bound, or for a slack its row's."""
-    if (i := j - model.shape[1]) < 0:
-        name, bound = model.column_names[j], (model.upper if upper else model.lower)[j]
-        terms = {name: 1.0}
-    else:
-        name, bound = model.row_names[i], (model.row_upper if upper else model.row_lower)[i]
-        entries = slice(by_rows.indptr[i], by_rows.indptr[i + 1])
-        names = (model.column_names[k] for k in by_rows.indices[entries])
-        terms = dict(zip(names, by_rows.data[entries].tolist(), strict=True))
-    return Member(
-        kind="column" if i < 0 else "row",
-        name=name,
-        side="upper" if upper else "lower",
-        terms=terms,
-        bound=float(bound),
-        weight=abs(float(weight)),
-        needed=bool(needed),
-    )
+def _sides(
+    model: Model, columns: Indices, is_upper: Mask, weights: Vector, needed: Mask
+) -> tuple[Member, ...]:
+    """One side of each of these columns of P: a column's bound, or for a slack its row's."""
+    n, names, by_rows = model.shape[1], model.column_names, model.matrix.tocsr()
+    lower, upper = np.append(model.lower, model.row_lower), np.append(model.upper, model.row_upper)
+    bounds, starts = np.where(is_upper, upper[columns], lower[columns]), by_rows.indptr.tolist()
+
+    def member(j: int, is_upper: bool, bound: float, weight: float, needed: bool) -> Member:
+        if j < n:
+            kind, name, terms = "column", names[j], {names[j]: 1.0}
+        else:
+            kind, name, at = "row", model.row_names[j - n], slice(*starts[j - n : j - n + 2])
+            own = map(names.__getitem__, by_rows.indices[at].tolist())
+            terms = dict(zip(own, by_rows.data[at].tolist(), strict=True))
+        side = "upper" if is_upper else "lower"
+        return Member(
+            kind=kind, name=name, side=side, terms=terms, bound=bound, weight=weight, needed=needed
+        )
+
+    parts = columns, is_upper, bounds.astype(float), weights.astype(float), needed
+    return tuple(map(member, *(part.tolist() for part in parts)))

@@ -6,7 +6,7 @@ import math
 import signal
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from typing import Any, TypeVar
 
 import numpy as np
@@ -65,12 +65,12 @@ class Runner:
         self.iterations = 0
         self._stands_in_for_floats = self._is_in_force = False
 
-    @contextmanager
-    def in_force(self) -> Iterator[None]:
+    def in_force(self) -> AbstractContextManager[None]:
         """A block of work that the time limit or a first Ctrl-C cuts short, by raising `Stop`."""
-        if self._is_in_force:
-            yield
-            return
+        return nullcontext() if self._is_in_force else self._enforce()
+
+    @contextmanager
+    def _enforce(self) -> Iterator[None]:
         numbers = (signal.SIGINT, signal.SIGTERM) if self.stop_on_sigterm else (signal.SIGINT,)
         self._is_in_force = True
         try:

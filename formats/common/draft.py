@@ -9,6 +9,7 @@ from attrs import Factory, define
 
 from orchard.formats.common.complaints import Flaw, Warnings, quoted
 from orchard.formats.common.decimals import ExactValues
+from orchard.vm.clock import poll, polled
 from orchard.vm.errors import suggest
 from orchard.vm.model.coefficients import Coefficients
 from orchard.vm.model.model import Model
@@ -87,6 +88,7 @@ class Draft:
         matrix = Coefficients.at(*positions, values, (len(self.row_names), width))
 
         def dense(stated: dict[int, float], default: float) -> Vector:
+            poll()
             vector = np.full(width, default)
             vector[list(stated)] = list(stated.values())
             return vector
@@ -117,6 +119,7 @@ class Draft:
         values.offer("matrix", self.entry_values, self.entry_rows, self.entry_columns)
         values.offer("constant", [self.constant])
         for part, stated in ("costs", self.costs), ("lower", self.lower), ("upper", self.upper):
+            poll()
             values.offer(part, stated.values(), stated)
         rows = range(len(self.row_names))
         values.offer("row_lower", self.row_lower, rows)
@@ -135,5 +138,6 @@ def check_sides(name: str, lower: float | None, upper: float | None) -> None:
 
 def _plain(sets: dict[str, dict[str, float]]) -> dict[str, dict[str, float]]:
     return {
-        name: {key: float(value) for key, value in values.items()} for name, values in sets.items()
+        name: {key: float(value) for key, value in polled(values.items())}
+        for name, values in sets.items()
     }

@@ -60,7 +60,6 @@ class Shortcuts:
         cursor, draft, count = self._cursor, self._draft, 1
         with suppress(Flaw, _Irregular):
             while rows := list(islice(_rows(cursor.text, cursor.position), count)):
-                poll()
                 names, bodies, ways, words = zip(*map(re.Match.groups, rows), strict=True)
                 rhs = list(map(self._side, words))
                 if any(map(math.isinf, rhs)) or RESERVED_WORDS.intersection(map(str.lower, names)):
@@ -111,6 +110,7 @@ class Shortcuts:
             # Each term is then two words, as in "+2 x" and "- y".
             is_spaced = "+ " in signed or "- " in signed
             pairs = (_BLANK_AFTER_SIGN.sub("", signed) if is_spaced else signed).split()
+            poll()
             if len(pairs) != 2 * len(set(pairs[1::2])):
                 raise _Irregular
             rows += [row] * (len(pairs) // 2)

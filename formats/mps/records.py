@@ -255,7 +255,9 @@ class Records:
             draft.warnings.add("no objective", "there is no N row, so the objective is 0")
             return
         draft.objective_name = name
-        draft.costs = {draft.column_numbers[key]: c for key, c in draft.cost_sets[name].items()}
+        draft.costs = {
+            draft.column_numbers[key]: c for key, c in polled(draft.cost_sets[name].items())
+        }
         draft.constant = negate(self._rhs.get(name, 0.0))
         if len(draft.cost_sets) > 1:
             message = f"of the {len(draft.cost_sets)} N rows, {quoted(name)} is the objective"
@@ -269,7 +271,7 @@ class Records:
             draft.lower[j] = -math.inf
             message = f"{quoted(names[j])} has a negative upper bound and no lower bound"
             draft.warnings.add("negative upper", f"{message}, so its lower bound is -infinity")
-        for j, name in enumerate(names):
+        for j, name in enumerate(names if draft.integers else ()):
             if name in draft.integers and j not in draft.lower and j not in draft.upper:
                 draft.upper[j] = 1.0
                 message = f"the integer column {quoted(name)} has no bounds, so it lies in [0, 1]"

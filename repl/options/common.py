@@ -75,7 +75,7 @@ def add_read_limit(parser: ArgumentParser) -> None:
         "--read-time-limit",
         metavar="SECONDS",
         type=float,
-        help="give up reading the model after this long; --time-limit starts once it is read",
+        help="give up reading the model after this long; the other limit starts once it is read",
     )
 
 

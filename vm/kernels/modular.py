@@ -5,12 +5,12 @@ from __future__ import annotations
 import os
 from collections.abc import Callable
 from types import SimpleNamespace
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from orchard.vm.kernels.elimination import eliminate, inverse_of
-from orchard.vm.model.numbers import Indices, Scalar
+from orchard.vm.model.numbers import Indices
 
 # Gives B⁻¹ v, or if the second argument is true v B⁻¹. Residues are 64-bit integers.
 Solve: TypeAlias = Callable[[Indices, bool], Indices]
@@ -27,7 +27,7 @@ def _random_prime() -> int:
 PRIME = _random_prime()
 
 
-def residue_of(rational: Scalar) -> int:
+def residue_of(rational: Any) -> int:
     return int(rational.numerator) * inverse_of(int(rational.denominator), PRIME) % PRIME
 
 

@@ -20,7 +20,7 @@ import numpy as np
 
 from orchard.vm.clock import polled
 from orchard.vm.kernels.modular import PRIME, residue_of
-from orchard.vm.model.numbers import Vector
+from orchard.vm.model.numbers import Indices, Vector
 from orchard.vm.proof.solver import BasisSolver
 from orchard.vm.sensitivity.steps import RESOLUTION, Room, Stepper, sure_rates
 from orchard.vm.state.machine import Machine
@@ -38,9 +38,10 @@ _Entry: TypeAlias = tuple[float, float, int]
 
 def chain_stepper(m: Machine, solver: BasisSolver, room: Room, of_costs: bool) -> Stepper | None:
     """None if no chain is long enough to repay it. A step that it does not find is in doubt."""
-    if m.arithmetic.exact or m.height <= _LINK_COST:
+    # A chain of this many links has the least mean depth that can repay the walk.
+    fewest = 2 * _LINK_COST
+    if m.arithmetic.exact or m.height < fewest or len(links := _Links(m, of_costs)) < fewest:
         return None
-    links = _Links(m, of_costs)
     if not (trees := [tree for tree in links.trees() if _repays(tree, len(m.form.P.values))]):
         return None
     units = m.work.column_scale if of_costs else 1 / m.work.column_scale
@@ -69,7 +70,8 @@ class _Links:
         P, n = m.form.P, m.first_slack
         columns, slacks = np.arange(n).repeat(np.diff(P.starts[: n + 1])), n + P.rows[: P.starts[n]]
         # A line is named by its own column of P, which is in its sum with this weight.
-        lines, self._members = (slacks, columns) if of_costs else (columns, slacks)
+        lines = slacks if of_costs else columns
+        self._members: Indices = columns if of_costs else slacks
         self._own_weight = 1 if of_costs else -1
         has_vector = (m.basis.row_of >= 0) == of_costs
         counts = np.bincount(lines, has_vector[self._members], m.width)
@@ -78,6 +80,9 @@ class _Links:
         self._starts = lines[self._entries].searchsorted(np.arange(m.width + 1))
         ends = self._entries[has_vector[self._members[self._entries]]]
         self._links = np.column_stack([lines[ends[::2]], self._members[ends].reshape(-1, 2)])
+
+    def __len__(self) -> int:
+        return len(self._links)
 
     def trees(self) -> Iterator[list[_Visit]]:
         """One for each set of linked columns, in depth-first order."""

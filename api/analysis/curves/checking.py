@@ -11,6 +11,7 @@ from attrs import evolve
 
 from orchard.analysis.curves.pieces import install_record
 from orchard.solving.runner import Runner
+from orchard.vm.clock import poll
 from orchard.vm.model.numbers import Scalar
 from orchard.vm.operations import moving
 from orchard.vm.operations.converting import follow
@@ -44,6 +45,7 @@ class TraceCheck:
         self, runner: Runner, m: Machine, machine_at: Callable[[Scalar], Machine], *, as_meant: bool
     ) -> None:
         self._as_meant = as_meant
+        self._stop: Stop | None = None
         self._runner, self._m, self._machine_at = runner, m, machine_at
         self._at_origin = origin = machine_at(0.0)
         work, (cost_unit, value_unit) = origin.work, units_of(m.model)
@@ -58,21 +60,34 @@ class TraceCheck:
         count = len(records) - 1
         proved = {round(k * (count - 1) / (_PROVED_PIECES - 1)) for k in range(_PROVED_PIECES)}
         try:
-            self._fit_unit()
+            self._if_in_time(self._fit_unit)
             for at, (left, right) in enumerate(pairwise(records)):
                 if not self._meets(left, right) or (
-                    at in proved and not self._holds(left, right.t)
+                    at in proved and not self._if_in_time(self._holds, left, right.t)
                 ):
                     raise Stop("unverified", "rounding hides a breakpoint past the last point")
             at = count
-            if m.verdict.status in VERDICTS and not self._ends_soundly(limit):
+            if m.verdict.status in VERDICTS and not self._if_in_time(self._ends_soundly, limit):
                 raise Stop("unverified", "rounding hides how the curve goes on past the last point")
         except Stop as stop:
-            # A curve that has been stopped already keeps the points that it has.
-            if stop.status in UNSETTLED:
-                del records[at + 1 :]
-            if stop.status in UNSETTLED or m.verdict.status in VERDICTS:
-                m.stop(stop.status, stop.reason)
+            del records[at + 1 :]
+            m.stop(stop.status, stop.reason)
+            return
+        if self._stop and records:
+            # The curve keeps the points that it has.
+            m.stop(self._stop.status, f"{self._stop.reason}, before the curve was proved")
+        elif self._stop and m.verdict.status in VERDICTS:
+            m.stop(self._stop.status, self._stop.reason)
+
+    def _if_in_time(self, proof: Callable[..., object], *arguments: object) -> object:
+        """What it finds, or True if the work has been stopped, which is then noted."""
+        try:
+            if not self._stop:
+                poll()
+                return proof(*arguments)
+        except Stop as stop:
+            self._stop = stop
+        return True
 
     def _fit_unit(self) -> None:
         """An objective near zero is judged by the curve's greatest, if that is less than usual."""

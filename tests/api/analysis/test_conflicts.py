@@ -1,5 +1,6 @@
 """Explanations of infeasible and unbounded models, against HiGHS and plain arithmetic."""
 
+import copy
 import json
 from collections import Counter
 
@@ -10,14 +11,16 @@ from attrs import evolve
 import orchard
 from orchard.analysis import conflicts
 from orchard.formats.lp.reader import parse_lp
+from orchard.repl.options.explaining import watch_explain
 from orchard.repl.reports.explanation import explanation_json, explanation_report
+from orchard.repl.terminal import console
 from orchard.solving.programs import library_routine, load_script
-from orchard.solving.runner import Runner
-from orchard.vm.clock import Clock
+from orchard.vm.proof import verdicts
+from support.command import command
 from support.conflicts import exactly_irreducible, objections, restricted
 from support.corpus import corpus_folder
 from support.highs import reference_answer, run_highs
-from support.models import random_model
+from support.models import dispatch, random_model
 from support.paths import EXAMPLES
 
 pytestmark = pytest.mark.usefixtures("either_install")
@@ -125,6 +128,8 @@ def explain_with(module, model, tmp_path, monkeypatch):
 
 def test_a_false_verdict_proves_nothing(tmp_path, monkeypatch):
     module = "use cleanup\nreplace cleanup.cleanup\n    return infeasible\n"
+    # So that each member needs a solve.
+    module += "replace conflict.take_proof\n    conflict.weight = proof\n"
     found = explain_with(module, OVERBOOKED, tmp_path, monkeypatch)
     assert not any(member.needed for member in found.conflict)
     assert run_highs(restricted(found.model, found.conflict)).status == "infeasible"
@@ -132,19 +137,36 @@ def test_a_false_verdict_proves_nothing(tmp_path, monkeypatch):
     assert explanation_json(found)["conflict"]["irreducible"] is False
 
 
-def test_a_search_out_of_time_still_gives_a_set_that_conflicts(monkeypatch):
-    run = Runner.run
+@pytest.mark.parametrize("quick", [False, True])
+def test_a_wide_row_takes_no_solve_for_each_member(quick, monkeypatch):
+    verify, checks = verdicts.verify, []
+    monkeypatch.setattr(verdicts, "verify", lambda m, **how: checks.append(verify(m, **how)))
+    model = orchard.from_arrays(np.ones(500), np.ones((1, 500)), row_lower=501, upper=1)
+    found = orchard.explain(model, quick=quick)
+    assert (len(found.conflict), found.irreducible, found.gap) == (501, True, pytest.approx(1))
+    assert len(checks) <= (1 if quick else 5)
 
-    def with_no_time_for_the_search(runner, machine, script):
-        if not machine.model.costs.any():
-            runner.clock = Clock(0)
-        return run(runner, machine, script)
 
-    monkeypatch.setattr(Runner, "run", with_no_time_for_the_search)
-    found = orchard.explain(OVERBOOKED)
-    assert (found.status, found.irreducible) == ("infeasible", False)
-    assert found.reason == "the time limit was reached"
-    check_weights(found)
+def test_the_quick_answer_claims_no_more_than_is_true():
+    irreducible = 0
+    for model in map(random_model, range(80)):
+        if (found := orchard.explain(model, quick=True)).conflict:
+            check_weights(found)
+            assert exactly_irreducible(found.conflict) or not found.irreducible
+            irreducible += found.irreducible
+    assert irreducible >= 5
+    assert "Without any one of them" in command("explain", OVERBOOKED, "--quick").out
+
+
+def test_the_search_shows_its_progress(monkeypatch):
+    lines = []
+    monkeypatch.setattr("orchard.vm.clock._TICK_SECONDS", 0)
+    monkeypatch.setattr("orchard.repl.terminal.progress._QUIET_SECONDS", 0)
+    monkeypatch.setattr(console, "has_status_line", lambda: True)
+    monkeypatch.setattr(console, "status", lines.append)
+    (model := copy.deepcopy(dispatch())).row_upper[180:360] = 25
+    watch_explain(model, [], None)
+    assert "objective" in lines[0] and any("searching for a conflict" in line for line in lines)
 
 
 def test_no_time_for_the_solve_gives_no_verdict():

@@ -164,6 +164,7 @@ def test_explaining(cut, function):
     found = orchard.explain(model, relax="r*", **LONG)
     assert found.status == "infeasible" and cut.was_heeded()
     assert run_highs(restricted(model, found.conflict)).status == "infeasible"
+    assert found.irreducible or found.reason.endswith(("limit was reached", "was interrupted"))
     assert (found.relaxation is None) == (function == "least_moves")
 
 

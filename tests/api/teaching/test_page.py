@@ -76,10 +76,10 @@ def dense(rows, columns):
 
 @cache
 def walk(name):
-    """The two largest are cut down to their third step."""
+    """The two largest are cut down to one pivot."""
     if columns := {"largest": MOST, "tallest": 3}.get(name):
         whole = lecture(dense(MOST, columns), drawn=True)
-        return evolve(whole, slides=[whole.slides[2]])
+        return evolve(whole, slides=[next(x for x in whole.slides[2:] if x.ratio_tests)])
     folder = EXAMPLES if name == "klee-minty.lp" else CASES / "walks"
     return lecture(orchard.read(folder / name), drawn=True)
 
@@ -285,7 +285,7 @@ def test_paper_loses_no_column(visit, tmp_path, name, form, paper):
     slide = walk(name).slides[-1 if "." not in name else 4]
     view = getattr(slide, form)
     # Cells as wide as the real ones, of which no two are alike.
-    marks = (f"{k:03}" for k in range(1000))
+    marks = (f"{k:03x}" for k in range(16**3))
     rows = [[row[0], *(f"#{next(marks)}".ljust(len(x), "0") for x in row[1:])] for row in view.rows]
     slide = evolve(slide, **{form: evolve(view, rows=rows)})
     page = visit(html=page_of(evolve(walk(name), slides=[slide])), fragment="#1")

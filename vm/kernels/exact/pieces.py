@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from orchard.vm.clock import poll
-from orchard.vm.model.numbers import Vector
+from orchard.vm.model.numbers import Indices, Vector
 
 _ENTRIES_BETWEEN_POLLS = 64
 
@@ -20,7 +20,7 @@ def pieces(size: int) -> Iterator[slice]:
         yield slice(start, start + _ENTRIES_BETWEEN_POLLS)
 
 
-def in_pieces(function: Callable[..., Vector], *arrays: Vector) -> Vector:
+def in_pieces(function: Callable[..., Vector], *arrays: Vector | Indices) -> Vector:
     """A function that treats each place on the arrays' last axis alone."""
     if (size := arrays[0].shape[-1]) <= _ENTRIES_BETWEEN_POLLS:
         return function(*arrays)
