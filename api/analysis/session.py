@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import nullcontext
 from typing import Any, TypeAlias
 
 from attrs import evolve
@@ -27,7 +28,7 @@ from orchard.solving.programs import load_script
 from orchard.solving.result import Result
 from orchard.solving.runner import Runner
 from orchard.solving.settings import Settings
-from orchard.solving.workbench import Workbench
+from orchard.solving.workbench import Workbench, briefly
 from orchard.vm.changing import live_model
 from orchard.vm.errors import ArgumentError
 from orchard.vm.execution.run import Listeners
@@ -236,7 +237,7 @@ class Session:
     ) -> Curve:
         """`orchard.parametric` from the last basis. The session stays as it is."""
         return parametric(
-            self.model,
+            self._model_within(time_limit),
             rhs=rhs,
             cost=cost,
             lower=lower,
@@ -251,7 +252,7 @@ class Session:
     def ranging(self, *, two_sided: bool = False, time_limit: float | None = None) -> Ranging:
         """`orchard.ranging` from the last basis. The session stays as it is."""
         return ranging(
-            self.model,
+            self._model_within(time_limit),
             two_sided=two_sided,
             basis=self.basis,
             exact=self._settings.exact,
@@ -266,9 +267,13 @@ class Session:
         quick: bool = False,
     ) -> Explanation:
         """`orchard.explain` from the last basis. The session stays as it is."""
-        return explain(
-            self.model, relax=relax, basis=self.basis, time_limit=time_limit, quick=quick
-        )
+        model = self._model_within(time_limit)
+        return explain(model, relax=relax, basis=self.basis, time_limit=time_limit, quick=quick)
+
+    def _model_within(self, time_limit: float | None) -> Model:
+        """New coefficients need new factors, for which an analysis with a limit must not wait."""
+        with nullcontext() if time_limit is None else briefly():
+            return self.model
 
     def tableau(self, *, textbook: bool = False) -> View:
         """The tableau at the last basis, to print or show in a notebook. A large one is cut.

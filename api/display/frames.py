@@ -39,12 +39,16 @@ def csv_table(
     return csv_text([*header, *more], filled)
 
 
-def _warnings_column(taken: Container[str], warnings: Sequence[str]) -> dict[str, str]:
-    """Its heading and its text, or nothing if there are no warnings."""
+def warnings_heading(taken: Container[str]) -> str:
     heading = "warnings"
     while heading in taken:
         heading += "_"
-    return {heading: printable(" | ".join(warnings))} if warnings else {}
+    return heading
+
+
+def _warnings_column(taken: Container[str], warnings: Sequence[str]) -> dict[str, str]:
+    """Its heading and its text, or nothing if there are no warnings."""
+    return {warnings_heading(taken): printable(" | ".join(warnings))} if warnings else {}
 
 
 def lines_by_name(kinds: Mapping[str, Columns]) -> tuple[list[str], list[Sequence[object]]]:

@@ -10,6 +10,7 @@ from typing import Any
 from attrs import asdict, evolve
 
 from orchard.display.documents import json_text, paragraphs
+from orchard.display.frames import warnings_heading
 from orchard.display.table import Columns, Table, cell_text, table_of
 from orchard.display.wording import listed
 from orchard.formats.csv.spreadsheet import csv_text
@@ -23,7 +24,7 @@ _MOST_NAMES = 8
 
 def comparison_report(tally: Tally) -> str:
     """Every run, the means, and then whatever went wrong."""
-    troubles = ("\n".join(lines(tally)) for lines in (_failures, _disagreements))
+    troubles = ("\n".join(lines(tally)) for lines in (_failures, _warnings, _disagreements))
     return paragraphs(_runs(tally), _means(tally), *troubles)
 
 
@@ -50,9 +51,10 @@ def run_records(tally: Tally) -> list[dict[str, Any]]:
     disputed = tally.disagreements()
     return [
         {"model": trial.model, "program": trial.entrant.program, "seed": trial.seed}
-        | asdict(run, filter=lambda field, _: field.name != "variables")
+        | asdict(run, filter=lambda field, _: field.name not in ("variables", "warnings"))
         | {"disputed": trial.model in disputed}
         | {"set": dict(trial.entrant.values), "report": _reported(trial, run)}
+        | {"warnings": [*run.warnings, *trial.warnings]}
         for trial, run in tally.runs
     ]
 
@@ -65,15 +67,19 @@ def program_records(tally: Tally) -> list[dict[str, Any]]:
 def flat_records(tally: Tally) -> list[dict[str, Any]]:
     """The runs, with a key of its own for each variable that any of them sets or reports."""
     records, headings = run_records(tally), {}
-    taken = records[0].keys() - {"set", "report"}
+    taken = records[0].keys() - {"set", "report", "warnings"}
     for kind in ("set", "report"):
         for name in dict.fromkeys(name for record in records for name in record[kind]):
             headings[f"{kind} {name}" if name in taken or name in headings else name] = kind, name
-    return [
+    flat = [
         {key: value for key, value in record.items() if key in taken}
         | {heading: _cell(record[kind].get(name)) for heading, (kind, name) in headings.items()}
         for record in records
     ]
+    if any(record["warnings"] for record in records):
+        for line, record in zip(flat, records, strict=True):
+            line[warnings_heading(headings)] = " | ".join(record["warnings"]) or None
+    return flat
 
 
 def _cell(value: object) -> object:
@@ -142,6 +148,15 @@ def _failures(tally: Tally) -> Iterator[str]:
         yield f"{program}: {status} on {listed(list(names), _MOST_NAMES)}"
         if reason:
             yield textwrap.indent(reason, "    ")
+
+
+def _warnings(tally: Tally) -> Iterator[str]:
+    models: dict[str, dict[str, None]] = defaultdict(dict)
+    for trial, run in tally.runs:
+        for warning in (*run.warnings, *trial.warnings) if run.solved else ():
+            models[warning][trial.model] = None
+    for warning, names in models.items():
+        yield f"warning on {listed(list(names), _MOST_NAMES)}: {warning}"
 
 
 def _disagreements(tally: Tally) -> Iterator[str]:

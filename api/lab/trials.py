@@ -35,6 +35,8 @@ class Trial:
     entrant: Entrant
     seed: int
     job: Job
+    # Those of the model.
+    warnings: tuple[str, ...] = ()
 
     def labels(self) -> dict[str, object]:
         values = {"set": dict(self.entrant.values)} if self.entrant.values else {}
@@ -62,7 +64,7 @@ def plan(
                 seeded = evolve(settings, seed=seed)
                 key = _digest(release, digest, model_digest, asdict(seeded))
                 job = Job(key=key, script=code, model=packed, settings=seeded)
-                trials.append(Trial(name, entrant, seed, job))
+                trials.append(Trial(name, entrant, seed, job, model.warnings))
     return trials
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from operator import attrgetter
 from typing import Concatenate, ParamSpec
 
@@ -16,6 +16,7 @@ from orchard.solving.runner import Runner
 from orchard.solving.settings import Settings
 from orchard.solving.solve import result_of
 from orchard.vm.changing import live_model
+from orchard.vm.clock import Clock, Heeding
 from orchard.vm.execution.run import Listeners
 from orchard.vm.model.model import Model
 from orchard.vm.model.revision import Revision
@@ -24,13 +25,19 @@ from orchard.vm.operations import moving
 from orchard.vm.operations.comparing import is_altered
 from orchard.vm.signals import Stop
 from orchard.vm.state.machine import Machine
-from orchard.vm.state.statuses import Basis
+from orchard.vm.state.statuses import Basis, masks_of
 
 _Arguments = ParamSpec("_Arguments")
 _WEIGHTS = "dual_steepest_edge.weight"
 # Once this share of the rows and columns has had a change, the scaling is looked at again. It is
 # made anew if a number has grown or shrunk by this factor.
 _DRIFT, _OUT_OF_SCALE = 0.2, 4
+_BRIEF_SECONDS = 0.05
+
+
+def briefly() -> Heeding:
+    """A block that leaves a long factorization to the next solve, whose limits then hold for it."""
+    return Heeding(Clock(_BRIEF_SECONDS))
 
 
 class Workbench:
@@ -44,7 +51,10 @@ class Workbench:
         self._settings, model = settings, consistent(model)
         # The machine's model, and its numbers as the machine has them.
         self._seen = model, snapshot(model)
-        self._rest(Runner(settings).machine(model, basis))
+        # Too few or too many columns are a basis only once they have been factorized.
+        is_whole = isinstance(basis, Basis) and masks_of(basis)[0].sum() == model.shape[0]
+        with briefly() if is_whole else nullcontext():
+            self._rest(Runner(settings).machine(model, basis))
         self._take_names(model)
         self._scaled_for, self._changes_since_scaling = model, 0
 

@@ -73,8 +73,10 @@ def _encoded(stream: TextIO, text: str) -> bytes:
 def print_file(data: bytes) -> None:
     """Write a file's content to standard output. A failure raises `FileError`, as in `save`."""
     try:
-        if sys.stdout is not None:
-            write_whole(sys.stdout, data)
+        # Python gives None for a stream that was closed before it started.
+        if sys.stdout is None:
+            raise OSError("it is closed")
+        write_whole(sys.stdout, data)
     except BrokenPipeError:
         raise
     except OSError as error:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from signal import SIGINT
 from typing import Any
 
@@ -22,6 +23,10 @@ from orchard.repl.terminal import console
 from orchard.repl.terminal.screen import Screen
 from orchard.teaching.page import framed
 from orchard.teaching.slides import Lecture
+
+_EXPANDS = re.compile(r"[${}]")
+# The frames between `expanded` and the code that used the magic, whose variables count.
+_DEPTH_OF_CALLER = 3
 
 
 class _Inline(Screen):
@@ -48,9 +53,19 @@ def register(ipython: Any) -> None:
     with on_duty(Guard()):
         shell = new_shell(screen=_Inline())
 
+    def expanded(line: str) -> str:
+        """IPython puts Python's values in for `$a` and `{a}`, but not within the model's names."""
+        model = shell.machine.model
+        names = (*model.row_names, *model.column_names) if _EXPANDS.search(line) else ()
+        kept = sorted((x for x in names if x in line and _EXPANDS.search(x)), key=len, reverse=True)
+        parts = re.split(f"({'|'.join(map(re.escape, kept))})", line) if kept else [line]
+        for k in range(0, len(parts), 2):
+            parts[k] = ipython.var_expand(parts[k], _DEPTH_OF_CALLER)
+        return "".join(parts)
+
     def orchard(line: str, cell: str = "") -> None:
         """Carry out inputs as Orchard's prompt would. `%orchard help` lists the commands."""
-        for text in inputs_of([line.strip(), *cell.splitlines()]):
+        for text in inputs_of([expanded(line).strip(), *cell.splitlines()]):
             with signals_heard() as heard:
                 is_sound = shell.execute(text)
             # What follows builds on this input, and "Run All" should stop here too.
@@ -58,5 +73,4 @@ def register(ipython: Any) -> None:
                 how = "was interrupted" if SIGINT in heard else "stopped"
                 raise UsageError(f"the cell {how} at `{text.splitlines()[0]}`")
 
-    # A name may hold `$` and braces, where IPython would put in the values of Python's variables.
     ipython.register_magic_function(no_var_expand(orchard), "line_cell")

@@ -10,6 +10,7 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 from attrs import evolve
 
+from orchard.vm.errors import ArgumentError
 from orchard.vm.model.coefficients import Coefficients
 from orchard.vm.model.numbers import Vector
 
@@ -18,6 +19,11 @@ _Model = TypeVar("_Model", bound=Any)
 # One of a model's fields, some of its numbers, and their positions along each axis.
 _Part: TypeAlias = tuple[str, Sequence[float], Sequence[Sequence[int]]]
 _VECTORS = ("costs", "lower", "upper", "row_lower", "row_upper", "rhs")
+_FINITE_WAYS = {
+    **dict.fromkeys(("costs", "matrix.data"), (1, -1)),
+    **dict.fromkeys(("lower", "row_lower"), (1,)),
+    **dict.fromkeys(("upper", "row_upper"), (-1,)),
+}
 _IDLE = "moves nothing; write to row_lower or row_upper, or use a session's set_rhs"
 
 
@@ -43,6 +49,7 @@ def consistent(model: _Model) -> _Model:
         # scipy's `eliminate_zeros` moves the entries up within the arrays.
         rows, values = own.indices[: own.indptr[-1]], own.data[: own.indptr[-1]]
         model = evolve(model, matrix=Coefficients.at(rows, own.columns(), values, own.shape))
+    _require_numbers(model)
     lower, upper = model.row_lower, model.row_upper
     is_stray = (
         (model.rhs != lower) & (model.rhs != upper) & (np.isfinite(lower) | np.isfinite(upper))
@@ -58,6 +65,18 @@ def consistent(model: _Model) -> _Model:
         }
         model = evolve(model, exact_values=kept)
     return model
+
+
+def _require_numbers(model: Any) -> None:
+    """Only a bound may be infinite, and only on its own side."""
+    for field, ways in _FINITE_WAYS.items():
+        values = model.coefficients.data if field == "matrix.data" else getattr(model, field)
+        for way in ways:
+            # NaN fails every comparison, so the test is for what is right.
+            is_sound = values < np.inf if way > 0 else values > -np.inf
+            if np.count_nonzero(is_sound) < len(values):
+                at = is_sound.argmin()
+                raise ArgumentError(f"the model's {field}[{at}] cannot be {values[at]}")
 
 
 def _detached_matrix(model: Any) -> Any:

@@ -10,12 +10,12 @@ from typing import TypeAlias
 # A job's first random draw would be charged for this import.
 import numpy.random  # noqa: F401
 from attrs import evolve, field, frozen
-from attrs.validators import and_, ge, instance_of, lt, optional
+from attrs.validators import and_, deep_iterable, ge, instance_of, lt, optional
 
 from orchard.formats.common.fractions import fraction_text, is_exact
 from orchard.solving.runner import Outcome, Runner
 from orchard.solving.settings import Settings, floating_point
-from orchard.solving.solve import result_of
+from orchard.solving.solve import caveats_of, result_of
 from orchard.solving.variables import names_of
 from orchard.vm.bytecode import NUMBER, TRUTH
 from orchard.vm.errors import OrchardError, ScriptError
@@ -54,6 +54,10 @@ class Measurement:
     degenerate_pivots: int | None = field(default=None, validator=_COUNT)
     seconds: float | None = field(default=None, validator=_DURATION)
     reason: str = field(default="", validator=instance_of(str))
+    # What qualifies this run's answer, apart from the model's own warnings.
+    warnings: list[str] = field(
+        factory=list, validator=deep_iterable(instance_of(str), instance_of(list))
+    )
     # The last value of each top-level `var` that is no vector.
     variables: dict[str, object] | None = field(default=None, validator=optional(instance_of(dict)))
 
@@ -100,6 +104,7 @@ def _measure(job: Job) -> Measurement:
         degenerate_pivots=int(outcome.machine.degenerate_pivots),
         seconds=result.seconds,
         reason=result.reason,
+        warnings=caveats_of(outcome),
         variables=dict(_single_values(outcome)),
     )
 

@@ -35,7 +35,9 @@ class Journal:
 
     def add(self, key: str, labels: Mapping[str, object], measurement: Measurement) -> None:
         """Put a run on the disk. The labels are only for someone who reads the file."""
-        line = json.dumps({"key": key, **labels, "result": asdict(measurement)}) + "\n"
+        # Without that key, an earlier release can read the line too.
+        result = asdict(measurement, filter=lambda field, value: field.name != "warnings" or value)
+        line = json.dumps({"key": key, **labels, "result": result}) + "\n"
         try:
             with open(self._path, "a+b") as file:
                 file.seek(-1, os.SEEK_END)

@@ -164,3 +164,17 @@ def test_a_write_to_rhs_alone_is_warned_of():
     assert (result := orchard.solve(moved)).objective == 2210 and not result.warnings
     assert (result := orchard.solve(idle)).objective == 2200
     assert "rhs of 'wood' moves nothing" in result.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("field", "value"),
+    [("costs", np.nan), ("costs", -np.inf), ("lower", np.inf), ("row_upper", np.nan)],
+)
+def test_a_write_of_what_is_no_number_is_refused(field, value):
+    (session := orchard.Session(model := orchard.read(WORKSHOP))).solve()
+    old, getattr(model, field)[1] = getattr(model, field)[1], value
+    for solve in (session.solve, lambda: orchard.solve(model)):
+        with pytest.raises(orchard.ArgumentError, match=rf"{field}\[1\] cannot be {value}"):
+            solve()
+    getattr(model, field)[1] = old
+    assert session.solve().objective == 2200

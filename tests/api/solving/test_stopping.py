@@ -104,6 +104,19 @@ def test_the_factorization_of_a_starting_basis(cut, exact):
     assert result.basis.columns == basis.columns
 
 
+@needs_core
+def test_a_session_leaves_a_long_factorization_to_its_solve(cut, monkeypatch):
+    monkeypatch.setattr("orchard.solving.workbench._BRIEF_SECONDS", 0)
+    model, basis = heavy_basis(2000)
+    session = orchard.Session(model, basis=basis)
+    cut.within("_factorize")
+    assert session.solve(**LONG).status == cut.status and cut.was_heeded()
+    session.set_coefficient("r1", "x1", 30)
+    cut.within("_factorize")
+    assert session.ranging(**LONG).status == cut.status and cut.was_heeded()
+    assert session.basis.columns == basis.columns
+
+
 @pytest.mark.parametrize("function", ["eliminate", "ftran", "modular_inverse", "_fractions"])
 def test_work_in_rationals(cut, function):
     if function == "modular_inverse" and floating_point("auto") is FLOATING:

@@ -66,6 +66,9 @@ def test_writing_a_model_from_python(monkeypatch):
     onto(Disk(10), monkeypatch)
     with pytest.raises(orchard.FileError, match="standard output cannot be written"):
         orchard.write(WORKSHOP, "-", "lp")
+    monkeypatch.setattr(sys, "stdout", None)
+    with pytest.raises(orchard.FileError, match="it is closed"):
+        orchard.write(WORKSHOP, "-", "lp")
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16-le"])

@@ -171,3 +171,14 @@ def test_a_suffix_that_promises_another_format(line, is_misleading, tmp_path):
     done = command(name, WORKSHOP, *options)
     assert done.status == 0 and (tmp_path / options[-1]).exists()
     assert (f"warning: {options[-1]} will hold" in done.err) == is_misleading
+
+
+def test_a_comparison_has_each_runs_warnings(write):
+    models = ["integer.lp", str(write("thirds.lp", THIRDS)), str(WORKSHOP)]
+    # The second takes its runs from the results file.
+    for _ in range(2):
+        found = orchard.compare(models, "solve", jobs=1, results="runs.jsonl")
+        relaxed, rounded, plain = (run["warnings"] for run in found.runs)
+        assert RELAXED in relaxed[0] and ROUNDED in rounded[0] and not plain
+    for text in (found.to_csv(), found.to_json(), repr(found), found.to_frame().to_csv()):
+        assert RELAXED in text and ROUNDED in text

@@ -67,6 +67,12 @@ def test_names_stay_as_typed(kernel, write, name, form):
     assert status == "ok" and f"{name} enters" in text
 
 
+def test_pythons_values_are_still_put_in(kernel, write):
+    kernel(f"a, path = 7, {str(write('m.lp', MODEL))!r}\n%orchard load {{path}}")
+    status, text = kernel('def f(b):\n    %orchard print {b} + $a, x["x$a"]\nf(30)')
+    assert (status, text.strip()) == ("ok", "37 0")
+
+
 def test_an_event_loop_keeps_its_wakeup_descriptor():
     reader, writer = socket.socketpair()
     with reader, writer:
