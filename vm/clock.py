@@ -33,6 +33,8 @@ class Clock:
         self.limit, self._grace, self.began = limit, grace, perf_counter()
         self.deadline = math.inf if limit is None else self.began + limit
         self._complaint, self._interrupted_at = "", math.inf
+        # Whether an interruption has stopped any work.
+        self.was_heard = False
         # When a run is next to look up from its statements.
         self.next_look = min(self.deadline, self.began + _TICK_SECONDS)
 
@@ -50,6 +52,7 @@ class Clock:
     def check(self) -> None:
         """Raise `Stop` after an interruption, or if the time is up."""
         if (now := perf_counter()) >= self._interrupted_at + self._grace:
+            self.was_heard = True
             raise Stop("interrupted", INTERRUPTED)
         if now >= self.deadline:
             reason = self._complaint or f"the limit of {self.limit:g} seconds was reached"

@@ -62,6 +62,8 @@ class Runner:
         self.settings, self.clock, self._listeners = settings, Clock(settings.time_limit), listeners
         # Whether SIGTERM is to stop a run as Ctrl-C does, and whether it has.
         self.stop_on_sigterm = self.terminated = False
+        # Whether a Ctrl-C that came too late to stop anything is dropped, to keep the answer.
+        self.drops_late_ctrl_c = False
         self.iterations = 0
         self._stands_in_for_floats = self._is_in_force = False
 
@@ -78,6 +80,10 @@ class Runner:
                 yield
         finally:
             self._is_in_force = False
+        is_owed = self.clock.is_interrupted and not (self.clock.was_heard or self.terminated)
+        if is_owed and not self.drops_late_ctrl_c:
+            # Otherwise a caller's loop of short solves could not be stopped.
+            raise KeyboardInterrupt
 
     def _interrupt(self, number: int) -> None:
         self.terminated |= number == signal.SIGTERM

@@ -28,6 +28,7 @@ def watch_run(
 ) -> Outcome:
     """Run a script, passing what it prints and any trace to `write`."""
     console.warn(*script.program.warnings, *(model.warnings if model else ()))
+    runner.drops_late_ctrl_c = True
     with solve_progress() as on_tick:
         listeners = Listeners(
             write=write,

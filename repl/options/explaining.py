@@ -23,6 +23,7 @@ def watch_explain(
 ) -> Explanation:
     with solve_progress(_progress) as on_tick:
         runner = Runner(Settings(time_limit=time_limit), Listeners(on_tick=on_tick))
+        runner.drops_late_ctrl_c = True
         with runner.in_force():
             return explanation_of(runner, model, relax, basis, quick=quick)
 

@@ -28,8 +28,8 @@ from orchard.solving.programs import Script
 from orchard.solving.runner import Runner
 from orchard.solving.settings import Settings
 from orchard.vm.bytecode import Program, Variable
-from orchard.vm.changing.postsolving import as_whole
-from orchard.vm.clock import Clock
+from orchard.vm.changing.postsolving import as_whole, postsolve
+from orchard.vm.clock import Clock, Heeding
 from orchard.vm.errors import ArgumentError, OrchardError, ScriptError
 from orchard.vm.execution.pausing import Paused
 from orchard.vm.execution.run import Listeners
@@ -38,8 +38,8 @@ from orchard.vm.instructions.opcode import Node
 from orchard.vm.instructions.showing import entries_shown
 from orchard.vm.model.numbers import Scalar
 from orchard.vm.operations.comparing import is_altered
-from orchard.vm.operations.moving import as_modelled
-from orchard.vm.signals import VERDICTS, Fault, Unset
+from orchard.vm.operations.moving import as_modelled, restore_model
+from orchard.vm.signals import VERDICTS, Fault, Stop, Unset
 from orchard.vm.state.form import empty_model
 from orchard.vm.state.machine import Machine
 
@@ -296,6 +296,7 @@ class Shell:
         iterations, before = m.iterations, m.verdict
         self._narrator.follow(run, self.state.story, self._only)
         runner = Runner()
+        runner.drops_late_ctrl_c = True
         run.clock = runner.clock = Clock(grace=_TIME_TO_PAUSE)
         try:
             with solve_progress() as run.on_tick:
@@ -305,9 +306,8 @@ class Shell:
                 raise KeyboardInterrupt from None
             self._pause(run, str(pause))
             return
-        if not m.has_values:
-            # Ctrl-C came between a basis and its values, where there is nothing to show.
-            raise KeyboardInterrupt
+        if m.verdict.status == "interrupted":
+            _tidy_up(run)
         untold = m.iterations - iterations > self._narrator.told
         is_new = (
             m.verdict.certificate is not before.certificate or m.verdict.status != before.status
@@ -340,6 +340,23 @@ class Shell:
         reason = f" ({why})" if why else ""
         console.show(f"paused at {place.file}:{place.line}, iteration {m.iterations}{reason}")
         console.show(f"    {' '.join(place.text.split())}")
+
+
+def _tidy_up(run: SteppedRun) -> None:
+    """Ctrl-C has ended a run within an operation. Its basis is kept, if that is quick."""
+    if run.is_aside:
+        raise KeyboardInterrupt
+    m, verdict = run.machine, run.machine.verdict
+    try:
+        with Heeding(Clock(_TIME_TO_PAUSE)):
+            postsolve(m)
+            if is_altered(m):
+                restore_model(m)
+            if not m.has_values:
+                m.refactorize()
+    except Stop:
+        raise KeyboardInterrupt from None
+    m.stop(verdict.status, verdict.reason)
 
 
 def _is_bare_vector(node: Node) -> bool:

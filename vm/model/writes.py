@@ -32,7 +32,7 @@ def snapshot(model: Any) -> list[bytes]:
     arrays = [*(getattr(model, field) for field in _VECTORS), model.coefficients.data]
     if (matrix := _detached_matrix(model)) is not None:
         arrays.append(matrix.data)
-    return [array.tobytes() for array in arrays]
+    return [np.asarray(array).tobytes() for array in arrays]
 
 
 def checksum(model: Any) -> int:
@@ -51,9 +51,7 @@ def consistent(model: _Model) -> _Model:
         model = evolve(model, matrix=Coefficients.at(rows, own.columns(), values, own.shape))
     _require_numbers(model)
     lower, upper = model.row_lower, model.row_upper
-    is_stray = (
-        (model.rhs != lower) & (model.rhs != upper) & (np.isfinite(lower) | np.isfinite(upper))
-    )
+    is_stray = (model.rhs != lower) & (model.rhs != upper) & ((lower > -np.inf) | (upper < np.inf))
     if is_stray.any():
         written = (is_stray & (model.rhs != np.frombuffer(model._first_rhs))).nonzero()[0]
         warnings = [f"the write to the rhs of '{model.row_names[i]}' {_IDLE}" for i in written[:1]]
@@ -70,7 +68,9 @@ def consistent(model: _Model) -> _Model:
 def _require_numbers(model: Any) -> None:
     """Only a bound may be infinite, and only on its own side."""
     for field, ways in _FINITE_WAYS.items():
-        values = model.coefficients.data if field == "matrix.data" else getattr(model, field)
+        values = np.asarray(
+            model.coefficients.data if field == "matrix.data" else getattr(model, field)
+        )
         for way in ways:
             # NaN fails every comparison, so the test is for what is right.
             is_sound = values < np.inf if way > 0 else values > -np.inf

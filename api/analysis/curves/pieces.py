@@ -59,7 +59,7 @@ class Pieces:
             with np.errstate(all="ignore"):
                 install_record(m := self._machine(t + step if step else t), self.records[piece])
             result = result_of(Runner().solve(m))
-            if result.status == "optimal":
+            if result.status in ("optimal", "interrupted"):
                 break
         return result
 

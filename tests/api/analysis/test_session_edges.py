@@ -6,6 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from attrs import evolve
 from scipy import sparse
 
 import orchard
@@ -178,3 +179,10 @@ def test_a_write_of_what_is_no_number_is_refused(field, value):
             solve()
     getattr(model, field)[1] = old
     assert session.solve().objective == 2200
+
+
+def test_a_model_may_hold_a_series():
+    pandas, model = pytest.importorskip("pandas"), orchard.read(WORKSHOP)
+    assert (
+        orchard.Session(evolve(model, costs=pandas.Series(model.costs))).solve().objective == 2200
+    )

@@ -12,9 +12,11 @@ from pytest import approx
 
 import orchard
 from orchard.repl.shell.commands import new_shell
+from orchard.repl.shell.shell import Shell
 from orchard.solving.settings import floating_point
 from orchard.vm import clock
 from orchard.vm.kernels.numpy.arithmetic import FLOATING
+from orchard.vm.proof import verdicts
 from orchard.vm.state.machine import Machine
 from support.command import command
 from support.conflicts import restricted
@@ -258,3 +260,35 @@ def test_the_prompt_shows_no_basis_without_its_values(cut, polling_factorization
     cut.within("long_factorize", 1)
     assert "nothing has changed" in say(shell, "take basis index <= 3", faultless=False)
     assert np.array_equal(shell.machine.basis.V, shell.machine.model.rhs)
+
+
+@pytest.mark.parametrize("cut", ["interrupted"], indirect=True)
+def test_the_prompt_can_solve_again_after_an_operation_was_cut_short(cut, monkeypatch):
+    monkeypatch.setattr(Shell, "_pause", pytest.fail)
+    # The interruption is old enough for the operation to end, and tidying up has its time.
+    monkeypatch.setattr(clock.Clock, "interrupt", lambda own: setattr(own, "_interrupted_at", 0))
+    say(shell := new_shell(True), f'load "{(EXAMPLES / "two-phase.lp").as_posix()}"')
+    monkeypatch.setattr("orchard.repl.shell.shell._TIME_TO_PAUSE", 10)
+    cut.within("btran", 1)
+    assert "interrupted" in say(shell, "solve")
+    assert "17/5" in say(shell, "solve")
+
+
+def test_a_ctrl_c_that_stops_nothing_is_not_lost(monkeypatch):
+    usual, verify = signal.signal(signal.SIGINT, signal.default_int_handler), verdicts.verify
+
+    def verify_and_press(m, **how):
+        verify(m, **how)
+        signal.raise_signal(signal.SIGINT)
+
+    session = orchard.Session(WORKSHOP)
+    try:
+        with monkeypatch.context() as patch:
+            patch.setattr(verdicts, "verify", verify_and_press)
+            with pytest.raises(KeyboardInterrupt):
+                session.solve()
+            # A command ends anyway, and so it gives the answer that it has.
+            assert command("solve", WORKSHOP, "--json").json()["objective"] == 2200
+    finally:
+        signal.signal(signal.SIGINT, usual)
+    assert session.solve().objective == 2200
