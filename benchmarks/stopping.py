@@ -5,6 +5,7 @@ returns is kept. The exit status is 1 if one is over 0.2 s. Last comes the growt
 one wide row, and of `ranging` on a chain.
 """
 
+import gc
 import signal
 import sys
 from collections.abc import Callable
@@ -56,10 +57,16 @@ def by_limit(work: Work, seconds: float) -> None:
 
 def by_signal(work: Work, seconds: float) -> None:
     signal.signal(signal.SIGALRM, lambda *_: signal.raise_signal(signal.SIGINT))
-    signal.setitimer(signal.ITIMER_REAL, seconds)
     with suppress(KeyboardInterrupt):
+        signal.setitimer(signal.ITIMER_REAL, seconds)
         work()
-    signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.setitimer(signal.ITIMER_REAL, 0)
+
+
+def wait_after(moment: float, stopped: Callable[[Work, float], None], work: Work) -> float:
+    # What earlier work has left is not to be freed in the middle of this.
+    gc.collect()
+    return timed(partial(stopped, work, moment))[0] - moment
 
 
 def wide_row(size: int) -> orchard.Model:
@@ -84,7 +91,7 @@ def main() -> int:
             whole = min(timed(partial(by_limit, work, options.seconds))[0], options.seconds)
             moments = whole * (np.arange(options.moments) + 0.5) / options.moments
             waits = [
-                max(timed(partial(stopped, work, moment))[0] - moment for moment in moments)
+                max(wait_after(moment, stopped, work) for moment in moments)
                 for stopped in (by_limit, by_signal)
             ]
             worst = max(worst, *waits)

@@ -1,4 +1,7 @@
-"""Sparse LU factors of a basis, from SuperLU."""
+"""Sparse LU factors of a basis, from SuperLU.
+
+It cannot poll. Nor can it be left behind in a thread, since scipy frees its memory as Python exits.
+"""
 
 from __future__ import annotations
 
