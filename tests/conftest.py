@@ -1,7 +1,8 @@
 """Fixtures for all the tests."""
 
 import os
-from collections.abc import Callable
+import signal
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import pytest
@@ -39,3 +40,11 @@ def either_install(kernels: str, monkeypatch: pytest.MonkeyPatch) -> None:
 
     if kernels == "numpy":
         monkeypatch.setattr("orchard.solving.runner.floating_point", lambda name: FLOATING)
+
+
+@pytest.fixture
+def hears_ctrl_c() -> Iterator[None]:
+    """Tests that run as a background job inherit an ignored SIGINT."""
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, inherited)

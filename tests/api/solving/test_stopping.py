@@ -1,6 +1,7 @@
 """Every long phase stops at a time limit and at a signal. The tests count polls, not seconds."""
 
 import copy
+import inspect
 import itertools
 import signal
 import traceback
@@ -40,13 +41,13 @@ class Cut:
         # A run then looks at the clock in every pass.
         monkeypatch.setattr(clock, "_TICK_SECONDS", 0)
 
-    def within(self, function, poll=3):
+    def within(self, function, poll=3, caller=None):
         count, self.later_polls = itertools.count(1), None
 
         def check(own):
             if self.later_polls is not None:
                 self.later_polls += 1
-            elif is_within(function) and next(count) == poll:
+            elif {function, caller or function} <= functions_in_progress() and next(count) == poll:
                 self.later_polls = 0
                 if self.status == "time_limit":
                     own.deadline = 0
@@ -61,16 +62,13 @@ class Cut:
         return self.later_polls is not None and self.later_polls <= 8
 
 
-def is_within(function):
-    return any(frame.f_code.co_name == function for frame, _ in traceback.walk_stack(None))
+def functions_in_progress():
+    return {frame.f_code.co_name for frame, _ in traceback.walk_stack(inspect.currentframe())}
 
 
 @pytest.fixture(params=["time_limit", "interrupted"])
-def cut(request, monkeypatch):
-    # Tests that run as a background job inherit an ignored SIGINT.
-    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield Cut(request.param, monkeypatch)
-    signal.signal(signal.SIGINT, usual)
+def cut(request, monkeypatch, hears_ctrl_c):
+    return Cut(request.param, monkeypatch)
 
 
 @pytest.mark.parametrize("format", ["mps", "lp"])
@@ -165,7 +163,8 @@ def test_a_curve(cut):
     model = dispatch()
     moves = {"rhs": dict.fromkeys(model.row_names[360:420], 1)}
     whole = orchard.parametric(model, **moves)
-    cut.within("_trace", 12)
+    # Counted are the passes of loops, and not the polls of a proof.
+    cut.within("_trace", 12, caller="tick")
     curve = orchard.parametric(model, **moves, **LONG)
     assert curve.end == cut.status and cut.was_heeded()
     assert 0 < len(curve.points) < len(whole.points)
@@ -183,16 +182,16 @@ def test_explaining(cut, function):
     assert (found.relaxation is None) == (function == "least_moves")
 
 
-def revised_session():
-    session = orchard.Session(dispatch(40))
-    session.solve()
-    session.set_coefficient("r1", "x1", 2)
-    session.set_rhs("r250", 30)
+@cache
+def solved_session():
+    (session := orchard.Session(dispatch(40))).solve()
     return session
 
 
 def resolve():
-    session = revised_session()
+    session = solved_session().copy()
+    session.set_coefficient("r1", "x1", 2)
+    session.set_rhs("r250", 30)
     stopped = session.solve(**LONG)
     return stopped.status, lambda: session.solve().objective, session.model
 
@@ -241,7 +240,7 @@ def polling_factorizations(monkeypatch):
 
 @pytest.mark.parametrize("work", WORK)
 def test_any_factorization_may_be_the_one_that_is_stopped(cut, work, polling_factorizations):
-    start()
+    start(), solved_session()
     for poll in range(1, 40):
         cut.within("long_factorize", poll)
         status, go_on, model = WORK[work]()
@@ -274,21 +273,18 @@ def test_the_prompt_can_solve_again_after_an_operation_was_cut_short(cut, monkey
     assert "17/5" in say(shell, "solve")
 
 
-def test_a_ctrl_c_that_stops_nothing_is_not_lost(monkeypatch):
-    usual, verify = signal.signal(signal.SIGINT, signal.default_int_handler), verdicts.verify
+def test_a_ctrl_c_that_stops_nothing_is_not_lost(monkeypatch, hears_ctrl_c):
+    verify = verdicts.verify
 
     def verify_and_press(m, **how):
         verify(m, **how)
         signal.raise_signal(signal.SIGINT)
 
     session = orchard.Session(WORKSHOP)
-    try:
-        with monkeypatch.context() as patch:
-            patch.setattr(verdicts, "verify", verify_and_press)
-            with pytest.raises(KeyboardInterrupt):
-                session.solve()
-            # A command ends anyway, and so it gives the answer that it has.
-            assert command("solve", WORKSHOP, "--json").json()["objective"] == 2200
-    finally:
-        signal.signal(signal.SIGINT, usual)
+    with monkeypatch.context() as patch:
+        patch.setattr(verdicts, "verify", verify_and_press)
+        with pytest.raises(KeyboardInterrupt):
+            session.solve()
+        # A command ends anyway, and so it gives the answer that it has.
+        assert command("solve", WORKSHOP, "--json").json()["objective"] == 2200
     assert session.solve().objective == 2200

@@ -73,7 +73,7 @@ def test_pythons_values_are_still_put_in(kernel, write):
     assert (status, text.strip()) == ("ok", "37 0")
 
 
-def test_an_event_loop_keeps_its_wakeup_descriptor():
+def test_an_event_loop_keeps_its_wakeup_descriptor(hears_ctrl_c):
     reader, writer = socket.socketpair()
     with reader, writer:
         writer.setblocking(False)
