@@ -288,3 +288,15 @@ def test_a_ctrl_c_that_stops_nothing_is_not_lost(monkeypatch, hears_ctrl_c):
         # A command ends anyway, and so it gives the answer that it has.
         assert command("solve", WORKSHOP, "--json").json()["objective"] == 2200
     assert session.solve().objective == 2200
+
+
+def test_an_exact_machine_is_made_even_when_the_time_is_up():
+    # Many columns start away from 0, so the slack basis has values to compute.
+    model = orchard.from_arrays(np.ones(200), np.ones((2, 200)), row_lower=300, lower=1)
+    late = {"exact": True, "time_limit": 0}
+    assert orchard.solve(model, **late).status == "time_limit"
+    assert orchard.ranging(model, **late).status == "time_limit"
+    assert orchard.parametric(model, rhs={"r1": 1}, **late).end == "time_limit"
+    assert orchard.Session(model, exact=True).solve(time_limit=0).status == "time_limit"
+    run = orchard.start(model, "primal", pause_after="primal.entering", **late)
+    assert run.finish().status == "time_limit"

@@ -25,17 +25,18 @@ class RationalMatrix(Matrix):
         return dense
 
     def times(self, x: Vector) -> Vector:
-        return self._product(x, self._columns, self.rows, self.shape[0])
+        """It never polls, so that a machine can be made at its slack basis after a stop."""
+        entries = x.astype(bool)[self._columns].nonzero()[0]
+        product = np.full(self.shape[0], self._zero, dtype=object)
+        np.add.at(product, self.rows[entries], self.values[entries] * x[self._columns[entries]])
+        return product
 
     def price(self, y: Vector) -> Vector:
-        return self._product(y, self.rows, self._columns, self.shape[1])
-
-    def _product(self, vector: Vector, inner: Indices, outer: Indices, size: int) -> Vector:
-        entries = vector.astype(bool)[inner].nonzero()[0]
-        product = np.full(size, self._zero, dtype=object)
-        places, values, factors = outer[entries], self.values[entries], vector[inner[entries]]
+        entries = y.astype(bool)[self.rows].nonzero()[0]
+        product = np.full(self.shape[1], self._zero, dtype=object)
+        places, values, prices = self._columns[entries], self.values[entries], y[self.rows[entries]]
         for at in pieces(len(entries)):
-            np.add.at(product, places[at], values[at] * factors[at])
+            np.add.at(product, places[at], values[at] * prices[at])
         return product
 
     def magnitudes(self) -> RationalMatrix:
