@@ -32,6 +32,7 @@ _WEIGHTS = "dual_steepest_edge.weight"
 # Once this share of the rows and columns has had a change, the scaling is looked at again. It is
 # made anew if a number has grown or shrunk by this factor.
 _DRIFT, _OUT_OF_SCALE = 0.2, 4
+# A factorization that takes longer than this is a long one.
 _BRIEF_SECONDS = 0.05
 
 
@@ -48,7 +49,7 @@ class Workbench:
     """
 
     def __init__(self, settings: Settings, model: Model, basis: Basis | None) -> None:
-        self._settings, model = settings, consistent(model)
+        self._settings = settings
         # The machine's model, and its numbers as the machine has them.
         self._seen = model, snapshot(model)
         # Too few or too many columns are a basis only once they have been factorized.

@@ -56,7 +56,7 @@ def register(ipython: Any) -> None:
     def expanded(line: str) -> str:
         """IPython puts Python's values in for `$a` and `{a}`, but not within the model's names."""
         model = shell.machine.model
-        names = (*model.row_names, *model.column_names) if _EXPANDS.search(line) else ()
+        names = (*model.row_names, *model.column_names)
         kept = sorted((x for x in names if x in line and _EXPANDS.search(x)), key=len, reverse=True)
         parts = re.split(f"({'|'.join(map(re.escape, kept))})", line) if kept else [line]
         for k in range(0, len(parts), 2):

@@ -9,7 +9,7 @@ import numpy as np
 
 from orchard.vm.kernels import scaling
 from orchard.vm.kernels.protocols import Matrix
-from orchard.vm.model.coefficients import Coefficients
+from orchard.vm.model.coefficients import Coefficients, entries_in_columns
 from orchard.vm.model.numbers import Indices, Vector
 
 # Gathering a column's entries takes this many times as long as its part in a whole product.
@@ -69,11 +69,7 @@ class FloatMatrix(Matrix):
 
 def entries_of(matrix: Matrix, columns: Indices) -> tuple[Indices, Indices]:
     """Where these columns' entries are stored, and where each column starts in that list."""
-    first = matrix.starts[columns]
-    counts = matrix.starts[1:][columns] - first
-    starts = np.zeros(len(columns) + 1, dtype=np.int32)
-    np.add.accumulate(counts, out=starts[1:])
-    return np.arange(starts[-1]) + (first - starts[:-1]).repeat(counts), starts
+    return entries_in_columns(matrix.starts, columns)
 
 
 def price_columns(matrix: Matrix, columns: Indices, y: Vector) -> Vector:

@@ -8,7 +8,7 @@ import numpy as np
 from attrs import frozen
 
 from orchard.vm.errors import ArgumentError
-from orchard.vm.model.numbers import Indices, Vector
+from orchard.vm.model.numbers import Indices, Mask, Vector
 
 
 @frozen(eq=False, repr=False)
@@ -52,30 +52,25 @@ class Coefficients:
         """The column of each entry."""
         return np.arange(self.shape[1]).repeat(np.diff(self.indptr))
 
-    def in_columns(self, columns: Indices) -> tuple[Indices, Indices, Vector]:
-        """The rows, columns and values of these columns' entries."""
-        firsts = self.indptr[columns]
-        counts = self.indptr[columns + 1] - firsts
-        at = np.arange(counts.sum()) + (firsts + counts - counts.cumsum()).repeat(counts)
-        return self.indices[at], columns.repeat(counts), self.data[at]
-
     def values_at(self, rows: Indices, columns: Indices) -> Vector:
         """What is in these places, which is 0 where there is no entry."""
+        at, exists = self._find(rows, columns)
+        return np.where(exists, np.append(self.data, 0)[at], 0)
+
+    def _find(self, rows: Indices, columns: Indices) -> tuple[Indices, Mask]:
+        """Where these places are stored, or would be, and which of them have entries."""
         height = np.int64(self.shape[0])
         places, known = columns * height + rows, self.columns() * height + self.indices
         at = known.searchsorted(places)
-        return np.where(np.append(known, -1)[at] == places, np.append(self.data, 0)[at], 0)
+        return at, np.append(known, -1)[at] == places
 
     def with_values(self, rows: Indices, columns: Indices, values: Vector) -> Coefficients:
         """The matrix with these values in these places, no two of which are the same."""
-        old_columns, height = self.columns(), np.int64(self.shape[0])
-        places, old_places = columns * height + rows, old_columns * height + self.indices
-        at, data = old_places.searchsorted(places), self.data.astype(float)
-        is_old = np.append(old_places, -1)[at] == places
+        (at, is_old), data = self._find(rows, columns), self.data.astype(float)
         data[at[is_old]] = values[is_old]
         if is_old.all() and values.all():
             return Coefficients(data, self.indices, self.indptr, self.shape)
-        parts = (self.indices, rows), (old_columns, columns), (data, values)
+        parts = (self.indices, rows), (self.columns(), columns), (data, values)
         rows, columns, values = (np.append(old, new[~is_old]) for old, new in parts)
         return self.at(rows, columns, values, self.shape)
 
@@ -87,3 +82,12 @@ class Coefficients:
         dense = np.zeros(self.shape)
         dense[self.indices, self.columns()] = self.data
         return dense
+
+
+def entries_in_columns(starts: Indices, columns: Indices) -> tuple[Indices, Indices]:
+    """Where these columns' entries are stored, and where each column starts in that list."""
+    first = starts[columns]
+    counts = starts[1:][columns] - first
+    own_starts = np.zeros(len(columns) + 1, dtype=np.int32)
+    np.add.accumulate(counts, out=own_starts[1:])
+    return np.arange(own_starts[-1]) + (first - own_starts[:-1]).repeat(counts), own_starts

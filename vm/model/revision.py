@@ -16,6 +16,7 @@ import numpy as np
 from attrs import evolve
 
 from orchard.vm.errors import ArgumentError
+from orchard.vm.model.coefficients import entries_in_columns
 from orchard.vm.model.exact_values import exactly, noted
 from orchard.vm.model.model import INFINITE, Entry, Model
 from orchard.vm.model.numbers import Number, Vector
@@ -126,7 +127,9 @@ class Revision:
 
     def entries_in(self, rows: Sequence[int], columns: Sequence[int]) -> set[tuple[int, int]]:
         """Where these rows and columns now have entries. No large block is gone through."""
-        i, j, _ = self.model.coefficients.in_columns(np.array(columns, np.intp))
+        matrix, chosen = self.model.coefficients, np.array(columns, np.intp)
+        entries, starts = entries_in_columns(matrix.indptr, chosen)
+        i, j = matrix.indices[entries], chosen.repeat(np.diff(starts))
         inside, pending = np.isin(i, rows), self.coefficients
         known = set(zip(i[inside].tolist(), j[inside].tolist(), strict=True))
         if len(rows) * len(columns) < len(pending):

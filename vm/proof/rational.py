@@ -105,9 +105,8 @@ class ExactSolver:
         return column
 
     def tableau_nonzeros(self, j: int) -> Indices:
-        is_basic, residues = self.m.basis.row_of >= 0, self.tableau_residues(j)
-        others = np.flatnonzero(is_basic != is_basic[j])
-        return others[~_are_zero(residues[others]) if is_basic[j] else residues[others] != 0]
+        is_nonbasic, residues = self.m.basis.row_of < 0, self.tableau_residues(j)
+        return np.flatnonzero(residues if is_nonbasic[j] else ~_are_zero(residues) & is_nonbasic)
 
 
 class Refinement(ExactSolver):

@@ -67,8 +67,8 @@ class _Links:
     """The lines of A, which are its rows for the costs and otherwise its columns."""
 
     def __init__(self, m: Machine, of_costs: bool) -> None:
-        P, n = m.form.P, m.first_slack
-        columns, slacks = np.arange(n).repeat(np.diff(P.starts[: n + 1])), n + P.rows[: P.starts[n]]
+        A = m.model.coefficients
+        columns, slacks = A.columns(), m.first_slack + A.indices
         # A line is named by its own column of P, which is in its sum with this weight.
         lines = slacks if of_costs else columns
         self._members: Indices = columns if of_costs else slacks
