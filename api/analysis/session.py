@@ -205,7 +205,8 @@ class Session:
     ) -> None:
         """Add a last column, with these coefficients by the names of rows."""
         entries = self._names("row").spread(coefficients, "the coefficients")
-        self._workbench.resize(live_model.add_column, name, entries, cost, (lower, upper))
+        self._workbench.revision.add_columns([name], [entries], [cost], [lower], [upper])
+        self._workbench.resize(lambda m: None)
 
     def drop_row(self, row: str) -> None:
         """Take a row out of the model."""

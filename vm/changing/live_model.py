@@ -7,40 +7,43 @@ change and is otherwise left alone. A change is refused with `ArgumentError` bef
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence, Sized
 from typing import Any
 
 import numpy as np
 from attrs import evolve
 
-from orchard.vm.changing.replacing import column_for_row, row_for_slack
-from orchard.vm.errors import ArgumentError
-from orchard.vm.model import edits
-from orchard.vm.model.edits import Bounds, Entries
+from orchard.vm.changing.resizing import resize
+from orchard.vm.errors import ArgumentError, counted
+from orchard.vm.model.edits import Lines
 from orchard.vm.model.exact_values import noted
-from orchard.vm.model.model import FAR, Entry, Model
-from orchard.vm.model.numbers import Indices, Mask, Number, Scalar
-from orchard.vm.model.revision import Revision, as_bounds, as_number
+from orchard.vm.model.model import FAR, Entry
+from orchard.vm.model.numbers import Indices, Number, Scalar
+from orchard.vm.model.revision import Bounds, Entries, Revision, as_bounds, as_number
 from orchard.vm.state.form import working_form
 from orchard.vm.state.machine import Machine
-from orchard.vm.state.storage import NONE, Numbering, Renumbering
+from orchard.vm.state.storage import NONE, Renumbering
 
 
 def revise(m: Machine, revision: Revision) -> None:
     """Take all the changes of a revision of the machine's model."""
-    model, numbers, n = revision.applied(), revision.numbers, m.first_slack
-    if revision.coefficients:
-        m.take_matrix(model)
+    priced = revision.changed("costs")
+    bounded = np.append(revision.changed("lower"), m.first_slack + revision.changed("rhs"))
+    if revision.resizes:
+        targets = resize(m, revision).columns.targets()
+        priced, bounded = (new[new != NONE] for new in (targets[priced], targets[bounded]))
+    elif revision.coefficients:
+        m.take_matrix(revision.applied())
     else:
         # The matrix is the same, so the inverse stays as it is.
-        m.take_model(model, working_form(model, m.arithmetic, m.form.P))
+        m.take_model(model := revision.applied(), working_form(model, m.arithmetic, m.form.P))
         m.choice.forget_test()
-    if len(priced := np.fromiter(numbers["costs"], np.intp)):
+    if len(priced):
         work = m.work
         work.c[priced] = m.form_at_t().c[priced] * work.column_scale[priced] * work.cost_scale
         m.products.forget_prices()
-    columns, rows = (np.fromiter(numbers[field], np.intp) for field in ("lower", "rhs"))
-    if len(columns) or len(rows):
-        _take_bounds(m, np.append(columns, n + rows))
+    if len(bounded):
+        _take_bounds(m, bounded)
 
 
 def set_rhs(m: Machine, i: int, value: Number) -> None:
@@ -71,48 +74,62 @@ def set_entry(m: Machine, i: int, j: int, value: Number) -> None:
     revise(m, revision)
 
 
-def add_row(m: Machine, name: str, entries: Entries, lower: Number, upper: Number) -> Renumbering:
-    """The new slack is basic, so the basis stays dual feasible."""
-    bounds = as_bounds(name, lower, upper)
-    if any(j >= m.first_slack for j in entries):
-        entries, bounds = _without_slacks(m, name, entries, bounds)
-    model = edits.with_row(m.model, name, entries, bounds)
-    rows, columns = Numbering.of(m.height, added=m.height), Numbering.of(m.width, added=m.width)
-    basis = np.append(m.basis.column_of, m.width)
-    return _resize(m, model, rows, columns, basis, m.basis.move < 0)
-
-
-def add_column(
-    m: Machine, name: str, entries: Entries, cost: Number, bounds: Bounds = (0.0, math.inf)
+def add_rows(
+    m: Machine,
+    names: Sequence[str],
+    entries: Sequence[Entries],
+    lower: Sequence[Number],
+    upper: Sequence[Number],
 ) -> Renumbering:
-    """The new column is nonbasic, on the bound nearest to zero."""
-    model = edits.with_column(m.model, name, entries, cost, bounds)
-    rows, columns = Numbering.of(m.height), Numbering.of(m.width, added=m.first_slack)
-    basis = columns.targets()[m.basis.column_of]
-    at_upper = abs(model.upper[-1]) < abs(model.lower[-1])
-    return _resize(m, model, rows, columns, basis, m.basis.move < 0, at_upper)
+    """The new slacks are basic, so the basis stays dual feasible."""
+    _require_one_each(names, entries, lower, upper)
+    entries, lower, upper = list(entries), list(lower), list(upper)
+    for k, name in enumerate(names):
+        if max(entries[k], default=NONE) >= m.first_slack:
+            bounds = as_bounds(name, lower[k], upper[k])
+            entries[k], (lower[k], upper[k]) = _without_slacks(m, name, entries[k], bounds)
+    (revision := Revision(m.model)).add_rows(names, entries, lower, upper)
+    return resize(m, revision)
+
+
+def add_columns(
+    m: Machine, names: Sequence[str], entries: Sequence[Entries], costs: Sequence[Number]
+) -> Renumbering:
+    """The new columns are nonbasic, with bounds of 0 and ∞."""
+    _require_one_each(names, entries, costs)
+    lower, upper = [0.0] * len(names), [math.inf] * len(names)
+    (revision := Revision(m.model)).add_columns(names, entries, costs, lower, upper)
+    return resize(m, revision)
+
+
+def drop_rows(m: Machine, rows: Indices) -> Renumbering:
+    """A basis that was primal feasible stays so."""
+    _drop((revision := Revision(m.model)).rows, rows.tolist())
+    return resize(m, revision)
+
+
+def drop_columns(m: Machine, columns: Indices) -> Renumbering:
+    """A basis that was dual feasible stays so."""
+    for j in columns[(columns >= m.first_slack) & (columns < m.width)]:
+        _own(m, j, "a slack goes with its row: use `drop row`")
+    _drop((revision := Revision(m.model)).columns, columns.tolist())
+    return resize(m, revision)
+
+
+def add_row(m: Machine, name: str, entries: Entries, lower: Number, upper: Number) -> Renumbering:
+    return add_rows(m, [name], [entries], [lower], [upper])
+
+
+def add_column(m: Machine, name: str, entries: Entries, cost: Number) -> Renumbering:
+    return add_columns(m, [name], [entries], [cost])
 
 
 def drop_row(m: Machine, i: int) -> Renumbering:
-    model = edits.without_row(m.model, int(i))
-    slack = m.first_slack + i
-    basis, at_upper, row = m.basis.column_of.copy(), m.basis.move < 0, m.basis.row_of[slack]
-    if row == NONE:
-        row, side = row_for_slack(m, slack)
-        at_upper[basis[row]] = side
-    basis[row] = basis[i]
-    rows, columns = Numbering.of(m.height, dropped=i), Numbering.of(m.width, dropped=slack)
-    basis = columns.targets()[np.delete(basis, i)]
-    return _resize(m, model, rows, columns, basis, at_upper)
+    return drop_rows(m, np.array([i]))
 
 
 def drop_column(m: Machine, j: int) -> Renumbering:
-    model = edits.without_column(m.model, _own(m, j, "a slack goes with its row: use `drop row`"))
-    basis = m.basis.column_of.copy()
-    if (row := m.basis.row_of[j]) != NONE:
-        basis[row] = column_for_row(m, row)
-    rows, columns = Numbering.of(m.height), Numbering.of(m.width, dropped=j)
-    return _resize(m, model, rows, columns, columns.targets()[basis], m.basis.move < 0)
+    return drop_columns(m, np.array([j]))
 
 
 def keep_bounds(m: Machine) -> None:
@@ -160,6 +177,19 @@ def _own(m: Machine, j: int, hint: str) -> int:
     return int(j)
 
 
+def _require_one_each(names: Sequence[str], *lists: Sized) -> None:
+    for given in lists:
+        if len(given) != len(names):
+            raise ArgumentError(f"{counted(len(names), 'name')} came with a list of {len(given)}")
+
+
+def _drop(lines: Lines, positions: list[int]) -> None:
+    for at in positions:
+        if not 0 <= at < len(lines):
+            raise ArgumentError(f"the model has no {lines.kind} at position {at}")
+    lines.drop(positions)
+
+
 def _without_slacks(
     m: Machine, name: str, entries: Entries, bounds: Bounds
 ) -> tuple[Entries, Bounds]:
@@ -193,18 +223,3 @@ def _take_bounds(m: Machine, columns: Indices) -> None:
     if len(held := work.between_far_bounds()):
         held = np.intersect1d(held, np.append(basis.free, columns))
     m.reseat(at_upper, held)
-
-
-def _resize(
-    m: Machine,
-    model: Model,
-    rows: Numbering,
-    columns: Numbering,
-    basis: Indices,
-    at_upper: Mask,
-    new_at_upper: bool = False,
-) -> Renumbering:
-    """`basis` has the columns' new numbers, and `at_upper` their old ones."""
-    change = Renumbering(rows, columns)
-    m.resize(model, change, basis, columns.carry(at_upper, new_at_upper))
-    return change

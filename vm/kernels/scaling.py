@@ -61,6 +61,28 @@ def scale_factors(
     return row_scale, np.concatenate([_power_of_two(column_shift), 1 / row_scale])
 
 
+def extend_factors(
+    matrix: Matrix, row_scale: Vector, column_scale: Vector, rows: Indices, columns: Indices
+) -> None:
+    """Fill in the factors of P's last rows, and then of its new columns, whose slacks come last.
+
+    Each brings the largest entry of its line near 1.
+    """
+    if len(rows):
+        n = matrix.shape[1] - matrix.shape[0]
+        entries = (matrix.rows[: matrix.starts[min(columns[0], n)]] >= rows[0]).nonzero()[0]
+        units = column_scale[matrix.starts.searchsorted(entries.astype(np.int32), "right") - 1]
+        sizes = np.log2(abs(matrix.values[entries])) + np.log2(units)
+        shift = np.rint(-_greatest(sizes, matrix.rows[entries] - rows[0], len(rows)))
+        row_scale[rows] = factors = _power_of_two(shift)
+        column_scale[n + rows] = 1 / factors
+    if len(own := columns[: len(columns) - len(rows)]):
+        starts = matrix.starts[own[0] : own[-1] + 2]
+        span, groups = slice(starts[0], starts[-1]), (own - own[0]).repeat(starts[1:] - starts[:-1])
+        sizes = np.log2(abs(matrix.values[span])) + np.log2(row_scale[matrix.rows[span]])
+        column_scale[own] = _power_of_two(np.rint(-_greatest(sizes, groups, len(own))))
+
+
 def cost_factor(costs: Vector) -> float:
     """The factor that brings the geometric mean of the nonzero costs near 1.
 

@@ -74,6 +74,32 @@ class Coefficients:
         rows, columns, values = (np.append(old, new[~is_old]) for old, new in parts)
         return self.at(rows, columns, values, self.shape)
 
+    def extended(
+        self, shape: tuple[int, int], rows: Indices, columns: Indices, values: Vector
+    ) -> Coefficients:
+        """A larger matrix, with these values in its new rows and columns, each in its own place."""
+        order = (columns * shape[0] + rows).argsort(kind="stable")
+        order = order[values[order] != 0]
+        starts = np.full(shape[1] + 1, self.nnz, np.int32)
+        starts[: len(self.indptr)] = self.indptr
+        # Each goes to the end of its column.
+        at = starts[1:][columns := columns[order]] + np.arange(len(order))
+        starts[1:] += np.bincount(columns, minlength=shape[1]).cumsum()
+        is_old = np.ones(self.nnz + len(at), bool)
+        is_old[at] = False
+        data, indices = np.empty(len(is_old)), np.empty(len(is_old), np.int32)
+        data[is_old], indices[is_old] = self.data, self.indices
+        data[at], indices[at] = values[order], rows[order]
+        return Coefficients(data, indices, starts, shape)
+
+    def within(self, rows: Mask, columns: Mask) -> Coefficients:
+        """The matrix of just these rows and columns."""
+        is_kept = rows[self.indices] & columns.repeat(np.diff(self.indptr))
+        starts = np.append(0, is_kept.cumsum())[self.indptr[np.append(columns, True)]]
+        indices = (rows.cumsum(dtype=np.int32) - 1)[self.indices[is_kept]]
+        shape = int(rows.sum()), len(starts) - 1
+        return Coefficients(self.data[is_kept], indices, starts.astype(np.int32), shape)
+
     def equals(self, other: Coefficients) -> bool:
         parts = ("indptr", "indices", "data", "shape")
         return all(np.array_equal(getattr(self, part), getattr(other, part)) for part in parts)

@@ -1,120 +1,99 @@
-"""Adding and dropping rows and columns. Each gives a new model, or raises `ArgumentError`."""
+"""The rows or columns that a revision adds and drops."""
 
 from __future__ import annotations
 
-import math
 import reprlib
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from fractions import Fraction
-from typing import TypeAlias
+from itertools import compress
 
 import numpy as np
-from attrs import evolve
 
 from orchard.vm.errors import ArgumentError
-from orchard.vm.model.model import Entry, Model
-from orchard.vm.model.numbers import Number
-from orchard.vm.model.revision import Revision, as_bounds
+from orchard.vm.model.model import Entry, Model, positions_by_name
+from orchard.vm.model.numbers import Indices, Mask
 
-# The coefficients of a row or a column, by position.
-Entries: TypeAlias = Mapping[int, Number]
-Bounds: TypeAlias = tuple[Number, Number]
-_Sets: TypeAlias = Mapping[str, Mapping[str, float]]
-_ROW_FIELDS = ("row_lower", "row_upper", "rhs")
-_COLUMN_FIELDS = ("costs", "lower", "upper")
+ROW_FIELDS = ("row_lower", "row_upper", "rhs")
+COLUMN_FIELDS = ("costs", "lower", "upper")
 
 
-def with_row(model: Model, name: str, entries: Entries, bounds: Bounds) -> Model:
-    """Add a last row."""
-    _require_new(name, "row", model.row_names)
-    if name == model.objective_name or name in model.cost_sets:
-        raise ArgumentError(f"'{name}' is the name of an objective", hint="choose another name")
-    m, n = model.shape
-    model = evolve(
-        model,
-        matrix=evolve(model.coefficients, shape=(m + 1, n)),
-        row_names=(*model.row_names, name),
-        row_lower=np.append(model.row_lower, -math.inf),
-        row_upper=np.append(model.row_upper, math.inf),
-        rhs=np.append(model.rhs, 0.0),
-    )
-    revision = Revision(model)
-    revision.set_row_bounds({m: as_bounds(name, *bounds)})
-    revision.set_coefficients({(m, j): value for j, value in entries.items()})
-    return revision.applied()
+class Lines:
+    """A model's rows, or its columns, and then the new ones. Each has a *place* in that list.
+
+    One that is dropped keeps its place, so nothing that has been noted needs to be renumbered.
+    """
+
+    def __init__(self, model: Model, kind: str) -> None:
+        self._model, self.kind = model, kind
+        self.old = model.row_names if kind == "row" else model.column_names
+        self.added: list[str] = []
+        self.dropped: set[int] = set()
+        # The names that have come or gone.
+        self.places: dict[str, int | None] = {}
+
+    def __len__(self) -> int:
+        return len(self.old) + len(self.added)
+
+    def __getitem__(self, at: int) -> str:
+        return self.old[at] if at < len(self.old) else self.added[at - len(self.old)]
+
+    def get(self, name: str) -> int | None:
+        """The place of the line that now has this name."""
+        if name in self.places:
+            return self.places[name]
+        return positions_by_name(self._model, self.kind).get(name)
+
+    def require_new(self, names: Iterable[object]) -> None:
+        model, kind, seen, hint = self._model, self.kind, set(), "choose another name"
+        for name in names:
+            if not isinstance(name, str) or not name.strip() or not name.isprintable():
+                given = reprlib.repr(name)
+                raise ArgumentError(f"a {kind}'s name must be printable text, not {given}")
+            if self.get(name) is not None:
+                raise ArgumentError(f"the model already has a {kind} '{name}'", hint=hint)
+            if name in seen:
+                raise ArgumentError(f"two of the new {kind}s are called '{name}'", hint=hint)
+            if kind == "row" and (name == model.objective_name or name in model.cost_sets):
+                raise ArgumentError(f"'{name}' is the name of an objective", hint=hint)
+            seen.add(name)
+
+    def add(self, names: Sequence[str]) -> None:
+        for at, name in enumerate(map(str, names), len(self)):
+            self.places[name] = at
+            self.added.append(name)
+
+    def drop(self, places: Collection[int]) -> None:
+        self.places |= dict.fromkeys(map(self.__getitem__, places))
+        self.dropped.update(places)
+
+    def kept(self) -> Mask:
+        is_kept = np.ones(len(self), bool)
+        is_kept[list(self.dropped)] = False
+        return is_kept
+
+    def names(self) -> tuple[str, ...]:
+        """The model's own tuple, if nothing has changed."""
+        names = self.old + tuple(self.added) if self.added else self.old
+        return tuple(compress(names, self.kept().tobytes())) if self.dropped else names
+
+    def places_of(self, positions: Indices) -> Indices:
+        """The places of the lines that will have these positions in the new model."""
+        if not self.dropped:
+            return positions
+        gaps = np.sort(np.fromiter(self.dropped, np.intp)) - np.arange(len(self.dropped))
+        return positions + gaps.searchsorted(positions, "right")
 
 
-def with_column(model: Model, name: str, entries: Entries, cost: Number, bounds: Bounds) -> Model:
-    """Add a last column."""
-    _require_new(name, "column", model.column_names)
-    m, n = model.shape
-    old = model.coefficients
-    starts = np.append(old.indptr, old.indptr[-1])
-    model = evolve(
-        model,
-        matrix=evolve(old, indptr=starts, shape=(m, n + 1)),
-        column_names=(*model.column_names, name),
-        costs=np.append(model.costs, 0.0),
-        lower=np.append(model.lower, 0.0),
-        upper=np.append(model.upper, 0.0),
-    )
-    revision = Revision(model)
-    revision.set_bounds({n: as_bounds(name, *bounds)})
-    revision.set_costs({n: cost})
-    revision.set_coefficients({(i, n): value for i, value in entries.items()})
-    return revision.applied()
-
-
-def without_row(model: Model, i: int) -> Model:
-    kept = np.delete(np.arange(model.shape[0]), i)
-    return evolve(
-        model,
-        matrix=model.matrix[kept],
-        row_names=model.row_names[:i] + model.row_names[i + 1 :],
-        row_lower=model.row_lower[kept],
-        row_upper=model.row_upper[kept],
-        rhs=model.rhs[kept],
-        rhs_sets=_sets_without(model.rhs_sets, model.row_names[i]),
-        exact_values=_exact_without(model, i, dict.fromkeys((*_ROW_FIELDS, "matrix"), 0)),
-    )
-
-
-def without_column(model: Model, j: int) -> Model:
-    kept = np.delete(np.arange(model.shape[1]), j)
-    return evolve(
-        model,
-        matrix=model.matrix[:, kept],
-        column_names=model.column_names[:j] + model.column_names[j + 1 :],
-        costs=model.costs[kept],
-        lower=model.lower[kept],
-        upper=model.upper[kept],
-        integer=np.delete(model.integer, j),
-        cost_sets=_sets_without(model.cost_sets, model.column_names[j]),
-        exact_values=_exact_without(model, j, dict.fromkeys(_COLUMN_FIELDS, 0) | {"matrix": 1}),
-    )
-
-
-def _sets_without(sets: _Sets, name: str) -> _Sets:
-    return {
-        title: {other: value for other, value in values.items() if other != name}
-        for title, values in sets.items()
-    }
-
-
-def _exact_without(model: Model, at: int, slots: Mapping[str, int]) -> dict[Entry, Fraction]:
-    """Close the gap that a row or column leaves. `slots` says where each key holds its number."""
-    values: dict[Entry, Fraction] = {}
-    for (field, *places), value in model.exact_values.items():
-        if (slot := slots.get(field)) is not None:
-            if places[slot] == at:
-                continue
-            places[slot] -= places[slot] > at
-        values[field, *places] = value
-    return values
-
-
-def _require_new(name: object, axis: str, names: tuple[str, ...]) -> None:
-    if not isinstance(name, str) or not name.strip() or not name.isprintable():
-        raise ArgumentError(f"a {axis}'s name must be printable text, not {reprlib.repr(name)}")
-    if name in names:
-        raise ArgumentError(f"the model already has a {axis} '{name}'", hint="choose another name")
+def closed_up(
+    exact: Mapping[Entry, Fraction], rows: Lines, columns: Lines
+) -> dict[Entry, Fraction]:
+    """The exact values without those of dropped lines, by position and no longer by place."""
+    i, j = (np.where(kept, kept.cumsum() - 1, -1) for kept in (rows.kept(), columns.kept()))
+    axes = {"matrix": (i, j), "constant": ()}
+    axes |= dict.fromkeys(ROW_FIELDS, (i,)) | dict.fromkeys(COLUMN_FIELDS, (j,))
+    moved: dict[Entry, Fraction] = {}
+    for (field, *places), value in exact.items():
+        positions = [axis.item(at) for axis, at in zip(axes[field], places, strict=True)]
+        if -1 not in positions:
+            moved[field, *positions] = value
+    return moved

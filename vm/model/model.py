@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
 from itertools import compress
@@ -111,11 +112,11 @@ class Model:
 
     @cached_property
     def _row_numbers(self) -> dict[str, int]:
-        return {name: i for i, name in enumerate(self.row_names)}
+        return _numbered(self.row_names)
 
     @cached_property
     def _column_numbers(self) -> dict[str, int]:
-        return {name: j for j, name in enumerate(self.column_names)}
+        return _numbered(self.column_names)
 
     def row_index(self, name: str) -> int:
         """The position of the named row, counting from 0."""
@@ -169,6 +170,21 @@ def _with_relaxation(warnings: tuple[str, ...], integers: int) -> tuple[str, ...
 def positions_by_name(model: Model, kind: str) -> Mapping[str, int]:
     """Those of the rows or of the columns, which the model looks up only once."""
     return model._row_numbers if kind == "row" else model._column_numbers
+
+
+def pass_on_positions(old: Model, new: Model, kind: str) -> None:
+    """Save the new model a lookup that the old has made. Its names must start with the old's."""
+    slot, names = f"_{kind}_numbers", getattr(new, f"{kind}_names")
+    with suppress(AttributeError):
+        # Unlike a plain look, this does not make it.
+        known = object.__getattribute__(old, slot)
+        if (count := len(getattr(old, f"{kind}_names"))) < len(names):
+            known = known | _numbered(names[count:], count)
+        object.__setattr__(new, slot, known)
+
+
+def _numbered(names: tuple[str, ...], first: int = 0) -> dict[str, int]:
+    return dict(zip(names, range(first, first + len(names)), strict=True))
 
 
 def dwarfs(side: Vector, other: Vector) -> Mask:

@@ -1,4 +1,4 @@
-"""New numbers for a model, gathered so that many changes cost only one new model."""
+"""Changes to a model, gathered so that many of them cost only one new model."""
 
 from __future__ import annotations
 
@@ -6,31 +6,38 @@ import math
 import reprlib
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
+from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 from itertools import chain, product
 from numbers import Rational, Real
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar, cast
 
 import numpy as np
 from attrs import evolve
 
 from orchard.vm.errors import ArgumentError
-from orchard.vm.model.coefficients import entries_in_columns
+from orchard.vm.model.coefficients import Coefficients, entries_in_columns
+from orchard.vm.model.edits import COLUMN_FIELDS, ROW_FIELDS, Lines, closed_up
 from orchard.vm.model.exact_values import exactly, noted
-from orchard.vm.model.model import INFINITE, Entry, Model
-from orchard.vm.model.numbers import Number, Vector
+from orchard.vm.model.model import INFINITE, Entry, Model, pass_on_positions
+from orchard.vm.model.numbers import Indices, Number, Vector
 
 # A lower and an upper bound, where None leaves one as it is.
 Sides: TypeAlias = tuple[Number | None, Number | None]
-_Pair: TypeAlias = tuple[Number, Number]
+Bounds: TypeAlias = tuple[Number, Number]
+# The coefficients of a row or a column, by position.
+Entries: TypeAlias = Mapping[int, Number]
+_Sets: TypeAlias = Mapping[str, Mapping[str, float]]
 _At = TypeVar("_At")
 
 
 def as_number(value: object, what: str, infinity: float = 0) -> Number:
     """A float or a Fraction. Of the infinities, only the given one is let through."""
-    if type(value) is float and -INFINITE < value < INFINITE:
-        return value
+    if isinstance(value, float) and (-INFINITE < value < INFINITE or value == infinity):
+        return float(value)
+    if type(value) is int and abs(value) <= 2**53:
+        return float(value)
     if isinstance(value, bool) or not isinstance(value, Real | Decimal):
         raise ArgumentError(f"{what} must be a number, not {reprlib.repr(value)}")
     number: Number = exactly(value) if isinstance(value, Rational) else float(value)
@@ -49,9 +56,11 @@ def as_bounds(name: str, lower: object, upper: object) -> tuple[Number, Number]:
 
 
 def _checked(values: Mapping[_At, Any], what: Callable[[_At], str]) -> Mapping[_At, Number]:
-    """Finite numbers. The words for a refusal are made only if there may be one."""
+    """Finite numbers. The words for a refusal are made only if there is one."""
     for value in values.values():
         if type(value) is not float or not -INFINITE < value < INFINITE:
+            with suppress(ArgumentError):
+                return {at: as_number(value, "") for at, value in values.items()}
             return {at: as_number(value, what(at)) for at, value in values.items()}
     return values
 
@@ -59,23 +68,91 @@ def _checked(values: Mapping[_At, Any], what: Callable[[_At], str]) -> Mapping[_
 class Revision:
     """Each call is checked as it is made, and refused whole with `ArgumentError`.
 
-    Indices count from 0, and a number may be a float or a rational.
+    Rows and columns go by their places in `Lines`, and a number may be a float or a rational.
     """
 
     def __init__(self, model: Model) -> None:
         self.model = model
-        # By the model's field, and then by position.
+        self.rows, self.columns = Lines(model, "row"), Lines(model, "column")
+        # By the model's field, and then by place.
         self.numbers: defaultdict[str, dict[int, Number]] = defaultdict(dict)
         self.coefficients: dict[tuple[int, int], Number] = {}
+        # The entries that new lines came with, as rows, columns and values; and their rationals.
+        self._blocks: list[tuple[Collection[Any], ...]] = []
+        self._rationals: dict[Entry, Number] = {}
 
     def __len__(self) -> int:
         """How many coefficients, costs, rows and columns it changes."""
         counts = (len(self.numbers[field]) for field in ("costs", "rhs", "lower"))
-        return len(self.coefficients) + sum(counts)
+        dropped = len(self.rows.dropped) + len(self.columns.dropped)
+        return len(self.coefficients) + sum(counts) + dropped
+
+    @property
+    def resizes(self) -> bool:
+        return bool(self.rows.places or self.columns.places)
+
+    def changed(self, field: str) -> Indices:
+        """The model's own rows or columns that have a new number in this field."""
+        places = np.fromiter(self.numbers[field], np.intp)
+        return places[places < len(getattr(self.model, field))]
+
+    def add_rows(
+        self,
+        names: Sequence[str],
+        entries: Sequence[Entries],
+        lower: Sequence[Number],
+        upper: Sequence[Number],
+    ) -> None:
+        self.rows.require_new(names)
+        sides = [as_bounds(*each) for each in zip(names, lower, upper, strict=True)]
+        # The right-hand side is the upper side, if there is one.
+        rhs = [high if high < math.inf else low if low > -math.inf else 0.0 for low, high in sides]
+        self._add(self.rows, names, entries, (*zip(*sides, strict=True), rhs))
+
+    def add_columns(
+        self,
+        names: Sequence[str],
+        entries: Sequence[Entries],
+        costs: Sequence[Number],
+        lower: Sequence[Number],
+        upper: Sequence[Number],
+    ) -> None:
+        self.columns.require_new(names)
+        bounds = [as_bounds(*each) for each in zip(names, lower, upper, strict=True)]
+        costs = [as_number(c, f"the cost of '{n}'") for n, c in zip(names, costs, strict=True)]
+        self._add(self.columns, names, entries, (costs, *zip(*bounds, strict=True)))
+
+    def _add(
+        self,
+        lines: Lines,
+        names: Sequence[str],
+        entries: Sequence[Entries],
+        numbers: Sequence[Sequence[Number]],
+    ) -> None:
+        """`numbers` has a list for each of the lines' fields."""
+        is_row, places = lines is self.rows, range(len(lines), len(lines) + len(names))
+        own = [at for at, line in zip(places, entries, strict=True) for _ in line]
+        others = [at for line in entries for at in line]
+
+        def what(k: int) -> str:
+            name, at = names[own[k] - places[0]], others[k]
+            column, row = (self.columns[at], name) if is_row else (name, self.rows[at])
+            return f"the coefficient of '{column}' in '{row}'"
+
+        given = dict(enumerate(value for line in entries for value in line.values()))
+        values = [*_checked(given, what).values()]
+        rows, columns = (own, others) if is_row else (others, own)
+        self._blocks.append((rows, columns, values))
+        if Fraction in map(type, values):
+            exact = zip(rows, columns, values, strict=True)
+            self._rationals |= {("matrix", i, j): value for i, j, value in exact}
+        for field, new in zip(ROW_FIELDS if is_row else COLUMN_FIELDS, numbers, strict=False):
+            self.numbers[field].update(zip(places, new, strict=True))
+        lines.add(names)
 
     def set_rhs(self, values: Mapping[int, Number]) -> None:
         """Move rows' right-hand sides. A ranged row keeps its width."""
-        names = self.model.row_names
+        names = self.rows
         lowers: dict[int, Number] = {}
         uppers: dict[int, Number] = {}
         values = _checked(values, lambda i: f"the right-hand side of '{names[i]}'")
@@ -100,16 +177,16 @@ class Revision:
         self.numbers["rhs"] |= values
 
     def set_costs(self, values: Mapping[int, Number]) -> None:
-        names = self.model.column_names
+        names = self.columns
         self.numbers["costs"] |= _checked(values, lambda j: f"the cost of '{names[j]}'")
 
     def set_bounds(self, pairs: Mapping[int, Sides]) -> None:
         """Set columns' bounds. None leaves one as it is."""
-        self._set_sides(self.model.column_names, "", pairs)
+        self._set_sides(self.columns, "", pairs)
 
     def set_row_bounds(self, pairs: Mapping[int, Sides]) -> None:
         """Set rows' sides. None leaves one as it is."""
-        changes = self._set_sides(self.model.row_names, "row_", pairs)
+        changes = self._set_sides(self.rows, "row_", pairs)
         for i, rhs, (old, new) in zip(pairs, self._numbers("rhs", pairs), changes, strict=True):
             anchor = new[0] if _stays_lower(rhs, old, new) else new[1]
             self.numbers["rhs"][i] = anchor if -math.inf < anchor < math.inf else 0.0
@@ -120,14 +197,14 @@ class Revision:
     def checked_coefficients(
         self, values: Mapping[tuple[int, int], Any]
     ) -> Mapping[tuple[int, int], Number]:
-        rows, columns = self.model.row_names, self.model.column_names
+        rows, columns = self.rows, self.columns
         return _checked(
             values, lambda at: f"the coefficient of '{columns[at[1]]}' in '{rows[at[0]]}'"
         )
 
     def entries_in(self, rows: Sequence[int], columns: Sequence[int]) -> set[tuple[int, int]]:
         """Where these rows and columns now have entries. No large block is gone through."""
-        matrix, chosen = self.model.coefficients, np.array(columns, np.intp)
+        matrix, chosen = self._extended(), np.array(columns, np.intp)
         entries, starts = entries_in_columns(matrix.indptr, chosen)
         i, j = matrix.indices[entries], chosen.repeat(np.diff(starts))
         inside, pending = np.isin(i, rows), self.coefficients
@@ -140,49 +217,93 @@ class Revision:
         return {at for at in known if pending.get(at, True)}
 
     def applied(self) -> Model:
-        """The first RHS set and the objective's N row describe the model, so they change too."""
-        model = self.model
-        changes: dict[str, Any] = {}
-        for field, numbers in self.numbers.items():
-            if numbers:
-                changes[field] = getattr(model, field).astype(float)
-                changes[field].put(np.fromiter(numbers, np.intp), _floats(numbers))
+        model, rows, columns, matrix = self.model, self.rows, self.columns, self._extended()
+        exact = self._exact_values()
         if self.coefficients:
             places = np.fromiter(chain.from_iterable(self.coefficients), np.intp)
-            values = _floats(self.coefficients)
-            changes["matrix"] = model.coefficients.with_values(places[::2], places[1::2], values)
-        for field, sets, own, names in (
-            ("rhs", "rhs_sets", next(iter(model.rhs_sets), ""), model.row_names),
-            ("costs", "cost_sets", model.objective_name, model.column_names),
-        ):
-            known: Mapping[str, Mapping[str, float]] = getattr(model, sets)
-            if field in changes and own in known:
-                numbers, entries = self.numbers[field], dict(known[own])
-                new = map(names.__getitem__, numbers), map(float, numbers.values())
-                entries.update(zip(*new, strict=True))
-                changes[sets] = {**known, own: entries}
-        return evolve(model, exact_values=self._exact_values(), **changes)
+            matrix = matrix.with_values(places[::2], places[1::2], _floats(self.coefficients))
+        if rows.dropped or columns.dropped:
+            matrix = matrix.within(rows.kept(), columns.kept())
+            exact = exact and closed_up(exact, rows, columns)
+        changes: dict[str, Any] = {}
+        for lines, fields in (rows, ROW_FIELDS), (columns, COLUMN_FIELDS):
+            for field in fields:
+                if lines.dropped:
+                    changes[field] = self._vector(field, lines)[lines.kept()]
+                elif self.numbers[field]:
+                    changes[field] = self._vector(field, lines)
+        if columns.dropped:
+            changes["integer"] = frozenset(model.integer_names) - {
+                columns[j] for j in columns.dropped
+            }
+        revised = evolve(
+            model,
+            matrix=matrix,
+            row_names=rows.names(),
+            column_names=columns.names(),
+            rhs_sets=self._sets(model.rhs_sets, next(iter(model.rhs_sets), ""), "rhs", rows),
+            cost_sets=self._sets(model.cost_sets, model.objective_name, "costs", columns),
+            exact_values=exact,
+            **changes,
+        )
+        for lines in rows, columns:
+            if not lines.dropped:
+                pass_on_positions(model, revised, lines.kind)
+        return revised
+
+    def _extended(self) -> Coefficients:
+        if not self._blocks:
+            return self.model.coefficients
+        rows, columns, values = (
+            np.concatenate(parts, dtype=kind, casting="unsafe")
+            for parts, kind in zip(zip(*self._blocks, strict=True), (int, int, float), strict=True)
+        )
+        shape = len(self.rows), len(self.columns)
+        return self.model.coefficients.extended(shape, rows, columns, values)
+
+    def _vector(self, field: str, lines: Lines) -> Vector:
+        """One of the model's vectors as it now stands, by place."""
+        vector, numbers = np.empty(len(lines)), self.numbers[field]
+        vector[: len(lines.old)] = getattr(self.model, field)
+        vector[np.fromiter(numbers, np.intp)] = _floats(numbers)
+        return vector
+
+    def _sets(self, sets: _Sets, own: str, field: str, lines: Lines) -> _Sets:
+        """The first RHS set and the objective's N row describe the model, so they change too."""
+        if lines.dropped:
+            sets = {title: dict(values) for title, values in sets.items()}
+            for values, at in product(sets.values(), lines.dropped):
+                values.pop(lines[at], None)
+        if own in sets and (numbers := self.numbers[field]):
+            new = {lines[at]: float(numbers[at]) for at in numbers if at not in lines.dropped}
+            sets = {**sets, own: {**sets[own], **new}}
+        return sets
 
     def _exact_values(self) -> Mapping[Entry, Fraction]:
         known = self.model.exact_values
         numbers = chain(self.coefficients.values(), *map(dict.values, self.numbers.values()))
-        if not known and set(map(type, numbers)) <= {float}:
+        if not known and not self._rationals and set(map(type, numbers)) <= {float}:
             return known
-        given: dict[Entry, Number] = {("matrix", *at): v for at, v in self.coefficients.items()}
+        given = self._rationals | {("matrix", *at): v for at, v in self.coefficients.items()}
         for field, values in self.numbers.items():
             given |= {(field, at): value for at, value in values.items()}
         return noted(known, given)
 
-    def _numbers(self, field: str, positions: Collection[int]) -> list[Number]:
+    def _numbers(self, field: str, places: Collection[int]) -> list[Number]:
         """Some entries of one of the model's vectors, as they now stand."""
-        pending, own = self.numbers[field], getattr(self.model, field).item
-        if exact := self.model.exact_values:
-            return [pending.get(at, exact.get((field, at), float(own(at)))) for at in positions]
-        return [pending[at] if at in pending else float(own(at)) for at in positions]
+        pending, own, exact = (
+            self.numbers[field],
+            getattr(self.model, field),
+            self.model.exact_values,
+        )
+        return [
+            pending[at] if at in pending else exact.get((field, at)) or float(own.item(at))
+            for at in places
+        ]
 
     def _set_sides(
-        self, names: Sequence[str], prefix: str, pairs: Mapping[int, Sides]
-    ) -> list[tuple[_Pair, _Pair]]:
+        self, names: Lines, prefix: str, pairs: Mapping[int, Sides]
+    ) -> list[tuple[Bounds, Bounds]]:
         """Gives the old and the new sides of each."""
         fields, changes = (f"{prefix}lower", f"{prefix}upper"), []
         olds = zip(*(self._numbers(field, pairs) for field in fields), strict=True)
@@ -198,7 +319,7 @@ def _floats(numbers: Mapping[Any, Number]) -> Vector:
     return np.fromiter(numbers.values(), float, len(numbers))
 
 
-def _stays_lower(rhs: Number, old: _Pair, new: _Pair) -> bool:
+def _stays_lower(rhs: Number, old: Bounds, new: Bounds) -> bool:
     """Whether a row's right-hand side is its lower side. It is the same as of old, if it can be."""
     rhs, (lower, upper) = float(rhs), new
     was_lower = rhs == float(old[0]) and (rhs != float(old[1]) or rhs == float(lower))

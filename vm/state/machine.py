@@ -183,7 +183,9 @@ class Machine:
         """Take a model with another matrix, and this basis of it."""
         form = working_form(model, self.arithmetic)
         for part in self.parts:
-            part.resize(change, form, self.arithmetic, self.work.cost_scale)
+            part.resize(change, form, self.arithmetic)
+        if self.work.scaled and len(change.columns.new):
+            self.work.scale_new_lines(form.P, change)
         try:
             self._install_in(model, form, columns, at_upper)
         finally:

@@ -7,7 +7,7 @@ it. It is a new array only after the model has been loaded or its matrix has cha
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from enum import IntEnum, auto
 from functools import cache, cached_property
 from typing import Any, ParamSpec, Self, TypeVar
@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from orchard.vm.bytecode import Type
 from orchard.vm.kernels.numpy.arithmetic import Arithmetic
 from orchard.vm.model.model import Model
-from orchard.vm.model.numbers import Indices, Scalar, Vector
+from orchard.vm.model.numbers import Indices, Vector
 from orchard.vm.state.form import Form
 
 # No row or column. Inside the machine they count from 0.
@@ -61,6 +61,14 @@ class Stored:
     def __attrs_post_init__(self) -> None:
         assert self.type.axis or not self.units, "only a vector can be rescaled"
 
+    def first(self, form: Form, arithmetic: Arithmetic) -> Any:
+        """Its first value. For a vector, that may be one value for all the entries."""
+        if callable(self.start):
+            return self.start(form)
+        if self.type.element == "number":
+            return arithmetic.zero + self.start
+        return False if self.type.element == "truth" else NONE
+
 
 def _as_field(record: Callable[_Arguments, Stored]) -> Callable[_Arguments, Any]:
     return lambda *given, **named: field(init=False, metadata={Stored: record(*given, **named)})
@@ -78,31 +86,28 @@ class Numbering:
     sources: Indices
     old_size: int
 
-    @classmethod
-    def of(cls, size: int, *, added: int = NONE, dropped: int = NONE) -> Numbering:
-        sources = np.arange(size)
-        if added != NONE:
-            sources = np.insert(sources, added, NONE)
-        if dropped != NONE:
-            sources = np.delete(sources, dropped)
-        return cls(sources, size)
-
-    def carry(self, vector: NDArray[_Entry], fill: object) -> NDArray[_Entry]:
+    def carry(self, vector: NDArray[_Entry], fill: Any) -> NDArray[_Entry]:
         """The vector in the new order. `fill` is a value or a vector, for the new positions."""
-        carried, (new, old) = np.empty(len(self.sources), vector.dtype), self._moves
-        carried[:] = fill
-        carried[new] = vector[old]
+        size, new = len(self.sources), self.new
+        carried = vector.take(self.sources) if self.old_size else np.empty(size, vector.dtype)
+        if len(new):
+            carried[new] = fill[new] if isinstance(fill, np.ndarray) else fill
         return carried
 
     @cached_property
-    def _moves(self) -> tuple[Indices, Indices]:
-        new = (self.sources != NONE).nonzero()[0]
-        return new, self.sources[new]
+    def new(self) -> Indices:
+        """The positions that have no source."""
+        return (self.sources == NONE).nonzero()[0]
 
     def targets(self) -> Indices:
         """Where each old position is now. What was dropped gives NONE, and so does NONE itself."""
-        targets, (new, old) = np.full(self.old_size + 1, NONE), self._moves
-        targets[old] = new
+        return self._targets
+
+    @cached_property
+    def _targets(self) -> Indices:
+        targets = np.full(self.old_size + 1, NONE)
+        targets[self.sources] = np.arange(len(self.sources))
+        targets[NONE] = NONE
         return targets
 
 
@@ -124,12 +129,12 @@ class Renumbering:
 
     def carried(self, value: Any, kind: Type, fill: object, first: int = 0) -> Any:
         """A value in the new numbering, if it counts its rows and columns from `first`."""
-        numberings = {"row": self.rows, "column": self.columns}
-        if numbering := numberings.get(kind.element):
+        if is_position := kind.element in ("row", "column"):
+            numbering = self.rows if kind.element == "row" else self.columns
             value = numbering.targets()[value - first] + first
         if kind.axis:
-            return numberings[kind.axis].carry(value, fill)
-        return int(value) if numbering else value
+            return (self.rows if kind.axis == "row" else self.columns).carry(value, fill)
+        return int(value) if is_position else value
 
 
 @define(eq=False, repr=False)
@@ -144,24 +149,21 @@ class Part:
 
     def fill(self, form: Form, arithmetic: Arithmetic) -> None:
         """Give each stored field its first value."""
-        for name, value in self._first_values(form, arithmetic):
-            setattr(self, name, value)
-
-    def _first_values(self, form: Form, arithmetic: Arithmetic) -> Iterator[tuple[str, Any]]:
         height, width = form.P.shape
-        zero, zeros = arithmetic.zero, arithmetic.zeros
         for name, record in self.records().items():
-            axis, element, start = record.type.axis, record.type.element, record.start
-            size = height if axis == "row" else width
-            if callable(start):
-                yield name, start(form).copy()
-            elif element == "number" and axis:
-                yield name, np.full(size, zero + start, arithmetic.dtype) if start else zeros(size)
-            elif element == "number":
-                yield name, zero + start
-            else:
-                first = False if element == "truth" else NONE
-                yield name, np.full(size, first) if axis else first
+            value = record.first(form, arithmetic)
+            if callable(record.start):
+                value = value.copy()
+            elif axis := record.type.axis:
+                size, is_number = (
+                    height if axis == "row" else width,
+                    record.type.element == "number",
+                )
+                if is_number and not value:
+                    value = arithmetic.zeros(size)
+                else:
+                    value = np.full(size, value, arithmetic.dtype if is_number else None)
+            setattr(self, name, value)
 
     def copy(self) -> Self:
         twin = object.__new__(type(self))
@@ -171,14 +173,12 @@ class Part:
             setattr(twin, each.name, value.copy() if is_mutable else value)
         return twin
 
-    def resize(
-        self, change: Renumbering, form: Form, arithmetic: Arithmetic, cost_scale: Scalar
-    ) -> None:
-        """Take a model with other rows or columns. The new ones have a scale of 1."""
-        records = self.records()
-        for name, first in self._first_values(form, arithmetic):
-            fill = first * cost_scale if records[name].units is Units.COST else first
-            setattr(self, name, change.carried(getattr(self, name), records[name].type, fill))
+    def resize(self, change: Renumbering, form: Form, arithmetic: Arithmetic) -> None:
+        """Take a model with other rows or columns. The new ones are in the model's units."""
+        for name, record in self.records().items():
+            if record.type.axis or record.type.element in ("row", "column"):
+                fill = record.first(form, arithmetic)
+                setattr(self, name, change.carried(getattr(self, name), record.type, fill))
 
     def rescale(self, factors: Mapping[Units, Vector]) -> None:
         for name, record in self.records().items():

@@ -6,10 +6,11 @@ from attrs import define, evolve
 
 from orchard.vm.bytecode import COLUMNS, NUMBER, ROWS, TRUTH
 from orchard.vm.kernels.protocols import Matrix
+from orchard.vm.kernels.scaling import extend_factors
 from orchard.vm.model.model import FAR
 from orchard.vm.model.numbers import Indices, Scalar, Vector
 from orchard.vm.state.form import Form
-from orchard.vm.state.storage import Part, Units, stored
+from orchard.vm.state.storage import Part, Renumbering, Units, stored
 
 
 @define(eq=False, repr=False)
@@ -79,6 +80,15 @@ class WorkingCopy(Part):
         self.rhs_t = self.cost_t = origin.t
         self.shift_rhs(t)
         self.shift_costs(t)
+
+    def scale_new_lines(self, P: Matrix, change: Renumbering) -> None:
+        """Bring new rows and columns from the units of the model, whose matrix is P, into scale."""
+        rows, columns = change.rows.new, change.columns.new
+        extend_factors(P, self.row_scale, self.column_scale, rows, columns)
+        self.Q[rows] *= self.row_scale[rows]
+        self.c[columns] *= (units := self.column_scale[columns]) * self.cost_scale
+        self.lower[columns] /= units
+        self.upper[columns] /= units
 
     def between_far_bounds(self) -> Indices:
         """The columns that have no bound within reach of 0."""
