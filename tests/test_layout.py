@@ -15,7 +15,7 @@ LAYERS = {
     "": ["vm", "formats pseudocode", "api", "repl"],
     "vm": [
         *(".", "model", "kernels", "presolve", "state", "operations", "proof", "changing"),
-        *("sensitivity", "instructions", "execution", "native"),
+        *("parts sensitivity", "instructions", "execution", "native"),
     ],
     "formats": ["files", "common", "lp mps csv", "."],
     "pseudocode": ["parsing", "loading", "compiling", "linking"],

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from attrs import field, frozen
 
 from orchard.vm.errors import Place
 
 Axis: TypeAlias = Literal["row", "column"]
-Element: TypeAlias = Literal["number", "truth", "row", "column", "verdict", "text"]
+Element: TypeAlias = Literal["number", "truth", "row", "column", "verdict", "text", "part", "list"]
 
 
 @frozen
@@ -20,11 +20,17 @@ class Type:
     """One `element`, or with an `axis` a vector that has one for each row or column.
 
     A row or column is its number counted from 1, and `none` is 0. A verdict is its name, and
-    `none` is the empty string.
+    `none` is the empty string. A list has the type of its items as its `item`.
     """
 
     element: Element
     axis: Axis | None = None
+    item: Type | None = None
+
+    @property
+    def has_lines(self) -> bool:
+        """Whether its values mean something only with a model's rows and columns."""
+        return bool(self.axis) or self.element in ("row", "column")
 
 
 NUMBER = Type("number")
@@ -37,6 +43,28 @@ ROWS = Type("number", "row")
 COLUMNS = Type("number", "column")
 ROW_MASK = Type("truth", "row")
 COLUMN_MASK = Type("truth", "column")
+PART = Type("part")
+# As programs and the syntax of statements spell them, after any number of "list of".
+TYPES = {
+    **{kind.element: kind for kind in (NUMBER, TRUTH, TEXT, ROW, COLUMN, VERDICT, PART)},
+    **{"rows": ROWS, "columns": COLUMNS, "row mask": ROW_MASK, "column mask": COLUMN_MASK},
+}
+
+
+def list_of(item: Type) -> Type:
+    return Type("list", None, item)
+
+
+def type_named(words: str) -> Type:
+    rest = words.removeprefix("list of ")
+    return TYPES[words] if rest == words else list_of(type_named(rest))
+
+
+def spelling_of(kind: Type) -> str:
+    """It is empty for a vector of rows or of columns, which has none."""
+    if kind.item:
+        return f"list of {spelling_of(kind.item)}"
+    return next((words for words, known in TYPES.items() if known == kind), "")
 
 
 @frozen
@@ -66,7 +94,31 @@ class Variable:
     # How a `var` at the top level of a file was spelled. A caller may set and read only those.
     spelling: str = ""
     # What it was declared with: "constant", "formula", or a register whose new entries it takes.
+    # A "result" is made whole in a part, and keeps nothing of its last value.
     origin: str = "constant"
+    # How many `in` blocks of its routine, or of the top level, are around its declaration.
+    depth: int = 0
+
+
+class Passed(NamedTuple):
+    """A variable of an outer model that an `in` block uses."""
+
+    variable: Variable
+    # How many blocks out its model is. 0 stands for the user's own.
+    distance: int
+    is_assigned: bool
+
+
+@frozen(repr=False)
+class Passing:
+    """The variables of an `in` block, and of all that it calls."""
+
+    passed: tuple[Passed, ...] = ()
+    # The `var`s of which the part has its own copies.
+    copied: frozenset[str] = frozenset()
+
+    def __str__(self) -> str:
+        return ", ".join(plain_name(each.variable.name) for each in self.passed)
 
 
 def plain_name(variable: str) -> str:
@@ -123,10 +175,15 @@ class Program:
     has_modules: bool = False
     # For a debugger: the variables that each file's lines can name, the innermost last.
     in_view: Mapping[tuple[str, int], tuple[Variable, ...]] = field(factory=dict)
+    # The variables outside any block that all parts share with the user's model.
+    shared: frozenset[str] = frozenset()
 
     @property
     def top_level(self) -> tuple[Instruction, ...]:
         return self.code[: min((routine.start for routine in self.routines), default=None)]
+
+    def code_of(self, routine: Routine) -> tuple[Instruction, ...]:
+        return self.code[routine.start : routine.end]
 
     def bodies_of(self, routine: str) -> list[Routine]:
         """What a call of it runs, in order."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import fnmatch
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
@@ -13,6 +12,7 @@ from attrs import frozen
 from orchard.inputs.arguments import as_list
 from orchard.vm.errors import ArgumentError, suggest
 from orchard.vm.model.model import Model, positions_by_name
+from orchard.vm.model.names import families_of, is_pattern, matching
 
 Kind: TypeAlias = Literal["row", "column"]
 _At = TypeVar("_At")
@@ -25,19 +25,6 @@ _READINGS: dict[str, tuple[str, Kind]] = {
     "reduced_cost": ("reduced_costs", "column"),
 }
 _READING = re.compile(rf"({'|'.join(_READINGS)})\((.+)\)", re.DOTALL)
-
-
-def is_pattern(text: str) -> bool:
-    return "*" in text or "?" in text
-
-
-def _family_of(name: str) -> str:
-    """What comes before the last index, which may have brackets of its own."""
-    depth = 0
-    for bracket in reversed(list(re.finditer(r"[\[\]]", name))):
-        if (depth := depth + (1 if bracket[0] == "]" else -1)) == 0:
-            return name[: bracket.start()]
-    return name.partition("[")[0]
 
 
 @frozen(eq=False, repr=False, slots=False)
@@ -62,22 +49,14 @@ class Names:
 
     @cached_property
     def _families(self) -> dict[str, list[int]]:
-        families: dict[str, list[int]] = {}
-        for at, name in enumerate(self.all):
-            if name.endswith("]") and self.has_families:
-                families.setdefault(_family_of(name), []).append(at)
-        return families
+        return families_of(self.all) if self.has_families else {}
 
     def matching(self, text: object) -> list[int]:
         if not isinstance(text, str):
             return []
         if (at := self.numbers.get(text)) is not None:
             return [at]
-        if not is_pattern(text):
-            return self._families.get(text, [])
-        # Brackets are common in names, so they stand for themselves.
-        fits = re.compile(fnmatch.translate(text.replace("[", "[[]"))).match
-        return [at for at, name in enumerate(self.all) if fits(name)]
+        return matching(text, self.all) if is_pattern(text) else self._families.get(text, [])
 
     def __contains__(self, text: object) -> bool:
         return bool(self.matching(text))

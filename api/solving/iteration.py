@@ -141,6 +141,8 @@ class Iteration(Vectors):
     # The model's objective at x, in its own sense, and the parameter.
     objective: Number
     t: Number
+    # The name of the part that it was made in, whose model all else is about; or None.
+    part: str | None
     # The machine, until the callback returns.
     _machines: list[Machine]
 
@@ -172,6 +174,7 @@ class Iteration(Vectors):
             export(abs(price) / (work.column_scale[j] * work.cost_scale)),
             export(m.objective()),
             export(work.t),
+            m.part_name or None,
             [m],
         )
 

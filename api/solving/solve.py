@@ -103,7 +103,9 @@ def result_of(outcome: Outcome) -> Result:
 
 
 def caveats_of(outcome: Outcome) -> list[str]:
-    """The ways in which an answer is not plainly that of the model that was given."""
+    """The ways in which an answer is not plainly that of the model that was given, and what
+    the program has warned of.
+    """
     certificate = outcome.machine.verdict.certificate
-    caveats = [CHANGED_MODEL] if outcome.changed_model else []
+    caveats = [CHANGED_MODEL] * outcome.changed_model + [*outcome.holder.warnings]
     return caveats + ([certificate.warning] if certificate and certificate.warning else [])

@@ -95,6 +95,7 @@ class State(Vectors):
     phi = Live("The dual step, as the last ratio test or pivot left it.", _phi)
     objective = Live("The model's objective at x, in its own sense.",
                      lambda m: m.arithmetic.export(m.objective()))
+    part = Live("The name of the part that the run is in, or None.", lambda m: m.part_name or None)
     t = Live("The parameter.", lambda m: m.arithmetic.export(m.work.t))
     # fmt: on
 

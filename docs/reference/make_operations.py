@@ -34,6 +34,7 @@ SECTIONS = {
     ),
     "presolve": ("Presolve", "[Presolve](../solving/presolve.md) says how these work together."),
     "model": ("Changing the model", "These change the model itself, not just the working copy."),
+    "list": ("Lists", "[The language](../algorithms/language.md#lists) says how to make one."),
     "core": ("Core instructions", "The compiler emits these for control flow and variables."),
 }
 

@@ -28,7 +28,7 @@ class Assembly:
 
     def push(self, value: Value) -> None:
         for operand in value.operands:
-            self.push(operand)
+            Assembly.push(self, operand)
         self.code.append(Instruction(value.opcode, value.argument, value.place, value.type))
 
     def store(self, name: str, value: Value, place: Place) -> None:

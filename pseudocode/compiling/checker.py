@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 from orchard.pseudocode.compiling.functions import apply_function, functions, usage
+from orchard.pseudocode.compiling.routines import called, checked_call
 from orchard.pseudocode.compiling.scope import Scope
 from orchard.pseudocode.compiling.values import (
     Value,
@@ -13,12 +14,24 @@ from orchard.pseudocode.compiling.values import (
     convert,
     describe,
     load,
+    mismatch,
     negate,
     none,
     with_element,
 )
 from orchard.pseudocode.parsing import syntax
-from orchard.vm.bytecode import COLUMN, NUMBER, ROW, ROWS, TEXT, TRUTH, VERDICT, Element, Type
+from orchard.vm.bytecode import (
+    COLUMN,
+    NUMBER,
+    PART,
+    ROW,
+    ROWS,
+    TEXT,
+    TRUTH,
+    VERDICT,
+    Element,
+    Type,
+)
 from orchard.vm.errors import Place, ScriptError, suggest
 from orchard.vm.instructions.registers import REGISTERS
 from orchard.vm.signals import OTHER_STATUSES, VERDICTS
@@ -32,11 +45,9 @@ _CONSTANTS: dict[str, tuple[float | str, Type]] = {
 _ORDERINGS = frozenset({"LESS", "AT_MOST", "GREATER", "AT_LEAST", "CLOSE"})
 _BORROWED_FUNCTIONS = {
     **dict.fromkeys(("argmax", "argmin"), "write 'choose s by max v', or 'choose r by min v'"),
-    **dict.fromkeys(
-        ("sort", "rank", "top"),
-        "to find the best few, repeat 'choose s among not taken by max v' and 'taken[s] = true'",
-    ),
-    **dict.fromkeys(("count", "len"), "sum(mask) counts a mask, and sum(columns(1)) the columns"),
+    **dict.fromkeys(("sort", "rank", "top"), "best(k, mask, v) marks the k greatest entries of v"),
+    "len": "count(list) counts a list, sum(mask) a mask, and sum(columns(1)) the columns",
+    "list": "write 'list of columns', say, and fill it with 'append'",
     "norm": "write sqrt(sum(v^2))",
     "ln": "write log(v)",
 }
@@ -50,19 +61,33 @@ def check(expression: syntax.Expression, scope: Scope) -> Value:
         return constant(expression.value, kind, place)
     if isinstance(expression, syntax.Name):
         return _named(expression, scope)
+    if isinstance(expression, syntax.NewList):
+        return Value("NEW_LIST", place, expression.type)
     if expression.kind == "index":
         return _indexed(expression, scope)
-    if expression.kind == "function":
-        _require_function(expression.head, place, scope)
+    if isinstance(name := expression.head, syntax.Name):
+        return _result(name, expression, scope)
     operands = [check(operand, scope) for operand in expression.operands]
-    if expression.kind == "function":
-        return apply_function(expression.head, operands, place)
+    if name == "IN":
+        return Value("IN", place, operands[0].type, (convert(operands[1], PART), operands[0]))
     if len(operands) == 2:
-        return combine(expression.head, operands[0], operands[1], place)
+        return combine(name, operands[0], operands[1], place)
     if expression.head == "NEGATE":
         return negate(operands[0], place)
     truth = with_element(operands[0], "truth")
     return Value("NOT", place, truth.type, (truth,))
+
+
+def _result(name: syntax.Name, call: syntax.Compound, scope: Scope) -> Value:
+    if (routine := called(name, scope)) is None:
+        _require_function(name.word, call.place, scope)
+    arguments = [check(operand, scope) for operand in call.operands]
+    if routine is None:
+        return apply_function(name.word, arguments, call.place)
+    if routine.result is None:
+        hint = "call it on a line of its own, or declare its result as in 'returns number'"
+        raise ScriptError(f"the routine '{name.text}' has no result", call.place, hint)
+    return checked_call(routine, name, arguments)
 
 
 def check_position(expression: syntax.Expression, scope: Scope, wanted: Type | None) -> Value:
@@ -133,11 +158,10 @@ def _require_function(word: str, place: Place, scope: Scope) -> None:
         if word in functions():
             hint = f"the variable '{word}' hides the function; rename the variable"
         raise ScriptError(f"'{word}' is not a function", place, hint)
-    if word in scope.module.routines and word not in functions():
-        hint = "call it by its name alone, and share values through a 'var'"
-        raise ScriptError(f"'{word}' is a routine, and takes no arguments", place, hint)
     if word not in functions():
-        hint = _BORROWED_FUNCTIONS.get(word) or suggest(word, functions())
+        hint = _BORROWED_FUNCTIONS.get(word) or suggest(
+            word, [*functions(), *scope.module.routines]
+        )
         hint = hint or "the functions are " + ", ".join(functions())
         raise ScriptError(f"unknown function '{word}'", place, hint)
 
@@ -153,6 +177,8 @@ def combine(opcode: str, left: Value, right: Value, place: Place) -> Value:
         element = "truth"
     elif opcode in ("EQUAL", "UNEQUAL"):
         element = _compared_element(left, right)
+        if element == "list":
+            raise mismatch(left, "a value that can be compared", "compare their items")
     elif opcode in _ORDERINGS:
         left, right = _looked_up(left, right), _looked_up(right, left)
     else:
@@ -196,6 +222,9 @@ def _indexed(expression: syntax.Compound, scope: Scope) -> Value:
         raise ScriptError("too many indices", indices[-1].place, hint)
     else:
         vector = check(base, scope)
+    if vector.type.item:
+        number = convert(check(indices[0], scope), NUMBER)
+        return Value("ITEM", vector.place, vector.type.item, (vector, number))
     return entry_of(vector, index_into(vector, check_index(indices[0], scope, vector.type), label))
 
 

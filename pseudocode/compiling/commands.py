@@ -3,24 +3,28 @@
 from __future__ import annotations
 
 from orchard.pseudocode.compiling.checker import BUILT_IN_VALUES, check, check_position
+from orchard.pseudocode.compiling.routines import Signature, called, checked_call
 from orchard.pseudocode.compiling.scope import Scope
-from orchard.pseudocode.compiling.values import Value, convert
+from orchard.pseudocode.compiling.values import Value, convert, item_type
 from orchard.pseudocode.loading.modules import missing_member
 from orchard.pseudocode.loading.sources import library_names
 from orchard.pseudocode.parsing import syntax
 from orchard.pseudocode.parsing.parser import STATEMENT_KEYWORDS
 from orchard.pseudocode.parsing.patterns import near_miss, statement_words
+from orchard.vm.bytecode import NUMBER, Type
 from orchard.vm.errors import ScriptError, suggest
 
 
 def resolve_command(
     command: syntax.Command, scope: Scope
 ) -> str | Value | tuple[syntax.Phrase, list[Value]]:
-    """A routine's qualified name, "pass" or "continue"; a value to show; or an operation.
+    """A call or a value to show; an operation; or else "pass" or "continue".
 
     A user's own names come first, so that new statements never change an old script.
     """
     first, expression = command.first, command.expression
+    if call := _call_with_brackets(command, scope):
+        return call
     name = expression if isinstance(expression, syntax.Name) and first else None
     if name and name.module:
         if f"{name.module}.{name.word}" in scope.lent:
@@ -28,13 +32,14 @@ def resolve_command(
         owner = scope.modules.owner(name, scope.module)
         if name.word in owner.variables and name.word not in owner.routines:
             return _shown(name, scope)
-        return scope.modules.routine(name, scope.module)
+        scope.modules.routine(name, scope.module)
+        return checked_call(Signature.of(owner, name.word), name, ())
     if name and name.word in scope.module.routines:
-        return scope.module.qualified(name.word)
+        return checked_call(Signature.of(scope.module, name.word), name, ())
     if expression and (first is None or scope.variable(first)):
         return _shown(expression, scope)
     if name and (routine := _namesake(name, scope, overrides_statement=bool(command.phrases))):
-        return routine
+        return checked_call(routine, name, ())
     if command.phrases:
         return _first_that_fits(command.phrases, scope)
     if name and name.word in ("pass", "continue"):
@@ -47,14 +52,24 @@ def resolve_command(
     return _shown(expression, scope)
 
 
-def _namesake(name: syntax.Name, scope: Scope, *, overrides_statement: bool) -> str | None:
+def _call_with_brackets(command: syntax.Command, scope: Scope) -> Value | None:
+    match command.expression:
+        case syntax.Compound(head=syntax.Name() as name, operands=operands):
+            routine = called(name, scope)
+            # `flip (a or b)` is a statement, unless a routine of that name takes arguments.
+            if routine and (routine.parameters or not command.phrases):
+                return checked_call(routine, name, [check(each, scope) for each in operands])
+    return None
+
+
+def _namesake(name: syntax.Name, scope: Scope, *, overrides_statement: bool) -> Signature | None:
     """The routine that a module's bare name calls. To hide a statement, it must be used here."""
     module = scope.modules.find(name.word, scope.module)
     if module is None or name.word not in module.routines:
         return None
     if overrides_statement and module not in scope.module.used:
         return None
-    return module.qualified(name.word)
+    return Signature.of(module, name.word)
 
 
 def _shown(expression: syntax.Expression, scope: Scope) -> Value:
@@ -76,10 +91,21 @@ def _first_that_fits(
             checked = [
                 (check_position(value, scope, kind), kind) for value, kind in phrase.operands
             ]
-            return phrase, [convert(value, kind or value.type) for value, kind in checked]
+            if phrase.opcode == "APPEND":
+                (item, _), (items, _) = checked
+                return phrase, [convert(item, item_type(items)), items]
+            return phrase, [_in_slot(value, kind) for value, kind in checked]
         except ScriptError as fault:
             faults.append(fault)
     raise faults[0]
+
+
+def _in_slot(value: Value, slot: Type | None) -> Value:
+    if slot is None:
+        item_type(value)
+        return value
+    # One number stands for a list of them.
+    return convert(value, NUMBER if slot.item == NUMBER and not value.type.item else slot)
 
 
 def _unknown_routine(name: syntax.Name, scope: Scope) -> ScriptError:

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator
 from contextlib import contextmanager
 from fractions import Fraction
 
 from attrs import define, field
 
-from orchard.pseudocode.compiling.assembly import Assembly
 from orchard.pseudocode.compiling.checker import (
     BUILT_IN_VALUES,
     check,
@@ -21,8 +20,9 @@ from orchard.pseudocode.compiling.checker import (
 )
 from orchard.pseudocode.compiling.choosing import candidates
 from orchard.pseudocode.compiling.commands import resolve_command
+from orchard.pseudocode.compiling.hoisting import HOISTED, HoistingAssembly
 from orchard.pseudocode.compiling.inference import Inference
-from orchard.pseudocode.compiling.scope import Scope
+from orchard.pseudocode.compiling.routines import NO_RESULT, Signature, always_returns, require_fit
 from orchard.pseudocode.compiling.values import (
     Value,
     constant,
@@ -35,7 +35,7 @@ from orchard.pseudocode.compiling.values import (
     with_element,
 )
 from orchard.pseudocode.parsing import syntax
-from orchard.vm.bytecode import NUMBER, TRUTH, VERDICT, Type, Variable
+from orchard.vm.bytecode import NUMBER, PART, TRUTH, VERDICT, Type, Variable, spelling_of
 from orchard.vm.errors import Place, ScriptError
 from orchard.vm.instructions.registers import REGISTERS
 from orchard.vm.signals import OTHER_STATUSES
@@ -48,6 +48,8 @@ _MAX_FAULTS = 50
 class _Loop:
     # The opcode that goes back for the next round, and the jumps that still need their targets.
     back: str
+    # How many `in` blocks are around it.
+    depth: int
     continues: list[int] = field(factory=list)
     breaks: list[int] = field(factory=list)
 
@@ -55,24 +57,20 @@ class _Loop:
 class Compiler:
     """Compiles one routine, or the top level of one file. Faults go to `inference`.
 
-    `calls` has the bodies that a call of each routine runs, in order. The variables in `given` take
-    their first values from the run's caller.
+    The variables in `given` take their first values from the run's caller.
     """
 
     def __init__(
-        self,
-        scope: Scope,
-        calls: Mapping[str, Sequence[int]],
-        inference: Inference,
-        given: Container[str] = (),
+        self, code: HoistingAssembly, inference: Inference, given: Container[str] = ()
     ) -> None:
-        self.code = Assembly()
-        self._scope = scope
-        self._calls = calls
+        self.code, self._scope = code, code.scope
         self._given = given
         self._inference = inference
         self._loops: list[_Loop] = []
         self._counters: set[str] = set()
+        # Where `return` leaves its value, in a routine that has a result.
+        self._result: Variable | None = None
+        self._is_addition = False
 
     def script(self, statements: syntax.Block) -> None:
         for statement in statements:
@@ -87,9 +85,21 @@ class Compiler:
                 with self._keeping_faults():
                     self._declare(statement, once=True)
 
-    def routine(self, definition: syntax.Definition) -> None:
-        self._block(definition.body)
-        self.code.emit("RETURN", definition.place)
+    def routine(self, body: syntax.Definition, signature: Signature | None) -> None:
+        carriers, place = signature.carriers() if signature else [], body.place
+        self._is_addition = body.is_addition
+        if signature and signature.result and not body.is_addition:
+            self._result = carriers[-1]
+        with self._scope.block(), self._keeping_faults():
+            require_fit(body, signature)
+            for (name, _), given in zip(body.parameters, carriers, strict=False):
+                variable = self._scope.declare(name, given.type)
+                self.code.store(variable.name, load(given.name, given.type, place), place)
+            self.script(body.body)
+            if self._result and not always_returns(body.body):
+                message = f"'{body.name.text}' can end without a result"
+                raise ScriptError(message, place, "end it with 'return VALUE'")
+        self.code.emit("RETURN", place)
 
     def _block(self, statements: syntax.Block) -> None:
         with self._scope.block():
@@ -126,6 +136,9 @@ class Compiler:
                 self._for_each(statement)
             case syntax.For(last=last) if last:
                 self._for_range(statement, last)
+            case syntax.In():
+                with self.code.inside(convert(self._check(statement.part), PART), statement.place):
+                    self._block(statement.body)
             case syntax.InlineModel():
                 self.code.emit("MODEL", statement.place, statement.text)
 
@@ -136,11 +149,9 @@ class Compiler:
         place = statement.place
         values = [self._check(value) for value in statement.values]
         if statement.keyword == "break":
-            self._innermost("break", place).breaks.append(self.code.emit("JUMP", place))
+            self._out_to_loop("break", place).breaks.append(self.code.emit("JUMP", place))
         elif statement.keyword == "return":
-            if values:
-                self.code.store("status", _claim(values[0]), place)
-            self.code.emit("RETURN", place)
+            self._return(values[0] if values else None, place)
         elif statement.keyword == "expect":
             self.code.push(with_element(values[0], "truth"))
             self.code.emit("EXPECT", place)
@@ -149,22 +160,49 @@ class Compiler:
                 self.code.push(value)
             self.code.emit("PRINT", place, len(values))
 
+    def _return(self, value: Value | None, place: Place) -> None:
+        if self._result and value is None:
+            message = f"this 'return' needs {describe(self._result.type)}"
+            raise ScriptError(message, place, "write 'return VALUE'")
+        if value and not (self._result or value.type == VERDICT or value.is_none):
+            hint = f"for a result, declare it: 'routine NAME returns {spelling_of(value.type)}'"
+            if self._is_addition or value.type.element == "text":
+                hint = "the verdicts are optimal, infeasible and unbounded, without quotes"
+            raise mismatch(value, "a verdict", hint)
+        if value:
+            value = convert(value, self._result.type) if self._result else _claim(value)
+            if self._scope.depth:
+                value = self.code.saved("result", value, place, depth=0)
+        self._leave_parts(0, place)
+        if value:
+            self.code.store(self._result.name if self._result else "status", value, place)
+        self.code.emit("RETURN", place)
+
+    def _leave_parts(self, depth: int, place: Place) -> None:
+        """Before a jump out of `in` blocks, to where so many are open."""
+        for _ in range(depth, self._scope.depth):
+            self.code.emit("LEAVE_PART", place, "early")
+
     def _command(self, command: syntax.Command) -> None:
         place = command.place
         match resolve_command(command, self._scope):
             case "pass":
                 pass
             case "continue":
-                loop = self._innermost("continue", place)
+                loop = self._out_to_loop("continue", place)
                 loop.continues.append(self.code.emit(loop.back, place))
-            case str(routine):
-                for body in self._calls[routine]:
-                    self.code.emit("CALL", place, body)
+            case Value(opcode="CALL") as call if not self._shows(call):
+                self.code.call(call)
             case Value() as shown:
                 self.code.push(shown)
                 self.code.emit("PRINT", place, 1)
             case (phrase, operands):
                 self._operation(phrase, operands)
+
+    def _shows(self, call: Value) -> bool:
+        """The prompt shows the result of a call that stands alone."""
+        is_typed = self._scope.input_number and self._scope.at_top_level
+        return bool(is_typed) and call.type != NO_RESULT
 
     def _operation(self, phrase: syntax.Phrase, operands: list[Value]) -> None:
         for operand in operands:
@@ -204,6 +242,9 @@ class Compiler:
     def _assign(self, assignment: syntax.Assign) -> None:
         place, target = assignment.place, self._target(assignment.name)
         name = target.variable
+        if assignment.index is not None and target.type.item:
+            self._assign_item(assignment, target, target.type.item, self._check(assignment.index))
+            return
         if assignment.index is not None:
             self._assign_entries(
                 assignment, target, check_index(assignment.index, self._scope, target.type)
@@ -223,15 +264,30 @@ class Compiler:
         index = index_into(vector, index, assignment.name.text)
         value = self._check(assignment.value)
         if assignment.operator:
-            # The index is needed twice, and a second draw would differ from the first.
-            if index.uses("RANDOM"):
-                index = self._saved("index", index, place)
+            index = self._once(index)
             value = combine(assignment.operator, entry_of(vector, index), value, place)
         self.code.push(index)
         self.code.push(
             convert(value, Type(vector.type.element, value.type.axis and index.type.axis))
         )
         self.code.emit("STORE_AT", place, vector.variable)
+
+    def _assign_item(
+        self, assignment: syntax.Assign, items: Value, kind: Type, number: Value
+    ) -> None:
+        place, number = assignment.place, convert(number, NUMBER)
+        value = self._check(assignment.value)
+        if assignment.operator:
+            old = Value("ITEM", place, kind, (items, number := self._once(number)))
+            value = combine(assignment.operator, old, value, place)
+        for operand in (convert(value, kind), items, number):
+            self.code.push(operand)
+        self.code.emit("STORE_ITEM", place)
+
+    def _once(self, index: Value) -> Value:
+        """An index that is needed twice. A second draw or call could differ from the first."""
+        is_unsteady = index.uses("RANDOM", *HOISTED)
+        return self.code.saved("index", index, index.place) if is_unsteady else index
 
     def _target(self, name: syntax.Name) -> Value:
         """The variable or register that an assignment changes, as a load of it."""
@@ -252,12 +308,6 @@ class Compiler:
             message = f"'{name.text}' belongs to its 'for' loop, and cannot be assigned to"
             raise ScriptError(message, name.place, "copy it with 'let', or use 'while'")
 
-    def _saved(self, role: str, value: Value, place: Place) -> Value:
-        """Evaluate `value` now, and return a load of the result."""
-        variable = self._scope.temporary(role, value.type, place)
-        self.code.store(variable.name, value, place)
-        return load(variable.name, variable.type, place)
-
     def _exits_unless(self, condition: syntax.Expression | None) -> list[int]:
         """The jump taken when `condition` fails. A faulty one still lets the body be compiled."""
         if condition is not None:
@@ -276,14 +326,15 @@ class Compiler:
             self.code.aim(skips, self.code.here)
         self.code.aim(ends, self.code.here)
 
-    def _innermost(self, keyword: str, place: Place) -> _Loop:
+    def _out_to_loop(self, keyword: str, place: Place) -> _Loop:
         if not self._loops:
             hint = "'return' leaves a routine"
             raise ScriptError(f"'{keyword}' is outside any loop", place, hint)
+        self._leave_parts(self._loops[-1].depth, place)
         return self._loops[-1]
 
     def _loop_body(self, body: syntax.Block, back: str, exits: list[int]) -> _Loop:
-        self._loops.append(_Loop(back, breaks=exits))
+        self._loops.append(_Loop(back, self._scope.depth, breaks=exits))
         self._block(body)
         return self._loops.pop()
 
@@ -308,23 +359,40 @@ class Compiler:
         first, limit = (convert(self._check(end), NUMBER) for end in (statement.source, last))
         with self._scope.block():
             counter = self._counter(statement, first)
-            limit = self._saved("last", limit, place)
+            limit = self.code.saved("last", limit, place)
             top = self.code.here
             done = self.code.jump_unless(combine("AT_MOST", counter, limit, place))
             loop = self._loop_body(statement.body, "JUMP", [done])
-        step = self.code.here
+        self._count_on(counter, loop, top)
+
+    def _for_items(self, statement: syntax.For, items: Value, kind: Type) -> None:
+        place = statement.place
+        with self._scope.block():
+            items = self.code.saved("list", items, place)
+            number = self.code.saved("item", constant(Fraction(1), NUMBER, place), place)
+            top, count = self.code.here, Value("COUNT", place, NUMBER, (items,))
+            done = self.code.jump_unless(combine("AT_MOST", number, count, place))
+            self._counter(statement, Value("ITEM", place, kind, (items, number)))
+            loop = self._loop_body(statement.body, "JUMP", [done])
+        self._count_on(number, loop, top)
+
+    def _count_on(self, counter: Value, loop: _Loop, top: int) -> None:
+        step, place = self.code.here, counter.place
         one = constant(Fraction(1), NUMBER, place)
         self.code.store(counter.variable, combine("ADD", counter, one, place), place)
         self._close(loop, top, step, place)
 
     def _for_each(self, statement: syntax.For) -> None:
         place, mask = statement.place, self._check(statement.source)
+        if mask.type.item:
+            self._for_items(statement, mask, mask.type.item)
+            return
         if mask.type.element != "truth" or mask.type.axis is None:
             hint = "write 'for k in 1 to n', 'for j in improving' or 'for i in rows(true)'"
-            raise mismatch(mask, "a mask or a range", hint)
+            raise mismatch(mask, "a mask, a list or a range", hint)
         kind = Type(mask.type.axis)
         with self._scope.block():
-            mask = self._saved("mask", mask, place)
+            mask = self.code.saved("mask", mask, place)
             counter = self._counter(statement, none(place, kind))
             top = self.code.here
             self.code.store(counter.variable, Value("NEXT", place, kind, (mask, counter)), place)

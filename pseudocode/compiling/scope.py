@@ -33,6 +33,8 @@ class Scope:
         self._blocks, self._visible = [outermost], tuple(outermost.values())
         self.lent: Mapping[str, Variable] = {}
         self._expired: set[str] = set()
+        # How many `in` blocks are open.
+        self.depth = 0
 
     @property
     def at_top_level(self) -> bool:
@@ -47,6 +49,15 @@ class Scope:
         finally:
             self._expired.update(self._blocks.pop())
             self._visible = outer
+
+    @contextmanager
+    def in_a_part(self) -> Iterator[None]:
+        self.module.works_in_parts = True
+        self.depth += 1
+        try:
+            yield
+        finally:
+            self.depth -= 1
 
     def enter(self, place: Place) -> None:
         self.modules.in_view[place.file, place.line] = self._visible
@@ -91,15 +102,22 @@ class Scope:
             stored = self._unique(name.word, name.place)
         spelling = name.text if lasting and self.at_top_level else ""
         value, origin = (Fraction(0), fill) if isinstance(fill, str) else (fill, "constant")
-        variable = Variable(stored, kind, value, lasting or redefinable, spelling, origin)
+        lasting = lasting or redefinable
+        variable = Variable(stored, kind, value, lasting, spelling, origin, self.depth)
         self._blocks[-1][name.word] = variable
         self._visible += (variable,)
         self.declared.append(variable)
         return variable
 
-    def temporary(self, role: str, kind: Type, place: Place) -> Variable:
-        """A variable for the compiler's own use, which no program can name."""
-        variable = Variable(self._unique(f"({role})", place), kind)
+    def temporary(self, role: str, kind: Type, place: Place, depth: int | None = None) -> Variable:
+        """A variable for the compiler's own use, which no program can name.
+
+        One that is given a `depth` takes a result out of a part, to the model at that depth.
+        """
+        name = f"{self._unique(f'({role})', place)}:{len(self.declared)}"
+        variable = Variable(name, kind, depth=self.depth)
+        if depth is not None:
+            variable = Variable(name, kind, origin="result", depth=depth)
         self.declared.append(variable)
         return variable
 
@@ -111,7 +129,9 @@ class Scope:
         """A hint about a name that exists, but cannot be seen from here; otherwise ""."""
         if name.word in self._expired:
             return "it was declared in a block that has ended; declare it before that block"
-        if name.word in self.module.routines:
+        if (routine := self.module.routines.get(name.word)) and routine.result:
+            return f"it is a routine: call it with brackets, as in {name.text}(...)"
+        if routine:
             return "it is a routine: call it on a line of its own, then read 'status'"
         for statement in self.module.tree.statements:
             if isinstance(statement, syntax.Declare) and statement.name.word == name.word:

@@ -10,11 +10,20 @@ from typing import TypeAlias
 
 from attrs import frozen
 
-from orchard.vm.bytecode import COLUMN, NUMBER, VERDICT, Axis, Element, Type
+from orchard.vm.bytecode import (
+    COLUMN,
+    NUMBER,
+    VERDICT,
+    Axis,
+    Element,
+    Passing,
+    Type,
+    spelling_of,
+)
 from orchard.vm.errors import Place, ScriptError
 
 # A constant, a name, or a position or count.
-Argument: TypeAlias = Fraction | float | str | None
+Argument: TypeAlias = Fraction | float | str | Passing | None
 
 _FOLDED: dict[str, Callable[..., Fraction | float]] = {
     "ADD": operator.add,
@@ -29,7 +38,10 @@ _FOLDED: dict[str, Callable[..., Fraction | float]] = {
 
 @frozen(eq=False, repr=False)
 class Value:
-    """An instruction that pushes a value, above the values that it pops."""
+    """An instruction that pushes a value, above the values that it pops.
+
+    CALL and IN stand for whole statements, which run first and leave the value in a variable.
+    """
 
     opcode: str
     place: Place
@@ -48,8 +60,8 @@ class Value:
         """Whether it is the literal `none`, whose type its context decides."""
         return self.opcode == "CONSTANT" and type(self.argument) is int
 
-    def uses(self, opcode: str) -> bool:
-        return self.opcode == opcode or any(operand.uses(opcode) for operand in self.operands)
+    def uses(self, *opcodes: str) -> bool:
+        return self.opcode in opcodes or any(operand.uses(*opcodes) for operand in self.operands)
 
 
 def constant(argument: Fraction | float | str, kind: Type, place: Place) -> Value:
@@ -66,6 +78,8 @@ def load(name: str, kind: Type, place: Place) -> Value:
 
 def describe(kind: Type) -> str:
     """A type in words, as in "a number for each row"."""
+    if kind.element in ("part", "list"):
+        return f"a {spelling_of(kind)}"
     return f"a {kind.element} for each {kind.axis}" if kind.axis else f"a single {kind.element}"
 
 
@@ -93,6 +107,10 @@ def _element_hint(value: Value, wanted: Element) -> str:
     found = value.type.element
     if value.is_none:
         return "only a row, a column or a verdict can be none"
+    if found == "list":
+        return "take one item with [ ], visit them with 'for item in LIST', or use count(LIST)"
+    if found == "part":
+        return "read its values as in 'objective in PART', or work in it with 'in PART'"
     if (found, wanted) == ("row", "column"):
         return "basis[r] is the column that is basic in row r, and s is the chosen column"
     if (found, wanted) == ("column", "row"):
@@ -104,6 +122,7 @@ def _element_hint(value: Value, wanted: Element) -> str:
         "number": "only truths, rows and columns count as numbers",
         "text": 'put it in double quotes, or join it to a text, as in "" + k',
         "verdict": "the verdicts are optimal, infeasible and unbounded, without quotes",
+        "part": "make one with part(ROW MASK, COLUMN MASK) or dual()",
     }.get(wanted, f"give one {wanted}, by its number or by its name in quotes")
 
 
@@ -117,6 +136,9 @@ def convert(value: Value, wanted: Type) -> Value:
     """`value` as exactly the type `wanted`."""
     if value.type == wanted:
         return value
+    if wanted.item:
+        hint = f"make an empty one with '{spelling_of(wanted)}', and fill it with 'append'"
+        raise mismatch(value, describe(wanted), hint)
     value = with_element(value, wanted.element)
     if value.type.axis == wanted.axis:
         return value
@@ -131,6 +153,13 @@ def convert(value: Value, wanted: Type) -> Value:
     if wanted.axis == "column":
         hint = "δ, α, c and x are over columns; 'w[basis] = v' spreads a vector over rows into one"
     raise mismatch(value, describe(wanted), hint)
+
+
+def item_type(value: Value) -> Type:
+    """That of the items of a list."""
+    if value.type.item is None:
+        raise mismatch(value, "a list", "make one as in 'let plans = list of columns'")
+    return value.type.item
 
 
 def common_axis(*values: Value) -> Axis | None:

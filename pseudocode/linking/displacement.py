@@ -31,7 +31,7 @@ def displacement_warnings(program: Program) -> Iterator[str]:
                 f"{' and '.join(stale)}. The program still reads {'them' if stale[1:] else 'it'}. "
                 f"To run both, write 'after {target}'."
             )
-        for called in sorted(_called(graph.code(displaced)) - graph.live):
+        for called in sorted(_called(program.code_of(displaced)) - graph.live):
             idle = routines[called]
             if idle.role != "routine" and not idle.is_empty:
                 yield f"{opening} never calls {idle.target}, so {idle.place.file} has no say in it."
@@ -64,6 +64,17 @@ def idle_program_warnings(program: Program, modules: Sequence[Module]) -> Iterat
             yield f"{opening} {program.name} never runs {' or '.join(replaced)}."
 
 
+def routines_reached(program: Program, code: Iterable[Instruction]) -> set[int]:
+    """The routines that this code calls, directly or not."""
+    reached: set[int] = set()
+    waiting = [code]
+    while waiting:
+        called = _called(waiting.pop()) - reached
+        reached |= called
+        waiting += [program.code_of(program.routines[at]) for at in called]
+    return reached
+
+
 def _called(code: Iterable[Instruction]) -> set[int]:
     return {step.argument for step in code if step.opcode == "CALL"}
 
@@ -78,12 +89,9 @@ class _Graph:
     def __init__(self, program: Program) -> None:
         self._program = program
 
-    def code(self, routine: Routine) -> Sequence[Instruction]:
-        return self._program.code[routine.start : routine.end]
-
     @cached_property
     def live(self) -> set[int]:
-        return self._reached(self._program.top_level)
+        return routines_reached(self._program, self._program.top_level)
 
     def left_stale(self, displaced: Routine, winner: int) -> list[str]:
         """The top-level `var`s that it assigned, that still matter, and that no heir assigns."""
@@ -100,7 +108,7 @@ class _Graph:
     def _relied_on(self) -> set[str]:
         """The variables that lead to a choice or to output, rather than to one another alone."""
         program = self._program
-        bodies = [program.top_level, *(self.code(program.routines[at]) for at in self.live)]
+        bodies = [program.top_level, *(program.code_of(program.routines[at]) for at in self.live)]
         uses = [(_named(body, "LOAD"), _named(body, *_STORES), _acts(body)) for body in bodies]
         relied: set[str] = set()
         while more := {
@@ -109,21 +117,11 @@ class _Graph:
             relied |= more
         return relied
 
-    def _reached(self, code: Iterable[Instruction]) -> set[int]:
-        """The routines that this code calls, directly or not."""
-        reached: set[int] = set()
-        waiting = [code]
-        while waiting:
-            called = _called(waiting.pop()) - reached
-            reached |= called
-            waiting += [self.code(self._program.routines[at]) for at in called]
-        return reached
-
     def _run_by(self, routines: Sequence[Routine]) -> list[Instruction]:
         """Their code, and that of all they call."""
-        code = [step for routine in routines for step in self.code(routine)]
-        called = (self._program.routines[at] for at in self._reached(code))
-        return code + [step for routine in called for step in self.code(routine)]
+        code = [step for routine in routines for step in self._program.code_of(routine)]
+        called = (self._program.routines[at] for at in routines_reached(self._program, code))
+        return code + [step for routine in called for step in self._program.code_of(routine)]
 
 
 def _acts(body: Sequence[Instruction]) -> bool:

@@ -68,6 +68,8 @@ def link_input(
     remembered = [entry for entry in history if isinstance(entry, Remembered)]
 
     main, files = Module(source, tree, _MODULE, _MODULE), Modules(read_text)
+    # What one input declares, a later one may use in a part.
+    main.works_in_parts = True
     bodies = _replay(history, main, files)
     mentions = [word for entry in remembered for word in entry.definition.mentions]
     targets = [f"{entry.definition.name.module}." for entry in remembered]

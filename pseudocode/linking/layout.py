@@ -8,9 +8,12 @@ from attrs import evolve, field, frozen
 
 from orchard.pseudocode.compiling.assembly import Assembly
 from orchard.pseudocode.compiling.compiler import Compiler
+from orchard.pseudocode.compiling.hoisting import HoistingAssembly
 from orchard.pseudocode.compiling.inference import Inference
+from orchard.pseudocode.compiling.routines import Signature
 from orchard.pseudocode.compiling.scope import Scope
 from orchard.pseudocode.linking.displacement import displacement_warnings
+from orchard.pseudocode.linking.passing import with_passing
 from orchard.pseudocode.loading.modules import Module, Modules
 from orchard.pseudocode.parsing import syntax
 from orchard.pseudocode.parsing.lexer import physical_lines
@@ -79,6 +82,7 @@ class Layout:
             inference = Inference(guesses)
         if inference.faults:
             raise inference.faults[0]
+        program = with_passing(program, self.modules.linked, self.lent.values())
         return evolve(program, warnings=tuple(dict.fromkeys(displacement_warnings(program))))
 
     def _target(self, body: Body) -> str:
@@ -94,14 +98,20 @@ class Layout:
         self, bodies: list[Body], targets: list[str], bindings: dict[str, int], inference: Inference
     ) -> Program:
         calls = _calls(bodies, targets, bindings)
-        code, variables = self._top_level(_outermost(calls, bodies), inference)
+        code, variables = self._top_level(_outermost(calls, bodies), bindings, inference)
+        signatures = {
+            target: Signature(target, body.definition)
+            for body, target in zip(bodies, targets, strict=True)
+            if body.definition.role == "routine"
+        }
+        variables |= {v.name: v for each in signatures.values() for v in each.carriers()}
         routines = []
         for body, target in zip(bodies, targets, strict=True):
             module, definition = body.module, body.definition
             visible = dict(module.variables if body.variables is None else body.variables)
             scope = Scope(module, self.modules, visible, input_number=body.input_number)
-            compiler = Compiler(scope, calls, inference)
-            compiler.routine(definition)
+            compiler = Compiler(HoistingAssembly(scope, calls, bindings), inference)
+            compiler.routine(definition, signatures.get(target))
             start = code.here
             if not inference.faults:
                 code.append(compiler.code)
@@ -124,7 +134,7 @@ class Layout:
         )
 
     def _top_level(
-        self, calls: dict[str, list[int]], inference: Inference
+        self, calls: dict[str, list[int]], bindings: dict[str, int], inference: Inference
     ) -> tuple[Assembly, dict[str, Variable]]:
         """The initializers of the used files, then the script."""
         variables = {variable.name: variable for variable in self.inherited.values()}
@@ -134,7 +144,7 @@ class Layout:
         for module in self.modules.linked:
             number = self.input_number if module is self.main else 0
             scope = Scope(module, self.modules, module.variables, input_number=number)
-            compiler = Compiler(scope, calls, inference, self.given)
+            compiler = Compiler(HoistingAssembly(scope, calls, bindings), inference, self.given)
             if module is self.main:
                 scope.lent = self.lent
                 compiler.script(module.tree.statements)

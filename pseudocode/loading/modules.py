@@ -36,6 +36,8 @@ class Module:
     variables: dict[str, Variable] = field(factory=dict)
     # For each of its routines that is another file's, the file that it includes.
     included: dict[str, Module] = field(factory=dict)
+    # Whether it says `in` anywhere. If not, each part has its own copies of its `var`s.
+    works_in_parts: bool = False
 
     def qualified(self, word: str) -> str:
         """The name of one of its routines in `Program.bindings`."""
@@ -151,6 +153,8 @@ def missing_member(module: Module, name: syntax.Name, kind: str) -> ScriptError:
     hint = suggest(written, known) or f"its {kind}s are: {', '.join(known) or 'none at all'}"
     if kind == "variable" and name.word in module.routines:
         hint = f"'{name.text}' is a routine: call it on a line of its own, then read 'status'"
+        if module.routines[name.word].result:
+            hint = f"it is a routine: call it with brackets, as in {name.text}(...)"
     elif kind == "routine":
         named = (each.name for each in module.tree.definitions if each.name.word == name.word)
         if hook := next((each.text for each in named), ""):

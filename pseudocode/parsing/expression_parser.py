@@ -9,9 +9,10 @@ from fractions import Fraction
 from typing import Literal
 
 from orchard.pseudocode.parsing.lexer import Token
-from orchard.pseudocode.parsing.syntax import Compound, Constant, Expression, Name
+from orchard.pseudocode.parsing.syntax import Compound, Constant, Expression, Name, NewList
 from orchard.pseudocode.parsing.words import KEYWORDS
-from orchard.vm.errors import Place, ScriptError
+from orchard.vm.bytecode import TYPES, Type, list_of
+from orchard.vm.errors import Place, ScriptError, suggest
 from orchard.vm.model.numbers import MAX_DIGITS, has_few_digits
 
 MAX_DEPTH = 60
@@ -91,6 +92,23 @@ def parse_name(cursor: Cursor, hint: str) -> Name:
     return Name(first.place, second.word, f"{first.text}.{second.text}", first.word)
 
 
+def parse_type(cursor: Cursor, nesting: int = 0) -> Type:
+    if nesting > MAX_DEPTH:
+        raise _too_deep(cursor.next.place)
+    if cursor.accept("list"):
+        cursor.expect("of", "say what it holds, as in 'list of columns'")
+        return list_of(parse_type(cursor, nesting + 1))
+    # A list reads better with a plural. That of a row is taken, by the vector.
+    word = cursor.next.word
+    word = word if word in TYPES or not nesting else word.removesuffix("s")
+    if cursor.at_end or word not in TYPES:
+        hint = suggest(cursor.next.text, TYPES) or f"the types are {', '.join(TYPES)}, and lists"
+        raise cursor.unexpected("a type", hint)
+    cursor.take()
+    is_mask = word in ("row", "column") and (cursor.accept("mask") or cursor.accept("masks"))
+    return TYPES[f"{word} mask" if is_mask else word]
+
+
 def parse_text(token: Token) -> str:
     return _ESCAPE.sub(r"\1", token.text[1:-1])
 
@@ -127,7 +145,14 @@ def _prefixed(cursor: Cursor, floor: int, nesting: int) -> Expression:
         return _compound(start, "operator", "NEGATE", parse_expression(cursor, _SIGN, nesting + 1))
     if cursor.accept("+"):
         return parse_expression(cursor, _SIGN, nesting + 1)
-    value = _atom(cursor, nesting)
+    value = _indexed(cursor, nesting)
+    while cursor.accept("in"):
+        value = _compound(start, "operator", "IN", value, _indexed(cursor, nesting))
+    return value
+
+
+def _indexed(cursor: Cursor, nesting: int) -> Expression:
+    start, value = cursor.next.place, _atom(cursor, nesting)
     while cursor.accept("["):
         value = _compound(start, "index", "", value, *_listed(cursor, "]", nesting))
     return value
@@ -146,13 +171,16 @@ def _atom(cursor: Cursor, nesting: int) -> Expression:
         return Constant(token.place, _number(cursor.take()))
     if token.kind == "text":
         return Constant(token.place, parse_text(cursor.take()))
+    if token.word == "list" and cursor.tokens[cursor.position + 1].word == "of":
+        return NewList(token.place, parse_type(cursor))
     name = parse_name(cursor, "")
+    if name.text in ("rows", "columns") and cursor.accept("named"):
+        name = Name(name.place, f"{name.word} named", f"{name.word} named")
+        return _compound(name.place, "function", name, parse_expression(cursor, _SUM, nesting + 1))
     if not cursor.accept("("):
         return name
-    if name.module or cursor.next.word == ")":
-        hint = f"call a routine without brackets, as '{name.text}'; give a function its arguments"
-        raise ScriptError(f"'{name.text}' cannot be called like this", name.place, hint)
-    return _compound(name.place, "function", name.word, *_listed(cursor, ")", nesting))
+    arguments = [] if cursor.accept(")") else _listed(cursor, ")", nesting)
+    return _compound(name.place, "function", name, *arguments)
 
 
 def _listed(cursor: Cursor, closer: str, nesting: int) -> list[Expression]:
@@ -174,9 +202,12 @@ def _number(token: Token) -> Fraction:
 
 
 def _compound(
-    place: Place, kind: Literal["operator", "function", "index"], head: str, *operands: Expression
+    place: Place,
+    kind: Literal["operator", "function", "index"],
+    head: str | Name,
+    *operands: Expression,
 ) -> Compound:
-    depth = 1 + max(part.depth if isinstance(part, Compound) else 0 for part in operands)
+    depth = 1 + max((part.depth for part in operands if isinstance(part, Compound)), default=0)
     if depth > MAX_DEPTH:
         raise _too_deep(place)
     return Compound(place, kind, head, operands, depth)

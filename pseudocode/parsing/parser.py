@@ -13,6 +13,7 @@ from orchard.pseudocode.parsing.expression_parser import (
     parse_expression,
     parse_name,
     parse_text,
+    parse_type,
 )
 from orchard.pseudocode.parsing.lexer import MAX_NESTING, Line, Token, lex
 from orchard.pseudocode.parsing.patterns import (
@@ -22,6 +23,7 @@ from orchard.pseudocode.parsing.patterns import (
     statement_words,
 )
 from orchard.pseudocode.parsing.words import KEYWORDS, RESERVED
+from orchard.vm.bytecode import Type
 from orchard.vm.errors import Place, ScriptError, suggest
 
 STATEMENT_KEYWORDS = (
@@ -33,10 +35,11 @@ _BORROWED_WORDS = {
     **dict.fromkeys(("elif", "elseif", "elsif"), "write 'else if'"),
     **dict.fromkeys(("def", "function", "procedure"), "write 'routine NAME'"),
     "import": "write 'use NAME'",
-    "call": "call a routine by its name alone",
+    "call": "call a routine by its name alone, with any arguments in brackets",
 }
 _CHOOSE_FORM = "write 'choose s among MASK by KEY, then KEY'; 'among' and 'by' are optional"
-_FOR_FORM = "write 'for k in 1 to 10' or 'for j in MASK'"
+_FOR_FORM = "write 'for k in 1 to 10', 'for j in MASK' or 'for item in LIST'"
+_PARAMETERS_FORM = "write 'routine NAME(k: number, v: columns) returns truth'"
 
 
 @lru_cache(maxsize=256)
@@ -80,13 +83,15 @@ def _is_else(line: Line) -> bool:
 
 
 def _mentions(lines: Sequence[Line]) -> Iterator[str]:
-    """Names that stand alone as a statement, and those that have a module."""
+    """Names that stand alone as a statement, that are called, or that have a module."""
     for line in lines:
         before = ":"
         for at, (token, after) in enumerate(pairwise(line.tokens)):
             if token.kind == "name" and after.word == ".":
                 yield f"{token.word}.{line.tokens[at + 2].word}"
-            elif token.kind == "name" and before == ":" and after.kind == "end":
+            elif (token.kind == "name" and before != "." and after.word == "(") or (
+                token.kind == "name" and before == ":" and after.kind == "end"
+            ):
                 yield token.word
             before = token.word
         yield from _mentions(line.block)
@@ -130,12 +135,23 @@ def _definition(line: Line) -> syntax.Definition:
         raise ScriptError("a routine's name has no dot", name.place, hint)
     if is_own and name.word in RESERVED:
         raise ScriptError(f"'{name.text}' is a reserved word", name.place, "choose another name")
-    if cursor.next.word == "(":
-        hint = "drop the brackets, and share values through a 'var'"
-        raise ScriptError("a routine takes no arguments", cursor.next.place, hint)
+    parameters = tuple(_parameters(cursor)) if cursor.accept("(") else ()
+    result = parse_type(cursor) if cursor.accept("returns") else None
+    if cursor.next.word == "-":
+        raise cursor.unexpected("'returns'", _PARAMETERS_FORM)
+    mentions = tuple(_mentions([Line(line.tokens[cursor.position :], line.block)]))
     body = _body(line, cursor, 0, may_be_empty=True)
-    mentions = tuple(_mentions([line]))[bool(name.module) :]
-    return syntax.Definition(keyword.place, role, name, body, mentions, every)
+    return syntax.Definition(keyword.place, role, name, body, mentions, every, parameters, result)
+
+
+def _parameters(cursor: Cursor) -> Iterator[tuple[syntax.Name, Type | None]]:
+    while not cursor.accept(")"):
+        yield (
+            parse_name(cursor, _PARAMETERS_FORM),
+            parse_type(cursor) if cursor.accept(":") else None,
+        )
+        if cursor.next.word != ")":
+            cursor.expect(",", _PARAMETERS_FORM)
 
 
 def _body(line: Line, cursor: Cursor, depth: int, *, may_be_empty: bool = False) -> syntax.Block:
@@ -180,6 +196,8 @@ def _statement(line: Line, cursor: Cursor, following: deque[Line], depth: int) -
         source = parse_expression(cursor)
         last = parse_expression(cursor) if cursor.accept("to") else None
         return syntax.For(place, name, source, last, _body(line, cursor, depth))
+    if cursor.accept("in"):
+        return syntax.In(place, parse_expression(cursor), _body(line, cursor, depth))
     statement = _plain_statement(cursor)
     cursor.finish("'else' starts a line of its own" if cursor.next.word == "else" else "")
     _refuse_block(line)
@@ -264,7 +282,7 @@ def _command_or_assignment(cursor: Cursor) -> syntax.Command | syntax.Assign:
         )
         if hint:
             raise ScriptError(f"unknown statement '{first.text}'", first.place, hint)
-    hint = "a statement is an operation, an assignment, or a routine's name alone"
+    hint = "a statement is an operation, an assignment, or a call such as NAME or NAME(A, B)"
     raise cursor.unexpected("the end of the line", hint)
 
 

@@ -11,10 +11,9 @@ from attrs import frozen
 from orchard.pseudocode.parsing.expression_parser import Cursor, parse_expression
 from orchard.pseudocode.parsing.lexer import Token, tokenize
 from orchard.pseudocode.parsing.syntax import Expression, Name, Phrase
-from orchard.vm.bytecode import Type
+from orchard.vm.bytecode import Type, type_named
 from orchard.vm.errors import ScriptError, suggest
 from orchard.vm.instructions.opcode import OPERATION_GROUPS, Opcode
-from orchard.vm.instructions.statements import SLOTS
 from orchard.vm.instructions.table import OPCODES
 
 _SLOT = re.compile(r"<([a-z][a-z ]*)>")
@@ -47,7 +46,8 @@ def _pattern(opcode: Opcode) -> _Pattern:
     parts: list[str | _Slot] = []
     for position, piece in enumerate(_SLOT.split(opcode.syntax)):
         if position % 2:
-            slot_type = None if piece == "key" else SLOTS[piece.removeprefix("new ")]
+            is_open = piece in ("key", "item", "list")
+            slot_type = None if is_open else type_named(piece.removeprefix("new "))
             parts.append(_Slot(slot_type, piece.startswith("new ")))
         else:
             parts += [token.word or token.text for token in tokenize(piece)]

@@ -35,16 +35,21 @@ class Name(Placed):
 
 @frozen(eq=False, repr=False)
 class Compound(Placed):
-    """An operator, a function call or an indexing, with its operands from left to right."""
+    """An operator, a call or an indexing, with its operands from left to right."""
 
     kind: Literal["operator", "function", "index"]
-    # An operator's opcode, or a function's name.
-    head: str
+    # An operator's opcode, or the name of a function or a routine.
+    head: str | Name
     operands: tuple[Expression, ...]
     depth: int
 
 
-Expression: TypeAlias = Constant | Name | Compound
+@frozen(eq=False, repr=False)
+class NewList(Placed):
+    type: Type
+
+
+Expression: TypeAlias = Constant | Name | Compound | NewList
 
 
 @frozen(eq=False, repr=False)
@@ -52,7 +57,7 @@ class Phrase(Placed):
     """One reading of some tokens as a pattern of the instruction set."""
 
     opcode: str
-    # Each with its slot's type. A key has none, since its type depends on what is being chosen.
+    # Each with its slot's type. There is none for a key, a list of any type, or its item.
     operands: tuple[tuple[Expression, Type | None], ...]
     result: tuple[Name, Type] | None = None
 
@@ -110,11 +115,17 @@ class Loop(Placed):
 
 @frozen(eq=False, repr=False)
 class For(Placed):
-    """A loop from `source` to `last`, or with no `last` over the mask `source`."""
+    """A loop from `source` to `last`, or with no `last` over the mask or list `source`."""
 
     name: Name
     source: Expression
     last: Expression | None
+    body: Block
+
+
+@frozen(eq=False, repr=False)
+class In(Placed):
+    part: Expression
     body: Block
 
 
@@ -126,7 +137,9 @@ class Simple(Placed):
     values: tuple[Expression, ...]
 
 
-Statement: TypeAlias = Command | InlineModel | Declare | Assign | Choose | If | Loop | For | Simple
+Statement: TypeAlias = (
+    Command | InlineModel | Declare | Assign | Choose | If | Loop | For | In | Simple
+)
 Block: TypeAlias = tuple[Statement, ...]
 
 
@@ -150,6 +163,9 @@ class Definition(Placed):
     mentions: tuple[str, ...]
     # Whether it adds to the top level's calls of a routine of this name, whatever its module.
     every: bool = False
+    # Each with its type, if that is written.
+    parameters: tuple[tuple[Name, Type | None], ...] = ()
+    result: Type | None = None
 
     @property
     def is_addition(self) -> bool:

@@ -33,6 +33,7 @@ def watch_run(
         listeners = Listeners(
             write=write,
             on_model=lambda loaded: console.warn(*loaded.warnings),
+            on_warning=console.warn,
             on_iteration=Trace(write).record if trace else None,
             on_tick=on_tick,
             profile=Profile(script.program) if profile else None,

@@ -15,9 +15,9 @@ def bar_texts(shell: Shell) -> list[str]:
     """The machine's state in several wordings, from the fullest to the shortest."""
     machine = shell.machine
     rows, columns = machine.model.shape
-    if not rows and not columns:
+    if not (rows or columns or machine.part_name):
         return ['no model: type load "FILE", or model', "no model"]
-    name = printable(machine.model.name) or "model"
+    name = printable(machine.part_name or machine.model.name) or "model"
     value, feasibility, is_phase_one = shell.standing()
     objective = _brief(value, machine.arithmetic.exact)
     count = f"{machine.iterations}{', phase one' * is_phase_one}"

@@ -32,8 +32,8 @@ from orchard.solving.settings import Settings
 from orchard.vm.bytecode import TRUTH, Program, Routine
 from orchard.vm.errors import ArgumentError, OrchardError, Place, suggest
 from orchard.vm.instructions import narration
-from orchard.vm.instructions.showing import brief
 from orchard.vm.operations import moving
+from orchard.vm.operations.showing import brief
 from orchard.vm.state.machine import Machine
 
 _OTHER_WRITERS = {
@@ -156,7 +156,7 @@ def _load(shell: Shell, rest: str) -> None:
     is_formula = '"' in rest.strip('"') or rest in shell.environment.variables
     source = rest if is_formula else f'"{escaped(_file("load", rest))}"'
     program = shell.compile(f"load {source}")
-    shell.state.run = None
+    shell.give_up_run()
     shell.start(program)
 
 
@@ -172,7 +172,10 @@ def _exact(shell: Shell, rest: str) -> None:
     for name, value in old.variables.items():
         kind = old.declared[name].type
         convert = new.arithmetic.numbers if kind.axis else new.arithmetic.number
-        new.variables[name] = convert(value) if kind.element == "number" else value
+        if kind.element not in ("part", "list"):
+            new.variables[name] = convert(value) if kind.element == "number" else value
+    if len(new.variables) < len(old.variables):
+        console.warn("lists and parts are left behind, and must be made again")
     shell.state.machine, shell.changed = new, True
     console.show(f"{'fractions' if rest == 'on' else 'floating point'}; {narration.standing(new)}")
 
@@ -181,11 +184,11 @@ def _run(shell: Shell, rest: str, debug: bool = False) -> None:
     shell.state.script = _file("run", rest)
     script = load_script(shell.state.script)
     shell.warn_of(script.program)
-    m = shell.machine
+    shell.give_up_run()
+    m, shell.changed = shell.machine, True
     # A script starts with none of the variables that its last run left.
     for variable in script.program.variables:
         m.variables.pop(variable.name, None)
-    shell.state.run, shell.changed = None, True
     shell.start(script.program, lines=0 if debug else math.inf, folder=script.folder, only="")
 
 
@@ -282,6 +285,8 @@ def _where(shell: Shell, rest: str) -> None:
         raise ArgumentError("no program is paused")
     for place in [*(run.program.code[back - 1].place for _, back, _ in run.calls), run.place()]:
         console.show(f"{place.file}:{place.line}  {' '.join(place.text.split())}")
+    if m.part_name:
+        console.show("in " + ", in ".join(each.part.part_name for each in run.visits))
     listed = set()
     for name, variable in shell.lent().items():
         if variable.name not in listed:
@@ -292,12 +297,13 @@ def _where(shell: Shell, rest: str) -> None:
 def _abort(shell: Shell, rest: str) -> None:
     if not shell.paused:
         raise ArgumentError("no program is paused")
+    shell.give_up_run()
     m = shell.state.machine = shell.whole
     basis = m.named_basis(by_value=True)
     moving.restore_model(m)
     m.take_basis(basis)
     m.work.tolerance = m.arithmetic.tolerance
-    shell.state.run, shell.changed = None, True
+    shell.changed = True
     console.show(f"given up; {narration.standing(m)}")
 
 

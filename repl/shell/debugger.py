@@ -12,12 +12,13 @@ from attrs import frozen
 
 from orchard.pseudocode.loading.modules import word_for
 from orchard.pseudocode.loading.sources import SUFFIX, library_directory
-from orchard.vm.bytecode import Program, Variable
+from orchard.vm.bytecode import Passed, Passing, Program, Variable
 from orchard.vm.errors import Place, ScriptError
 from orchard.vm.execution.pausing import Paused, PausingRun
 from orchard.vm.execution.run import END
 from orchard.vm.instructions.opcode import Binder, Node
 from orchard.vm.instructions.table import statement_at, statements_of
+from orchard.vm.parts import visiting
 from orchard.vm.signals import Fault, Unset
 from orchard.vm.state.machine import Machine, Value
 
@@ -80,13 +81,29 @@ class SteppedRun(PausingRun):
     _passed_at = -1
     attends_top_level = True
 
-    def on(self, machine: Machine) -> SteppedRun:
-        """This run at the same point, on a copy of its machine."""
+    def on(self, copier: visiting.Copier) -> SteppedRun:
+        """This run at the same point, on copies of its machines."""
         twin = copy.copy(self)
-        twin.machine, twin.engine = machine, None
-        twin.calls, twin.depths = copy.deepcopy(self.calls), self.depths.copy()
-        twin.watch = copy.copy(self.watch)
+        twin.machine, twin.visits = copier(self.machine), [*map(copier, self.visits)]
+        twin.calls = [(routine, back, copier(hidden)) for routine, back, hidden in self.calls]
+        twin.engine, twin.depths, twin.watch = None, self.depths.copy(), copy.copy(self.watch)
         return twin
+
+    def bring_into_view(self) -> None:
+        """A part has only the outer variables that its block uses. A user may ask for any."""
+        if not self.visits:
+            return
+        place, depth = self.place(), sum(each.calls == len(self.calls) for each in self.visits)
+        near = self.program.in_view.get((place.file, place.line), ())
+        outer = (each for each in near if not each.lasting and each.name not in self.program.shared)
+        passed = [Passed(each, depth - each.depth, True) for each in outer if each.depth < depth]
+        visiting.extend(self.visits, _whole_passing(self.program, passed))
+
+    def start_within(self, visits: list[visiting.Visit]) -> None:
+        """Run in the part that these have led to, with the variables that are in view there."""
+        self.visits, self.outer_visits = visits, len(visits)
+        if visits:
+            visiting.extend(visits, _whole_passing(self.program, []))
 
     def stop_at(self, points: Sequence[DebugStop]) -> None:
         stops: dict[int, str] = {}
@@ -200,6 +217,12 @@ class SteppedRun(PausingRun):
             super()._conclude()
 
 
+def _whole_passing(program: Program, more: list[Passed]) -> Passing:
+    shared = [Passed(each, 0, True) for each in program.variables if each.name in program.shared]
+    lasting = {each.name for each in program.variables if each.lasting}
+    return Passing((*shared, *more), frozenset(lasting - program.shared))
+
+
 def _starts_a_line(program: Program, pc: int, node: Node) -> bool:
     """Jumps, returns and the setting up of variables are no lines to stop at."""
     # A call with additions is several calls from one place.
@@ -209,7 +232,10 @@ def _starts_a_line(program: Program, pc: int, node: Node) -> bool:
     if node.instruction.place.file != program.name and pc < len(program.top_level):
         return False
     sets_up = any(part.opcode == "IS_SET" for o in node.operands for part in (o, *o.operands))
-    return node.opcode not in ("JUMP", "REPEAT", "RETURN") and not sets_up
+    if node.opcode == "STORE":
+        target, source = (str(each.instruction.argument) for each in (node, *node.operands))
+        sets_up = "(argument)" in target + source or "(returned)" in source
+    return node.opcode not in ("JUMP", "REPEAT", "RETURN", "LEAVE_PART") and not sets_up
 
 
 def _calls_one_operation(program: Program, node: Node) -> bool:

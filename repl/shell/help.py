@@ -27,7 +27,12 @@ _LANGUAGE = {
     "replace": "replace MODULE.ROUTINE, and an indented body: rebind a routine for every caller.",
     "before": "before MODULE.ROUTINE, and an indented body: run it first, at every call.",
     "after": "after MODULE.ROUTINE, and an indented body: run it afterwards, at every call.",
-    "routine": "routine NAME, and an indented body. Call it by its name.",
+    "routine": "routine NAME, and an indented body. Call it by its name. One such as "
+    "`routine NAME(k: number, v: columns) returns truth` takes arguments and gives a result.",
+    "in": "in PART, and an indented body: work on that part's model. `VALUE in PART` brings one "
+    "value from there, and `in PART: show tableau` shows a view of it.",
+    "list": "list of TYPE: an empty list, as in `let plans = list of columns`. Fill it with "
+    "`append`, and read it with `plans[k]`, `count(plans)` or `for plan in plans`.",
     "var": "var NAME = VALUE: a variable that lasts. `let` makes one for the block.",
     "print": "print VALUE, VALUE: write the values in full.",
 }
@@ -77,6 +82,7 @@ def _overview() -> str:
         "operations": f"choose {syntaxes('operation')}",
         "the model": syntaxes("model"),
         "presolve": syntaxes("presolve"),
+        "lists": f"list {syntaxes('list')}",
         "keys": syntaxes("key"),
         "functions": syntaxes("function"),
         "registers": " ".join(REGISTERS),

@@ -27,7 +27,7 @@ from orchard.repl.terminal.screen import Screen
 from orchard.solving.programs import Script
 from orchard.solving.runner import Runner
 from orchard.solving.settings import Settings
-from orchard.vm.bytecode import Program, Variable
+from orchard.vm.bytecode import Passing, Program, Variable
 from orchard.vm.changing.postsolving import as_whole, postsolve
 from orchard.vm.clock import Clock, Heeding
 from orchard.vm.errors import ArgumentError, OrchardError, ScriptError
@@ -35,10 +35,11 @@ from orchard.vm.execution.pausing import Paused
 from orchard.vm.execution.run import Listeners
 from orchard.vm.instructions import narration
 from orchard.vm.instructions.opcode import Node
-from orchard.vm.instructions.showing import entries_shown
 from orchard.vm.model.numbers import Scalar
 from orchard.vm.operations.comparing import is_altered
 from orchard.vm.operations.moving import as_modelled, restore_model
+from orchard.vm.operations.showing import entries_shown
+from orchard.vm.parts import visiting
 from orchard.vm.signals import VERDICTS, Fault, Stop, Unset
 from orchard.vm.state.form import empty_model
 from orchard.vm.state.machine import Machine
@@ -48,6 +49,7 @@ _MOST_UNDOS = 100
 _IN_A_TABLE = 24
 # What may follow a command's word shows that the line is pseudo-code after all.
 _COMMAND = re.compile(r"(\w+)(?:\s+(?![-+*/]?=(?!=))(.*))?")
+_IN_PART = re.compile(r"in\s+([^:]+):\s*(\w.*)")
 _CHOSEN = re.compile(r"(?:set|drop) .*?\b(?:of|entry|row|column) +([rs])\b")
 # After Ctrl-C, an operation has these seconds to end, so that its run can pause and go on.
 _TIME_TO_PAUSE = 0.1
@@ -63,6 +65,7 @@ _Trail = MutableSequence[tuple[str, "State"]]
 class State:
     """All that `undo` takes back."""
 
+    # The one that has the user's model.
     machine: Machine
     environment: Environment = field(factory=Environment)
     run: SteppedRun | None = None
@@ -74,8 +77,8 @@ class State:
     script: str = ""
 
     def copy(self) -> State:
-        machine = self.machine.copy()
-        run = self.run and self.run.on(machine)
+        copier = visiting.Copier()
+        machine, run = copier(self.machine), self.run and self.run.on(copier)
         return evolve(self, machine=machine, run=run, story=self.story.copy())
 
 
@@ -99,14 +102,26 @@ class Shell:
         # Whether the present input has changed anything, and what `save` should write for it.
         self.changed = self._has_failed = False
         self.saved_as: str | None = None
+        # The `in` blocks that are open: a paused program's, and one that is around a command.
+        self._visits: list[visiting.Visit] = []
+
+    @property
+    def visits(self) -> list[visiting.Visit]:
+        return self.state.run.visits if self.state.run else self._visits
 
     @property
     def machine(self) -> Machine:
-        return self.state.machine
+        """The one that inputs work on, which may be a part's."""
+        return self.visits[-1].part if self.visits else self.state.machine
+
+    def give_up_run(self) -> None:
+        if run := self.state.run:
+            run.leave_parts()
+        self.state.run = None
 
     @property
     def whole(self) -> Machine:
-        """The machine, or while it is reduced a postsolved copy."""
+        """The machine, or while it is a part or is reduced, a copy of the user's own."""
         return as_whole(self.machine)
 
     @property
@@ -165,7 +180,9 @@ class Shell:
         own |= {Path(name).stem for name in self.environment.modules if not rest} & set(YIELDING)
         # A row may be called `by`.
         is_step = rest.split()[:1] == ["by"] and "by" not in self.machine.model.row_names
-        if word in own or (word == "pivot" and (not rest or is_step)):
+        if (inside := _IN_PART.fullmatch(text)) and self._is_view(inside[2], own):
+            self._show_part(inside[1], inside[2])
+        elif word in own or (word == "pivot" and (not rest or is_step)):
             self.start(self.compile(text))
         elif word in COMMANDS:
             self._commands[word](self, rest)
@@ -173,6 +190,25 @@ class Shell:
             self._commands["show"](self, view)
         else:
             self.start(self.compile(text))
+
+    @staticmethod
+    def _is_view(text: str, own: set[str]) -> bool:
+        word = text.split()[0]
+        return word not in own and (word == "show" or text in set(VIEWS) - {"basis", "model"})
+
+    def _show_part(self, name: str, command: str) -> None:
+        program = self.link(f"in {name}: pass")[0]
+        node = next(each for each in typed_statements(program) if each.opcode == "ENTER_PART")
+        try:
+            part = value_of(node.operands[0], self.machine, program)
+        except Fault as fault:
+            raise ArgumentError(fault.message, hint=fault.hint) from None
+        visits = self.visits
+        visiting.enter(visits, self.machine, part, Passing(), -1)
+        try:
+            self._dispatch(command)
+        finally:
+            visiting.leave(visits)
 
     def link(self, text: str) -> tuple[Program, Environment]:
         """Link an input without remembering it. It sees the variables of any paused program."""
@@ -240,9 +276,14 @@ class Shell:
         listeners = Listeners(
             write=console.show,
             on_model=lambda new: console.warn(*new.warnings),
+            on_warning=console.warn,
             witness=self._narrator,
         )
+        if debug:
+            self.give_up_run()
+        self.machine.warnings = ()
         run = SteppedRun(self.machine, program, Script(program, folder), listeners)
+        run.start_within(self.visits if self.state.run else [])
         run.first_iteration = self.machine.iterations
         is_question = not debug and len(asks) == 1 and _is_bare_vector(asks[0])
         if is_question and self._display(asks[0], program):
@@ -254,7 +295,7 @@ class Shell:
             self._advance(run)
             # A model that is loaded starts a new walk.
             if self.machine.model.shape != model.shape or self.state.story.walk is not walk:
-                self.state.run = None
+                self.give_up_run()
                 console.show("this is another model, so the paused program is given up")
             return
         self.state.run = run
@@ -292,8 +333,8 @@ class Shell:
         self._advance(run)
 
     def _advance(self, run: SteppedRun) -> None:
-        m = self.machine
-        iterations, before = m.iterations, m.verdict
+        iterations, before = run.machine.iterations, (run.machine.root or run.machine).verdict
+        before = run.machine.verdict if run.is_aside else before
         self._narrator.follow(run, self.state.story, self._only)
         runner = Runner()
         runner.drops_late_ctrl_c = True
@@ -306,6 +347,7 @@ class Shell:
                 raise KeyboardInterrupt from None
             self._pause(run, str(pause))
             return
+        m = run.machine
         if m.verdict.status == "interrupted":
             _tidy_up(run)
         untold = m.iterations - iterations > self._narrator.told
@@ -328,7 +370,8 @@ class Shell:
             console.show(narration.conclusion(m, m.iterations - run.first_iteration))
 
     def _pause(self, run: SteppedRun, why: str) -> None:
-        m, place = self.machine, run.place()
+        m, place = run.machine, run.place()
+        run.bring_into_view()
         self.state.run, self.changed, run.has_paused = run, True, True
         if run.failure:
             self._has_failed = True
@@ -337,7 +380,7 @@ class Shell:
             self.saved_as = f"pause at {m.iterations}\n{self.saved_as}"
         if m.iterations >= self.state.pause_at:
             self.state.pause_at = math.inf
-        reason = f" ({why})" if why else ""
+        reason = f", in {m.part_name}" * bool(m.part_name) + (f" ({why})" if why else "")
         console.show(f"paused at {place.file}:{place.line}, iteration {m.iterations}{reason}")
         console.show(f"    {' '.join(place.text.split())}")
 

@@ -72,7 +72,7 @@ CONVERSATION = "# An Orchard conversation. `orchard run` replays it, input by in
 
 _QUOTED_OR_COMMENT = re.compile(rf"{TEXT}|#.*")
 _BLOCK_WORD = re.compile(
-    r"(loop|while|for|if|else|routine|replace|model)\b(?!\s*[-+*/]?=)|(before|after)\s+\w+\."
+    r"(loop|while|for|in|if|else|routine|replace|model)\b(?!\s*[-+*/]?=)|(before|after)\s+\w+\."
 )
 
 

@@ -23,13 +23,16 @@ class Trace:
 
     def __init__(self, write: Callable[[str], None]) -> None:
         self._write = write
-        self._started = False
+        self._started, self._part = False, ""
 
     def record(self, machine: Machine) -> None:
         """Write the line of the pivot or bound flip that has just happened."""
         if not self._started:
             self._write(_HEADING)
             self._started = True
+        if machine.part_name != self._part:
+            self._part = machine.part_name
+            self._write(f"in {printable(self._part) or 'the whole model'}")
         pivot, export = machine.choice.last_pivot, machine.arithmetic.export
         assert pivot is not None
         leaving = "(bound flip)" if pivot.leaving < 0 else machine.column_name(pivot.leaving)
@@ -49,6 +52,7 @@ def standing(machine: Machine) -> str:
     return (
         f"iteration {machine.iterations}  objective {number(machine.objective())}"
         f"  infeasibility {number(machine.total_infeasibility(), 3)}"
+        + (f"  in {printable(machine.part_name)}" if machine.part_name else "")
     )
 
 

@@ -59,7 +59,10 @@ def postsolve(m: Machine, hidden: Iterable[Variables] = ()) -> None:
 
 
 def as_whole(m: Machine) -> Machine:
-    """The machine, or if it is reduced a copy that is not."""
+    """The machine, or if it is a part or is reduced, a copy of the user's own that is not."""
+    if m.root:
+        (root := m.root.copy()).take_counts(m)
+        m = root
     if m.whole:
         postsolve(m := m.copy())
     return m

@@ -31,6 +31,21 @@ class Profile:
         self._program = program
         # By the statement's position. Native code adds to them too.
         self.counts, self.seconds = np.zeros(len(program.code)), np.zeros(len(program.code))
+        # The part that the run is in, the seconds when it came there, and each part's cost so far.
+        self._part, self._since = "", 0.0
+        self._parts: dict[str, Cost] = {"": Cost(1)}
+
+    def note_part(self, name: str, *, is_new: bool) -> None:
+        """The run has gone into this part, or has come back to it."""
+        now, last = self.seconds.sum().item(), self._parts[self._part]
+        self._parts[self._part] = Cost(last.count, last.seconds + now - self._since)
+        self._part, self._since, cost = name, now, self._parts.get(name, Cost())
+        self._parts[name] = Cost(cost.count + is_new, cost.seconds)
+
+    def by_part(self) -> dict[str, Cost]:
+        """How often the run went into each part, by its name. The user's model is called ""."""
+        self.note_part(self._part, is_new=False)
+        return dict(self._parts)
 
     def time(self, step: Callable[[], int], pc: int) -> int:
         """Run the statement at this position, and give the position of the next."""

@@ -37,7 +37,8 @@ class ProvingRun(Run):
             stop = trouble if isinstance(trouble, Stop) else self._overflow(trouble)
             if not (self._keeps_promise and stop.status in UNSETTLED):
                 raise stop from None
-            self.machine.stop("unverified", stop.reason)
+            reason = stop.reason + self.leave_parts()
+            self.machine.stop("unverified", reason)
             self.postsolve()
             self._test(insists=True)
         self._conclude()

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import copy
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from functools import partial
+from itertools import pairwise
 from time import perf_counter
 from types import MappingProxyType
 from typing import Protocol, TypeAlias
@@ -15,7 +15,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from attrs import frozen
 
-from orchard.vm.bytecode import Program
+from orchard.vm.bytecode import Passing, Program
 from orchard.vm.clock import INTERRUPTED, Clock, Heeding
 from orchard.vm.errors import ArgumentError, Place, ScriptError
 from orchard.vm.execution.cycling import CycleWatch
@@ -26,9 +26,10 @@ from orchard.vm.kernels.numpy.arithmetic import Arithmetic
 from orchard.vm.model.model import Model
 from orchard.vm.model.numbers import Scalar
 from orchard.vm.operations import pivoting
+from orchard.vm.parts import visiting
 from orchard.vm.signals import Fault, Stop
 from orchard.vm.state.exchange import imported
-from orchard.vm.state.machine import Machine, Variables
+from orchard.vm.state.machine import Machine, Variables, copied
 from orchard.vm.state.storage import Renumbering
 
 END = -1
@@ -73,6 +74,8 @@ class Listeners:
     write: Callable[[str], None] = lambda line: None
     # Takes each model that the script loads or writes in place.
     on_model: Callable[[Model], None] = lambda model: None
+    # Takes each new warning of the script's. The machine keeps them too.
+    on_warning: Callable[[str], None] = lambda text: None
     on_iteration: Listener | None = None
     on_tick: Listener | None = None
     # Gathers the count and the time of each statement.
@@ -157,6 +160,8 @@ class Run:
     stops: Mapping[int, str] = MappingProxyType({})
     # Whether the present statement has had its pause.
     resumed = False
+    # How many of its `visits` are those of a paused run, within which this one was begun.
+    outer_visits = 0
 
     def __init__(
         self,
@@ -184,6 +189,9 @@ class Run:
         # For each call in progress: the routine, where to return, and the locals that it hid.
         self.calls: list[tuple[int, int, Variables | None]] = []
         self.depths = [0] * len(program.routines)
+        # The `in` blocks in progress, and how many have been begun. `machine` is the innermost's.
+        self.visits: list[visiting.Visit] = []
+        self.visit_count = 0
         at_once = not (is_internal or program.seeks_verdict) and machine.width < _WIDE
         is_promised = is_internal or program.promises_verdict
         self.watch = CycleWatch(is_promised, 2 if at_once else _LATE_WATCH)
@@ -204,9 +212,18 @@ class Run:
                 self._complete()
         except Stop as stop:
             where = f" at {self.place()}" if stop.reason == INTERRUPTED else ""
-            self.machine.stop(stop.status, stop.reason + where)
+            reason = stop.reason + where + self.leave_parts()
+            self.machine.stop(stop.status, reason)
         except Fault as fault:
-            raise self._error(fault.message, fault.hint, fault.place) from None
+            message = fault.message + self.leave_parts()
+            raise self._error(message, fault.hint, fault.place) from None
+
+    def leave_parts(self) -> str:
+        """Go out of every `in` block, and say which part the run was in."""
+        where = f", in {self.machine.part_name}" if self.visits else ""
+        while len(self.visits) > self.outer_visits:
+            self.leave_part()
+        return where
 
     def _complete(self) -> None:
         self._execute()
@@ -225,7 +242,7 @@ class Run:
             if engine:
                 engine()
                 pc = self.pc
-            step = steps[pc]
+            step, m = steps[pc], self.machine
             pc = self.pc = profile.time(partial(step, m, self), pc) if profile else step(m, self)
 
     def place(self) -> Place:
@@ -319,12 +336,34 @@ class Run:
     def write(self, line: str) -> None:
         self.listeners.write(line)
 
+    def warn(self, text: str) -> None:
+        if text not in self.machine.warnings:
+            self.machine.warnings += (text,)
+            self.listeners.on_warning(text)
+
+    def enter_part(self, part: Machine, passing: Passing) -> None:
+        visiting.enter(self.visits, self.machine, part, passing, len(self.calls))
+        self.machine, self.visit_count = part, self.visit_count + 1
+        if profile := self.listeners.profile:
+            profile.note_part(part.part_name, is_new=True)
+        if not part.has_values:
+            part.refactorize()
+
+    def leave_part(self) -> None:
+        self.machine = visiting.leave(self.visits)
+        if profile := self.listeners.profile:
+            profile.note_part(self.machine.part_name, is_new=False)
+
     def renumber(self, change: Renumbering) -> None:
         self.machine.renumber(change, self._hidden())
 
     def _hidden(self) -> list[Variables]:
         """The variables that recursive calls have put aside, which must follow the model too."""
-        return [hidden for _, _, hidden in self.calls if hidden]
+        m, visits = self.machine, self.visits[self.outer_visits :]
+        machines = [visits[0].outer if visits else m, *(visit.part for visit in visits)]
+        spans = pairwise([0, *(visit.calls for visit in visits), len(self.calls)])
+        own = (self.calls[a:b] for (a, b), each in zip(spans, machines, strict=True) if each is m)
+        return [hidden for calls in own for _, _, hidden in calls if hidden]
 
     def _enter_again(self, routine: int) -> Variables:
         called = self.program.routines[routine]
@@ -337,8 +376,7 @@ class Run:
                 )
             raise Fault(f"runaway recursion: {called.name} is {DEEPEST_CALL} calls deep", hint)
         variables = self.machine.variables
-        # Native code assigns a vector in place.
-        return {name: copy.copy(variables[name]) for name in called.locals if name in variables}
+        return copied({name: variables[name] for name in called.locals if name in variables})
 
     def _look_up(self) -> None:
         self.clock.tick()
@@ -346,7 +384,9 @@ class Run:
             self.on_tick(self.machine)
 
     def _stop_if_cycling(self) -> None:
-        period = self.watch.period(self.machine, (self.pc, [back for _, back, _ in self.calls]))
+        # The watch sees one model, so a loop that has been into another may have moved on.
+        position = self.pc, self.visit_count, [back for _, back, _ in self.calls]
+        period = self.watch.period(self.machine, position)
         if period:
             raise Stop("cycling", f"the program came back to the same state, with period {period}")
         is_limited = self.iteration_limit is not None or self.clock.limit is not None

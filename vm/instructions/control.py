@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import numpy as np
 
-from orchard.vm.bytecode import Type
+from orchard.vm.bytecode import PART, Type
 from orchard.vm.instructions import narration
 from orchard.vm.instructions.formulas import as_text, variable
 from orchard.vm.instructions.model_statements import CHANGES
 from orchard.vm.instructions.opcode import Bind, Binder, Control, Node, Opcode, Step
+from orchard.vm.instructions.parts_and_lists import name_part
 from orchard.vm.instructions.registers import REGISTERS, units_in
-from orchard.vm.instructions.showing import shown
 from orchard.vm.instructions.statements import operation
+from orchard.vm.operations.showing import shown
 from orchard.vm.signals import Fault
 from orchard.vm.state.machine import Machine
 
@@ -28,6 +29,7 @@ def _store(node: Node, binder: Binder) -> Step:
     value, write = binder.owned(source), name in REGISTERS and REGISTERS[name].write
     mask = source.opcode == "NEXT" and binder.value(source.operands[0])
     sources, notes_units = source.sources(), _may_reach_the_model(name, binder)
+    is_part = source.type == PART
 
     def store(m: Machine, run: Control) -> int:
         if write:
@@ -36,6 +38,8 @@ def _store(node: Node, binder: Binder) -> Step:
         m.variables[name] = stored = value(m, None)
         if notes_units:
             m.units[name] = units_in(m, sources)
+        if is_part:
+            name_part(stored, name)
         # A `for` strikes each entry off its own copy of the mask, so that it can go on from none
         # after the body has dropped that row or column.
         if mask and stored:

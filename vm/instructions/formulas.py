@@ -10,11 +10,13 @@ from functools import partial
 
 import numpy as np
 
+from orchard.vm.bytecode import COLUMN_MASK, ROW_MASK, Type
 from orchard.vm.errors import ArgumentError
 from orchard.vm.instructions.opcode import Bind, Binder, Entries, Formula, Group, Node, Opcode
 from orchard.vm.instructions.registers import REGISTERS
-from orchard.vm.instructions.showing import shown
 from orchard.vm.model.numbers import Mask
+from orchard.vm.operations import selecting
+from orchard.vm.operations.showing import shown
 from orchard.vm.signals import Fault, Unset
 from orchard.vm.state.machine import Machine, Value
 
@@ -60,7 +62,10 @@ def on_machine(function: Callable[..., Value], operands: list[Formula]) -> Formu
 
 
 def _whole(function: Callable[..., Value]) -> Bind:
-    return lambda node, binder: on_machine(function, list(map(binder.value, node.operands)))
+    def bind(node: Node, binder: Binder) -> Formula:
+        return binder.picked(node, on_machine(function, list(map(binder.value, node.operands))))
+
+    return bind
 
 
 def is_two(node: Node) -> bool:
@@ -197,6 +202,14 @@ def _function(name: str, syntax: str, bind: Bind, summary: str, *, reduces: bool
     return Opcode(name, "function", syntax, pops, True, summary, bind, reduces=reduces)
 
 
+def typed_function(
+    name: str, syntax: str, function: Callable[..., Value], gives: Type, summary: str
+) -> Opcode:
+    """Its syntax has a slot for each argument. The function takes the machine first."""
+    pops = syntax.count("<")
+    return Opcode(name, "function", syntax, pops, True, summary, _whole(function), gives=gives)
+
+
 def _binary(name: str, syntax: str, function: Callable[..., Value], summary: str) -> Opcode:
     return _value("operator", name, syntax, 2, _entrywise(function), summary)
 
@@ -234,6 +247,12 @@ FORMULAS = (
                "Whether the mask holds everywhere."),
     _function("ROWS", "rows(v)", _filled, "A vector with v for each row."),
     _function("COLUMNS", "columns(v)", _filled, "A vector with v for each column."),
+    typed_function("ROWS_NAMED", "rows named <text>", selecting.rows_named, ROW_MASK,
+                   "The mask of the rows that fit a name, or patterns with `*` and `?`."),
+    typed_function("COLUMNS_NAMED", "columns named <text>", selecting.columns_named, COLUMN_MASK,
+                   "The same for the model's own columns. It is false for the slacks."),
+    _function("BEST", "best(k, mask, v)", _whole(selecting.best), "The mask of the k entries "
+              "with the greatest v, among those where the mask holds. Ties go to the first."),
 
     _binary("ADD", "+", operator.add, "Add."),
     _binary("SUBTRACT", "-", operator.sub, "Subtract."),

@@ -2,30 +2,58 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 from attrs import evolve
 
+from orchard.vm.bytecode import COLUMNS, ROWS, Type
 from orchard.vm.changing import live_model
-from orchard.vm.errors import ArgumentError
+from orchard.vm.errors import ArgumentError, counted
 from orchard.vm.instructions import narration
 from orchard.vm.instructions.opcode import Bind, Binder, Control, Formula, Node, Opcode
 from orchard.vm.instructions.registers import units_in
 from orchard.vm.instructions.statements import operation
+from orchard.vm.operations.selecting import columns_named, rows_named
+from orchard.vm.parts.lists import Items
 from orchard.vm.signals import Fault
 from orchard.vm.state.machine import Machine, Value
+from orchard.vm.state.storage import Renumbering
 
 # The others depend on the scales of the rows or of the costs too.
 _CONVERTIBLE = {"column_scale", "x", "V", "lower", "upper", "infeasibility", "θ", "Q"}
 
 
 def _by_position(operand: Value) -> Value:
-    """A vector as its nonzeros by their positions, and any other operand as it is."""
-    if isinstance(operand, np.ndarray):
-        return {int(at): operand[at] for at in (operand != 0).nonzero()[0]}
-    return operand
+    """A vector as its nonzeros by position, a mask as its positions, and any other as it is."""
+    if not isinstance(operand, np.ndarray):
+        return operand
+    places = (operand != 0).nonzero()[0]
+    if operand.dtype == bool:
+        return places
+    return dict(zip(places.tolist(), operand[places].tolist(), strict=True))
+
+
+def _add_many(
+    add: Callable[..., Renumbering],
+    kind: Type,
+    m: Machine,
+    stem: str,
+    lines: Items,
+    *numbers: Value,
+) -> Renumbering:
+    """Their names are the stem and a number, which goes on from the greatest that it has yet."""
+    count, is_numbered = len(lines.values), re.compile(re.escape(stem) + "([0-9]{1,18})").fullmatch
+    taken = m.model.row_names if kind == COLUMNS else m.model.column_names
+    last = max((int(found[1]) for found in map(is_numbered, taken) if found), default=0)
+    lists = [each.values if isinstance(each, Items) else [each] * count for each in numbers]
+    for other in (len(each) for each in lists if len(each) != count):
+        message = f"there are {counted(count, 'vector')}, but {counted(other, 'number')} in a list"
+        raise ArgumentError(message, hint="give one for each vector, or one number for all")
+    entries = [_by_position(lines.item(m, kind, at)) for at in range(count)]
+    return add(m, [f"{stem}{last + 1 + at}" for at in range(count)], entries, *lists)
 
 
 def _change(
@@ -86,9 +114,24 @@ MODEL_STATEMENTS = (
             live_model.add_row, "Add a row with these coefficients and sides. Its slack is basic."),
     _change("ADD_COLUMN", "add column <text> with <rows> at cost <number>", live_model.add_column,
             "Add a nonbasic column with these coefficients, and bounds of 0 and ∞."),
+    _change("ADD_ROWS", "add rows <text> with <list of columns> from <list of number> to "
+            "<list of number>", partial(_add_many, live_model.add_rows, COLUMNS), "Add a row for "
+            "each vector, named by the text and a running number. One number may stand for a list."),
+    _change("ADD_COLUMNS", "add columns <text> with <list of rows> at cost <list of number>",
+            partial(_add_many, live_model.add_columns, ROWS), "The same for columns."),
     _change("DROP_ROW", "drop row <row>", live_model.drop_row, "Take a row out of the model."),
     _change("DROP_COLUMN", "drop column <column>", live_model.drop_column,
             "Take a column out of the model."),
+    _change("DROP_ROWS", "drop rows <row mask>", live_model.drop_rows,
+            "Take these rows out of the model."),
+    _change("DROP_COLUMNS", "drop columns <column mask>", live_model.drop_columns,
+            "Take these columns out of the model."),
+    _change("DROP_ROWS_NAMED", "drop rows named <text>",
+            lambda m, text: live_model.drop_rows(m, rows_named(m, text).nonzero()[0]),
+            "Take out the rows that fit a name or a pattern."),
+    _change("DROP_COLUMNS_NAMED", "drop columns named <text>",
+            lambda m, text: live_model.drop_columns(m, columns_named(m, text).nonzero()[0]),
+            "Take out the columns that fit a name or a pattern."),
     _change("PRICE_COLUMN", "price column <rows> at cost <number> into <new number>",
             live_model.price_column,
             "Find the reduced cost that a new column would have, in the model's own sense."),
@@ -97,4 +140,4 @@ MODEL_STATEMENTS = (
 )
 # fmt: on
 # Those that take numbers, in the model's units.
-CHANGES = {each.name for each in MODEL_STATEMENTS if "<number>" in each.syntax}
+CHANGES = {each.name for each in MODEL_STATEMENTS if "number>" in each.syntax}

@@ -8,9 +8,9 @@ from orchard.vm.bytecode import plain_name
 from orchard.vm.errors import counted
 from orchard.vm.instructions.opcode import Narrate, Node
 from orchard.vm.instructions.registers import REGISTERS
-from orchard.vm.instructions.showing import brief
 from orchard.vm.operations.moving import as_modelled
 from orchard.vm.operations.reading import improving
+from orchard.vm.operations.showing import brief
 from orchard.vm.state.form import empty_model
 from orchard.vm.state.machine import Machine
 from orchard.vm.state.products import DIRECTION
@@ -75,7 +75,7 @@ def checked(m: Machine, node: Node) -> str:
 
 def loaded(m: Machine, node: Node) -> str:
     size = f"{counted(m.height, 'row')}, {counted(m.first_slack, 'column')}"
-    return f"{m.model.name or 'model'}: {size}; {standing(m)}"
+    return f"{m.part_name or m.model.name or 'model'}: {size}; {standing(m)}"
 
 
 def removal(m: Machine, node: Node) -> str:

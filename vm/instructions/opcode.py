@@ -8,16 +8,18 @@ from typing import Literal, NamedTuple, Protocol, TypeAlias
 
 from attrs import field, frozen
 
-from orchard.vm.bytecode import TEXT, Axis, Instruction, Program, Type
+from orchard.vm.bytecode import TEXT, Axis, Instruction, Passing, Program, Type
 from orchard.vm.kernels.numpy.arithmetic import Arithmetic
 from orchard.vm.model.numbers import Indices, Mask, Scalar
 from orchard.vm.signals import Fault
 from orchard.vm.state.machine import Machine, Value
 from orchard.vm.state.storage import Renumbering
 
-Group: TypeAlias = Literal["operation", "model", "presolve", "key", "function", "operator", "core"]
+Group: TypeAlias = Literal[
+    "operation", "model", "presolve", "list", "key", "function", "operator", "core"
+]
 # The groups whose opcodes are statements with a syntax of their own.
-OPERATION_GROUPS = ("operation", "model", "presolve")
+OPERATION_GROUPS = ("operation", "model", "presolve", "list")
 
 
 class Control(Protocol):
@@ -37,6 +39,9 @@ class Control(Protocol):
     def require_top_level(self, statement: str) -> None: ...
     def load(self, text: str, *, is_path: bool) -> None: ...
     def write(self, line: str) -> None: ...
+    def warn(self, text: str) -> None: ...
+    def enter_part(self, part: Machine, passing: Passing) -> None: ...
+    def leave_part(self) -> None: ...
     def renumber(self, change: Renumbering) -> None: ...
 
 
@@ -75,6 +80,8 @@ class Opcode:
     formula: str = ""
     # Whether a function makes one value of a whole vector.
     reduces: bool = False
+    # The type of a function's result, if its syntax has slots that fix those of its arguments.
+    gives: Type | None = None
     # For a key that is a ratio test, how it chooses along each axis that it can.
     tests: Mapping[Axis, RatioTest] = field(factory=dict)
 
@@ -101,7 +108,7 @@ class Node:
 
     def sources(self) -> frozenset[str]:
         """The registers and variables whose sizes go into its value. P is among them."""
-        if self.type.element != "number" or self.opcode == "SIGN":
+        if self.type.element not in ("number", "list") or self.opcode in ("SIGN", "COUNT"):
             return frozenset()
         own = ["P"] if self.opcode == "COLUMN_OF_P" or self.record.group == "operation" else []
         own += [self.instruction.argument] if self.opcode == "LOAD" else []
@@ -138,7 +145,7 @@ class Binder(NamedTuple):
     def owned(self, node: Node) -> Formula:
         """The value, as an object that nothing else refers to."""
         value = self.value(node)
-        is_shared = node.type.axis and node.opcode == "LOAD"
+        is_shared = node.type.axis and node.opcode in ("LOAD", "ITEM")
         return (lambda m, at: value(m, at).copy()) if is_shared else value
 
     def position(self, node: Node) -> Formula:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 
-from orchard.vm.bytecode import COLUMN, COLUMN_MASK, COLUMNS, NUMBER, ROW, ROWS, TEXT, Type
+from orchard.vm.bytecode import COLUMN, ROW
 from orchard.vm.instructions import narration
 from orchard.vm.instructions.formulas import on_machine
 from orchard.vm.instructions.opcode import Binder, Control, Formula, Group, Narrate, Node, Opcode
@@ -13,17 +13,6 @@ from orchard.vm.operations import moving, multiplying
 from orchard.vm.proof.recentering import recenter
 from orchard.vm.sensitivity.recording import record
 from orchard.vm.state.machine import Machine, Value
-
-# The slots of a statement's syntax. `<new X>` names a variable that receives the result.
-SLOTS: dict[str, Type] = {
-    "number": NUMBER,
-    "text": TEXT,
-    "row": ROW,
-    "column": COLUMN,
-    "rows": ROWS,
-    "columns": COLUMNS,
-    "column mask": COLUMN_MASK,
-}
 
 
 def operation(
@@ -41,7 +30,8 @@ def operation(
     """The record of a statement.
 
     The handler takes the machine, or with `on_run` the run, and then a value for each slot, with
-    rows and columns counted from 0. What it returns goes into the `<new ...>` slot.
+    rows and columns counted from 0. A slot is named for its type, and `<new TYPE>` stands for the
+    variable that receives what the handler returns.
     """
     pushes, bind = "<new " in syntax, partial(_bind, handler, on_run)
     pops = syntax.count("<") - pushes
@@ -132,6 +122,8 @@ OPERATIONS = (
     operation("PROVE", "prove", lambda run: run.prove(), "As `verify`, but if the claim is false "
               "or missing, go on from this basis to a checked verdict.",
               narrate=narration.checked, on_run=True),
+    operation("WARN", "warn <text>", lambda run, text: run.warn(text), "Give a warning, which "
+              "the answer carries too.", narrate=lambda m, node: "", on_run=True),
     operation("SEEK_VERDICT", "seek verdict", lambda run: run.require_top_level("seek verdict"),
               "At the top level of a program, say that only its verdict matters and not its "
               "pivots. In exact arithmetic it then runs in floating point first.", on_run=True),

@@ -10,13 +10,12 @@ from orchard.vm.instructions.formulas import FORMULAS
 from orchard.vm.instructions.keys import KEYS
 from orchard.vm.instructions.model_statements import MODEL_STATEMENTS
 from orchard.vm.instructions.opcode import Node
+from orchard.vm.instructions.parts_and_lists import PARTS_AND_LISTS
 from orchard.vm.instructions.presolve_statements import PRESOLVE_STATEMENTS
 from orchard.vm.instructions.statements import OPERATIONS
 
-OPCODES = {
-    opcode.name: opcode
-    for opcode in (*OPERATIONS, *MODEL_STATEMENTS, *PRESOLVE_STATEMENTS, *FORMULAS, *KEYS, *CONTROL)
-}
+_STATEMENTS = (*OPERATIONS, *MODEL_STATEMENTS, *PRESOLVE_STATEMENTS)
+OPCODES = {op.name: op for op in (*_STATEMENTS, *FORMULAS, *KEYS, *PARTS_AND_LISTS, *CONTROL)}
 
 
 def statement_at(program: Program, start: int) -> tuple[Node, int]:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from orchard.vm.bytecode import Axis
 from orchard.vm.model.coefficients import Coefficients
 from orchard.vm.model.names import FreshNames
 from orchard.vm.model.numbers import Vector
@@ -31,9 +32,9 @@ class _Limit(NamedTuple):
     way: int
 
 
-def dual_fields(model: Primal) -> dict[str, Any]:
-    """The arguments that make the dual. Its numbers are all copies, so none is rounded."""
-    (height, width), sense = model.shape, -1 if model.maximize else 1
+def _prices(model: Primal) -> tuple[list[_Limit | None], list[int | None]]:
+    """The limit that each column of the dual is the price of, and the way of each row's slack."""
+    height, width = model.shape
     of_rows = [list(_limits(model, "row_lower", "row_upper", i)) for i in range(height)]
     of_columns = [list(_limits(model, "lower", "upper", j)) for j in range(width)]
     # The price of a bound of 0 would cost nothing, so it is left as the slack of the column's row.
@@ -41,18 +42,29 @@ def dual_fields(model: Primal) -> dict[str, Any]:
     bounds = [limit for own in of_columns for limit in own if not _is_zero(model, limit)]
     # A row's first price keeps its position, so that the dual's x lines up with the duals.
     firsts = [own[0] if own else None for own in of_rows]
-    seconds = [own[1] for own in of_rows if len(own) > 1]
-    prices = [*firsts, *seconds, *bounds]
+    return [*firsts, *(own[1] for own in of_rows if len(own) > 1), *bounds], slack_ways
+
+
+def dual_fields(model: Primal) -> tuple[dict[str, Any], dict[str, tuple[Axis, str]]]:
+    """The arguments that make the dual, and the row or column that each of its columns prices.
+
+    Its numbers are all copies, so none is rounded.
+    """
+    (prices, slack_ways), sense = _prices(model), -1 if model.maximize else 1
+    further = [limit for limit in prices[model.shape[0] :] if limit]
+    seconds = [limit for limit in further if limit.field == "row_upper"]
+    bounds, ranged = further[len(seconds) :], {limit.at for limit in seconds}
 
     fresh = FreshNames(model.row_names)
-    names = [
-        fresh.like(f"{name}_lower") if len(own) > 1 else name
-        for name, own in zip(model.row_names, of_rows, strict=True)
-    ]
+    names = [fresh.like(f"{x}_lower") if i in ranged else x for i, x in enumerate(model.row_names)]
     names += [fresh.like(f"{model.row_names[limit.at]}_upper") for limit in seconds]
     for limit in bounds:
         side = limit.field if limit.way else "fixed"
         names.append(fresh.like(f"{model.column_names[limit.at]}_{side}"))
+
+    lines: list[tuple[Axis, str]] = [("row", name) for name in model.row_names]
+    lines += [lines[limit.at] for limit in seconds]
+    lines += [("column", model.column_names[limit.at]) for limit in bounds]
 
     def unless_open(limits: Vector, ways: list[int | None], side: int) -> Vector:
         """These limits, but infinite wherever a price of that way can run off to this side."""
@@ -60,7 +72,7 @@ def dual_fields(model: Primal) -> dict[str, Any]:
         return np.where(is_open, side * math.inf, limits)
 
     ways, zeros = [price.way if price else None for price in prices], np.zeros(len(prices))
-    return {
+    fields = {
         "matrix": _transposed(model.coefficients, seconds, bounds),
         "costs": np.array([price.value if price else 0.0 for price in prices]),
         "lower": unless_open(zeros, ways, -1),
@@ -77,6 +89,7 @@ def dual_fields(model: Primal) -> dict[str, Any]:
         "warnings": (RELAXED,) if model.integer_names else (),
         "exact_values": _exact_values(model, prices, slack_ways),
     }
+    return fields, dict(zip(names, lines, strict=True))
 
 
 def _limits(model: Primal, lower: str, upper: str, at: int) -> Iterator[_Limit]:

@@ -145,7 +145,7 @@ class Model:
         from orchard.vm.model.duality import dual_fields
         from orchard.vm.model.writes import consistent
 
-        return Model(**dual_fields(consistent(self)))
+        return Model(**dual_fields(consistent(self))[0])
 
     def __repr__(self) -> str:
         (rows, columns), nonzeros = self.shape, self.coefficients.nnz

@@ -11,7 +11,7 @@ from decimal import Decimal
 from fractions import Fraction
 from itertools import chain, product
 from numbers import Rational, Real
-from typing import Any, TypeAlias, TypeVar, cast
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from attrs import evolve

@@ -18,7 +18,8 @@ from orchard.vm.signals import STATUSES
 # A native formula is evaluated by recursion on the C stack.
 _DEEPEST = 100
 # What Python does for these changes no vector, unless it is a variable that they assign.
-_HARMLESS = ("JUMP", "JUMP_UNLESS", "REPEAT", "CALL", "PRINT", "EXPECT", "PROMISE_VERDICT")
+_HARMLESS = {"JUMP", "JUMP_UNLESS", "REPEAT", "CALL", "PRINT", "EXPECT", "PROMISE_VERDICT"}
+_HARMLESS |= {"WARN", "APPEND", "STORE_ITEM", "DROP_ITEM"}
 
 _OPS = {op.name: int(op) for op in Op}
 _AXES = {None: Axis.NO_AXIS, "row": Axis.ROW, "column": Axis.COLUMN}

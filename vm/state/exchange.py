@@ -30,8 +30,12 @@ _WANTED = {
 
 
 def exported(m: Machine, value: Value, kind: Type) -> Value:
-    """A vector is a copy. In a vector of rows or columns, none is −1."""
+    """A vector is a copy, and a part is its model. In a vector of rows or columns, none is −1."""
+    if kind.item:
+        return [exported(m, item, kind.item) for item in value.all(m, kind.item)]
     match kind.element:
+        case "part":
+            return value.model
         case "row" | "column" if kind.axis:
             return value - 1
         case "row" | "column":
@@ -47,7 +51,8 @@ def exported(m: Machine, value: Value, kind: Type) -> Value:
 
 def checked(value: Value, variable: Variable, name: str) -> Value:
     """The value with any text read, as far as it can be judged without a model."""
-    element = variable.type.element
+    if (element := variable.type.element) not in _WANTED:
+        raise ArgumentError(f"{name} is a {element}, which only the program can set")
     if not (variable.type.axis and is_sequence(value)):
         return _single(value, element, name)
     if element == "number" and _is_plain_vector(value):

@@ -9,6 +9,7 @@ from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
+from attrs import evolve
 
 from orchard.vm.bytecode import Type, Variable
 from orchard.vm.errors import ArgumentError
@@ -16,6 +17,7 @@ from orchard.vm.kernels.elimination import DEPENDENT, independent, swapped
 from orchard.vm.kernels.matrix import FloatMatrix
 from orchard.vm.kernels.numpy.arithmetic import FLOATING, Arithmetic
 from orchard.vm.kernels.protocols import Inverse, Matrix
+from orchard.vm.model.line_names import LineNames
 from orchard.vm.model.model import FAR, Model
 from orchard.vm.model.numbers import Indices, Mask, Scalar, Vector
 from orchard.vm.presolve.progress import Progress, Removal, Removed
@@ -42,6 +44,11 @@ PARTS: dict[str, type[Part]] = {
 }
 
 
+def copied(variables: Variables) -> Variables:
+    """Vectors change in place, so they need copies. A list or a part is never copied."""
+    return {name: v.copy() if isinstance(v, np.ndarray) else v for name, v in variables.items()}
+
+
 @lru_cache
 def _seed_sequence(seed: int) -> np.random.SeedSequence:
     """Spreading a seed takes as long as several iterations."""
@@ -63,6 +70,10 @@ class Machine:
         self._last_declared: tuple[Variable, ...] = ()
         # Whether V is current. Only work that was cut short leaves it otherwise.
         self.has_values = True
+        # For a part: its name, and while a run is in it, the machine that has the user's model.
+        self.part_name = ""
+        self.root: Machine | None = None
+        self._lines = LineNames((), ())
         self.begin_anew()
         self.load(model or empty_model())
 
@@ -77,6 +88,26 @@ class Machine:
         # draws, reading `iterations`, refused pivots and repairs of the basis.
         self.hidden_changes = 0
         self.removed: Removed | None = None
+        # What `warn` has said.
+        self.warnings: tuple[str, ...] = ()
+
+    @property
+    def lines(self) -> LineNames:
+        lines, model = self._lines, self.model
+        if lines.rows is not model.row_names or lines.columns is not model.column_names:
+            self._lines = evolve(lines, rows=model.row_names, columns=model.column_names)
+        return self._lines
+
+    @lines.setter
+    def lines(self, lines: LineNames) -> None:
+        self._lines = lines
+
+    def take_counts(self, other: Machine) -> None:
+        """Go on with a run that has been on another machine."""
+        self.iterations, self.degenerate_pivots = other.iterations, other.degenerate_pivots
+        self.hidden_changes, self._generator = other.hidden_changes, other._generator
+        self.declared, self._last_declared = other.declared, other._last_declared
+        self.watched, self.warnings = other.watched, other.warnings
 
     @property
     def parts(self) -> list[Part]:
@@ -158,10 +189,12 @@ class Machine:
             setattr(self, name, getattr(whole, name))
 
     def copy(self) -> Machine:
-        """An independent machine in the same state. It shares the model and P, which are fixed."""
+        """An independent machine in the same state. It shares the model and P, which are fixed,
+        and any lists and parts.
+        """
         other = self.fork()
         other.records, other.repairs = self.records.copy(), self.repairs.copy()
-        other.variables = {name: copy.copy(value) for name, value in self.variables.items()}
+        other.variables = copied(self.variables)
         other.declared, other._last_declared = self.declared.copy(), self._last_declared
         other.whole = self.whole and self.whole.copy()
         other._generator = copy.deepcopy(self._generator)
@@ -216,7 +249,7 @@ class Machine:
 
     def fill_of(self, variable: Variable) -> Value:
         element, fill = variable.type.element, variable.fill
-        if variable.origin not in ("constant", "formula"):
+        if variable.origin not in ("constant", "formula", "result"):
             return getattr(self.work, variable.origin)
         return {"number": self.arithmetic.number(fill), "truth": bool(fill)}.get(element, 0)
 

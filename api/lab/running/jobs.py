@@ -20,8 +20,8 @@ from orchard.solving.variables import names_of
 from orchard.vm.bytecode import NUMBER, TRUTH
 from orchard.vm.errors import OrchardError, ScriptError
 from orchard.vm.execution.run import Listeners, bind_all
-from orchard.vm.instructions.showing import shown
 from orchard.vm.model.model import Model
+from orchard.vm.operations.showing import shown
 from orchard.vm.signals import VERDICTS
 
 _COUNT = optional(and_(instance_of(int), ge(0)))

@@ -130,7 +130,7 @@ def execute(options: Namespace) -> int:
             if options.csv is not None:
                 save(options.csv, csv_report(result))
         finally:
-            _show(result, script, options)
+            _show(result, (*script.program.warnings, *outcome.holder.warnings), options)
     if walk:
         from orchard.teaching.saving import save_walk
 
@@ -189,15 +189,15 @@ def _certify(result: Result, options: Namespace, began: float) -> bool:
     return True
 
 
-def _show(result: Result, script: Script, options: Namespace) -> None:
+def _show(result: Result, told: tuple[str, ...], options: Namespace) -> None:
+    """The warnings in `told` were given before the run, or during it."""
     from orchard.display.documents import json_text
     from orchard.repl.reports.result import report, result_keys
 
     if not options.json:
         if options.trace and result.iterations:
             console.show("")
-        # The linker's warnings were given before the run.
-        console.show(report(result, abridge=not options.all, told=script.program.warnings))
+        console.show(report(result, abridge=not options.all, told=told))
     if options.explain or options.relax:
         from orchard.repl.reports.explanation import explanation_json, findings
 

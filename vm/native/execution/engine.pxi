@@ -22,10 +22,13 @@ cdef class Engine:
     # What the state points into. `values` has the variables as Python last had them.
     cdef tuple arrays
     cdef list values
+    cdef object free
     # Whether Python has run a statement that may have changed a vector.
     cdef bint is_disturbed
     # Whether it has left the run at a stop, where Python runs no statement.
     cdef bint is_stopped
+    # The engine for parts, so that this one's state outlasts a visit to them.
+    cdef Engine inner
 
     def __cinit__(self, Code code, run):
         self.code, self.run, self.machine, self.plan = code, run, run.machine, code.translation
@@ -46,6 +49,17 @@ cdef class Engine:
 
     def __call__(self):
         """Go on from the run's position, and leave that at a statement for Python."""
+        cdef Engine engine = self
+        for _ in self.run.visits:
+            engine.is_disturbed = True
+            if engine.inner is None:
+                engine.inner = Engine(self.code, self.run)
+            engine = engine.inner
+        if engine.machine is not self.run.machine:
+            engine.machine, engine.is_disturbed = self.run.machine, True
+        engine.go_on()
+
+    cdef go_on(self):
         cdef int pause = PIVOTED
         cdef Size pc = self.run.pc
         require_below(pc, self.plan.length)
@@ -67,6 +81,8 @@ cdef class Engine:
 
     def disturb(self):
         self.is_disturbed = True
+        if self.inner:
+            self.inner.disturb()
 
     cdef take(self, Size pc):
         cdef State* m = &self.m
@@ -76,6 +92,9 @@ cdef class Engine:
         else:
             if self.is_disturbed:
                 self.share()
+            if machine.basis.free is not self.free:
+                self.free = machine.basis.free
+                take_free(m, self.free)
             take_state(m, machine)
             self.take_control(pc)
             m.last_iteration, m.engine = self.run.last_iteration, <void*> self
@@ -89,7 +108,7 @@ cdef class Engine:
         self.inverse = <Inverse?> machine.inverse
         cdef Product P = self.inverse.product
         if self.arena is None or (m.height, m.width) != (P.height, P.width):
-            self.arena, self.arrays = Arena(), ()
+            self.arena, self.arrays, self.free = Arena(), (), None
             self.values = [None] * len(self.plan.variables)
             make_state(m, P.height, P.width, self.plan, self.arena)
         m.lu, m.P, m.by_rows = self.inverse.whole(), P.by_columns, P.by_rows()
@@ -152,6 +171,7 @@ cdef class Engine:
         cdef Size k
         run, machine = self.run, self.machine
         give_state(&self.m, machine)
+        self.free = machine.basis.free
         if self.m.must_factorize:
             # The factorization was given up.
             machine.forget_inverse()

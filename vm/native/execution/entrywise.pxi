@@ -68,8 +68,10 @@ cdef inline double derived(State* m, Size register, Size j) noexcept nogil:
         return fabs(excess(m, j)) <= m.tolerance
     if register == R_x:
         return x_of(m, j)
-    if register == R_index:
+    if register == R_index or register == R_row_index:
         return j + 1
+    if register == R_row_slack:
+        return m.width - m.height + j + 1
     if register == R_basic:
         return m.row_of[j] >= 0
     if register == R_slack:

@@ -68,17 +68,21 @@ cdef void forget_all(State* m, Size slot_count) except *:
     m.ranked_by = NULL
 
 
+cdef void take_free(State* m, free) except *:
+    cdef Size j
+    if m.free_count:
+        memset(m.is_free, 0, m.width)
+    m.free_count = len(free)
+    for j in free.tolist():
+        m.is_free[j] = True
+
+
 cdef void take_state(State* m, machine) except *:
     work, basis, products = machine.work, machine.basis, machine.products
-    cdef Size j
     m.tolerance, m.t, m.rhs_t, m.cost_t = work.tolerance, work.t, work.rhs_t, work.cost_t
     m.scaled, m.bounds_move, m.altered = work.scaled, work.bounds_move, work.altered
     m.cost_scale, m.sense, m.constant = work.cost_scale, machine.form.sense, machine.form.constant
-    if m.free_count:
-        memset(m.is_free, 0, m.width)
-    m.signature, m.free_count = basis.signature, len(basis.free)
-    for j in basis.free.tolist():
-        m.is_free[j] = True
+    m.signature = basis.signature
     m.rho_current, m.delta_current = products.rho_current, products.delta_current
     m.delta_partial = products.delta_partial
     m.rho_r_row, m.alpha_row, m.Y_column = products.rho_r_row, products.alpha_row, products.Y_column

@@ -11,7 +11,7 @@ cpdef enum Register:
     R_Q, R_q, R_V, R_Y, R_rho, R_rho_r
     R_c, R_sigma, R_lower, R_upper, R_lower_rate, R_upper_rate, R_column_scale, R_delta
     R_alpha
-    R_basis, R_infeasibility, R_violated, R_degenerate
+    R_basis, R_row_index, R_row_slack, R_infeasibility, R_violated, R_degenerate
     R_x, R_index, R_improving, R_basic, R_slack, R_can_rise, R_can_fall
     R_r, R_s, R_theta, R_phi, R_side, R_t, R_tolerance, R_scaled, R_status, R_objective
     R_iterations

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from orchard.vm.bytecode import Type
+from orchard.vm.errors import counted
 from orchard.vm.state.machine import Machine, Value
 
 # The most entries of a vector on one line.
@@ -16,7 +17,17 @@ def shown(m: Machine, value: Value, kind: Type, most: int | None = None) -> str:
     if kind.axis:
         cells, note = entries_shown(m, value, kind, len(value) if most is None else most)
         return f"[{', '.join(map(': '.join, cells))}]" + (f" ({note})" if note else "")
+    if kind.item:
+        count = len(value.values)
+        items = (value.item(m, kind.item, at) for at in range(count)[:most])
+        listed = ", ".join(shown(m, item, kind.item, most) for item in items)
+        return (
+            f"[{listed}]" if most is None or count <= most else f"[{listed}, ...] ({count} items)"
+        )
     match kind.element:
+        case "part":
+            size = counted(value.height, "row"), counted(value.first_slack, "column")
+            return f"{value.part_name} ({', '.join(size)})"
         case "number":
             return m.arithmetic.show(value)
         case "truth":

@@ -1,0 +1,1 @@
+"""Several models in one program: making parts, going into them, and the lists that hold them."""

@@ -1,0 +1,124 @@
+"""The handlers of `part`, `blocks` and `dual`, which make new models of the working copy."""
+
+from __future__ import annotations
+
+import numpy as np
+from attrs import evolve
+
+from orchard.vm.clock import poll
+from orchard.vm.kernels.matrix import entries_of
+from orchard.vm.kernels.numpy.arithmetic import FLOATING
+from orchard.vm.model.coefficients import Coefficients
+from orchard.vm.model.duality import dual_fields
+from orchard.vm.model.exact_values import noted
+from orchard.vm.model.model import Entry, Model
+from orchard.vm.model.numbers import Indices, Mask, Number, Vector
+from orchard.vm.parts.lists import Items
+from orchard.vm.state.assigning import set_costs
+from orchard.vm.state.machine import Machine
+
+# What a part is called until a variable or a list has it.
+UNNAMED = "a part"
+
+
+def part(m: Machine, rows: Mask, columns: Mask) -> Machine:
+    kept = columns[: m.first_slack].nonzero()[0]
+    entries, starts = entries_of(m.work.P, kept)
+    inside = rows[m.work.P.rows[entries]]
+    owners = kept.repeat(np.diff(starts))
+    return _part(m, rows.nonzero()[0], kept, entries[inside], owners[inside])
+
+
+def blocks(m: Machine, linking_rows: Mask, linking_columns: Mask) -> Items:
+    """A part for each set of rows and columns that only these link to the rest.
+
+    It has the linking rows and columns that it touches too. The first has the first column.
+    """
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    P, n = m.work.P, m.first_slack
+    rows, columns = P.rows[: P.starts[n]], np.arange(n).repeat(np.diff(P.starts[: n + 1]))
+    in_linking_row, in_linking_column = linking_rows[rows], linking_columns[columns]
+    joins = ~(in_linking_row | in_linking_column)
+    edges = np.ones(np.count_nonzero(joins)), (columns[joins], n + rows[joins])
+    labels = connected_components(coo_array(edges, (m.width, m.width)), directed=False)[1]
+    # Each entry goes with its row, or else with its column.
+    homes = labels[np.where(in_linking_row, columns, n + rows)]
+    order = homes.argsort(kind="stable")
+    found = np.unique(labels[columns[joins]])
+    starts, ends = (homes[order].searchsorted(found, side) for side in ("left", "right"))
+    corner, parts = (in_linking_row & in_linking_column).nonzero()[0], Items()
+    for start, end in zip(starts.tolist(), ends.tolist(), strict=True):
+        poll()
+        entries = order[start:end]
+        own_rows, own_columns = np.unique(rows[entries]), np.unique(columns[entries])
+        if len(corner):
+            is_touched = np.isin(rows[corner], own_rows) & np.isin(columns[corner], own_columns)
+            entries = np.union1d(entries, corner[is_touched])
+        parts.values.append(block := _part(m, own_rows, own_columns, entries, columns[entries]))
+        block.part_name = f"block {len(parts.values)}"
+    return parts
+
+
+def dual(m: Machine) -> Machine:
+    P, n, costs = m.work.P, m.first_slack, m.work.c
+    if costs[n:].any():
+        costs = costs - P.price(costs[n:])
+    owners = np.arange(n).repeat(np.diff(P.starts[: n + 1]))
+    primal = _model(m, np.arange(m.height), np.arange(n), np.arange(len(owners)), owners, costs)
+    fields, priced = dual_fields(primal)
+    other = _machine(m, Model(**fields))
+    other.lines = evolve(other.lines, duals=m.lines.duals + 1, priced=priced)
+    return other
+
+
+def _part(
+    m: Machine, rows: Indices, columns: Indices, entries: Indices, owners: Indices
+) -> Machine:
+    other = _machine(m, _model(m, rows, columns, entries, owners, m.work.c))
+    # No model has a cost for a slack, but a working copy may.
+    if (costs := m.work.c[m.first_slack + rows]).any():
+        set_costs(other, np.append(other.work.c[: len(columns)], costs))
+    return other
+
+
+def _machine(m: Machine, model: Model) -> Machine:
+    other = Machine(model, seed=m.seed, arithmetic=m.arithmetic)
+    other.part_name, other.lines, other.work.tolerance = UNNAMED, m.lines, m.work.tolerance
+    return other
+
+
+def _model(
+    m: Machine, rows: Indices, columns: Indices, entries: Indices, owners: Indices, costs: Vector
+) -> Model:
+    """`entries` are the places in P of its nonzeros, in order, and `owners` are their columns."""
+    work, model, slacks = m.work, m.model, m.first_slack + rows
+    rhs, places = work.Q[rows], rows.searchsorted(work.P.rows[entries]).astype(np.int32)
+    numbers = {
+        "matrix": work.P.values[entries],
+        "costs": costs[columns],
+        "lower": work.lower[columns],
+        "upper": work.upper[columns],
+        "row_lower": rhs - work.upper[slacks],
+        "row_upper": rhs - work.lower[slacks],
+        "rhs": rhs,
+    }
+    exact: dict[Entry, Number] = {}
+    if m.arithmetic.exact:
+        for field, values in numbers.items():
+            axes = (places, columns.searchsorted(owners)) if field == "matrix" else ()
+            keys = zip(*(axis.tolist() for axis in axes or [np.arange(len(values))]), strict=True)
+            exact |= {(field, *key): value for key, value in zip(keys, values, strict=True)}
+            numbers[field] = np.array([FLOATING.number(value) for value in values], float)
+    starts = np.append(owners.searchsorted(columns), len(entries)).astype(np.int32)
+    names = tuple(map(model.column_names.__getitem__, columns.tolist()))
+    return Model(
+        matrix=Coefficients(numbers.pop("matrix"), places, starts, (len(rows), len(columns))),
+        column_names=names,
+        row_names=tuple(map(model.row_names.__getitem__, rows.tolist())),
+        objective_name=model.objective_name,
+        exact_values=noted({}, exact),
+        integer=model.integer_names and model.integer_names.intersection(names),
+        **numbers,  # type: ignore[arg-type]
+    )

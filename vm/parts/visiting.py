@@ -1,0 +1,145 @@
+"""Going into a part and out again, with the variables that pass between the models.
+
+A variable has one home. Inside a part, a run works on a copy of it, which is made on the way in
+and written back on the way out. So statements run there just as they do anywhere else.
+"""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from attrs import Factory, define, evolve
+
+from orchard.vm.bytecode import Passed, Passing, Variable
+from orchard.vm.parts.lists import Items
+from orchard.vm.state.machine import Machine, Value
+
+
+@define(eq=False, repr=False)
+class Visit:
+    """An `in` block that is in progress."""
+
+    outer: Machine
+    part: Machine
+    # How many calls were in progress when it began.
+    calls: int
+    passed: tuple[Passed, ...]
+    # The rows and columns as they came in. One that the part lacks is none there, but not at home.
+    arrived: dict[str, Value] = Factory(dict)
+
+
+def enter(visits: list[Visit], outer: Machine, part: Machine, passing: Passing, calls: int) -> None:
+    if visits:
+        write_back(visits, calls)
+    part.take_counts(outer)
+    part.root = outer.root or outer
+    visits.append(Visit(outer, part, calls, passing.passed))
+    _copy_variables(visits, passing.copied)
+    _bring_in(visits, passing.passed)
+
+
+def leave(visits: list[Visit]) -> Machine:
+    """Give the machine that the run goes on with."""
+    write_back(visits, visits[-1].calls)
+    visit = visits.pop()
+    outer, root, visit.part.root = visit.outer, visit.part.root, None
+    outer.take_counts(visit.part)
+    if visits:
+        outer.root = root
+        _bring_in(visits, _in_view(visits[-1], visit.calls), is_anew=False)
+    return outer
+
+
+def extend(visits: list[Visit], passing: Passing) -> None:
+    """Let the present block use these variables too, as the prompt may."""
+    visit, names = visits[-1], {each.variable.name for each in passing.passed}
+    write_back(visits, visit.calls)
+    known = {each.variable.name for each in visit.passed}
+    others = (each for each in visit.passed if each.variable.name not in names)
+    visit.passed = (*others, *passing.passed)
+    _copy_variables(visits, passing.copied)
+    _bring_in(visits, [each for each in passing.passed if each.variable.name not in known])
+
+
+def _in_view(visit: Visit, calls: int) -> Sequence[Passed]:
+    """A routine that was called in the block cannot see the `let`s around it."""
+    return visit.passed if calls == visit.calls else [x for x in visit.passed if not x.distance]
+
+
+def _copy_variables(visits: list[Visit], names: frozenset[str]) -> None:
+    """The part's own copy of a `var` starts as that of the nearest model around it."""
+    part = visits[-1].part
+    for name in names.difference(part.variables):
+        if home := next((v.outer for v in reversed(visits) if name in v.outer.variables), None):
+            value = _taken(part, part.declared[name], home)
+            part.variables[name] = value.copy() if isinstance(value, Items) else value
+
+
+def _bring_in(visits: list[Visit], passed: Iterable[Passed], *, is_anew: bool = True) -> None:
+    """Unless it `is_anew`, the entries that only the part has stay as they are."""
+    visit = visits[-1]
+    part, own = visit.part, visit.part.variables
+    for variable, distance, _ in passed:
+        name, home = variable.name, visits[-distance].outer
+        if home is part:
+            continue
+        if name not in home.variables or variable.origin == "result":
+            own.pop(name, None)
+        elif variable.type.has_lines:
+            own[name] = _taken(part, variable, home, None if is_anew else own.get(name))
+            if variable.type.element in ("row", "column"):
+                visit.arrived[name] = copy.copy(own[name])
+        else:
+            own[name] = home.variables[name]
+
+
+def write_back(visits: list[Visit], calls: int) -> None:
+    """Bring the variables' homes up to date with the present block."""
+    visit = visits[-1]
+    part, own = visit.part, visit.part.variables
+    for variable, distance, is_assigned in _in_view(visit, calls):
+        name, home = variable.name, visits[-distance].outer
+        if not is_assigned or home is part or name not in own:
+            continue
+        if not variable.type.has_lines:
+            home.variables[name] = own[name]
+        elif name not in visit.arrived or not np.array_equal(visit.arrived[name], own[name]):
+            old = None if variable.origin == "result" else home.variables.get(name)
+            home.variables[name] = _taken(home, variable, part, old)
+
+
+def _taken(m: Machine, variable: Variable, source: Machine, into: Value = None) -> Value:
+    kind, value = variable.type, source.variables[variable.name]
+    if not kind.has_lines:
+        return value
+    if kind.axis and into is None:
+        into = m.filled(kind, m.fill_of(variable))
+    return m.lines.taken(value, kind, source.lines, into)
+
+
+class Copier:
+    """Copies machines together with their lists and parts, each only once."""
+
+    def __init__(self) -> None:
+        self._copies: dict[int, Any] = {}
+
+    def __call__(self, value: Value) -> Value:
+        if isinstance(value, np.ndarray):
+            return value.copy()
+        if isinstance(value, dict):
+            return {name: self(each) for name, each in value.items()}
+        if isinstance(value, Visit):
+            machines = {"outer": self(value.outer), "part": self(value.part)}
+            return evolve(value, arrived=self(value.arrived), **machines)
+        if not isinstance(value, Machine | Items) or id(value) in self._copies:
+            return self._copies.get(id(value), value)
+        if isinstance(value, Items):
+            items = self._copies[id(value)] = Items([], value.bytes)
+            items.values += map(self, value.values)
+            return items
+        other = self._copies[id(value)] = value.copy()
+        other.variables, other.root = self(value.variables), self(value.root)
+        return other
