@@ -6,12 +6,9 @@ from orchard.vm.errors import counted as counted
 from orchard.vm.errors import suggest as suggest
 
 if TYPE_CHECKING:
-    from orchard.vm.execution import profile
     from orchard.vm.model import numbers
     from orchard.vm.presolve import progress
 
-Cost: TypeAlias = "profile.Cost"
-Profile: TypeAlias = "profile.Profile"
 Mask: TypeAlias = "numbers.Mask"
 Number: TypeAlias = "numbers.Number"
 Removed: TypeAlias = "progress.Removed"

@@ -26,10 +26,11 @@ class Type:
     element: Element
     axis: Axis | None = None
     item: Type | None = None
+    # Whether its values mean something only with a model's rows and columns.
+    has_lines: bool = field(init=False, eq=False, repr=False)
 
-    @property
-    def has_lines(self) -> bool:
-        """Whether its values mean something only with a model's rows and columns."""
+    @has_lines.default
+    def _has_lines(self) -> bool:
         return bool(self.axis) or self.element in ("row", "column")
 
 
@@ -116,6 +117,8 @@ class Passing:
     passed: tuple[Passed, ...] = ()
     # The `var`s of which the part has its own copies.
     copied: frozenset[str] = frozenset()
+    # The names of all the variables that it, or a block within it, may take from outside.
+    reach: frozenset[str] = frozenset()
 
     def __str__(self) -> str:
         return ", ".join(plain_name(each.variable.name) for each in self.passed)

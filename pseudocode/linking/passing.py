@@ -29,20 +29,24 @@ def with_passing(program: Program, modules: Sequence[Module], lent: Iterable[Var
     code = list(program.code)
     variables = {each.name: evolve(each, depth=0, lasting=False) for each in lent}
     variables |= {each.name: each for each in program.variables}
-    for start, depth, block in _blocks(program.code):
-        code[start] = evolve(code[start], argument=_passing(program, variables, block, depth))
+    # Inner blocks end first.
+    for start, end, depth, block in _blocks(program.code):
+        passing = _passing(program, variables, block, depth)
+        inner = (step.argument.reach for step in code[start:end] if step.opcode == "ENTER_PART")
+        reach = frozenset(each.variable.name for each in passing.passed).union(*inner)
+        code[start] = evolve(code[start], argument=evolve(passing, reach=reach))
     return evolve(program, code=tuple(code))
 
 
-def _blocks(code: Sequence[Instruction]) -> Iterator[tuple[int, int, list[Instruction]]]:
-    """Where each starts, how deep it is, and its code without that of the blocks within it."""
+def _blocks(code: Sequence[Instruction]) -> Iterator[tuple[int, int, int, list[Instruction]]]:
+    """Where each starts and ends, how deep it is, and its code outside the blocks within it."""
     opened: list[tuple[int, list[Instruction]]] = []
     for at, step in enumerate(code):
         if step.opcode == "ENTER_PART":
             opened.append((at, []))
         elif step.opcode == "LEAVE_PART" and not step.argument:
             start, block = opened.pop()
-            yield start, len(opened) + 1, block
+            yield start, at, len(opened) + 1, block
         elif opened:
             opened[-1][1].append(step)
 

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from orchard.basics import Cost, Profile
 from orchard.display.documents import paragraphs
 from orchard.display.table import Table
 from orchard.repl.reports.parts import beside
+from orchard.vm.execution.profile import Cost, Profile
 
 _MOST_PARTS = 20
 

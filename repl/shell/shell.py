@@ -204,7 +204,7 @@ class Shell:
         except Fault as fault:
             raise ArgumentError(fault.message, hint=fault.hint) from None
         visits = self.visits
-        visiting.enter(visits, self.machine, part, Passing(), -1)
+        visiting.enter(visits, self.machine, part, Passing(), 0)
         try:
             self._dispatch(command)
         finally:

@@ -37,27 +37,27 @@ def _item(node: Node, binder: Binder) -> Formula:
     return binder.picked(node, on_machine(read, [*map(binder.value, node.operands)]))
 
 
-def _splice(node: Node, binder: Binder) -> Step:
-    """The operands are any new item, the list, and the number of any old item."""
-    count, following = int(node.opcode != "DROP_ITEM"), binder.following
-    new, (held, *number) = node.operands[:count], node.operands[count:]
-    values, items_of = [*map(binder.owned, new)], binder.value(held)
-    numbers, kind = [*map(binder.value, number)], held.type.item
+def _put(node: Node, binder: Binder) -> Step:
+    """The operands are the item, the list, and the number of any item that it replaces."""
+    (item, held, *old), following = node.operands, binder.following
+    value, items_of, number = binder.owned(item), binder.value(held), [*map(binder.value, old)]
     name = held.instruction.argument if held.opcode == "LOAD" else "(list)"
-    sources = frozenset([name]).union(*(each.sources() for each in new))
-    assert kind is not None
+    kind, sources, is_part = item.type, item.sources() | {name}, item.type == PART
 
-    def splice(m: Machine, run: Control) -> int:
-        items, given = items_of(m, None), [value(m, None) for value in values]
-        at = items.position(m, numbers[0](m, None)) if numbers else len(items.values)
-        items.splice(m, kind, at, at + len(numbers), *given)
+    def put(m: Machine, run: Control) -> int:
+        given, items = value(m, None), items_of(m, None)
+        if number:
+            items.drop(m, at := items.position(m, number[0](m, None)))
+        else:
+            at = len(items.values)
+        items.put(m, kind, at, given)
         if m.work.scaled:
             m.units[name] = units_in(m, sources)
-        if given and kind == PART:
-            name_part(given[0], name, f"[{at + 1}]")
+        if is_part:
+            name_part(given, name, f"[{at + 1}]")
         return following
 
-    return splice
+    return put
 
 
 def _count(node: Node, binder: Binder) -> Formula:
@@ -76,17 +76,20 @@ PARTS_AND_LISTS = (
     typed_function("BLOCKS", "blocks(<row mask>, <column mask>)", making.blocks, list_of(PART),
                    "A list of the parts that only these rows and columns link. Each also has "
                    "those of them that it touches."),
+    typed_function("GROUPED_BLOCKS", "blocks(<row mask>, <column mask>, <number>)", making.blocks,
+                   list_of(PART), "The same in at most this many parts, which neighbours share."),
     typed_function("DUAL", "dual()", making.dual, PART,
                    "A new model that is the dual of the working copy."),
     Opcode("COUNT", "function", "count(list)", 1, True, "How many items the list has.", _count),
-    Opcode("APPEND", "list", "append <item> to <list>", 2, False, "Add a last item.", _splice),
-    Opcode("DROP_ITEM", "list", "drop <list>[<number>]", 2, False,
-           "Take an item out. Those after it move up.", _splice),
+    Opcode("APPEND", "list", "append <item> to <list>", 2, False, "Add a last item.", _put),
+    operation("DROP_ITEM", "drop <list>[<number>]",
+              lambda m, items, number: items.drop(m, items.position(m, number)),
+              "Take an item out. Those after it move up.", narrate=lambda m, node: "", group="list"),
     Opcode("NEW_LIST", "core", "", 0, True, "Push an empty list.",
            lambda node, binder: lambda m, at: Items()),
     Opcode("ITEM", "core", "", 2, True, "Pop a list and a number. Push that item.", _item),
     Opcode("STORE_ITEM", "core", "", 3, False,
-           "Pop a value, a list and a number. Make the value that item.", _splice),
+           "Pop a value, a list and a number. Make the value that item.", _put),
     Opcode("ENTER_PART", "core", "", 1, False, "Pop a part, and work in it. The argument lists "
            "the variables that go in with the run.", _enter, _place),
     operation("LEAVE_PART", "", lambda run, *early: run.leave_part(), "Go back to the model "

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -20,6 +20,8 @@ _DEEPEST = 100
 # What Python does for these changes no vector, unless it is a variable that they assign.
 _HARMLESS = {"JUMP", "JUMP_UNLESS", "REPEAT", "CALL", "PRINT", "EXPECT", "PROMISE_VERDICT"}
 _HARMLESS |= {"WARN", "APPEND", "STORE_ITEM", "DROP_ITEM"}
+# Handing the run over and back takes longer than Python does for so many such statements.
+_STEPS, _FEW_STEPS = ("STORE", "JUMP", "JUMP_UNLESS"), 5
 
 _OPS = {op.name: int(op) for op in Op}
 _AXES = {None: Axis.NO_AXIS, "row": Axis.ROW, "column": Axis.COLUMN}
@@ -83,12 +85,16 @@ class Translation:
         self._followed = _followed(nodes.values()) if program.opcodes & CHANGES else set()
         # Where each statement that disturbs no vector starts.
         self.harmless = {start for start, node in nodes.items() if _is_harmless(node)}
+        followers: dict[int, int] = {}
         for start, following in pairwise([*nodes, self.length]):
             try:
                 self.terms += self._statement(program, start, following)
             except _Python:
                 continue
             self.statements.append(following - 1)
+            followers[start] = following
+        # Where Python is back so soon that it does better to keep the run.
+        self.brief = {start for start in followers if _is_brief(start, nodes, followers)}
 
     def _statement(self, program: Program, start: int, following: int) -> list[Term]:
         terms: list[Term] = []
@@ -147,6 +153,21 @@ def _is_harmless(statement: Node) -> bool:
         return statement.opcode in _HARMLESS
     name, (value,) = statement.instruction.argument, statement.operands
     return not (name in REGISTERS or value.is_operation or value.type.axis)
+
+
+def _is_brief(start: int, nodes: Mapping[int, Node], followers: Mapping[int, int]) -> bool:
+    """Whether only a few steps with single values lead on to a statement that has no follower."""
+    for _ in range(_FEW_STEPS):
+        if start not in followers:
+            return True
+        if (node := nodes[start]).opcode not in _STEPS or _has_vectors(node):
+            return False
+        start = node.instruction.argument if node.opcode == "JUMP" else followers[start]
+    return False
+
+
+def _has_vectors(node: Node) -> bool:
+    return bool(node.type.axis) or any(map(_has_vectors, node.operands))
 
 
 def _constant(step: Instruction) -> float:

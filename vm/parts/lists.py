@@ -48,22 +48,25 @@ class Items:
             raise Fault(f"there is no item {m.arithmetic.show(number)}", hint)
         return int(number) - 1
 
-    def splice(self, m: Machine, kind: Type, start: int, end: int, *new: Value) -> None:
-        """Put the new items, which nothing else may refer to, in place of these."""
-        items = [(m.lines, value) if kind.has_lines else value for value in new]
-        size = self.bytes + sum(map(_bytes, items)) - sum(map(_bytes, self.values[start:end]))
-        if size > MOST_BYTES or len(self.values) + len(new) - (end - start) > MOST_ITEMS:
+    def put(self, m: Machine, kind: Type, at: int, value: Value) -> None:
+        """Put an item before this one, or last. Nothing else may refer to a vector."""
+        size = self.bytes + _bytes(value)
+        if size > MOST_BYTES or len(self.values) >= MOST_ITEMS:
             limit = "1 GB" if size > MOST_BYTES else f"{MOST_ITEMS:,} items"
             hint = "look for a loop that appends for ever, or `drop` the items that are done with"
             raise Fault(f"this list has reached the limit of {limit}", hint)
-        self.values[start:end], self.bytes = items, size
+        self.bytes = size
+        self.values.insert(at, (m.lines, value) if kind.has_lines else value)
         # The watch for cycling does not look into lists.
+        m.hidden_changes += 1
+
+    def drop(self, m: Machine, at: int) -> None:
+        item = self.values.pop(at)
+        self.bytes -= _bytes(item[1] if isinstance(item, tuple) else item)
         m.hidden_changes += 1
 
 
 def _bytes(item: Value) -> int:
     if isinstance(item, Machine):
         return _PART_BYTES + _LINE_BYTES * item.width + _ENTRY_BYTES * len(item.work.P.values)
-    if isinstance(item, Items):
-        return item.bytes
-    return sys.getsizeof(item[1] if isinstance(item, tuple) else item)
+    return item.bytes if isinstance(item, Items) else sys.getsizeof(item)

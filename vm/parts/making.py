@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
+from itertools import pairwise
+
 import numpy as np
-from attrs import evolve
 
 from orchard.vm.clock import poll
 from orchard.vm.kernels.matrix import entries_of
@@ -11,11 +13,14 @@ from orchard.vm.kernels.numpy.arithmetic import FLOATING
 from orchard.vm.model.coefficients import Coefficients
 from orchard.vm.model.duality import dual_fields
 from orchard.vm.model.exact_values import noted
+from orchard.vm.model.line_names import LineNames
 from orchard.vm.model.model import Entry, Model
-from orchard.vm.model.numbers import Indices, Mask, Number, Vector
+from orchard.vm.model.numbers import Indices, Mask, Number, Scalar, Vector
 from orchard.vm.parts.lists import Items
+from orchard.vm.signals import Fault
 from orchard.vm.state.assigning import set_costs
 from orchard.vm.state.machine import Machine
+from orchard.vm.state.storage import NONE
 
 # What a part is called until a variable or a list has it.
 UNNAMED = "a part"
@@ -29,27 +34,27 @@ def part(m: Machine, rows: Mask, columns: Mask) -> Machine:
     return _part(m, rows.nonzero()[0], kept, entries[inside], owners[inside])
 
 
-def blocks(m: Machine, linking_rows: Mask, linking_columns: Mask) -> Items:
+def blocks(m: Machine, linking_rows: Mask, linking_columns: Mask, most: Scalar = math.inf) -> Items:
     """A part for each set of rows and columns that only these link to the rest.
 
-    It has the linking rows and columns that it touches too. The first has the first column.
+    It has the linking rows and columns that it touches too. They come in the order of their first
+    columns, and if there are too many, neighbours share a part.
     """
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
+    if not most >= 1:
+        raise Fault(f"the blocks cannot go into {m.arithmetic.show(most)} parts", "allow 1 or more")
     P, n = m.work.P, m.first_slack
     rows, columns = P.rows[: P.starts[n]], np.arange(n).repeat(np.diff(P.starts[: n + 1]))
     in_linking_row, in_linking_column = linking_rows[rows], linking_columns[columns]
     joins = ~(in_linking_row | in_linking_column)
-    edges = np.ones(np.count_nonzero(joins)), (columns[joins], n + rows[joins])
-    labels = connected_components(coo_array(edges, (m.width, m.width)), directed=False)[1]
+    labels = _components(m.width, columns[joins], n + rows[joins])
+    firsts, numbers = np.unique(labels[columns[joins]]), np.full(m.width, NONE)
+    count = int(min(most, len(firsts)))
+    numbers[firsts] = np.arange(len(firsts)) * count // max(len(firsts), 1)
     # Each entry goes with its row, or else with its column.
-    homes = labels[np.where(in_linking_row, columns, n + rows)]
-    order = homes.argsort(kind="stable")
-    found = np.unique(labels[columns[joins]])
-    starts, ends = (homes[order].searchsorted(found, side) for side in ("left", "right"))
-    corner, parts = (in_linking_row & in_linking_column).nonzero()[0], Items()
-    for start, end in zip(starts.tolist(), ends.tolist(), strict=True):
+    homes = numbers[labels[np.where(in_linking_row, columns, n + rows)]]
+    order, corner = homes.argsort(kind="stable"), (in_linking_row & in_linking_column).nonzero()[0]
+    parts = Items()
+    for start, end in pairwise(homes[order].searchsorted(np.arange(count + 1)).tolist()):
         poll()
         entries = order[start:end]
         own_rows, own_columns = np.unique(rows[entries]), np.unique(columns[entries])
@@ -61,6 +66,22 @@ def blocks(m: Machine, linking_rows: Mask, linking_columns: Mask) -> Items:
     return parts
 
 
+def _components(size: int, tails: Indices, heads: Indices) -> Indices:
+    """For each node of a graph, the least that it is joined to (Shiloach and Vishkin, 1982).
+
+    scipy would take longer to import than most decompositions take to run.
+    """
+    labels = np.arange(size)
+    while len(apart := (tails != heads).nonzero()[0]):
+        poll()
+        tails, heads = tails[apart], heads[apart]
+        np.minimum.at(labels, np.maximum(tails, heads), np.minimum(tails, heads))
+        while not np.array_equal(further := labels[labels], labels):
+            labels = further
+        tails, heads = labels[tails], labels[heads]
+    return labels
+
+
 def dual(m: Machine) -> Machine:
     P, n, costs = m.work.P, m.first_slack, m.work.c
     if costs[n:].any():
@@ -69,7 +90,7 @@ def dual(m: Machine) -> Machine:
     primal = _model(m, np.arange(m.height), np.arange(n), np.arange(len(owners)), owners, costs)
     fields, priced = dual_fields(primal)
     other = _machine(m, Model(**fields))
-    other.lines = evolve(other.lines, duals=m.lines.duals + 1, priced=priced)
+    other.lines = LineNames(duals=m.lines.duals + 1, priced=priced)
     return other
 
 

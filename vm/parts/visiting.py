@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -26,56 +27,66 @@ class Visit:
     part: Machine
     # How many calls were in progress when it began.
     calls: int
-    passed: tuple[Passed, ...]
+    passed: Sequence[Passed]
+    # Those of the block around it that were written back for it, and must be brought in again.
+    handed_on: Sequence[Passed] = ()
     # The rows and columns as they came in. One that the part lacks is none there, but not at home.
     arrived: dict[str, Value] = Factory(dict)
 
 
 def enter(visits: list[Visit], outer: Machine, part: Machine, passing: Passing, calls: int) -> None:
-    if visits:
-        write_back(visits, calls)
+    visit, reach = Visit(outer, part, calls, passing.passed), passing.reach
+    if visits and (needed := [x for x in visits[-1].passed if x.variable.name in reach]):
+        visit.handed_on = _in_view(needed, visits[-1], visit)
+        _write_back(visits, visit.handed_on)
     part.take_counts(outer)
     part.root = outer.root or outer
-    visits.append(Visit(outer, part, calls, passing.passed))
-    _copy_variables(visits, passing.copied)
+    visits.append(visit)
+    if not part.variables.keys() >= passing.copied:
+        _copy_variables(visits, passing.copied)
     _bring_in(visits, passing.passed)
 
 
 def leave(visits: list[Visit]) -> Machine:
     """Give the machine that the run goes on with."""
-    write_back(visits, visits[-1].calls)
+    _write_back(visits, visits[-1].passed)
     visit = visits.pop()
     outer, root, visit.part.root = visit.outer, visit.part.root, None
     outer.take_counts(visit.part)
     if visits:
         outer.root = root
-        _bring_in(visits, _in_view(visits[-1], visit.calls), is_anew=False)
+        _bring_in(visits, visit.handed_on, is_anew=False)
     return outer
 
 
 def extend(visits: list[Visit], passing: Passing) -> None:
     """Let the present block use these variables too, as the prompt may."""
+    for depth, (outer, inner) in enumerate(pairwise(visits), 1):
+        rest = [each for each in outer.passed if each not in inner.handed_on]
+        _write_back(visits[:depth], rest := _in_view(rest, outer, inner))
+        inner.handed_on = [*inner.handed_on, *rest]
     visit, names = visits[-1], {each.variable.name for each in passing.passed}
-    write_back(visits, visit.calls)
     known = {each.variable.name for each in visit.passed}
-    others = (each for each in visit.passed if each.variable.name not in names)
-    visit.passed = (*others, *passing.passed)
+    visit.passed = [*(x for x in visit.passed if x.variable.name not in names), *passing.passed]
     _copy_variables(visits, passing.copied)
     _bring_in(visits, [each for each in passing.passed if each.variable.name not in known])
 
 
-def _in_view(visit: Visit, calls: int) -> Sequence[Passed]:
-    """A routine that was called in the block cannot see the `let`s around it."""
-    return visit.passed if calls == visit.calls else [x for x in visit.passed if not x.distance]
+def _in_view(passed: list[Passed], outer: Visit, inner: Visit) -> list[Passed]:
+    """A block in another call cannot see the `let`s of this one, even if it has the same names."""
+    return passed if outer.calls == inner.calls else [x for x in passed if not x.distance]
 
 
 def _copy_variables(visits: list[Visit], names: frozenset[str]) -> None:
     """The part's own copy of a `var` starts as that of the nearest model around it."""
     part = visits[-1].part
-    for name in names.difference(part.variables):
-        if home := next((v.outer for v in reversed(visits) if name in v.outer.variables), None):
-            value = _taken(part, part.declared[name], home)
-            part.variables[name] = value.copy() if isinstance(value, Items) else value
+    for visit in reversed(visits):
+        theirs = visit.outer.variables
+        for name in names.difference(part.variables).intersection(theirs):
+            value = theirs[name].copy() if isinstance(theirs[name], Items) else theirs[name]
+            if (variable := part.declared[name]).type.has_lines:
+                value = _taken(part, variable, visit.outer, None)
+            part.variables[name] = value
 
 
 def _bring_in(visits: list[Visit], passed: Iterable[Passed], *, is_anew: bool = True) -> None:
@@ -88,21 +99,21 @@ def _bring_in(visits: list[Visit], passed: Iterable[Passed], *, is_anew: bool = 
             continue
         if name not in home.variables or variable.origin == "result":
             own.pop(name, None)
-        elif variable.type.has_lines:
+        elif not variable.type.has_lines:
+            own[name] = home.variables[name]
+        else:
             own[name] = _taken(part, variable, home, None if is_anew else own.get(name))
             if variable.type.element in ("row", "column"):
                 visit.arrived[name] = copy.copy(own[name])
-        else:
-            own[name] = home.variables[name]
 
 
-def write_back(visits: list[Visit], calls: int) -> None:
-    """Bring the variables' homes up to date with the present block."""
+def _write_back(visits: list[Visit], passed: Iterable[Passed]) -> None:
     visit = visits[-1]
     part, own = visit.part, visit.part.variables
-    for variable, distance, is_assigned in _in_view(visit, calls):
-        name, home = variable.name, visits[-distance].outer
-        if not is_assigned or home is part or name not in own:
+    for variable, distance, is_assigned in passed:
+        if not is_assigned or (name := variable.name) not in own:
+            continue
+        if (home := visits[-distance].outer) is part:
             continue
         if not variable.type.has_lines:
             home.variables[name] = own[name]
@@ -111,13 +122,11 @@ def write_back(visits: list[Visit], calls: int) -> None:
             home.variables[name] = _taken(home, variable, part, old)
 
 
-def _taken(m: Machine, variable: Variable, source: Machine, into: Value = None) -> Value:
-    kind, value = variable.type, source.variables[variable.name]
-    if not kind.has_lines:
-        return value
-    if kind.axis and into is None:
+def _taken(m: Machine, variable: Variable, source: Machine, into: Value) -> Value:
+    kind = variable.type
+    if into is None and kind.axis:
         into = m.filled(kind, m.fill_of(variable))
-    return m.lines.taken(value, kind, source.lines, into)
+    return m.lines.taken(source.variables[variable.name], kind, source.lines, into)
 
 
 class Copier:

@@ -9,7 +9,6 @@ from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
-from attrs import evolve
 
 from orchard.vm.bytecode import Type, Variable
 from orchard.vm.errors import ArgumentError
@@ -42,6 +41,7 @@ PARTS: dict[str, type[Part]] = {
     "work": WorkingCopy,
     "choice": Choice,
 }
+_ENTRY_TYPES: dict[str, type] = {"truth": bool, "row": np.intp, "column": np.intp}
 
 
 def copied(variables: Variables) -> Variables:
@@ -73,7 +73,7 @@ class Machine:
         # For a part: its name, and while a run is in it, the machine that has the user's model.
         self.part_name = ""
         self.root: Machine | None = None
-        self._lines = LineNames((), ())
+        self._lines = LineNames()
         self.begin_anew()
         self.load(model or empty_model())
 
@@ -94,9 +94,9 @@ class Machine:
     @property
     def lines(self) -> LineNames:
         lines, model = self._lines, self.model
-        if lines.rows is not model.row_names or lines.columns is not model.column_names:
-            self._lines = evolve(lines, rows=model.row_names, columns=model.column_names)
-        return self._lines
+        if lines.rows.all is not model.row_names or lines.columns.all is not model.column_names:
+            lines = self._lines = lines.renamed(model.row_names, model.column_names)
+        return lines
 
     @lines.setter
     def lines(self, lines: LineNames) -> None:
@@ -248,15 +248,17 @@ class Machine:
                 variables[name] = change.carried(value, kind, self.fill_of(variable), first=1)
 
     def fill_of(self, variable: Variable) -> Value:
-        element, fill = variable.type.element, variable.fill
         if variable.origin not in ("constant", "formula", "result"):
             return getattr(self.work, variable.origin)
-        return {"number": self.arithmetic.number(fill), "truth": bool(fill)}.get(element, 0)
+        if variable.type.element == "number":
+            return self.arithmetic.number(variable.fill) if variable.fill else self.zero
+        return bool(variable.fill) if variable.type.element == "truth" else 0
 
     def filled(self, kind: Type, value: Value) -> Value:
-        kinds = {"number": self.arithmetic.dtype, "truth": bool, "row": np.intp, "column": np.intp}
         size = self.height if kind.axis == "row" else self.width
-        return np.full(size, value, dtype=kinds.get(kind.element, object))
+        vector = np.empty(size, _ENTRY_TYPES.get(kind.element) or self.arithmetic.dtype)
+        vector[:] = value
+        return vector
 
     def rescale(self, P: Matrix, rows: Vector, columns: Vector, costs: Scalar) -> bool:
         """Scale by these factors, or back by them, and say whether the inverse has been kept.

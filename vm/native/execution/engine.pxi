@@ -63,6 +63,8 @@ cdef class Engine:
         cdef int pause = PIVOTED
         cdef Size pc = self.run.pc
         require_below(pc, self.plan.length)
+        if pc in self.plan.brief:
+            pause = DECLINED
         while pause >= PIVOTED and self.code.terms[pc].statement:
             self.take(pc)
             try:
@@ -121,17 +123,17 @@ cdef class Engine:
 
     cdef take_variables(self):
         cdef dict variables = self.machine.variables
+        cdef list names = self.code.names, values = self.values
         cdef Size k
-        cdef tuple variable
-        for k, variable in enumerate(<list> self.plan.variables):
-            value = variables.get(variable[0])
-            if value is not self.values[k]:
+        for k in range(len(names)):
+            value = variables.get(names[k])
+            if value is not values[k]:
                 self.take_variable(k, value)
 
     cdef take_variable(self, Size k, value):
         cdef Slot* slot = self.m.slots + FIRST_VARIABLE + k
-        cdef Axis axis = self.plan.variables[k][1]
-        cdef Element element = self.plan.variables[k][2]
+        cdef Axis axis = <Axis> self.code.axes[k]
+        cdef Element element = <Element> self.code.elements[k]
         cdef Size size = size_of(&self.m, axis)
         self.values[k], slot.is_set = value, value is not None
         slot.vector.at, slot.truths, slot.positions = NULL, NULL, NULL
@@ -170,6 +172,7 @@ cdef class Engine:
         cdef Slot* slot
         cdef Size k
         run, machine = self.run, self.machine
+        cdef dict variables = machine.variables
         give_state(&self.m, machine)
         self.free = machine.basis.free
         if self.m.must_factorize:
@@ -181,8 +184,8 @@ cdef class Engine:
         for k in range(len(self.values)):
             slot = self.m.slots + FIRST_VARIABLE + k
             if slot.is_written:
-                name, _, element = self.plan.variables[k]
-                self.values[k] = machine.variables[name] = as_value(slot.number, element)
+                value = as_value(slot.number, <Element> self.code.elements[k])
+                self.values[k] = variables[self.code.names[k]] = value
                 slot.is_written = False
         run.pc, run.watch.passes, run.resumed = control.pc, control.passes, control.resumed
         run.idle_since = control.idle_iterations, control.idle_since

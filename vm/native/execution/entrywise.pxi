@@ -102,6 +102,8 @@ cdef double load_number(State* m, Size slot) noexcept nogil:
         return m.status
     if slot == R_objective:
         return objective(m)
+    if slot == R_altered:
+        return is_altered(m)
     m.hidden_changes += 1
     return m.iterations
 

@@ -31,28 +31,32 @@ cdef void make_state(State* m, Size height, Size width, plan, Arena arena) excep
 
 
 cdef tuple arrays_of(machine):
-    work, basis, products = machine.work, machine.basis, machine.products
+    work, basis, products, form = machine.work, machine.basis, machine.products, machine.form
     return (
         work.Q, work.q, basis.V, products.Y, products.rho_r, basis.lower, basis.upper,
+        work.row_scale, form.Q,
         work.c, work.sigma, work.lower, work.upper, work.lower_rate, work.upper_rate,
-        products.delta, products.alpha, work.column_scale, machine.form.c, basis.value, basis.move,
-        machine.choice.perturbation, basis.column_of, basis.row_of, basis.movable,
+        products.delta, products.alpha, work.column_scale, form.c, form.lower, form.upper,
+        basis.value, basis.move, machine.choice.perturbation,
+        basis.column_of, basis.row_of, basis.movable,
     )
 
 
 cdef void share_arrays(State* m, tuple arrays) except *:
     """They are those of `arrays_of`, and the caller must keep them alive."""
-    cdef Reals* homes[20]
+    cdef Reals* homes[24]
     cdef Size k
     homes[:] = [
         &m.Q, &vector(m, R_q).at, &m.V, &m.Y.at, &m.rho_r.at, &m.basic_lower, &m.basic_upper,
+        &m.row_scale, &m.own_rhs,
         &m.c, &vector(m, R_sigma).at, &m.lower, &m.upper, &m.lower_rate, &m.upper_rate,
-        &m.delta, &m.alpha.at, &m.column_scale, &m.own_costs, &m.value, &m.move, &m.perturbation,
+        &m.delta, &m.alpha.at, &m.column_scale, &m.own_costs, &m.own_lower, &m.own_upper,
+        &m.value, &m.move, &m.perturbation,
     ]
-    for k in range(20):
-        homes[k][0] = reals_of(arrays[k], m.height if k < 7 else m.width)
-    m.column_of, m.row_of = positions_of(arrays[20], m.height), positions_of(arrays[21], m.width)
-    m.movable = flags_of(arrays[22], m.width)
+    for k in range(24):
+        homes[k][0] = reals_of(arrays[k], m.height if k < 9 else m.width)
+    m.column_of, m.row_of = positions_of(arrays[24], m.height), positions_of(arrays[25], m.width)
+    m.movable = flags_of(arrays[26], m.width)
     vector(m, R_Q).at, vector(m, R_V).at, vector(m, R_c).at = m.Q, m.V, m.c
     vector(m, R_lower).at, vector(m, R_upper).at = m.lower, m.upper
     vector(m, R_lower_rate).at, vector(m, R_upper_rate).at = m.lower_rate, m.upper_rate

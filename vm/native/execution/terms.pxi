@@ -45,6 +45,9 @@ cdef class Code:
 
     cdef Term* terms
     cdef Ints routine_starts
+    # Those of the variables, in the order of their slots.
+    cdef list names
+    cdef Ints axes, elements
     cdef Arena arena
     cdef object translation
 
@@ -52,6 +55,10 @@ cdef class Code:
         self.translation, self.arena = translation, Arena()
         self.terms = <Term*> self.arena.take(translation.length, sizeof(Term))
         self.routine_starts = copied_ints(np.array(translation.routine_starts, np.intc), self.arena)
+        self.names = [each[0] for each in translation.variables]
+        kinds = np.array([each[1:] for each in translation.variables], np.intc).reshape(-1, 2)
+        self.axes = copied_ints(kinds[:, 0].copy(), self.arena)
+        self.elements = copied_ints(kinds[:, 1].copy(), self.arena)
         cdef Term* term
         cdef Size at, k, operand
         for at, op, axis, element, argument, constant, operands in translation.terms:

@@ -93,3 +93,27 @@ cdef void assign_vector(State* m, Register register, Reals values) noexcept nogi
         overwrite(v, values)
         m.bounds_move = largest(vector(m, R_lower_rate)) + largest(vector(m, R_upper_rate)) > 0
         reseat(m)
+
+
+cdef inline int difference(double new, double own) noexcept nogil:
+    """0 if they are equal, 1 if they differ by rounding, and otherwise 2."""
+    if new == own:
+        return 0
+    return 1 if fabs(new - own) <= ROUNDING * min(fabs(new), fabs(own)) + ROUNDING else 2
+
+
+cdef bint is_altered(State* m) noexcept nogil:
+    cdef Size k
+    cdef int found = 0
+    if not m.altered or ((m.rhs_t or m.cost_t) and not decline(m)):
+        return False
+    for k in range(m.width):
+        found |= difference(m.c[k], m.own_costs[k] * m.column_scale[k] * m.cost_scale)
+        found |= difference(m.lower[k] * m.column_scale[k], m.own_lower[k])
+        found |= difference(m.upper[k] * m.column_scale[k], m.own_upper[k])
+        if found > 1:
+            return True
+    for k in range(m.height):
+        found |= difference(m.Q[k], m.own_rhs[k] * m.row_scale[k])
+    m.altered = found != 0
+    return found > 1

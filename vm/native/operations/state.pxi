@@ -14,7 +14,7 @@ cpdef enum Register:
     R_basis, R_row_index, R_row_slack, R_infeasibility, R_violated, R_degenerate
     R_x, R_index, R_improving, R_basic, R_slack, R_can_rise, R_can_fall
     R_r, R_s, R_theta, R_phi, R_side, R_t, R_tolerance, R_scaled, R_status, R_objective
-    R_iterations
+    R_iterations, R_altered
     FIRST_VARIABLE
 
 
@@ -60,7 +60,9 @@ cdef struct State:
     bint must_factorize
 
     # The working copy.
-    Reals Q, c, lower, upper, lower_rate, upper_rate, column_scale, own_costs
+    Reals Q, c, lower, upper, lower_rate, upper_rate, column_scale, row_scale
+    # The model's own numbers.
+    Reals own_rhs, own_costs, own_lower, own_upper
     double tolerance, t, rhs_t, cost_t, cost_scale, sense, constant
     bint scaled, bounds_move, altered
 
