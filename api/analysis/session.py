@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import nullcontext
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from attrs import evolve
 
@@ -18,9 +18,11 @@ from orchard.analysis.ranging import ranging
 from orchard.analysis.sensitivity import Ranging
 from orchard.display.table import View
 from orchard.display.wording import printable
+from orchard.inputs.arguments import as_list
 from orchard.inputs.entries import set_entries
 from orchard.inputs.files import ModelLike, as_model
-from orchard.inputs.names import Kind, Names
+from orchard.inputs.lines import RevisedNames, is_array, one_each
+from orchard.inputs.names import Kind
 from orchard.inspection import tableaux
 from orchard.solving.inline import Modules, ProgramLike, as_modules
 from orchard.solving.iteration import Callback, listener_for
@@ -32,15 +34,26 @@ from orchard.solving.workbench import Workbench, briefly
 from orchard.vm.changing import live_model
 from orchard.vm.errors import ArgumentError
 from orchard.vm.execution.run import Listeners
+from orchard.vm.model import bulk
 from orchard.vm.model.model import Model
-from orchard.vm.model.numbers import Number
+from orchard.vm.model.numbers import Indices, Number
 from orchard.vm.operations import moving
 from orchard.vm.state.machine import Machine
 from orchard.vm.state.statuses import Basis
 
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    from orchard.inputs.arrays import Sparse
+
 Numbers: TypeAlias = Mapping[str, float]
 Pairs: TypeAlias = Mapping[str, tuple[float | None, float | None]]
-Sides: TypeAlias = float | Numbers | None
+Sides: TypeAlias = "ArrayLike | Numbers | None"
+# A name or a pattern, a list of them, a mask, or positions.
+Chosen: TypeAlias = "str | Iterable[str] | ArrayLike"
+# The coefficients of one row or column, and of many.
+Line: TypeAlias = "Numbers | ArrayLike | Sparse"
+Lines: TypeAlias = "Sequence[Numbers] | ArrayLike | Sparse"
 
 
 class Session:
@@ -48,9 +61,10 @@ class Session:
 
     The arguments are as for `orchard.solve`, and the `model` that is given is never changed. Rows
     and columns are given by name, and numbers are in the model's own units and sense. The setters
-    also take patterns such as `demand_*`, and mappings or pandas Series. A call that raises an
-    error leaves the session as it was. Changes to numbers are gathered, and made together when the
-    model is next needed.
+    also take patterns such as `demand_*`, mappings or pandas Series, and arrays: one for all the
+    rows or columns, or a mask or positions and then their values. A call that raises an error
+    leaves the session as it was. Changes are gathered, and made together when the model is next
+    needed.
     """
 
     def __init__(
@@ -128,32 +142,37 @@ class Session:
 
         return listen_live
 
-    def set_rhs(self, row: str | Numbers, value: float | None = None) -> None:
-        """Move a row's right-hand side, or those of a mapping. A ranged row keeps its width."""
-        self._workbench.revision.set_rhs(self._placed("row", row, value, "set_rhs"))
+    def set_rhs(self, row: Chosen | Numbers, value: ArrayLike | None = None) -> None:
+        """Move a row's right-hand side, or those of many. A ranged row keeps its width."""
+        revision = self._workbench.revision
+        if is_array(row) or is_array(value):
+            bulk.set_rhs(revision, *self._arrays("row", row, value, "set_rhs"))
+        else:
+            revision.set_rhs(self._placed("row", row, value, "set_rhs"))
 
-    def set_cost(self, column: str | Numbers, value: float | None = None) -> None:
-        """Set a column's coefficient in the objective, or those of a mapping."""
-        self._workbench.revision.set_costs(self._placed("column", column, value, "set_cost"))
+    def set_cost(self, column: Chosen | Numbers, value: ArrayLike | None = None) -> None:
+        """Set a column's coefficient in the objective, or those of many."""
+        revision = self._workbench.revision
+        if is_array(column) or is_array(value):
+            bulk.set_costs(revision, *self._arrays("column", column, value, "set_cost"))
+        else:
+            revision.set_costs(self._placed("column", column, value, "set_cost"))
 
     def set_bounds(
-        self, column: str | Pairs | None = None, lower: Sides = None, upper: Sides = None
+        self, column: Chosen | Pairs | None = None, lower: Sides = None, upper: Sides = None
     ) -> None:
         """Set a column's bounds. None leaves one as it is, and an infinity removes it.
 
-        For many columns, map names to (lower, upper) pairs, or give `lower` and `upper` mappings.
+        For many columns, map names to (lower, upper) pairs, or give `lower` and `upper` as mappings
+        or arrays.
         """
-        self._workbench.revision.set_bounds(
-            self._pairs("column", column, lower, upper, "set_bounds")
-        )
+        self._set_sides("column", column, lower, upper, "set_bounds")
 
     def set_row_bounds(
-        self, row: str | Pairs | None = None, lower: Sides = None, upper: Sides = None
+        self, row: Chosen | Pairs | None = None, lower: Sides = None, upper: Sides = None
     ) -> None:
         """Set the sides of a row, or of many, as `set_bounds` does for columns."""
-        self._workbench.revision.set_row_bounds(
-            self._pairs("row", row, lower, upper, "set_row_bounds")
-        )
+        self._set_sides("row", row, lower, upper, "set_row_bounds")
 
     def set_coefficient(
         self, row: str, column: str, value: float, *, existing: bool | None = None
@@ -183,47 +202,76 @@ class Session:
         set_entries(bench.revision, bench.names, values, "set_coefficients", existing)
 
     def add_row(
-        self,
-        name: str,
-        coefficients: Mapping[str, float],
-        *,
-        lower: float = -math.inf,
-        upper: float = math.inf,
+        self, name: str, coefficients: Line, *, lower: float = -math.inf, upper: float = math.inf
     ) -> None:
-        """Add a last row, with these coefficients by the names of columns."""
-        entries = self._names("column").spread(coefficients, "the coefficients")
-        self._workbench.resize(live_model.add_row, name, entries, lower, upper)
+        """Add a last row, with these coefficients by the names of columns, or in their order."""
+        entries = self._names("column").line(coefficients)
+        self._workbench.revision.add_rows([name], entries, [lower], [upper])
 
     def add_column(
         self,
         name: str,
-        coefficients: Mapping[str, float],
+        coefficients: Line,
         *,
         cost: float = 0,
         lower: float = 0,
         upper: float = math.inf,
     ) -> None:
-        """Add a last column, with these coefficients by the names of rows."""
-        entries = self._names("row").spread(coefficients, "the coefficients")
-        self._workbench.revision.add_columns([name], [entries], [cost], [lower], [upper])
-        self._workbench.resize(lambda m: None)
+        """Add a last column, with these coefficients by the names of rows, or in their order."""
+        entries = self._names("row").line(coefficients)
+        self._workbench.revision.add_columns([name], entries, [cost], [lower], [upper])
+
+    def add_rows(
+        self,
+        names: Iterable[str],
+        coefficients: Lines,
+        *,
+        lower: ArrayLike = -math.inf,
+        upper: ArrayLike = math.inf,
+    ) -> None:
+        """Add last rows, from a list of mappings or from a dense or sparse array of those rows."""
+        given = self._new_lines("column", names, coefficients, lower=lower, upper=upper)
+        self._workbench.revision.add_rows(*given)
+
+    def add_columns(
+        self,
+        names: Iterable[str],
+        coefficients: Lines,
+        *,
+        cost: ArrayLike = 0,
+        lower: ArrayLike = 0,
+        upper: ArrayLike = math.inf,
+    ) -> None:
+        """Add last columns, from a list of mappings or from an array that has a column for each."""
+        given = self._new_lines("row", names, coefficients, cost=cost, lower=lower, upper=upper)
+        self._workbench.revision.add_columns(*given)
 
     def drop_row(self, row: str) -> None:
         """Take a row out of the model."""
-        self._workbench.resize(live_model.drop_row, self._names("row").index(row))
+        self._workbench.revision.rows.drop([self._names("row").index(row)])
 
     def drop_column(self, column: str) -> None:
         """Take a column out of the model."""
-        self._workbench.resize(live_model.drop_column, self._names("column").index(column))
+        self._workbench.revision.columns.drop([self._names("column").index(column)])
 
-    def price_column(self, coefficients: Mapping[str, float], *, cost: float = 0) -> Number:
+    def drop_rows(self, rows: Chosen) -> None:
+        """Take rows out of the model, by a pattern, a list of names, a mask or their positions."""
+        self._workbench.revision.rows.drop(self._names("row").chosen(rows, "drop_rows").tolist())
+
+    def drop_columns(self, columns: Chosen) -> None:
+        """Take columns out of the model, as `drop_rows` does rows."""
+        places = self._names("column").chosen(columns, "drop_columns")
+        self._workbench.revision.columns.drop(places.tolist())
+
+    def price_column(self, coefficients: Line, *, cost: float = 0) -> Number:
         """The reduced cost that a new column would have at the present basis, so solve first.
 
         The column is worth adding if this is negative when minimizing, or positive when maximizing.
         """
-        entries = self._names("row").spread(coefficients, "the coefficients")
-        machine = self._workbench.machine()
-        return machine.arithmetic.export(live_model.price_column(machine, entries, cost))
+        arithmetic, duals = self._workbench.duals()
+        rows = self._names("row")
+        column, name = rows.line(coefficients), rows.all.__getitem__
+        return arithmetic.export(live_model.reduced_cost(arithmetic, duals, name, column, cost))
 
     def parametric(
         self,
@@ -305,8 +353,36 @@ class Session:
 
     __copy__ = copy
 
-    def _names(self, kind: Kind) -> Names:
+    def _names(self, kind: Kind) -> RevisedNames:
         return self._workbench.names[kind]
+
+    def _new_lines(self, along: Kind, names: Any, entries: Any, **numbers: Any) -> list[Any]:
+        count = len(names := as_list(names))
+        lists = (one_each(given, count, word).tolist() for word, given in numbers.items())
+        return [names, self._names(along).block(entries, count), *lists]
+
+    def _arrays(self, kind: Kind, given: Any, value: Any, what: str) -> tuple[Indices, bulk.Given]:
+        """Places and their values, from some lines and their values or from one array for all."""
+        names = self._names(kind)
+        places = names.every() if value is None else names.chosen(given, what)
+        return places, one_each(
+            given if value is None else value, len(places), f"{what}: the values"
+        )
+
+    def _set_sides(self, kind: Kind, given: Any, lower: Any, upper: Any, what: str) -> None:
+        revision, names = self._workbench.revision, self._names(kind)
+        if is_array(given) or is_array(lower) or is_array(upper):
+            places = names.every() if given is None else names.chosen(given, what)
+            if lower is None and upper is None:
+                raise ArgumentError(f"{what} needs lower= or upper= for an array of {kind}s")
+            sides = (
+                None if side is None else one_each(side, len(places), f"{what}: {word}")
+                for word, side in (("lower", lower), ("upper", upper))
+            )
+            bulk.set_sides(revision, kind, places, *sides)
+        else:
+            pairs = self._pairs(kind, given, lower, upper, what)
+            (revision.set_row_bounds if kind == "row" else revision.set_bounds)(pairs)
 
     def _placed(self, kind: Kind, given: object, value: object, what: str) -> dict[int, Any]:
         """The values by position, from a name and its value or from a mapping."""

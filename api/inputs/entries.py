@@ -53,4 +53,4 @@ def set_entries(
         others = f" and {counted(len(idle) - 1, 'other key')}" if idle[1:] else ""
         message = f"{what}: nothing was set for {idle[0]!r}{others}, where no entry exists"
         warnings.warn(message, stacklevel=3)
-    revision.coefficients |= checked
+    revision.set_coefficients(checked)

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from contextlib import nullcontext, suppress
+from itertools import chain
 from operator import attrgetter
-from typing import Concatenate, ParamSpec
 
 import numpy as np
 
+from orchard.inputs.lines import RevisedNames
 from orchard.inputs.names import Names
 from orchard.solving.programs import Script, library_script
 from orchard.solving.result import Result
@@ -18,7 +18,9 @@ from orchard.solving.solve import result_of
 from orchard.vm.changing import live_model
 from orchard.vm.clock import Clock, Heeding
 from orchard.vm.execution.run import Listeners
+from orchard.vm.kernels.numpy.arithmetic import Arithmetic
 from orchard.vm.model.model import Model
+from orchard.vm.model.numbers import Vector
 from orchard.vm.model.revision import Revision
 from orchard.vm.model.writes import consistent, snapshot
 from orchard.vm.operations import moving
@@ -26,8 +28,8 @@ from orchard.vm.operations.comparing import is_altered
 from orchard.vm.signals import Stop
 from orchard.vm.state.machine import Machine
 from orchard.vm.state.statuses import Basis, masks_of
+from orchard.vm.state.storage import NONE
 
-_Arguments = ParamSpec("_Arguments")
 _WEIGHTS = "dual_steepest_edge.weight"
 # Once this share of the rows and columns has had a change, the scaling is looked at again. It is
 # made anew if a number has grown or shrunk by this factor.
@@ -52,11 +54,11 @@ class Workbench:
         self._settings = settings
         # The machine's model, and its numbers as the machine has them.
         self._seen = model, snapshot(model)
+        self._old_names = _names_of(model)
         # Too few or too many columns are a basis only once they have been factorized.
         is_whole = isinstance(basis, Basis) and masks_of(basis)[0].sum() == model.shape[0]
         with briefly() if is_whole else nullcontext():
             self._rest(Runner(settings).machine(model, basis))
-        self._take_names(model)
         self._scaled_for, self._changes_since_scaling = model, 0
 
     def __reduce__(self) -> tuple[type[Workbench], tuple[Settings, Model, Basis]]:
@@ -71,29 +73,24 @@ class Workbench:
         twin._rest(machine.copy())
         return twin
 
-    def _take_names(self, model: Model) -> None:
-        """They stay looked up for as long as the rows and columns stay the same."""
-        self.names = {"row": Names(model, "row"), "column": Names(model, "column")}
-
     def _rest(self, machine: Machine) -> None:
         self._machine: Machine | None = machine
-        self.revision = Revision(machine.model)
-        if machine.model is not self._seen[0]:
-            self._seen = machine.model, snapshot(machine.model)
+        self._duals: Vector | None = None
+        self.revision = revision = Revision(model := machine.model)
+        if model is not self._seen[0]:
+            self._seen = model, snapshot(model)
+        # Names stay looked up for as long as the rows and columns stay the same.
+        rows, columns = self._old_names
+        if rows.all is not model.row_names or columns.all is not model.column_names:
+            self._old_names = rows, columns = _names_of(model)
+        self.names = {
+            "row": RevisedNames(model, "row", old=rows, lines=revision.rows),
+            "column": RevisedNames(model, "column", old=columns, lines=revision.columns),
+        }
 
     def machine(self) -> Machine:
         """The machine, with every change so far. After a stop it may lack its values."""
-        if (m := self._machine) is None:
-            # A solve has it, or has failed with it.
-            model, columns, at_upper, held = self._start
-            self._machine = m = Runner(self._settings).machine(model)
-            with suppress(Stop):
-                m.install(columns, at_upper, held)
-        if snapshot(m.model) != self._seen[1]:
-            # Somebody has written to the model's arrays, so only the basis is still of use.
-            model = consistent(m.model)
-            self._machine = m = Runner(self._settings).machine(model, m.named_basis())
-            self._seen, self.revision.model = (model, snapshot(model)), model
+        m, self._duals = self._unrevised(), None
         if changes := len(self.revision):
             self._changes_since_scaling += changes
             try:
@@ -105,22 +102,38 @@ class Workbench:
             self._rest(m)
         return m
 
+    def _unrevised(self) -> Machine:
+        if (m := self._machine) is None:
+            # A solve has it, or has failed with it.
+            model, columns, at_upper, held = self._start
+            self._machine = m = Runner(self._settings).machine(model)
+            with suppress(Stop):
+                m.install(columns, at_upper, held)
+        if snapshot(m.model) != self._seen[1]:
+            # Somebody has written to the model's arrays, so only the basis is still of use.
+            model = consistent(m.model)
+            self._machine = m = Runner(self._settings).machine(model, m.named_basis())
+            self._seen, self.revision.model = (model, snapshot(model)), model
+        return m
+
+    def duals(self) -> tuple[Arithmetic, Vector]:
+        """Those of the revision's model. Changes that leave them as they are go on waiting."""
+        m = self._machine if self._machine and self._duals is not None else self._unrevised()
+        rows, columns = self.revision.rows.repriced, self.revision.columns.repriced
+        n, row_of = m.first_slack, m.basis.row_of
+        if any(j < n and row_of[j] != NONE for j in chain(*columns)) or any(
+            i < m.height and row_of[n + i] == NONE for i in chain(*rows)
+        ):
+            m = self.machine()
+        del rows[:], columns[:]
+        if self._duals is None:
+            self._duals = live_model.duals(m)
+        return m.arithmetic, self._duals
+
     def with_values(self) -> Machine:
         if not (m := self.machine()).has_values:
             m.refactorize()
         return m
-
-    def resize(
-        self,
-        change: Callable[Concatenate[Machine, _Arguments], object],
-        *arguments: _Arguments.args,
-        **named: _Arguments.kwargs,
-    ) -> None:
-        """Add or drop a row or a column."""
-        change(m := self.with_values(), *arguments, **named)
-        self._changes_since_scaling += m.width
-        self._rest(m)
-        self._take_names(m.model)
 
     def solve(self, runner: Runner, script: Script | None, listeners: Listeners) -> Result:
         """Run a script, or with None the default program."""
@@ -143,8 +156,6 @@ class Workbench:
         result = result_of(
             runner.run(m, script or library_script("session"), listeners, answering=True)
         )
-        if result.model is not self._start[0] or self._machine:
-            self._take_names(result.model)
         is_clean = m.verdict.certificate and not m.arithmetic.exact
         if is_clean and m.verdict.proven_basis:
             # Recovery may have come in the middle of a phase, or found a basis too hard for floats.
@@ -160,6 +171,10 @@ class Workbench:
                 m.take_basis(result.basis, order)
         self._rest(m)
         return result
+
+
+def _names_of(model: Model) -> tuple[Names, Names]:
+    return Names(model, "row"), Names(model, "column")
 
 
 def _are_alike(model: Model, other: Model) -> bool:

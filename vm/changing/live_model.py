@@ -7,7 +7,7 @@ change and is otherwise left alone. A change is refused with `ArgumentError` bef
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence, Sized
+from collections.abc import Callable, Sequence, Sized
 from typing import Any
 
 import numpy as np
@@ -15,11 +15,12 @@ from attrs import evolve
 
 from orchard.vm.changing.resizing import resize
 from orchard.vm.errors import ArgumentError, counted
+from orchard.vm.kernels.numpy.arithmetic import Arithmetic
 from orchard.vm.model.edits import Lines
 from orchard.vm.model.exact_values import noted
 from orchard.vm.model.model import FAR, Entry
-from orchard.vm.model.numbers import Indices, Number, Scalar
-from orchard.vm.model.revision import Bounds, Entries, Revision, as_bounds, as_number
+from orchard.vm.model.numbers import Indices, Number, Scalar, Vector
+from orchard.vm.model.revision import Block, Bounds, Entries, Revision, as_bounds, as_number
 from orchard.vm.state.form import working_form
 from orchard.vm.state.machine import Machine
 from orchard.vm.state.storage import NONE, Renumbering
@@ -27,8 +28,10 @@ from orchard.vm.state.storage import NONE, Renumbering
 
 def revise(m: Machine, revision: Revision) -> None:
     """Take all the changes of a revision of the machine's model."""
-    priced = revision.changed("costs")
-    bounded = np.append(revision.changed("lower"), m.first_slack + revision.changed("rhs"))
+    (height, n), changed = m.model.shape, revision.changed
+    # New lines come with their numbers.
+    priced, columns, rows = changed("costs"), changed("lower"), changed("rhs")
+    priced, bounded = priced[priced < n], np.append(columns[columns < n], n + rows[rows < height])
     if revision.resizes:
         targets = resize(m, revision).columns.targets()
         priced, bounded = (new[new != NONE] for new in (targets[priced], targets[bounded]))
@@ -88,7 +91,7 @@ def add_rows(
         if max(entries[k], default=NONE) >= m.first_slack:
             bounds = as_bounds(name, lower[k], upper[k])
             entries[k], (lower[k], upper[k]) = _without_slacks(m, name, entries[k], bounds)
-    (revision := Revision(m.model)).add_rows(names, entries, lower, upper)
+    (revision := Revision(m.model)).add_rows(names, Block.of(entries), lower, upper)
     return resize(m, revision)
 
 
@@ -98,7 +101,7 @@ def add_columns(
     """The new columns are nonbasic, with bounds of 0 and ∞."""
     _require_one_each(names, entries, costs)
     lower, upper = [0.0] * len(names), [math.inf] * len(names)
-    (revision := Revision(m.model)).add_columns(names, entries, costs, lower, upper)
+    (revision := Revision(m.model)).add_columns(names, Block.of(entries), costs, lower, upper)
     return resize(m, revision)
 
 
@@ -162,13 +165,24 @@ def keep_bounds(m: Machine) -> None:
 
 def price_column(m: Machine, entries: Entries, cost: Number) -> Scalar:
     """The reduced cost that a column would have at this basis, under the model's own costs."""
-    number, form = m.arithmetic.number, m.form_at_t()
-    reduced = number(as_number(cost, "the cost"))
-    duals = -form.sense * m.work.row_scale * m.multipliers(form.c * m.work.column_scale)
-    for i, value in entries.items():
-        what = f"the coefficient in '{m.row_name(i)}'"
-        reduced -= duals[i] * number(as_number(value, what))
-    return reduced
+    return reduced_cost(m.arithmetic, duals(m), m.row_name, Block.of([entries]), cost)
+
+
+def duals(m: Machine) -> Vector:
+    """Those of this basis, under the model's own costs."""
+    form = m.form_at_t()
+    return -form.sense * m.work.row_scale * m.multipliers(form.c * m.work.column_scale)
+
+
+def reduced_cost(
+    arithmetic: Arithmetic, duals: Vector, name: Callable[[int], str], column: Block, cost: Number
+) -> Scalar:
+    """`name` gives a row's name. Rows that are newer than the duals count for nothing."""
+    own, rows = arithmetic.number(as_number(cost, "the cost")), np.array(column.places, np.intp)
+    values = column.checked(lambda _, i: f"the coefficient in '{name(i)}'")
+    entries, known = arithmetic.numbers(np.asarray(values)), rows < len(duals)
+    priced: Scalar = (duals[rows[known]] * entries[known]).sum()
+    return own - priced
 
 
 def _own(m: Machine, j: int, hint: str) -> int:

@@ -30,6 +30,8 @@ class Lines:
         self.dropped: set[int] = set()
         # The names that have come or gone.
         self.places: dict[str, int | None] = {}
+        # Groups of places whose changes would move the duals, if those lines were in use.
+        self.repriced: list[Iterable[int]] = []
 
     def __len__(self) -> int:
         return len(self.old) + len(self.added)
@@ -65,6 +67,7 @@ class Lines:
     def drop(self, places: Collection[int]) -> None:
         self.places |= dict.fromkeys(map(self.__getitem__, places))
         self.dropped.update(places)
+        self.repriced.append(places)
 
     def kept(self) -> Mask:
         is_kept = np.ones(len(self), bool)

@@ -11,7 +11,7 @@ from decimal import Decimal
 from fractions import Fraction
 from itertools import chain, product
 from numbers import Rational, Real
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 from attrs import evolve
@@ -21,7 +21,7 @@ from orchard.vm.model.coefficients import Coefficients, entries_in_columns
 from orchard.vm.model.edits import COLUMN_FIELDS, ROW_FIELDS, Lines, closed_up
 from orchard.vm.model.exact_values import exactly, noted
 from orchard.vm.model.model import INFINITE, Entry, Model, pass_on_positions
-from orchard.vm.model.numbers import Indices, Number, Vector
+from orchard.vm.model.numbers import Indices, Mask, Number, Vector
 
 # A lower and an upper bound, where None leaves one as it is.
 Sides: TypeAlias = tuple[Number | None, Number | None]
@@ -30,13 +30,15 @@ Bounds: TypeAlias = tuple[Number, Number]
 Entries: TypeAlias = Mapping[int, Number]
 _Sets: TypeAlias = Mapping[str, Mapping[str, float]]
 _At = TypeVar("_At")
+# Every whole number below this size is a float.
+WHOLE = 2**53
 
 
 def as_number(value: object, what: str, infinity: float = 0) -> Number:
     """A float or a Fraction. Of the infinities, only the given one is let through."""
     if isinstance(value, float) and (-INFINITE < value < INFINITE or value == infinity):
         return float(value)
-    if type(value) is int and abs(value) <= 2**53:
+    if type(value) is int and abs(value) < WHOLE:
         return float(value)
     if isinstance(value, bool) or not isinstance(value, Real | Decimal):
         raise ArgumentError(f"{what} must be a number, not {reprlib.repr(value)}")
@@ -65,6 +67,28 @@ def _checked(values: Mapping[_At, Any], what: Callable[[_At], str]) -> Mapping[_
     return values
 
 
+class Block(NamedTuple):
+    """The entries of some new lines: which of them each is in, and its place along that line."""
+
+    lines: Sequence[int] | Indices
+    places: Sequence[int] | Indices
+    values: Any
+
+    @classmethod
+    def of(cls, entries: Sequence[Entries]) -> Block:
+        lines = [k for k, line in enumerate(entries) for _ in line]
+        return cls(lines, [*chain(*entries)], [v for line in entries for v in line.values()])
+
+    def checked(self, what: Callable[[int, int], str]) -> Vector | list[Number]:
+        """Its values as finite numbers of its own. `what` names one by its line and its place."""
+        if isinstance(values := self.values, np.ndarray):
+            if values.dtype.kind in "biuf" and (abs(floats := values.astype(float)) < WHOLE).all():
+                return floats
+            values = values.tolist()
+        numbers = _checked(dict(enumerate(values)), lambda k: what(self.lines[k], self.places[k]))
+        return [*numbers.values()]
+
+
 class Revision:
     """Each call is checked as it is made, and refused whole with `ArgumentError`.
 
@@ -80,26 +104,60 @@ class Revision:
         # The entries that new lines came with, as rows, columns and values; and their rationals.
         self._blocks: list[tuple[Collection[Any], ...]] = []
         self._rationals: dict[Entry, Number] = {}
+        # For a field that has been set from arrays, its floats and which are new. `numbers` wins.
+        self._arrays: dict[str, tuple[Vector, Mask]] = {}
 
     def __len__(self) -> int:
         """How many coefficients, costs, rows and columns it changes."""
-        counts = (len(self.numbers[field]) for field in ("costs", "rhs", "lower"))
-        dropped = len(self.rows.dropped) + len(self.columns.dropped)
-        return len(self.coefficients) + sum(counts) + dropped
+        count = len(self.coefficients) + len(self.rows.dropped) + len(self.columns.dropped)
+        for field in ("costs", "rhs", "lower"):
+            count += len(self.numbers[field])
+            count += int(np.count_nonzero(self._arrays[field][1])) if field in self._arrays else 0
+        return count
 
     @property
     def resizes(self) -> bool:
         return bool(self.rows.places or self.columns.places)
 
     def changed(self, field: str) -> Indices:
-        """The model's own rows or columns that have a new number in this field."""
+        """The places that have a new number in this field."""
         places = np.fromiter(self.numbers[field], np.intp)
-        return places[places < len(getattr(self.model, field))]
+        if field not in self._arrays:
+            return places
+        is_new = self._arrays[field][1].copy()
+        is_new[places[places < len(is_new)]] = False
+        return np.append(is_new.nonzero()[0], places)
+
+    def vector(self, field: str) -> Vector:
+        """One of the model's vectors as it now stands, by place."""
+        lines, numbers = self.rows if field in ROW_FIELDS else self.columns, self.numbers[field]
+        vector = np.empty(len(lines))
+        vector[: len(lines.old)] = getattr(self.model, field)
+        if field in self._arrays:
+            np.putmask(vector[: len(lines.old)], self._arrays[field][1], self._arrays[field][0])
+        vector[np.fromiter(numbers, np.intp)] = _floats(numbers)
+        return vector
+
+    def is_plain(self, fields: Sequence[str]) -> Mask:
+        """The places at which these fields have nothing but a float in an array."""
+        plain = np.ones(len(self.rows if fields[0] in ROW_FIELDS else self.columns), bool)
+        plain[[at[0] for field, *at in self.model.exact_values if field in fields]] = False
+        for field in fields:
+            plain[np.fromiter(self.numbers[field], np.intp)] = False
+        return plain
+
+    def put(self, field: str, places: Indices, floats: Vector) -> None:
+        """Take sound numbers for plain places."""
+        if field not in self._arrays:
+            own = getattr(self.model, field)
+            self._arrays[field] = own.astype(float), np.zeros(len(own), bool)
+        vector, is_new = self._arrays[field]
+        vector[places], is_new[places] = floats, True
 
     def add_rows(
         self,
         names: Sequence[str],
-        entries: Sequence[Entries],
+        entries: Block,
         lower: Sequence[Number],
         upper: Sequence[Number],
     ) -> None:
@@ -112,7 +170,7 @@ class Revision:
     def add_columns(
         self,
         names: Sequence[str],
-        entries: Sequence[Entries],
+        entries: Block,
         costs: Sequence[Number],
         lower: Sequence[Number],
         upper: Sequence[Number],
@@ -126,26 +184,22 @@ class Revision:
         self,
         lines: Lines,
         names: Sequence[str],
-        entries: Sequence[Entries],
+        entries: Block,
         numbers: Sequence[Sequence[Number]],
     ) -> None:
         """`numbers` has a list for each of the lines' fields."""
         is_row, places = lines is self.rows, range(len(lines), len(lines) + len(names))
-        own = [at for at, line in zip(places, entries, strict=True) for _ in line]
-        others = [at for line in entries for at in line]
 
-        def what(k: int) -> str:
-            name, at = names[own[k] - places[0]], others[k]
-            column, row = (self.columns[at], name) if is_row else (name, self.rows[at])
+        def what(k: int, at: int) -> str:
+            column, row = (self.columns[at], names[k]) if is_row else (names[k], self.rows[at])
             return f"the coefficient of '{column}' in '{row}'"
 
-        given = dict(enumerate(value for line in entries for value in line.values()))
-        values = [*_checked(given, what).values()]
-        rows, columns = (own, others) if is_row else (others, own)
+        values, own = entries.checked(what), np.array(entries.lines, np.intp) + places.start
+        rows, columns = (own, entries.places) if is_row else (entries.places, own)
         self._blocks.append((rows, columns, values))
-        if Fraction in map(type, values):
+        if isinstance(values, list) and Fraction in map(type, values):
             exact = zip(rows, columns, values, strict=True)
-            self._rationals |= {("matrix", i, j): value for i, j, value in exact}
+            self._rationals |= {("matrix", int(i), int(j)): value for i, j, value in exact}
         for field, new in zip(ROW_FIELDS if is_row else COLUMN_FIELDS, numbers, strict=False):
             self.numbers[field].update(zip(places, new, strict=True))
         lines.add(names)
@@ -166,8 +220,8 @@ class Revision:
             elif lower == -math.inf or upper == math.inf:
                 (lowers if upper == math.inf else uppers)[i] = value
             else:
-                is_lower = _stays_lower(
-                    self._numbers("rhs", [i])[0], (lower, upper), (lower, upper)
+                is_lower = stays_lower(
+                    *map(float, [*self._numbers("rhs", [i]), *[lower, upper] * 2])
                 )
                 width = exactly(upper) - exactly(lower)
                 lowers[i] = value if is_lower else exactly(value) - width
@@ -179,6 +233,7 @@ class Revision:
     def set_costs(self, values: Mapping[int, Number]) -> None:
         names = self.columns
         self.numbers["costs"] |= _checked(values, lambda j: f"the cost of '{names[j]}'")
+        self.columns.repriced.append(values)
 
     def set_bounds(self, pairs: Mapping[int, Sides]) -> None:
         """Set columns' bounds. None leaves one as it is."""
@@ -188,11 +243,13 @@ class Revision:
         """Set rows' sides. None leaves one as it is."""
         changes = self._set_sides(self.rows, "row_", pairs)
         for i, rhs, (old, new) in zip(pairs, self._numbers("rhs", pairs), changes, strict=True):
-            anchor = new[0] if _stays_lower(rhs, old, new) else new[1]
+            anchor = new[0] if stays_lower(*map(float, (rhs, *old, *new))) else new[1]
             self.numbers["rhs"][i] = anchor if -math.inf < anchor < math.inf else 0.0
 
     def set_coefficients(self, values: Mapping[tuple[int, int], Number]) -> None:
         self.coefficients |= self.checked_coefficients(values)
+        height = len(self.rows.old)
+        self.columns.repriced.append([j for i, j in values if i < height])
 
     def checked_coefficients(
         self, values: Mapping[tuple[int, int], Any]
@@ -229,9 +286,9 @@ class Revision:
         for lines, fields in (rows, ROW_FIELDS), (columns, COLUMN_FIELDS):
             for field in fields:
                 if lines.dropped:
-                    changes[field] = self._vector(field, lines)[lines.kept()]
-                elif self.numbers[field]:
-                    changes[field] = self._vector(field, lines)
+                    changes[field] = self.vector(field)[lines.kept()]
+                elif self.numbers[field] or field in self._arrays:
+                    changes[field] = self.vector(field)
         if columns.dropped:
             changes["integer"] = frozenset(model.integer_names) - {
                 columns[j] for j in columns.dropped
@@ -254,19 +311,9 @@ class Revision:
     def _extended(self) -> Coefficients:
         if not self._blocks:
             return self.model.coefficients
-        rows, columns, values = (
-            np.concatenate(parts, dtype=kind, casting="unsafe")
-            for parts, kind in zip(zip(*self._blocks, strict=True), (int, int, float), strict=True)
-        )
-        shape = len(self.rows), len(self.columns)
-        return self.model.coefficients.extended(shape, rows, columns, values)
-
-    def _vector(self, field: str, lines: Lines) -> Vector:
-        """One of the model's vectors as it now stands, by place."""
-        vector, numbers = np.empty(len(lines)), self.numbers[field]
-        vector[: len(lines.old)] = getattr(self.model, field)
-        vector[np.fromiter(numbers, np.intp)] = _floats(numbers)
-        return vector
+        parts = zip(zip(*self._blocks, strict=True), (np.int64, np.int64, float), strict=True)
+        joined = (np.concatenate(part, dtype=kind, casting="unsafe") for part, kind in parts)
+        return self.model.coefficients.extended((len(self.rows), len(self.columns)), *joined)
 
     def _sets(self, sets: _Sets, own: str, field: str, lines: Lines) -> _Sets:
         """The first RHS set and the objective's N row describe the model, so they change too."""
@@ -274,9 +321,11 @@ class Revision:
             sets = {title: dict(values) for title, values in sets.items()}
             for values, at in product(sets.values(), lines.dropped):
                 values.pop(lines[at], None)
-        if own in sets and (numbers := self.numbers[field]):
-            new = {lines[at]: float(numbers[at]) for at in numbers if at not in lines.dropped}
-            sets = {**sets, own: {**sets[own], **new}}
+        if own in sets and len(places := self.changed(field)):
+            places = places[lines.kept()[places]]
+            names = map((lines.old + tuple(lines.added)).__getitem__, places.tolist())
+            new = zip(names, self.vector(field)[places].tolist(), strict=True)
+            sets = {**sets, own: dict(sets[own]) | dict(new)}
         return sets
 
     def _exact_values(self) -> Mapping[Entry, Fraction]:
@@ -291,11 +340,8 @@ class Revision:
 
     def _numbers(self, field: str, places: Collection[int]) -> list[Number]:
         """Some entries of one of the model's vectors, as they now stand."""
-        pending, own, exact = (
-            self.numbers[field],
-            getattr(self.model, field),
-            self.model.exact_values,
-        )
+        pending, exact = self.numbers[field], self.model.exact_values
+        own = self._arrays[field][0] if field in self._arrays else getattr(self.model, field)
         return [
             pending[at] if at in pending else exact.get((field, at)) or float(own.item(at))
             for at in places
@@ -319,8 +365,10 @@ def _floats(numbers: Mapping[Any, Number]) -> Vector:
     return np.fromiter(numbers.values(), float, len(numbers))
 
 
-def _stays_lower(rhs: Number, old: Bounds, new: Bounds) -> bool:
-    """Whether a row's right-hand side is its lower side. It is the same as of old, if it can be."""
-    rhs, (lower, upper) = float(rhs), new
-    was_lower = rhs == float(old[0]) and (rhs != float(old[1]) or rhs == float(lower))
-    return upper == math.inf or (was_lower and lower > -math.inf)
+def stays_lower(rhs: Any, old_lower: Any, old_upper: Any, lower: Any, upper: Any) -> Any:
+    """Whether a row's right-hand side is its lower side. It is the same as of old, if it can be.
+
+    It takes floats, or arrays of them.
+    """
+    was_lower = (rhs == old_lower) & ((rhs != old_upper) | (rhs == lower))
+    return (upper == math.inf) | (was_lower & (lower > -math.inf))

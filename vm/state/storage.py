@@ -89,7 +89,9 @@ class Numbering:
     def carry(self, vector: NDArray[_Entry], fill: Any) -> NDArray[_Entry]:
         """The vector in the new order. `fill` is a value or a vector, for the new positions."""
         size, new = len(self.sources), self.new
-        carried = vector.take(self.sources) if self.old_size else np.empty(size, vector.dtype)
+        carried: NDArray[_Entry] = (
+            vector.take(self.sources) if self.old_size else np.empty(size, vector.dtype)
+        )
         if len(new):
             carried[new] = fill[new] if isinstance(fill, np.ndarray) else fill
         return carried
@@ -101,7 +103,8 @@ class Numbering:
 
     def targets(self) -> Indices:
         """Where each old position is now. What was dropped gives NONE, and so does NONE itself."""
-        return self._targets
+        targets: Indices = self._targets
+        return targets
 
     @cached_property
     def _targets(self) -> Indices:

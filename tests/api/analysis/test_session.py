@@ -208,7 +208,7 @@ def test_everything_can_be_dropped_and_built_again(session):
         (lambda s: s.add_row("wood", {}), "already has a row 'wood'"),
         (lambda s: s.add_row("profit", {}), "name of an objective"),
         (lambda s: s.add_row("new", {"chairs": 1, "table": 1}), "did you mean 'tables'"),
-        (lambda s: s.add_column("new", [1, 2, 3]), "must be a mapping"),
+        (lambda s: s.add_column("new", [1, 2]), "must be a mapping, or an array"),
         (lambda s: s.add_column("", {}), "name must be printable text"),
         (lambda s: s.add_column("new", {"wood": None}), "of 'new' in 'wood'"),
         (lambda s: s.drop_column(0), "given by its name"),
