@@ -8,7 +8,7 @@ too small to tell is a tie, and is zero if it is zero modulo a prime.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from functools import lru_cache
+from functools import cache
 from typing import Protocol, TypeAlias
 
 import numpy as np
@@ -53,9 +53,14 @@ class RefiningKernels(ABC):
     def refinement(self, m: Machine) -> Solver: ...
 
 
-@lru_cache(maxsize=32)
 def probe(size: int) -> Vector:
     """Weights from 1 to 2 in size, with no pattern that a model could share."""
+    # A model that grows asks for a new size at each solve.
+    return _probe(1 << int(size).bit_length())[:size]
+
+
+@cache
+def _probe(size: int) -> Vector:
     scattered = np.sin(np.arange(1.0, size + 1) ** 2) * 1000 % 2 - 1
     weights: Vector = scattered + np.copysign(1, scattered)
     return weights
