@@ -44,7 +44,7 @@ def _array(given: Any, what: str) -> Given:
     if hasattr(given, "items"):
         hint = "pass .to_numpy() if it is in the model's order" * hasattr(given, "to_numpy")
         raise ArgumentError(f"{what} must be an array, not {type(given).__name__}", hint=hint)
-    if np.any(getattr(given, "mask", False)):
+    if hasattr(given, "mask") and np.any(given.mask):
         raise ArgumentError(f"{what} must have no masked entries")
     try:
         return np.asarray(given)
@@ -106,8 +106,11 @@ class RevisedNames(Names):
         return (self._only(self.lines.names()) if self.lines.places else self.old).index(name)
 
     def _only(self, names: tuple[str, ...]) -> Names:
-        fields: dict[str, Any] = {f"{self.kind}_names": names}
-        return Names(evolve(empty_model(), **fields), self.kind)
+        model = self.model
+        rows, columns = (
+            (names, model.column_names) if self.kind == "row" else (model.row_names, names)
+        )
+        return Names(evolve(empty_model(), row_names=rows, column_names=columns), self.kind)
 
     def every(self) -> Indices:
         return self.lines.places_of(np.arange(self.count))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from contextlib import nullcontext, suppress
-from itertools import chain
 from operator import attrgetter
 
 import numpy as np
@@ -28,7 +27,6 @@ from orchard.vm.operations.comparing import is_altered
 from orchard.vm.signals import Stop
 from orchard.vm.state.machine import Machine
 from orchard.vm.state.statuses import Basis, masks_of
-from orchard.vm.state.storage import NONE
 
 _WEIGHTS = "dual_steepest_edge.weight"
 # Once this share of the rows and columns has had a change, the scaling is looked at again. It is
@@ -88,11 +86,17 @@ class Workbench:
             "column": RevisedNames(model, "column", old=columns, lines=revision.columns),
         }
 
+    def _lend(self, m: Machine) -> None:
+        """Until the machine rests again, note what a new one would need should the work fail."""
+        self._start = (m.model, m.basis.column_of.copy(), m.basis.move < 0, m.basis.free)
+        self._machine = None
+
     def machine(self) -> Machine:
         """The machine, with every change so far. After a stop it may lack its values."""
         m, self._duals = self._unrevised(), None
         if changes := len(self.revision):
             self._changes_since_scaling += changes
+            self._lend(m)
             try:
                 with np.errstate(all="ignore"):
                     live_model.revise(m, self.revision)
@@ -104,7 +108,7 @@ class Workbench:
 
     def _unrevised(self) -> Machine:
         if (m := self._machine) is None:
-            # A solve has it, or has failed with it.
+            # Some work has it, or has failed with it.
             model, columns, at_upper, held = self._start
             self._machine = m = Runner(self._settings).machine(model)
             with suppress(Stop):
@@ -119,13 +123,8 @@ class Workbench:
     def duals(self) -> tuple[Arithmetic, Vector]:
         """Those of the revision's model. Changes that leave them as they are go on waiting."""
         m = self._machine if self._machine and self._duals is not None else self._unrevised()
-        rows, columns = self.revision.rows.repriced, self.revision.columns.repriced
-        n, row_of = m.first_slack, m.basis.row_of
-        if any(j < n and row_of[j] != NONE for j in chain(*columns)) or any(
-            i < m.height and row_of[n + i] == NONE for i in chain(*rows)
-        ):
+        if self.revision.moves_duals(m.basis.row_of):
             m = self.machine()
-        del rows[:], columns[:]
         if self._duals is None:
             self._duals = live_model.duals(m)
         return m.arithmetic, self._duals
@@ -151,8 +150,7 @@ class Workbench:
             self._scaled_for = m.model
         if not is_default:
             m.variables.clear()
-        self._start = (m.model, m.basis.column_of.copy(), m.basis.move < 0, m.basis.free)
-        self._machine = None
+        self._lend(m)
         result = result_of(
             runner.run(m, script or library_script("session"), listeners, answering=True)
         )

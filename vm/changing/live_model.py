@@ -28,19 +28,20 @@ from orchard.vm.state.storage import NONE, Renumbering
 
 def revise(m: Machine, revision: Revision) -> None:
     """Take all the changes of a revision of the machine's model."""
-    (height, n), changed = m.model.shape, revision.changed
-    # New lines come with their numbers.
-    priced, columns, rows = changed("costs"), changed("lower"), changed("rhs")
-    priced, bounded = priced[priced < n], np.append(columns[columns < n], n + rows[rows < height])
+    n, (priced, columns, rows) = m.first_slack, map(revision.changed, ("costs", "lower", "rhs"))
     if revision.resizes:
+        # New lines come with their numbers, and dropped ones need none.
+        old = priced[priced < n], np.concatenate([columns[columns < n], n + rows[rows < m.height]])
         targets = resize(m, revision).columns.targets()
-        priced, bounded = (new[new != NONE] for new in (targets[priced], targets[bounded]))
-    elif revision.coefficients:
-        m.take_matrix(revision.applied())
+        priced, bounded = (new[new != NONE] for new in (targets[old[0]], targets[old[1]]))
     else:
-        # The matrix is the same, so the inverse stays as it is.
-        m.take_model(model := revision.applied(), working_form(model, m.arithmetic, m.form.P))
-        m.choice.forget_test()
+        model, bounded = revision.applied(), np.concatenate([columns, n + rows])
+        if revision.coefficients:
+            m.take_matrix(model)
+        else:
+            # The matrix is the same, so the inverse stays as it is.
+            m.take_model(model, working_form(model, m.arithmetic, m.form.P))
+            m.choice.forget_test()
     if len(priced):
         work = m.work
         work.c[priced] = m.form_at_t().c[priced] * work.column_scale[priced] * work.cost_scale
@@ -178,9 +179,10 @@ def reduced_cost(
     arithmetic: Arithmetic, duals: Vector, name: Callable[[int], str], column: Block, cost: Number
 ) -> Scalar:
     """`name` gives a row's name. Rows that are newer than the duals count for nothing."""
-    own, rows = arithmetic.number(as_number(cost, "the cost")), np.array(column.places, np.intp)
-    values = column.checked(lambda _, i: f"the coefficient in '{name(i)}'")
-    entries, known = arithmetic.numbers(np.asarray(values)), rows < len(duals)
+    own = arithmetic.number(as_number(cost, "the cost"))
+    _, places, values = column.checked(lambda _, i: f"the coefficient in '{name(i)}'")
+    rows, entries = np.asarray(places, np.intp), arithmetic.numbers(np.asarray(values))
+    known = rows < len(duals)
     priced: Scalar = (duals[rows[known]] * entries[known]).sum()
     return own - priced
 

@@ -25,7 +25,6 @@ def set_costs(revision: Revision, places: Indices, values: Given) -> None:
     plain &= revision.is_plain(["costs"])[places]
     revision.set_costs(_mapping(places, values, ~plain))
     revision.put("costs", places[plain], costs[plain])
-    revision.columns.repriced.append(places)
 
 
 def set_rhs(revision: Revision, places: Indices, values: Given) -> None:

@@ -80,12 +80,12 @@ class Coefficients:
         """A larger matrix, with these values in its new rows and columns, each in its own place."""
         order = (columns * shape[0] + rows).argsort(kind="stable")
         order = order[values[order] != 0]
-        starts = np.full(shape[1] + 1, self.nnz, np.int32)
-        starts[: len(self.indptr)] = self.indptr
+        starts, columns = np.empty(shape[1] + 1, np.int32), columns[order]
+        starts[: len(self.indptr)], starts[len(self.indptr) :] = self.indptr, self.nnz
         # Each goes to the end of its column.
-        at = starts[1:][columns := columns[order]] + np.arange(len(order))
-        starts[1:] += np.bincount(columns, minlength=shape[1]).cumsum()
-        is_old = np.ones(self.nnz + len(at), bool)
+        at = starts[1:][columns] + np.arange(len(order))
+        starts[1:] += np.bincount(columns, minlength=shape[1]).cumsum(dtype=np.int32)
+        (is_old := np.empty(self.nnz + len(at), bool)).fill(True)
         is_old[at] = False
         data, indices = np.empty(len(is_old)), np.empty(len(is_old), np.int32)
         data[is_old], indices[is_old] = self.data, self.indices

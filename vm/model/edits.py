@@ -30,8 +30,8 @@ class Lines:
         self.dropped: set[int] = set()
         # The names that have come or gone.
         self.places: dict[str, int | None] = {}
-        # Groups of places whose changes would move the duals, if those lines were in use.
-        self.repriced: list[Iterable[int]] = []
+        # The places with changes that may move the duals, until somebody has looked into that.
+        self.repriced: set[int] = set()
 
     def __len__(self) -> int:
         return len(self.old) + len(self.added)
@@ -67,7 +67,7 @@ class Lines:
     def drop(self, places: Collection[int]) -> None:
         self.places |= dict.fromkeys(map(self.__getitem__, places))
         self.dropped.update(places)
-        self.repriced.append(places)
+        self.repriced.update(places)
 
     def kept(self) -> Mask:
         is_kept = np.ones(len(self), bool)

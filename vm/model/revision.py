@@ -68,25 +68,33 @@ def _checked(values: Mapping[_At, Any], what: Callable[[_At], str]) -> Mapping[_
 
 
 class Block(NamedTuple):
-    """The entries of some new lines: which of them each is in, and its place along that line."""
+    """The entries of some new lines: which of them each is in, its place there, and its value.
 
-    lines: Sequence[int] | Indices
-    places: Sequence[int] | Indices
+    Those are three lists, or three arrays.
+    """
+
+    lines: Any
+    places: Any
     values: Any
 
     @classmethod
     def of(cls, entries: Sequence[Entries]) -> Block:
-        lines = [k for k, line in enumerate(entries) for _ in line]
-        return cls(lines, [*chain(*entries)], [v for line in entries for v in line.values()])
+        block = cls([], [], [])
+        for k, line in enumerate(entries):
+            block.lines.extend([k] * len(line))
+            block.places.extend(line)
+            block.values.extend(line.values())
+        return block
 
-    def checked(self, what: Callable[[int, int], str]) -> Vector | list[Number]:
-        """Its values as finite numbers of its own. `what` names one by its line and its place."""
-        if isinstance(values := self.values, np.ndarray):
+    def checked(self, what: Callable[[int, int], str]) -> Block:
+        """It has finite numbers of its own. `what` names one by its line and its place."""
+        lines, places, values = self
+        if isinstance(values, np.ndarray):
             if values.dtype.kind in "biuf" and (abs(floats := values.astype(float)) < WHOLE).all():
-                return floats
-            values = values.tolist()
-        numbers = _checked(dict(enumerate(values)), lambda k: what(self.lines[k], self.places[k]))
-        return [*numbers.values()]
+                return Block(lines, places, floats)
+            lines, places, values = (part.tolist() for part in self)
+        numbers = _checked(dict(enumerate(values)), lambda k: what(lines[k], places[k]))
+        return Block(lines, places, [*numbers.values()])
 
 
 class Revision:
@@ -118,6 +126,16 @@ class Revision:
     @property
     def resizes(self) -> bool:
         return bool(self.rows.places or self.columns.places)
+
+    def moves_duals(self, row_of: Indices) -> bool:
+        """Whether a change since the last call may move the duals of the basis with these rows."""
+        rows, columns, (m, n) = self.rows.repriced, self.columns.repriced, self.model.shape
+        self.rows.repriced, self.columns.repriced = set(), set()
+        return (
+            "costs" in self._arrays
+            or any(j < n and row_of[j] >= 0 for j in columns)
+            or any(i < m and row_of[n + i] < 0 for i in rows)
+        )
 
     def changed(self, field: str) -> Indices:
         """The places that have a new number in this field."""
@@ -188,20 +206,21 @@ class Revision:
         numbers: Sequence[Sequence[Number]],
     ) -> None:
         """`numbers` has a list for each of the lines' fields."""
-        is_row, places = lines is self.rows, range(len(lines), len(lines) + len(names))
+        is_row, first = lines is self.rows, len(lines)
 
         def what(k: int, at: int) -> str:
             column, row = (self.columns[at], names[k]) if is_row else (names[k], self.rows[at])
             return f"the coefficient of '{column}' in '{row}'"
 
-        values, own = entries.checked(what), np.array(entries.lines, np.intp) + places.start
-        rows, columns = (own, entries.places) if is_row else (entries.places, own)
+        own, others, values = entries.checked(what)
+        own = [first + k for k in own] if isinstance(own, list) else first + own
+        rows, columns = (own, others) if is_row else (others, own)
         self._blocks.append((rows, columns, values))
         if isinstance(values, list) and Fraction in map(type, values):
             exact = zip(rows, columns, values, strict=True)
-            self._rationals |= {("matrix", int(i), int(j)): value for i, j, value in exact}
+            self._rationals |= {("matrix", i, j): value for i, j, value in exact}
         for field, new in zip(ROW_FIELDS if is_row else COLUMN_FIELDS, numbers, strict=False):
-            self.numbers[field].update(zip(places, new, strict=True))
+            self.numbers[field].update(enumerate(new, first))
         lines.add(names)
 
     def set_rhs(self, values: Mapping[int, Number]) -> None:
@@ -220,9 +239,8 @@ class Revision:
             elif lower == -math.inf or upper == math.inf:
                 (lowers if upper == math.inf else uppers)[i] = value
             else:
-                is_lower = stays_lower(
-                    *map(float, [*self._numbers("rhs", [i]), *[lower, upper] * 2])
-                )
+                (rhs,), sides = self._numbers("rhs", [i]), (float(lower), float(upper))
+                is_lower = stays_lower(float(rhs), *sides, *sides)
                 width = exactly(upper) - exactly(lower)
                 lowers[i] = value if is_lower else exactly(value) - width
                 uppers[i] = exactly(value) + width if is_lower else value
@@ -233,7 +251,7 @@ class Revision:
     def set_costs(self, values: Mapping[int, Number]) -> None:
         names = self.columns
         self.numbers["costs"] |= _checked(values, lambda j: f"the cost of '{names[j]}'")
-        self.columns.repriced.append(values)
+        self.columns.repriced.update(values)
 
     def set_bounds(self, pairs: Mapping[int, Sides]) -> None:
         """Set columns' bounds. None leaves one as it is."""
@@ -248,8 +266,9 @@ class Revision:
 
     def set_coefficients(self, values: Mapping[tuple[int, int], Number]) -> None:
         self.coefficients |= self.checked_coefficients(values)
-        height = len(self.rows.old)
-        self.columns.repriced.append([j for i, j in values if i < height])
+        for i, j in values:
+            if i < len(self.rows.old):
+                self.columns.repriced.add(j)
 
     def checked_coefficients(
         self, values: Mapping[tuple[int, int], Any]
@@ -290,9 +309,8 @@ class Revision:
                 elif self.numbers[field] or field in self._arrays:
                     changes[field] = self.vector(field)
         if columns.dropped:
-            changes["integer"] = frozenset(model.integer_names) - {
-                columns[j] for j in columns.dropped
-            }
+            gone = map(columns.__getitem__, columns.dropped)
+            changes["integer"] = frozenset(model.integer_names).difference(gone)
         revised = evolve(
             model,
             matrix=matrix,

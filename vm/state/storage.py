@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from enum import IntEnum, auto
-from functools import cache, cached_property
+from functools import cache
 from typing import Any, ParamSpec, Self, TypeVar
 
 import numpy as np
@@ -66,7 +66,7 @@ class Stored:
         if callable(self.start):
             return self.start(form)
         if self.type.element == "number":
-            return arithmetic.zero + self.start
+            return arithmetic.zero + self.start if self.start else arithmetic.zero
         return False if self.type.element == "truth" else NONE
 
 
@@ -85,33 +85,32 @@ class Numbering:
     # For each new position, the old one or NONE.
     sources: Indices
     old_size: int
+    # The positions that have no source.
+    new: Indices = field(init=False)
+    _targets: Indices = field(init=False)
 
-    def carry(self, vector: NDArray[_Entry], fill: Any) -> NDArray[_Entry]:
-        """The vector in the new order. `fill` is a value or a vector, for the new positions."""
-        size, new = len(self.sources), self.new
-        carried: NDArray[_Entry] = (
-            vector.take(self.sources) if self.old_size else np.empty(size, vector.dtype)
-        )
-        if len(new):
-            carried[new] = fill[new] if isinstance(fill, np.ndarray) else fill
-        return carried
+    @new.default
+    def _without_source(self) -> Indices:
+        return np.nonzero(self.sources == NONE)[0]
 
-    @cached_property
-    def new(self) -> Indices:
-        """The positions that have no source."""
-        return (self.sources == NONE).nonzero()[0]
-
-    def targets(self) -> Indices:
-        """Where each old position is now. What was dropped gives NONE, and so does NONE itself."""
-        targets: Indices = self._targets
-        return targets
-
-    @cached_property
-    def _targets(self) -> Indices:
-        targets = np.full(self.old_size + 1, NONE)
+    @_targets.default
+    def _inverted(self) -> Indices:
+        (targets := np.empty(self.old_size + 1, np.intp)).fill(NONE)
         targets[self.sources] = np.arange(len(self.sources))
         targets[NONE] = NONE
         return targets
+
+    def carry(self, vector: NDArray[_Entry], fill: Any) -> NDArray[_Entry]:
+        """The vector in the new order. `fill` is a value or a vector, for the new positions."""
+        source = vector if self.old_size else np.empty(1, vector.dtype)
+        carried: NDArray[_Entry] = source.take(self.sources, mode="clip")
+        if len(new := self.new):
+            carried[new] = fill[new] if isinstance(fill, np.ndarray) else fill
+        return carried
+
+    def targets(self) -> Indices:
+        """Where each old position is now. What was dropped gives NONE, and so does NONE itself."""
+        return self._targets
 
 
 @frozen(eq=False, repr=False)
@@ -132,12 +131,12 @@ class Renumbering:
 
     def carried(self, value: Any, kind: Type, fill: object, first: int = 0) -> Any:
         """A value in the new numbering, if it counts its rows and columns from `first`."""
-        if is_position := kind.element in ("row", "column"):
-            numbering = self.rows if kind.element == "row" else self.columns
-            value = numbering.targets()[value - first] + first
-        if kind.axis:
-            return (self.rows if kind.axis == "row" else self.columns).carry(value, fill)
-        return int(value) if is_position else value
+        element, axis = kind.element, kind.axis
+        if element in ("row", "column"):
+            targets = (self.rows if element == "row" else self.columns).targets()
+            value = targets[value - first] + first if first else targets[value]
+            value = value if axis else int(value)
+        return (self.rows if axis == "row" else self.columns).carry(value, fill) if axis else value
 
 
 @define(eq=False, repr=False)

@@ -10,11 +10,12 @@ from scipy import sparse
 
 import orchard
 from orchard import Session
+from orchard.vm.model.model import positions_by_name
 from orchard.vm.model.revision import Revision
-from orchard.vm.operations import moving
+from orchard.vm.state.machine import Machine
 from support.highs import reference_answer
 from support.models import random_model, tied_model
-from support.paths import EXAMPLES
+from support.paths import DISPATCH, EXAMPLES
 
 WORKSHOP = EXAMPLES / "workshop.lp"
 FORMS = (np.array, sparse.csr_array, sparse.csc_matrix, sparse.coo_array, sparse.dok_array)
@@ -152,7 +153,6 @@ def session():
 def test_changes_and_prices_wait_for_one_new_model(session, monkeypatch):
     models, applied, old = [], Revision.applied, session.model
     monkeypatch.setattr(Revision, "applied", lambda self: models.append(self) or applied(self))
-    monkeypatch.setattr(moving, "unscale", lambda m: None)
     session.add_row("few", {"chairs": 1}, upper=50)
     session.set_rhs("few", 20)
     session.drop_row("varnish")
@@ -258,3 +258,27 @@ def test_a_refused_array_changes_nothing(session, call, words):
     with pytest.raises(orchard.ArgumentError, match=words):
         call(session)
     assert session.model is model
+
+
+def test_changes_that_are_interrupted_are_made_again(session, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    session.add_row("few", {"chairs": 1}, upper=20)
+    session.drop_row("wood")
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(Machine, "renumber", interrupt)
+        session.model  # noqa: B018
+    assert session.model.row_names == ("labour", "varnish", "few")
+    assert session.solve().objective == pytest.approx(reference_answer(session.model).objective)
+
+
+def test_a_round_keeps_the_scaling_and_the_lookups(monkeypatch):
+    session = Session(DISPATCH)
+    old = session.solve().model
+    monkeypatch.setattr(Machine, "rescale", pytest.fail)
+    session.add_row("cap", {old.column_names[0]: 1e5}, upper=1e5)
+    result = session.solve()
+    assert result.objective == pytest.approx(reference_answer(result.model).objective)
+    assert positions_by_name(result.model, "column") is positions_by_name(old, "column")
+    assert "cap" not in positions_by_name(old, "row")

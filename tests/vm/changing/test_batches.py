@@ -1,6 +1,7 @@
 """Adding and dropping many rows or columns of a live machine, against models made from scratch."""
 
 import math
+from contextlib import suppress
 from fractions import Fraction
 
 import numpy as np
@@ -75,6 +76,14 @@ def test_dropping_columns_keeps_the_basis_dual_feasible(solved, seed):
     assert m.model.row_names is model.row_names
 
 
+@pytest.mark.parametrize("change", [live_model.drop_rows, live_model.drop_columns])
+def test_dropping_factorizes_once(solved, change, monkeypatch):
+    m, calls, factorize = solved(packing(0)), [], Machine._factorize
+    monkeypatch.setattr(Machine, "_factorize", lambda *given: calls.append(1) or factorize(*given))
+    change(m, np.arange(8))
+    assert len(calls) == 1
+
+
 def test_a_batch_makes_one_new_model_with_sensible_scales(solved, monkeypatch):
     m, sizes, resize = solved(model := packing(0)), [], Machine.resize
     monkeypatch.setattr(Machine, "resize", lambda *given: sizes.append(1) or resize(*given))
@@ -135,11 +144,8 @@ def test_an_empty_batch_changes_nothing():
 def test_a_stop_leaves_the_new_model_with_a_basis(solved, change):
     m, clock = solved(packing(0)), Clock(None)
     clock.interrupt()
-    try:
-        with Heeding(clock):
-            change(m, np.arange(8))
-    except Stop:
-        pass
+    with suppress(Stop), Heeding(clock):
+        change(m, np.arange(8))
     assert sum(m.model.shape) == 24 and len(set(m.basis.column_of)) == m.height
     result = orchard.solve(m.model, basis=m.named_basis())
     assert result.objective == pytest.approx(reference_answer(m.model).objective)
