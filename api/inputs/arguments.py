@@ -37,8 +37,11 @@ def as_seconds(value: object, what: str) -> float:
 
 
 def as_list(value: object) -> list[Any]:
-    """The items of an argument that may be one or many. A text, or an array of no axes, is one."""
-    if isinstance(value, str) or getattr(value, "shape", None) == ():
+    """The items of an argument that may be one or many.
+
+    A text is one, and so is an array that is sparse or has no axes.
+    """
+    if isinstance(value, str) or getattr(value, "shape", None) == () or hasattr(value, "tocsr"):
         return [value]
     return list(value) if isinstance(value, Iterable) else [value]
 

@@ -58,7 +58,7 @@ def _nonzeros(given: Any, what: str) -> tuple[tuple[int, ...], Indices, Indices,
         dense = _array(given, what)
         flat = dense.ravel()
         # What is no number stays, to be refused by name.
-        at = (flat != 0).nonzero()[0] if flat.dtype.kind in "biufO" else np.arange(len(flat))
+        at = (flat != 0).nonzero()[0] if flat.dtype.kind in "biuf" else np.arange(len(flat))
         return dense.shape, *np.divmod(at, max((*dense.shape[-1:], 1))), flat[at]
     matrix = given if given.ndim == 2 else given.reshape(1, -1)
     if not (matrix.format in ("csr", "csc") and matrix.has_canonical_format):
@@ -66,9 +66,11 @@ def _nonzeros(given: Any, what: str) -> tuple[tuple[int, ...], Indices, Indices,
     starts = matrix.indptr
     major = np.arange(len(starts) - 1).repeat(starts[1:] - starts[:-1])
     minor, values = matrix.indices[: starts[-1]].astype(np.intp), matrix.data[: starts[-1]]
-    if matrix.format == "csr":
-        return given.shape, major, minor, values
-    return given.shape, minor, major, values
+    rows, columns = (major, minor) if matrix.format == "csr" else (minor, major)
+    # scipy takes its user's word for the indices.
+    if ((minor < 0) | (minor >= matrix.shape[matrix.format == "csr"])).any():
+        raise ArgumentError(f"{what} have an entry outside their shape, {given.shape}")
+    return given.shape, rows, columns, values
 
 
 @frozen(eq=False, repr=False, slots=False)

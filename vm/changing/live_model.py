@@ -97,11 +97,15 @@ def add_rows(
 
 
 def add_columns(
-    m: Machine, names: Sequence[str], entries: Sequence[Entries], costs: Sequence[Number]
+    m: Machine,
+    names: Sequence[str],
+    entries: Sequence[Entries],
+    costs: Sequence[Number],
+    bounds: Bounds = (0.0, math.inf),
 ) -> Renumbering:
-    """The new columns are nonbasic, with bounds of 0 and ∞."""
+    """The new columns are nonbasic, and all have these bounds."""
     _require_one_each(names, entries, costs)
-    lower, upper = [0.0] * len(names), [math.inf] * len(names)
+    lower, upper = ([side] * len(names) for side in bounds)
     (revision := Revision(m.model)).add_columns(names, Block.of(entries), costs, lower, upper)
     return resize(m, revision)
 
@@ -124,8 +128,10 @@ def add_row(m: Machine, name: str, entries: Entries, lower: Number, upper: Numbe
     return add_rows(m, [name], [entries], [lower], [upper])
 
 
-def add_column(m: Machine, name: str, entries: Entries, cost: Number) -> Renumbering:
-    return add_columns(m, [name], [entries], [cost])
+def add_column(
+    m: Machine, name: str, entries: Entries, cost: Number, bounds: Bounds = (0.0, math.inf)
+) -> Renumbering:
+    return add_columns(m, [name], [entries], [cost], bounds)
 
 
 def drop_row(m: Machine, i: int) -> Renumbering:

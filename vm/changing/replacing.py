@@ -24,8 +24,7 @@ def bring_in_slacks(m: Machine, is_going: Mask) -> None:
     """Make the slacks basic, so that a primal feasible basis stays so in the other rows."""
     basis, work, n = m.basis, m.work, m.first_slack
     for slack in (n + (is_going[n:] & (basis.row_of[n:] == NONE)).nonzero()[0]).tolist():
-        inverse = m.inverse if m.has_values else _refactorized(m)
-        poll()
+        inverse = _ready_inverse(m)
         if basis.row_of[slack] != NONE:
             continue
         Y = inverse.ftran(work.P.column(slack))
@@ -52,8 +51,7 @@ def take_out_columns(m: Machine, is_going: Mask) -> None:
     """Take the model's own columns out of the basis, so that a dual feasible one stays so."""
     basis, n, delta = m.basis, m.first_slack, None
     for j in (is_going[:n] & (basis.row_of[:n] != NONE)).nonzero()[0].tolist():
-        inverse = m.inverse if m.has_values else _refactorized(m)
-        poll()
+        inverse = _ready_inverse(m)
         if (r := basis.row_of.item(j)) == NONE:
             continue
         delta = m.reduced(m.work.c) if delta is None else delta
@@ -76,8 +74,11 @@ def take_out_columns(m: Machine, is_going: Mask) -> None:
         _exchange(m, r, s, inverse.ftran(m.work.P.column(s)), m.zero, -1)
 
 
-def _refactorized(m: Machine) -> Inverse:
-    m.refactorize()
+def _ready_inverse(m: Machine) -> Inverse:
+    """Making it may repair the basis, and so save an exchange."""
+    poll()
+    if not m.has_values:
+        m.refactorize()
     return m.inverse
 
 

@@ -29,6 +29,7 @@ Bounds: TypeAlias = tuple[Number, Number]
 # The coefficients of a row or a column, by position.
 Entries: TypeAlias = Mapping[int, Number]
 _Sets: TypeAlias = Mapping[str, Mapping[str, float]]
+_List: TypeAlias = Sequence[Number]
 _At = TypeVar("_At")
 # Every whole number below this size is a float.
 WHOLE = 2**53
@@ -172,13 +173,7 @@ class Revision:
         vector, is_new = self._arrays[field]
         vector[places], is_new[places] = floats, True
 
-    def add_rows(
-        self,
-        names: Sequence[str],
-        entries: Block,
-        lower: Sequence[Number],
-        upper: Sequence[Number],
-    ) -> None:
+    def add_rows(self, names: Sequence[str], entries: Block, lower: _List, upper: _List) -> None:
         self.rows.require_new(names)
         sides = [as_bounds(*each) for each in zip(names, lower, upper, strict=True)]
         # The right-hand side is the upper side, if there is one.
@@ -186,12 +181,7 @@ class Revision:
         self._add(self.rows, names, entries, (*zip(*sides, strict=True), rhs))
 
     def add_columns(
-        self,
-        names: Sequence[str],
-        entries: Block,
-        costs: Sequence[Number],
-        lower: Sequence[Number],
-        upper: Sequence[Number],
+        self, names: Sequence[str], entries: Block, costs: _List, lower: _List, upper: _List
     ) -> None:
         self.columns.require_new(names)
         bounds = [as_bounds(*each) for each in zip(names, lower, upper, strict=True)]
@@ -199,11 +189,7 @@ class Revision:
         self._add(self.columns, names, entries, (costs, *zip(*bounds, strict=True)))
 
     def _add(
-        self,
-        lines: Lines,
-        names: Sequence[str],
-        entries: Block,
-        numbers: Sequence[Sequence[Number]],
+        self, lines: Lines, names: Sequence[str], entries: Block, numbers: Sequence[_List]
     ) -> None:
         """`numbers` has a list for each of the lines' fields."""
         is_row, first = lines is self.rows, len(lines)
