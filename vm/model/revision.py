@@ -111,7 +111,8 @@ class Revision:
         self.numbers: defaultdict[str, dict[int, Number]] = defaultdict(dict)
         self.coefficients: dict[tuple[int, int], Number] = {}
         # The entries that new lines came with, as rows, columns and values; and their rationals.
-        self._blocks: list[tuple[Collection[Any], ...]] = []
+        # The first block gathers all that came in lists.
+        self._blocks: list[tuple[Any, Any, Any]] = [([], [], [])]
         self._rationals: dict[Entry, Number] = {}
         # For a field that has been set from arrays, its floats and which are new. `numbers` wins.
         self._arrays: dict[str, tuple[Vector, Mask]] = {}
@@ -201,10 +202,14 @@ class Revision:
         own, others, values = entries.checked(what)
         own = [first + k for k in own] if isinstance(own, list) else first + own
         rows, columns = (own, others) if is_row else (others, own)
-        self._blocks.append((rows, columns, values))
-        if isinstance(values, list) and Fraction in map(type, values):
-            exact = zip(rows, columns, values, strict=True)
-            self._rationals |= {("matrix", i, j): value for i, j, value in exact}
+        if isinstance(values, np.ndarray):
+            self._blocks.append((rows, columns, values))
+        else:
+            for known, more in zip(self._blocks[0], (rows, columns, values), strict=True):
+                known.extend(more)
+            if Fraction in map(type, values):
+                exact = zip(rows, columns, values, strict=True)
+                self._rationals |= {("matrix", i, j): value for i, j, value in exact}
         for field, new in zip(ROW_FIELDS if is_row else COLUMN_FIELDS, numbers, strict=False):
             self.numbers[field].update(enumerate(new, first))
         lines.add(names)
@@ -313,7 +318,7 @@ class Revision:
         return revised
 
     def _extended(self) -> Coefficients:
-        if not self._blocks:
+        if not (self.rows.added or self.columns.added):
             return self.model.coefficients
         parts = zip(zip(*self._blocks, strict=True), (np.int64, np.int64, float), strict=True)
         joined = (np.concatenate(part, dtype=kind, casting="unsafe") for part, kind in parts)
