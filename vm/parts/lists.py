@@ -26,9 +26,6 @@ class Items:
     # Those of all that `append` has put in it, less those that have been dropped.
     bytes: int = 0
 
-    def copy(self) -> Items:
-        return Items(self.values.copy(), self.bytes)
-
     def item(self, m: Machine, kind: Type, at: int) -> Value:
         """It may be the list's own array."""
         if not kind.has_lines:

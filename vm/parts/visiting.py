@@ -83,7 +83,7 @@ def _copy_variables(visits: list[Visit], names: frozenset[str]) -> None:
     for visit in reversed(visits):
         theirs = visit.outer.variables
         for name in names.difference(part.variables).intersection(theirs):
-            value = theirs[name].copy() if isinstance(theirs[name], Items) else theirs[name]
+            value = theirs[name]
             if (variable := part.declared[name]).type.has_lines:
                 value = _taken(part, variable, visit.outer, None)
             part.variables[name] = value
