@@ -127,7 +127,8 @@ def _model(
     }
     exact: dict[Entry, Number] = {}
     if m.arithmetic.exact:
-        for field, values in numbers.items():
+        for field, given in numbers.items():
+            values = m.arithmetic.numbers(given)
             axes = (places, columns.searchsorted(owners)) if field == "matrix" else ()
             keys = zip(*(axis.tolist() for axis in axes or [np.arange(len(values))]), strict=True)
             exact |= {(field, *key): value for key, value in zip(keys, values, strict=True)}
