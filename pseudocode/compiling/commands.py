@@ -29,6 +29,7 @@ def resolve_command(
     if name and name.module:
         if f"{name.module}.{name.word}" in scope.lent:
             return _shown(name, scope)
+        scope.refuse_part(name)
         owner = scope.modules.owner(name, scope.module)
         if name.word in owner.variables and name.word not in owner.routines:
             return _shown(name, scope)

@@ -9,7 +9,7 @@ from fractions import Fraction
 from orchard.pseudocode.loading.modules import Module, Modules, missing_member
 from orchard.pseudocode.parsing import syntax
 from orchard.pseudocode.parsing.words import RESERVED
-from orchard.vm.bytecode import Type, Variable
+from orchard.vm.bytecode import PART, Type, Variable
 from orchard.vm.errors import Place, ScriptError
 from orchard.vm.instructions.registers import REGISTERS
 
@@ -67,6 +67,7 @@ class Scope:
         if name.module:
             if lent := self.lent.get(f"{name.module}.{name.word}"):
                 return lent
+            self.refuse_part(name)
             owner = self.modules.owner(name, self.module)
             if name.word not in owner.variables:
                 raise missing_member(owner, name, "variable")
@@ -75,6 +76,16 @@ class Scope:
             if name.word in block:
                 return block[name.word]
         return self.lent.get(name.word)
+
+    def refuse_part(self, name: syntax.Name) -> None:
+        """A dot follows only a module."""
+        held = self.variable(syntax.Name(name.place, name.module, name.module))
+        module = self.modules.find(name.module, self.module)
+        is_member = module and name.word in (*module.variables, *module.routines)
+        if held and held.type == PART and not is_member:
+            part, _, word = name.text.partition(".")
+            hint = f"write '{word} in {part}' for a value, or 'in {part}: ...' for a statement"
+            raise ScriptError(f"'{part}' is a part, and not a module", name.place, hint)
 
     def variable_names(self) -> list[str]:
         return [word for block in (*self._blocks, self.lent) for word in block]

@@ -83,7 +83,8 @@ class Layout:
         if inference.faults:
             raise inference.faults[0]
         program = with_passing(program, self.modules.linked, self.lent.values())
-        return evolve(program, warnings=tuple(dict.fromkeys(displacement_warnings(program))))
+        warnings = dict.fromkeys([*displacement_warnings(program), *program.warnings])
+        return evolve(program, warnings=tuple(warnings))
 
     def _target(self, body: Body) -> str:
         """The qualified name by which calls may reach `body`."""

@@ -3,15 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import TypeAlias
 
 from attrs import evolve
 
 from orchard.pseudocode.linking.displacement import routines_reached
 from orchard.pseudocode.loading.modules import Module
-from orchard.vm.bytecode import Instruction, Passed, Passing, Program, Variable
+from orchard.vm.bytecode import NUMBER, Instruction, Passed, Passing, Program, Variable, plain_name
 from orchard.vm.instructions.registers import REGISTERS
 
 _ASSIGNING = ("STORE", "STORE_AT")
+# The variables that some code names, each with whether it assigns it.
+_Uses: TypeAlias = dict[str, bool]
+_LOST = (
+    "{}, line {}: each part has its own copy of '{}', so this misses what was assigned there. "
+    "To share it, declare it with `let` at the top level of the main file."
+)
 
 
 def with_passing(program: Program, modules: Sequence[Module], lent: Iterable[Variable]) -> Program:
@@ -29,13 +36,22 @@ def with_passing(program: Program, modules: Sequence[Module], lent: Iterable[Var
     code = list(program.code)
     variables = {each.name: evolve(each, depth=0, lasting=False) for each in lent}
     variables |= {each.name: each for each in program.variables}
+    changed: set[str] = set()
+    inside: set[int] = set()
     # Inner blocks end first.
     for start, end, depth, block in _blocks(program.code):
-        passing = _passing(program, variables, block, depth)
+        called = (program.routines[at] for at in sorted(routines_reached(program, block)))
+        uses = _uses(block, *map(program.code_of, called))
+        passing = _passing(program, variables, _uses(block), uses, depth)
         inner = (step.argument.reach for step in code[start:end] if step.opcode == "ENTER_PART")
         reach = frozenset(each.variable.name for each in passing.passed).union(*inner)
         code[start] = evolve(code[start], argument=evolve(passing, reach=reach))
-    return evolve(program, code=tuple(code))
+        changed |= {name for name in passing.copied if uses[name]}
+        inside.update(range(start, end))
+    script = (step for at, step in enumerate(program.top_level) if at not in inside)
+    read = (s for s in script if s.opcode == "LOAD" and s.argument in changed and s.type == NUMBER)
+    warnings = (_LOST.format(s.place.file, s.place.line, plain_name(s.argument)) for s in read)
+    return evolve(program, code=tuple(code), warnings=tuple(warnings))
 
 
 def _blocks(code: Sequence[Instruction]) -> Iterator[tuple[int, int, int, list[Instruction]]]:
@@ -52,12 +68,11 @@ def _blocks(code: Sequence[Instruction]) -> Iterator[tuple[int, int, int, list[I
 
 
 def _passing(
-    program: Program, variables: Mapping[str, Variable], block: list[Instruction], depth: int
+    program: Program, variables: Mapping[str, Variable], own: _Uses, uses: _Uses, depth: int
 ) -> Passing:
-    called = (program.routines[at] for at in sorted(routines_reached(program, block)))
-    own = _uses(block)
+    """`own` are the block's own uses, and `uses` include those of all that it calls."""
     passed, copied = [], set()
-    for name, is_assigned in _uses(block, *map(program.code_of, called)).items():
+    for name, is_assigned in uses.items():
         if name in program.shared:
             passed.append(Passed(variables[name], 0, is_assigned))
         elif variables[name].lasting:
@@ -67,9 +82,8 @@ def _passing(
     return Passing(tuple(passed), frozenset(copied))
 
 
-def _uses(*pieces: Sequence[Instruction]) -> dict[str, bool]:
-    """The variables that this code names, each with whether it assigns it."""
-    uses: dict[str, bool] = {}
+def _uses(*pieces: Sequence[Instruction]) -> _Uses:
+    uses: _Uses = {}
     for step in (step for code in pieces for step in code):
         if step.opcode in ("LOAD", *_ASSIGNING) and step.argument not in REGISTERS:
             uses[step.argument] = uses.get(step.argument) or step.opcode in _ASSIGNING

@@ -37,6 +37,7 @@ _INFIX = {
     "%": ("REMAINDER", _PRODUCT),
     "^": ("POWER", _POWER),
 }
+_PRODUCTS = ("price", "ftran", "btran", "combine")
 _ESCAPE = re.compile(r'\\(["\\])')
 
 
@@ -71,6 +72,9 @@ class Cursor:
         if not self.at_end:
             if self.next.word == "=":
                 hint = "compare with == or 'is'"
+            elif self.position and self.tokens[self.position - 1].word in _PRODUCTS:
+                product = self.tokens[self.position - 1].word
+                hint = f"this is a statement of its own, as in '{product} v into u'"
             hint = hint or "an operator or a comma may be missing before it, as in 2 * x"
             raise ScriptError(f"unexpected '{self.next.text}'", self.next.place, hint)
 
@@ -166,6 +170,8 @@ def _atom(cursor: Cursor, nesting: int) -> Expression:
         return inner
     if cursor.at_end or token.kind == "symbol" or token.word in KEYWORDS:
         hint = "a value is a number, a name, a text in quotes or an expression in brackets"
+        if token.word == "[":
+            hint = "a list starts empty, as in 'list of number', and 'append' fills it"
         raise cursor.unexpected("a value", hint)
     if token.kind == "number":
         return Constant(token.place, _number(cursor.take()))

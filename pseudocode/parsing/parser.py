@@ -195,6 +195,8 @@ def _statement(line: Line, cursor: Cursor, following: deque[Line], depth: int) -
         cursor.expect("in", _FOR_FORM)
         source = parse_expression(cursor)
         last = parse_expression(cursor) if cursor.accept("to") else None
+        if cursor.next.word == "by":
+            raise ScriptError("a 'for' counts in ones", cursor.next.place, "use 'while' for a step")
         return syntax.For(place, name, source, last, _body(line, cursor, depth))
     if cursor.accept("in"):
         return syntax.In(place, parse_expression(cursor), _body(line, cursor, depth))

@@ -231,6 +231,9 @@ def _break(shell: Shell, rest: str) -> None:
         formulas = [node for node in typed if node.opcode == "PRINT"][-1].operands
         if [formula.type for formula in formulas] != [TRUTH]:
             raise ArgumentError("the condition must be one truth", hint="try: break when θ == 0")
+        if any("(result)" in str(node.instruction.argument) for node in typed):
+            hint = "let the program keep that value in a variable, and test that"
+            raise ArgumentError("a condition cannot call a routine or go into a part", hint=hint)
         own = shell.lent().keys() & re.findall(r"\w+\.\w+|\w+", canonical(text))
         is_scripts = any(name.partition(".")[0] not in library_names() for name in own)
         state.stops += (ConditionStop(text, formulas[0], is_scripts),)

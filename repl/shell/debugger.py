@@ -130,6 +130,10 @@ class SteppedRun(PausingRun):
         return self._tells_pivots or bool(self.conditions) or (self._narrates and not self.calls)
 
     @property
+    def is_straight_at_top(self) -> bool:
+        return not self.calls and _is_straight(self.program)
+
+    @property
     def _is_watched(self) -> bool:
         return not self.calls or self._tells_pivots or bool(self.conditions)
 
@@ -198,9 +202,16 @@ class SteppedRun(PausingRun):
             if value_of(point.formula, self.machine, self.program) and self.pc != END:
                 raise Paused(label)
         except Unset:
-            raise Paused(f"{label}, which names a variable that has no value yet") from None
+            # A part lacks the `let`s that its block does not use.
+            if not self.visits:
+                raise Paused(f"{label}, which names a variable that has no value yet") from None
         except Fault as fault:
             raise Paused(f"{label}, which cannot be tested: {fault.message}") from None
+
+    def enter_part(self, part: Machine, passing: Passing) -> None:
+        super().enter_part(part, passing)
+        if self.conditions:
+            visiting.extend(self.visits, _whole_passing(self.program, []))
 
     def repeat(self, target: int) -> int:
         if self.machine.iterations >= self.pause_at:
@@ -229,6 +240,10 @@ def _starts_a_line(program: Program, pc: int, node: Node) -> bool:
     earlier = program.code[pc - 1]
     if node.opcode == earlier.opcode == "CALL" and node.instruction.place == earlier.place:
         return False
+    # A formula with a call or an `in` is several statements too.
+    is_hoisted = earlier.opcode.endswith("_PART") or "(result)" in str(earlier.argument)
+    if is_hoisted and _line_of(earlier.place) == _line_of(node.instruction.place):
+        return False
     if node.instruction.place.file != program.name and pc < len(program.top_level):
         return False
     sets_up = any(part.opcode == "IS_SET" for o in node.operands for part in (o, *o.operands))
@@ -236,6 +251,10 @@ def _starts_a_line(program: Program, pc: int, node: Node) -> bool:
         target, source = (str(each.instruction.argument) for each in (node, *node.operands))
         sets_up = "(argument)" in target + source or "(returned)" in source
     return node.opcode not in ("JUMP", "REPEAT", "RETURN", "LEAVE_PART") and not sets_up
+
+
+def _line_of(place: Place) -> tuple[str, int]:
+    return place.file, place.line
 
 
 def _calls_one_operation(program: Program, node: Node) -> bool:

@@ -55,7 +55,7 @@ class Narrator:
         """With `only`, no operation but the one of that opcode answers with a line."""
         self._run, self._story, self._only = run, story, only
         # How many pivots have had a line of their own.
-        self.told = 0
+        self.told, self._entered = 0, (0, 0)
         run.narrate, run.traces = self._narrate, bool(story.traced)
         self._follow_path()
 
@@ -64,8 +64,18 @@ class Narrator:
             is_typed = self._run.is_followed and not self._run.calls
             self._iterations = m.iterations
             self._held = narration.feasibility(m) if is_typed else None
+        elif node.opcode in ("ENTER_PART", "LEAVE_PART") and self._run.is_straight_at_top:
+            self._tell_of_part(m, node)
         if is_small(m):
             self._story.walk.before(m, node)
+
+    def _tell_of_part(self, m: Machine, node: Node) -> None:
+        """How a typed `in` has left its part, if that has made pivots which had no lines."""
+        iterations, told = self._entered
+        if node.opcode == "LEAVE_PART" and (count := m.iterations - iterations) > self.told - told:
+            console.show(f"in {m.part_name}: {narration.conclusion(m, count)}")
+            self.told = told + count
+        self._entered = m.iterations, self.told
 
     def after(self, m: Machine, node: Node) -> None:
         if node.opcode in _LOADS:

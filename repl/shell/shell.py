@@ -50,6 +50,8 @@ _IN_A_TABLE = 24
 # What may follow a command's word shows that the line is pseudo-code after all.
 _COMMAND = re.compile(r"(\w+)(?:\s+(?![-+*/]?=(?!=))(.*))?")
 _IN_PART = re.compile(r"in\s+([^:]+):\s*(\w.*)")
+# The commands that are statements too.
+_STATEMENTS = ("load", "break", "continue")
 _CHOSEN = re.compile(r"(?:set|drop) .*?\b(?:of|entry|row|column) +([rs])\b")
 # After Ctrl-C, an operation has these seconds to end, so that its run can pause and go on.
 _TIME_TO_PAUSE = 0.1
@@ -171,7 +173,8 @@ class Shell:
         console.flush()
         return not self._has_failed
 
-    def _dispatch(self, text: str) -> None:
+    def _command_in(self, text: str) -> tuple[str, str] | None:
+        """The prompt's own command that this input is, and the rest of its line."""
         found = _COMMAND.fullmatch(text)
         word, rest = (found[1], (found[2] or "").strip()) if found else ("", "")
         rest = "" if rest.startswith("#") else rest
@@ -180,33 +183,35 @@ class Shell:
         own |= {Path(name).stem for name in self.environment.modules if not rest} & set(YIELDING)
         # A row may be called `by`.
         is_step = rest.split()[:1] == ["by"] and "by" not in self.machine.model.row_names
-        if (inside := _IN_PART.fullmatch(text)) and self._is_view(inside[2], own):
-            self._show_part(inside[1], inside[2])
-        elif word in own or (word == "pivot" and (not rest or is_step)):
-            self.start(self.compile(text))
-        elif word in COMMANDS:
-            self._commands[word](self, rest)
-        elif (view := f"{word} {rest}".strip()) in set(VIEWS) - {"basis", "model"}:
-            self._commands["show"](self, view)
+        if word in own or (word == "pivot" and (not rest or is_step)):
+            return None
+        if word in COMMANDS:
+            return word, rest
+        view = f"{word} {rest}".strip()
+        return ("show", view) if view in set(VIEWS) - {"basis", "model"} else None
+
+    def _dispatch(self, text: str) -> None:
+        inside = _IN_PART.fullmatch(text)
+        if command := self._command_in(text):
+            self._commands[command[0]](self, command[1])
+        elif inside and (command := self._command_in(inside[2])) and command[0] not in _STATEMENTS:
+            self._in_part(inside[1], *command)
         else:
             self.start(self.compile(text))
 
-    @staticmethod
-    def _is_view(text: str, own: set[str]) -> bool:
-        word = text.split()[0]
-        return word not in own and (word == "show" or text in set(VIEWS) - {"basis", "model"})
-
-    def _show_part(self, name: str, command: str) -> None:
+    def _in_part(self, name: str, word: str, rest: str) -> None:
+        if word not in ("show", "pivot"):
+            hint = "only statements, `show` and `pivot ROW COLUMN` can"
+            raise ArgumentError(f"the command `{word}` cannot follow `in`", hint=hint)
         program = self.link(f"in {name}: pass")[0]
-        node = next(each for each in typed_statements(program) if each.opcode == "ENTER_PART")
+        node = [each for each in typed_statements(program) if each.opcode == "ENTER_PART"][-1]
         try:
             part = value_of(node.operands[0], self.machine, program)
         except Fault as fault:
             raise ArgumentError(fault.message, hint=fault.hint) from None
-        visits = self.visits
-        visiting.enter(visits, self.machine, part, Passing(), 0)
+        visiting.enter(visits := self.visits, self.machine, part, Passing(), 0)
         try:
-            self._dispatch(command)
+            self._commands[word](self, rest)
         finally:
             visiting.leave(visits)
 
@@ -283,13 +288,13 @@ class Shell:
             self.give_up_run()
         self.machine.warnings = ()
         run = SteppedRun(self.machine, program, Script(program, folder), listeners)
-        run.start_within(self.visits if self.state.run else [])
+        run.start_within(self.visits or [])
         run.first_iteration = self.machine.iterations
         is_question = not debug and len(asks) == 1 and _is_bare_vector(asks[0])
         if is_question and self._display(asks[0], program):
             return
-        self.changed = self.changed or any(node.opcode not in ("PRINT", "EXPECT") for node in asks)
-        if self.state.run and not debug:
+        self.changed = self.changed or not all(map(_only_asks, asks))
+        if (self.paused or self.visits) and not debug:
             model, walk = self.machine.model, self.state.story.walk
             run.is_aside = True
             self._advance(run)
@@ -400,6 +405,11 @@ def _tidy_up(run: SteppedRun) -> None:
     except Stop:
         raise KeyboardInterrupt from None
     m.stop(verdict.status, verdict.reason)
+
+
+def _only_asks(node: Node) -> bool:
+    is_result = node.opcode == "STORE" and "(result)" in node.instruction.argument
+    return is_result or node.opcode in ("PRINT", "EXPECT", "ENTER_PART", "LEAVE_PART")
 
 
 def _is_bare_vector(node: Node) -> bool:

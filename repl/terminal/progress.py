@@ -23,16 +23,18 @@ class Trace:
 
     def __init__(self, write: Callable[[str], None]) -> None:
         self._write = write
-        self._started, self._part = False, ""
+        self._started = False
+        self._part: object = None
 
     def record(self, machine: Machine) -> None:
         """Write the line of the pivot or bound flip that has just happened."""
         if not self._started:
             self._write(_HEADING)
             self._started = True
-        if machine.part_name != self._part:
-            self._part = machine.part_name
-            self._write(f"in {printable(self._part) or 'the whole model'}")
+        # Two parts may have one name.
+        if (part := machine.lines if machine.part_name else None) is not self._part:
+            self._part = part
+            self._write(f"in {printable(machine.part_name) or 'the whole model'}")
         pivot, export = machine.choice.last_pivot, machine.arithmetic.export
         assert pivot is not None
         leaving = "(bound flip)" if pivot.leaving < 0 else machine.column_name(pivot.leaving)

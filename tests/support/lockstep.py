@@ -111,7 +111,7 @@ class Lockstep(Unrecovered):
     """`natively` gathers the opcodes and registers of the statements that Python did not run."""
 
     def __init__(self, machine, program, natively, last_iteration, wanted):
-        self.wanted, self.visits = wanted, Counter()
+        self.wanted, self.passes = wanted, Counter()
         script, self.natively, self.before = Script(program, Path()), natively, None
         listeners = Listeners(write=self.compare)
         super().__init__(machine, program, script, listeners)
@@ -145,9 +145,9 @@ class Lockstep(Unrecovered):
                 names_one = step.opcode in ("LOAD", "STORE")
                 self.natively |= {step.opcode, (step.opcode, step.argument if names_one else None)}
         place = self.program.code[self.pc].place
-        self.visits[self.pc] += 1
+        self.passes[self.pc] += 1
         self.before = None
-        if self.wanted(place, self.visits[self.pc]):
+        if self.wanted(place, self.passes[self.pc]):
             twin = on_numpy(self.machine)
             self.before = self.pc + 1, twin, copy.deepcopy(self.calls), self.depths.copy()
 

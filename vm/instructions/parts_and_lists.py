@@ -65,10 +65,6 @@ def _count(node: Node, binder: Binder) -> Formula:
     return lambda m, at: number(len(items(m, None).values))
 
 
-def _place(m: Machine, node: Node) -> str:
-    return f"in {m.part_name or 'the whole model'}"
-
-
 # fmt: off
 PARTS_AND_LISTS = (
     typed_function("PART", "part(<row mask>, <column mask>)", making.part, PART,
@@ -91,9 +87,9 @@ PARTS_AND_LISTS = (
     Opcode("STORE_ITEM", "core", "", 3, False,
            "Pop a value, a list and a number. Make the value that item.", _put),
     Opcode("ENTER_PART", "core", "", 1, False, "Pop a part, and work in it. The argument lists "
-           "the variables that go in with the run.", _enter, _place),
+           "the variables that go in with the run.", _enter),
     operation("LEAVE_PART", "", lambda run, *early: run.leave_part(), "Go back to the model "
-              "outside, with the variables that have been assigned.", narrate=_place, on_run=True,
-              group="core"),
+              "outside, with the variables that have been assigned.", narrate=lambda m, node: "",
+              on_run=True, group="core"),
 )
 # fmt: on

@@ -14,6 +14,7 @@ from orchard.vm.bytecode import COLUMN_MASK, COLUMNS, NUMBER, ROW_MASK, ROWS, TR
 from orchard.vm.changing.presolving import count_removed
 from orchard.vm.operations import reading
 from orchard.vm.operations.comparing import is_altered
+from orchard.vm.operations.multiplying import norms
 from orchard.vm.proof.verdicts import farkas_weights
 from orchard.vm.state import assigning
 from orchard.vm.state.machine import PARTS, Machine, Value
@@ -134,6 +135,10 @@ def _registers() -> Iterator[Register]:
                  lambda m: np.arange(1, m.height + 1)),
         Register("row_slack", Type("column", "row"), "the column that is the row's slack",
                  lambda m: np.arange(m.first_slack + 1, m.width + 1)),
+        Register("row_norm", ROWS, "the sum of the sizes of the row's entries in P, with its "
+                 "slack's 1", lambda m: norms(m, "row")),
+        Register("column_norm", COLUMNS, "the sum of the sizes of the column's entries in P",
+                 lambda m: norms(m, "column")),
         Register("x", COLUMNS, "the values", lambda m: m.basis.x(), reserved=True),
         Register("index", Type("column", "column"), "the column's number",
                  lambda m: np.arange(1, m.width + 1), reserved=True),
@@ -172,7 +177,8 @@ REGISTERS = {
     for register in sorted(_registers(), key=lambda r: ("row", "column", None).index(r.type.axis))
 }
 # Those whose entries `scale` changes.
-SCALED = {"P", "x", "ρ", "ρr", "δ", "α", "Y", "infeasibility", "θ", "φ"} | {
+SCALED = {"P", "x", "ρ", "ρr", "δ", "α", "Y", "infeasibility", "θ", "φ"}
+SCALED |= {"row_norm", "column_norm"} | {
     record.name for part in PARTS.values() for record in part.records().values() if record.units
 }
 

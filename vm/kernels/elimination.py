@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import heapq
+from collections import defaultdict
 from collections.abc import Callable
 from functools import lru_cache
+from typing import TypeAlias
 
 import numpy as np
 from attrs import frozen
 
 from orchard.vm.clock import poll
 from orchard.vm.kernels.protocols import Columns, Matrix
-from orchard.vm.model.numbers import Indices, Scalar
+from orchard.vm.model.numbers import Indices, Mask, Scalar
 
 # With rounding, a pivot must be this fraction of the largest entry left in its column.
 THRESHOLD = 0.1
@@ -19,6 +21,8 @@ THRESHOLD = 0.1
 DEPENDENT = 1e-11
 # How small a column must become to count as dependent, from strict to lax.
 _DEPENDENCE = (DEPENDENT, 1e-8, 1e-5, 1e-2, 1.0)
+# For each row, the positions of the columns that have an entry there.
+_Holders: TypeAlias = defaultdict[int, set[int]]
 
 
 @frozen(eq=False, repr=False)
@@ -35,22 +39,25 @@ class Step:
         return Step(self.position, self.row, self.pivot, self.across, self.column)
 
 
-def eliminate(matrix: Columns, basis: Indices, negligible: float, prime: int = 0) -> list[Step]:
+def eliminate(
+    matrix: Columns, basis: Indices, negligible: float, prime: int = 0, only: Mask | None = None
+) -> list[Step]:
     """Pivot on as many of the basis's columns as are independent.
 
     A column is dependent once its entries have shrunk to the fraction `negligible` of its
     largest, which is 0 in exact arithmetic. With a `prime`, the entries are residues modulo it.
+    If `only` marks some rows, the others are taken to have their pivots already.
     """
     columns: list[dict[int, Scalar]] = []
+    floors: list[float] = []
     for j in basis.tolist():
         span = slice(matrix.starts[j], matrix.starts[j + 1])
-        columns.append(
-            dict(zip(matrix.rows[span].tolist(), matrix.values[span].tolist(), strict=True))
-        )
-    floors = [
-        negligible * max(map(abs, c.values()), default=0) if negligible else 0 for c in columns
-    ]
-    holders: list[set[int]] = [set() for _ in range(matrix.shape[0])]
+        rows, values = matrix.rows[span], matrix.values[span]
+        floors.append(negligible * abs(values).max(initial=0) if negligible else 0)
+        if only is not None:
+            rows, values = rows[only[rows]], values[only[rows]]
+        columns.append(dict(zip(rows.tolist(), values.tolist(), strict=True)))
+    holders: _Holders = defaultdict(set)
     for position, column in enumerate(columns):
         for i in column:
             holders[i].add(position)
@@ -58,7 +65,7 @@ def eliminate(matrix: Columns, basis: Indices, negligible: float, prime: int = 0
     first_slack = matrix.shape[1] - matrix.shape[0]
     # Slacks go first, so that no row that is left over has its slack in the basis.
     queue = [(-1 if basis[p] >= first_slack else len(c), p) for p, c in enumerate(columns)]
-    queue += [(0, next(iter(held))) for held in holders if len(held) == 1]
+    queue += [(0, next(iter(held))) for held in holders.values() if len(held) == 1]
     heapq.heapify(queue)
     done = [False] * len(columns)
     steps = []
@@ -87,7 +94,7 @@ def eliminate(matrix: Columns, basis: Indices, negligible: float, prime: int = 0
     return steps
 
 
-def _pivot_row(column: dict[int, Scalar], holders: list[set[int]], floor: float) -> int | None:
+def _pivot_row(column: dict[int, Scalar], holders: _Holders, floor: float) -> int | None:
     rows = list(column)
     if floor and rows:
         least = max(floor, THRESHOLD * max(map(abs, column.values())))
@@ -101,7 +108,7 @@ def inverse_of(residue: int, prime: int) -> int:
 
 
 def _subtract(
-    target: dict[int, Scalar], position: int, step: Step, holders: list[set[int]], prime: int
+    target: dict[int, Scalar], position: int, step: Step, holders: _Holders, prime: int
 ) -> None:
     across = step.across[position]
     factor = across * inverse_of(step.pivot, prime) % prime if prime else across / step.pivot
@@ -115,23 +122,28 @@ def _subtract(
             holders[i].discard(position)
 
 
-def _missing_slacks(matrix: Matrix, steps: list[Step]) -> list[int]:
-    """The slacks of the rows that got no pivot."""
-    m, width = matrix.shape
-    return [width - m + i for i in sorted(set(range(m)) - {step.row for step in steps})]
+def _dependence(matrix: Matrix, columns: Indices, negligible: float) -> tuple[Mask, Indices]:
+    """Which of these columns are independent, and the slacks that complete them to a basis."""
+    first_slack = matrix.shape[1] - matrix.shape[0]
+    # A slack takes its own row, so only the other columns and rows need any work.
+    is_kept, is_open = columns >= first_slack, np.ones(matrix.shape[0], bool)
+    is_open[columns[is_kept] - first_slack] = False
+    others = (~is_kept).nonzero()[0]
+    for step in eliminate(matrix, columns[others], negligible, only=is_open):
+        is_kept[others[step.position]], is_open[step.row] = True, False
+    return is_kept, first_slack + is_open.nonzero()[0]
 
 
 def independent(matrix: Matrix, columns: Indices, negligible: float) -> Indices:
     """A basis of as many of these columns as are independent, and then of slacks."""
-    steps = eliminate(matrix, columns, negligible)
-    kept = columns[sorted(step.position for step in steps)]
-    return np.concatenate([kept, _missing_slacks(matrix, steps)]).astype(np.intp)
+    is_kept, slacks = _dependence(matrix, columns, negligible)
+    return np.concatenate([columns[is_kept], slacks]).astype(np.intp)
 
 
-def replacements(matrix: Matrix, steps: list[Step]) -> list[tuple[int, int]]:
-    """For each position that got no pivot, a slack that completes the basis there."""
-    positions = sorted(set(range(matrix.shape[0])) - {step.position for step in steps})
-    return list(zip(positions, _missing_slacks(matrix, steps), strict=True))
+def replacements(matrix: Matrix, basis: Indices, negligible: float) -> list[tuple[int, int]]:
+    """For each position whose column depends on the others, a slack that completes the basis."""
+    is_kept, slacks = _dependence(matrix, basis, negligible)
+    return list(zip((~is_kept).nonzero()[0].tolist(), slacks.tolist(), strict=True))
 
 
 def swapped(basis: Indices, swaps: list[tuple[int, int]]) -> Indices:
@@ -146,7 +158,7 @@ def repair(
 ) -> list[tuple[int, int]]:
     """Put slacks in place of more and more nearly dependent columns, until `factorize` succeeds."""
     for negligible in _DEPENDENCE:
-        swaps = replacements(matrix, eliminate(matrix, basis, negligible))
+        swaps = replacements(matrix, basis, negligible)
         if factorize(swapped(basis, swaps)):
             return swaps
     m, width = matrix.shape

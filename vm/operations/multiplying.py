@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from orchard.vm.bytecode import Axis
 from orchard.vm.kernels.matrix import price_columns
 from orchard.vm.model.numbers import Mask, Vector
 from orchard.vm.operations import reading
@@ -56,6 +57,14 @@ def ftran_direction(m: Machine) -> None:
     work = m.work
     column = work.P.times(m.basis.value_rates()) - work.q if work.bounds_move else -work.q
     m.products.Y[:], m.products.Y_column = m.inverse.ftran(column), DIRECTION
+
+
+def norms(m: Machine, axis: Axis) -> Vector:
+    P = m.work.P
+    owners = P.rows if axis == "row" else np.arange(m.width).repeat(np.diff(P.starts))
+    sums = m.arithmetic.zeros(m.height if axis == "row" else m.width)
+    np.add.at(sums, owners, abs(P.values))
+    return sums
 
 
 def delta_rate(m: Machine) -> Vector:

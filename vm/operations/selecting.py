@@ -23,7 +23,10 @@ def columns_named(m: Machine, text: str) -> Mask:
 def _named(m: Machine, text: str, axis: Axis) -> Mask:
     """A text that is no name has names, patterns and families, with blanks between them."""
     names = m.model.row_names if axis == "row" else m.model.column_names
-    mask, numbers = np.zeros(m.height if axis == "row" else m.width, bool), positions_by_name(m.model, axis)
+    mask, numbers = (
+        np.zeros(m.height if axis == "row" else m.width, bool),
+        positions_by_name(m.model, axis),
+    )
     for word in [text] if text in numbers else text.split():
         if word in numbers:
             mask[numbers[word]] = True

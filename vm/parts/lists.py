@@ -40,8 +40,8 @@ class Items:
         return [self.item(m, kind, at) for at in range(len(self.values))]
 
     def position(self, m: Machine, number: Scalar) -> int:
-        if not (1 <= number <= (count := len(self.values)) and number == math.floor(number)):
-            hint = f"the list has {counted(count, 'item')}, and they count from 1"
+        if not (1 <= number <= len(self.values) and number == math.floor(number)):
+            hint = f"the list has {counted(len(self.values), 'item')}, and they count from 1"
             raise Fault(f"there is no item {m.arithmetic.show(number)}", hint)
         return int(number) - 1
 

@@ -33,7 +33,8 @@ class RationalInverse:
             self._steps = self._transposed = []
             return []
         self._steps = eliminate(self._matrix, basis, 0)
-        if swaps := replacements(self._matrix, self._steps):
+        swaps = replacements(self._matrix, basis, 0) if len(self._steps) < height else []
+        if swaps:
             self._steps = eliminate(self._matrix, swapped(basis, swaps), 0)
         self._transposed = [step.transposed() for step in self._steps]
         return swaps
