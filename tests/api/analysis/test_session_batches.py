@@ -118,7 +118,10 @@ def test_interleaved_changes_give_the_model_built_from_scratch(seed):
 @pytest.mark.parametrize("seed", range(6))
 def test_arrays_do_what_single_changes_do(seed):
     random, model = np.random.default_rng(seed), tied_model(seed, 12)
-    model = evolve(model, rhs_sets={"own": {"r1": 0.0}}, exact_values={("lower", 1): Fraction(0)})
+    model = evolve(
+        model, rhs_sets={"own": {"r1": 0.0}}, exact_values={("costs", 1): Fraction(1, 3)}
+    )
+    model.costs[1] = 1 / 3
     many, single = Session(model), Session(model)
     for session in many, single:
         session.drop_row("r3")
@@ -128,6 +131,8 @@ def test_arrays_do_what_single_changes_do(seed):
     rhs, lower = random.random((2, 12)).round(2)
     lower[::3] = -math.inf
     many.set_rhs(rhs)
+    many.set_cost(np.ones(18))
+    single.set_cost("*", 1)
     many.set_row_bounds(lower=lower, upper=2)
     many.set_rhs(np.arange(12)[::-1], rhs)
     many.set_rhs("r7", 9)
@@ -266,12 +271,12 @@ def test_changes_that_are_interrupted_are_made_again(session, monkeypatch):
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    session.add_row("few", {"chairs": 1}, upper=20)
+    session.add_rows(["few", "idle"], [{"chairs": 1}, {}], upper=20)
     session.drop_row("wood")
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
         patch.setattr(Machine, "renumber", interrupt)
         session.model  # noqa: B018
-    assert session.model.row_names == ("labour", "varnish", "few")
+    assert session.model.row_names == ("labour", "varnish", "few", "idle")
     assert session.solve().objective == pytest.approx(reference_answer(session.model).objective)
 
 
