@@ -359,7 +359,7 @@ class Session:
     def _new_lines(self, along: Kind, names: Any, entries: Any, **numbers: Any) -> list[Any]:
         count = len(names := as_list(names))
         lists = (one_each(given, count, word).tolist() for word, given in numbers.items())
-        return [names, self._names(along).block(entries, count), *lists]
+        return [names, self._names(along).many(entries, count), *lists]
 
     def _arrays(self, kind: Kind, given: Any, value: Any, what: str) -> tuple[Indices, bulk.Given]:
         """Places and their values, from some lines and their values or from one array for all."""

@@ -15,7 +15,7 @@ from orchard.vm.errors import ArgumentError, counted
 from orchard.vm.model.bulk import Given
 from orchard.vm.model.edits import Lines
 from orchard.vm.model.numbers import Indices
-from orchard.vm.model.revision import Block
+from orchard.vm.model.revision import Triplets
 from orchard.vm.state.form import empty_model
 
 _COMMON = {str, float, int, dict, type(None)}
@@ -143,18 +143,18 @@ class RevisedNames(Names):
             raise ArgumentError(f"{what} have {twice[0]!r} twice")
         return places
 
-    def line(self, given: Any) -> Block:
+    def line(self, given: Any) -> Triplets:
         """The coefficients in these lines of one line of the other kind."""
         what = "the coefficients"
         if not is_array(given):
-            return Block.of([self.spread(given, what)])
+            return Triplets.of([self.spread(given, what)])
         shape, rows, columns, values = _nonzeros(given, what)
         if shape not in ((self.count,), (1, self.count), (self.count, 1)):
             wanted = f"a mapping, or an array with an entry for each {self.kind}"
             raise ArgumentError(f"{what} must be {wanted}: {self.count}, not the shape {shape}")
-        return Block(0 * rows, self.lines.places_of(rows + columns), values)
+        return Triplets(0 * rows, self.lines.places_of(rows + columns), values)
 
-    def block(self, given: Any, count: int) -> Block:
+    def many(self, given: Any, count: int) -> Triplets:
         """The same for so many, from a list of mappings or from their part of the matrix."""
         what, are_rows = "the coefficients", self.kind == "column"
         is_list = isinstance(given, (list, tuple))
@@ -162,10 +162,10 @@ class RevisedNames(Names):
         if is_list and not (are_rows and any(map(is_array, given))):
             if len(given) != count:
                 raise ArgumentError(f"{what} must be {counted(count, 'mapping')}, not {len(given)}")
-            return Block.of([self.spread(each, f"each of {what}") for each in given])
+            return Triplets.of([self.spread(each, f"each of {what}") for each in given])
         shape, rows, columns, values = _nonzeros(given, what)
         if shape != (wanted := (count, self.count) if are_rows else (self.count, count)):
             message = f"{what} must be a list of mappings, or have the shape {wanted}, not {shape}"
             raise ArgumentError(message)
         own, others = (rows, columns) if are_rows else (columns, rows)
-        return Block(own, self.lines.places_of(others), values)
+        return Triplets(own, self.lines.places_of(others), values)

@@ -18,7 +18,7 @@ HOISTED = ("CALL", "IN")
 
 
 class HoistingAssembly(Assembly):
-    """`calls` has the bodies that a call of each routine runs, and `bindings` its own among them."""
+    """`calls` has the bodies that a call of each routine runs, and `bindings` the main one."""
 
     def __init__(
         self, scope: Scope, calls: Mapping[str, Sequence[int]], bindings: Mapping[str, int]

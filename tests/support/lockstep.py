@@ -24,7 +24,7 @@ from orchard.vm.instructions.table import OPCODES, statement_at
 from orchard.vm.kernels.numpy.arithmetic import FLOATING
 from orchard.vm.kernels.numpy.matrix import SparseMatrix
 from orchard.vm.signals import Fault, Stop
-from orchard.vm.state.machine import PARTS, Machine
+from orchard.vm.state.machine import COMPONENTS, Machine
 
 JUMPS = ("JUMP", "JUMP_UNLESS", "REPEAT")
 # These are kept only within a statement, or are computed again when they are needed.
@@ -71,7 +71,7 @@ def on_numpy(m):
 def state_of(m):
     state = {
         f"{name}.{field.name}": getattr(getattr(m, name), field.name)
-        for name, part in PARTS.items()
+        for name, part in COMPONENTS.items()
         for field in fields(part)
         if field.name not in NOT_STATE
     }

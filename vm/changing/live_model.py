@@ -20,7 +20,7 @@ from orchard.vm.model.edits import Lines
 from orchard.vm.model.exact_values import noted
 from orchard.vm.model.model import FAR, Entry
 from orchard.vm.model.numbers import Indices, Number, Scalar, Vector
-from orchard.vm.model.revision import Block, Bounds, Entries, Revision, as_bounds, as_number
+from orchard.vm.model.revision import Bounds, Entries, Revision, Triplets, as_bounds, as_number
 from orchard.vm.state.form import working_form
 from orchard.vm.state.machine import Machine
 from orchard.vm.state.storage import NONE, Renumbering
@@ -92,7 +92,7 @@ def add_rows(
         if max(entries[k], default=NONE) >= m.first_slack:
             bounds = as_bounds(name, lower[k], upper[k])
             entries[k], (lower[k], upper[k]) = _without_slacks(m, name, entries[k], bounds)
-    (revision := Revision(m.model)).add_rows(names, Block.of(entries), lower, upper)
+    (revision := Revision(m.model)).add_rows(names, Triplets.of(entries), lower, upper)
     return resize(m, revision)
 
 
@@ -106,7 +106,7 @@ def add_columns(
     """The new columns are nonbasic, and all have these bounds."""
     _require_one_each(names, entries, costs)
     lower, upper = ([side] * len(names) for side in bounds)
-    (revision := Revision(m.model)).add_columns(names, Block.of(entries), costs, lower, upper)
+    (revision := Revision(m.model)).add_columns(names, Triplets.of(entries), costs, lower, upper)
     return resize(m, revision)
 
 
@@ -172,7 +172,7 @@ def keep_bounds(m: Machine) -> None:
 
 def price_column(m: Machine, entries: Entries, cost: Number) -> Scalar:
     """The reduced cost that a column would have at this basis, under the model's own costs."""
-    return reduced_cost(m.arithmetic, duals(m), m.row_name, Block.of([entries]), cost)
+    return reduced_cost(m.arithmetic, duals(m), m.row_name, Triplets.of([entries]), cost)
 
 
 def duals(m: Machine) -> Vector:
@@ -182,7 +182,11 @@ def duals(m: Machine) -> Vector:
 
 
 def reduced_cost(
-    arithmetic: Arithmetic, duals: Vector, name: Callable[[int], str], column: Block, cost: Number
+    arithmetic: Arithmetic,
+    duals: Vector,
+    name: Callable[[int], str],
+    column: Triplets,
+    cost: Number,
 ) -> Scalar:
     """`name` gives a row's name. Rows that are newer than the duals count for nothing."""
     own = arithmetic.number(as_number(cost, "the cost"))

@@ -24,7 +24,7 @@ def _vertex(m: Machine, position: object) -> list[object]:
 
 def _state(m: Machine, position: object) -> list[object]:
     """With the variables, all that decides a program's future, but for rounding."""
-    stored = (field for part in m.parts for field in part.watched())
+    stored = (field for component in m.components for field in component.watched())
     return [(position, m.hidden_changes, m.verdict.status), m.model, *stored]
 
 

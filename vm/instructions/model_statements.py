@@ -116,7 +116,8 @@ MODEL_STATEMENTS = (
             "Add a nonbasic column with these coefficients, and bounds of 0 and ∞."),
     _change("ADD_ROWS", "add rows <text> with <list of columns> from <list of number> to "
             "<list of number>", partial(_add_many, live_model.add_rows, COLUMNS), "Add a row for "
-            "each vector, named by the text and a running number. One number may stand for a list."),
+            "each vector, named by the text and a running number. One number may stand for a "
+            "list."),
     _change("ADD_COLUMNS", "add columns <text> with <list of rows> at cost <list of number>",
             partial(_add_many, live_model.add_columns, ROWS), "The same for columns."),
     _change("DROP_ROW", "drop row <row>", live_model.drop_row, "Take a row out of the model."),

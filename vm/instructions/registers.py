@@ -17,7 +17,7 @@ from orchard.vm.operations.comparing import is_altered
 from orchard.vm.operations.multiplying import norms
 from orchard.vm.proof.verdicts import farkas_weights
 from orchard.vm.state import assigning
-from orchard.vm.state.machine import PARTS, Machine, Value
+from orchard.vm.state.machine import COMPONENTS, Machine, Value
 from orchard.vm.state.storage import Stored
 
 Read: TypeAlias = Callable[[Machine], Value]
@@ -83,7 +83,7 @@ _WRITERS: dict[str, Write] = {
 }
 
 
-def _stored(part: str, field: str, record: Stored) -> Register:
+def _stored(component: str, field: str, record: Stored) -> Register:
     name, is_vector = record.name, record.type.axis
     # Programs count rows and columns from 1.
     is_position = record.type.element in ("row", "column")
@@ -93,15 +93,15 @@ def _stored(part: str, field: str, record: Stored) -> Register:
             assigning.require(name, value, -math.inf, math.inf)
         value = value - 1 if is_position else value
         if is_vector:
-            getattr(getattr(m, part), field)[:] = value
+            getattr(getattr(m, component), field)[:] = value
         else:
-            setattr(getattr(m, part), field, value)
+            setattr(getattr(m, component), field, value)
 
     return Register(
         name,
         record.type,
         record.summary,
-        _READERS.get(name) or attrgetter(f"{part}.{field}"),
+        _READERS.get(name) or attrgetter(f"{component}.{field}"),
         (lambda m, positions: positions + 1) if is_position else None,
         _WRITERS.get(name, write) if record.assignable else None,
         record.ascii,
@@ -120,9 +120,9 @@ def _excess(m: Machine) -> Value:
 
 def _registers() -> Iterator[Register]:
     yield Register("ρ", ROWS, "the pricing vector", reading.rho, ascii="rho", reserved=True)
-    for part, kind in PARTS.items():
+    for component, kind in COMPONENTS.items():
         named = ((field, record) for field, record in kind.records().items() if record.name)
-        yield from (_stored(part, field, record) for field, record in named)
+        yield from (_stored(component, field, record) for field, record in named)
     # fmt: off
     yield from (
         Register("infeasibility", ROWS, "how far V is outside its bounds", _excess,
@@ -179,7 +179,7 @@ REGISTERS = {
 # Those whose entries `scale` changes.
 SCALED = {"P", "x", "ρ", "ρr", "δ", "α", "Y", "infeasibility", "θ", "φ"}
 SCALED |= {"row_norm", "column_norm"} | {
-    record.name for part in PARTS.values() for record in part.records().values() if record.units
+    field.name for each in COMPONENTS.values() for field in each.records().values() if field.units
 }
 
 

@@ -68,7 +68,7 @@ def _checked(values: Mapping[_At, Any], what: Callable[[_At], str]) -> Mapping[_
     return values
 
 
-class Block(NamedTuple):
+class Triplets(NamedTuple):
     """The entries of some new lines: which of them each is in, its place there, and its value.
 
     Those are three lists, or three arrays.
@@ -79,23 +79,23 @@ class Block(NamedTuple):
     values: Any
 
     @classmethod
-    def of(cls, entries: Sequence[Entries]) -> Block:
-        block = cls([], [], [])
+    def of(cls, entries: Sequence[Entries]) -> Triplets:
+        triplets = cls([], [], [])
         for k, line in enumerate(entries):
-            block.lines.extend([k] * len(line))
-            block.places.extend(line)
-            block.values.extend(line.values())
-        return block
+            triplets.lines.extend([k] * len(line))
+            triplets.places.extend(line)
+            triplets.values.extend(line.values())
+        return triplets
 
-    def checked(self, what: Callable[[int, int], str]) -> Block:
+    def checked(self, what: Callable[[int, int], str]) -> Triplets:
         """It has finite numbers of its own. `what` names one by its line and its place."""
         lines, places, values = self
         if isinstance(values, np.ndarray):
             if values.dtype.kind in "biuf" and (abs(floats := values.astype(float)) < WHOLE).all():
-                return Block(lines, places, floats)
+                return Triplets(lines, places, floats)
             lines, places, values = (part.tolist() for part in self)
         numbers = _checked(dict(enumerate(values)), lambda k: what(lines[k], places[k]))
-        return Block(lines, places, [*numbers.values()])
+        return Triplets(lines, places, [*numbers.values()])
 
 
 class Revision:
@@ -111,8 +111,8 @@ class Revision:
         self.numbers: defaultdict[str, dict[int, Number]] = defaultdict(dict)
         self.coefficients: dict[tuple[int, int], Number] = {}
         # The entries that new lines came with, as rows, columns and values; and their rationals.
-        # The first block gathers all that came in lists.
-        self._blocks: list[tuple[Any, Any, Any]] = [([], [], [])]
+        # The first triple gathers all that came in lists.
+        self._triplets: list[tuple[Any, Any, Any]] = [([], [], [])]
         self._rationals: dict[Entry, Number] = {}
         # For a field that has been set from arrays, its floats and which are new. `numbers` wins.
         self._arrays: dict[str, tuple[Vector, Mask]] = {}
@@ -174,7 +174,7 @@ class Revision:
         vector, is_new = self._arrays[field]
         vector[places], is_new[places] = floats, True
 
-    def add_rows(self, names: Sequence[str], entries: Block, lower: _List, upper: _List) -> None:
+    def add_rows(self, names: Sequence[str], entries: Triplets, lower: _List, upper: _List) -> None:
         self.rows.require_new(names)
         sides = [as_bounds(*each) for each in zip(names, lower, upper, strict=True)]
         # The right-hand side is the upper side, if there is one.
@@ -182,7 +182,7 @@ class Revision:
         self._add(self.rows, names, entries, (*zip(*sides, strict=True), rhs))
 
     def add_columns(
-        self, names: Sequence[str], entries: Block, costs: _List, lower: _List, upper: _List
+        self, names: Sequence[str], entries: Triplets, costs: _List, lower: _List, upper: _List
     ) -> None:
         self.columns.require_new(names)
         bounds = [as_bounds(*each) for each in zip(names, lower, upper, strict=True)]
@@ -190,7 +190,7 @@ class Revision:
         self._add(self.columns, names, entries, (costs, *zip(*bounds, strict=True)))
 
     def _add(
-        self, lines: Lines, names: Sequence[str], entries: Block, numbers: Sequence[_List]
+        self, lines: Lines, names: Sequence[str], entries: Triplets, numbers: Sequence[_List]
     ) -> None:
         """`numbers` has a list for each of the lines' fields."""
         is_row, first = lines is self.rows, len(lines)
@@ -203,9 +203,9 @@ class Revision:
         own = [first + k for k in own] if isinstance(own, list) else first + own
         rows, columns = (own, others) if is_row else (others, own)
         if isinstance(values, np.ndarray):
-            self._blocks.append((rows, columns, values))
+            self._triplets.append((rows, columns, values))
         else:
-            for known, more in zip(self._blocks[0], (rows, columns, values), strict=True):
+            for known, more in zip(self._triplets[0], (rows, columns, values), strict=True):
                 known.extend(more)
             if Fraction in map(type, values):
                 exact = zip(rows, columns, values, strict=True)
@@ -320,7 +320,7 @@ class Revision:
     def _extended(self) -> Coefficients:
         if not (self.rows.added or self.columns.added):
             return self.model.coefficients
-        parts = zip(zip(*self._blocks, strict=True), (np.int64, np.int64, float), strict=True)
+        parts = zip(zip(*self._triplets, strict=True), (np.int64, np.int64, float), strict=True)
         joined = (np.concatenate(part, dtype=kind, casting="unsafe") for part, kind in parts)
         return self.model.coefficients.extended((len(self.rows), len(self.columns)), *joined)
 

@@ -160,14 +160,16 @@ def _is_brief(start: int, nodes: Mapping[int, Node], followers: Mapping[int, int
     for _ in range(_FEW_STEPS):
         if start not in followers:
             return True
-        if (node := nodes[start]).opcode not in _STEPS or _has_vectors(node):
+        if (node := nodes[start]).opcode not in _STEPS or not _is_plain(node):
             return False
         start = node.instruction.argument if node.opcode == "JUMP" else followers[start]
     return False
 
 
-def _has_vectors(node: Node) -> bool:
-    return bool(node.type.axis) or any(map(_has_vectors, node.operands))
+def _is_plain(node: Node) -> bool:
+    """The clock may decide which side runs it, so both must round it alike."""
+    is_single = not node.type.axis and node.opcode not in ("POWER", "LOG", "EXP")
+    return is_single and all(map(_is_plain, node.operands))
 
 
 def _constant(step: Instruction) -> float:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from orchard.vm.bytecode import Axis
 from orchard.vm.kernels.matrix import price_columns
 from orchard.vm.model.numbers import Mask, Vector

@@ -1,1 +1,1 @@
-"""The machine and its parts, each of which keeps its own numbers consistent."""
+"""The machine and its components, each of which keeps its own numbers consistent."""

@@ -8,12 +8,12 @@ from attrs import define
 from orchard.vm.bytecode import COLUMN_MASK, COLUMNS, ROWS, Type
 from orchard.vm.kernels.numpy.arithmetic import Arithmetic, finite
 from orchard.vm.model.numbers import Indices, Mask, Scalar, Vector
-from orchard.vm.state.storage import NO_INDICES, NONE, Part, Units, stored
+from orchard.vm.state.storage import NO_INDICES, NONE, Component, Units, stored
 from orchard.vm.state.working_copy import WorkingCopy
 
 
 @define(eq=False, repr=False)
-class LiveBasis(Part):
+class LiveBasis(Component):
     """A vertex of the working copy.
 
     `column_of` and `row_of` undo each other. Each nonbasic column is on the bound that `move` says,

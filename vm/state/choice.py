@@ -9,7 +9,7 @@ from attrs import Factory, define
 
 from orchard.vm.bytecode import COLUMN, COLUMNS, NUMBER, ROW
 from orchard.vm.model.numbers import Indices, Mask, Scalar, Vector
-from orchard.vm.state.storage import NO_INDICES, NONE, Part, stored
+from orchard.vm.state.storage import NO_INDICES, NONE, Component, stored
 
 UNTESTED = (NONE, NONE)
 # What the lexicographic rule has perturbed.
@@ -39,7 +39,7 @@ class Blocking(NamedTuple):
 
 
 @define(eq=False, repr=False)
-class Choice(Part):
+class Choice(Component):
     """What a ratio test has found holds only for the r and s in `tested`."""
 
     # fmt: off

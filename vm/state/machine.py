@@ -1,4 +1,4 @@
-"""The machine: a model, and the parts that hold a program's work on it."""
+"""The machine: a model, and the components that hold a program's work on it."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ from orchard.vm.state.choice import UNPERTURBED, Choice
 from orchard.vm.state.form import Form, empty_model, working_form
 from orchard.vm.state.products import Products
 from orchard.vm.state.statuses import Basis, masks_of, named, require_fit
-from orchard.vm.state.storage import NO_INDICES, NONE, Part, Renumbering, Units
+from orchard.vm.state.storage import NO_INDICES, NONE, Component, Renumbering, Units
 from orchard.vm.state.verdict import NO_VERDICT, Record, Verdict
 from orchard.vm.state.working_copy import WorkingCopy
 
@@ -35,7 +35,7 @@ Value: TypeAlias = Any
 Variables: TypeAlias = dict[str, Value]
 
 # The machine's attributes that hold stored fields.
-PARTS: dict[str, type[Part]] = {
+COMPONENTS: dict[str, type[Component]] = {
     "basis": LiveBasis,
     "products": Products,
     "work": WorkingCopy,
@@ -56,7 +56,7 @@ def _seed_sequence(seed: int) -> np.random.SeedSequence:
 
 
 class Machine:
-    """Each part keeps its own fields consistent. The methods here keep the parts in step."""
+    """Each component keeps its own fields consistent. The methods here keep them in step."""
 
     def __init__(
         self, model: Model | None = None, *, seed: int = 0, arithmetic: Arithmetic = FLOATING
@@ -110,8 +110,8 @@ class Machine:
         self.watched, self.warnings = other.watched, other.warnings
 
     @property
-    def parts(self) -> list[Part]:
-        return [getattr(self, name) for name in PARTS]
+    def components(self) -> list[Component]:
+        return [getattr(self, name) for name in COMPONENTS]
 
     def load(self, model: Model, hidden: Iterable[Variables] = ()) -> None:
         """Take a model, unscaled, at its slack basis. `hidden` are further variables."""
@@ -124,8 +124,8 @@ class Machine:
         self.work = work = WorkingCopy(form.P)
         self.basis = LiveBasis(work, self.arithmetic)
         self.products, self.choice = Products(), Choice()
-        for part in self.parts:
-            part.fill(form, self.arithmetic)
+        for component in self.components:
+            component.fill(form, self.arithmetic)
         work.tolerance = self.arithmetic.tolerance
         # What `record` has noted.
         self.records: list[Record] = []
@@ -185,7 +185,7 @@ class Machine:
         assert whole is not None
         self.take_model(whole.model, whole.form)
         whole.work.tolerance = self.work.tolerance
-        for name in (*PARTS, "_inverse", "records", "repairs", "whole", "left"):
+        for name in (*COMPONENTS, "_inverse", "records", "repairs", "whole", "left"):
             setattr(self, name, getattr(whole, name))
 
     def copy(self) -> Machine:
@@ -204,7 +204,7 @@ class Machine:
         """A machine for another program, with a copy of this one's working copy and basis."""
         other = object.__new__(Machine)
         vars(other).update(vars(self))
-        for name in PARTS:
+        for name in COMPONENTS:
             setattr(other, name, getattr(self, name).copy())
         other.basis.work, other._inverse = other.work, self._inverse and self._inverse.copy()
         other.records, other.repairs, other._generator = [], Counter(), None
@@ -215,8 +215,8 @@ class Machine:
     def resize(self, model: Model, change: Renumbering, columns: Indices, at_upper: Mask) -> None:
         """Take a model with another matrix, and this basis of it."""
         form = working_form(model, self.arithmetic)
-        for part in self.parts:
-            part.resize(change, form, self.arithmetic)
+        for component in self.components:
+            component.resize(change, form, self.arithmetic)
         if self.work.scaled and len(change.columns.new):
             self.work.scale_new_lines(form.P, change)
         try:
@@ -272,8 +272,8 @@ class Machine:
             Units.BASIC_VALUE: values[self.basis.column_of],
             Units.COST: columns * costs,
         }
-        for part in self.parts:
-            part.rescale(factors)
+        for component in self.components:
+            component.rescale(factors)
         work.P, work.scaled = P, not work.scaled
         work.row_scale *= rows
         work.column_scale *= columns

@@ -6,14 +6,14 @@ from attrs import define
 
 from orchard.vm.bytecode import COLUMNS, ROWS
 from orchard.vm.model.numbers import Vector
-from orchard.vm.state.storage import NONE, Part, Units, stored
+from orchard.vm.state.storage import NONE, Component, Units, stored
 
 # In place of a column: Y comes from `ftran -q`.
 DIRECTION = -2
 
 
 @define(eq=False, repr=False)
-class Products(Part):
+class Products(Component):
     """A product belongs to the present basis and costs if its flag or its owner says so.
 
     One that is stale keeps its numbers, but no program can read them.

@@ -1,4 +1,4 @@
-"""How the machine's parts keep their numbers.
+"""How the machine's components keep their numbers.
 
 A field declared with `stored` needs no other code to be started, copied, resized, rescaled or
 watched for cycling. A stored vector is contiguous and changes in place, so native code can share
@@ -74,7 +74,7 @@ def _as_field(record: Callable[_Arguments, Stored]) -> Callable[_Arguments, Any]
     return lambda *given, **named: field(init=False, metadata={Stored: record(*given, **named)})
 
 
-# Declares a field of a part. It takes the arguments of `Stored`.
+# Declares a field of a component. It takes the arguments of `Stored`.
 stored = _as_field(Stored)
 
 
@@ -140,7 +140,7 @@ class Renumbering:
 
 
 @define(eq=False, repr=False)
-class Part:
+class Component:
     """Some of the machine's state."""
 
     @classmethod

@@ -10,11 +10,11 @@ from orchard.vm.kernels.scaling import extend_factors
 from orchard.vm.model.model import FAR
 from orchard.vm.model.numbers import Indices, Scalar, Vector
 from orchard.vm.state.form import Form
-from orchard.vm.state.storage import Part, Renumbering, Units, stored
+from orchard.vm.state.storage import Component, Renumbering, Units, stored
 
 
 @define(eq=False, repr=False)
-class WorkingCopy(Part):
+class WorkingCopy(Component):
     """The model, scaled, moved to t, and perhaps altered by a program.
 
     P is diag(row_scale) × the model's P × diag(column_scale). Q and the bounds have moved by rhs_t

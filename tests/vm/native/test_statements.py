@@ -12,12 +12,14 @@ pytest.importorskip("orchard.vm.native.core", reason="the native core was not bu
 
 # What no pivoting loop needs at full speed. Each costs one call of its Python handler.
 PYTHONS_OPCODES = {
-    *(name for name, opcode in OPCODES.items() if opcode.group in ("model", "presolve")),
+    *(name for name, opcode in OPCODES.items() if opcode.group in ("model", "presolve", "list")),
+    *("PART", "BLOCKS", "GROUPED_BLOCKS", "DUAL", "ENTER_PART", "LEAVE_PART", "WARN"),
+    *("NEW_LIST", "ITEM", "STORE_ITEM", "COUNT", "ROWS_NAMED", "COLUMNS_NAMED", "BEST"),
     *("SCALE", "UNSCALE", "RESTORE_COSTS", "RESTORE_BOUNDS", "VERIFY", "PROVE", "SEEK_VERDICT"),
     *("PROMISE_VERDICT", "RECENTER", "TAKE_BASIS_NEAR"),
     *("PRINT", "EXPECT", "TO_TEXT", "JOIN", "TAKE_GIVEN", "TAKE_BASIS"),
 }
-PYTHONS_REGISTERS = {"proof", "integer", "removed", "reduced", "watched", "altered"}
+PYTHONS_REGISTERS = {"proof", "integer", "removed", "reduced", "watched", "row_norm", "column_norm"}
 
 RULES = "solve primal dual devex steepest_edge dual_steepest_edge dual_devex bland criss_cross"
 RULES += " greatest_improvement lexicographic partial_pricing random_edge self_dual"

@@ -26,6 +26,7 @@ with open(NUMBERS / "expected.tsv", encoding="utf-8") as file:
     EXPECTED = list(csv.DictReader(file, delimiter="\t"))
 # These are parts of analyses, and solve nothing by themselves.
 PARTS = {"conflict", "parametric", "parametric_cost", "parametric_rhs", "slopes"}
+PARTS |= {"crossover", "decomposition"}
 GOOD = ("right", "as meant")
 
 

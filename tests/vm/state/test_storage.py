@@ -9,7 +9,7 @@ from orchard.solving.runner import Runner
 from orchard.solving.settings import Settings
 from orchard.vm.changing import live_model
 from orchard.vm.operations import moving
-from orchard.vm.state.machine import PARTS
+from orchard.vm.state.machine import COMPONENTS
 from support.paths import EXAMPLES
 
 MODEL = orchard.read(EXAMPLES / "dairy.lp")
@@ -18,7 +18,7 @@ MODEL = orchard.read(EXAMPLES / "dairy.lp")
 def vectors_of(m):
     return {
         (part, name): (getattr(getattr(m, part), name), record)
-        for part, kind in PARTS.items()
+        for part, kind in COMPONENTS.items()
         for name, record in kind.records().items()
         if record.type.axis
     }
