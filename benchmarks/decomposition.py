@@ -37,19 +37,19 @@ def by_default(model: orchard.Model) -> tuple[float, str]:
     return orchard.solve(model).objective, ""
 
 
-def visit_microseconds(scenarios: int) -> float:
+def visit_microseconds(scenarios: int, visits: int) -> float:
     """Into a block and out again, with a vector passed each way."""
     text = """
         var visits = 0
-        let block = blocks(false, columns named "build_*")[1]
+        let block = part(rows named "plant_?_1 market_?_1", columns named "build_* ship_1_*")
         let given = c
         let taken = c
         for visit in 1 to visits: in block: taken = given
     """
     model, program = two_stage(0, scenarios, 5, 10), orchard.program(text)
-    works = (partial(orchard.solve, model, program, variables={"visits": n}) for n in (1, 50_001))
+    works = (partial(orchard.solve, model, program, variables={"visits": n}) for n in (0, visits))
     (few, _), (many, _) = best_of(2, *works)
-    return (many - few) / 50_000 * 1e6
+    return (many - few) / visits * 1e6
 
 
 def main() -> None:
@@ -58,6 +58,7 @@ def main() -> None:
     parser.add_argument("--scenarios", type=int, default=200)
     parser.add_argument("--rows", type=int, default=20_000)
     parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--visits", type=int, default=50_000)
     options = parser.parse_args()
     run = partial(compare, repeats=options.repeats)
     print(LINE.format("method", "seconds", "rounds", "beside", "seconds", "rounds", "ratio"))
@@ -79,8 +80,9 @@ def main() -> None:
     model = tall(0, options.rows, 20)
     ours = partial(orchard.solve, model, "row_generation")
     run(f"row_generation, {options.rows} x 20", ours, "the default", partial(by_default, model))
-    for scenarios in options.scenarios // 10, 10 * options.scenarios:
-        print(f"a visit to one of {scenarios} blocks takes {visit_microseconds(scenarios):.0f} us")
+    for scenarios in options.scenarios, 10 * options.scenarios:
+        spent = visit_microseconds(scenarios, options.visits)
+        print(f"a visit to one of {scenarios} blocks takes {spent:.0f} µs")
 
 
 if __name__ == "__main__":

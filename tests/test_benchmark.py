@@ -52,3 +52,10 @@ def test_the_replay_that_times_dispatch_keeps_to_the_path_of_the_solve(corpus):
     done = benchmark("iteration_cost.py", "dispatch", "--corpus", corpus, "--model", "transport")
     assert done.stderr == ""
     assert re.search(r"transport: [1-9]\d+ statements", done.stdout)
+
+
+def test_the_decompositions_agree_with_those_written_with_highspy():
+    sizes = ("--commodities", "2", "--scenarios", "2", "--rows", "100", "--repeats", "1")
+    done = benchmark("decomposition.py", *sizes, "--visits", "10")
+    assert (done.returncode, done.stderr) == (0, "")
+    assert done.stdout.count("highspy") == 6

@@ -78,3 +78,11 @@ def test_violations_from_ten_digit_data_are_mended_without_rationals(seed):
     result = orchard.solve(shuffled(orchard.read(path), seed), seed=seed)
     assert result.checked == "floating point"
     assert result.objective == pytest.approx(751873.641879, rel=1e-9)
+
+
+@pytest.mark.parametrize("entry", SMALL, ids=lambda entry: entry.name)
+def test_dualize_gives_the_known_answer(entry):
+    result = orchard.solve(entry.path, "dualize")
+    assert result.status == entry.status, result.reason
+    if entry.status == "optimal":
+        assert result.objective == pytest.approx(entry.objective, rel=1e-7)

@@ -13,15 +13,15 @@ GRAMMAR = {
         "|where({T}, {N}, {N})|({N} {op} {N})|{f}({N})|P[{C}][{R}]",
     ),
     "T": (
-        "true|false|scaled|(status is none)|(r is none)",
+        "true|false|scaled|altered|(status is none)|(r is none)",
         "any({M})|all({K})|any({K})|({N} {cmp} {N})|({T} and {T})|({T} or {T})|(not {T})|{K}[{C}]",
     ),
     "R": ("r|r|r|1|row", "where({T}, r, row)|links[{C}]"),
     "C": ("s|s|s|2|column", "basis[{R}]"),
     "V": (
-        "Y|Y|ρr|V|Q|q|(ρ + 0)|u|u|v|infeasibility|P[s]|rows(1)",
+        "Y|Y|ρr|V|Q|q|(ρ + 0)|u|u|v|infeasibility|P[s]|rows(1)|(row_index + 0)",
         "({V} {op} {V})|({V} * {N})|({N} {op} {V})|(Y * {V})|({V} ^ 2)|-{V}|{f}({V})|max(u, {V})"
-        "|min({V}, {N})|where({M}, {V}, {V})|{W}[basis]|random({V})|(u + ρr * {V})|({M} * 1)",
+        "|min({V}, {N})|where({M}, {V}, {V})|{W}[basis]|{W}[row_slack]|random({V})|(u + ρr * {V})|({M} * 1)",
     ),
     "W": (
         "α|α|δ|c|σ|x|lower|upper|lower_rate|upper_rate|w|w|(index + 0)|column_scale",

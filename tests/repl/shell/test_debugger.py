@@ -2,9 +2,10 @@
 
 import pytest
 
+from orchard.repl.editor.bar import bar_texts
 from orchard.repl.shell.commands import new_shell
 from support.conversation import say
-from support.paths import WORKSHOP
+from support.paths import EXAMPLES, WORKSHOP
 
 RULE = """use primal
 var count = 0
@@ -123,3 +124,64 @@ def test_help_knows_an_included_routine(shell):
 def test_the_hooks_for_price_and_pivot_are_no_steps_of_their_own(shell):
     say(shell, "abort\nbreak primal.iterate\nprimal.solve")
     assert say(shell, "step").split()[-1] == "price"
+
+
+@pytest.fixture
+def in_a_block():
+    shell = new_shell()
+    say(shell, f"load {EXAMPLES / 'two-plants.lp'}\nuse dantzig_wolfe\nlet mine = 10 * index")
+    say(shell, 'dantzig_wolfe.linking = "cap_*"\nbreak primal.leaving\ndebug dantzig_wolfe.solve')
+    assert "iteration 0, in block 1 (stop 1)" in say(shell, "continue")
+    return shell
+
+
+def test_a_pause_in_a_part_is_about_that_part(in_a_block):
+    shell = in_a_block
+    assert "in master, in block 1" in say(shell, "where")
+    tableau = say(shell, "show tableau")
+    assert "north_saws" in tableau and "south" not in tableau
+    assert bar_texts(shell)[0].startswith("block 1 4x2")
+    assert say(shell, "print sum(mine), dantzig_wolfe.rounds") == "330 0"
+    say(shell, "mine = 0\nlet later = 5\nunbreak")
+    assert "optimal" in say(shell, "continue")
+    assert say(shell, "print sum(mine), later") == "220 5"
+
+
+def test_undo_and_abort_within_a_part(in_a_block):
+    shell = in_a_block
+    say(shell, "unbreak\niterate 3")
+    assert shell.machine.part_name == "block 2"
+    say(shell, "undo")
+    assert (shell.machine.part_name, say(shell, "objective")) == ("block 1", "0")
+    say(shell, "iterate\nabort")
+    assert (shell.machine.height, shell.machine.iterations) == (6, 1)
+    assert "optimal" in say(shell, "solve")
+
+
+def test_a_condition_sees_the_scripts_variables_from_within_a_part(in_a_block):
+    say(in_a_block, "unbreak\nbreak when dantzig_wolfe.rounds > 1")
+    assert "when dantzig_wolfe.rounds > 1)" in say(in_a_block, "continue")
+    assert say(in_a_block, "dantzig_wolfe.rounds") == "2"
+
+
+def test_a_part_can_be_worked_by_hand():
+    shell = new_shell()
+    say(shell, f"load {EXAMPLES / 'two-plants.lp'}")
+    say(shell, 'let north = part(rows named "north_*", columns named "north_*")')
+    assert "north_desks enters" in say(shell, "in north: pivot north_hands north_desks")
+    assert "south" not in say(shell, "in north: show tableau")
+    assert say(shell, "in north: primal.solve").startswith("in north: optimal after 1 iteration")
+    assert say(shell, "print round(objective in north), objective") == "-3986 0"
+    assert say(shell, "undo").startswith("took back `in north: primal.solve`")
+    assert say(shell, "objective in north") == "-2700"
+    assert "cannot follow `in`" in say(shell, "in north: ranging", faultless=False)
+
+
+def test_a_call_with_arguments_is_one_step_and_the_prompt_shows_its_result():
+    shell = new_shell()
+    say(shell, "routine twice(k) returns number\n    return 2 * k\n")
+    assert say(shell, "twice(4)") == "8"
+    say(shell, "debug let y = twice(4)")
+    assert "return 2 * k" in say(shell, "step")
+    say(shell, "step")
+    assert not shell.paused and say(shell, "y") == "8"
