@@ -46,8 +46,8 @@ ROW_MASK = Type("truth", "row")
 COLUMN_MASK = Type("truth", "column")
 PART = Type("part")
 # As programs and the syntax of statements spell them, after any number of "list of".
-TYPES = {
-    **{kind.element: kind for kind in (NUMBER, TRUTH, TEXT, ROW, COLUMN, VERDICT, PART)},
+TYPES: dict[str, Type] = {
+    **{str(kind.element): kind for kind in (NUMBER, TRUTH, TEXT, ROW, COLUMN, VERDICT, PART)},
     **{"rows": ROWS, "columns": COLUMNS, "row mask": ROW_MASK, "column mask": COLUMN_MASK},
 }
 

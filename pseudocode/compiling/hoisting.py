@@ -76,7 +76,7 @@ class HoistingAssembly(Assembly):
         if value.opcode == "CALL":
             return self.call(value, for_result=True)
         if value.opcode == "IN":
-            return self._from_part(*value.operands, value.place)
+            return self._from_part(value)
         first, *rest = value.operands
         skips = value.opcode in ("AND", "OR", "WHERE") and not value.type.axis
         if not (skips and any(each.uses(*HOISTED) for each in rest)):
@@ -91,7 +91,7 @@ class HoistingAssembly(Assembly):
             self.aim([skip], self.here)
         return evolve(value, operands=tuple(operands))
 
-    def _from_part(self, part: Value, value: Value, place: Place) -> Value:
-        depth = self.scope.depth
+    def _from_part(self, asked: Value) -> Value:
+        (part, value), place, depth = asked.operands, asked.place, self.scope.depth
         with self.inside(part, place):
             return self.saved("result", value, place, depth)

@@ -21,7 +21,8 @@ GRAMMAR = {
     "V": (
         "Y|Y|ρr|V|Q|q|(ρ + 0)|u|u|v|infeasibility|P[s]|rows(1)|(row_index + 0)",
         "({V} {op} {V})|({V} * {N})|({N} {op} {V})|(Y * {V})|({V} ^ 2)|-{V}|{f}({V})|max(u, {V})"
-        "|min({V}, {N})|where({M}, {V}, {V})|{W}[basis]|{W}[row_slack]|random({V})|(u + ρr * {V})|({M} * 1)",
+        "|min({V}, {N})|where({M}, {V}, {V})|{W}[basis]|random({V})|(u + ρr * {V})|({M} * 1)"
+        "|{W}[row_slack]",
     ),
     "W": (
         "α|α|δ|c|σ|x|lower|upper|lower_rate|upper_rate|w|w|(index + 0)|column_scale",

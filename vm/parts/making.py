@@ -141,6 +141,6 @@ def _model(
         row_names=tuple(map(model.row_names.__getitem__, rows.tolist())),
         objective_name=model.objective_name,
         exact_values=noted({}, exact),
-        integer=model.integer_names and model.integer_names.intersection(names),
+        integer=frozenset(filter(model.integer_names.__contains__, names)),
         **numbers,  # type: ignore[arg-type]
     )

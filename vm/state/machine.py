@@ -256,7 +256,7 @@ class Machine:
 
     def filled(self, kind: Type, value: Value) -> Value:
         size = self.height if kind.axis == "row" else self.width
-        vector = np.empty(size, _ENTRY_TYPES.get(kind.element) or self.arithmetic.dtype)
+        vector: Value = np.empty(size, _ENTRY_TYPES.get(kind.element) or self.arithmetic.dtype)
         vector[:] = value
         return vector
 

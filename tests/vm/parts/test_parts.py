@@ -91,7 +91,13 @@ def test_a_list_has_a_limit_on_its_items(monkeypatch):
 
 @pytest.mark.parametrize("word, counted", [("var", "0"), ("let", "4")])
 def test_a_count_that_the_parts_keep_to_themselves_gets_a_warning(word, counted):
-    text = f"use row_generation\n{word} n = 0\nafter dual.update: n += 1\nrow_generation.solve\nprint n"
+    text = f"""
+        use row_generation
+        {word} n = 0
+        after dual.update: n += 1
+        row_generation.solve
+        print n
+    """
     result = solved(text)
     assert result.output == (counted,)
     assert ["own copy of 'n'" in each for each in result.warnings] == [True] * (word == "var")
