@@ -180,6 +180,8 @@ class Program:
     in_view: Mapping[tuple[str, int], tuple[Variable, ...]] = field(factory=dict)
     # The variables outside any block that all parts share with the user's model.
     shared: frozenset[str] = frozenset()
+    # The `var`s whose copies in parts it assigns.
+    changed_in_parts: frozenset[str] = frozenset()
 
     @property
     def top_level(self) -> tuple[Instruction, ...]:

@@ -59,6 +59,9 @@ def entrants_of(
         names = names_of(plain[program])
         own = {name: next(filter(None, map(names.get, meanings[name])), None) for name in meanings}
         reported = {name: _reportable(name, own[name], names) for name in wanted}
+        for name in wanted:
+            if (known := own[name]) and known.name in plain[program].changed_in_parts:
+                warn(f"{program}: '{name}' leaves out the parts, which have their own copies of it")
         settable = {name: variable.name for name in sweeps if (variable := own[name])}
         for choice in product(*(sweeps[name] for name in settable)):
             texts = dict(zip(settable, choice, strict=True))

@@ -66,6 +66,7 @@ class Pause:
         self.run, self.names, self.routine, self.is_over = run, names, routine, False
         self.number, self.s = run.machine.iterations, run.machine.choice.s
         self.take_row()
+        run.share_all()
 
     def take_row(self) -> None:
         m = self.run.machine

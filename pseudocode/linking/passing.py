@@ -51,7 +51,8 @@ def with_passing(program: Program, modules: Sequence[Module], lent: Iterable[Var
     script = (step for at, step in enumerate(program.top_level) if at not in inside)
     read = (s for s in script if s.opcode == "LOAD" and s.argument in changed and s.type == NUMBER)
     warnings = (_LOST.format(s.place.file, s.place.line, plain_name(s.argument)) for s in read)
-    return evolve(program, code=tuple(code), warnings=tuple(warnings))
+    program = evolve(program, code=tuple(code), changed_in_parts=frozenset(changed))
+    return evolve(program, warnings=tuple(warnings))
 
 
 def _blocks(code: Sequence[Instruction]) -> Iterator[tuple[int, int, int, list[Instruction]]]:

@@ -39,8 +39,8 @@ def kinds_in(
         if kind == "word" and not lp_format:
             if piece.start() == start and (_OPENER.match(line) or (not start and text in commands)):
                 kind = "keyword"
-            # What follows a dot is a module's own name.
-            if not line.endswith(".", 0, piece.start()):
+            # A dot stands between a module and a name of its own.
+            if "." not in (line[: piece.start()][-1:], line[piece.end() :][:1]):
                 kind = _word_kinds().get(text, "operation" if text in own else kind)
         yield kind, text
 

@@ -84,8 +84,7 @@ class SteppedRun(PausingRun):
     def on(self, copier: visiting.Copier) -> SteppedRun:
         """This run at the same point, on copies of its machines."""
         twin = copy.copy(self)
-        twin.machine, twin.visits = copier(self.machine), [*map(copier, self.visits)]
-        twin.calls = [(routine, back, copier(hidden)) for routine, back, hidden in self.calls]
+        twin.machine, twin.visits, twin.calls = copier([self.machine, self.visits, self.calls])
         twin.engine, twin.depths, twin.watch = None, self.depths.copy(), copy.copy(self.watch)
         return twin
 
@@ -97,13 +96,13 @@ class SteppedRun(PausingRun):
         near = self.program.in_view.get((place.file, place.line), ())
         outer = (each for each in near if not each.lasting and each.name not in self.program.shared)
         passed = [Passed(each, depth - each.depth, True) for each in outer if each.depth < depth]
-        visiting.extend(self.visits, _whole_passing(self.program, passed))
+        visiting.extend(self.visits, Passing(tuple(passed)))
+        self.share_all()
 
     def start_within(self, visits: list[visiting.Visit]) -> None:
         """Run in the part that these have led to, with the variables that are in view there."""
         self.visits, self.outer_visits = visits, len(visits)
-        if visits:
-            visiting.extend(visits, _whole_passing(self.program, []))
+        self.share_all()
 
     def stop_at(self, points: Sequence[DebugStop]) -> None:
         stops: dict[int, str] = {}
@@ -211,7 +210,7 @@ class SteppedRun(PausingRun):
     def enter_part(self, part: Machine, passing: Passing) -> None:
         super().enter_part(part, passing)
         if self.conditions:
-            visiting.extend(self.visits, _whole_passing(self.program, []))
+            self.share_all()
 
     def repeat(self, target: int) -> int:
         if self.machine.iterations >= self.pause_at:
@@ -226,12 +225,6 @@ class SteppedRun(PausingRun):
     def _conclude(self) -> None:
         if not self.is_aside:
             super()._conclude()
-
-
-def _whole_passing(program: Program, more: list[Passed]) -> Passing:
-    shared = [Passed(each, 0, True) for each in program.variables if each.name in program.shared]
-    lasting = {each.name for each in program.variables if each.lasting}
-    return Passing((*shared, *more), frozenset(lasting - program.shared))
 
 
 def _starts_a_line(program: Program, pc: int, node: Node) -> bool:

@@ -35,6 +35,8 @@ class Story:
         return Story(self.path.copy(), evolve(self.walk), self.traced)
 
     def note_point(self, m: Machine, if_moved: bool = False) -> None:
+        if m.part_name:
+            return
         if self.path and len(self.path[-1]) != m.first_slack:
             self.path.clear()
         if m.first_slack in DRAWN_WIDTHS:
@@ -78,7 +80,7 @@ class Narrator:
         self._entered = m.iterations, self.told
 
     def after(self, m: Machine, node: Node) -> None:
-        if node.opcode in _LOADS:
+        if node.opcode in _LOADS and not m.part_name:
             self._story.path, self._story.walk = [], Walk()
             self._story.note_point(m)
             self._follow_path()
@@ -86,12 +88,13 @@ class Narrator:
             self._story.walk.after(m, node)
 
     def _follow_path(self) -> None:
-        is_drawn = self._run.machine.first_slack in DRAWN_WIDTHS
+        m = self._run.machine
+        is_drawn = (m.root or m).first_slack in DRAWN_WIDTHS
         self._run.on_iteration = self._story.note_point if is_drawn else None
 
     def _narrate(self, run: SteppedRun, node: Node) -> None:
         m, walk = run.machine, self._story.walk
-        if node.opcode in _LOADS:
+        if node.opcode in _LOADS and not m.part_name:
             m.iterations = m.degenerate_pivots = run.first_iteration = 0
         has_pivoted = node.opcode in PIVOTS and m.iterations > self._iterations
         traced = self._story.traced if has_pivoted else ""

@@ -86,3 +86,14 @@ def test_dualize_gives_the_known_answer(entry):
     assert result.status == entry.status, result.reason
     if entry.status == "optimal":
         assert result.objective == pytest.approx(entry.objective, rel=1e-7)
+
+
+@pytest.mark.parametrize(
+    "name, linking", [("sc205", "*1"), ("share1b", "*1* *2*"), ("klein1", "*1")]
+)
+def test_dantzig_wolfe_leaves_out_rays_that_gain_too_little_for_the_master(name, linking):
+    (entry,) = (each for each in read_corpus(FOLDER) if each.name == name)
+    result = orchard.solve(
+        entry.path, "dantzig_wolfe", variables={"linking": linking}, time_limit=30
+    )
+    assert result.status == entry.status, result.reason

@@ -6,7 +6,6 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from functools import partial
-from itertools import pairwise
 from time import perf_counter
 from types import MappingProxyType
 from typing import Protocol, TypeAlias
@@ -44,6 +43,8 @@ _LATE_WATCH = 512
 _WIDE = 5000
 
 Listener: TypeAlias = Callable[[Machine], None]
+# The locals that a recursive call has put aside, in each model that the run is in.
+_Hidden: TypeAlias = list[tuple[Machine, Variables]]
 _Step: TypeAlias = Callable[[Machine, "Run"], int]
 
 
@@ -187,7 +188,7 @@ class Run:
             self.steps = [_witnessed] * len(program.code)
         self.pc = 0
         # For each call in progress: the routine, where to return, and the locals that it hid.
-        self.calls: list[tuple[int, int, Variables | None]] = []
+        self.calls: list[tuple[int, int, _Hidden | None]] = []
         self.depths = [0] * len(program.routines)
         # The `in` blocks in progress, and how many have been begun. `machine` is the innermost's.
         self.visits: list[visiting.Visit] = []
@@ -299,8 +300,8 @@ class Run:
             return END
         routine, back, hidden = self.calls.pop()
         self.depths[routine] -= 1
-        if hidden:
-            self.machine.variables.update(hidden)
+        for m, variables in hidden or ():
+            m.variables.update(variables)
         return back
 
     def pivot(self, step: Scalar | None = None) -> None:
@@ -354,18 +355,20 @@ class Run:
         if profile := self.listeners.profile:
             profile.note_part(self.machine.part_name, is_new=False)
 
+    def share_all(self) -> None:
+        """Bring every top-level variable into the present part, for someone who is looking on."""
+        if self.visits:
+            visiting.extend(self.visits, visiting.everything(self.program))
+
     def renumber(self, change: Renumbering) -> None:
         self.machine.renumber(change, self._hidden())
 
     def _hidden(self) -> list[Variables]:
         """The variables that recursive calls have put aside, which must follow the model too."""
-        m, visits = self.machine, self.visits[self.outer_visits :]
-        machines = [visits[0].outer if visits else m, *(visit.part for visit in visits)]
-        spans = pairwise([0, *(visit.calls for visit in visits), len(self.calls)])
-        own = (self.calls[a:b] for (a, b), each in zip(spans, machines, strict=True) if each is m)
-        return [hidden for calls in own for _, _, hidden in calls if hidden]
+        hidden = (each for _, _, own in self.calls for each in own or ())
+        return [variables for m, variables in hidden if m is self.machine]
 
-    def _enter_again(self, routine: int) -> Variables:
+    def _enter_again(self, routine: int) -> _Hidden:
         called = self.program.routines[routine]
         if len(self.calls) >= DEEPEST_CALL:
             hint = "write a `loop`, or give the recursion a case that ends it"
@@ -375,8 +378,10 @@ class Run:
                     f"to add to the routine, write 'after {called.replaces}'"
                 )
             raise Fault(f"runaway recursion: {called.name} is {DEEPEST_CALL} calls deep", hint)
-        variables = self.machine.variables
-        return copied({name: variables[name] for name in called.locals if name in variables})
+        return [
+            (m, copied({name: m.variables[name] for name in called.locals if name in m.variables}))
+            for m in {self.machine, *(visit.outer for visit in self.visits)}
+        ]
 
     def _look_up(self) -> None:
         self.clock.tick()

@@ -7,14 +7,14 @@ and written back on the way out. So statements run there just as they do anywher
 from __future__ import annotations
 
 import copy
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from attrs import Factory, define, evolve
 
-from orchard.vm.bytecode import Passed, Passing, Variable
+from orchard.vm.bytecode import Passed, Passing, Program, Variable
 from orchard.vm.parts.lists import Items
 from orchard.vm.state.machine import Machine, Value
 
@@ -41,10 +41,12 @@ def enter(visits: list[Visit], outer: Machine, part: Machine, passing: Passing, 
         _write_back(visits, visit.handed_on)
     part.take_counts(outer)
     part.root = outer.root or outer
+    # An earlier block in the same part may still be using the entries that only the part has.
+    in_use = {x.variable.name for each in visits if each.part is part for x in each.passed}
     visits.append(visit)
     if not part.variables.keys() >= passing.copied:
         _copy_variables(visits, passing.copied)
-    _bring_in(visits, passing.passed)
+    _bring_in(visits, passing.passed, in_use)
 
 
 def leave(visits: list[Visit]) -> Machine:
@@ -55,8 +57,15 @@ def leave(visits: list[Visit]) -> Machine:
     outer.take_counts(visit.part)
     if visits:
         outer.root = root
-        _bring_in(visits, visit.handed_on, is_anew=False)
+        _bring_in(visits, visit.handed_on, {each.variable.name for each in visit.handed_on})
     return outer
+
+
+def everything(program: Program) -> Passing:
+    """For a block that may use any variable at the top level of the program's files."""
+    shared = (Passed(each, 0, True) for each in program.variables if each.name in program.shared)
+    lasting = {each.name for each in program.variables if each.lasting}
+    return Passing(tuple(shared), frozenset(lasting - program.shared))
 
 
 def extend(visits: list[Visit], passing: Passing) -> None:
@@ -89,8 +98,8 @@ def _copy_variables(visits: list[Visit], names: frozenset[str]) -> None:
             part.variables[name] = value
 
 
-def _bring_in(visits: list[Visit], passed: Iterable[Passed], *, is_anew: bool = True) -> None:
-    """Unless it `is_anew`, the entries that only the part has stay as they are."""
+def _bring_in(visits: list[Visit], passed: Iterable[Passed], in_use: Container[str] = ()) -> None:
+    """For the variables `in_use`, the entries that only the part has stay as they are."""
     visit = visits[-1]
     part, own = visit.part, visit.part.variables
     for variable, distance, _ in passed:
@@ -102,7 +111,7 @@ def _bring_in(visits: list[Visit], passed: Iterable[Passed], *, is_anew: bool = 
         elif not variable.type.has_lines:
             own[name] = home.variables[name]
         else:
-            own[name] = _taken(part, variable, home, None if is_anew else own.get(name))
+            own[name] = _taken(part, variable, home, own.get(name) if name in in_use else None)
             if variable.type.element in ("row", "column"):
                 visit.arrived[name] = copy.copy(own[name])
 
@@ -140,6 +149,8 @@ class Copier:
             return value.copy()
         if isinstance(value, dict):
             return {name: self(each) for name, each in value.items()}
+        if isinstance(value, list) or type(value) is tuple:
+            return type(value)(map(self, value))
         if isinstance(value, Visit):
             machines = {"outer": self(value.outer), "part": self(value.part)}
             return evolve(value, arrived=self(value.arrived), **machines)
@@ -147,7 +158,7 @@ class Copier:
             return self._copies.get(id(value), value)
         if isinstance(value, Items):
             items = self._copies[id(value)] = Items([], value.bytes)
-            items.values += map(self, value.values)
+            items.values += self(value.values)
             return items
         other = self._copies[id(value)] = value.copy()
         other.variables, other.root = self(value.variables), self(value.root)

@@ -113,7 +113,7 @@ def _single_values(outcome: Outcome) -> Iterator[tuple[str, object]]:
     """As strict JSON can hold them. A row, a column, a fraction or an infinity is its text."""
     m = outcome.holder
     for name, variable in names_of(outcome.program).usual.items():
-        if variable.name not in m.variables or variable.type.axis:
+        if variable.name not in m.variables or variable.type.axis or variable.type.item:
             continue
         value = m.variables[variable.name]
         if variable.type == TRUTH:

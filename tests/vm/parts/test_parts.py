@@ -116,3 +116,22 @@ def test_a_routine_with_arguments_runs_in_the_native_core(kernels, monkeypatch):
     result = solved(text, kernels=kernels)
     assert result.variables["total"] == -300 * 210
     assert (len(bound) <= 5) == (kernels == "compiled")
+
+
+def test_a_steered_run_can_change_a_shared_variable_from_within_a_part():
+    program = orchard.program("var k = 0\nroutine tick\nin part(true, true): tick\nprint k")
+    run = orchard.start(PLANTS, program, pause_before="tick")
+    next(run).k += 5
+    assert run.finish().output == ("5",)
+
+
+def test_a_report_of_what_the_parts_keep_to_themselves_gets_a_warning(write):
+    rule = write("rule.pseudo", "use dual\nvar steps = 0\nafter dual.update: steps += 1\n")
+    done = command("compare", PLANTS, "-p", f"dualize+{rule}", "--report", "rule.steps")
+    assert "'rule.steps' leaves out the parts" in done.err
+
+
+def test_a_walk_has_only_the_pivots_of_the_users_model(tmp_path):
+    assert command(*BY_ROWS, "--walk", tmp_path / "walk.tex").status == 0
+    text = (tmp_path / "walk.tex").read_text(encoding="utf-8")
+    assert "north" in text and "mix" not in text
