@@ -68,18 +68,20 @@ class Walk:
     _pivoting: Machine | None = None
 
     def before(self, m: Machine, node: Node) -> None:
-        # A walk is of the user's model, and leaves out what is done in parts.
         if node.opcode in PIVOTS:
-            self._pivoting = None if self.refusal or m.part_name else m.copy()
+            self._pivoting = None if self.refusal else m.copy()
 
     def after(self, m: Machine, node: Node) -> None:
         register = node.instruction.argument
         if node.opcode in ("CHOOSE", "STORE") and register in ("r", "s"):
             is_tested = node.opcode == "CHOOSE" and ratio_test_of(node) is not None
             test = keys_of(node.operands[0])[1][0].opcode if is_tested else ""
-            if not (is_small(m) or m.part_name):
+            if m.part_name:
+                message = f"a walk is of one model, and this program works in {m.part_name} too"
+                self._refuse(ArgumentError(message, hint="tracing names the part of each pivot"))
+            elif not is_small(m):
                 self._refuse(_too_large(m.model))
-            if test or not (self.refusal or m.part_name):
+            if test or not self.refusal:
                 self._note(Choice(register, node.instruction.place, m.copy(), test))
         elif node.opcode in PIVOTS and self._pivoting and m.iterations > self._pivoting.iterations:
             self._note_pivot(self._pivoting, m.copy())
@@ -107,8 +109,6 @@ class Walk:
 
     def _note(self, choice: Choice) -> None:
         self.last_test = choice if choice.test else self.last_test
-        if choice.machine.part_name:
-            return
         self._close_stage(choice.machine)
         others = (each for each in self._choices if each.register != choice.register)
         self._choices = (*others, choice)

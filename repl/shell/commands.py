@@ -131,7 +131,7 @@ def _pivot(shell: Shell, rest: str) -> None:
         program = shell.compile(f'r = "{row}"\ns = "{column}"\nftran P[s]\npivot')
         iterations = m.iterations
         shell.start(program, only="PIVOT")
-        if m.iterations > iterations and not m.part_name:
+        if m.iterations > iterations:
             shell.state.story.walk.credit(Place(program.name, text=f"pivot {rest}"))
     except OrchardError as error:
         # The place would be in lines that nobody typed.

@@ -34,6 +34,9 @@ class _Names:
     _numbers: dict[str, int] | None = None
     _matches: WeakKeyDictionary[_Names, Match] = field(factory=WeakKeyDictionary)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Names, (self.all,)
+
     def numbers(self) -> dict[str, int]:
         if self._numbers is None:
             self._numbers = dict(zip(self.all, range(len(self.all)), strict=True))
@@ -67,6 +70,9 @@ class LineNames:
     # For a dual: the line that each column is the price of, if that is not the row of its name.
     priced: Mapping[str, tuple[Axis, str]] = field(factory=dict)
     _matches: WeakKeyDictionary[LineNames, Match] = field(factory=WeakKeyDictionary)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return LineNames, (self.rows, self.columns, self.duals, self.priced)
 
     def renamed(self, rows: tuple[str, ...], columns: tuple[str, ...]) -> LineNames:
         own_rows = self.rows if rows is self.rows.all else _Names(rows)

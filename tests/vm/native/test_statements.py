@@ -47,7 +47,9 @@ def is_telling(place, visit):
     return visit <= 2 or place.text.split()[0] in ("choose", "pivot", "record", "shift")
 
 
-def test_every_opcode_and_register_agrees_or_is_declared_to_be_pythons():
+def test_every_opcode_and_register_agrees_or_is_declared_to_be_pythons(monkeypatch):
+    # The lockstep puts a statement of Python's after each, which would leave it the short ones too.
+    monkeypatch.setattr("orchard.vm.native.translation._FEW_STEPS", 0)
     natively = set()
     for at, text in enumerate(library_scripts()):
         for model in (

@@ -131,7 +131,6 @@ def test_a_report_of_what_the_parts_keep_to_themselves_gets_a_warning(write):
     assert "'rule.steps' leaves out the parts" in done.err
 
 
-def test_a_walk_has_only_the_pivots_of_the_users_model(tmp_path):
-    assert command(*BY_ROWS, "--walk", tmp_path / "walk.tex").status == 0
-    text = (tmp_path / "walk.tex").read_text(encoding="utf-8")
-    assert "north" in text and "mix" not in text
+def test_a_walk_is_refused(tmp_path):
+    done = command(*BY_ROWS, "--walk", tmp_path / "walk.tex")
+    assert done.status == 2 and "a walk is of one model" in done.err
