@@ -14,12 +14,15 @@ from shared.measuring import timed
 import orchard
 from support.structured import multicommodity, tall, two_stage
 
+ENOUGH_SECONDS = 8
 LINE = "{:<46} {:>8} {:>7}   {:<16} {:>8} {:>7} {:>6}"
 
 
 def best_of(repeats: int, *works):
     """They take turns, so that a slow spell of the machine falls on all."""
-    runs = [[timed(work) for work in works] for _ in range(repeats)]
+    runs = []
+    while len(runs) < repeats and sum(run[0] for turn in runs for run in turn) < ENOUGH_SECONDS:
+        runs.append([timed(work) for work in works])
     return [min(own, key=lambda run: run[0]) for own in zip(*runs, strict=True)]
 
 
@@ -48,7 +51,7 @@ def visit_microseconds(scenarios: int, visits: int) -> float:
     """
     model, program = two_stage(0, scenarios, 5, 10), orchard.program(text)
     works = (partial(orchard.solve, model, program, variables={"visits": n}) for n in (0, visits))
-    (few, _), (many, _) = best_of(2, *works)
+    (few, _), (many, _) = best_of(3, *works)
     return (many - few) / visits * 1e6
 
 
@@ -57,12 +60,12 @@ def main() -> None:
     parser.add_argument("--commodities", type=int, default=20)
     parser.add_argument("--scenarios", type=int, default=200)
     parser.add_argument("--rows", type=int, default=20_000)
-    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--repeats", type=int, default=10)
     parser.add_argument("--visits", type=int, default=50_000)
     options = parser.parse_args()
     run = partial(compare, repeats=options.repeats)
     print(LINE.format("method", "seconds", "rounds", "beside", "seconds", "rounds", "ratio"))
-    for nodes, arcs in (20, 100), (100, 600):
+    for nodes, arcs in (20, 100), (50, 250), (100, 600):
         model = multicommodity(0, options.commodities, nodes, arcs)
         ours = partial(orchard.solve, model, "dantzig_wolfe", variables={"linking": "cap_*"})
         title = f"dantzig_wolfe, {options.commodities} commodities, {arcs} arcs"

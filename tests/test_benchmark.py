@@ -58,4 +58,4 @@ def test_the_decompositions_agree_with_those_written_with_highspy():
     sizes = ("--commodities", "2", "--scenarios", "2", "--rows", "100", "--repeats", "1")
     done = benchmark("decomposition.py", *sizes, "--visits", "10")
     assert (done.returncode, done.stderr) == (0, "")
-    assert done.stdout.count("highspy") == 6
+    assert done.stdout.count("highspy") == 7

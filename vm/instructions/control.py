@@ -36,7 +36,7 @@ def _store(node: Node, binder: Binder) -> Step:
             write(m, value(m, None))
             return following
         m.variables[name] = stored = value(m, None)
-        if notes_units:
+        if notes_units and (m.units or m.work.scaled):
             m.units[name] = units_in(m, sources)
         if is_part:
             name_part(stored, name)
@@ -60,7 +60,7 @@ def _store_at(node: Node, binder: Binder) -> Step:
             register.write_at(m, position(m, None), value(m, None))
         else:
             vector(m, None)[position(m, None)] = value(m, None)
-            if notes_units:
+            if notes_units and (m.units or m.work.scaled):
                 m.units[name] = units_in(m, sources)
         return following
 
