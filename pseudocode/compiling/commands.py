@@ -33,7 +33,8 @@ def resolve_command(
         owner = scope.modules.owner(name, scope.module)
         if name.word in owner.variables and name.word not in owner.routines:
             return _shown(name, scope)
-        scope.modules.routine(name, scope.module)
+        if name.word not in owner.routines:
+            raise missing_member(owner, name, "routine")
         return checked_call(Signature.of(owner, name.word), name, ())
     if name and name.word in scope.module.routines:
         return checked_call(Signature.of(scope.module, name.word), name, ())

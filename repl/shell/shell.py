@@ -52,6 +52,7 @@ _COMMAND = re.compile(r"(\w+)(?:\s+(?![-+*/]?=(?!=))(.*))?")
 _IN_PART = re.compile(r"in\s+([^:]+):\s*(\w.*)")
 # The commands that are statements too.
 _STATEMENTS = ("load", "break", "continue")
+_FETCH = ["ENTER_PART", "STORE", "LEAVE_PART"]
 _CHOSEN = re.compile(r"(?:set|drop) .*?\b(?:of|entry|row|column) +([rs])\b")
 # After Ctrl-C, an operation has these seconds to end, so that its run can pause and go on.
 _TIME_TO_PAUSE = 0.1
@@ -278,8 +279,11 @@ class Shell:
         statements = typed_statements(program)
         typed = [node for node in statements if node.instruction.place.file == program.name]
         asks = [node for node in typed if node.opcode != "RETURN"]
+        is_question = not debug and bool(asks) and _is_bare_vector(asks[-1])
+        # A vector from a part is shown as any other, once the run has fetched it.
+        fetches = is_question and [node.opcode for node in asks[:-1]] == _FETCH
         listeners = Listeners(
-            write=console.show,
+            write=(lambda line: None) if fetches else console.show,
             on_model=lambda new: console.warn(*new.warnings),
             on_warning=console.warn,
             witness=self._narrator,
@@ -290,8 +294,10 @@ class Shell:
         run = SteppedRun(self.machine, program, Script(program, folder), listeners)
         run.start_within(self.visits or [])
         run.first_iteration = self.machine.iterations
-        is_question = not debug and len(asks) == 1 and _is_bare_vector(asks[0])
-        if is_question and self._display(asks[0], program):
+        if fetches:
+            run.is_aside = True
+            self._advance(run)
+        if is_question and (fetches or len(asks) == 1) and self._display(asks[-1], program):
             return
         self.changed = self.changed or not all(map(_only_asks, asks))
         if (self.paused or self.visits) and not debug:

@@ -174,6 +174,8 @@ def test_a_part_can_be_worked_by_hand():
     assert say(shell, "print round(objective in north), objective") == "-3986 0"
     assert say(shell, "undo").startswith("took back `in north: primal.solve`")
     assert say(shell, "objective in north") == "-2700"
+    assert say(shell, "x in north").splitlines()[0].split() == ["north_desks", "30"]
+    assert say(shell, "in north: x").startswith("[north_desks: 30")
     assert "cannot follow `in`" in say(shell, "in north: ranging", faultless=False)
 
 
