@@ -50,7 +50,7 @@ class Coefficients:
 
     def columns(self) -> Indices:
         """The column of each entry."""
-        return np.arange(self.shape[1]).repeat(np.diff(self.indptr))
+        return column_of_entries(self.indptr)
 
     def values_at(self, rows: Indices, columns: Indices) -> Vector:
         """What is in these places, which is 0 where there is no entry."""
@@ -108,6 +108,11 @@ class Coefficients:
         dense = np.zeros(self.shape)
         dense[self.indices, self.columns()] = self.data
         return dense
+
+
+def column_of_entries(starts: Indices) -> Indices:
+    """The column of each stored entry, given where each column starts."""
+    return np.arange(len(starts) - 1).repeat(np.diff(starts))
 
 
 def entries_in_columns(starts: Indices, columns: Indices) -> tuple[Indices, Indices]:

@@ -11,6 +11,7 @@ import numpy as np
 from attrs import define, field
 
 from orchard.vm.bytecode import Axis, Type
+from orchard.vm.model.model import numbered
 from orchard.vm.model.numbers import Indices
 
 
@@ -39,7 +40,7 @@ class _Names:
 
     def numbers(self) -> dict[str, int]:
         if self._numbers is None:
-            self._numbers = dict(zip(self.all, range(len(self.all)), strict=True))
+            self._numbers = numbered(self.all)
         return self._numbers
 
     def match(self, other: _Names) -> Match:

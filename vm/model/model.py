@@ -112,11 +112,11 @@ class Model:
 
     @cached_property
     def _row_numbers(self) -> dict[str, int]:
-        return _numbered(self.row_names)
+        return numbered(self.row_names)
 
     @cached_property
     def _column_numbers(self) -> dict[str, int]:
-        return _numbered(self.column_names)
+        return numbered(self.column_names)
 
     def row_index(self, name: str) -> int:
         """The position of the named row, counting from 0."""
@@ -179,11 +179,11 @@ def pass_on_positions(old: Model, new: Model, kind: str) -> None:
         # Unlike a plain look, this does not make it.
         known = object.__getattribute__(old, slot)
         if (count := len(getattr(old, f"{kind}_names"))) < len(names):
-            known = known | _numbered(names[count:], count)
+            known = known | numbered(names[count:], count)
         object.__setattr__(new, slot, known)
 
 
-def _numbered(names: tuple[str, ...], first: int = 0) -> dict[str, int]:
+def numbered(names: tuple[str, ...], first: int = 0) -> dict[str, int]:
     return dict(zip(names, range(first, first + len(names)), strict=True))
 
 

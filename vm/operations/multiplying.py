@@ -6,6 +6,7 @@ import numpy as np
 
 from orchard.vm.bytecode import Axis
 from orchard.vm.kernels.matrix import price_columns
+from orchard.vm.model.coefficients import column_of_entries
 from orchard.vm.model.numbers import Mask, Vector
 from orchard.vm.operations import reading
 from orchard.vm.signals import Fault
@@ -63,7 +64,7 @@ def ftran_direction(m: Machine) -> None:
 
 def norms(m: Machine, axis: Axis) -> Vector:
     P = m.work.P
-    owners = P.rows if axis == "row" else np.arange(m.width).repeat(np.diff(P.starts))
+    owners = P.rows if axis == "row" else column_of_entries(P.starts)
     sums = m.arithmetic.zeros(m.height if axis == "row" else m.width)
     np.add.at(sums, owners, abs(P.values))
     return sums

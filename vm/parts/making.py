@@ -10,7 +10,7 @@ import numpy as np
 from orchard.vm.clock import poll
 from orchard.vm.kernels.matrix import entries_of
 from orchard.vm.kernels.numpy.arithmetic import FLOATING
-from orchard.vm.model.coefficients import Coefficients
+from orchard.vm.model.coefficients import Coefficients, column_of_entries
 from orchard.vm.model.duality import dual_fields
 from orchard.vm.model.exact_values import noted
 from orchard.vm.model.line_names import LineNames
@@ -43,7 +43,7 @@ def blocks(m: Machine, linking_rows: Mask, linking_columns: Mask, most: Scalar =
     if not most >= 1:
         raise Fault(f"the blocks cannot go into {m.arithmetic.show(most)} parts", "allow 1 or more")
     P, n = m.work.P, m.first_slack
-    rows, columns = P.rows[: P.starts[n]], np.arange(n).repeat(np.diff(P.starts[: n + 1]))
+    rows, columns = P.rows[: P.starts[n]], column_of_entries(P.starts[: n + 1])
     in_linking_row, in_linking_column = linking_rows[rows], linking_columns[columns]
     joins = ~(in_linking_row | in_linking_column)
     labels = _components(m.width, columns[joins], n + rows[joins])
@@ -86,7 +86,7 @@ def dual(m: Machine) -> Machine:
     P, n, costs = m.work.P, m.first_slack, m.work.c
     if costs[n:].any():
         costs = costs - P.price(costs[n:])
-    owners = np.arange(n).repeat(np.diff(P.starts[: n + 1]))
+    owners = column_of_entries(P.starts[: n + 1])
     primal = _model(m, np.arange(m.height), np.arange(n), np.arange(len(owners)), owners, costs)
     fields, priced = dual_fields(primal)
     other = _machine(m, Model(**fields))

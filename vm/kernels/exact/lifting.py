@@ -14,6 +14,7 @@ from orchard.vm.kernels.matrix import entries_of
 from orchard.vm.kernels.modular import PRIME, Singular
 from orchard.vm.kernels.numpy.arithmetic import Arithmetic
 from orchard.vm.kernels.protocols import Matrix
+from orchard.vm.model.coefficients import column_of_entries
 from orchard.vm.model.numbers import Indices, Vector
 
 _numerators, _denominators = np.frompyfunc(numer, 1, 1), np.frompyfunc(denom, 1, 1)
@@ -32,7 +33,7 @@ class LiftedInverse:
     def __init__(self, P: Matrix, basis: Indices, kernels: Arithmetic) -> None:
         entries, starts = entries_of(P, basis)
         rows, values, size = P.rows[entries], P.values[entries], len(basis)
-        positions = np.arange(size).repeat(np.diff(starts))
+        positions = column_of_entries(starts)
         self._row_factors = np.full(size, mpz(1), object)
         _lcm.at(self._row_factors, rows, denominators := _denominators(values))
         whole = _numerators(values) * (self._row_factors[rows] // denominators)

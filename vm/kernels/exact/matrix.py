@@ -6,6 +6,7 @@ import numpy as np
 
 from orchard.vm.kernels.exact.pieces import pieces
 from orchard.vm.kernels.protocols import Matrix
+from orchard.vm.model.coefficients import column_of_entries
 from orchard.vm.model.numbers import Indices, Scalar, Vector
 
 
@@ -16,7 +17,7 @@ class RationalMatrix(Matrix):
         self.shape = (height, len(starts) - 1)
         self.starts, self.rows, self.values = starts, rows, values
         self._zero = zero
-        self._columns = np.repeat(np.arange(self.shape[1]), np.diff(starts))
+        self._columns = column_of_entries(starts)
 
     def column(self, j: int) -> Vector:
         dense = np.full(self.shape[0], self._zero, dtype=object)
