@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 
 from attrs import Factory, define
 
@@ -34,7 +35,7 @@ class Comments:
         elif line.startswith("*<meta origsense='MAX'"):
             self._lp_solve_maximizes = True
 
-    def apply(self, draft: Draft, lines: list[str], *, states_sense: bool) -> None:
+    def apply(self, draft: Draft, lines: Iterable[str], *, states_sense: bool) -> None:
         """Amend a draft that was read by the usual rules. `states_sense` tells of an OBJSENSE."""
         if self._pulp_maximizes and not states_sense:
             draft.maximize = True

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import chain, islice
 
 from orchard.formats.common.complaints import Flaw, Warnings, quoted, unsupported
 from orchard.formats.common.draft import Draft
@@ -33,23 +34,26 @@ _SENSES = {
     for stem in ("MAX", "MIN")
     for ending in ("", "IMIZE", "IMISE", "IMUM")
 }
+_BATCH = 2**16
 _SETTINGS = ("OBJSENSE", "OBJSENS", "OBJNAME")
 _ORDER_HINT = "the sections are NAME, OBJSENSE, ROWS, COLUMNS, RHS, RANGES, BOUNDS and ENDATA"
 
 
 def parse_mps(text: str, file: str) -> Model:
     """The model in the text of an MPS file, free or fixed."""
-    lines = unify_newlines(text).split("\n")
+    text = unify_newlines(text)
     failures, doubtful = [], []
     # The two layouts agree unless names hold blanks or are left out. Then free reading fails, or
     # takes a part of a name in BOUNDS for a new column.
     for fixed in (False, True):
         reader = _Reader(file, fixed)
         try:
-            model = reader.read(lines)
+            model = reader.read(text)
         except Flaw as flaw:
             failures.append((reader.records.line, flaw.with_traceback(None)))
             continue
+        finally:
+            reader.close()
         if "unused" not in reader.records.draft.warnings:
             return model
         doubtful.append(model)
@@ -59,7 +63,20 @@ def parse_mps(text: str, file: str) -> Model:
     # The reading that got further was the right one, unless all it found is a free layout.
     if fixed_number > number and (reader.needed_fixed or not isinstance(fixed_cause, LayoutFlaw)):
         number, cause = fixed_number, fixed_cause
-    raise cause.at(place_of(cause.word, file, number, lines[number - 1]))
+    line = next(islice(_lines_of(text), number - 1, None))
+    raise cause.at(place_of(cause.word, file, number, line))
+
+
+def _lines_of(text: str) -> Iterator[str]:
+    """A list of them all would take several times the memory of the text."""
+
+    def batches(start: int = 0) -> Iterator[list[str]]:
+        while (end := text.find("\n", start + _BATCH)) >= 0:
+            yield text[start:end].split("\n")
+            start = end + 1
+        yield text[start:].split("\n")
+
+    return chain.from_iterable(batches())
 
 
 class _Reader:
@@ -91,10 +108,14 @@ class _Reader:
         self._objective = ""
         self._objective_line = 0
 
-    def read(self, lines: list[str]) -> Model:
-        records, fixed = self.records, self._fixed
+    def close(self) -> None:
+        """Without these references to itself, it is freed at once."""
+        self._readers.clear()
+
+    def read(self, text: str) -> Model:
+        records, fixed, lines = self.records, self._fixed, enumerate(polled(_lines_of(text)), 1)
         read_fields = self._readers[self._section]
-        for number, line in enumerate(polled(lines), 1):
+        for number, line in lines:
             fields = line.split()
             if not fields:
                 continue
@@ -105,7 +126,8 @@ class _Reader:
             elif (line[0] != " " or len(fields) == 1) and self._is_header(line, fields):
                 self._start_section(line, fields)
                 if self._section == "ENDATA":
-                    return self._finish(lines, number)
+                    self._check_trailer(lines)
+                    return self._finish(text)
                 read_fields = self._readers[self._section]
             elif fixed and self._section not in _SETTINGS:
                 self._read_fixed(line, fields)
@@ -192,9 +214,8 @@ class _Reader:
         self._objective, self._objective_line = " ".join(fields), self.records.line
         self._awaits_setting = False
 
-    def _finish(self, lines: list[str], end: int) -> Model:
+    def _finish(self, text: str) -> Model:
         draft = self._draft
-        self._check_trailer(lines, end)
         if self._objective and self.records.row_kinds.get(self._objective) != "N":
             self.records.line = self._objective_line
             if self._objective not in self.records.row_kinds:
@@ -205,15 +226,13 @@ class _Reader:
         free_rows = {name for name, role in declared(comments, "row").items() if role == FREE_ROW}
         self.records.finish(self._objective, free_rows - {self._objective})
         draft.maximize = bool(self._maximize)
-        self._comments.apply(draft, lines, states_sense=self._maximize is not None)
+        self._comments.apply(draft, _lines_of(text), states_sense=self._maximize is not None)
         return without_stand_ins(draft.to_model(), comments)
 
-    def _check_trailer(self, lines: list[str], end: int) -> None:
+    def _check_trailer(self, lines: Iterator[tuple[int, str]]) -> None:
         """Some programs append the quadratic part of a model after its ENDATA."""
         trailer = [
-            (number, line.split()[0])
-            for number, line in enumerate(lines[end:], end + 1)
-            if line.strip() and line[0] != "*"
+            (number, line.split()[0]) for number, line in lines if line.strip() and line[0] != "*"
         ]
         for number, word in trailer:
             if word in _UNSUPPORTED:

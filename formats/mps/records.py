@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import math
+from array import array
 from collections.abc import Iterator
+from itertools import compress
+from operator import not_
 
 from orchard.formats.common.complaints import Flaw, quoted, unsupported
 from orchard.formats.common.decimals import add, is_number, negate, parse_coefficient, parse_number
@@ -33,9 +36,16 @@ class Records:
         # The number of the line being read, for warnings.
         self.line = 0
         self.row_kinds: dict[str, str] = {}
-        self._entries: dict[str, dict[str, float]] = {}
-        self._column_name = ""
-        self._column: dict[str, float] = {}
+        # Each name by itself, so that a row's entries share one text and not a copy each.
+        self._row_names: dict[str, str] = {}
+        self._columns = draft.column_numbers
+        # The row, the column and the value of each entry, and where each column's first ones are.
+        self._entries: tuple[list[str], list[int], list[float]] = [], [], []
+        self._starts = array("q")
+        # The present column, and the rows that it has. Those are kept if its lines are apart.
+        self._column_name, self._column_number = "", 0
+        self._column: set[str] = set()
+        self._scattered: dict[str, set[str]] = {}
         self._ranges: dict[str, float] = {}
         self._first_set: dict[str, str] = {}
         self._current_set: dict[str, str] = {}
@@ -55,7 +65,7 @@ class Records:
         if name in self.row_kinds:
             hint = "entries find their row by its name, so each row needs its own; rename one"
             raise Flaw(f"the row {quoted(name)} is declared twice", hint, name)
-        self.row_kinds[name] = kind
+        self.row_kinds[name], self._row_names[name] = kind, name
 
     def read_column(self, fields: list[str]) -> None:
         if len(fields) not in (3, 5) or fields[1] not in self.row_kinds:
@@ -77,26 +87,39 @@ class Records:
         self.read_column([self._column_name, *fields] if self._column_name else fields)
 
     def _start_column(self, name: str) -> None:
-        if name in self._entries:
+        if name in self._columns:
             message = f"the lines of the column {quoted(name)} are apart; they are read as one"
             self.draft.warnings.add("scattered", message, self.line)
+            if name not in self._scattered:
+                self._scattered[name] = self._first_rows(self._columns[name])
+            self._column = self._scattered[name]
         else:
             self._add_column(name)
-        self._column_name, self._column = name, self._entries[name]
+            self._column = set()
+        self._column_name, self._column_number = name, self._columns[name]
         if self._between_markers:
             self.draft.integers.add(name)
 
+    def _first_rows(self, j: int) -> set[str]:
+        rows, columns, _ = self._entries
+        end = self._starts[j + 1] if j + 1 < len(self._starts) else len(rows)
+        return {rows[e] for e in range(self._starts[j], end) if columns[e] == j}
+
     def _add_column(self, name: str) -> None:
-        self.draft.column_numbers[name] = len(self._entries)
-        self._entries[name] = {}
+        self._columns[name] = len(self._columns)
+        self._starts.append(len(self._entries[0]))
 
     def _add_entry(self, row: str, word: str) -> None:
-        if row not in self.row_kinds:
+        if (name := self._row_names.get(row)) is None:
             raise self.unknown_row(row)
-        if row in self._column:
+        if name in self._column:
             message = f"the column {quoted(self._column_name)} has two values in row {quoted(row)}"
             raise Flaw(message, "solvers disagree on what that means; keep one, or their sum", row)
-        self._column[row] = parse_coefficient(word)
+        rows, columns, values = self._entries
+        values.append(parse_coefficient(word))
+        rows.append(name)
+        columns.append(self._column_number)
+        self._column.add(name)
 
     def _read_marker(self, fields: list[str]) -> None:
         kind = fields[-1].strip("'\"").upper()
@@ -151,12 +174,12 @@ class Records:
         for k in range(start, len(fields), 2):
             if fields[k] not in self.row_kinds:
                 raise self.unknown_row(fields[k])
-            yield set_name, fields[k], parse_number(fields[k + 1])
+            yield set_name, self._row_names[fields[k]], parse_number(fields[k + 1])
 
     def _without_comment(self, fields: list[str]) -> list[str]:
         for k in range(1, len(fields)):
             word = fields[k]
-            if word[0] == "$" and word not in self.row_kinds and word not in self._entries:
+            if word[0] == "$" and word not in self.row_kinds and word not in self._columns:
                 return fields[:k]
         return fields
 
@@ -184,7 +207,7 @@ class Records:
         value = parse_number(word) if word else 0.0
         if not self._is_used("BOUNDS", self._set_name("BOUNDS", written_set)):
             return
-        if name not in self._entries:
+        if name not in self._columns:
             self.draft.warn_of_unused(name, self.line)
             self._add_column(name)
         stated = value if kind in _LOWER_BOUNDS else None, value if kind in _UPPER_BOUNDS else None
@@ -202,14 +225,14 @@ class Records:
                 return "", name, ""
             case [first, second] if kind in _IMPLIED_BOUNDS:
                 # Some writers add a dummy value, so this is "set column" or "column value".
-                nameless_above = above == "BOUNDS" and first in self._entries
-                is_value = is_number(second) and (nameless_above or second not in self._entries)
+                nameless_above = above == "BOUNDS" and first in self._columns
+                is_value = is_number(second) and (nameless_above or second not in self._columns)
                 if is_value and first != above:
                     return "", first, second
                 return first, second, ""
-            case [name, word] if name in self._entries:
+            case [name, word] if name in self._columns:
                 return "", name, word
-            case [name, word] if name != above and word not in self._entries and is_number(word):
+            case [name, word] if name != above and word not in self._columns and is_number(word):
                 return "", name, word
         message = "a line of BOUNDS holds a type, a set name, a column and a value"
         raise Flaw(message, f"only FR, MI, PL and BV need no value; {_BLANKS_HINT}")
@@ -240,14 +263,16 @@ class Records:
                 del values[name]
 
     def _finish_matrix(self) -> None:
-        draft = self.draft
+        draft, names, (rows, columns, values) = self.draft, list(self._columns), self._entries
+        is_cost = list(polled(map(draft.cost_sets.__contains__, rows)))
+        for e in polled(compress(range(len(rows)), is_cost)):
+            draft.cost_sets[rows[e]][names[columns[e]]] = values[e]
+        is_kept = list(map(not_, is_cost))
         row_numbers = {name: i for i, name in enumerate(draft.row_names)}
-        for j, (name, column) in enumerate(polled(self._entries.items())):
-            for row in column.keys() & draft.cost_sets.keys():
-                draft.cost_sets[row][name] = column.pop(row)
-            draft.entry_rows.extend(map(row_numbers.__getitem__, column))
-            draft.entry_columns.extend([j] * len(column))
-            draft.entry_values.extend(column.values())
+        draft.entry_rows += polled(map(row_numbers.__getitem__, compress(rows, is_kept)))
+        draft.entry_columns += compress(columns, is_kept)
+        draft.entry_values += compress(values, is_kept)
+        self._entries = [], [], []
 
     def _finish_objective(self, name: str) -> None:
         draft = self.draft
@@ -265,7 +290,7 @@ class Records:
 
     def _finish_bounds(self) -> None:
         draft = self.draft
-        names = list(self._entries)
+        names = list(self._columns)
         draft.warnings.add_relaxation(len(draft.integers))
         for j in draft.negative_upper_only():
             draft.lower[j] = -math.inf

@@ -149,6 +149,8 @@ def test_marked_column_without_bounds_is_binary():
         (" z a 1e20", 10, "infinite"),
         (" z a 1e-999999999", 10, "too small"),
         (" z a 1 a 2", 10, "two values"),
+        (" z a 1\n w a 1\n z b 1\n w b 1\n z a 2", 14, "two values"),
+        (" z a 1\n w a 1\n z b 1\n w b 1\n z b 2", 14, "two values"),
         (" rhs a", 10, "missing field"),
         ("RSH", 10, "not a section"),
         ("RHS\n r a", 11, "has no value"),
