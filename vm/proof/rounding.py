@@ -18,6 +18,9 @@ from orchard.vm.state.verdict import Certificate
 CHOSEN_DIGITS = 10
 # It may be off by this share of itself, and by this share of the terms that it was computed from.
 _SHARE, _SHARE_OF_TERMS = 1e-11, 1e-14
+# A coefficient with more digits than this was rounded less. A better optimum is put down to at most
+# this share of it.
+_FINE_DIGITS, _FINE_SHARE = 13, 1e-13
 # No row may be missed by more.
 _MOST_EXCUSED = 1e-6
 # Rows give by at least this share of their allowances. They give by an ample one if all of it would
@@ -30,14 +33,14 @@ _POWERS = np.array([float(10**k) for k in range(23)])
 _LIMITS = ("lower", "upper", "row_lower", "row_upper")
 
 
-def is_computed(numbers: Vector) -> Mask:
+def is_computed(numbers: Vector, digits: int = CHOSEN_DIGITS) -> Mask:
     """Which have too many digits to have been chosen."""
     sizes = np.where(np.isfinite(numbers) & (numbers != 0), abs(numbers), 1)
-    places = (CHOSEN_DIGITS - 1 - np.floor(np.log10(sizes))).astype(np.intp)
+    places = (digits - 1 - np.floor(np.log10(sizes))).astype(np.intp)
     power = _POWERS.take(places, mode="clip")
     is_long: Mask = np.rint(sizes * power) / power != sizes
     for at in (places.view(np.uintp) >= len(_POWERS)).nonzero()[0]:
-        is_long[at] = float(f"{sizes[at]:.{CHOSEN_DIGITS - 1}e}") != sizes[at]
+        is_long[at] = float(f"{sizes[at]:.{digits - 1}e}") != sizes[at]
     return is_long
 
 
@@ -78,7 +81,10 @@ def rounding_bounds(m: Machine, x: Vector, *, is_for_feasibility: bool = True) -
     bounds, sides = by_column_and_row(np.where(long_limits, abs(limits), 0))
     is_held = long_entries | (bounds > 0)[A.columns()]
     holds = sides + _row_sums(m, np.where(is_held, 1.0, 0), np.ones(n)) > 0
-    allowed: Vector = _SHARE * (sides + _row_sums(m, A.data * is_held, x))
+    held = A.data * is_held
+    if not is_for_feasibility:
+        held[is_computed(A.data, _FINE_DIGITS) & ~(bounds > 0)[A.columns()]] *= _FINE_SHARE / _SHARE
+    allowed: Vector = _SHARE * (sides + _row_sums(m, held, x))
     allowed += _SHARE_OF_TERMS * holds * _row_sums(m, A.data, x)
     if not is_for_feasibility:
         return allowed
