@@ -107,7 +107,16 @@ def dominated_columns(d: Draft) -> None:
 
 
 def doubleton_equations(d: Draft) -> None:
-    d.add_equation(d.entries(1, 2))
+    if d.random.random() < 0.5:
+        d.add_equation(d.entries(1, 2))
+        return
+    # A new column that has a cost, and is at least a multiple of another.
+    entries = d.entries(1, 1)
+    ways = np.isinf(d.row_lower) * 1.0 - np.isinf(d.row_upper) * np.isfinite(d.row_lower)
+    least = min(entries @ np.where(entries > 0, d.lower, np.where(entries < 0, d.upper, 0)), 0)
+    bounds = least - d.pick(0, 0, 1), d.pick(0, 1, 3, INF)
+    d.add_column(abs(d.entries(0)) * ways, d.sense * d.pick(0, 1, 2), bounds)
+    d.add_row(np.r_[entries, -1], (d.pick(-INF, -INF, -2), 0))
 
 
 def free_columns(d: Draft) -> None:

@@ -38,7 +38,7 @@ PRESOLVE_STATEMENTS = (
     _removal("dominated_columns", "Take out the columns that lose nothing by going to a bound, "
              "whatever the duals are."),
     _removal("doubleton_equations", "Use each equation that has two entries to put one column in "
-             "terms of the other."),
+             "terms of the other. So too an inequality that one of its columns must hold tight."),
     _removal("free_columns", "Substitute for each column whose rows imply its bounds, where that "
              "adds at most this many entries.", "adding <number>"),
     _removal("slack_columns", "Let a row's slack stand for a column that costs nothing and is in "

@@ -135,6 +135,18 @@ class Problem:
         """Whether the row of this entry has a side that can stop its column going this way."""
         return self.is_bounded(self.lines.other[e], way * sign(self.lines.value[e]))
 
+    def only_lock(self, j: int, way: int) -> int:
+        """If the column loses nothing by going this way, and just one row stops it: that entry."""
+        if way * self.cost[j] > 0:
+            return NONE
+        lock = NONE
+        for e in range(self.entries(j), self.lines.end[j]):
+            if self.is_lock(e, way):
+                if lock != NONE:
+                    return NONE
+                lock = e
+        return lock
+
     def reach(self, row: int, way: int, term: float) -> float:
         """How far the row's activity can go this way, without this one of its terms."""
         if way > 0:

@@ -114,9 +114,10 @@ def test_a_program_with_no_solve_to_wrap_gets_a_warning():
 @pytest.mark.parametrize("share", [0.3, 0.6, 0.9])
 def test_a_stopped_solve_resumes_with_its_progress(share, tmp_path, kernels):
     model, path = dispatch(200), tmp_path / "a.ckpt"
-    whole = orchard.solve(model, kernels=kernels)
+    how = {"kernels": kernels, "variables": {"method": "dual"}}
+    whole = orchard.solve(model, **how)
     limit = round(share * whole.iterations)
-    stopped = orchard.solve(model, kernels=kernels, iteration_limit=limit, checkpoint=path)
+    stopped = orchard.solve(model, iteration_limit=limit, checkpoint=path, **how)
     assert (stopped.status, stopped.model, stopped.warnings) == ("iteration_limit", model, ())
     assert read_checkpoint(str(path), model).basis == stopped.basis
     resumed = orchard.solve(model, kernels=kernels, resume=path)
@@ -136,7 +137,7 @@ def test_a_checkpoint_from_inside_the_reduced_model_is_all_that_a_killed_solve_n
             raise Killed
 
     model, path, save = dispatch(200), tmp_path / "a.ckpt", Keeper.save
-    whole = orchard.solve(model, kernels="numpy")
+    whole = orchard.solve(model, kernels="numpy", variables={"method": "dual"})
     with monkeypatch.context() as patch, pytest.raises(Killed):
         patch.setattr("orchard.vm.clock._TICK_SECONDS", 0)
         patch.setattr(Keeper, "save", save_and_die)

@@ -24,7 +24,7 @@ def remove_free_columns(p: Problem, fill: float) -> None:
 
 def _substitute_in_best_row(p: Problem, j: int, fill: float) -> None:
     lines = p.lines
-    rising, falling, largest = _only_lock(p, j, 1), _only_lock(p, j, -1), lines.largest(j)
+    rising, falling, largest = p.only_lock(j, 1), p.only_lock(j, -1), lines.largest(j)
     best, best_side, pivot = NONE, 0, 0.0
     for e in range(p.entries(j), lines.end[j]):
         row, a = lines.other[e], lines.value[e]
@@ -46,19 +46,6 @@ def _substitute_in_best_row(p: Problem, j: int, fill: float) -> None:
 def _largest_in(p: Problem, row: int) -> float:
     p.agenda.work += p.lines.length(row)
     return p.lines.largest(row)
-
-
-def _only_lock(p: Problem, j: int, way: int) -> int:
-    """If the column loses nothing by going this way, and just one row stops it: that entry."""
-    if way * p.cost[j] > 0:
-        return NONE
-    lock = NONE
-    for e in range(p.entries(j), p.lines.end[j]):
-        if p.is_lock(e, way):
-            if lock != NONE:
-                return NONE
-            lock = e
-    return lock
 
 
 def _fills_little(p: Problem, j: int, row: int, fill: float) -> bool:
