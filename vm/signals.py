@@ -37,6 +37,10 @@ class NotANumber(Fault):
     """A computation gave NaN, or an infinity where none can be."""
 
 
+class TooLarge(Fault):
+    """An operation would need more memory than there is."""
+
+
 class Stop(Exception):
     """The run must end without a verdict, before the present statement."""
 

@@ -105,9 +105,15 @@ class Modules:
                 yield from self.enforce(called)
 
     def separate_labels(self, main: Module) -> None:
-        """Tell apart files of the same name. The one that `main` means by it keeps it."""
+        """Tell apart files of the same name. The one that `main` means by it keeps it, unless
+        only the other's rules are in force.
+        """
+
+        def rank(module: Module) -> tuple[bool, bool]:
+            return module not in self.in_force, self.find(module.word, main) is not module
+
         taken: set[str] = set()
-        for module in sorted(self.linked, key=lambda each: self.find(each.word, main) is not each):
+        for module in sorted(self.linked, key=rank):
             while module.label in taken:
                 module.label += "'"
             taken.add(module.label)

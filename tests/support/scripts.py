@@ -30,7 +30,7 @@ GRAMMAR = {
         "|where({K}, {W}, {N})|{V}[links]|random({W})|(w - α * {N})|columns({N})",
     ),
     "M": (
-        "violated|degenerate|(Y != 0)|marks",
+        "violated|degenerate|unreachable|(Y != 0)|marks",
         "({V} {cmp} {V})|({V} {cmp} {N})|({M} and {M})|({M} or {T})|(not {M})|{K}[basis]",
     ),
     "K": (

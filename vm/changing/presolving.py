@@ -10,6 +10,7 @@ from typing import TypeVar
 import numpy as np
 
 from orchard.vm.model.coefficients import Coefficients
+from orchard.vm.model.line_names import picked
 from orchard.vm.model.model import INFINITE, Model
 from orchard.vm.model.numbers import Indices, Mask, Scalar, Vector
 from orchard.vm.operations.comparing import is_altered
@@ -107,6 +108,8 @@ def _take_what_is_left(m: Machine) -> Renumbering | None:
     ):
         return None
     change = Renumbering(Numbering(rows, m.height), Numbering(left, m.width))
+    # It will come back at another basis.
+    m.forget_inverse()
     whole, m.variables = copy.copy(m), {}
     m.load(model)
     m.whole, m.left, m.variables, m.removed = whole, change, whole.variables, _summary(whole, model)
@@ -151,8 +154,8 @@ def _model_left(
         upper=upper[:n],
         row_lower=lower[n:],
         row_upper=upper[n:],
-        column_names=tuple(map(model.column_names.__getitem__, left[:n].tolist())),
-        row_names=tuple(map(model.row_names.__getitem__, (left[n:] - m.first_slack).tolist())),
+        column_names=picked(model.column_names, left[:n]),
+        row_names=picked(model.row_names, left[n:] - m.first_slack),
         maximize=model.maximize,
         constant=model.constant + sense * constant,
         name=model.name,

@@ -18,7 +18,8 @@ _MOST_ROUND_TRIPS = 10
 
 def _vertex(m: Machine, position: object) -> list[object]:
     work, basis = m.work, m.basis
-    bounds = work.lower, work.upper, work.Q
+    # An interior method moves on while the basis stays.
+    bounds = work.lower, work.upper, work.Q, work.Q if m.weights is None else m.weights
     return [(position, work.rhs_t, work.cost_t), m.model, basis.row_of >= 0, basis.move, *bounds]
 
 

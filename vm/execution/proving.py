@@ -91,7 +91,16 @@ class ProvingRun(Run):
         return back
 
     def postsolve(self) -> None:
+        self._drop_dead_vectors()
         postsolve(self.machine, self._hidden())
+
+    def _drop_dead_vectors(self) -> None:
+        """Those of routines that have returned would grow with the model, and never be read."""
+        m = self.machine
+        for routine, depth in zip(self.program.routines, self.depths, strict=True):
+            for name in () if depth else routine.locals:
+                if m.declared[name].type.axis:
+                    m.variables.pop(name, None)
 
     def verify(self) -> None:
         """Test `status`. A claim that is only slightly wrong leads on to the verdict."""

@@ -23,8 +23,8 @@ from orchard.vm.instructions.opcode import Binder, Node
 from orchard.vm.instructions.table import statement_at, statements_of
 from orchard.vm.kernels.numpy.arithmetic import Arithmetic
 from orchard.vm.model.model import Model
-from orchard.vm.model.numbers import Scalar
-from orchard.vm.operations import pivoting
+from orchard.vm.model.numbers import Scalar, Vector
+from orchard.vm.operations import pivoting, projecting
 from orchard.vm.parts import visiting
 from orchard.vm.signals import Fault, Stop
 from orchard.vm.state.exchange import imported
@@ -305,12 +305,18 @@ class Run:
         return back
 
     def pivot(self, step: Scalar | None = None) -> None:
-        m = self.machine
-        if m.iterations >= self.last_iteration:
+        self._allow_iteration()
+        if pivoting.pivot(self.machine, step) and self.on_iteration:
+            self.on_iteration(self.machine)
+
+    def weigh(self, weights: Vector) -> None:
+        self._allow_iteration()
+        projecting.weigh(self.machine, weights)
+
+    def _allow_iteration(self) -> None:
+        if self.machine.iterations >= self.last_iteration:
             reason = f"the limit of {self.iteration_limit} iterations was reached"
             raise Stop("iteration_limit", reason)
-        if pivoting.pivot(m, step) and self.on_iteration:
-            self.on_iteration(m)
 
     def take_given(self, variable: str) -> None:
         m = self.machine

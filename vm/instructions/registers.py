@@ -14,7 +14,7 @@ from orchard.vm.bytecode import COLUMN_MASK, COLUMNS, NUMBER, ROW_MASK, ROWS, TR
 from orchard.vm.changing.presolving import count_removed
 from orchard.vm.operations import reading
 from orchard.vm.operations.comparing import is_altered
-from orchard.vm.operations.multiplying import norms
+from orchard.vm.operations.multiplying import norms, unreachable
 from orchard.vm.proof.verdicts import farkas_weights
 from orchard.vm.state import assigning
 from orchard.vm.state.machine import COMPONENTS, Machine, Value
@@ -131,6 +131,8 @@ def _registers() -> Iterator[Register]:
                  lambda m, excess: excess > m.work.tolerance, reserved=True),
         Register("degenerate", ROW_MASK, "whether V is on a bound, to within the tolerance",
                  _excess, lambda m, excess: abs(excess) <= m.work.tolerance),
+        Register("unreachable", ROW_MASK, "whether no values within their bounds meet the row, "
+                 "to within the tolerance times 1 + |Q|", unreachable),
         Register("row_index", Type("row", "row"), "the row's number",
                  lambda m: np.arange(1, m.height + 1)),
         Register("row_slack", Type("column", "row"), "the column that is the row's slack",
@@ -160,7 +162,11 @@ def _registers() -> Iterator[Register]:
                  write=assigning.set_status, reserved=True),
         Register("objective", NUMBER, "the objective at x, in the model's own sense",
                  Machine.objective, reserved=True),
-        Register("iterations", NUMBER, "pivots and bound flips so far", _iterations, reserved=True),
+        Register("iterations", NUMBER, "pivots, bound flips and `weigh`s so far", _iterations,
+                 reserved=True),
+        Register("effort", NUMBER, "the work so far, counted in entries of sparse vectors and "
+                 "matrices. Unlike a time, it is the same in every run",
+                 lambda m: m.arithmetic.number(int(m.effort))),
         Register("removed", NUMBER, "how many rows and columns `remove` has taken out",
                  count_removed),
         Register("reduced", TRUTH, "whether the run is between `reduce` and `postsolve`",

@@ -9,7 +9,7 @@ from orchard.vm.bytecode import COLUMN, ROW
 from orchard.vm.instructions import narration
 from orchard.vm.instructions.formulas import on_machine
 from orchard.vm.instructions.opcode import Binder, Control, Formula, Group, Narrate, Node, Opcode
-from orchard.vm.operations import moving, multiplying
+from orchard.vm.operations import moving, multiplying, projecting
 from orchard.vm.proof.recentering import recenter
 from orchard.vm.sensitivity.recording import record
 from orchard.vm.state.machine import Machine, Value
@@ -97,6 +97,16 @@ OPERATIONS = (
               "Multiply by P from the left.", formula="v P"),
     operation("COMBINE_INTO", "combine <columns> into <new rows>", lambda m, v: m.work.P.times(v),
               "Multiply by P: add up the columns with these weights.", formula="P v"),
+    operation("WEIGH", "weigh <columns>", lambda run, weights: run.weigh(weights), "Give each "
+              "column a weight D, which says how freely `project` may move it. This factorizes, "
+              "and counts as an iteration.", formula="P D Pᵀ", on_run=True),
+    operation("PROJECT", "project <columns> onto <rows> into <new columns>", projecting.project,
+              "Find the point that has P z = b and is nearest to v, by those weights.",
+              formula="v + D Pᵀ (P D Pᵀ)⁻¹ (b − P v)"),
+    operation("ESTIMATE_WEIGHING", "estimate weighing within <number> into <new number>",
+              projecting.estimate, "Predict the `effort` of one `weigh` and a few `project`s, or ∞ "
+              "if they would not fit in memory. If a quick lower bound is over this number, give "
+              "that bound."),
     operation("FLIP", "flip <column mask>", moving.flip,
               "Move these nonbasic columns to their other bounds."),
     operation("TAKE_BASIS", "take basis <column mask>", moving.take_basis, "Make these columns "
@@ -124,6 +134,12 @@ OPERATIONS = (
               narrate=narration.checked, on_run=True),
     operation("WARN", "warn <text>", lambda run, text: run.warn(text), "Give a warning, which "
               "the answer carries too.", narrate=lambda m, node: "", on_run=True),
+    operation("ANNOUNCE", "announce <text>", Machine.announce_method, "Say which method is at work "
+              "from here on, for the answer to name.", narrate=lambda m, node: ""),
+    operation("ANNOUNCE_STAGE", "announce stage <text>", Machine.announce_stage, "Begin a stage "
+              "of that method, whose iterations count apart.", narrate=lambda m, node: ""),
+    operation("ANNOUNCE_PROGRESS", "announce progress <text>", Machine.announce_progress, "Show "
+              "this on the status line, until the next stage.", narrate=lambda m, node: ""),
     operation("SEEK_VERDICT", "seek verdict", lambda run: run.require_top_level("seek verdict"),
               "At the top level of a program, say that only its verdict matters and not its "
               "pivots. In exact arithmetic it then runs in floating point first.", on_run=True),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import heapq
+from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Callable
 from functools import lru_cache
@@ -21,8 +22,20 @@ THRESHOLD = 0.1
 DEPENDENT = 1e-11
 # How small a column must become to count as dependent, from strict to lax.
 _DEPENDENCE = (DEPENDENT, 1e-8, 1e-5, 1e-2, 1.0)
+# Up to so many columns, all the kernels complete a basis with the same slacks.
+_FEW_COLUMNS = 50
 # For each row, the positions of the columns that have an entry there.
 _Holders: TypeAlias = defaultdict[int, set[int]]
+
+
+class Eliminating(ABC):
+    """A matrix whose kernels have a quicker elimination of their own."""
+
+    @abstractmethod
+    def pivots_among(
+        self, columns: Indices, is_open: Mask, negligible: float
+    ) -> tuple[Indices, Indices]:
+        """The positions and the rows of the steps that `eliminate` might make."""
 
 
 @frozen(eq=False, repr=False)
@@ -129,8 +142,12 @@ def _dependence(matrix: Matrix, columns: Indices, negligible: float) -> tuple[Ma
     is_kept, is_open = columns >= first_slack, np.ones(matrix.shape[0], bool)
     is_open[columns[is_kept] - first_slack] = False
     others = (~is_kept).nonzero()[0]
-    for step in eliminate(matrix, columns[others], negligible, only=is_open):
-        is_kept[others[step.position]], is_open[step.row] = True, False
+    if isinstance(matrix, Eliminating) and len(others) > _FEW_COLUMNS:
+        positions, rows = matrix.pivots_among(columns[others], is_open, negligible)
+        is_kept[others[positions]], is_open[rows] = True, False
+    else:
+        for step in eliminate(matrix, columns[others], negligible, only=is_open):
+            is_kept[others[step.position]], is_open[step.row] = True, False
     return is_kept, first_slack + is_open.nonzero()[0]
 
 

@@ -68,3 +68,33 @@ class Inverse(Protocol):
 
     def copy(self) -> Inverse:
         """An inverse of the same basis that can change apart from this one."""
+
+
+class Symmetric(Protocol):
+    """Factors of [diagonal Aᵀ; A diagonal], whose nodes are numbered like the columns of P.
+
+    It is made from P, an order of elimination, and how many come first. No two of those are
+    neighbours, so their part of the factors is the matrix itself.
+    """
+
+    @property
+    def entries(self) -> float:
+        """After `analyse`, how many numbers the factors have."""
+
+    @property
+    def work(self) -> float:
+        """After `analyse`, the effort of one factorization."""
+
+    def graph(self) -> tuple[Indices, Indices]:
+        """For the others, by their places after the first: where their neighbours start, and those
+        neighbours, once the first have been eliminated.
+        """
+
+    def analyse(self) -> None:
+        """Find the size of the factors, in far less time and memory than they take."""
+
+    def factorize(self, diagonal: Vector) -> None:
+        """The columns' diagonal is negative, and the rows' positive."""
+
+    def solve(self, rhs: Vector) -> Vector:
+        """A node that depends on earlier ones gets 0."""

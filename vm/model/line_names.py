@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from itertools import repeat
+from operator import itemgetter
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -140,3 +141,10 @@ def _found(positions: Iterable[int]) -> Match:
 
 def _reversed(match: Match) -> Match:
     return Match(match.there, match.here, match.more and _reversed(match.more))
+
+
+def picked(names: tuple[str, ...], positions: Indices) -> tuple[str, ...]:
+    if len(positions) < 2:
+        return tuple(names[at] for at in positions)
+    found: tuple[str, ...] = itemgetter(*positions.tolist())(names)
+    return found

@@ -12,7 +12,7 @@ import numpy as np
 from orchard.vm import clock, signals
 from orchard.vm.execution import run as run_module
 from orchard.vm.instructions import formulas
-from orchard.vm.kernels import elimination, modular, ratios, scaling
+from orchard.vm.kernels import elimination, modular, projection, ratios, scaling
 from orchard.vm.kernels.numpy.arithmetic import FLOATING
 from orchard.vm.model import model
 from orchard.vm.operations import choosing, pivoting
@@ -36,6 +36,8 @@ include "algebra/factors.pxi"
 include "algebra/markowitz.pxi"
 include "algebra/solves.pxi"
 include "algebra/inverse.pxi"
+include "algebra/supernodes.pxi"
+include "algebra/symmetric.pxi"
 
 include "operations/state.pxi"
 include "operations/multiplying.pxi"

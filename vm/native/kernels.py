@@ -7,11 +7,12 @@ from weakref import WeakKeyDictionary
 
 from orchard.vm.bytecode import Program
 from orchard.vm.execution.run import Dispatcher, Engine, Run
+from orchard.vm.kernels.elimination import Eliminating
 from orchard.vm.kernels.matrix import FloatMatrix, with_slacks
 from orchard.vm.kernels.modular import Solve
-from orchard.vm.kernels.protocols import Inverse, Matrix
+from orchard.vm.kernels.protocols import Inverse, Matrix, Symmetric
 from orchard.vm.model.model import Model
-from orchard.vm.model.numbers import Indices, Vector
+from orchard.vm.model.numbers import Indices, Mask, Vector
 from orchard.vm.native import core, presolve
 from orchard.vm.native.translation import Translation
 from orchard.vm.proof.signs import RefiningKernels, Solver
@@ -19,7 +20,7 @@ from orchard.vm.sensitivity.steps import Room, Stepper, SteppingKernels
 from orchard.vm.state.machine import Machine
 
 
-class NativeMatrix(FloatMatrix):
+class NativeMatrix(FloatMatrix, Eliminating):
     """P, with native products."""
 
     shifts = staticmethod(core.shifts)
@@ -34,6 +35,11 @@ class NativeMatrix(FloatMatrix):
 
     def price(self, y: Vector) -> Vector:
         return self.product.price(y)
+
+    def pivots_among(
+        self, columns: Indices, is_open: Mask, negligible: float
+    ) -> tuple[Indices, Indices]:
+        return core.pivots_among(self.product, columns, is_open, negligible)
 
 
 class Native(Dispatcher, RefiningKernels, SteppingKernels):
@@ -53,6 +59,9 @@ class Native(Dispatcher, RefiningKernels, SteppingKernels):
 
     def inverse(self, matrix: Matrix) -> Inverse:
         return core.Inverse(matrix)
+
+    def symmetric(self, matrix: Matrix, order: Indices, first: int) -> Symmetric:
+        return core.Symmetric(matrix, order, first)
 
     def translate(self, program: Program) -> core.Code:
         if program not in self._codes:

@@ -20,6 +20,7 @@ _DEEPEST = 100
 # What Python does for these changes no vector, unless it is a variable that they assign.
 _HARMLESS = {"JUMP", "JUMP_UNLESS", "REPEAT", "CALL", "PRINT", "EXPECT", "PROMISE_VERDICT"}
 _HARMLESS |= {"WARN", "APPEND", "STORE_ITEM", "DROP_ITEM"}
+_HARMLESS |= {"ANNOUNCE", "ANNOUNCE_STAGE", "ANNOUNCE_PROGRESS", "ESTIMATE_WEIGHING"}
 # Handing the run over and back takes longer than Python does for so many such statements.
 _STEPS, _FEW_STEPS = ("STORE", "JUMP", "JUMP_UNLESS"), 5
 

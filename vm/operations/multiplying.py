@@ -89,3 +89,14 @@ def reinvert(m: Machine) -> None:
     m.compute_values()
     if m.products.has_prices:
         m.compute_prices()
+
+
+def unreachable(m: Machine) -> Mask:
+    work, P = m.work, m.work.P
+    owners = column_of_entries(P.starts)
+    ends = P.values * work.lower[owners], P.values * work.upper[owners]
+    least, most = m.arithmetic.zeros(m.height), m.arithmetic.zeros(m.height)
+    np.add.at(least, P.rows, np.minimum(*ends))
+    np.add.at(most, P.rows, np.maximum(*ends))
+    found: Mask = np.maximum(least - work.Q, work.Q - most) > work.tolerance * (1 + abs(work.Q))
+    return found

@@ -19,6 +19,8 @@ DOUBTFUL_PIVOT = 1e-7
 # Overruns of up to this many tolerances come from Harris's test, and are not stepped back.
 OVERRUN = 1000
 _MOST_REFUSALS = 200
+# Python takes as long over an iteration as native code does over so many entries.
+_PIVOT_EFFORT = 100_000
 
 
 def pivot(m: Machine, length: Scalar | None = None) -> bool:
@@ -42,6 +44,7 @@ def pivot(m: Machine, length: Scalar | None = None) -> bool:
             raise Stop("unverified", "the basis is too ill-conditioned for any pivot to be trusted")
         return False
     m.iterations += 1
+    m.effort += _PIVOT_EFFORT + 10 * m.width + len(m.work.P.values)
     choice.tested = UNTESTED
     choice.refused.clear()
     return True

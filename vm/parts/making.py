@@ -13,7 +13,7 @@ from orchard.vm.kernels.numpy.arithmetic import FLOATING
 from orchard.vm.model.coefficients import Coefficients, column_of_entries
 from orchard.vm.model.duality import dual_fields
 from orchard.vm.model.exact_values import noted
-from orchard.vm.model.line_names import LineNames
+from orchard.vm.model.line_names import LineNames, picked
 from orchard.vm.model.model import Entry, Model
 from orchard.vm.model.numbers import Indices, Mask, Number, Scalar, Vector
 from orchard.vm.parts.lists import Items
@@ -134,11 +134,11 @@ def _model(
             exact |= {(field, *key): value for key, value in zip(keys, values, strict=True)}
             numbers[field] = np.array([FLOATING.number(value) for value in values], float)
     starts = np.append(owners.searchsorted(columns), len(entries)).astype(np.int32)
-    names = tuple(map(model.column_names.__getitem__, columns.tolist()))
+    names = picked(model.column_names, columns)
     return Model(
         matrix=Coefficients(numbers.pop("matrix"), places, starts, (len(rows), len(columns))),
         column_names=names,
-        row_names=tuple(map(model.row_names.__getitem__, rows.tolist())),
+        row_names=picked(model.row_names, rows),
         objective_name=model.objective_name,
         exact_values=noted({}, exact),
         integer=frozenset(filter(model.integer_names.__contains__, names)),

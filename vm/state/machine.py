@@ -9,18 +9,21 @@ from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
+from attrs import evolve
 
 from orchard.vm.bytecode import Type, Variable
 from orchard.vm.errors import ArgumentError
 from orchard.vm.kernels.elimination import DEPENDENT, independent, swapped
 from orchard.vm.kernels.matrix import FloatMatrix
 from orchard.vm.kernels.numpy.arithmetic import FLOATING, Arithmetic
+from orchard.vm.kernels.projection import Projector
 from orchard.vm.kernels.protocols import Inverse, Matrix
 from orchard.vm.model.line_names import LineNames
 from orchard.vm.model.model import FAR, Model
 from orchard.vm.model.numbers import Indices, Mask, Scalar, Vector
 from orchard.vm.presolve.progress import Progress, Removal, Removed
 from orchard.vm.signals import VERDICTS
+from orchard.vm.stages import Stage, Stages, begun
 from orchard.vm.state.basis import LiveBasis, in_rows
 from orchard.vm.state.choice import UNPERTURBED, Choice
 from orchard.vm.state.form import Form, empty_model, working_form
@@ -84,6 +87,9 @@ class Machine:
         # For each variable that Python has stored, the units that went into its value.
         self.units: dict[str, frozenset[str]] = {}
         self.iterations = self.degenerate_pivots = 0
+        # About how many entries of sparse vectors and matrices the pivots have gone through.
+        self.effort = 0.0
+        self.stages: Stages = ()
         # Counts what makes a program's next steps differ though its state looks the same: random
         # draws, reading `iterations`, refused pivots and repairs of the basis.
         self.hidden_changes = 0
@@ -108,6 +114,7 @@ class Machine:
         self.hidden_changes, self._generator = other.hidden_changes, other._generator
         self.declared, self._last_declared = other.declared, other._last_declared
         self.watched, self.warnings = other.watched, other.warnings
+        self.effort, self.stages = other.effort, other.stages
 
     @property
     def components(self) -> list[Component]:
@@ -149,13 +156,15 @@ class Machine:
 
     def declare(self, variables: tuple[Variable, ...]) -> None:
         """Take a program's variables. One that had another type loses its value."""
-        if variables is not self._last_declared:
+        if not self.declared:
+            self.declared.update({variable.name: variable for variable in variables})
+        elif variables is not self._last_declared:
             for variable in variables:
                 if (old := self.declared.get(variable.name)) and old.type != variable.type:
                     self.variables.pop(variable.name, None)
                     (self.whole or self).variables.pop(variable.name, None)
                 self.declared[variable.name] = variable
-            self._last_declared = variables
+        self._last_declared = variables
 
     def forget_run(self) -> None:
         """Keep only the model, the working copy, the basis and its inverse."""
@@ -176,6 +185,9 @@ class Machine:
         # What presolve has found to take out of this model.
         self.removals: tuple[Removal, ...] = ()
         self.progress: Progress | None = None
+        # What `weigh` was last given, and what has been computed from that and from P.
+        self.weights: Vector | None = None
+        self.projector: Projector | None = None
         # The model and its form from before the first `keep bounds`, if it has had no other change.
         self.before_keeping: tuple[Model, Form] | None = None
 
@@ -208,7 +220,7 @@ class Machine:
             setattr(other, name, getattr(self, name).copy())
         other.basis.work, other._inverse = other.work, self._inverse and self._inverse.copy()
         other.records, other.repairs, other._generator = [], Counter(), None
-        other.units = self.units.copy()
+        other.units, other.projector = self.units.copy(), None
         other.variables, other.declared, other._last_declared = {}, {}, ()
         return other
 
@@ -341,6 +353,9 @@ class Machine:
         Of the others, those `held` stay at 0: by default, all that are between far bounds. If
         the factorization is cut short, the machine has the basis all the same, without its values.
         """
+        if self.projector:
+            # A method that takes a basis has left the interior, and can use the memory.
+            self.projector.forget_factors()
         self._take(columns := self.completed(columns), at_upper, held)
         if (repaired := self._factorize(columns)) is not None:
             self._take(repaired, at_upper, held)
@@ -452,6 +467,17 @@ class Machine:
         """Say why there is no verdict."""
         assert status not in VERDICTS
         self.verdict = Verdict(status, reason)
+
+    def announce_method(self, name: str) -> None:
+        self.stages = begun(self.stages, Stage(name, name, self.iterations))
+
+    def announce_stage(self, name: str) -> None:
+        method = self.stages[-1].method if self.stages else ""
+        self.stages = begun(self.stages, Stage(method, name, self.iterations))
+
+    def announce_progress(self, text: str) -> None:
+        *earlier, last = self.stages or (Stage("", "", self.iterations),)
+        self.stages = (*earlier, evolve(last, progress=text))
 
     def form_at_t(self) -> Form:
         """The user's model, moved as far along q, σ and the bounds' rates as the program went."""

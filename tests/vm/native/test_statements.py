@@ -18,8 +18,9 @@ PYTHONS_OPCODES = {
     *("SCALE", "UNSCALE", "RESTORE_COSTS", "RESTORE_BOUNDS", "VERIFY", "PROVE", "SEEK_VERDICT"),
     *("PROMISE_VERDICT", "RECENTER", "TAKE_BASIS_NEAR"),
     *("PRINT", "EXPECT", "TO_TEXT", "JOIN", "TAKE_GIVEN", "TAKE_BASIS"),
+    *("WEIGH", "PROJECT", "ESTIMATE_WEIGHING", "ANNOUNCE", "ANNOUNCE_STAGE", "ANNOUNCE_PROGRESS"),
 }
-PYTHONS_REGISTERS = {"proof", "integer", "removed", "reduced", "watched", "row_norm", "column_norm"}
+PYTHONS_REGISTERS = {"proof", "integer", "removed", "row_norm", "column_norm"}
 
 RULES = "solve primal dual devex steepest_edge dual_steepest_edge dual_devex bland criss_cross"
 RULES += " greatest_improvement lexicographic partial_pricing random_edge self_dual"

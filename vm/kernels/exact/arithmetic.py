@@ -14,8 +14,10 @@ from gmpy2 import is_square, isqrt, log, mpq
 
 from orchard.vm.kernels.exact.inverse import RationalInverse
 from orchard.vm.kernels.exact.matrix import RationalMatrix
+from orchard.vm.kernels.exact.projection import RationalProjector
 from orchard.vm.kernels.matrix import with_slacks
 from orchard.vm.kernels.numpy.arithmetic import FLOATING, Arithmetic, Entrywise
+from orchard.vm.kernels.projection import Projector
 from orchard.vm.kernels.protocols import Inverse, Matrix
 from orchard.vm.model.model import Entry, Model
 from orchard.vm.model.numbers import Indices, Mask, Number, Scalar, Vector
@@ -193,6 +195,9 @@ class Exact(Arithmetic):
 
     def inverse(self, matrix: Matrix) -> Inverse:
         return RationalInverse(matrix, _ZERO)
+
+    def projector(self, matrix: Matrix, is_equation: Mask) -> Projector:
+        return RationalProjector(matrix, is_equation, self.symmetric)
 
     def show(self, value: Scalar) -> str:
         return str(_rational(value))

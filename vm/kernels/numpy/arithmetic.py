@@ -12,7 +12,8 @@ import numpy as np
 
 from orchard.vm.kernels import modular
 from orchard.vm.kernels.matrix import with_slacks
-from orchard.vm.kernels.protocols import Inverse, Matrix
+from orchard.vm.kernels.projection import Projector
+from orchard.vm.kernels.protocols import Inverse, Matrix, Symmetric
 from orchard.vm.model.model import Entry, Model
 from orchard.vm.model.numbers import Indices, Mask, Number, Scalar, Vector
 
@@ -69,6 +70,16 @@ class Arithmetic:
 
         assert isinstance(matrix, SparseMatrix)
         return BlockInverse(matrix)
+
+    def symmetric(self, matrix: Matrix, order: Indices, first: int) -> Symmetric:
+        from orchard.vm.kernels.numpy.matrix import SparseMatrix
+        from orchard.vm.kernels.numpy.symmetric import SymmetricFactors
+
+        assert isinstance(matrix, SparseMatrix)
+        return SymmetricFactors(matrix, order, first)
+
+    def projector(self, matrix: Matrix, is_equation: Mask) -> Projector:
+        return Projector(matrix, is_equation, self.symmetric)
 
     def counterpart(self, function: Entrywise) -> Entrywise:
         """What does a numpy function's work in this arithmetic."""

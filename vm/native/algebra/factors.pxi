@@ -3,6 +3,8 @@
 # Rows and basis positions are renumbered by rank, the order of their pivots. An update retires a
 # rank and appends a new one, so every triangular solve is a sweep over ranks in order.
 
+from libc.stdint cimport uint64_t
+
 
 # The nonzeros of a solve half done, which the next update needs.
 cdef struct Saved:
@@ -20,10 +22,12 @@ cdef struct Link:
 
 cdef struct Factors:
     Size size, updates, most_updates
-    # The ranks before this one have no entries in L.
-    Size first_in_L
+    # The ranks before these have no entries in L, and none in their columns of U.
+    Size first_in_L, first_in_U
     # The work of the last factorization, and what the updates have added to the solves since.
     long long cost, spent
+    # With `spent`, all the work that has been done with these factors and the earlier ones.
+    long long work
     Ints row_rank, position_rank, rank_row, rank_position
     # L and U by columns and by rows, up to `factored`; and then each update's spike and row η.
     Pool pool
@@ -36,20 +40,15 @@ cdef struct Factors:
     Ints retired
     # That of a retired rank is 0, which discards what old columns put in its row.
     Reals inverse_pivot
-    # The solve in progress, and a mark for each block of ranks that may hold a nonzero.
+    # The solve in progress, and a bit for each rank that may hold a nonzero.
     Reals x
-    Flags marks
+    uint64_t* marks
     Saved spike, partial
-
-
-cdef enum:
-    BLOCK_BITS = 4
-    BLOCK = 16
 
 
 cdef void make_factors(Factors* lu, Size size, Arena arena) except *:
     lu.size, lu.most_updates = size, min(100 + size // 20, 3000)
-    cdef Size ranks = size + lu.most_updates + 16 * BLOCK
+    cdef Size ranks = size + lu.most_updates + 128
     lu.row_rank, lu.position_rank = arena.ints(ranks), arena.ints(ranks)
     lu.rank_row, lu.rank_position = arena.ints(ranks), arena.ints(ranks)
     lu.L_starts, lu.L_row_starts = arena.ints(ranks), arena.ints(ranks)
@@ -57,7 +56,7 @@ cdef void make_factors(Factors* lu, Size size, Arena arena) except *:
     lu.U_ends, lu.eta_ends, lu.retired = arena.ints(ranks), arena.ints(ranks), arena.ints(ranks)
     lu.last_in_spikes, lu.last_in_etas = arena.ints(ranks), arena.ints(ranks)
     lu.inverse_pivot, lu.x = arena.reals(ranks), arena.reals(ranks)
-    lu.marks = arena.flags(ranks // BLOCK)
+    lu.marks = <uint64_t*> arena.take(ranks // 64, sizeof(uint64_t))
     lu.spike = Saved(NONE, 0, arena.ints(ranks), arena.reals(ranks))
     lu.partial = Saved(NONE, 0, arena.ints(ranks), arena.reals(ranks))
 

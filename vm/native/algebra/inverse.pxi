@@ -29,10 +29,7 @@ cdef class Inverse:
     def __dealloc__(self):
         free(self.lu.links)
         release(&self.lu.pool)
-        release(&self.work.L)
-        release(&self.work.U)
-        release(&self.work.rows.pool)
-        release(&self.work.columns.pool)
+        release_elimination(&self.work)
 
     @property
     def updates(self):
@@ -124,10 +121,73 @@ cdef class Inverse:
             lu.link_count = self.lu.link_count
             memcpy(lu.links, self.lu.links, (lu.link_count + 1) * sizeof(Link))
         lu.pool.used, lu.factored, lu.updates = pool.used, self.lu.factored, self.lu.updates
-        lu.first_in_L, lu.cost, lu.spent = self.lu.first_in_L, self.lu.cost, self.lu.spent
+        lu.first_in_L, lu.first_in_U = self.lu.first_in_L, self.lu.first_in_U
+        lu.cost, lu.spent = self.lu.cost, self.lu.spent
         twin.is_whole, twin.is_rescaled = True, self.is_rescaled
         twin.etas = self.noted_etas()
         return twin
+
+
+cdef void take_lone_entries(
+    Factors* lu, Elimination* work, Product product, Positions given, Size count, Arena arena
+) except *:
+    """Pivot on those of columns, so that no long column is searched for each of their rows."""
+    cdef Lists P = product.by_columns, by_rows = product.by_rows()
+    cdef Ints position = arena.ints(product.width), left = work.columns.count, stack = work.stack
+    cdef Size e, i = 0, p, top = 0
+    cdef double pivot, largest
+    for p in range(count):
+        position[given[p]], stack[top] = p + 1, p
+        top += left[p] == 1
+    while top:
+        top -= 1
+        p, pivot, largest = stack[top], 0, 0
+        for e in range(P.starts[given[p]], P.starts[given[p] + 1]):
+            largest = greatest_of(fabs(P.value[e]), largest)
+            if work.rows.count[P.index[e]] >= 0:
+                i, pivot = P.index[e], P.value[e]
+        if fabs(pivot) > work.negligible * largest:
+            note_pivot(lu, work, i, p, pivot)
+            for e in range(by_rows.starts[i], by_rows.starts[i + 1]):
+                p = position[by_rows.index[e]] - 1
+                if p >= 0 and left[p] > 0:
+                    left[p], stack[top] = left[p] - 1, p
+                    top += left[p] == 1
+
+
+def pivots_among(Product product, columns, is_open, double negligible):
+    """The positions and the rows of as many pivots as these columns have in the open rows."""
+    cdef Size e, k, count = len(columns), size = max(count, product.height), entries = 0
+    columns = np.ascontiguousarray(columns, np.intp)
+    cdef Positions given = positions_of(columns, count)
+    cdef Flags has_row = flags_of(is_open, product.height)
+    cdef Lists P = product.by_columns
+    cdef Arena arena = Arena()
+    cdef Factors* lu = <Factors*> arena.take(1, sizeof(Factors))
+    cdef Elimination* work = <Elimination*> arena.take(1, sizeof(Elimination))
+    make_factors(lu, size, arena)
+    make_elimination(work, size, arena)
+    work.negligible = negligible
+    for k in range(size):
+        work.rows.count[k] = 0 if k < product.height and has_row[k] else NONE
+        work.columns.count[k] = 0 if k < count else NONE
+    for k in range(count):
+        require_below(given[k], product.width)
+        for e in range(P.starts[given[k]], P.starts[given[k] + 1]):
+            work.rows.count[P.index[e]] += has_row[P.index[e]]
+            work.columns.count[k] += has_row[P.index[e]]
+            entries += 1
+    take_lone_entries(lu, work, product, given, count, arena)
+    try:
+        reserve(&work.rows.pool, 2 * entries + 4 * size)
+        reserve(&work.columns.pool, 2 * entries + 4 * size)
+        eliminate(lu, work, P, given)
+    finally:
+        release_elimination(work)
+    positions, rows = np.empty((2, work.pivots), np.intc)
+    store_ints(positions, lu.rank_position, work.pivots)
+    store_ints(rows, lu.rank_row, work.pivots)
+    return positions, rows
 
 
 cdef int require_below(Size index, Size size) except -1:

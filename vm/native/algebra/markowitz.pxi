@@ -17,6 +17,8 @@ cdef struct Lines:
 
 cdef struct Elimination:
     Size pivots
+    # A column that shrinks to this share of its largest entry depends on the others.
+    double negligible
     Lines rows, columns
     # L is gathered by columns and U by rows, in the old numbering.
     Pool L, U
@@ -36,7 +38,14 @@ cdef void make_elimination(Elimination* work, Size size, Arena arena) except *:
     work.L_from, work.U_from = arena.ints(size), arena.ints(size)
     work.stack, work.seen = arena.ints(size), arena.ints(size)
     work.largest, work.floor = arena.reals(size), arena.reals(size)
-    work.multiplier = arena.reals(size)
+    work.multiplier, work.negligible = arena.reals(size), DEPENDENT
+
+
+cdef void release_elimination(Elimination* work) noexcept nogil:
+    release(&work.L)
+    release(&work.U)
+    release(&work.rows.pool)
+    release(&work.columns.pool)
 
 
 cdef bint factorize(Factors* lu, Elimination* work, Lists P, Positions basis) except -1 nogil:
@@ -55,6 +64,7 @@ cdef bint factorize(Factors* lu, Elimination* work, Lists P, Positions basis) ex
         return False
     renumber(lu, work)
     lu.cost += 40 * m + 10 * (entries + work.L.used + work.U.used)
+    lu.work += lu.cost + lu.spent
     lu.spent, lu.spike.owner, lu.partial.owner = 0, NONE, NONE
     return True
 
@@ -90,6 +100,7 @@ cdef void take_singletons(Factors* lu, Elimination* work, Lists P, Positions bas
             starts[P.index[e]], positions[at], values[at] = at, p, P.value[e]
         stack[top] = p
         top += in_column[p] == 1
+    lu.first_in_U = top
 
     while taken < top:
         p = stack[taken]
@@ -195,8 +206,8 @@ cdef void load_nucleus(Elimination* work, Size m, Lists P, Positions basis) noex
                 at, top = at + 1, greatest_of(top, fabs(P.value[e]))
         columns.count[p] = at - columns.pool.used
         allot(columns, p, 2 * columns.count[p] + 4)
+        work.largest[p], work.floor[p] = top, greatest_of(work.negligible * floor, LISTED_ZERO)
         link(columns, p, columns.count[p])
-        work.largest[p], work.floor[p] = top, greatest_of(DEPENDENT * floor, LISTED_ZERO)
 
 
 cdef inline bint is_stable(Elimination* work, Size p, double value) noexcept nogil:
@@ -204,7 +215,10 @@ cdef inline bint is_stable(Elimination* work, Size p, double value) noexcept nog
 
 
 cdef (Size, Size) search(Elimination* work, Size left) noexcept nogil:
-    """The row and position of a stable pivot that promises little fill, or NONE for both."""
+    """The row and position of a stable pivot that promises little fill, or NONE for both.
+
+    If it meets a column that depends on the earlier ones, it gives NONE and that position.
+    """
     cdef Lines* rows = &work.rows
     cdef Lines* columns = &work.columns
     cdef Ints index = columns.pool.index
@@ -214,6 +228,8 @@ cdef (Size, Size) search(Elimination* work, Size left) noexcept nogil:
     for count in range(1, left + 1):
         p = columns.first[count]
         while p >= 0:
+            if not work.largest[p] >= work.floor[p]:
+                return NONE, p
             for e in range(columns.start[p], columns.start[p] + count):
                 fill = (count - 1LL) * (rows.count[index[e]] - 1)
                 if fill < best and is_stable(work, p, values[e]):
@@ -223,9 +239,12 @@ cdef (Size, Size) search(Elimination* work, Size left) noexcept nogil:
                 return row, position
             p = columns.next[p]
         i = rows.first[count]
-        while i >= 0:
+        # Short rows may all lack a stable pivot, whereas each column has one.
+        while i >= 0 and searched < 8 * SEARCHED:
             for at in range(rows.start[i], rows.start[i] + count):
                 p = rows.pool.index[at]
+                if not work.largest[p] >= work.floor[p]:
+                    return NONE, p
                 fill = (count - 1LL) * (columns.count[p] - 1)
                 if fill < best:
                     e = columns.start[p]
@@ -247,14 +266,18 @@ cdef int poll() except -1 with gil:
 
 
 cdef bint eliminate(Factors* lu, Elimination* work, Lists P, Positions basis) except -1 nogil:
+    """Pivot on as many columns as are independent, and say whether that is all of them."""
     cdef Size i, p, k, at, first, m = lu.size
     cdef double pivot
     cdef long long polled_at = lu.cost
     load_nucleus(work, m, P, basis)
     while work.pivots < m:
         i, p = search(work, m - work.pivots)
-        if i == NONE:
+        if p == NONE:
             return False
+        if i == NONE:
+            discard(work, p)
+            continue
         first = work.L.used
         pivot = take_pivot_column(work, i, p)
         reserve(&work.U, work.rows.count[i])
@@ -270,22 +293,37 @@ cdef bint eliminate(Factors* lu, Elimination* work, Lists P, Positions basis) ex
     return True
 
 
+cdef inline void take_from_row(Lines* rows, Size row, Size p) noexcept nogil:
+    """The row is left unlinked."""
+    cdef Size at = rows.start[row]
+    unlink(rows, row)
+    while rows.pool.index[at] != p:
+        at += 1
+    rows.count[row] -= 1
+    rows.pool.index[at] = rows.pool.index[rows.start[row] + rows.count[row]]
+
+
+cdef void discard(Elimination* work, Size p) noexcept nogil:
+    cdef Lines* columns = &work.columns
+    cdef Size e, row
+    unlink(columns, p)
+    for e in range(columns.start[p], columns.start[p] + columns.count[p]):
+        row = columns.pool.index[e]
+        take_from_row(&work.rows, row, p)
+        link(&work.rows, row, work.rows.count[row])
+
+
 cdef double take_pivot_column(Elimination* work, Size i, Size p) except? 0 nogil:
     """Move the column to L, make room in its rows for their fill, and give the pivot."""
     cdef Lines* rows = &work.rows
     cdef Lines* columns = &work.columns
-    cdef Size e, k, at, row, first = work.L.used
+    cdef Size e, k, row, first = work.L.used
     cdef double pivot = 0
     reserve(&work.L, columns.count[p])
     unlink(columns, p)
     for e in range(columns.start[p], columns.start[p] + columns.count[p]):
         row = columns.pool.index[e]
-        unlink(rows, row)
-        at = rows.start[row]
-        while rows.pool.index[at] != p:
-            at += 1
-        rows.count[row] -= 1
-        rows.pool.index[at] = rows.pool.index[rows.start[row] + rows.count[row]]
+        take_from_row(rows, row, p)
         if row == i:
             pivot = columns.pool.value[e]
         else:

@@ -84,8 +84,8 @@ cdef void take_column(Vector* column, Lists P, Size j) noexcept nogil:
         put(column, P.index[e], P.value[e])
 
 
-cdef void price(Vector* product, Vector* y, Lists by_rows, double tiny) noexcept nogil:
-    """y P, from the rows of y's nonzeros, without entries that are tiny."""
+cdef Size price(Vector* product, Vector* y, Lists by_rows, double tiny) noexcept nogil:
+    """y P, from the rows of y's nonzeros, without entries that are tiny. Gives its work."""
     cdef Size j, k, work = 0, count = 0
     cdef Reals at = product.at
     cdef Ints places = product.places
@@ -105,6 +105,7 @@ cdef void price(Vector* product, Vector* y, Lists by_rows, double tiny) noexcept
         places[count], at[j] = j, at[j] if is_kept else 0
         count += is_kept
     product.count = count
+    return work + NONZERO_WORK * count // 2
 
 
 @cython.final

@@ -10,6 +10,8 @@ def shifts(sizes, rows, columns, Size height, Size width):
     cdef Reals[2] shift = [reals_of(found[0], height), reals_of(found[1], width)]
     cdef Ints[2] groups = [ints_of(rows, entries), ints_of(columns, entries)]
     cdef Reals given = reals_of(sizes, entries), least = reals_of(spare, len(spare)), greatest
+    cdef Ints own, other
+    cdef Reals other_shift
     cdef double size
     with nogil:
         for turn in range(2 * passes + 2):
@@ -17,8 +19,9 @@ def shifts(sizes, rows, columns, Size height, Size width):
             axis, greatest = turn % 2, shift[turn % 2]
             for k in range(counts[axis]):
                 least[k], greatest[k] = INFINITY, -INFINITY
+            own, other, other_shift = groups[axis], groups[1 - axis], shift[1 - axis]
             for e in range(entries):
-                k, size = groups[axis][e], given[e] + shift[1 - axis][groups[1 - axis][e]]
+                k, size = own[e], given[e] + other_shift[other[e]]
                 least[k], greatest[k] = least_of(size, least[k]), greatest_of(size, greatest[k])
             for k in range(counts[axis]):
                 if greatest[k] == -INFINITY:

@@ -1,57 +1,80 @@
 # FTRAN and BTRAN that touch only nonzeros, and the update of Forrest and Tomlin (1972).
 # Each solve works in place, and leaves its vector listed.
 
-from libc.stdint cimport uint64_t
+cdef extern from *:
+    """
+    #ifdef _MSC_VER
+    #include <intrin.h>
+    static int lowest_bit(__int64 v) { unsigned long k; _BitScanForward64(&k, v); return k; }
+    static int highest_bit(__int64 v) { unsigned long k; _BitScanReverse64(&k, v); return k; }
+    #else
+    #define lowest_bit(v) __builtin_ctzll(v)
+    #define highest_bit(v) (63 ^ __builtin_clzll(v))
+    #endif
+    """
+    int lowest_bit(uint64_t word) nogil
+    int highest_bit(uint64_t word) nogil
 
 # Following a nonzero's chain costs about as much as going through so many of the updates' entries.
-cdef Size CHAIN_COST = 32
+cdef Size CHAIN_COST = 100
+# What a nonzero of a solve costs, with all that is then done with it, in entries of the factors.
+cdef Size NONZERO_WORK = 12
 
 
-cdef inline bint any_of_eight(Flags marks, Size block) noexcept nogil:
-    cdef uint64_t word
-    memcpy(&word, marks + (block & ~7), 8)
-    return word != 0
+cdef inline void mark(uint64_t* marks, size_t rank, bint is_marked) noexcept nogil:
+    marks[rank >> 6] |= <uint64_t> is_marked << (rank & 63)
 
 
-cdef inline Size block_after(Flags marks, Size block, Size end) noexcept nogil:
-    """The first marked block from this one on, or at least `end`."""
-    while block < end and not marks[block]:
-        block = block + 1 if any_of_eight(marks, block) else (block | 7) + 1
-    return block
+cdef inline Size rank_after(uint64_t* marks, Size rank, Size end) noexcept nogil:
+    """The first marked rank from this one on, or at least `end`."""
+    cdef Size at = rank >> 6
+    cdef uint64_t word = marks[at] & (~<uint64_t> 0 << (rank & 63))
+    while not word:
+        at += 1
+        if 64 * at >= end:
+            return end
+        word = marks[at]
+    return 64 * at + lowest_bit(word)
 
 
-cdef inline Size block_before(Flags marks, Size block) noexcept nogil:
-    """The last marked block up to this one, or NONE."""
-    while block >= 0 and not marks[block]:
-        block = block - 1 if any_of_eight(marks, block) else (block & ~7) - 1
-    return block
+cdef inline Size rank_before(uint64_t* marks, Size rank) noexcept nogil:
+    """The last marked rank below this one, or NONE."""
+    cdef Size at = rank >> 6
+    cdef uint64_t word = marks[at] & ~(~<uint64_t> 0 << (rank & 63))
+    while not word:
+        if not at:
+            return NONE
+        at -= 1
+        word = marks[at]
+    return 64 * at + highest_bit(word)
 
 
-# A solve in progress. It marks the blocks that it touches, until it has touched so many entries
-# that looking at every block costs less.
+# A solve in progress. It marks the ranks that it touches, until it has touched so many entries that
+# looking at every rank costs less.
 cdef struct Sweep:
     Reals x
-    Flags marks
+    uint64_t* marks
     Pool pool
-    Size blocks, given, allowed, budget
+    Size size, given, touched, allowed
 
 
 cdef inline Sweep sweep_of(Factors* lu, Size given) noexcept nogil:
-    cdef Size size = lu.size + lu.updates, allowed = size // 2
-    return Sweep(lu.x, lu.marks, lu.pool, (size + BLOCK - 1) >> BLOCK_BITS, given, allowed, allowed)
+    cdef Size size = lu.size + lu.updates
+    return Sweep(lu.x, lu.marks, lu.pool, size, given, 0, size)
 
 
 cdef inline void scatter(Sweep* sweep, Size start, Size end, double factor) noexcept nogil:
     cdef Size e, i
-    if sweep.budget >= 0:
-        sweep.budget -= end - start
-        if sweep.budget >= 0:
-            for e in range(start, end):
-                i = sweep.pool.index[e]
-                sweep.x[i] -= factor * sweep.pool.value[e]
-                sweep.marks[i >> BLOCK_BITS] = 1
-            return
-        memset(sweep.marks, 1, sweep.blocks)
+    sweep.touched += end - start
+    if sweep.touched <= sweep.allowed:
+        for e in range(start, end):
+            i = sweep.pool.index[e]
+            sweep.x[i] -= factor * sweep.pool.value[e]
+            mark(sweep.marks, i, True)
+        return
+    if sweep.allowed >= 0:
+        memset(sweep.marks, 255, 8 * (sweep.size // 64 + 1))
+        sweep.allowed = NONE
     add_span(sweep.x, -factor, sweep.pool.index, sweep.pool.value, start, end)
 
 
@@ -74,7 +97,8 @@ cdef double take_in(Factors* lu, Ints ranks, Vector* v) noexcept nogil:
     for k in range(listed(v)):
         i = v.places[k]
         value = lu.x[ranks[i]] = v.at[i]
-        v.at[i], lu.marks[ranks[i] >> BLOCK_BITS] = 0, 1
+        v.at[i] = 0
+        mark(lu.marks, ranks[i], True)
         size, total = greatest_of(fabs(value), size), total + 0 * value
     v.is_measured = False
     if total != total:
@@ -86,21 +110,22 @@ cdef double take_in(Factors* lu, Ints ranks, Vector* v) noexcept nogil:
 
 
 cdef void save(Factors* lu, Saved* saved, Size owner, double tiny) noexcept nogil:
-    cdef Size j, count = 0, blocks = (lu.size + lu.updates + BLOCK - 1) >> BLOCK_BITS
-    cdef Size block = block_after(lu.marks, 0, blocks)
-    while block < blocks:
-        for j in range(block * BLOCK, (block + 1) * BLOCK):
+    cdef Size at, j, count = 0
+    cdef uint64_t word
+    for at in range((lu.size + lu.updates) // 64 + 1):
+        word = lu.marks[at]
+        while word:
+            j, word = 64 * at + lowest_bit(word), word & (word - 1)
             saved.ranks[count], saved.values[count] = j, lu.x[j]
             count += fabs(lu.x[j]) > tiny
-        block = block_after(lu.marks, block + 1, blocks)
     saved.owner, saved.count = owner, count
 
 
 cdef inline bint is_sparse(Factors* lu, Sweep* sweep) noexcept nogil:
     """Whether to follow the chains of x's nonzeros, rather than go through every update."""
     cdef Size work = lu.pool.used - lu.factored + 4 * lu.updates
-    cdef Size touched = sweep.allowed - sweep.budget + sweep.given
-    if sweep.budget >= 0 and CHAIN_COST * touched < work:
+    cdef Size touched = sweep.touched + sweep.given
+    if 2 * sweep.touched <= sweep.size and CHAIN_COST * touched < work:
         lu.spent += 4 * touched
         return True
     lu.spent += work
@@ -110,23 +135,49 @@ cdef inline bint is_sparse(Factors* lu, Sweep* sweep) noexcept nogil:
 cdef void follow_chains(Factors* lu, Ints last, bint of_spikes) noexcept nogil:
     """Pass each entry of x on to the updates that have its rank."""
     cdef Reals x = lu.x
-    cdef Size j, at, blocks = (lu.size + lu.updates + BLOCK - 1) >> BLOCK_BITS
-    cdef Size block = block_after(lu.marks, 0, blocks)
-    while block < blocks:
-        for j in range(block * BLOCK, (block + 1) * BLOCK):
-            if x[j] == 0:
-                continue
+    cdef Size at, size = lu.size + lu.updates, j = rank_after(lu.marks, 0, size)
+    while j < size:
+        if x[j] != 0:
             if of_spikes and j >= lu.size:
                 x[j] *= lu.inverse_pivot[j]
             at = last[j]
             while at:
                 x[lu.links[at].update] += lu.links[at].value * x[j]
-                lu.marks[lu.links[at].update >> BLOCK_BITS] = 1
+                mark(lu.marks, lu.links[at].update, True)
                 at = lu.links[at].previous
                 lu.spent += 4
             if not lu.inverse_pivot[j]:
                 x[j] = 0
-        block = block_after(lu.marks, block + 1, blocks)
+        j = rank_after(lu.marks, j + 1, size)
+
+
+cdef inline Size take_rest(
+    Factors* lu, Vector* v, Size count, Size last, Ints owners, Reals factors, double tiny
+) noexcept nogil:
+    """Move the ranks up to `last`, which pass nothing on, into the vector. No branch is needed."""
+    cdef Reals x = lu.x, at = v.at
+    cdef Ints places = v.places
+    cdef Size j, word_at
+    cdef uint64_t word, allowed = ~(~<uint64_t> 1 << (last & 63))
+    cdef double solved
+    cdef double[2] choices = [0, 0]
+    cdef bint is_kept
+    for word_at in reversed(range((last >> 6) + 1)):
+        word, allowed = lu.marks[word_at] & allowed, ~<uint64_t> 0
+        while word:
+            j, word = 64 * word_at + lowest_bit(word), word & (word - 1)
+            solved, x[j] = x[j] * factors[j] if factors else x[j], 0
+            is_kept, choices[1] = fabs(solved) > tiny, solved
+            # A retired rank adds 0 to its position.
+            at[owners[j]] += choices[is_kept]
+            places[count], count = owners[j], count + is_kept
+    return count
+
+
+cdef inline void finish(Factors* lu, Sweep* sweep, Vector* v, Size count) noexcept nogil:
+    memset(lu.marks, 0, 8 * (sweep.size // 64 + 1))
+    v.count = count
+    lu.work += sweep.touched + NONZERO_WORK * (sweep.given + count)
 
 
 cdef void ftran(Factors* lu, Vector* v, Size column) noexcept nogil:
@@ -135,40 +186,34 @@ cdef void ftran(Factors* lu, Vector* v, Size column) noexcept nogil:
     if tiny != tiny:
         return
     cdef Reals x = lu.x, inverse_pivot = lu.inverse_pivot, at = v.at
-    cdef Flags marks = lu.marks
+    cdef uint64_t* marks = lu.marks
     cdef Sweep sweep = sweep_of(lu, v.count)
     cdef Ints starts = lu.L_starts, ends = lu.U_ends, positions = lu.rank_position
     cdef Ints places = v.places
-    cdef Size j, m = lu.size, size = m + lu.updates, count = 0
-    cdef Size blocks = (m + BLOCK - 1) >> BLOCK_BITS
-    cdef Size block = block_after(marks, lu.first_in_L >> BLOCK_BITS, blocks)
-    while block < blocks:
-        for j in range(block * BLOCK, min((block + 1) * BLOCK, m)):
-            if fabs(x[j]) > tiny:
-                scatter(&sweep, starts[j], starts[j + 1], x[j])
-        block = block_after(marks, block + 1, blocks)
+    cdef Size m = lu.size, size = sweep.size, count = 0, j = rank_after(marks, lu.first_in_L, m)
+    while j < m:
+        if fabs(x[j]) > tiny:
+            scatter(&sweep, starts[j], starts[j + 1], x[j])
+        j = rank_after(marks, j + 1, m)
     if is_sparse(lu, &sweep):
         follow_chains(lu, lu.last_in_etas, False)
     else:
         for j in range(m, size):
             x[j] = x[lu.retired[j]] + dot_span(x, sweep.pool, ends[j], lu.eta_ends[j])
             x[lu.retired[j]] = 0
-            marks[j >> BLOCK_BITS] |= x[j] != 0
+            mark(marks, j, x[j] != 0)
     if column != NONE:
         save(lu, &lu.spike, column, tiny)
 
-    starts, block = lu.U_starts, block_before(marks, (size - 1) >> BLOCK_BITS)
-    while block >= 0:
-        for j in reversed(range(block * BLOCK, (block + 1) * BLOCK)):
-            if x[j] != 0:
-                solved, x[j] = x[j] * inverse_pivot[j], 0
-                if fabs(solved) > tiny:
-                    scatter(&sweep, starts[j], ends[j], solved)
-                    at[positions[j]], places[count] = solved, positions[j]
-                    count += 1
-        block = block_before(marks, block - 1)
-    memset(marks, 0, sweep.blocks)
-    v.count = count
+    starts, j = lu.U_starts, rank_before(marks, size)
+    while j >= lu.first_in_U:
+        solved, x[j] = x[j] * inverse_pivot[j], 0
+        if fabs(solved) > tiny:
+            scatter(&sweep, starts[j], ends[j], solved)
+            at[positions[j]], places[count] = solved, positions[j]
+            count += 1
+        j = rank_before(marks, j)
+    finish(lu, &sweep, v, take_rest(lu, v, count, j, positions, inverse_pivot, tiny))
 
 
 cdef void btran(Factors* lu, Vector* v, Size row) noexcept nogil:
@@ -177,18 +222,15 @@ cdef void btran(Factors* lu, Vector* v, Size row) noexcept nogil:
     if tiny != tiny:
         return
     cdef Reals x = lu.x, inverse_pivot = lu.inverse_pivot, at = v.at
-    cdef Flags marks = lu.marks
+    cdef uint64_t* marks = lu.marks
     cdef Sweep sweep = sweep_of(lu, v.count)
     cdef Ints starts = lu.U_row_starts, rows = lu.rank_row, places = v.places
-    cdef Size j, m = lu.size, size = m + lu.updates, count = 0
-    cdef Size blocks = (m + BLOCK - 1) >> BLOCK_BITS, block = block_after(marks, 0, blocks)
-    while block < blocks:
-        for j in range(block * BLOCK, min((block + 1) * BLOCK, m)):
-            if x[j] != 0:
-                x[j] *= inverse_pivot[j]
-                if fabs(x[j]) > tiny:
-                    scatter(&sweep, starts[j], starts[j + 1], x[j])
-        block = block_after(marks, block + 1, blocks)
+    cdef Size m = lu.size, size = sweep.size, count = 0, j = rank_after(marks, 0, m)
+    while j < m:
+        x[j] *= inverse_pivot[j]
+        if fabs(x[j]) > tiny:
+            scatter(&sweep, starts[j], starts[j + 1], x[j])
+        j = rank_after(marks, j + 1, m)
     if is_sparse(lu, &sweep):
         follow_chains(lu, lu.last_in_spikes, True)
     else:
@@ -196,30 +238,27 @@ cdef void btran(Factors* lu, Vector* v, Size row) noexcept nogil:
             if inverse_pivot[j] != 0:
                 x[j] -= dot_span(x, sweep.pool, lu.U_starts[j], lu.U_ends[j])
                 x[j] *= inverse_pivot[j]
-                marks[j >> BLOCK_BITS] |= x[j] != 0
+                mark(marks, j, x[j] != 0)
     if row != NONE:
         save(lu, &lu.partial, row, tiny)
-    block = block_before(marks, (size - 1) >> BLOCK_BITS)
-    while (block + 1) * BLOCK > m and block >= 0:
-        for j in reversed(range(max(block * BLOCK, m), (block + 1) * BLOCK)):
-            solved, x[j] = x[j], 0
-            if fabs(solved) > tiny:
-                x[lu.retired[j]], marks[lu.retired[j] >> BLOCK_BITS] = solved, 1
-                scatter(&sweep, lu.U_ends[j], lu.eta_ends[j], -solved)
-        block = block_before(marks, block - 1)
+    j = rank_before(marks, size)
+    while j >= m:
+        solved, x[j] = x[j], 0
+        if fabs(solved) > tiny:
+            x[lu.retired[j]] = solved
+            mark(marks, lu.retired[j], True)
+            scatter(&sweep, lu.U_ends[j], lu.eta_ends[j], -solved)
+        j = rank_before(marks, j)
 
-    starts, block = lu.L_row_starts, block_before(marks, (size - 1) >> BLOCK_BITS)
-    while block >= 0:
-        for j in reversed(range(block * BLOCK, (block + 1) * BLOCK)):
-            if x[j] != 0:
-                solved, x[j] = x[j], 0
-                if fabs(solved) > tiny:
-                    scatter(&sweep, starts[j], starts[j + 1], solved)
-                    at[rows[j]], places[count] = solved, rows[j]
-                    count += 1
-        block = block_before(marks, block - 1)
-    memset(marks, 0, sweep.blocks)
-    v.count = count
+    starts = lu.L_row_starts
+    while j >= lu.first_in_L:
+        solved, x[j] = x[j], 0
+        if fabs(solved) > tiny:
+            scatter(&sweep, starts[j], starts[j + 1], solved)
+            at[rows[j]], places[count] = solved, rows[j]
+            count += 1
+        j = rank_before(marks, j)
+    finish(lu, &sweep, v, take_rest(lu, v, count, j, rows, NULL, tiny))
 
 
 cdef inline void solve_with(Factors* lu, Vector* v, bint transposed) noexcept nogil:
@@ -242,7 +281,7 @@ cdef inline void btran_row(Factors* lu, Vector* v, Size r) noexcept nogil:
 
 cdef bint update(Factors* lu, Lists P, Size r, Size s, double pivot, Vector* spare) except -1 nogil:
     """Take column s into row r. False means that a new factorization is due instead."""
-    if lu.updates == lu.most_updates or lu.spent > 2 * lu.cost:
+    if lu.updates == lu.most_updates or lu.spent > lu.cost:
         return False
     if lu.spike.owner != s:
         ftran_column(lu, spare, P, s)

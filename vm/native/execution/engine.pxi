@@ -123,12 +123,19 @@ cdef class Engine:
 
     cdef take_variables(self):
         cdef dict variables = self.machine.variables
-        cdef list names = self.code.names, values = self.values
-        cdef Size k
-        for k in range(len(names)):
-            value = variables.get(names[k])
-            if value is not values[k]:
-                self.take_variable(k, value)
+        cdef list values = self.values
+        cdef Size k, found = 0
+        # Most of a program's variables have no value, so this is quicker than going by their names.
+        for name, value in variables.items():
+            if (place := self.code.places.get(name)) is not None:
+                k, found = place, found + 1
+                if value is not values[k]:
+                    self.take_variable(k, value)
+        for k in range(len(values)):
+            found -= values[k] is not None
+        for k in range(len(values) if found else 0):
+            if values[k] is not None and self.code.names[k] not in variables:
+                self.take_variable(k, None)
 
     cdef take_variable(self, Size k, value):
         cdef Slot* slot = self.m.slots + FIRST_VARIABLE + k

@@ -55,10 +55,23 @@ cdef Reals load(State* m, Size slot, Entries wanted, Reals out) noexcept nogil:
         for k in range(n if m.free_count else 0):
             if m.is_free[place_of(wanted, k)]:
                 out[k] = fabs(m.delta[place_of(wanted, k)]) > tolerance
+    elif slot == R_unreachable:
+        for k in range(n):
+            out[k] = is_unreachable(m, place_of(wanted, k))
     else:
         for k in range(n):
             out[k] = derived(m, slot, place_of(wanted, k))
     return out
+
+
+cdef bint is_unreachable(State* m, Size i) noexcept nogil:
+    cdef double a, low, high, least = 0, most = 0
+    cdef Size e
+    for e in range(m.by_rows.starts[i], m.by_rows.starts[i + 1]):
+        a = m.by_rows.value[e]
+        low, high = a * m.lower[m.by_rows.index[e]], a * m.upper[m.by_rows.index[e]]
+        least, most = least + least_of(low, high), most + greatest_of(low, high)
+    return greatest_of(least - m.Q[i], m.Q[i] - most) > m.tolerance * (1 + fabs(m.Q[i]))
 
 
 cdef inline double derived(State* m, Size register, Size j) noexcept nogil:
@@ -102,6 +115,12 @@ cdef double load_number(State* m, Size slot) noexcept nogil:
         return m.status
     if slot == R_objective:
         return objective(m)
+    if slot == R_effort:
+        return effort(m)
+    if slot == R_watched:
+        return m.watched
+    if slot == R_reduced:
+        return m.reduced
     if slot == R_altered:
         return is_altered(m)
     m.hidden_changes += 1

@@ -195,6 +195,7 @@ cdef Size where_true(State* m, Term* mask, Ints found, Size enough=INT_MAX) noex
         for k in range(min(entries.count, enough)):
             found[k] = entries.start + k
         return min(entries.count, enough)
+    m.effort += entries.count
     while done < entries.count and count < enough:
         chunk, done = chunk_of(entries, done), done + CHUNK
         truths = evaluate(m, rest, chunk, m.results, 0)

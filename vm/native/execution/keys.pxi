@@ -41,6 +41,7 @@ cdef void by_size(State* m, Term* key) noexcept nogil:
     cdef Reals values = compute(m, formula, entries)
     cdef double value, way = -1 if key.op == BY_MIN else 1, best = -INFINITY, least = -INFINITY
     cdef Size k, near = 0
+    m.effort += 2 * entries.count
     for k in range(entries.count):
         value = way * values[k]
         if not value < least:

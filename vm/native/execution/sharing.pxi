@@ -94,7 +94,8 @@ cdef void take_state(State* m, machine) except *:
     m.status, m.awaits_check = STATUSES.index(machine.verdict.status), machine.verdict.awaits_check
     m.iterations, m.degenerate_pivots = machine.iterations, machine.degenerate_pivots
     m.hidden_changes, m.record_count = machine.hidden_changes, len(machine.records)
-    m.machine = <void*> machine
+    m.watched, m.reduced = machine.watched, machine.whole is not None
+    m.machine, m.effort = <void*> machine, machine.effort - m.lu.work - m.lu.spent
 
 
 cdef void take_choice(State* m, choice) except *:
@@ -141,4 +142,4 @@ cdef void give_state(State* m, machine) except *:
         m.has_claimed = False
         machine.claim(STATUSES[m.status])
     machine.iterations, machine.degenerate_pivots = m.iterations, m.degenerate_pivots
-    machine.hidden_changes = m.hidden_changes
+    machine.hidden_changes, machine.effort = m.hidden_changes, effort(m)

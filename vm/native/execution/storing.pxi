@@ -113,7 +113,7 @@ cdef int store_product(State* m, Size target, Term* operation) except -1 nogil:
         add_product(v.at, 1, m.P, weights, m.width)
         changed(v)
     elif operation.op == PRICE_INTO:
-        price(v, source, m.by_rows, LISTED_ZERO)
+        m.effort += price(v, source, m.by_rows, LISTED_ZERO)
     else:
         copy(v, source)
         solve_with(m.lu, v, operation.op == BTRAN_INTO)

@@ -47,6 +47,7 @@ cdef class Code:
     cdef Ints routine_starts
     # Those of the variables, in the order of their slots.
     cdef list names
+    cdef dict places
     cdef Ints axes, elements
     cdef Arena arena
     cdef object translation
@@ -56,6 +57,7 @@ cdef class Code:
         self.terms = <Term*> self.arena.take(translation.length, sizeof(Term))
         self.routine_starts = copied_ints(np.array(translation.routine_starts, np.intc), self.arena)
         self.names = [each[0] for each in translation.variables]
+        self.places = {name: place for place, name in enumerate(self.names)}
         kinds = np.array([each[1:] for each in translation.variables], np.intc).reshape(-1, 2)
         self.axes = copied_ints(kinds[:, 0].copy(), self.arena)
         self.elements = copied_ints(kinds[:, 1].copy(), self.arena)

@@ -94,7 +94,7 @@ cdef void develop_row(State* m) noexcept nogil:
 
 cdef void price_row(State* m) noexcept nogil:
     if is_current(m, R_rho_r) and m.alpha_row != m.r:
-        price(m.alpha, m.rho_r, m.by_rows, TINY)
+        m.effort += price(m.alpha, m.rho_r, m.by_rows, TINY)
         m.alpha_row = m.r
 
 

@@ -11,10 +11,10 @@ cpdef enum Register:
     R_Q, R_q, R_V, R_Y, R_rho, R_rho_r
     R_c, R_sigma, R_lower, R_upper, R_lower_rate, R_upper_rate, R_column_scale, R_delta
     R_alpha
-    R_basis, R_row_index, R_row_slack, R_infeasibility, R_violated, R_degenerate
+    R_basis, R_row_index, R_row_slack, R_infeasibility, R_violated, R_degenerate, R_unreachable
     R_x, R_index, R_improving, R_basic, R_slack, R_can_rise, R_can_fall
     R_r, R_s, R_theta, R_phi, R_side, R_t, R_tolerance, R_scaled, R_status, R_objective
-    R_iterations, R_altered
+    R_iterations, R_effort, R_altered, R_watched, R_reduced
     FIRST_VARIABLE
 
 
@@ -105,8 +105,10 @@ cdef struct State:
     bint has_mixture, has_scaled_costs
 
     Size status
-    bint awaits_check, has_claimed
+    bint awaits_check, has_claimed, watched, reduced
     long long iterations, degenerate_pivots, hidden_changes, draws
+    # The machine's effort, less the work that the factors have counted.
+    double effort
     double last_iteration
     Generator* generator
 
@@ -130,6 +132,10 @@ cdef inline Vector* vector(State* m, Size slot) noexcept nogil:
 cdef inline bint decline(State* m) noexcept nogil:
     m.declined = True
     return False
+
+
+cdef inline double effort(State* m) noexcept nogil:
+    return m.effort + m.lu.work + m.lu.spent
 
 
 cdef inline Size size_of(State* m, Axis axis) noexcept nogil:

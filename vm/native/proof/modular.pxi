@@ -89,7 +89,7 @@ cdef class ModularInverse:
     cdef Residue* pivots
     cdef Residue* inverse_pivots
     cdef Residue* x
-    cdef Flags marks
+    cdef uint64_t* marks
     # The last solve's answer, whose nonzeros are in the first `count` places.
     cdef Residue* solved
     cdef Ints places
@@ -101,8 +101,9 @@ cdef class ModularInverse:
             self.ranks[k], self.owners[k] = self.arena.ints(size), self.arena.ints(size)
             self.parts[k].starts = self.arena.ints(size)
         self.pivots, self.inverse_pivots = self.residues(size), self.residues(size)
-        self.x, self.solved = self.residues(size + BLOCK), self.residues(size)
-        self.marks, self.places = self.arena.flags(size // BLOCK + 16), self.arena.ints(size)
+        self.x, self.solved = self.residues(size), self.residues(size)
+        self.marks = <uint64_t*> self.arena.take(size // 64 + 1, sizeof(uint64_t))
+        self.places = self.arena.ints(size)
 
     def __dealloc__(self):
         release(&self.L)
@@ -192,39 +193,38 @@ cdef class ModularInverse:
     cdef inline void subtract(self, Size at, Residue value, bint transposed) noexcept:
         """From one entry of the next solve's right-hand side."""
         cdef Size rank = self.ranks[transposed][at]
-        self.x[rank], self.marks[rank >> BLOCK_BITS] = minus(self.x[rank], value), 1
+        self.x[rank] = minus(self.x[rank], value)
+        mark(self.marks, rank, True)
 
     cdef inline Residue eliminate(self, Lists part, Size k) noexcept:
         cdef Residue factor = times(self.x[k], self.inverse_pivots[k])
         cdef Residue* x = self.x
-        cdef Flags marks = self.marks
         cdef Size e, i
         for e in range(part.starts[k], part.starts[k + 1]):
             i = part.index[e]
-            x[i], marks[i >> BLOCK_BITS] = minus(x[i], times(factor, as_residue(part.value[e]))), 1
+            x[i] = minus(x[i], times(factor, as_residue(part.value[e])))
+            mark(self.marks, i, True)
         return factor
 
     cdef Residue* solve(self, bint transposed) except NULL:
-        cdef Size k, at, count, blocks = (self.size + BLOCK - 1) >> BLOCK_BITS
+        cdef Size k, at, count = 0
         for k in range(2 if transposed and not self.parts[2].starts else 0):
             self.parts[3 - k] = transpose_of(self.parts[k], self.size, self.size, self.arena)
         for k in range(self.count):
             self.solved[self.places[k]] = 0
-        cdef Size block = block_after(self.marks, 0, blocks)
-        while block < blocks:
-            for k in range(block * BLOCK, (block + 1) * BLOCK):
-                if self.x[k]:
-                    self.eliminate(self.parts[2 * transposed], k)
-            block = block_after(self.marks, block + 1, blocks)
-        block, count = block_before(self.marks, blocks - 1), 0
-        while block >= 0:
-            for k in reversed(range(block * BLOCK, (block + 1) * BLOCK)):
-                if self.x[k]:
-                    at = self.places[count] = self.owners[not transposed][k]
-                    self.solved[at] = self.eliminate(self.parts[2 * transposed + 1], k)
-                    self.x[k], count = 0, count + 1
-            block = block_before(self.marks, block - 1)
-        memset(self.marks, 0, blocks)
+        k = rank_after(self.marks, 0, self.size)
+        while k < self.size:
+            if self.x[k]:
+                self.eliminate(self.parts[2 * transposed], k)
+            k = rank_after(self.marks, k + 1, self.size)
+        k = rank_before(self.marks, self.size)
+        while k >= 0:
+            if self.x[k]:
+                at = self.places[count] = self.owners[not transposed][k]
+                self.solved[at] = self.eliminate(self.parts[2 * transposed + 1], k)
+                self.x[k], count = 0, count + 1
+            k = rank_before(self.marks, k)
+        memset(self.marks, 0, 8 * (self.size // 64 + 1))
         self.count = count
         return self.solved
 
