@@ -42,7 +42,8 @@ def kind_of(mark: str) -> str:
 def marks_of(options: argparse.Namespace, family: str) -> tuple[Counter[str], float]:
     counts: Counter[str] = Counter()
     slowest = 0.0
-    variables = {"solve.presolve": True} if options.presolve else None
+    variables = {"solve.presolve": True} if options.presolve else {}
+    variables |= {"solve.method": options.method} if options.method else {}
     for seed in range(options.first, options.first + options.models):
         model = awkward_model(family, seed)
         truth = truth_of(model)
@@ -79,6 +80,7 @@ def main() -> int:
     add("--rows", type=int, metavar="N", help="hide each in a network of so many rows")
     add("--kernels", choices=KERNELS, default="auto", help="for the solves (default: auto)")
     add("--presolve", action="store_true", help="for the solves, though the models are small")
+    add("--method", help="force this one for the solves, such as barrier")
     add("--jobs", type=int, default=1, metavar="N", help="families to run at once (default: 1)")
     options = parser.parse_args()
     total: Counter[str] = Counter()

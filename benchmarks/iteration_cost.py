@@ -32,7 +32,7 @@ from statistics import geometric_mean, median
 from tempfile import TemporaryDirectory
 from time import perf_counter
 
-from shared.dispatch import record
+from shared.dispatch import DUAL, record
 from shared.measuring import as_reference, timed, warm_up
 from shared.options import CorpusParser
 
@@ -161,7 +161,7 @@ def dispatch(entries: list[Entry], options: argparse.Namespace, folder: Path) ->
     shares = []
     for entry in entries:
         model = orchard.read(entry.path)
-        recording, solver = record(model), orchard_solver(model, kernels="numpy")
+        recording, solver = record(model), orchard_solver(model, kernels="numpy", variables=DUAL)
         turns = [(solver().seconds, recording.replay()) for _ in range(options.repeats)]
         solving, replaying = map(min, zip(*turns, strict=True))
         shares.append(replaying / solving)

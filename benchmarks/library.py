@@ -2,9 +2,9 @@
 
 It prints the table of docs/algorithms/library.md. Every run starts from the slack basis with the
 seed 0. A model is solved if the run ends with a checked optimum within 1e-7, relatively, of the
-corpus's. The iterations are the geometric mean of a program's over those of `solve` without
-presolve, on the models that both solved. The exit status is 1 if any checked answer is not the
-corpus's.
+corpus's. The iterations are the geometric mean of a program's over those of `solve` with the dual
+and no presolve, on the models that both solved. The exit status is 1 if any checked answer is not
+the corpus's.
 """
 
 import sys
@@ -13,7 +13,6 @@ from statistics import geometric_mean
 from shared.options import CorpusParser
 
 import orchard
-from orchard.adapters.answers import presolve_setting
 
 PRIMAL = (
     "primal devex steepest_edge greatest_improvement shadow_vertex cunningham least_entered bland "
@@ -47,7 +46,8 @@ def main() -> int:
     def iterations(program: str) -> dict[str, int]:
         """Those of each model that the program solves."""
         how = {"time_limit": options.time_limit, "jobs": options.jobs}
-        runs = orchard.compare(models, program, variables=presolve_setting(program, False), **how)
+        plain = {"solve.presolve": False, "solve.method": "dual"} if program == "solve" else None
+        runs = orchard.compare(models, program, variables=plain, **how)
         solved = {}
         for run in runs.runs:
             entry, status = entries[run["model"]], run["status"]

@@ -36,8 +36,12 @@ class Result:
     checked: str | None = None
     # A float, or in exact arithmetic a Fraction, as are the entries of the vectors.
     objective: Number | None = None
-    # The pivots and bound flips of this run, without any from before a checkpoint.
+    # The pivots, bound flips and barrier steps of this run, without any from before a checkpoint.
     iterations: int
+    # The last that the program announced: for the default, "dual", "sifting" or "barrier".
+    method: str | None = None
+    # The iterations of each method or stage that it announced, in order.
+    stages: Mapping[str, int] = Factory(dict)
     seconds: float
     # The optimum, or the feasible point from which the ray starts.
     x: Vector | None = None

@@ -148,7 +148,7 @@ class Runner:
         listeners = listeners or self._listeners
         if inputs:
             script = evolve(script, given={script.inputs[name]: inputs[name] for name in inputs})
-        holder = machine
+        holder, machine.stages = machine, ()
         is_exact_solve = machine.arithmetic.exact and script.program.seeks_verdict
         with self.in_force():
             # A witness is to see the fractions themselves.
@@ -188,7 +188,7 @@ class Runner:
         self._run(rough, script, listeners, at_origin)
         if rough.model is not machine.model:
             machine.load(rough.model)
-        machine.removed = rough.removed
+        machine.removed, machine.stages = rough.removed, rough.stages
         try:
             if rough.verdict.status in ("iteration_limit", *CUT_SHORT):
                 raise Stop(rough.verdict.status, rough.verdict.reason)

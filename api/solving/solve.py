@@ -18,6 +18,7 @@ from orchard.solving.runner import Outcome, Runner
 from orchard.solving.settings import Settings
 from orchard.solving.variables import Variables, names_of
 from orchard.vm.execution.run import Listeners
+from orchard.vm.stages import iterations_by_stage
 from orchard.vm.state.statuses import Basis
 from orchard.vm.state.verdict import Certificate, exported
 
@@ -56,7 +57,7 @@ def solve(
     Progress is saved in the file `checkpoint` every `checkpoint_every` seconds (30 unless given),
     and when the run ends or is stopped. `resume` names such a file to start from.
 
-    `callback` is given an `Iteration` after each one, and may return True to stop the run.
+    `callback` is given an `Iteration` after each pivot, and may return True to stop the run.
 
     A run that reaches no verdict, as after Ctrl-C, says so in the result's `status`. A fault in a
     file, a program or an argument raises `FileError`, `ScriptError` or `ArgumentError`.
@@ -87,6 +88,8 @@ def result_of(outcome: Outcome) -> Result:
         checked=("exact" if proof.exact else "floating point") if verdict.certificate else None,
         objective=proof.objective,
         iterations=outcome.iterations,
+        method=(machine.stages[-1].method or None) if machine.stages else None,
+        stages=iterations_by_stage(machine.stages, machine.iterations),
         seconds=outcome.seconds,
         x=proof.x,
         activities=proof.activities,

@@ -77,9 +77,12 @@ def _hollow(opcode: str, targets: list[int]) -> Step:
     return lambda m, run: following
 
 
+DUAL = {"solve.method": "dual"}
+
+
 def record(model: orchard.Model) -> Recording:
-    """Solve with the default program."""
-    script = load_script("solve")
+    """Solve with the default program's dual."""
+    script = load_script("solve", variables=DUAL)
     recording = Recording(script.program)
     runner = Runner(Settings(kernels="numpy"))
     runner.run(runner.machine(model), script, Listeners(profile=recording))

@@ -27,11 +27,19 @@ def report(result: Result, *, abridge: bool = True, told: Sequence[str] = ()) ->
         "status": result.status,
         "reason": result.reason,
         "objective": None if objective is None else with_sense(number(objective, 12), model),
+        "method": _method(result),
         "iterations": f"{result.iterations} in {result.seconds:.3f} s",
         "checked": result.checked and _CHECKS[result.checked],
     }
     heading = summary(facts, result.warnings, [*told, *model.warnings])
     return paragraphs(heading, *_evidence(result, abridge))
+
+
+def _method(result: Result) -> str | None:
+    if len(result.stages) < 2:
+        return result.method
+    counts = ", ".join(f"{stage} {count}" for stage, count in result.stages.items())
+    return f"{result.method} (iterations: {counts})"
 
 
 def _removed(removed: Removed) -> str:
@@ -90,6 +98,8 @@ def result_keys(result: Result) -> dict[str, object]:
         "warnings": result.warnings,
         "checked": result.checked,
         "presolve": result.presolve and asdict(result.presolve),
+        "method": result.method,
+        "stages": dict(result.stages),
     }
 
 

@@ -51,11 +51,15 @@ class Trace:
 
 
 def standing(machine: Machine) -> str:
-    return (
-        f"iteration {machine.iterations}  objective {number(machine.objective())}"
+    stage, progress = "", ""
+    if machine.stages:
+        stage, progress = machine.stages[-1].name, machine.stages[-1].progress
+    progress = progress or (
+        f"objective {number(machine.objective())}"
         f"  infeasibility {number(machine.total_infeasibility(), 3)}"
-        + (f"  in {printable(machine.part_name)}" if machine.part_name else "")
+        + (f"  in {machine.part_name}" if machine.part_name else "")
     )
+    return printable(f"iteration {machine.iterations}  {progress}  {stage}".rstrip())
 
 
 @contextmanager

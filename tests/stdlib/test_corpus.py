@@ -97,3 +97,12 @@ def test_dantzig_wolfe_leaves_out_rays_that_gain_too_little_for_the_master(name,
         entry.path, "dantzig_wolfe", variables={"linking": linking}, time_limit=30
     )
     assert result.status == entry.status, result.reason
+
+
+@pytest.mark.parametrize("entry", MIDDLING, ids=lambda entry: entry.name)
+def test_the_barrier_gives_the_known_answer_by_its_own_steps(entry):
+    result = orchard.solve(entry.path, "barrier")
+    assert result.status == entry.status, result.reason
+    if entry.status == "optimal":
+        assert result.objective == pytest.approx(entry.objective, rel=1e-7)
+        assert result.variables["error"] <= 1e-6

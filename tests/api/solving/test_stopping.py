@@ -128,7 +128,7 @@ def test_work_in_rationals(cut, function):
 
 
 def test_completing_a_basis(cut):
-    model, basis = heavy_basis(200)
+    model, basis = heavy_basis(2000)
     cut.within("independent")
     short = orchard.Basis(["lower", *basis.columns[1:]], basis.rows)
     assert orchard.solve(model, basis=short, **LONG).status == cut.status and cut.was_heeded()

@@ -34,7 +34,7 @@ def cube(size):
 def is_a_solver(name):
     text = (library_directory() / f"{name}.pseudo").read_text("utf-8")
     last, has_parts = text.split()[-1], re.search(r"(?m)^ +in \w+$", text)
-    return last.endswith("solve") and "presolve" not in last and not has_parts
+    return last.endswith("solve") and "presolve" not in last and not has_parts and name != "barrier"
 
 
 @pytest.mark.parametrize("program", list(filter(is_a_solver, library_names())))

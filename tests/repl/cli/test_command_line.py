@@ -8,7 +8,7 @@ from support.command import command
 from support.paths import EXAMPLES, INPUTS, WORKSHOP
 
 JSON_KEYS = """status reason objective iterations seconds x duals reduced_costs farkas ray warnings
-checked presolve"""
+checked presolve method stages"""
 
 
 def words_of(text):
@@ -70,7 +70,7 @@ def test_json_has_every_key_and_null_for_what_does_not_apply(file, status, fille
     answer = command("solve", EXAMPLES / file, "-p", "primal", "--json").json()
     assert list(answer) == JSON_KEYS.split()
     assert answer["status"] == status
-    always = {"status", "reason", "iterations", "seconds", "warnings"}
+    always = {"status", "reason", "iterations", "seconds", "warnings", "stages"}
     filled = filled | {"checked"} if filled else filled
     assert {key for key, value in answer.items() if value is not None} == always | filled
 

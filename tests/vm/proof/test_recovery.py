@@ -7,9 +7,10 @@ from scipy.linalg import pascal
 
 import orchard
 from orchard.vm.proof import recovery
-from support.awkward import hidden
+from support.awkward import awkward_model, hidden
 from support.command import command
 from support.paths import CASES, WORKSHOP
+from support.rationals import truth_of
 
 # Its optimal basis is too ill-conditioned for floating point.
 PARALLEL = CASES / "proof" / "parallel-rows.lp"
@@ -105,6 +106,13 @@ def test_short_numbers_are_taken_as_they_are_written(write):
 def test_another_programs_doubtful_claim_is_settled_inside_its_script(write):
     script = write("s.pseudo", "use primal\nvar n = 7\nprimal.solve\nprint status, objective, n\n")
     assert orchard.solve(write("faint.lp", FAINT), script).output == ("optimal 11 7",)
+
+
+@pytest.mark.parametrize(("seed", "method"), [(41, "barrier"), (142, "barrier"), (406, "dual")])
+def test_columns_that_differ_well_within_their_digits_do_not_depend_on_each_other(seed, method):
+    result = orchard.solve(model := awkward_model("trend", seed), variables={"method": method})
+    assert result.objective == pytest.approx(float(truth_of(model).objective), abs=1e-9)
+    assert not result.warnings
 
 
 @pytest.mark.parametrize("kind", ["rows", "columns"])
