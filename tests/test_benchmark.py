@@ -1,6 +1,7 @@
 """The benchmarks of speed, on a corpus made of the examples."""
 
 import re
+import shutil
 import subprocess
 import sys
 
@@ -59,3 +60,10 @@ def test_the_decompositions_agree_with_those_written_with_highspy():
     done = benchmark("decomposition.py", *sizes, "--visits", "10")
     assert (done.returncode, done.stderr) == (0, "")
     assert done.stdout.count("highspy") == 7
+
+
+@pytest.mark.skipif(not all(map(shutil.which, ("clp", "time"))), reason="it needs clp and time")
+def test_the_race_names_the_method_and_a_peer(corpus):
+    done = benchmark("peers.py", "workshop", "--corpus", corpus, "--method", "barrier")
+    assert (done.returncode, done.stderr) == (0, "")
+    assert re.search(r"workshop +barrier .* (clp|ipx|simplex) ", done.stdout)
