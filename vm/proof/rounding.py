@@ -65,6 +65,10 @@ def rounding_bounds(m: Machine, x: Vector, *, is_for_feasibility: bool = True) -
     model, n, A = m.model, m.first_slack, m.model.coefficients
     limits = np.concatenate([getattr(model, field) for field in _LIMITS])
     long_limits, long_entries = is_computed(limits), is_computed(A.data)
+    if not is_for_feasibility:
+        # A long whole number, such as a power of a date, is seldom a rounded one.
+        long_limits &= limits != np.rint(limits)
+        long_entries &= A.data != np.rint(A.data)
     firsts = dict(zip(_LIMITS, (0, n, 2 * n, 2 * n + m.height), strict=True))
     for (field, *at), number in model.exact_values.items():
         # A program that prints a float to 17 digits writes 0.1 as 0.10000000000000001.

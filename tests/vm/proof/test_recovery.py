@@ -108,10 +108,28 @@ def test_another_programs_doubtful_claim_is_settled_inside_its_script(write):
     assert orchard.solve(write("faint.lp", FAINT), script).output == ("optimal 11 7",)
 
 
-@pytest.mark.parametrize(("seed", "method"), [(41, "barrier"), (142, "barrier"), (406, "dual")])
-def test_columns_that_differ_well_within_their_digits_do_not_depend_on_each_other(seed, method):
-    result = orchard.solve(model := awkward_model("trend", seed), variables={"method": method})
+@pytest.mark.parametrize(
+    ("seed", "rows", "method"), [(41, 0, "barrier"), (406, 0, "dual"), (131, 50, "dual")]
+)
+def test_long_whole_numbers_excuse_no_worse_optimum(seed, rows, method):
+    model = awkward_model("trend", seed)
+    whole = hidden(model, rows, seed) if rows else model
+    result = orchard.solve(whole, variables={"method": method})
     assert result.objective == pytest.approx(float(truth_of(model).objective), abs=1e-9)
+    assert not result.warnings
+
+
+def test_columns_that_differ_well_within_their_digits_do_not_depend_on_each_other():
+    days, readings = 45000 + np.array([0, 8, 11, 12]) / 24, [9, 7, 13, 18]
+    model = orchard.from_arrays(
+        [0] * 3 + [1] * 8,
+        np.c_[days[:, None] ** np.arange(3), np.eye(4), -np.eye(4)],
+        row_lower=readings,
+        row_upper=readings,
+        lower=[None] * 3 + [0] * 8,
+    )
+    result = orchard.solve(model)
+    assert result.objective == pytest.approx(float(truth_of(model).objective))
     assert not result.warnings
 
 
