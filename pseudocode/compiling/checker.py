@@ -80,6 +80,8 @@ def check(expression: syntax.Expression, scope: Scope) -> Value:
 
 def _result(name: syntax.Name, call: syntax.Compound, scope: Scope) -> Value:
     if (routine := called(name, scope)) is None:
+        if name.word == "given":
+            return _is_given(call, scope)
         _require_function(name.word, call.place, scope)
     arguments = [check(operand, scope) for operand in call.operands]
     if routine is None:
@@ -88,6 +90,13 @@ def _result(name: syntax.Name, call: syntax.Compound, scope: Scope) -> Value:
         hint = "call it on a line of its own, or declare its result as in 'returns number'"
         raise ScriptError(f"the routine '{name.text}' has no result", call.place, hint)
     return checked_call(routine, name, arguments)
+
+
+def _is_given(call: syntax.Compound, scope: Scope) -> Value:
+    match call.operands:
+        case [syntax.Name() as name] if variable := scope.variable(name):
+            return constant(variable.name in scope.given, TRUTH, call.place)
+    raise ScriptError("'given' takes the name of one setting", call.place, "write given(NAME)")
 
 
 def check_position(expression: syntax.Expression, scope: Scope, wanted: Type | None) -> Value:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from fractions import Fraction
 
@@ -55,16 +55,10 @@ class _Loop:
 
 
 class Compiler:
-    """Compiles one routine, or the top level of one file. Faults go to `inference`.
+    """Compiles one routine, or the top level of one file. Faults go to `inference`."""
 
-    The variables in `given` take their first values from the run's caller.
-    """
-
-    def __init__(
-        self, code: HoistingAssembly, inference: Inference, given: Container[str] = ()
-    ) -> None:
+    def __init__(self, code: HoistingAssembly, inference: Inference) -> None:
         self.code, self._scope = code, code.scope
-        self._given = given
         self._inference = inference
         self._loops: list[_Loop] = []
         self._counters: set[str] = set()
@@ -229,7 +223,7 @@ class Compiler:
         )
         if guessed:
             self._inference.watch(variable.name, place)
-        if variable.name in self._given:
+        if variable.name in self._scope.given:
             self.code.emit("TAKE_GIVEN", place, variable.name)
             return
         skips = []

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from contextlib import contextmanager
 from fractions import Fraction
 
@@ -23,10 +23,13 @@ class Scope:
         modules: Modules,
         outermost: dict[str, Variable],
         *,
+        given: Container[str] = (),
         input_number: int = 0,
     ) -> None:
         self.module = module
         self.modules = modules
+        # The variables that take their first values from the run's caller.
+        self.given = given
         # Which input at the prompt the code comes from, or 0 for a file.
         self.input_number = input_number
         self.declared: list[Variable] = []

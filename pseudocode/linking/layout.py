@@ -110,7 +110,9 @@ class Layout:
         for body, target in zip(bodies, targets, strict=True):
             module, definition = body.module, body.definition
             visible = dict(module.variables if body.variables is None else body.variables)
-            scope = Scope(module, self.modules, visible, input_number=body.input_number)
+            scope = Scope(
+                module, self.modules, visible, given=self.given, input_number=body.input_number
+            )
             compiler = Compiler(HoistingAssembly(scope, calls, bindings), inference)
             compiler.routine(definition, signatures.get(target))
             start = code.here
@@ -144,8 +146,10 @@ class Layout:
             module.variables = dict(self.inherited) if module is self.main else {}
         for module in self.modules.linked:
             number = self.input_number if module is self.main else 0
-            scope = Scope(module, self.modules, module.variables, input_number=number)
-            compiler = Compiler(HoistingAssembly(scope, calls, bindings), inference, self.given)
+            scope = Scope(
+                module, self.modules, module.variables, given=self.given, input_number=number
+            )
+            compiler = Compiler(HoistingAssembly(scope, calls, bindings), inference)
             if module is self.main:
                 scope.lent = self.lent
                 compiler.script(module.tree.statements)

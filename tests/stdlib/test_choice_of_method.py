@@ -13,7 +13,7 @@ from orchard.solving.programs import load_script
 from support.awkward import FAMILIES, awkward_model
 from support.command import command
 from support.highs import reference_answer, run_highs
-from support.models import random_model, tied_model
+from support.models import random_model, tied_model, with_columns_at
 from support.paths import WORKSHOP
 from support.proofs import assert_proven
 from support.rationals import truth_of
@@ -103,6 +103,15 @@ def test_the_default_goes_by_shape_and_effort(shape, variables, stages):
     result = orchard.solve(model := cover(*shape), variables=variables)
     assert list(result.stages) == stages and result.objective == optimum(model)
     assert result.method == [stage for stage in stages if stage != "crossover"][-1]
+
+
+def test_a_small_model_is_presolved_for_the_barrier_unless_that_is_refused():
+    model = with_columns_at(cover(80, 300), np.arange(300) % 10 == 0, 0.0)
+    assert orchard.solve(model).presolve is None
+    for setting, is_presolved in ({}, True), ({"presolve": False}, False):
+        result = orchard.solve(model, variables=HASTY | setting)
+        assert (result.method, result.objective) == ("barrier", optimum(model))
+        assert (result.presolve is not None) == is_presolved
 
 
 def test_the_clock_has_no_say(monkeypatch, tmp_path):
