@@ -16,14 +16,18 @@ SMALL = [entry for entry in read_corpus(FOLDER) if entry.rows <= 200 and entry.c
 AFIRO = FOLDER / "netlib" / "afiro.mps.gz"
 
 
+def assert_known_answer(result, entry):
+    assert result.status == entry.status, result.reason
+    if entry.status == "optimal":
+        assert result.objective == pytest.approx(entry.objective, rel=1e-7)
+
+
 @pytest.mark.parametrize("shuffle", [False, True], ids=["as written", "shuffled"])
 @pytest.mark.parametrize("entry", SMALL, ids=lambda entry: entry.name)
 def test_default_program_gives_the_known_answer(entry, shuffle):
     model = orchard.read(entry.path)
     result = orchard.solve(shuffled(model, seed=1) if shuffle else model)
-    assert result.status == entry.status, result.reason
-    if entry.status == "optimal":
-        assert result.objective == pytest.approx(entry.objective, rel=1e-7)
+    assert_known_answer(result, entry)
     assert_proven(result)
 
 
@@ -43,9 +47,7 @@ MIDDLING = [entry for entry in read_corpus(FOLDER) if entry.rows <= 700 and entr
 @pytest.mark.parametrize("entry", MIDDLING, ids=lambda entry: entry.name)
 def test_presolve_keeps_the_known_answer(entry):
     result = orchard.solve(entry.path, variables={"presolve": True})
-    assert result.status == entry.status, result.reason
-    if entry.status == "optimal":
-        assert result.objective == pytest.approx(entry.objective, rel=1e-7)
+    assert_known_answer(result, entry)
 
 
 @pytest.mark.parametrize("program", ["primal", "dual"])
@@ -83,9 +85,7 @@ def test_violations_from_ten_digit_data_are_mended_without_rationals(seed):
 @pytest.mark.parametrize("entry", SMALL, ids=lambda entry: entry.name)
 def test_dualize_gives_the_known_answer(entry):
     result = orchard.solve(entry.path, "dualize")
-    assert result.status == entry.status, result.reason
-    if entry.status == "optimal":
-        assert result.objective == pytest.approx(entry.objective, rel=1e-7)
+    assert_known_answer(result, entry)
 
 
 @pytest.mark.parametrize(
@@ -102,7 +102,6 @@ def test_dantzig_wolfe_leaves_out_rays_that_gain_too_little_for_the_master(name,
 @pytest.mark.parametrize("entry", MIDDLING, ids=lambda entry: entry.name)
 def test_the_barrier_gives_the_known_answer_by_its_own_steps(entry):
     result = orchard.solve(entry.path, "barrier")
-    assert result.status == entry.status, result.reason
+    assert_known_answer(result, entry)
     if entry.status == "optimal":
-        assert result.objective == pytest.approx(entry.objective, rel=1e-7)
         assert result.variables["error"] <= 1e-6
