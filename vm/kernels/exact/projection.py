@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from orchard.vm.clock import poll
+from orchard.vm.clock import polled
 from orchard.vm.kernels.exact.inverse import RationalInverse
 from orchard.vm.kernels.exact.matrix import RationalMatrix
 from orchard.vm.kernels.projection import Projector
@@ -20,11 +20,9 @@ class RationalProjector(Projector):
 
     def factorize(self, weights: Vector) -> None:
         (height, width), P, self.weights = self.P.shape, self.P, None
-        columns = [P.column(j) for j in range(width - height, width)]
-        for unit in columns[:height]:
-            poll()
-            columns.insert(-height, P.times(weights * P.price(unit)))
-        dense = np.array(columns, object).reshape(2 * height, height)
+        units = [P.column(j) for j in range(width - height, width)]
+        columns = [P.times(weights * P.price(unit)) for unit in polled(units, 1)]
+        dense = np.array(columns + units, object).reshape(2 * height, height)
         owners, rows = dense.astype(bool).nonzero()
         starts, zero = owners.searchsorted(np.arange(2 * height + 1)), 0 * weights.sum()
         product = RationalMatrix(height, starts, rows, dense[owners, rows], zero)
