@@ -47,7 +47,7 @@ FENCED = re.compile(r"^ *```(?P<words>[^\n]*)\n(?P<text>.*?)^ *```$", re.MULTILI
 LINK = re.compile(r"\]\((?!\w+:)(?P<file>[^)#]*)(?:#(?P<anchor>[^)]*))?\)")
 FLAG = re.compile(r"--[a-z][a-z-]*")
 # What a page needs besides the `test` extra.
-TOOLS = {"modelling-tools.md": ("cvxpy", "linopy", "pyomo")}
+TOOLS = {"modelling-tools.md": ("cobra", "cvxpy", "linopy", "pyomo")}
 
 every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 

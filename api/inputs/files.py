@@ -18,12 +18,17 @@ from orchard.vm.model.writes import consistent
 from orchard.vm.signals import Stop
 from orchard.vm.state.statuses import Basis, fitted
 
-# A Model, the path of a file, a PuLP problem, a Pyomo model or a linopy model.
+# A Model, the path of a file, or a problem of PuLP, Pyomo, linopy or COBRApy.
 ModelLike: TypeAlias = Model | PathLike | Any
 
-_PROBLEMS = {"pulp": ["LpProblem"], "pyomo": ["BlockData", "IBlock"], "linopy": ["Model"]}
+_PROBLEMS = {
+    "pulp": ["LpProblem"],
+    "pyomo": ["BlockData", "IBlock"],
+    "linopy": ["Model"],
+    "cobra": ["Model"],
+}
 _HINTS = {
-    "": "a PuLP problem, a Pyomo model or a linopy model will do too",
+    "": "a PuLP problem, a Pyomo model, a linopy model or a COBRApy model will do too",
     "cvxpy": "use problem.solve(solver=orchard.cvxpy.Orchard())",
     "pypsa": "pass its linopy model, network.optimize.create_model()",
 }

@@ -45,7 +45,7 @@ def solve(
 ) -> Result:
     """Run a pseudo-code program on a model, and check its verdict.
 
-    `model` is a Model, the path of a file, or a problem of PuLP, Pyomo or linopy, which is left as
+    `model` is a Model, the path of a file, or a problem of PuLP, Pyomo, linopy or COBRApy, left as
     it is. `program` and each of `modules` is a path, a name in the standard library or an
     `orchard.program`; the modules are linked after the program, so their replacements win.
     `variables` gives top-level `var`s their first values, by name.

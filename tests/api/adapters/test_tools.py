@@ -155,7 +155,7 @@ def test_anything_else_is_refused_with_a_hint():
 def test_a_tool_is_imported_only_on_use():
     code = (
         "import sys, orchard\n"
-        "tools = ['pulp', 'pyomo', 'linopy', 'cvxpy', 'pandas', 'matplotlib']\n"
+        "tools = ['pulp', 'pyomo', 'linopy', 'cobra', 'cvxpy', 'pandas', 'matplotlib']\n"
         "sys.modules.update(dict.fromkeys(tools))\n"
         "print(orchard.Session('examples/workshop.lp').parametric(rhs={'w*': -1}).x_at(1)[0])\n"
         "for name in 'pyomo', 'cvxpy':\n"
