@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from orchard.adapters.pulp import Orchard as Orchard
     from orchard.adapters.scipy import linprog as linprog
+    from orchard.adapters.writing import write_back as write_back
     from orchard.analysis.certificates import write_certificate as write_certificate
     from orchard.analysis.conflicts import explain as explain
     from orchard.analysis.curves.curve import Curve as Curve
@@ -44,6 +45,7 @@ else:
     # Names load on first use, so that `orchard --help` does not wait for numpy and scipy.
     _HOMES = {
         "adapters.scipy": ["linprog"],
+        "adapters.writing": ["write_back"],
         "analysis.certificates": ["write_certificate"],
         "analysis.conflicts": ["explain"],
         "analysis.curves.curve": ["Curve"],

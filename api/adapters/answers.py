@@ -11,17 +11,19 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
-from orchard.display.wording import with_name
+from orchard.display.wording import listed, with_name
 from orchard.solving.result import Result
 from orchard.solving.solve import solve
-from orchard.vm.model.model import Model
+from orchard.vm.errors import ArgumentError
+from orchard.vm.model.model import Model, positions_by_name
 from orchard.vm.signals import VERDICTS
 from orchard.vm.state.statuses import Basis, fitted
 
 NOT_SOLVED = "not_solved"
 OTHER_MODEL = "not solved, since the program changed the model or loaded another"
+_ANOTHER = "the result is for another model"
 # The options that every adapter passes on. All but the last are arguments of `solve`.
 OPTIONS = ("program", "modules", "iteration_limit", "time_limit", "seed", "presolve")
 
@@ -99,6 +101,29 @@ def answer_to(
     if answer.status != NOT_SOLVED and owners:
         _last_bases.update(dict.fromkeys(owners, LastBasis.of(answer.result)))
     return answer
+
+
+def answer_from(result: Result, model: Model) -> Answer:
+    """An optimum in floats and in this model's order. It may be for other numbers and more rows."""
+    solved = result.model
+    columns, rows = (positions_by_name(solved, kind) for kind in ("column", "row"))
+    own = positions_by_name(model, "column")
+    for fault, names in (
+        ("it lacks the variables", [name for name in own if name not in columns]),
+        ("it also has the variables", [name for name in columns if name not in own]),
+        ("it lacks the constraints", [name for name in model.row_names if name not in rows]),
+    ):
+        if names:
+            raise ArgumentError(f"{_ANOTHER}: {fault} {listed(names, 5)}")
+    if solved.maximize != model.maximize:
+        raise ArgumentError(f"{_ANOTHER}: it is a {'maximum' if solved.maximize else 'minimum'}")
+    across, down = [columns[name] for name in own], [rows[name] for name in model.row_names]
+    places = {"x": across, "reduced_costs": across, "activities": down, "duals": down}
+    numbers: dict[str, Any] = {
+        field: np.array(getattr(result, field), float)[places[field]] for field in places
+    }
+    objective = float(result.objective or 0)
+    return Answer(model, evolve(result, model=model, objective=objective, **numbers))
 
 
 def presolve_setting(program: object, wanted: object) -> dict[str, bool] | None:

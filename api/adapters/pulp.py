@@ -10,7 +10,14 @@ from copy import copy
 
 from attrs import asdict
 
-from orchard.adapters.answers import NOT_SOLVED, Answer, answer_to, needing, warn_of_unused
+from orchard.adapters.answers import (
+    NOT_SOLVED,
+    Answer,
+    answer_from,
+    answer_to,
+    needing,
+    warn_of_unused,
+)
 from orchard.formats.files.saving import check_writable, save
 from orchard.inputs.arguments import as_path
 from orchard.solving.inline import Modules, Program, ProgramLike
@@ -142,6 +149,13 @@ if hasattr(pulp.apis, "addSolver"):
     pulp.apis.addSolver(Orchard)
 else:
     pulp.apis._all_solvers.append(Orchard)
+
+
+def write_back(result: Result, problem: pulp.LpProblem) -> None:
+    model = model_of(problem, relax=bool(result.model.integer_names))
+    _fill_in(answer_from(result, model), problem)
+    if not _RETURNS_STATS:
+        _assign_status(problem, "optimal")
 
 
 def _plain(value: object) -> object:

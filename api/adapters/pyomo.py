@@ -4,17 +4,26 @@ from __future__ import annotations
 
 import ast
 import logging
+import math
 import re
 import sys
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
-from orchard.adapters.answers import OPTIONS, Answer, answer_to, needing, warn_of_unused
+from orchard.adapters.answers import (
+    OPTIONS,
+    Answer,
+    answer_from,
+    answer_to,
+    needing,
+    warn_of_unused,
+)
 from orchard.formats.files.saving import check_writable, save
 from orchard.inputs.arguments import PathLike, as_path
 from orchard.inputs.names import as_mapping
 from orchard.solving.result import Result
+from orchard.vm.errors import ArgumentError
 
 with needing("Pyomo", "pyomo"):
     from pyomo.core.base.PyomoModel import ModelSolutions
@@ -117,16 +126,24 @@ class Orchard(OptSolver):  # type: ignore[misc]
             save(logfile, text)
         for level, line in answer.log():
             _log.log(level if level > logging.INFO else logging.DEBUG, "%s", line)
-        results = _results(answer, parts)
-        # A block within a model gets its store of solutions from the first solver that it meets.
-        if not hasattr(model, "solutions"):
-            model.solutions = ModelSolutions(model)
+        results = _results(model, answer, parts)
         if load_solutions:
             _load(model, results, answer)
         return results
 
 
 SolverFactory.register(Orchard.name, doc="Orchard, a solver of linear programs")(Orchard)
+
+
+def write_back(result: Result, model: Any) -> None:
+    parts = parts_of(model)
+    answer = answer_from(result, parts.model)
+    # Pyomo would keep the fixed value, beside others that do not go with it.
+    for variable, value in zip(parts.variables, answer.numbers("x"), strict=True):
+        if variable.fixed and not math.isclose(variable.value, value, abs_tol=1e-9):
+            message = f"'{variable.name}' is fixed at {variable.value}, and the result has {value}"
+            raise ArgumentError(message, hint="unfix it first")
+    _load(model, _results(model, answer, parts), answer)
 
 
 def _options_of(given: Mapping[str, Any] | str | None) -> dict[str, Any]:
@@ -149,7 +166,10 @@ def _unquoted(text: str) -> str:
     return text[1:-1] if _QUOTED.fullmatch(text) else text
 
 
-def _results(answer: Answer, parts: Parts) -> Any:
+def _results(block: Any, answer: Answer, parts: Parts) -> Any:
+    # A block within a model gets its store of solutions from the first solver that it meets.
+    if not hasattr(block, "solutions"):
+        block.solutions = ModelSolutions(block)
     results, model, result = SolverResults(), answer.model, answer.result
     solver, problem = results.solver, results.problem
     solver.name, solver.message = "orchard", answer.outcome

@@ -26,7 +26,10 @@ _PROBLEMS = {
     "pyomo": ["BlockData", "IBlock"],
     "linopy": ["Model"],
     "cobra": ["Model"],
+    "cvxpy": ["Problem"],
+    "pypsa": ["Network"],
 }
+# For those that cannot be read.
 _HINTS = {
     "": "a PuLP problem, a Pyomo model, a linopy model or a COBRApy model will do too",
     "cvxpy": "use problem.solve(solver=orchard.cvxpy.Orchard())",
@@ -56,15 +59,18 @@ def as_model(model: object) -> Model:
         return consistent(model)
     if isinstance(model, str | os.PathLike):
         return read(model)
-    # The tools are known by name, so that none is imported unless it is in use already.
-    kinds = [(kind.__module__.partition(".")[0], kind.__name__) for kind in type(model).__mro__]
-    for tool in (tool for tool, name in kinds if name in _PROBLEMS.get(tool, ())):
-        found: Model = import_module(f"orchard.inputs.from_{tool}").model_of(model)
-        return found
-    hint = next(filter(None, (_HINTS.get(tool) for tool, _ in kinds)), _HINTS[""])
-    raise ArgumentError(
-        f"the model must be a Model or a path, not {type(model).__name__}", hint=hint
-    )
+    if (tool := tool_of(model)) in _HINTS:
+        raise ArgumentError(
+            f"the model must be a Model or a path, not {type(model).__name__}", hint=_HINTS[tool]
+        )
+    found: Model = import_module(f"orchard.inputs.from_{tool}").model_of(model)
+    return found
+
+
+def tool_of(problem: object) -> str:
+    """The package whose problem this is, or "". It goes by names, so as to import none."""
+    kinds = ((kind.__module__.partition(".")[0], kind.__name__) for kind in type(problem).__mro__)
+    return next((tool for tool, name in kinds if name in _PROBLEMS.get(tool, ())), "")
 
 
 def write(model: ModelLike, path: PathLike, format: str | None = None) -> tuple[str, ...]:

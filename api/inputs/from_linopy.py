@@ -30,13 +30,27 @@ class _Rows:
     terms: tuple[Indices, Indices, Vector]
 
 
+@frozen(eq=False, repr=False)
+class Parts:
+    """A model, and where its columns and its rows lie, in order, in linopy's flattened arrays."""
+
+    model: Model
+    variables: dict[str, Indices]
+    constraints: dict[str, Indices]
+
+
 def model_of(problem: Any) -> Model:
+    return parts_of(problem).model
+
+
+def parts_of(problem: Any) -> Parts:
     """It reads each variable and constraint, since `matrices` is in the solver's own units."""
     _require_linear(problem)
     sketch, labels = Sketch("", problem.objective.sense == "max"), [np.zeros(0, np.intp)]
+    column_places, row_places = {}, {}
     for name, variable in problem.variables.items():
         own = variable.labels
-        places = np.flatnonzero(own.values != _MASKED)
+        column_places[name] = places = np.flatnonzero(own.values != _MASKED)
         bounds = (_like(own, side)[places].tolist() for side in (variable.lower, variable.upper))
         sketch.columns.extend(_names(name, _axes(own), places), *bounds)
         labels.append(own.values.ravel()[places])
@@ -51,7 +65,8 @@ def model_of(problem: Any) -> Model:
         kept = np.bincount(entries, minlength=len(rows.places)) > 0
         unmet += _names(name, rows.axes, rows.places[~kept & ((lower > 0) | (upper < 0))])
         numbers = len(sketch.rows.names) + kept.cumsum() - 1
-        names = _names(name, rows.axes, rows.places[kept])
+        row_places[name] = rows.places[kept]
+        names = _names(name, rows.axes, row_places[name])
         sketch.rows.extend(names, lower[kept].tolist(), upper[kept].tolist())
         found = _positions(columns, variables, f"constraint '{name}'")
         sketch.add_terms(numbers[entries].tolist(), found, values.tolist())
@@ -67,7 +82,7 @@ def model_of(problem: Any) -> Model:
     sketch.constant = float(goal.const.sum())
     warning = "as in linopy, constraints with no terms are left out, though 0 does not meet them"
     sketch.warn(warning, unmet)
-    return sketch.to_model()
+    return Parts(sketch.to_model(), column_places, row_places)
 
 
 def _dense(constraint: Any) -> _Rows:

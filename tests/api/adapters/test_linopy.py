@@ -90,6 +90,24 @@ def test_frozen_constraints_give_the_same_model():
     assert (frozen.matrix != plain.matrix).nnz == 0
 
 
+@pytest.mark.parametrize("freeze", [False, True])
+def test_a_result_is_written_back_as_linopy_would_write_it(freeze):
+    if freeze and "freeze" not in inspect.signature(linopy.Model.add_constraints).parameters:
+        pytest.skip("this linopy has no frozen constraints")
+    ours, theirs = dispatch(freeze), dispatch(freeze)
+    # An earlier answer must leave no trace.
+    ours.solve("highs", output_flag=False)
+    for model in (ours, theirs):
+        model.add_constraints(model.variables["power"].sel(plant="coal") <= 5.5, name="cap")
+    orchard.write_back(orchard.solve(ours), ours)
+    assert (ours.status, ours.termination_condition) == theirs.solve("highs", output_flag=False)
+    assert ours.objective.value == pytest.approx(theirs.objective.value)
+    assert ours.solver_model is None
+    xr.testing.assert_allclose(ours.solution, theirs.solution)
+    for name, constraint in theirs.constraints.items():
+        xr.testing.assert_allclose(ours.constraints[name].dual, constraint.dual)
+
+
 def test_a_sparse_model_takes_memory_in_proportion_to_its_nonzeros():
     if not hasattr(linopy.Model, "sparse"):
         pytest.skip("this linopy has no sparse models")
@@ -152,3 +170,24 @@ def test_a_pypsa_network_gives_a_co2_curve():
         assert line["coal"] == pytest.approx(grid.generators_t.p["coal"].sum(), abs=1e-6)
     beyond = network(2000 - 1.001 * curve.points[-1].t)
     assert beyond.optimize(solver_name="highs", output_flag=False)[1] == "infeasible"
+
+
+@pytest.mark.filterwarnings("ignore::FutureWarning", "ignore::DeprecationWarning")
+def test_a_point_of_the_curve_fills_the_networks_tables():
+    ours, theirs = network(2000), network(700)
+    curve = orchard.parametric(ours.optimize.create_model(), rhs={"GlobalConstraint-co2": -1})
+    with pytest.raises(orchard.ArgumentError, match="no linopy model"):
+        orchard.write_back(curve.solution_at(1300), theirs)
+    orchard.write_back(curve.solution_at(1300), ours)
+    theirs.optimize(solver_name="highs", output_flag=False)
+    for read in (
+        lambda grid: grid.objective,
+        lambda grid: grid.generators.p_nom_opt.to_dict(),
+        lambda grid: grid.generators_t.p.sum().to_dict(),
+        lambda grid: grid.links_t.p1.sum().to_dict(),
+        lambda grid: grid.buses_t.p.sum().to_dict(),
+        lambda grid: grid.buses_t.marginal_price["south"].tolist(),
+        lambda grid: grid.global_constraints.mu["co2"],
+    ):
+        assert read(ours) == pytest.approx(read(theirs))
+    assert ours.global_constraints.mu["co2"] < 0
