@@ -141,9 +141,10 @@ def test_a_slack_is_measured_from_the_problems_own_side():
 
 
 def test_only_a_relaxation_goes_into_a_problem_with_integers():
+    pulp = pytest.importorskip("pulp")
     problem = as_pulp(WORKSHOP)
     plain = orchard.solve(problem)
-    problem.variables()[0].cat = "Integer"
+    problem += getattr(problem, "add_variable", pulp.LpVariable)("n", 0, cat="Integer") <= 1
     with pytest.raises(orchard.ArgumentError, match="integer variables"):
         orchard.write_back(plain, problem)
     problem.solve(solver := orchard.Orchard(mip=False))
