@@ -214,12 +214,12 @@ def _all_rows(table: Table) -> Sequence[Sequence[str]]:
 
 def _sizes(rows: Sequence[Sequence[str]]) -> dict[int, int]:
     """The width of each column that is not empty."""
-    sizes = (max(map(_cells_filled, column)) for column in zip(*rows, strict=True))
+    sizes = (max(map(cells_filled, column)) for column in zip(*rows, strict=True))
     return {k: size for k, size in enumerate(sizes) if size}
 
 
 def _line(row: Sequence[str], sizes: dict[int, int], labels: int, gap: str) -> str:
-    padded = ((k, " " * (size - _cells_filled(row[k]))) for k, size in sizes.items())
+    padded = ((k, " " * (size - cells_filled(row[k]))) for k, size in sizes.items())
     return gap.join(row[k] + pad if k < labels else pad + row[k] for k, pad in padded).rstrip()
 
 
@@ -249,10 +249,10 @@ def _narrow_columns(sizes: dict[int, int], width: int) -> bool:
 
 
 def _shortened(text: str, width: int) -> str:
-    if _cells_filled(text) <= width:
+    if cells_filled(text) <= width:
         return text
     mark, kept = _CUT[:width], text[:width]
-    while _cells_filled(kept) + len(mark) > width:
+    while cells_filled(kept) + len(mark) > width:
         kept = kept[:-1]
     return kept + mark
 
@@ -261,12 +261,12 @@ def _wrapped(text: str, width: int) -> list[str]:
     text = spelled(text)
     lines = textwrap.wrap(text, width)
     # Wrapping counts letters, and some letters fill two cells.
-    if any(_cells_filled(line) > width for line in lines):
+    if any(cells_filled(line) > width for line in lines):
         return textwrap.wrap(text, max(width // 2, 1))
     return lines
 
 
-def _cells_filled(text: str) -> int:
+def cells_filled(text: str) -> int:
     """How many cells of a terminal the text fills."""
     if text.isascii():
         return len(text)

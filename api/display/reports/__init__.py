@@ -1,0 +1,1 @@
+"""A report to hand on, as data and as a workbook or a page."""
