@@ -122,6 +122,14 @@ def add_relax(parser: ArgumentParser) -> None:
     )
 
 
+def add_report(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--report",
+        metavar="FILE",
+        help="also write a document to hand on, as a workbook (.xlsx) or a page (.html)",
+    )
+
+
 def add_quick(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--quick",

@@ -49,6 +49,10 @@ def check_outputs(outputs: Mapping[str, str | None]) -> None:
         check_writable(path)
         if option in _FORMATS:
             warn_of_suffix(path, *_FORMATS[option])
+        elif option == "--report":
+            from orchard.display.reports.saving import check_report_path
+
+            check_report_path(path, option)
 
 
 def warn_of_suffix(path: str, format: str, fitting: tuple[str, ...]) -> None:

@@ -12,6 +12,7 @@ from orchard.formats.files.guard import current_guard
 from orchard.repl.options.common import (
     add_modules,
     add_relax,
+    add_report,
     add_run_options,
     add_variables,
     model_of,
@@ -42,6 +43,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--all", action="store_true", help="list every row and column")
     parser.add_argument("--json", action="store_true", help="print the answer as one JSON object")
     parser.add_argument("--csv", metavar="FILE", help="also save the answer as a CSV table")
+    add_report(parser)
     parser.add_argument(
         "--certificate",
         metavar="FILE",
@@ -129,6 +131,10 @@ def execute(options: Namespace) -> int:
         try:
             if options.csv is not None:
                 save(options.csv, csv_report(result))
+            if options.report is not None:
+                from orchard.analysis.reporting import write_report
+
+                write_report(result, options.report)
         finally:
             _show(result, (*script.program.warnings, *outcome.holder.warnings), options)
     if walk:
@@ -161,6 +167,7 @@ def _check_outputs(options: Namespace, script: Script) -> None:
             "--checkpoint": options.checkpoint,
             "--write-basis": options.write_basis,
             "--csv": options.csv,
+            "--report": options.report,
             "--certificate": options.certificate,
             "--walk": options.walk,
         }
