@@ -169,12 +169,16 @@ class Reading:
         return _READINGS[self.word][0]
 
 
+def is_reading(text: str) -> bool:
+    return _READING.fullmatch(text) is not None
+
+
 def reading_of(model: Model, text: str, word: str = "") -> Reading:
     """What `coal_*`, `co2` or `dual(co2)` stands for. Without a word, columns come before rows."""
     if not word:
         columns, rows = Names(model, "column"), Names(model, "row")
         if not isinstance(text, str):
-            raise _unknown(model, text)
+            raise unknown_line(model, text)
         if text in columns.numbers or text in rows.numbers:
             word = "value" if text in columns.numbers else "activity"
         elif asked := _READING.fullmatch(text):
@@ -182,7 +186,7 @@ def reading_of(model: Model, text: str, word: str = "") -> Reading:
         elif text in columns or text in rows:
             word = "value" if text in columns else "activity"
         else:
-            raise _unknown(model, text)
+            raise unknown_line(model, text)
     names = Names(model, _READINGS[word][1])
     return Reading(word, names, names.find(text), text in names.numbers)
 
@@ -196,10 +200,10 @@ def lines_of(model: Model, text: object) -> list[int]:
         return [model.shape[1] * (reading.names.kind == "row") + at for at in reading.positions]
     if found := [offsets[names] + at for names in named or offsets for at in names.matching(text)]:
         return found
-    raise _unknown(model, text)
+    raise unknown_line(model, text)
 
 
-def _unknown(model: Model, text: object) -> ArgumentError:
+def unknown_line(model: Model, text: object) -> ArgumentError:
     """The error for a text that stands for neither rows nor columns."""
     names = (*model.column_names, *model.row_names)
     if not isinstance(text, str):

@@ -2,33 +2,19 @@
 
 from __future__ import annotations
 
-import csv
-import io
-import re
-from collections.abc import Callable, Container, Iterator
-from contextlib import suppress
-from itertools import islice
+from collections.abc import Callable, Container
 
 from orchard.formats.common.complaints import Flaw, quoted
 from orchard.formats.common.decimals import is_number, parse_coefficient
-from orchard.formats.csv.layout import (
-    SAMPLE,
-    Layout,
-    Record,
-    gives_rate,
-    is_rate_heading,
-    layout_of,
-    name_in,
-)
+from orchard.formats.csv.layout import Layout, gives_rate, is_rate_heading, layout_of, name_in
+from orchard.formats.csv.numerals import with_point
+from orchard.formats.csv.records import Record, split
 from orchard.formats.files.text import FilePath, display_name, read_text
 from orchard.vm.errors import ArgumentError, FileError, Place, counted
 
 # In bytes after decompression: room for about a million rates.
 SIZE_LIMIT = 2**24
 
-_SEPARATORS = ",;\t"
-# Excel takes a first line such as "sep=;" to name the separator.
-_DECLARATION = re.compile(rf"sep=([{_SEPARATORS}])$", re.MULTILINE)
 _LAYOUT = "write a name and a rate on each line, with a comma, semicolon or tab between them"
 
 
@@ -40,9 +26,10 @@ def read_direction(
 ) -> dict[str, float]:
     """The rates by name. `find` is the model's lookup of `names`, which explains a miss."""
     file, text = display_name(path), read_text(path, SIZE_LIMIT)
-    declared = _DECLARATION.match(text)
-    separator = declared[1] if declared else max(_SEPARATORS, key=lambda s: _fit(text, s, names))
-    records = list(_records(text, separator, file))[1 if declared else 0 :]
+    # "wood;1,5" splits at the comma too, but nobody means that.
+    records, separator = split(
+        text, file, lambda sample, s: (*_fit(sample, names), s != "," and s in text)
+    )
     layout = layout_of(records, names)
     if layout is None:
         raise FileError("the file holds no rates", Place(file), _LAYOUT)
@@ -52,7 +39,7 @@ def read_direction(
     del records[: layout.start]
 
     decimal_comma = separator == ";" and any(
-        "," in cell and (k == layout.rate or is_number(cell.replace(",", ".")))
+        "," in cell and (k == layout.rate or is_number(with_point(cell)))
         for record in records
         for k, cell in enumerate(record.cells)
         if k != layout.name
@@ -83,43 +70,18 @@ def _check_width(record: Record, layout: Layout) -> None:
         raise Flaw(f"{found}, where the table has {layout.width}", hint)
 
 
-def _records(text: str, separator: str, file: str) -> Iterator[Record]:
-    lines = text.split("\n")
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
-    while reader.line_num < len(lines):
-        place = Place(file, reader.line_num + 1, text=lines[reader.line_num])
-        try:
-            cells = [cell.strip() for cell in next(reader)]
-        except StopIteration:
-            return
-        except csv.Error as error:
-            hint = "a cell that opens with a quote must end with one; double any quote inside it"
-            if "field limit" in str(error):
-                hint = "shorten the cell, and check that its quotes are closed"
-            raise FileError(f"the line is not valid CSV: {error}", place, hint) from None
-        while cells and not cells[-1]:
-            cells.pop()
-        if cells:
-            yield Record(place, cells)
-
-
-def _fit(text: str, separator: str, names: Container[str]) -> tuple[int, int, int, bool]:
-    """How well a separator splits the first records into names and rates."""
-    sound, rates = 0, []
-    with suppress(FileError):
-        for record in islice(_records(text, separator, ""), SAMPLE):
-            sound += gives_rate(record, names)
-            if len(record.cells) > 1:
-                rates.append(record.cells[-1].replace(",", "."))
-    # "wood;1,5" splits at the comma too, but nobody means that.
-    return sound, sum(map(is_number, rates)), len(rates), separator != "," and separator in text
+def _fit(sample: list[Record], names: Container[str]) -> tuple[int, int, int]:
+    """How well a separator has split the first records into names and rates."""
+    sound = sum(gives_rate(record, names) for record in sample)
+    rates = [with_point(record.cells[-1]) for record in sample if len(record.cells) > 1]
+    return sound, sum(map(is_number, rates)), len(rates)
 
 
 def _rate(cell: str, decimal_comma: bool) -> float:
     if not decimal_comma:
         return parse_coefficient(cell)
     # Beside decimal commas, 1.000 may well be a thousand.
-    if "." in cell or not is_number(cell.replace(",", ".")):
+    if "." in cell or not is_number(with_point(cell)):
         hint = "this file has decimal commas, so write numbers like 12 or -0,5, without points"
         raise Flaw(f"{quoted(cell)} is not a number", hint)
-    return parse_coefficient(cell.replace(",", "."))
+    return parse_coefficient(with_point(cell))

@@ -8,11 +8,10 @@ from collections.abc import Container, Sequence
 from attrs import frozen
 
 from orchard.formats.common.decimals import is_number
+from orchard.formats.csv.numerals import with_point
+from orchard.formats.csv.records import SAMPLE, Record
 from orchard.formats.csv.spreadsheet import unguarded
-from orchard.vm.errors import FileError, Place
-
-# The separator and the columns are judged from this many records.
-SAMPLE = 100
+from orchard.vm.errors import FileError
 
 _NAME_HEADING = re.compile(r"(row|col|column|name|constraint|variable)s?([ _]name)?", re.IGNORECASE)
 _RATE_HEADING = re.compile(r"rates?(?![^\W_])", re.IGNORECASE)
@@ -21,17 +20,6 @@ _INDEX_HEADING = re.compile(r"|index|Unnamed: 0")
 _NO_LABELS = (["", "0"], ["", "0", "1"])
 # A cell such as "-9%" or "$4" is no number, but may well have been meant as the rate.
 _FIGURE = re.compile(r"(?![0-9]+([-/.])[0-9]+\1[0-9])\W*[0-9]")
-
-
-@frozen
-class Record:
-    """A line that is not blank, without the empty cells that spreadsheets leave last."""
-
-    place: Place
-    cells: list[str]
-
-    def cell(self, column: int) -> str:
-        return self.cells[column] if column < len(self.cells) else ""
 
 
 @frozen
@@ -170,4 +158,4 @@ class _Table:
 
 def _is_numeral(cell: str) -> bool:
     """Whether the cell is a number in any of the dialects."""
-    return is_number(cell.replace(",", ".").replace("\N{MINUS SIGN}", "-"))
+    return is_number(with_point(cell))

@@ -1,6 +1,6 @@
 """The one guard against writing over a file that a command or a conversation also uses.
 
-While a guard is on duty, `read_text` tells it of every file and `save` asks it first. So it also
+While a guard is on duty, `read_bytes` tells it of every file and `save` asks it first. So it also
 covers the files that only a running program names. The Python interface runs without one.
 """
 

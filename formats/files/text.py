@@ -7,6 +7,8 @@ import io
 import os
 import sys
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TypeAlias
 
 from orchard.formats.files.guard import current_guard
@@ -20,11 +22,13 @@ SIZE_LIMIT = 2**30
 LINE_LIMIT = 2**27
 # The readers keep a list of the lines, in which even an empty one takes 8 bytes.
 LINE_COUNT_LIMIT = 2**25
+# How a zip archive begins, and so a workbook.
+ZIP = b"PK\x03\x04"
 
 _CHUNK = 2**20
 # No text has so many zero bytes in a row, not even in UTF-32.
 _BINARY = bytes(16)
-_ARCHIVES = (b"\x1f\x8b", b"BZh", b"\xfd7zXZ\0", b"PK\x03\x04")
+_ARCHIVES = (b"\x1f\x8b", b"BZh", b"\xfd7zXZ\0", ZIP)
 # UTF-32 comes first because its little-endian mark begins with UTF-16's.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -50,13 +54,23 @@ def display_name(path: FilePath) -> str:
 
 def read_text(path: FilePath, size_limit: int | None = None) -> str:
     """The text of a file, or of standard input for "-", with "\\n" between its lines."""
-    file, limit = display_name(path), size_limit or SIZE_LIMIT
-    try:
-        text = unify_newlines(_decode(_unpack(_read_bytes(path, file, limit), file, limit), file))
-    except MemoryError:
-        hint = "check that this is the right file, or allow more memory"
-        raise FileError("the file does not fit in memory", Place(file), hint) from None
+    limit = size_limit or SIZE_LIMIT
+    return as_text(read_bytes(path, limit), display_name(path), limit)
+
+
+def read_bytes(path: FilePath, limit: int) -> bytes:
+    """The bytes of a text or an archive, as they are stored."""
+    file = display_name(path)
+    with _within_memory(file):
+        data = _read_bytes(path, file, limit)
     current_guard().protect(os.fspath(path))
+    return data
+
+
+def as_text(data: bytes, file: str, limit: int) -> str:
+    with _within_memory(file):
+        data = _unpack(data, file, limit)
+        text = unify_newlines(_decode(data, file))
     if "\0" in text:
         raise _binary(file, text.count("\n", 0, text.index("\0")) + 1)
     # DOS programs end a file with Ctrl-Z.
@@ -66,6 +80,20 @@ def read_text(path: FilePath, size_limit: int | None = None) -> str:
 def unify_newlines(text: str) -> str:
     """The text with CRLF and CR turned into LF."""
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+
+def too_large(file: str, limit: int) -> FileError:
+    message = f"the file holds more than the limit of {limit:,} bytes"
+    return FileError(message, Place(file), "check that this is the right file")
+
+
+@contextmanager
+def _within_memory(file: str) -> Iterator[None]:
+    try:
+        yield
+    except MemoryError:
+        hint = "check that this is the right file, or allow more memory"
+        raise FileError("the file does not fit in memory", Place(file), hint) from None
 
 
 def _read_bytes(path: FilePath, file: str, limit: int) -> bytes:
@@ -115,8 +143,7 @@ def _read_within_limits(stream: io.BufferedIOBase, file: str, limit: int) -> byt
             poll()
         packed = packed or (not kept.tell() and chunk.startswith(_ARCHIVES))
         if kept.tell() + len(chunk) > limit:
-            message = f"the file holds more than the limit of {limit:,} bytes"
-            raise FileError(message, Place(file), "check that this is the right file")
+            raise too_large(file, limit)
         if not packed:
             if (zeros := chunk.find(_BINARY)) >= 0:
                 raise _binary(file, _last_line(kept.getvalue()) + chunk.count(b"\n", 0, zeros))
@@ -157,7 +184,7 @@ def _unpack(data: bytes, file: str, limit: int) -> bytes:
 
         kind, stream = "xz", lzma.LZMAFile(io.BytesIO(data))  # noqa: SIM115 (closed below)
         faults += (lzma.LZMAError,)
-    elif data.startswith(b"PK\x03\x04"):
+    elif data.startswith(ZIP):
         message = "the file is a zip archive or a spreadsheet, not text"
         raise FileError(message, Place(file), "unpack it, or export the model as MPS or LP")
     else:

@@ -1,0 +1,1 @@
+"""Many cases of one model, from a table."""
