@@ -20,9 +20,9 @@ from orchard.vm.errors import FileError, Place, counted
 # In bytes after decompression: room for about ten million numbers in CSV.
 SIZE_LIMIT = 2**28
 
-# How surely a cell is a heading: not at all, perhaps, or `SURE`, for one that has numbers below it.
+# How surely a cell is a heading. From `NUMERIC` up, it is one that has numbers below it.
 Weight: TypeAlias = Callable[[str], int]
-SURE = 2
+NUMERIC = 2
 
 _OTHER_WORKBOOKS = (".xls", ".xlsb", ".ods", ".numbers")
 # What was meant as a number, or is a spreadsheet's error in place of one.
@@ -71,8 +71,8 @@ def read_grid(path: FilePath, weight: Weight, hint: str) -> Grid:
     start, header = _header_of(records, separator, weight)
     if header is None:
         raise FileError("the file has no line of headings", Place(file), hint)
-    numeric = [k for k, cell in enumerate(header.cells) if weight(cell) == SURE]
-    records, notes = _without_notes(records[start:], numeric) if numeric else (records[start:], [])
+    numeric = [k for k, cell in enumerate(header.cells) if weight(cell) >= NUMERIC]
+    records, notes = _without_notes(records[start:], header, numeric)
     if notes:
         others = f", with {counted(len(notes) - 1, 'other line')}" if notes[1:] else ""
         first = quoted(next(filter(None, notes[0].cells)))
@@ -107,7 +107,7 @@ def _header_of(records: list[Record], separator: str, weight: Weight) -> tuple[i
     """Where the table's body begins, and the line above its numbers that has the best headings."""
     start, header, best = 0, None, (0, 0)
     for k, record in enumerate(records[:SAMPLE]):
-        if best[0] == SURE and any(map(_is_figure, record.cells)):
+        if best[0] > NUMERIC and any(map(_is_figure, record.cells)):
             break
         record = _rejoined(record, separator)
         weights = list(map(weight, record.cells))
@@ -134,22 +134,28 @@ def _rejoined(record: Record, separator: str) -> Record:
     return evolve(record, cells=cells, width=record.width - len(record.cells) + len(cells))
 
 
+def _filled(record: Record) -> set[int]:
+    return {k for k, cell in enumerate(record.cells) if cell}
+
+
 def _is_figure(cell: str) -> bool:
     return isinstance(cell, Stored | Faulty) or _FIGURE.match(cell) is not None
 
 
-def _without_notes(records: list[Record], numeric: list[int]) -> tuple[list[Record], list[Record]]:
+def _without_notes(
+    records: list[Record], header: Record, numeric: list[int]
+) -> tuple[list[Record], list[Record]]:
     """The records of the table, and those that are a line of units, remarks or a footer.
 
     A line with a name and no numbers belongs to the table, unless it looks like one of those.
     """
 
-    def is_worded(record: Record) -> bool:
+    def has_no_number(record: Record) -> bool:
         return not any(_is_figure(record.cell(k)) for k in numeric)
 
     end = len(records)
     for k in reversed(range(1, end)):
-        if not is_worded(records[k]):
+        if not has_no_number(records[k]):
             break
         is_prose = any(" " in cell for record in records[k : k + 2] for cell in record.cells)
         if records[k].follows_blank and not records[1].follows_blank and is_prose:
@@ -157,9 +163,9 @@ def _without_notes(records: list[Record], numeric: list[int]) -> tuple[list[Reco
     kept: list[Record] = []
     notes: list[Record] = []
     for k, record in enumerate(records):
-        is_units = k == 0 and numeric[0] > 0 and not any(record.cells[: numeric[0]])
+        is_units = k == 0 and _filled(record) <= set(numeric) < _filled(header)
         is_note = is_units or (len(record.cells) == 1 and _REMARK.match(record.cells[0]))
-        (notes if k >= end or (is_note and is_worded(record)) else kept).append(record)
+        (notes if k >= end or (is_note and has_no_number(record)) else kept).append(record)
     return kept, notes
 
 

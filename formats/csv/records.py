@@ -19,7 +19,7 @@ SAMPLE = 100
 
 _SEPARATORS = ",;\t"
 # Excel takes a first line such as "sep=;" to name the separator.
-_DECLARATION = re.compile(r"sep=([^\w\n\"])$", re.MULTILINE)
+_DECLARATION = re.compile(rf"sep=([{_SEPARATORS}|])$", re.MULTILINE)
 
 
 @frozen

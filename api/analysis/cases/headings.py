@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from orchard.formats.common.complaints import quoted
-from orchard.formats.csv.grid import SURE
+from orchard.formats.csv.grid import NUMERIC
 from orchard.formats.csv.workbook import Faulty
 from orchard.inputs.names import Names, is_reading, unknown_line
 from orchard.vm.errors import ArgumentError, suggest
@@ -46,8 +46,9 @@ class Headings:
 
     def weight(self, text: str) -> int:
         """How surely a cell of a file is a heading."""
-        if is_heading(text):
-            return SURE
+        if found := _HEADING.fullmatch(text):
+            # A title such as "Cost (EUR)" has the same form.
+            return NUMERIC + (found[1].lower() == "entry" or self.is_name(found[2]) or "*" in text)
         return text.lower() == "name" or isinstance(text, Faulty) or self.is_slip(text)
 
     def is_slip(self, text: str) -> bool:
@@ -94,10 +95,9 @@ class Headings:
             places, is_plain = names.find(text), text in names.numbers
             is_side = word != "rhs" and names is self._rows
             field = "costs" if word == "cost" else f"row_{word}" if is_side else word
-        for i in places if field == "rhs" else ():
-            if np.isinf(self._model.row_lower[i]) and np.isinf(self._model.row_upper[i]):
-                message = f"row '{self._rows.all[i]}' is free, so it has no right-hand side"
-                raise ArgumentError(message, hint="give it a lower or an upper side instead")
+        if field == "rhs":
+            # This refuses a free row.
+            Revision(self._model).set_rhs(dict.fromkeys(places, 0.0))
         self._take(heading, field, is_plain, places)
         return Setting(heading, field, np.array(places, np.intp)), is_plain
 

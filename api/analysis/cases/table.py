@@ -117,12 +117,16 @@ class _Reader:
         if others:
             more = f" and {len(others) - _MOST_LISTED} more" if others[_MOST_LISTED:] else ""
             listed = ", ".join(others[:_MOST_LISTED]) + more
-            self._warn("columns", None, None, f"left out, since they set nothing: {listed}")
+            self._warn("columns", None, None, f"columns that set nothing are left out: {listed}")
         return {k: setting for k, setting, _ in sorted(found, key=lambda each: each[2])}
 
     def _labels(self, k: int | None) -> list[str]:
         cells = self._source.index if k is None else self._source.columns[k]
         if cells is None:
+            for i, record in enumerate(self._grid.records if self._grid else ()):
+                if record.follows_blank:
+                    message = "the empty line above is no case; the base case needs a name"
+                    self._warn("blank", i, None, message)
             return list(map(str, range(1, len(self._source.columns[0]) + 1)))
         for i, cell in enumerate(cells):
             if isinstance(cell, Faulty):
@@ -199,6 +203,6 @@ def _number(cell: object, numerals: Numerals, warn: Callable[[str, str], None]) 
         raise Flaw(f"{reprlib.repr(cell)} is not a number", "None or NaN keeps the model's number")
     if not isinstance(cell, Rational) or (isinstance(cell, int) and abs(cell) < 2**53):
         return float(cell)
-    value = exactly(cell)
+    number = exactly(cell)
     # A float could not hold every such number.
-    return value if abs(value) < INFINITE else math.inf if value > 0 else -math.inf
+    return number if -INFINITE < number < INFINITE else math.inf if number > 0 else -math.inf
