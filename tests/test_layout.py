@@ -20,7 +20,7 @@ LAYERS = {
     "formats": ["files", "common", "lp mps csv", "."],
     "pseudocode": ["parsing", "loading", "compiling", "linking"],
     "api": [
-        *("display", "inputs geometry", "inspection", "solving teaching"),
+        *("display", "inputs geometry", "inspection running", "solving teaching"),
         *("analysis lab steering", "adapters", "."),
     ],
     "repl": ["terminal", "reports", "options", "shell", "editor notebook", "cli"],

@@ -100,7 +100,7 @@ def test_greek_can_be_piped_in_under_a_code_page():
 # A worker that tells what it has loaded since its thread began to read, and what it reads.
 _WATCHED_WORKER = """
 import importlib.machinery, os, sys, threading
-from orchard.lab.running import workers
+from orchard.running import workers
 
 def libraries():
     loaders = {name: getattr(module, "__loader__", None) for name, module in sys.modules.items()}
@@ -112,11 +112,11 @@ def start(thread, start=threading.Thread.start):
     before = libraries()
     start(thread)
 
-def measure(job, measure=workers.measure):
+def attempt(job, attempt=workers.attempt):
     detached = os.path.samestat(os.fstat(0), os.stat(os.devnull))
-    return measure(job).status, libraries() - before, detached
+    return attempt(job).status, libraries() - before, detached
 
-threading.Thread.start, workers.measure = start, measure
+threading.Thread.start, workers.attempt = start, attempt
 workers.serve()
 """
 

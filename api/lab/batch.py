@@ -5,11 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from contextlib import closing
 
-from orchard.lab.running.cluster import run_on_cluster
-from orchard.lab.running.jobs import Measurement
-from orchard.lab.running.journal import Journal
-from orchard.lab.running.workers import run_locally
+from orchard.lab.jobs import Measurement
+from orchard.lab.journal import Journal
 from orchard.lab.trials import Trial
+from orchard.running.spread import Spread
 
 
 class Batch:
@@ -31,14 +30,12 @@ class Batch:
             )
         }
 
-    def run(self, processes: int | None, scheduler: str | None) -> None:
+    def run(self, spread: Spread) -> None:
         waiting = {trial.job.key: trial for trial in self.trials}
         jobs = [trial.job for key, trial in waiting.items() if key not in self.measured]
-        if scheduler is None:
-            endings = run_locally(jobs, processes or 1)
-        else:
-            endings = run_on_cluster(jobs, scheduler, self._warn)
-        with closing(endings):
+        if not jobs:
+            return
+        with closing(spread.run(jobs, self._warn)) as endings:
             for job, measurement in endings:
                 self.measured[job.key] = measurement
                 if self._journal:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import reprlib
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, TypeAlias
@@ -19,6 +18,7 @@ from orchard.lab.entrants import entrants_of
 from orchard.lab.profiles import performance_pictures
 from orchard.lab.tally import Tally
 from orchard.lab.trials import named_models, plan
+from orchard.running.spread import Spread
 from orchard.solving.inline import Modules, Program, ProgramLike, as_modules
 from orchard.solving.settings import Settings
 from orchard.vm.errors import ArgumentError
@@ -51,13 +51,9 @@ def compare(
     values are wanted. After Ctrl-C, the runs that had not ended are "interrupted".
     """
     settings = Settings(iteration_limit, time_limit, kernels=kernels, exact=exact)
-    for name, count in (("seeds", seeds), ("jobs", 1 if jobs is None else jobs)):
-        if not as_count(count, name):
-            raise ArgumentError(f"{name} must be 1 or more, not 0")
-    if scheduler is not None and not isinstance(scheduler, str):
-        raise ArgumentError(f"the scheduler must be an address, not {reprlib.repr(scheduler)}")
-    if scheduler is not None and jobs is not None:
-        raise ArgumentError("a comparison runs in local jobs or on a scheduler, not both")
+    if not as_count(seeds, "seeds"):
+        raise ArgumentError("seeds must be 1 or more, not 0")
+    spread = Spread(jobs, scheduler)
     warnings: list[str] = []
     shared, named = as_modules(modules), named_models(models)
     entrants = entrants_of(programs, shared, variables, report, warnings.append)
@@ -65,7 +61,7 @@ def compare(
     path = None if results is None else as_path(results, "the results file")
     batch = Batch(trials, path, warnings.append)
     with suppress(KeyboardInterrupt):
-        batch.run(jobs, scheduler)
+        batch.run(spread)
     names = [each.name if isinstance(each, Program) else each for each in shared]
     return Comparison(Tally(trials, batch.measured), names, tuple(warnings))
 

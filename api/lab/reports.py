@@ -14,7 +14,7 @@ from orchard.display.frames import warnings_heading
 from orchard.display.table import Columns, Table, cell_text, table_of
 from orchard.display.wording import listed
 from orchard.formats.csv.spreadsheet import csv_text
-from orchard.lab.running.jobs import Measurement
+from orchard.lab.jobs import Measurement
 from orchard.lab.tally import Tally
 from orchard.lab.trials import Trial
 from orchard.vm.errors import counted

@@ -10,7 +10,7 @@ from typing import Literal, TypeAlias
 
 from attrs import frozen
 
-from orchard.lab.running.jobs import Measurement
+from orchard.lab.jobs import Measurement
 from orchard.lab.trials import Trial
 
 Figure: TypeAlias = Literal["iterations", "degenerate_pivots", "seconds"]

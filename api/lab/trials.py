@@ -17,7 +17,7 @@ from attrs import asdict, evolve, frozen
 from orchard.inputs.arguments import as_path
 from orchard.inputs.files import as_model
 from orchard.lab.entrants import Entrant
-from orchard.lab.running.jobs import Job
+from orchard.lab.jobs import Job
 from orchard.solving.programs import Script
 from orchard.solving.settings import Settings
 from orchard.solving.variables import names_of

@@ -122,6 +122,12 @@ def add_relax(parser: ArgumentParser) -> None:
     )
 
 
+def add_spread(parser: ArgumentParser) -> None:
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("--jobs", metavar="N", type=int, help="use N local processes (default: 1)")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="use this Dask cluster")
+
+
 def add_report(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--report",

@@ -13,6 +13,7 @@ from orchard.repl.options.common import (
     add_kernels,
     add_limits,
     add_modules,
+    add_spread,
     add_variables,
     settings_of,
     variables_of,
@@ -55,9 +56,7 @@ def configure(parser: ArgumentParser) -> None:
     # Each trial is given its own seed.
     parser.set_defaults(seed=0)
 
-    where = parser.add_mutually_exclusive_group()
-    where.add_argument("--jobs", metavar="N", type=int, help="use N local processes (default: 1)")
-    where.add_argument("--scheduler", metavar="ADDRESS", help="use this Dask cluster")
+    add_spread(parser)
     output = parser.add_argument_group("output")
     output.add_argument(
         "--results", metavar="FILE", help="keep each run here as it ends, and skip those kept"
@@ -77,6 +76,7 @@ def execute(options: Namespace) -> int:
     from orchard.lab.tally import Tally
     from orchard.lab.trials import named_models, plan
     from orchard.repl.terminal.progress import showing_progress
+    from orchard.running.spread import Spread
 
     for option, count in (("--seeds", options.seeds), ("--jobs", options.jobs)):
         if count is not None and count < 1:
@@ -94,7 +94,7 @@ def execute(options: Namespace) -> int:
         console.note(f"{kept} of {len(trials)} runs are taken from {options.results}")
     try:
         with showing_progress(batch.progress):
-            batch.run(options.jobs, options.scheduler)
+            batch.run(Spread(options.jobs, options.scheduler))
     except KeyboardInterrupt:
         advice = (
             "repeat the command to resume" if options.results else "--results FILE allows resuming"
@@ -118,7 +118,7 @@ def execute(options: Namespace) -> int:
 def _check_outputs(options: Namespace, models: list[str]) -> None:
     """Refuse before the runs what would fail after them, or would destroy another file."""
     from orchard.display.figures import plot_format
-    from orchard.lab.running.journal import version_of
+    from orchard.lab.journal import version_of
     from orchard.lab.trials import MODEL_SUFFIX
     from orchard.repl.options.outputs import check_outputs, unless_printed
 

@@ -19,13 +19,13 @@ from scipy.stats import gmean
 
 import orchard
 from orchard.lab.entrants import Entrant, entrants_of, parts_of
+from orchard.lab.jobs import Job, Measurement
+from orchard.lab.journal import Journal
 from orchard.lab.profiles import performance_pictures
 from orchard.lab.reports import comparison_report
-from orchard.lab.running import workers
-from orchard.lab.running.jobs import Job, Measurement
-from orchard.lab.running.journal import Journal
 from orchard.lab.tally import Tally
 from orchard.lab.trials import Trial, model_files, named_models, plan
+from orchard.running import workers
 from orchard.solving.settings import Settings
 from support.command import ORCHARD, command
 from support.highs import reference_answer

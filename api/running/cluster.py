@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import atexit
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 from concurrent.futures import CancelledError
 from importlib import import_module
 from importlib.metadata import version
@@ -11,8 +11,8 @@ from itertools import islice
 from types import ModuleType
 from typing import Any, TypeAlias
 
-from orchard.lab.running.jobs import Job, Measured, Measurement
-from orchard.lab.running.workers import Pool
+from orchard.running.jobs import End, Endings, Job
+from orchard.running.workers import Pool
 from orchard.vm.errors import ArgumentError
 
 # Dask's client, most of whose methods have no annotations.
@@ -29,24 +29,24 @@ _pool = Pool()
 atexit.register(_pool.close)
 
 
-def run_on_cluster(jobs: Sequence[Job], address: str, warn: Callable[[str], None]) -> Measured:
+def run_on_cluster(
+    jobs: Iterable[Job[End]], address: str, warn: Callable[[str], None]
+) -> Endings[End]:
     """Run the jobs on the cluster's workers. Closing the generator withdraws the rest."""
-    if not jobs:
-        return
     dask = _import_distributed()
     with _connect(dask, address) as client:
         try:
             _check_workers(client, warn)
             yield from _feed(dask, client, jobs)
         except (OSError, CancelledError) as error:
-            hint = "check that it still runs; with --results, the same command resumes"
+            hint = "check that it still runs; with --results, `compare` resumes"
             raise ArgumentError(f"lost the scheduler at {address}", hint=hint) from error
 
 
-def _feed(dask: ModuleType, client: Client, jobs: Sequence[Job]) -> Measured:
+def _feed(dask: ModuleType, client: Client, jobs: Iterable[Job[End]]) -> Endings[End]:
     room = max(_JOBS_PER_THREAD * sum(client.nthreads().values()), _LEAST_IN_FLIGHT)
     waiting = iter(jobs)
-    sent: dict[object, Job] = {}
+    sent: dict[object, Job[End]] = {}
     finished = dask.as_completed(loop=client.loop)
     while True:
         for job in islice(waiting, room - len(sent)):
@@ -57,16 +57,16 @@ def _feed(dask: ModuleType, client: Client, jobs: Sequence[Job]) -> Measured:
             return
         future = next(finished)
         try:
-            measurement = future.result()
+            ending = future.result()
         except (OSError, CancelledError):
             raise
         except Exception as error:
             # Dask has already tried other workers if one died.
-            measurement = Measurement(status="crashed", reason=f"{type(error).__name__}: {error}")
-        yield sent.pop(future), measurement
+            ending = sent[future].failed("crashed", f"{type(error).__name__}: {error}")
+        yield sent.pop(future), ending
 
 
-def _run_job(job: Job) -> Measurement:
+def _run_job(job: Job[End]) -> End:
     return _pool.run(job)
 
 

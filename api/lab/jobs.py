@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 import pickle
-from collections.abc import Generator, Iterator
-from typing import TypeAlias
+from collections.abc import Iterator
+from functools import cache
+from importlib import import_module
 
 # A job's first random draw would be charged for this import.
 import numpy.random  # noqa: F401
@@ -13,17 +14,19 @@ from attrs import evolve, field, frozen
 from attrs.validators import and_, deep_iterable, ge, instance_of, lt, optional
 
 from orchard.formats.common.fractions import fraction_text, is_exact
+from orchard.formats.lp.reader import parse_lp
 from orchard.solving.runner import Outcome, Runner
 from orchard.solving.settings import Settings, floating_point
-from orchard.solving.solve import caveats_of, result_of
+from orchard.solving.solve import caveats_of, result_of, solve
 from orchard.solving.variables import names_of
 from orchard.vm.bytecode import NUMBER, TRUTH
-from orchard.vm.errors import OrchardError, ScriptError
+from orchard.vm.errors import ScriptError
 from orchard.vm.execution.run import Listeners, bind_all
 from orchard.vm.model.model import Model
 from orchard.vm.operations.showing import shown
 from orchard.vm.signals import VERDICTS
 
+_WARM_UP = "Maximize\n x + y\nSubject To\n x + 2 y <= 4\n 2 x + y <= 4\nEnd\n"
 _COUNT = optional(and_(instance_of(int), ge(0)))
 _DURATION = optional(and_(instance_of(float), ge(0.0), lt(math.inf)))
 
@@ -38,6 +41,19 @@ class Job:
     script: bytes = field(repr=False)
     model: bytes = field(repr=False)
     settings: Settings
+
+    @property
+    def time_limit(self) -> float | None:
+        return self.settings.time_limit
+
+    def prepare(self) -> None:
+        _warm_up()
+
+    def run(self) -> Measurement:
+        return _measure(self)
+
+    def failed(self, status: str, reason: str = "", seconds: float | None = None) -> Measurement:
+        return Measurement(status=status, reason=reason, seconds=seconds)
 
 
 @frozen(kw_only=True)
@@ -67,20 +83,13 @@ class Measurement:
         return self.status in VERDICTS
 
 
-# Each job with its measurement, as they end.
-Measured: TypeAlias = Generator[tuple[Job, Measurement], None, None]
-
-
-def measure(job: Job) -> Measurement:
-    """Run a job in this process. Whatever goes wrong becomes its status."""
-    try:
-        return _measure(job)
-    except OrchardError as error:
-        return Measurement(status="error", reason=str(error))
-    except MemoryError:
-        return Measurement(status="out_of_memory", reason="the system refused more memory")
-    except Exception as error:
-        return Measurement(status="crashed", reason=f"{type(error).__name__}: {error}")
+@cache
+def _warm_up() -> None:
+    """Import what a job would import on use, and would otherwise be charged for."""
+    # So small a model may be solved without a factorization.
+    import_module("scipy.sparse.linalg")
+    for how in ({}, {"kernels": "numpy"}, {"exact": True}):
+        solve(parse_lp(_WARM_UP, "warm-up"), **how)
 
 
 def _measure(job: Job) -> Measurement:

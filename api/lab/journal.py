@@ -10,7 +10,7 @@ from fractions import Fraction
 from attrs import asdict
 
 from orchard.formats.files.saving import check_writable, save
-from orchard.lab.running.jobs import Measurement
+from orchard.lab.jobs import Measurement
 from orchard.vm.errors import FileError, Place
 
 _FORMAT = "orchard compare results"

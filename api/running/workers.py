@@ -14,21 +14,18 @@ import signal
 import subprocess
 import sys
 import threading
-from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from collections.abc import Iterable
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import suppress
-from importlib import import_module
+from itertools import islice
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
-from orchard.formats.lp.reader import parse_lp
-from orchard.lab.running.jobs import Job, Measured, Measurement, measure
-from orchard.solving.solve import solve
+from orchard.running.jobs import End, Endings, Job, attempt
 
 # The machine stops at its time limit by itself. A job is killed when it is this much later still.
 GRACE_SECONDS = 5.0
 _GRACE_FRACTION = 0.1
-_WARM_UP = "Maximize\n x + y\nSubject To\n x + 2 y <= 4\n 2 x + y <= 4\nEnd\n"
 _BROKEN_PIPE = (EOFError, OSError, ValueError, pickle.UnpicklingError)
 
 
@@ -54,9 +51,9 @@ class Worker:
     def usable(self) -> bool:
         return not self._overdue and self._process.poll() is None
 
-    def run(self, job: Job) -> Measurement:
-        """The job's measurement, or an account of how the process ended."""
-        limit = math.inf if job.settings.time_limit is None else job.settings.time_limit
+    def run(self, job: Job[End]) -> End:
+        """The job's ending, or an account of how the process ended."""
+        limit = math.inf if job.time_limit is None else job.time_limit
         patience = min(limit * (1 + _GRACE_FRACTION) + GRACE_SECONDS, threading.TIMEOUT_MAX / 2)
         watchdog = threading.Timer(patience, self._give_up)
         watchdog.daemon = True
@@ -65,14 +62,14 @@ class Worker:
             # The process says when it begins, so that its own start is not held against the job.
             pickle.load(self._answers)
             watchdog.start()
-            measurement: Measurement = pickle.load(self._answers)
-            return measurement
+            ending: End = pickle.load(self._answers)
+            return ending
         except _BROKEN_PIPE:
             self.close()
             if self._overdue:
                 reason = f"it did not stop at the limit of {limit:g} seconds"
-                return Measurement(status="killed", seconds=patience, reason=reason)
-            return Measurement(status="crashed", reason=_cause_of_death(self._process.returncode))
+                return job.failed("killed", reason, patience)
+            return job.failed("crashed", _cause_of_death(self._process.returncode))
         finally:
             watchdog.cancel()
 
@@ -102,23 +99,23 @@ class Pool:
         self._busy: set[Worker] = set()
         self._closed = False
 
-    def run(self, job: Job) -> Measurement:
+    def run(self, job: Job[End]) -> End:
         with self._lock:
             if self._closed:
-                return Measurement(status="interrupted")
+                return job.failed("interrupted")
             while self._idle and not self._idle[-1].usable:
                 self._idle.pop().close()
             worker = self._idle.pop() if self._idle else Worker()
             self._busy.add(worker)
-        measurement = worker.run(job)
+        ending = worker.run(job)
         with self._lock:
             self._busy.remove(worker)
             # After these, the state of the process is not to be trusted.
-            if self._closed or measurement.status in ("crashed", "out_of_memory"):
+            if self._closed or ending.status in ("crashed", "out_of_memory"):
                 worker.close()
             else:
                 self._idle.append(worker)
-        return measurement
+        return ending
 
     def close(self) -> None:
         with self._lock:
@@ -129,16 +126,19 @@ class Pool:
                 self._idle.pop().close()
 
 
-def run_locally(jobs: Sequence[Job], processes: int) -> Measured:
+def run_locally(jobs: Iterable[Job[End]], processes: int) -> Endings[End]:
     """Run the jobs side by side. Closing the generator kills the rest."""
-    pool, threads = Pool(), ThreadPoolExecutor(processes)
+    pool, threads, waiting = Pool(), ThreadPoolExecutor(processes), iter(jobs)
+    pending: dict[Future[End], Job[End]] = {}
     try:
-        pending = {threads.submit(pool.run, job): job for job in jobs}
-        # A Ctrl-C that reaches another thread is acted on only when this one wakes.
-        while pending:
-            with suppress(TimeoutError):
-                for future in as_completed(pending, timeout=1):
-                    yield pending.pop(future), future.result()
+        while True:
+            for job in islice(waiting, processes - len(pending)):
+                pending[threads.submit(pool.run, job)] = job
+            if not pending:
+                return
+            # A Ctrl-C that reaches another thread is acted on only when this one wakes.
+            for future in wait(pending, 1, FIRST_COMPLETED).done:
+                yield pending.pop(future), future.result()
     finally:
         pool.close()
         threads.shutdown(cancel_futures=True)
@@ -149,33 +149,25 @@ def serve() -> None:
     # Nothing that a library prints may get among the answers.
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
-    # When Linux runs out of memory, it should kill this job and not the comparison.
+    # When Linux runs out of memory, it should kill this job and not its parent.
     with suppress(OSError):
         Path("/proc/self/oom_score_adj").write_text("1000")
-    # On Windows, a library that looks at standard input as it loads waits for any read of it to
-    # end (numpy#24290). So the libraries load before the first read.
     source = os.fdopen(os.dup(0), "rb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    _warm_up()
-    jobs: queue.SimpleQueue[Job] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(source, jobs), daemon=True).start()
-    with suppress(BrokenPipeError):
+    jobs: queue.SimpleQueue[Job[Any]] = queue.SimpleQueue()
+    with suppress(BrokenPipeError, EOFError):
+        # On Windows, a library that looks at standard input as it loads waits for any read of it
+        # to end (numpy#24290). So the libraries load before another thread begins to read.
+        (job := pickle.load(source)).prepare()
+        threading.Thread(target=_listen, args=(source, jobs), daemon=True).start()
         while True:
-            job = jobs.get()
             _send(answers, None)
-            _send(answers, measure(job))
+            _send(answers, attempt(job))
+            (job := jobs.get()).prepare()
     os._exit(0)
 
 
-def _warm_up() -> None:
-    """Import what a job would import on use, and would otherwise be charged for."""
-    # So small a model may be solved without a factorization.
-    import_module("scipy.sparse.linalg")
-    for how in ({}, {"kernels": "numpy"}, {"exact": True}):
-        solve(parse_lp(_WARM_UP, "warm-up"), **how)
-
-
-def _listen(source: IO[bytes], jobs: queue.SimpleQueue[Job]) -> None:
+def _listen(source: IO[bytes], jobs: queue.SimpleQueue[Job[Any]]) -> None:
     """Take jobs until the parent is gone, and then end the process, even in the middle of one."""
     try:
         while True:
@@ -184,7 +176,7 @@ def _listen(source: IO[bytes], jobs: queue.SimpleQueue[Job]) -> None:
         os._exit(1)
 
 
-def _send(pipe: IO[bytes], message: Job | Measurement | None) -> None:
+def _send(pipe: IO[bytes], message: object) -> None:
     pickle.dump(message, pipe)
     pipe.flush()
 

@@ -1,1 +1,0 @@
-"""Running the jobs of a comparison, here or on a cluster, and keeping their results."""
