@@ -18,7 +18,7 @@ from orchard.vm.errors import ArgumentError, counted
 from orchard.vm.kernels.numpy.arithmetic import Arithmetic
 from orchard.vm.model.edits import Lines
 from orchard.vm.model.exact_values import noted
-from orchard.vm.model.model import FAR, Entry
+from orchard.vm.model.model import FAR, Entry, Model
 from orchard.vm.model.numbers import Indices, Number, Scalar, Vector
 from orchard.vm.model.revision import Bounds, Entries, Revision, Triplets, as_bounds, as_number
 from orchard.vm.state.form import working_form
@@ -35,13 +35,30 @@ def revise(m: Machine, revision: Revision) -> None:
         targets = resize(m, revision).columns.targets()
         priced, bounded = (new[new != NONE] for new in (targets[old[0]], targets[old[1]]))
     else:
-        model, bounded = revision.applied(), np.concatenate([columns, n + rows])
-        if revision.coefficients:
-            m.take_matrix(model)
-        else:
-            # The matrix is the same, so the inverse stays as it is.
-            m.take_model(model, working_form(model, m.arithmetic, m.form.P))
-            m.choice.forget_test()
+        bounded = np.concatenate([columns, n + rows])
+        _take_model(m, revision.applied())
+    _take_changes(m, priced, bounded)
+
+
+def take_numbers(m: Machine, model: Model) -> None:
+    """Take another model with the same rows and columns."""
+    old = m.form
+    _take_model(m, model)
+    is_bounded = (old.lower != m.form.lower) | (old.upper != m.form.upper)
+    is_bounded[m.first_slack :] |= old.Q != m.form.Q
+    _take_changes(m, (old.c != m.form.c).nonzero()[0], is_bounded.nonzero()[0])
+
+
+def _take_model(m: Machine, model: Model) -> None:
+    if model.coefficients is not m.model.coefficients:
+        m.take_matrix(model)
+    else:
+        # The matrix is the same, so the inverse stays as it is.
+        m.take_model(model, working_form(model, m.arithmetic, m.form.P))
+        m.choice.forget_test()
+
+
+def _take_changes(m: Machine, priced: Indices, bounded: Indices) -> None:
     if len(priced):
         work = m.work
         work.c[priced] = m.form_at_t().c[priced] * work.column_scale[priced] * work.cost_scale

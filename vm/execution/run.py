@@ -283,6 +283,10 @@ class Run:
                 raise Stop("iteration_limit", f"the loop at {self.place()} goes on without a pivot")
         return target
 
+    def forget_states(self) -> None:
+        """What follows is another problem, in which the same basis is no sign of a cycle."""
+        self.watch.passes, self.watch.signature = 0, -1
+
     def repairs_too_often(self) -> bool:
         return any(count > MOST_REPAIRS for count in self.machine.repairs.values())
 

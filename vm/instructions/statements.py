@@ -11,6 +11,7 @@ from orchard.vm.instructions.formulas import on_machine
 from orchard.vm.instructions.opcode import Binder, Control, Formula, Group, Narrate, Node, Opcode
 from orchard.vm.operations import moving, multiplying, projecting
 from orchard.vm.proof.recentering import recenter
+from orchard.vm.sensitivity import cases
 from orchard.vm.sensitivity.recording import record
 from orchard.vm.state.machine import Machine, Value
 
@@ -58,6 +59,17 @@ def _bind(handler: Callable[..., Value], on_run: bool, node: Node, binder: Binde
         return following
 
     return carry_out if node.record.pushes else step
+
+
+def _take_case(run: Control, number: Value) -> None:
+    cases.take_case(run.machine, number)
+    run.forget_states()
+
+
+def _record_case(run: Control) -> None:
+    if run.machine.verdict.awaits_check:
+        run.verify()
+    cases.record_case(run.machine)
 
 
 # fmt: off
@@ -127,6 +139,11 @@ OPERATIONS = (
               formula="Q ← 0,  lower ← lower − x,  upper ← upper − x,  c ← δ"),
     operation("RECORD", "record", record, "Check that the basis is optimal at t, and note it as a "
               "breakpoint.", narrate=narration.parameter),
+    operation("TAKE_CASE", "take case <number>", _take_case, "Give the model "
+              "the numbers of this line of the table of cases, and keep the basis.", "Pr.2, Pr.4",
+              on_run=True),
+    operation("RECORD_CASE", "record case", _record_case, "Check `status` as `verify` does, and "
+              "keep it as the answer to that case.", narrate=narration.checked, on_run=True),
     operation("VERIFY", "verify", lambda run: run.verify(), "Check `status` against the model now. "
               "A false claim becomes `unverified`.", narrate=narration.checked, on_run=True),
     operation("PROVE", "prove", lambda run: run.prove(), "As `verify`, but if the claim is false "

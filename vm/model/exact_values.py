@@ -23,12 +23,13 @@ def exact_entry(model: Model, field: str, at: int) -> Number:
     return exactly(model.exact_values.get((field, at), getattr(model, field)[at]))
 
 
-def noted(known: Mapping[Entry, Fraction], new: Mapping[Entry, Number]) -> dict[Entry, Fraction]:
-    """The exact values once these entries hold these numbers."""
-    values = dict(known)
-    for entry, value in new.items():
-        if isinstance(value, float) or exactly(value) == exactly(float(value)):
-            values.pop(entry, None)
-        else:
-            values[entry] = Fraction(exactly(value))
-    return values
+def noted(known: Mapping[Entry, Fraction], new: Mapping[Entry, Number]) -> Mapping[Entry, Fraction]:
+    """The exact values once these entries hold these numbers: the same object, if it will do."""
+    fractions = {
+        entry: Fraction(exactly(value))
+        for entry, value in new.items()
+        if not (isinstance(value, float) or exactly(value) == exactly(float(value)))
+    }
+    if all(known.get(entry) == fractions.get(entry) for entry in new):
+        return known
+    return {entry: value for entry, value in known.items() if entry not in new} | fractions

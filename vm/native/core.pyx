@@ -53,6 +53,7 @@ include "proof/modular.pxi"
 include "proof/written.pxi"
 include "proof/refinement.pxi"
 include "proof/ranges.pxi"
+include "proof/cases.pxi"
 
 include "execution/terms.pxi"
 include "execution/entrywise.pxi"

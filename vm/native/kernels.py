@@ -81,7 +81,11 @@ class Native(Dispatcher, RefiningKernels, SteppingKernels):
             exact = m.model.exact_values.items()
             entries = {tuple(at): value for (field, *at), value in exact if field == "matrix"}
             P.written = core.WrittenMatrix(P.product, entries)
-        return core.Refinement(m, P.written)
+        if not (isinstance(solver := m.solver, core.Refinement) and solver.A is P.written):
+            m.solver = None
+            solver = m.solver = core.Refinement(P.written)
+        solver.attend(m)
+        return solver
 
     def stepper(self, solver: Solver, room: Room, noise: Vector, of_costs: bool) -> Stepper:
         return core.Stepper(solver, room, noise, of_costs)

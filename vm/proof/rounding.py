@@ -17,7 +17,7 @@ from orchard.vm.state.verdict import Certificate
 # A number with more digits than this was computed and then rounded, rather than chosen.
 CHOSEN_DIGITS = 10
 # It may be off by this share of itself, and by this share of the terms that it was computed from.
-_SHARE, _SHARE_OF_TERMS = 1e-11, 1e-14
+SHARE, _SHARE_OF_TERMS = 1e-11, 1e-14
 # A coefficient with more digits than this was rounded less. A better optimum is put down to at most
 # this share of it.
 _FINE_DIGITS, _FINE_SHARE = 13, 1e-13
@@ -27,7 +27,7 @@ _MOST_EXCUSED = 1e-6
 # move the objective by more than the last share of its terms.
 _LEAST_USED, _AMPLE, FIRM = 1e-4, 0.25, 1e-6
 # This share of an ordinary number is what rounding may leave of a zero.
-_RESIDUE = 1e-14
+RESIDUE = 1e-14
 # The powers of ten that are exact as floats.
 _POWERS = np.array([float(10**k) for k in range(23)])
 _LIMITS = ("lower", "upper", "row_lower", "row_upper")
@@ -47,7 +47,7 @@ def is_computed(numbers: Vector, digits: int = CHOSEN_DIGITS) -> Mask:
 def _residue(numbers: Vector, is_long: Mask) -> Vector:
     """The sizes of those that may be what rounding left of a zero."""
     sizes = np.where(np.isfinite(numbers), abs(numbers), 0)
-    return np.where(is_long & (sizes < _RESIDUE * min(sizes.max(initial=0), 1)), sizes, 0)
+    return np.where(is_long & (sizes < RESIDUE * min(sizes.max(initial=0), 1)), sizes, 0)
 
 
 def _row_sums(m: Machine, entries: Vector, x: Vector) -> Vector:
@@ -87,8 +87,8 @@ def rounding_bounds(m: Machine, x: Vector, *, is_for_feasibility: bool = True) -
     holds = sides + _row_sums(m, np.where(is_held, 1.0, 0), np.ones(n)) > 0
     held = A.data * is_held
     if not is_for_feasibility:
-        held[is_computed(A.data, _FINE_DIGITS) & ~(bounds > 0)[A.columns()]] *= _FINE_SHARE / _SHARE
-    allowed: Vector = _SHARE * (sides + _row_sums(m, held, x))
+        held[is_computed(A.data, _FINE_DIGITS) & ~(bounds > 0)[A.columns()]] *= _FINE_SHARE / SHARE
+    allowed: Vector = SHARE * (sides + _row_sums(m, held, x))
     allowed += _SHARE_OF_TERMS * holds * _row_sums(m, A.data, x)
     if not is_for_feasibility:
         return allowed
@@ -105,9 +105,7 @@ def may_be_rounding(m: Machine, proof: Certificate) -> bool:
     if proof.nearest is None or proof.farkas is None or proof.past_t:
         return False
     sizes = abs(proof.nearest)
-    most = (
-        m.form.P.magnitudes().times(2 * _SHARE * sizes + 2 * _RESIDUE) + 2 * _RESIDUE * sizes.sum()
-    )
+    most = m.form.P.magnitudes().times(2 * SHARE * sizes + 2 * RESIDUE) + 2 * RESIDUE * sizes.sum()
     return bool(proof.gap <= abs(proof.farkas).dot(most))
 
 

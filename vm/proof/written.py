@@ -5,16 +5,24 @@ from __future__ import annotations
 from fractions import Fraction
 from functools import lru_cache
 from typing import TypeAlias
+from weakref import WeakKeyDictionary
 
 import numpy as np
-from attrs import Factory, frozen
+from attrs import Factory, evolve, frozen
 
 from orchard.vm.kernels.modular import PRIME
+from orchard.vm.kernels.protocols import Matrix
 from orchard.vm.model.exact_values import exactly
+from orchard.vm.model.model import Model
 from orchard.vm.model.numbers import Number, Scalar, Vector
+from orchard.vm.state.form import Form
 from orchard.vm.state.machine import Machine
 
 _Shifts: TypeAlias = tuple[tuple[Scalar, Vector], ...]
+# The last exact values that came with each matrix, their sense, and the same by vector. The
+# native core knows these dictionaries again, and keeps what it has worked out from them.
+_fractions: WeakKeyDictionary[Matrix, tuple[object, int, list[dict[int, Fraction]]]]
+_fractions = WeakKeyDictionary()
 
 
 @frozen(eq=False, repr=False)
@@ -59,29 +67,52 @@ class Problem:
 
 def problem_of(m: Machine, rhs_t: Scalar, cost_t: Scalar) -> Problem:
     """The machine's model, moved so far along its rates."""
-    form, work, n, sense = m.form, m.work, m.first_slack, m.form.sense
-    exact: list[dict[int, Fraction]] = [{}, {}, {}]
-    if m.model.exact_values and not m.arithmetic.exact:
-        # For each of the model's vectors: where it goes, from which entry on, and with which sign.
-        homes = {"lower": (0, 0, 1), "row_upper": (0, n, -1), "costs": (2, 0, sense)}
-        homes |= {"upper": (1, 0, 1), "row_lower": (1, n, -1), "constant": (2, m.width, sense)}
-        for (field, *at), fraction in m.model.exact_values.items():
-            if field in homes:
-                vector, first, sign = homes[field]
-                exact[vector][first + sum(at)] = fraction if sign > 0 else -fraction
-    shifts: list[_Shifts] = [(), (), ()]
+    problem, work, n = written_problem(m.model, m.form), m.work, m.first_slack
     if rhs_t:
         q = np.append(m.arithmetic.zeros(n), work.q / work.row_scale)
-        for side, rates in enumerate((work.lower_rate, work.upper_rate)):
-            shifts[side] = (-rhs_t, q), (rhs_t, rates * work.column_scale)
+        lower, upper = (
+            evolve(side, shifts=((-rhs_t, q), (rhs_t, rates * work.column_scale)))
+            for side, rates in ((problem.lower, work.lower_rate), (problem.upper, work.upper_rate))
+        )
+        problem = evolve(problem, lower=lower, upper=upper)
     if cost_t:
-        shifts[2] = ((cost_t, np.append(work.sigma / (work.column_scale * work.cost_scale), 0)),)
+        rates = np.append(work.sigma / (work.column_scale * work.cost_scale), 0)
+        problem = evolve(problem, costs=evolve(problem.costs, shifts=((cost_t, rates),)))
+    return problem
+
+
+def written_problem(model: Model, form: Form) -> Problem:
+    n = len(model.column_names)
     floats = (
         np.concatenate([form.lower[:n], -form.row_upper]),
         np.concatenate([form.upper[:n], -form.row_lower]),
-        np.concatenate([form.c, [sense * form.constant]]),
+        np.concatenate([form.c, [form.sense * form.constant]]),
     )
-    return Problem(*map(Written, floats, exact, shifts))
+    if form.c.dtype == object or not model.exact_values:
+        return Problem(*map(Written, floats))
+    known = _fractions.get(form.P)
+    if not (known and known[0] is model.exact_values and known[1] == form.sense):
+        known = _fractions[form.P] = model.exact_values, form.sense, _by_vector(model, form.sense)
+    return Problem(*map(Written, floats, known[2]))
+
+
+def _by_vector(model: Model, sense: int) -> list[dict[int, Fraction]]:
+    (m, n), exact = model.shape, [dict[int, Fraction]() for _ in range(3)]
+    for (field, *at), fraction in model.exact_values.items():
+        if field != "matrix" and field != "rhs":
+            vector, first, sign = home_of(field, n, m, sense)
+            exact[vector][first + sum(at)] = fraction if sign > 0 else -fraction
+    return exact
+
+
+def home_of(field: str, n: int, m: int, sense: int) -> tuple[int, int, int]:
+    """Where a problem has one of the model's vectors: in which, from where on, and its sign."""
+    match field:
+        case "lower" | "upper":
+            return int(field == "upper"), 0, 1
+        case "row_lower" | "row_upper":
+            return int(field == "row_lower"), n, -1
+    return 2, n + m if field == "constant" else 0, sense
 
 
 @lru_cache(maxsize=4096, typed=True)

@@ -77,6 +77,9 @@ class Machine:
         self.part_name = ""
         self.root: Machine | None = None
         self._lines = LineNames()
+        # What the native core keeps from one proof to the next, and any table of cases.
+        self.solver: object = None
+        self.caseload: object = None
         self.begin_anew()
         self.load(model or empty_model())
 
@@ -220,7 +223,8 @@ class Machine:
             setattr(other, name, getattr(self, name).copy())
         other.basis.work, other._inverse = other.work, self._inverse and self._inverse.copy()
         other.records, other.repairs, other._generator = [], Counter(), None
-        other.units, other.projector = self.units.copy(), None
+        other.units = self.units.copy()
+        other.projector = other.solver = other.caseload = None
         other.variables, other.declared, other._last_declared = {}, {}, ()
         return other
 

@@ -13,8 +13,8 @@ from orchard.formats.common.complaints import quoted
 from orchard.formats.csv.grid import NUMERIC
 from orchard.formats.csv.workbook import Faulty
 from orchard.inputs.names import Names, is_reading, unknown_line
+from orchard.vm.changing.cases import Setting
 from orchard.vm.errors import ArgumentError, suggest
-from orchard.vm.model.cases import Setting
 from orchard.vm.model.model import Model
 from orchard.vm.model.revision import Revision
 

@@ -19,9 +19,9 @@ from orchard.formats.common.complaints import Flaw, quoted
 from orchard.formats.csv.numerals import Numerals
 from orchard.formats.csv.spreadsheet import unguarded
 from orchard.formats.csv.workbook import Faulty, Stored
+from orchard.vm.changing.cases import Cases, Setting
 from orchard.vm.clock import poll
 from orchard.vm.errors import ArgumentError, FileError, OrchardError
-from orchard.vm.model.cases import Cases, Setting
 from orchard.vm.model.exact_values import exactly
 from orchard.vm.model.model import INFINITE, Model
 from orchard.vm.model.numbers import Number, Vector

@@ -16,8 +16,6 @@ cdef class Inverse:
     # For each update that Python has made, its row and the nonzeros of its Y.
     cdef list etas
     cdef long factorizations, etas_of
-    # The matrix as written, a count of factorizations, and the modular inverse of that basis.
-    cdef tuple modular
 
     def __cinit__(self, matrix):
         self.matrix, self.product = matrix, <Product?> matrix.product

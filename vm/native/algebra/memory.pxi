@@ -3,7 +3,7 @@
 from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBUF_FORMAT, PyBuffer_Release, PyObject_GetBuffer
 from libc.limits cimport INT_MAX
 from libc.stdlib cimport calloc, free, realloc
-from libc.string cimport memcpy, strchr
+from libc.string cimport memcmp, memcpy, strchr
 
 ctypedef Py_ssize_t Size
 ctypedef double* Reals
@@ -81,6 +81,14 @@ cdef inline void append(Pool* pool, Size index, double value) noexcept nogil:
 cdef inline void release(Pool* pool) noexcept nogil:
     free(pool.index)
     free(pool.value)
+
+
+cdef inline bint renew(void* own, void* given, size_t size) noexcept nogil:
+    """Bring a copy up to date, and say whether it had to change."""
+    if not memcmp(own, given, size):
+        return False
+    memcpy(own, given, size)
+    return True
 
 
 cdef void* address(array, Size count, const char* formats, Size each) except? NULL:

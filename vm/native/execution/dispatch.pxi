@@ -126,6 +126,14 @@ cdef int carry_out(State* m, Term* term) except -1 nogil:
         reinvert(m)
     elif op == RECORD:
         record(m)
+    elif op == RESTORE_COSTS:
+        restore_costs(m)
+    elif op == TAKE_CASE:
+        step = single(m, term.operands[0], 0)
+        if not m.declined:
+            take_case(m, step)
+    elif op == RECORD_CASE:
+        record_case(m)
     else:
         refuse_unknown(op)
     return 0

@@ -29,6 +29,9 @@ cdef class Engine:
     cdef bint is_stopped
     # The engine for parts, so that this one's state outlasts a visit to them.
     cdef Engine inner
+    # Any table of cases, and whether it has seen the machine as Python left it.
+    cdef Casework casework
+    cdef bint is_attended
 
     def __cinit__(self, Code code, run):
         self.code, self.run, self.machine, self.plan = code, run, run.machine, code.translation
@@ -74,12 +77,31 @@ cdef class Engine:
                 self.give()
             pc = self.control.pc
             if not self.inverse.is_whole:
+                self.catch_up()
                 self.machine.refactorize()
                 self.is_disturbed = True
             if pause == PIVOTED:
                 self.run.on_iteration(self.machine)
         self.is_stopped = pause == STOPPED
         self.is_disturbed |= not self.is_stopped and pc not in self.plan.harmless
+        if self.is_disturbed:
+            self.catch_up()
+
+    cdef catch_up(self):
+        if self.casework is not None:
+            self.casework.load.catch_up(self.machine)
+
+    cdef Casework cases(self):
+        """None if Python must deal with them."""
+        load = self.machine.caseload
+        if load is None or self.m.reduced or self.m.rhs_t or self.m.cost_t:
+            return None
+        if self.casework is None:
+            self.casework = Casework(load, self.machine)
+        if not self.is_attended:
+            self.casework.attend(self.machine)
+            self.is_attended = True
+        return self.casework
 
     def disturb(self):
         self.is_disturbed = True
@@ -119,7 +141,7 @@ cdef class Engine:
             share_arrays(m, arrays)
             self.arrays = arrays
         forget_all(m, self.plan.slot_count)
-        self.is_disturbed = False
+        self.is_disturbed = self.is_attended = False
 
     cdef take_variables(self):
         cdef dict variables = self.machine.variables
@@ -196,6 +218,7 @@ cdef class Engine:
                 slot.is_written = False
         run.pc, run.watch.passes, run.resumed = control.pc, control.passes, control.resumed
         run.idle_since = control.idle_iterations, control.idle_since
+        run.watch.signature = control.signature
         while len(run.calls) > control.shared:
             run.depths[run.calls.pop()[0]] -= 1
         for k in range(control.shared, control.depth):
@@ -222,6 +245,21 @@ cdef bint fetch_generator(State* m) noexcept with gil:
     except (Exception, KeyboardInterrupt):
         return False
     return True
+
+
+cdef int take_case(State* m, double number) except -1 with gil:
+    cdef Engine engine = <Engine> m.engine
+    cdef Casework cases = engine.cases()
+    if cases is not None or decline(m):
+        cases.take(m, number)
+    if not m.declined:
+        engine.control.passes, engine.control.signature = 0, -1
+    return 0
+
+
+cdef int record_case(State* m) except -1 with gil:
+    cdef Casework cases = (<Engine> m.engine).cases()
+    return decline(m) if cases is None else cases.record(m)
 
 
 cdef int create_variable(State* m, Size slot) except -1 with gil:

@@ -54,6 +54,14 @@ cdef bint set_costs(State* m, Reals costs) noexcept nogil:
     return True
 
 
+cdef void restore_costs(State* m) noexcept nogil:
+    cdef Size j
+    if not m.cost_t or decline(m):
+        for j in range(m.width):
+            m.results[j] = m.own_costs[j] * m.column_scale[j] * m.cost_scale
+        set_costs(m, m.results)
+
+
 cdef void set_nonbasic_cost(State* m, Size j, double cost) noexcept nogil:
     m.delta[j] += cost - m.c[j]
     m.c[j], m.altered, m.delta_partial = cost, True, False

@@ -74,9 +74,15 @@ cdef inline int pop_least(Ints heap, Size* count) noexcept nogil:
     return least
 
 
+# A column has come in at one position, and has then changed places with another.
+cdef struct Eta:
+    Size pivot, other, end
+    Residue inverse_pivot
+
+
 @cython.final
 cdef class ModularInverse:
-    """B = L D⁻¹ U by rank, where L and U both have the diagonal D."""
+    """B = L D⁻¹ U by rank, where L and U both have the diagonal D, times a product of η's."""
 
     cdef Size size, count
     cdef Arena arena
@@ -93,6 +99,15 @@ cdef class ModularInverse:
     # The last solve's answer, whose nonzeros are in the first `count` places.
     cdef Residue* solved
     cdef Ints places
+    cdef Flags is_listed
+    # The basis that it is the inverse of, and the η's that have led there.
+    cdef Positions basis
+    cdef Eta* etas
+    cdef Pool eta_entries
+    cdef Size eta_count, eta_room
+    # The entries gone through by the factorization, by all solves, by the η's in those, and by the
+    # solves that made the η's.
+    cdef long long cost, work, eta_work, update_work
 
     def __cinit__(self, Size size):
         self.size, self.arena = size, Arena()
@@ -103,9 +118,12 @@ cdef class ModularInverse:
         self.pivots, self.inverse_pivots = self.residues(size), self.residues(size)
         self.x, self.solved = self.residues(size), self.residues(size)
         self.marks = <uint64_t*> self.arena.take(size // 64 + 1, sizeof(uint64_t))
-        self.places = self.arena.ints(size)
+        self.places, self.is_listed = self.arena.ints(size), self.arena.flags(size)
+        self.basis = <Positions> self.arena.take(size, sizeof(Size))
 
     def __dealloc__(self):
+        free(self.etas)
+        release(&self.eta_entries)
         release(&self.L)
         release(&self.U)
 
@@ -145,8 +163,10 @@ cdef class ModularInverse:
             if not self.keep_column(k, count, order.rank_row[k]):
                 return False
             if work > WORK_BETWEEN_POLLS:
-                work = 0
+                work, self.cost = 0, self.cost + work
                 poll()
+        self.cost += work + order.cost
+        memcpy(self.basis, basis, m * sizeof(Size))
         for e in range(self.L.used):
             self.L.index[e] = row_rank[self.L.index[e]]
         self.parts[0].index, self.parts[0].value = self.L.index, self.L.value
@@ -190,6 +210,91 @@ cdef class ModularInverse:
             self.inverse_pivots[k] = times(self.inverse_pivots[k], product)
             product = times(product, self.pivots[k])
 
+    cdef bint follow(self, Lists P, Positions basis) except -1:
+        """Go on to this basis. False if new factors would be quicker, or if it is singular."""
+        cdef Size p, changes = 0
+        for p in range(self.size):
+            changes += basis[p] != self.basis[p]
+        cdef long long each = (self.update_work + self.L.used + self.U.used) // (self.eta_count + 4)
+        if changes and self.eta_work + changes * each > self.cost:
+            return False
+        for p in range(self.size if changes else 0):
+            if basis[p] != self.basis[p] and not self.bring_in(P, basis, p):
+                return False
+        return True
+
+    cdef bint bring_in(self, Lists P, Positions basis, Size p) except -1:
+        cdef Size e, k, q = p
+        cdef long long before = self.work
+        for e in range(P.starts[basis[p]], P.starts[basis[p] + 1]):
+            self.subtract(P.index[e], minus(0, as_residue(P.value[e])), False)
+        cdef Residue* Y = self.solve(False)
+        self.update_work += self.work - before + 4 * self.count + self.size // 16
+        for k in range(0 if Y[p] else self.count):
+            if Y[self.places[k]] and self.basis[self.places[k]] != basis[self.places[k]]:
+                q = self.places[k]
+        if not Y[q]:
+            return False
+        if self.eta_count == self.eta_room:
+            self.etas = <Eta*> resized(self.etas, 2 * self.eta_room + 8, sizeof(Eta))
+            self.eta_room = 2 * self.eta_room + 8
+        reserve(&self.eta_entries, self.count)
+        for k in range(self.count):
+            if Y[self.places[k]] and self.places[k] != q:
+                append(&self.eta_entries, self.places[k], as_bits(Y[self.places[k]]))
+        self.etas[self.eta_count] = Eta(q, p, self.eta_entries.used, reciprocal(Y[q]))
+        self.eta_count += 1
+        self.basis[q] = self.basis[p]
+        self.basis[p] = basis[p]
+        return True
+
+    cdef inline void set_solved(self, Size p, Residue value) noexcept:
+        self.solved[p], self.places[self.count] = value, p
+        self.count += not self.is_listed[p]
+        self.is_listed[p] = True
+
+    cdef void apply_etas(self) noexcept:
+        cdef Size e, i, k
+        cdef Residue factor
+        cdef Pool entries = self.eta_entries
+        cdef Eta* eta
+        for k in range(self.count):
+            self.is_listed[self.places[k]] = True
+        for k in range(self.eta_count):
+            eta = self.etas + k
+            if not (self.solved[eta.pivot] or self.solved[eta.other]):
+                continue
+            factor = times(self.solved[eta.pivot], eta.inverse_pivot)
+            for e in range(self.etas[k - 1].end if k else 0, eta.end if factor else 0):
+                i, self.eta_work = entries.index[e], self.eta_work + 1
+                self.set_solved(
+                    i, minus(self.solved[i], times(factor, as_residue(entries.value[e])))
+                )
+            self.set_solved(eta.pivot, self.solved[eta.other])
+            self.set_solved(eta.other, factor)
+        for k in range(self.count):
+            self.is_listed[self.places[k]] = False
+        self.eta_work += self.eta_count
+
+    cdef void apply_etas_transposed(self) noexcept:
+        cdef Size e, k
+        cdef Ints ranks = self.ranks[1]
+        cdef Residue* x = self.x
+        cdef Residue total
+        cdef Pool entries = self.eta_entries
+        cdef Eta* eta
+        for k in reversed(range(self.eta_count)):
+            eta = self.etas + k
+            total, x[ranks[eta.other]] = x[ranks[eta.other]], x[ranks[eta.pivot]]
+            for e in range(self.etas[k - 1].end if k else 0, eta.end):
+                total = minus(
+                    total, times(x[ranks[entries.index[e]]], as_residue(entries.value[e]))
+                )
+            x[ranks[eta.pivot]] = times(total, eta.inverse_pivot)
+            mark(self.marks, ranks[eta.pivot], True)
+            mark(self.marks, ranks[eta.other], True)
+        self.eta_work += entries.used + self.eta_count
+
     cdef inline void subtract(self, Size at, Residue value, bint transposed) noexcept:
         """From one entry of the next solve's right-hand side."""
         cdef Size rank = self.ranks[transposed][at]
@@ -200,6 +305,7 @@ cdef class ModularInverse:
         cdef Residue factor = times(self.x[k], self.inverse_pivots[k])
         cdef Residue* x = self.x
         cdef Size e, i
+        self.work += part.starts[k + 1] - part.starts[k]
         for e in range(part.starts[k], part.starts[k + 1]):
             i = part.index[e]
             x[i] = minus(x[i], times(factor, as_residue(part.value[e])))
@@ -212,6 +318,8 @@ cdef class ModularInverse:
             self.parts[3 - k] = transpose_of(self.parts[k], self.size, self.size, self.arena)
         for k in range(self.count):
             self.solved[self.places[k]] = 0
+        if transposed:
+            self.apply_etas_transposed()
         k = rank_after(self.marks, 0, self.size)
         while k < self.size:
             if self.x[k]:
@@ -226,6 +334,8 @@ cdef class ModularInverse:
             k = rank_before(self.marks, k)
         memset(self.marks, 0, 8 * (self.size // 64 + 1))
         self.count = count
+        if self.eta_count and not transposed:
+            self.apply_etas()
         return self.solved
 
     cdef Residue* solve_for(self, Residue* given, bint transposed) except NULL:

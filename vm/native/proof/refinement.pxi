@@ -14,77 +14,117 @@ cdef double SHARP = 1e-18
 cdef Size MOST_ROUNDS = 4
 
 
+# Where a nonbasic column is asked to stand.
+cdef enum:
+    ON_LOWER, ON_UPPER, ON_ZERO
+
+
 @cython.final
 cdef class Refinement:
-    """It solves B u = given, or u B = given, in the model's units. The basis must stay as it is."""
+    """It solves B u = given, or u B = given, in the model's units, for one machine.
+
+    It lasts from one basis and one problem to the next. Values and prices are found again only if
+    something that they depend on has changed, and the modular factors are updated.
+    """
 
     cdef Size height, width
-    cdef WrittenMatrix A
+    cdef readonly WrittenMatrix A
     cdef Inverse inverse
     cdef ModularInverse _modular
-    cdef Positions column_of, row_of
+    cdef Positions column_of, row_of, last_basis
     cdef Arena arena
     cdef object kept
     cdef Vector spare
-    cdef Reals probe
+    cdef Reals probe, column_scale
     # The scale factors of the rows, and then of the basic columns.
     cdef Reals units[2]
     cdef bint transposed, is_vague, is_undecided, has_contracted
     cdef Wide* given
     cdef Wide* sums
+    cdef Reals given_terms, terms, residual, slop, step
+    # The solution and its error, which are those of the values or of the prices.
     cdef Wide* u
-    cdef Reals given_terms, terms, residual, slop, step, error
-    # The right-hand side modulo the prime, and once a tie has asked for it, the solution.
-    cdef Residue* given_residues
-    cdef Residue* residues
+    cdef Reals error
+    cdef Reals solutions[2]
+    # For each: the right-hand side modulo the prime, and once a tie has asked for it, the solution.
+    cdef Residue* residues[2]
+    cdef bint has_residues[2]
 
-    def __cinit__(self, machine, WrittenMatrix A):
-        self.A, self.inverse, self.arena = A, <Inverse?> machine.inverse, Arena()
-        cdef Size p, m = A.product.height
-        cdef Arena arena = self.arena
-        self.height, self.width = m, A.product.width
-        assert self.inverse.whole().size == m
-        basis, work, probe = machine.basis, machine.work, signs.probe(2 * m)
-        self.kept = basis.column_of, basis.row_of, work.row_scale, probe
-        self.column_of = positions_of(basis.column_of, m)
-        self.row_of, self.probe = positions_of(basis.row_of, self.width), reals_of(probe, 2 * m)
-        cdef Reals column_scale = reals_of(work.column_scale, self.width)
-        cdef Reals block = arena.reals(13 * m)
+    # The problem, the sides that are wanted and those that were, and what has been found.
+    cdef WrittenVector lows, highs, costs, priced
+    cdef Flags wanted, last_wanted, sides
+    cdef Reals x, below, above, reduced
+    cdef double objective
+    cdef bint has_values
+
+    def __cinit__(self, WrittenMatrix A not None):
+        cdef Size k, m = A.product.height, width = A.product.width
+        cdef Arena arena = Arena()
+        self.A, self.arena, self.height, self.width = A, arena, m, width
+        self.probe = copied_reals(signs.probe(2 * m), arena)
+        cdef Reals block = arena.reals(10 * m)
         self.given, self.sums = <Wide*> block, <Wide*> (block + 2 * m)
-        self.u, self.given_terms, self.terms = <Wide*> (block + 4 * m), block + 6 * m, block + 7 * m
-        self.residual, self.slop, self.step = block + 8 * m, block + 9 * m, block + 10 * m
-        self.error, self.units[1] = block + 11 * m, block + 12 * m
-        self.units[0] = reals_of(work.row_scale, m)
-        self.given_residues = <Residue*> arena.take(m, sizeof(Residue))
+        self.given_terms, self.terms, self.residual = block + 4 * m, block + 5 * m, block + 6 * m
+        self.slop, self.step, self.units[1] = block + 7 * m, block + 8 * m, block + 9 * m
+        for k in range(2):
+            self.solutions[k] = arena.reals(3 * m)
+            self.residues[k] = <Residue*> arena.take(m, sizeof(Residue))
+        self.last_basis = <Positions> arena.take(m, sizeof(Size))
+        memset(self.last_basis, NONE, m * sizeof(Size))
         make(&self.spare, m, arena)
-        for p in range(m):
-            require_below(self.column_of[p], self.width)
-            self.units[1][p] = column_scale[self.column_of[p]]
-            A.prepare(self.column_of[p])
+        self.lows, self.highs = WrittenVector(width), WrittenVector(width)
+        self.costs, self.sides = WrittenVector(width + 1), arena.flags(width)
+        self.wanted, self.last_wanted = arena.flags(width), arena.flags(width)
+        self.x, self.reduced = arena.reals(3 * width), arena.reals(width)
+        self.below, self.above = self.x + width, self.x + 2 * width
+
+    def attend(self, machine):
+        """Take the machine's basis and inverse, which must then stay as they are."""
+        self.inverse = <Inverse?> machine.inverse
+        assert self.inverse.whole().size == self.height
+        basis, work = machine.basis, machine.work
+        self.kept = basis.column_of, basis.row_of, work.row_scale, work.column_scale
+        self.column_of = positions_of(basis.column_of, self.height)
+        self.row_of = positions_of(basis.row_of, self.width)
+        self.units[0] = reals_of(work.row_scale, self.height)
+        self.column_scale = reals_of(work.column_scale, self.width)
+        self.take_basis(True)
+
+    cdef int take_basis(self, bint may_be_rescaled) except -1:
+        cdef Size j, p
+        self.has_contracted = False
+        for p in range(self.height):
+            j = self.column_of[p]
+            if j != self.last_basis[p]:
+                require_below(j, self.width)
+                self.A.prepare(j)
+                self.last_basis[p], self.has_values, self.priced = j, False, None
+            elif not may_be_rescaled:
+                continue
+            self.units[1][p] = self.column_scale[j]
+        return 0
 
     cdef ModularInverse modular(self):
-        if self._modular is None:
-            self._modular = self.find_modular()
-        if self._modular is None:
+        cdef ModularInverse found = self._modular
+        self._modular = None
+        if found is None or not found.follow(self.A.modular, self.column_of):
+            found = None
+            found = self.factorize_modular()
+        if found is None:
             raise modular.Singular
-        return self._modular
+        self._modular = found
+        return found
 
-    cdef ModularInverse find_modular(self):
+    cdef ModularInverse factorize_modular(self):
         """None if the basis is singular."""
         cdef Inverse order = self.inverse
-        cdef tuple key = (self.A, order.factorizations)
         if order.lu.updates:
             # Updated factors have no order of pivots to follow.
             order = Inverse(order.matrix)
             if not order.take_basis(self.column_of):
                 return inverse_by_pattern(self.A.modular, self.column_of, self.height)
-        elif order.modular and order.modular[:2] == key:
-            return order.modular[2]
         cdef ModularInverse made = ModularInverse(self.height)
-        if not made.factorize(self.A.modular, self.column_of, order.whole()):
-            return None
-        order.modular = (*key, made)
-        return made
+        return made if made.factorize(self.A.modular, self.column_of, order.whole()) else None
 
     cdef double solve(self, Reals given, Reals solved, double padding=0) noexcept:
         """With the float factors, in which it leaves no trace. Gives what they may have dropped.
@@ -130,9 +170,14 @@ cdef class Refinement:
                     residual[P.index[e]] -= term
                     slop[P.index[e]] += fabs(term)
 
+    cdef void turn_to(self, bint transposed) noexcept:
+        self.transposed, self.u = transposed, <Wide*> self.solutions[transposed]
+        self.error, self.is_undecided = self.solutions[transposed] + 2 * self.height, False
+
     cdef void begin(self, bint transposed) noexcept:
         cdef Size i
-        self.transposed, self.residues = transposed, NULL
+        self.turn_to(transposed)
+        self.has_residues[transposed] = False
         for i in range(self.height):
             self.residual[i] = self.given[i].high + self.given[i].low
         self.solve(self.residual, self.step)
@@ -192,10 +237,12 @@ cdef class Refinement:
     cdef bint is_trusted(self) noexcept:
         return not self.is_vague or self.has_contracted or self.contracts()
 
-    cdef Residue* solved_residues(self) except NULL:
-        if not self.residues:
-            self.residues = self.modular().solve_for(self.given_residues, self.transposed)
-        return self.residues
+    cdef inline Residue* solved_residues(self) except NULL:
+        cdef Residue* own = self.residues[self.transposed]
+        if not self.has_residues[self.transposed]:
+            memcpy(own, self.modular().solve_for(own, self.transposed), 8 * self.height)
+            self.has_residues[self.transposed] = True
+        return own
 
     cdef inline double tie(self, Residue difference) noexcept:
         self.is_undecided |= difference != 0
@@ -203,87 +250,105 @@ cdef class Refinement:
 
     def values(self, lower, upper, at_upper, held, costs):
         """x, its room below and above, and the objective."""
-        cdef Size e, i, j, turn, m = self.height, width = self.width
-        cdef WrittenVector lows = WrittenVector(lower, width), highs = WrittenVector(upper, width)
-        cdef WrittenVector bound, c = None if costs is None else WrittenVector(costs, width + 1)
-        found = np.empty((3, width))
-        cdef Reals x = reals_of(found, 3 * width), below = x + width, above = below + width
-        cdef Arena arena = Arena()
-        cdef Flags wants_upper = flags_of(at_upper, width)
-        # For a nonbasic column: −1 on its lower bound, 1 on its upper, and 2 at zero.
-        cdef signed char* sides = <signed char*> arena.flags(width)
-        cdef Number number
+        cdef Size j, width = self.width
+        self.lows.take(lower)
+        self.highs.take(upper)
+        memcpy(self.wanted, flags_of(at_upper, width), width)
         for j in held.tolist():
             require_below(j, width)
-            sides[j] = 2
-        memset(self.given, 0, m * sizeof(Wide))
-        memset(self.given_terms, 0, m * sizeof(double))
-        memset(self.given_residues, 0, m * sizeof(Residue))
-        for j in range(width):
-            if self.row_of[j] >= 0:
-                continue
-            if not sides[j] and highs.floats[j] < INFINITY:
-                sides[j] = 1 if wants_upper[j] or lows.floats[j] == -INFINITY else -1
-            elif not sides[j]:
-                sides[j] = -1 if lows.floats[j] > -INFINITY else 2
-            x[j] = 0
-            if sides[j] == 2 or (highs.is_zero(j) if sides[j] > 0 else lows.is_zero(j)):
-                continue
-            bound = highs if sides[j] > 0 else lows
-            number = bound.at(j)
-            x[j] = number.wide.high if number.residue else 0
-            self.A.prepare(j)
-            self.A.take_column(self.given, self.given_terms, j, number.wide, number.size)
-            for e in range(self.A.P.starts[j], self.A.P.starts[j + 1]):
-                i = self.A.P.index[e]
-                self.given_residues[i] = minus(
-                    self.given_residues[i],
-                    times(as_residue(self.A.modular.value[e]), number.residue),
-                )
+            self.wanted[j] = ON_ZERO
+        if not self.find_values(None if costs is None else self.costs.take(costs)):
+            return None
+        found = np.empty((3, width))
+        store_reals(found, self.x, 3 * width)
+        return found[0], found[1], found[2], self.objective
+
+    def prices(self, costs):
+        """The reduced costs."""
+        if not self.find_prices(self.costs.take(costs)):
+            return None
+        found = np.empty(self.width)
+        store_reals(found, self.reduced, self.width)
+        return found
+
+    cdef bint find_values(self, WrittenVector c) except -1:
+        """Those of the wanted sides, with the objective of any costs."""
+        cdef Size p, turn
+        cdef WrittenVector lows = self.lows, highs = self.highs
+        cdef bint has_moved = renew(self.last_wanted, self.wanted, self.width)
+        if self.has_values and not (has_moved or lows.has_changed or highs.has_changed):
+            self.turn_to(False)
+            self.objective = 0 if c is None else self.worth(c)
+            if not self.is_undecided:
+                return True
+        self.has_values = lows.has_changed = highs.has_changed = self.is_undecided = False
+        self.place_nonbasic()
+        if self.is_undecided:
+            return False
         self.begin(False)
-        cdef double objective = 0
         for turn in range(MOST_ROUNDS):
             self.refine()
             if self.is_undecided or (self.is_vague and not turn):
                 continue
-            for j in range(width):
-                if self.row_of[j] >= 0:
-                    self.judge_basic(j, lows, highs, x, below, above)
-                else:
-                    below[j] = self.nonbasic_room(j, sides[j], x[j], -1, lows, highs)
-                    above[j] = self.nonbasic_room(j, sides[j], x[j], 1, highs, lows)
-            if c is not None:
-                objective = self.objective(c, x, sides, lows, highs)
+            for p in range(self.height):
+                self.judge_basic(p, lows, highs)
+            self.objective = 0 if c is None else self.worth(c)
             if not self.is_undecided:
-                return (found[0], found[1], found[2], objective) if self.is_trusted() else None
-        return None
+                self.has_values = self.is_trusted()
+                break
+        return self.has_values
+
+    cdef int place_nonbasic(self) except -1:
+        """Find their values and rooms, and what they leave for the basic columns."""
+        cdef Size j, m = self.height
+        cdef WrittenVector lows = self.lows, highs = self.highs
+        cdef Reals x = self.x
+        cdef Number number
+        cdef int side
+        memset(self.given, 0, m * sizeof(Wide))
+        memset(self.given_terms, 0, m * sizeof(double))
+        memset(self.residues[0], 0, m * sizeof(Residue))
+        for j in range(self.width):
+            if self.row_of[j] >= 0:
+                continue
+            side, x[j] = self.wanted[j], 0
+            if side != ON_ZERO and highs.floats[j] == INFINITY:
+                side = ON_LOWER if lows.floats[j] > -INFINITY else ON_ZERO
+            elif side != ON_ZERO and lows.floats[j] == -INFINITY:
+                side = ON_UPPER
+            self.sides[j] = side
+            if side != ON_ZERO and not (highs.is_zero(j) if side else lows.is_zero(j)):
+                number = highs.at(j) if side else lows.at(j)
+                x[j] = number.wide.high if number.residue else 0
+                self.A.take_residues(self.residues[0], j, number.residue)
+                self.A.take_column(self.given, self.given_terms, j, number.wide, number.size)
+            self.below[j] = 0 if side == ON_LOWER else self.nonbasic_room(j, -1, lows, highs)
+            self.above[j] = 0 if side == ON_UPPER else self.nonbasic_room(j, 1, highs, lows)
+        return 0
 
     cdef inline double nonbasic_room(
-        self, Size j, int side, double x, int way, WrittenVector bounds, WrittenVector others
+        self, Size j, int way, WrittenVector bounds, WrittenVector others
     ) except? -1:
-        cdef double bound = bounds.floats[j]
-        if side == way:
-            return 0
+        cdef double bound = bounds.floats[j], x = self.x[j]
         if not isfinite(bound):
             return INFINITY
         if bounds.is_plain(j) and others.is_plain(j):
             if x == bound or fabs(bound - x) > CLEAR * fabs(x):
                 return way * (bound - x) + 0.0
-        cdef Number own = Number(Wide(0, 0), 0, 0) if side == 2 else others.at(j)
+        cdef Number own = Number(Wide(0, 0), 0, 0) if self.sides[j] == ON_ZERO else others.at(j)
         cdef Number end = bounds.at(j)
         cdef double room = way * tidied(wide_minus(end.wide, own.wide)).high
         if fabs(room) > MARGIN * WIDE_NOISE * (own.size + end.size):
             return room
         return self.tie(minus(own.residue, end.residue))
 
-    cdef inline int judge_basic(
-        self, Size j, WrittenVector lows, WrittenVector highs, Reals x, Reals below, Reals above
-    ) except -1:
-        cdef Size p = self.row_of[j]
+    cdef inline int judge_basic(self, Size p, WrittenVector lows, WrittenVector highs) except -1:
+        cdef Size j = self.column_of[p]
+        cdef Reals x = self.x, below = self.below, above = self.above
         x[j] = self.u[p].high
         if not fabs(x[j]) > MARGIN * self.error[p]:
             x[j] = self.tie(self.solved_residues()[p])
-        below[j], above[j] = -self.basic_room(j, lows, x) + 0.0, self.basic_room(j, highs, x)
+        below[j], above[j] = -self.basic_room(j, p, lows) + 0.0, self.basic_room(j, p, highs)
         if j < self.width - self.height and below[j] and above[j] and may_be_short(fabs(x[j])):
             self.make_faithful(p, x + j)
         return 0
@@ -296,9 +361,9 @@ cdef class Refinement:
             if not rounding.is_computed(np.array([x[0]]))[0]:
                 x[0] = nextafter(x[0], copysign(INFINITY, miss))
 
-    cdef inline double basic_room(self, Size j, WrittenVector bounds, Reals x) except? -1:
+    cdef inline double basic_room(self, Size j, Size p, WrittenVector bounds) except? -1:
         """The bound less x. An x that is on it takes its value."""
-        cdef Size p = self.row_of[j]
+        cdef Reals x = self.x
         cdef double room = bounds.floats[j] - x[j], error = self.error[p]
         if not isfinite(bounds.floats[j]):
             return bounds.floats[j]
@@ -312,48 +377,48 @@ cdef class Refinement:
         x[j] = end.wide.high if end.residue else 0
         return self.tie(minus(self.solved_residues()[p], end.residue))
 
-    cdef double objective(
-        self, WrittenVector c, Reals x, signed char* sides, WrittenVector lows, WrittenVector highs
-    ) except? -1:
+    cdef inline Number nonbasic_value(self, Size j) except *:
+        return self.highs.at(j) if self.sides[j] == ON_UPPER else self.lows.at(j)
+
+    cdef double worth(self, WrittenVector c) except? -1:
         cdef Number cost, value, total = c.at(self.width)
+        cdef Reals x = self.x
         cdef double error = 0
         cdef Size j, p
         for j in range(self.width):
-            if x[j] == 0 or c.is_zero(j):
+            if (x[j] == 0) | c.is_zero(j):
                 continue
             cost, p = c.at(j), self.row_of[j]
             if p >= 0:
                 value, error = Number(self.u[p], 0, fabs(x[j])), error + cost.size * self.error[p]
             else:
-                value = highs.at(j) if sides[j] > 0 else lows.at(j)
+                value = self.nonbasic_value(j)
             value.wide = Wide(-value.wide.high, -value.wide.low)
             total.wide = wide_minus(total.wide, wide_product(cost.wide, value.wide))
-            total.residue = minus(total.residue, minus(0, times(cost.residue, value.residue)))
             total.size += cost.size * value.size
         total.wide = tidied(total.wide)
         if fabs(total.wide.high) > OBJECTIVE_MARGIN * (error + WIDE_NOISE * total.size + UNDERFLOW):
             return total.wide.high
-        for p in range(self.height):
-            j = self.column_of[p]
+        for j in range(self.width):
             if x[j] != 0 and not c.is_zero(j):
-                cost = c.at(j)
-                value.residue = minus(0, self.solved_residues()[p])
-                total.residue = minus(total.residue, times(cost.residue, value.residue))
+                p = self.row_of[j]
+                value.residue = self.solved_residues()[p] if p >= 0 else self.nonbasic_value(j).residue
+                total.residue = minus(total.residue, times(minus(0, c.at(j).residue), value.residue))
         return self.tie(total.residue)
 
-    def prices(self, costs):
-        """The reduced costs."""
+    cdef bint find_prices(self, WrittenVector c) except -1:
+        if self.priced is c and not c.has_changed:
+            return True
         cdef Size e, i, j, turn, m = self.height
-        cdef WrittenVector c = WrittenVector(costs, self.width + 1)
         cdef Lists P = self.A.P
-        found = np.zeros(self.width)
-        cdef Reals reduced = reals_of(found, self.width), y = self.step, doubt = self.slop
+        cdef Reals reduced = self.reduced, y = self.step, doubt = self.slop
         cdef double priced, least
         cdef Number cost
+        self.priced, c.has_changed = None, False
         for i in range(m):
             cost = c.at(self.column_of[i])
             self.given[i], self.given_terms[i] = cost.wide, cost.size
-            self.given_residues[i] = cost.residue
+            self.residues[1][i] = cost.residue
         self.begin(True)
         for turn in range(MOST_ROUNDS):
             self.refine()
@@ -364,6 +429,7 @@ cdef class Refinement:
                 doubt[i] = CLEAR * fabs(y[i]) + MARGIN * self.error[i]
             for j in range(self.width):
                 if self.row_of[j] >= 0:
+                    reduced[j] = 0
                     continue
                 priced = least = 0
                 for e in range(P.starts[j], P.starts[j + 1]):
@@ -373,8 +439,9 @@ cdef class Refinement:
                 if not (fabs(reduced[j]) > least and c.is_plain(j)):
                     reduced[j] = self.reduced_cost(j, c.at(j))
             if not self.is_undecided:
-                return found if self.is_trusted() else None
-        return None
+                self.priced = c if self.is_trusted() else None
+                break
+        return self.priced is not None
 
     cdef double reduced_cost(self, Size j, Number cost) except? -1:
         cdef Lists P = self.A.P
@@ -386,9 +453,4 @@ cdef class Refinement:
             error += fabs(P.value[e]) * self.error[P.index[e]]
         if fabs(reduced) > MARGIN * (error + WIDE_NOISE * cost.size):
             return reduced
-        cdef Residue* y = self.solved_residues()
-        for e in range(P.starts[j], P.starts[j + 1]):
-            cost.residue = minus(
-                cost.residue, times(as_residue(self.A.modular.value[e]), y[P.index[e]])
-            )
-        return self.tie(cost.residue)
+        return self.tie(self.A.priced_residue(cost.residue, j, self.solved_residues()))

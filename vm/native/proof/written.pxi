@@ -74,9 +74,13 @@ cdef inline Number with_sign(double value, double low, Residue residue) noexcept
     return Number(Wide(value, low), residue, value)
 
 
+cdef inline bint is_whole(double size) noexcept nogil:
+    return size < 1e15 and size == <long long> size
+
+
 cdef inline Number shortest_decimal(double value) except *:
     cdef double size = fabs(value)
-    if size < 1e15 and size == <long long> size:
+    if is_whole(size):
         return with_sign(value, 0, times(<long long> size, ONE_SQUARED))
     return shortest_fraction(value) if 1e-270 < size < 1e15 else number_of(value)
 
@@ -121,53 +125,109 @@ cdef Number shortest_fraction(double value) except *:
     return number_of(value)
 
 
+cdef inline Number less_product(Number total, Number a, Number b) noexcept nogil:
+    return Number(
+        tidied(wide_minus(total.wide, wide_product(a.wide, b.wide))),
+        minus(total.residue, times(a.residue, b.residue)),
+        total.size + a.size * b.size,
+    )
+
+
+# How an entry differs from its float's shortest decimal.
+cdef enum:
+    IS_FRACTION = 1
+    IS_WORKED_OUT = 2
+    IS_SHIFTED = 4
+
+
 @cython.final
 cdef class WrittenVector:
-    """A `Written`, whose entries are worked out as they are asked for."""
+    """Holds one `Written` after another. Each entry is worked out when it is first asked for."""
 
-    cdef object given
-    cdef dict exact
+    cdef Size size, shift_count
     cdef Reals floats
-    cdef Size shift_count
+    cdef Flags marks
+    # An entry with no mark is known if this has its float.
+    cdef Number* known
+    # The fractions that the marks stand for, or None if they stand for more.
+    cdef dict marked, exact
     cdef Number steps[2]
     cdef Reals rates[2]
+    cdef object shifts
+    cdef Arena arena
+    # Whoever keeps what was computed from it resets this.
+    cdef bint has_changed
 
-    def __cinit__(self, given, Size size):
-        self.given, self.exact = given, given.exact or None
-        self.floats = reals_of(given.floats, size)
-        assert len(given.shifts) <= 2
-        for step, rates in given.shifts:
+    def __cinit__(self, Size size):
+        self.size, self.arena, self.marked, self.has_changed = size, Arena(), {}, True
+        self.floats, self.marks = self.arena.reals(size), self.arena.flags(size)
+        self.known = <Number*> self.arena.take(size, sizeof(Number))
+
+    cdef WrittenVector take(self, given):
+        cdef Size j, size = self.size
+        cdef Reals floats = reals_of(given.floats, size)
+        self.has_changed |= renew(self.floats, floats, size * sizeof(double))
+        self.exact, self.shifts, self.shift_count = given.exact, given.shifts, 0
+        if not self.shifts and (self.exact is self.marked or self.exact == {} == self.marked):
+            return self
+        assert len(self.shifts) <= 2
+        self.has_changed, self.marked = True, None
+        for j in range(size):
+            if self.marks[j]:
+                self.put(j, self.floats[j])
+        for j in self.exact:
+            require_below(j, size)
+            self.marks[j] = IS_FRACTION
+        for step, rates in self.shifts:
             self.steps[self.shift_count] = shortest_decimal(step)
-            self.rates[self.shift_count] = reals_of(rates, size)
+            self.rates[self.shift_count] = floats = reals_of(rates, size)
             self.shift_count += 1
+            for j in range(size):
+                self.marks[j] |= IS_SHIFTED * (floats[j] != 0)
+        self.marked = None if self.shifts else self.exact
+        return self
 
-    cdef inline bint is_plain(self, Size j) except -1:
+    cdef inline void put(self, Size j, double value) noexcept:
+        if self.marks[j]:
+            self.marks[j], self.known[j].wide.high, self.marked = 0, 0, None
+        self.floats[j], self.has_changed = value, True
+
+    cdef inline void put_exactly(self, Size j, Number number) noexcept:
+        self.put(j, number.wide.high)
+        self.marks[j], self.known[j], self.marked = IS_WORKED_OUT, number, None
+
+    cdef inline bint is_plain(self, Size j) noexcept:
         """Whether the entry is its float's shortest decimal."""
-        cdef Size k
-        for k in range(self.shift_count):
-            if self.rates[k][j] != 0:
-                return False
-        return self.exact is None or j not in self.exact
+        return not self.marks[j]
 
-    cdef inline bint is_zero(self, Size j) except -1:
-        return self.floats[j] == 0 and self.is_plain(j)
+    cdef inline bint is_zero(self, Size j) noexcept:
+        return self.floats[j] == 0 and not self.marks[j]
 
-    cdef Number at(self, Size j) except *:
-        cdef Number rate, number
+    cdef inline Number at(self, Size j) except *:
+        cdef double value = self.floats[j]
+        if self.marks[j]:
+            return self.marked_at(j)
+        if is_whole(fabs(value)):
+            return shortest_decimal(value)
+        if self.known[j].wide.high != value:
+            self.known[j] = shortest_decimal(value)
+        return self.known[j]
+
+    cdef Number marked_at(self, Size j) except *:
+        cdef Number number
         cdef Size k
-        if self.exact is not None and j in self.exact:
-            number = number_of(self.exact[j])
-        else:
-            number = shortest_decimal(self.floats[j])
-        for k in range(self.shift_count):
-            if self.rates[k][j] != 0:
-                rate = shortest_decimal(-self.rates[k][j])
-                number = Number(
-                    tidied(wide_minus(number.wide, wide_product(rate.wide, self.steps[k].wide))),
-                    minus(number.residue, times(rate.residue, self.steps[k].residue)),
-                    number.size + rate.size * self.steps[k].size,
-                )
-        return number
+        if not self.marks[j] & IS_WORKED_OUT:
+            if self.marks[j] & IS_FRACTION:
+                number = number_of(self.exact[j])
+            else:
+                number = shortest_decimal(self.floats[j])
+            for k in range(self.shift_count):
+                if self.rates[k][j] != 0:
+                    number = less_product(
+                        number, shortest_decimal(-self.rates[k][j]), self.steps[k]
+                    )
+            self.known[j], self.marks[j] = number, IS_WORKED_OUT
+        return self.known[j]
 
 
 @cython.final
@@ -225,6 +285,22 @@ cdef class WrittenMatrix:
                     cost, wide_product(Wide(self.P.value[e], self.lows[e]), y[self.P.index[e]])
                 )
                 terms[0] += fabs(self.P.value[e] * y[self.P.index[e]].high)
+        return cost
+
+    cdef inline int take_residues(self, Residue* sums, Size j, Residue x) except -1:
+        """As `take_column`, modulo the prime."""
+        cdef Size e, i
+        self.prepare(j)
+        for e in range(self.P.starts[j], self.P.starts[j + 1]):
+            i = self.P.index[e]
+            sums[i] = minus(sums[i], times(as_residue(self.modular.value[e]), x))
+        return 0
+
+    cdef inline Residue priced_residue(self, Residue cost, Size j, Residue* y) except? 1:
+        cdef Size e
+        self.prepare(j)
+        for e in range(self.P.starts[j], self.P.starts[j + 1]):
+            cost = minus(cost, times(as_residue(self.modular.value[e]), y[self.P.index[e]]))
         return cost
 
     cdef Lists modular_rows(self) except *:

@@ -1,0 +1,70 @@
+"""Many variants of one model, each with a few numbers of its own."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from attrs import Factory, evolve, frozen
+
+from orchard.vm.model.model import Model
+from orchard.vm.model.numbers import Indices, Number, Vector
+from orchard.vm.model.revision import Revision
+
+
+@frozen(eq=False, repr=False)
+class Setting:
+    """Some numbers of a model that a case gives one value."""
+
+    heading: str
+    # "rhs", "costs", "lower", "upper", "row_lower", "row_upper" or "matrix".
+    field: str
+    # The positions of rows or of columns, or for the matrix a pair for each entry.
+    places: Indices
+
+
+@frozen(eq=False, repr=False)
+class Cases:
+    """A line of `values` for each case. Its cells are applied in order, and NaN is a blank."""
+
+    settings: tuple[Setting, ...]
+    values: Vector
+    # The cells that are not their floats' shortest decimals.
+    exact: Mapping[tuple[int, int], Fraction] = Factory(dict)
+    # The setting of each cell, unless each line has a cell for every setting.
+    which: Indices | None = None
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def between(self, start: int, stop: int) -> Cases:
+        exact = {(k - start, at): x for (k, at), x in self.exact.items() if start <= k < stop}
+        which = None if self.which is None else self.which[start:stop]
+        return evolve(self, values=self.values[start:stop], exact=exact, which=which)
+
+    def applied(self, model: Model, k: int) -> Model:
+        """The model of one case."""
+        line = self.values[k]
+        cells = np.flatnonzero(line == line)
+        own = (cells if self.which is None else self.which[k, cells]).tolist()
+        values = (self.exact.get((k, at), line.item(at)) for at in cells.tolist())
+        return revised(model, zip(map(self.settings.__getitem__, own), values, strict=True))
+
+
+def revised(model: Model, values: Iterable[tuple[Setting, Number]]) -> Model:
+    new: defaultdict[str, dict[Any, Number]] = defaultdict(dict)
+    for setting, value in values:
+        places = setting.places.tolist()
+        keys = map(tuple, places) if setting.field == "matrix" else places
+        new[setting.field].update(dict.fromkeys(keys, value))
+    revision = Revision(model)
+    revision.set_rhs(new["rhs"])
+    revision.set_costs(new["costs"])
+    revision.set_coefficients(new["matrix"])
+    for prefix, set_sides in ("", revision.set_bounds), ("row_", revision.set_row_bounds):
+        lower, upper = new[f"{prefix}lower"], new[f"{prefix}upper"]
+        set_sides({at: (lower.get(at), upper.get(at)) for at in lower | upper})
+    return revision.applied()

@@ -1,0 +1,273 @@
+# `take case` and `record case`, where only plain numbers change and the claim is simply true.
+
+cdef double SHARE = rounding.SHARE, RESIDUE = rounding.RESIDUE
+cdef Size OPTIMAL = signals.STATUSES.index("optimal")
+cdef Size INFEASIBLE = signals.STATUSES.index("infeasible")
+
+# The vectors of a `Problem`.
+cdef enum:
+    LOWS, HIGHS, COSTS
+
+
+cdef tuple written_vectors(problem, Size width):
+    return (
+        WrittenVector(width).take(problem.lower),
+        WrittenVector(width).take(problem.upper),
+        WrittenVector(width + 1).take(problem.costs),
+    )
+
+
+@cython.final
+cdef class Casework:
+    """A `Caseload` as native code sees it. It writes each case into the proof's own problem."""
+
+    cdef object load, kept
+    cdef Refinement proof
+    # The present problem, the model's own, and the one in which every setting is 0.
+    cdef tuple problem, own, zeroed
+    cdef WrittenVector weights
+    cdef Size count, cells, current, sum_count
+    cdef Reals values, numbers, mixtures
+    cdef Positions which, members, sum_starts
+    # For each setting: which entries of which vectors it sets, and with which signs.
+    cdef Positions starts, vectors, places, signs
+    cdef Flags is_plain, statuses, may_vary
+    cdef bint shows[2]
+    cdef Residue* residues
+    cdef Arena arena
+
+    def __cinit__(self, load, machine):
+        cases, answers, sums, writes = load.cases, load.answers, load.sums, load.writes(machine)
+        cdef Size k, width = machine.width
+        self.load, self.kept, self.arena = load, (cases, answers, sums, writes), Arena()
+        self.own, self.zeroed = [written_vectors(each, width) for each in writes.problems]
+        self.weights, self.sum_count = WrittenVector(width + 1), len(sums)
+        self.count, self.cells = cases.values.shape
+        self.values = reals_of(cases.values, cases.values.size)
+        if cases.which is not None:
+            self.which = positions_of(cases.which, cases.values.size)
+        self.starts = positions_of(writes.starts, len(cases.settings) + 1)
+        k = self.starts[len(cases.settings)]
+        self.vectors = positions_of(writes.entries, 3 * k)
+        self.places, self.signs = self.vectors + k, self.vectors + 2 * k
+        self.is_plain = flags_of(writes.is_plain, self.count)
+        self.statuses = <Flags> address(answers.statuses, self.count, b"B", 1)
+        self.numbers = reals_of(answers.numbers, self.count * (1 + self.sum_count))
+        self.may_vary = flags_of(answers.may_vary, self.count)
+        self.sum_starts = positions_of(sums.starts, self.sum_count + 1)
+        self.members = positions_of(sums.members, self.sum_starts[self.sum_count])
+        self.mixtures = copied_reals(load.mixture.ravel(), self.arena)
+        for k in range(2):
+            self.shows[k] = load.mixture[k].any()
+        self.residues = <Residue*> self.arena.take(machine.height, sizeof(Residue))
+
+    cdef attend(self, machine):
+        """Python may have changed anything."""
+        self.proof, self.current = machine.arithmetic.refinement(machine), self.load.current
+        problem = written.problem_of(machine, 0, 0)
+        self.problem = (
+            self.proof.lows.take(problem.lower),
+            self.proof.highs.take(problem.upper),
+            self.proof.costs.take(problem.costs),
+        )
+
+    cdef inline Size setting(self, Size k, Size cell) noexcept:
+        """NONE for a blank."""
+        cdef Size at = k * self.cells + cell
+        if self.values[at] != self.values[at]:
+            return NONE
+        return self.which[at] if self.which else cell
+
+    cdef int take(self, State* m, double number) except -1:
+        if not (1 <= number <= self.count and number == <Size> number) or self.current == NONE:
+            return decline(m)
+        cdef Size cell, e, s, turn, k = <Size> number - 1, last = self.current
+        if not (self.is_plain[k] and self.is_plain[last]):
+            return decline(m)
+        for cell in range(self.cells):
+            s = self.setting(last, cell)
+            if s != NONE and s != self.setting(k, cell):
+                self.write(s, self.own, 0)
+        for cell in range(self.cells):
+            s = self.setting(k, cell)
+            if s != NONE:
+                self.write(s, self.zeroed, self.values[k * self.cells + cell])
+        cdef bint has_moved = False
+        for cell in range(self.cells):
+            for turn in range(2):
+                s = self.setting(k if turn else last, cell)
+                if s == NONE or (not turn and s == self.setting(k, cell)):
+                    continue
+                for e in range(self.starts[s], self.starts[s + 1]):
+                    if self.vectors[e] == COSTS:
+                        take_cost(m, self.places[e], self.proof.costs.floats[self.places[e]])
+                    else:
+                        has_moved = True
+                        take_bounds(m, self.places[e], self.proof.lows, self.proof.highs)
+        if has_moved:
+            note_seating(m)
+            compute_values(m)
+        set_r(m, m.r)
+        set_s(m, m.s)
+        m.status, m.awaits_check, m.has_claimed = 0, False, True
+        m.hidden_changes += 1
+        self.load.current = self.current = k
+        return 0
+
+    cdef int write(self, Size s, tuple sources, double value) except -1:
+        """Each entry of the setting becomes that of the sources, plus or minus the value."""
+        cdef WrittenVector source, target
+        cdef Size e, j
+        for e in range(self.starts[s], self.starts[s + 1]):
+            source = <WrittenVector> sources[self.vectors[e]]
+            target, j = <WrittenVector> self.problem[self.vectors[e]], self.places[e]
+            if source.is_plain(j) and not (value and source.floats[j]):
+                target.put(j, source.floats[j] + self.signs[e] * value)
+            else:
+                target.put_exactly(j, less_product(
+                    source.at(j), shortest_decimal(value), shortest_decimal(-self.signs[e])
+                ))
+        return 0
+
+    cdef int record(self, State* m) except -1:
+        cdef Refinement proof = self.proof
+        cdef bint holds = False
+        cdef Size j
+        if self.current == NONE or not m.awaits_check or self.statuses[self.current]:
+            return decline(m)
+        proof.take_basis(False)
+        for j in range(m.width):
+            proof.wanted[j] = (m.move[j] < 0) + ON_ZERO * m.is_free[j]
+        try:
+            if m.status == OPTIMAL:
+                holds = self.keep_optimum(m)
+            elif m.status == INFEASIBLE and m.r != NONE:
+                holds = self.contradicts(m)
+        except modular.Singular:
+            pass
+        if holds or decline(m):
+            self.statuses[self.current] = m.status
+        return 0
+
+    cdef bint keep_optimum(self, State* m) except -1:
+        cdef Refinement proof = self.proof
+        if not (proof.find_values(proof.costs) and proof.find_prices(proof.costs)):
+            return False
+        cdef Reals below = proof.below, above = proof.above, reduced = proof.reduced
+        cdef Size e, j, k, width = m.width, n = m.width - m.height
+        cdef bint is_wrong = not isfinite(proof.objective)
+        for j in range(width):
+            is_wrong |= (below[j] < 0) | (above[j] < 0)
+            is_wrong |= (reduced[j] > 0) & (below[j] > 0) | (reduced[j] < 0) & (above[j] > 0)
+        if is_wrong:
+            return False
+        self.may_vary[self.current] = (
+            self.shows[0] and self.values_may_vary(m) or self.shows[1] and self.prices_may_vary(m)
+        )
+        cdef Reals line = self.numbers + self.current * (1 + self.sum_count)
+        cdef double total
+        line[0] = m.sense * proof.objective + 0.0
+        for k in range(self.sum_count):
+            total = 0
+            for e in range(self.sum_starts[k], self.sum_starts[k + 1]):
+                j = self.members[e]
+                if j < width:
+                    total += proof.x[j] if j < n else -proof.x[j]
+                else:
+                    total += m.sense * (reduced[j - width] if j < width + n else -reduced[j - width])
+            line[1 + k] = total
+        return True
+
+    cdef bint values_may_vary(self, State* m) except -1:
+        cdef Refinement proof = self.proof
+        cdef Residue* y = NULL
+        cdef Size j, p
+        for j in range(m.width):
+            if (proof.reduced[j] != 0) | (m.row_of[j] >= 0) or not (proof.below[j] or proof.above[j]):
+                continue
+            if not y:
+                for p in range(m.height):
+                    self.residues[p] = <Residue> self.mixtures[m.column_of[p]]
+                y = proof.modular().solve_for(self.residues, True)
+            if proof.A.priced_residue(<Residue> self.mixtures[j], j, y):
+                return True
+        return False
+
+    cdef bint prices_may_vary(self, State* m) except -1:
+        cdef Refinement proof = self.proof
+        cdef Reals mixture = self.mixtures + m.width
+        cdef Size j, p
+        memset(self.residues, 0, m.height * sizeof(Residue))
+        for j in range(m.width):
+            if mixture[j]:
+                proof.A.take_residues(self.residues, j, <Residue> mixture[j])
+        cdef Residue* rates = NULL
+        for p in range(m.height):
+            j = m.column_of[p]
+            if not (proof.below[j] and proof.above[j]):
+                if not rates:
+                    rates = proof.modular().solve_for(self.residues, False)
+                if rates[p]:
+                    return True
+        return False
+
+    cdef bint contradicts(self, State* m) except -1:
+        """Whether row r's column is past its bound wherever the others stand, by more than rounded
+        data could explain.
+        """
+        cdef Refinement proof = self.proof
+        cdef Size e, i, j, own = m.column_of[m.r], n = m.width - m.height
+        cdef bint is_high = m.V[m.r] - m.basic_lower[m.r] >= m.basic_upper[m.r] - m.V[m.r]
+        self.weights.put(own, 1 if is_high else -1)
+        try:
+            if not proof.find_prices(self.weights):
+                return False
+        finally:
+            self.weights.put(own, 0)
+        cdef Reals reduced = proof.reduced
+        for j in range(m.width):
+            if reduced[j]:
+                if not isfinite(proof.highs.floats[j] if reduced[j] < 0 else proof.lows.floats[j]):
+                    return False
+                proof.wanted[j] = reduced[j] < 0
+        if not proof.find_values(None):
+            return False
+        cdef double total = 0, rounded = 0, terms
+        cdef Lists rows = proof.A.product.by_rows()
+        for j in range(m.width):
+            total += fabs(proof.x[j])
+        for i in range(m.height):
+            if reduced[n + i] or n + i == own:
+                terms = RESIDUE * total
+                for e in range(rows.starts[i], rows.starts[i + 1]):
+                    terms += fabs(rows.value[e]) * (SHARE * fabs(proof.x[rows.index[e]]) + RESIDUE)
+                rounded += 2 * terms * (fabs(reduced[n + i]) + (n + i == own))
+        return -(proof.above[own] if is_high else proof.below[own]) > rounded
+
+
+cdef inline void take_cost(State* m, Size j, double cost) noexcept:
+    m.own_costs[j], m.c[j] = cost, cost * m.column_scale[j] * m.cost_scale
+    m.has_scaled_costs = False
+    changed(vector(m, R_c))
+    forget_prices(m)
+
+
+cdef void take_bounds(State* m, Size j, WrittenVector lows, WrittenVector highs) noexcept:
+    """V is left stale."""
+    cdef double low = lows.floats[j], high = highs.floats[j], unit = m.column_scale[j]
+    cdef double rhs, value = m.value[j]
+    cdef Size i = j - (m.width - m.height)
+    if i >= 0:
+        # Measured from a far side, the near one would be lost in the slack's bound.
+        rhs = -low if fabs(low) <= fabs(high) else -high
+        m.own_rhs[i] = rhs = rhs if isfinite(rhs) else 0
+        low, high, value = low + rhs, high + rhs, value + rhs * m.row_scale[i] - m.Q[i]
+        m.Q[i] = rhs * m.row_scale[i]
+        changed(vector(m, R_Q))
+    m.own_lower[j], m.own_upper[j], m.lower[j], m.upper[j] = low, high, low / unit, high / unit
+    changed(vector(m, R_lower))
+    changed(vector(m, R_upper))
+    cdef bint at_upper = m.move[j] < 0
+    if not m.move[j] or fabs(high if at_upper else low) >= FAR:
+        at_upper = fabs(m.upper[j] - value) < fabs(value - m.lower[j])
+    seat_column(m, j, at_upper, low <= -FAR and high >= FAR)
