@@ -10,6 +10,10 @@ if TYPE_CHECKING:
     from orchard.adapters.pulp import Orchard as Orchard
     from orchard.adapters.scipy import linprog as linprog
     from orchard.adapters.writing import write_back as write_back
+    from orchard.analysis.cases.scenarios import Scenarios as Scenarios
+    from orchard.analysis.cases.scenarios import scenarios as scenarios
+    from orchard.analysis.cases.variability import Variability as Variability
+    from orchard.analysis.cases.vary import vary as vary
     from orchard.analysis.certificates import write_certificate as write_certificate
     from orchard.analysis.conflicts import explain as explain
     from orchard.analysis.curves.curve import Curve as Curve
@@ -17,6 +21,7 @@ if TYPE_CHECKING:
     from orchard.analysis.curves.parametric import parametric as parametric
     from orchard.analysis.explanation import Explanation as Explanation
     from orchard.analysis.ranging import ranging as ranging
+    from orchard.analysis.reporting import write_report as write_report
     from orchard.analysis.sensitivity import Ranging as Ranging
     from orchard.analysis.session import Session as Session
     from orchard.display.table import View as View
@@ -46,6 +51,9 @@ else:
     _HOMES = {
         "adapters.scipy": ["linprog"],
         "adapters.writing": ["write_back"],
+        "analysis.cases.scenarios": ["Scenarios", "scenarios"],
+        "analysis.cases.variability": ["Variability"],
+        "analysis.cases.vary": ["vary"],
         "analysis.certificates": ["write_certificate"],
         "analysis.conflicts": ["explain"],
         "analysis.curves.curve": ["Curve"],
@@ -53,6 +61,7 @@ else:
         "analysis.explanation": ["Explanation"],
         "analysis.curves.parametric": ["parametric"],
         "analysis.ranging": ["ranging"],
+        "analysis.reporting": ["write_report"],
         "analysis.sensitivity": ["Ranging"],
         "analysis.session": ["Session"],
         "display.table": ["View"],

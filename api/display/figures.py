@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 _Legend: TypeAlias = "dict[tuple[str, str], Artist]"
 
 _LETTERS_IN_AN_INCH, _LINES_IN_AN_INCH, _LINES_IN_A_LEGEND, _EM = 12, 7, 12, 10
+_NAMES_IN_AN_INCH = 4.5
 _SETTINGS: dict[Any, Any] = {
     # A name may hold $ or \, and must not be read as mathematics.
     "text.parse_math": False,
@@ -60,6 +61,14 @@ def save_pictures(path: str, pictures: Sequence[Picture], option: str = "--plot"
     return save_figure(path, figure_of(pictures))
 
 
+def plotted(path: str | None, pictures: Sequence[Picture], *, downwards: bool = False) -> Figure:
+    """What a `plot` method gives, whose caller gets any warnings."""
+    figure = figure_of(pictures, downwards=downwards)
+    for warning in save_figure(path, figure) if path else ():
+        warnings.warn(warning, stacklevel=3)
+    return figure
+
+
 def save_figure(path: str, figure: Figure) -> list[str]:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
@@ -85,6 +94,7 @@ def figure_of(pictures: Sequence[Picture], *, downwards: bool = False) -> Figure
 
     count = len(pictures)
     width, height = (7, 5.6) if pictures[0].tall else (max(8, 5 * count), 4.8)
+    height = max(height, 1.5 + len(pictures[0].y.ticks) / _NAMES_IN_AN_INCH)
     if downwards and count > 1:
         width, height = 8, 1.4 + 2.2 * count
     with matplotlib.rc_context(_SETTINGS):

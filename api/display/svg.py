@@ -81,7 +81,9 @@ def _with_room(frame: _Frame, picture: Picture) -> _Frame:
         round(frame.line * len(frame.lines(axis.label, right - left)[1:]))
         for axis in (picture.x, picture.y)
     )
-    top, bottom, height = frame.top + above, frame.bottom + above, frame.height + above + below
+    more = max(math.ceil(frame.line * len(picture.y.ticks)) - (frame.bottom - frame.top), 0)
+    top, bottom = frame.top + above, frame.bottom + above + more
+    height = frame.height + above + more + below
     return evolve(frame, left=left, right=right, top=top, bottom=bottom, height=height)
 
 

@@ -141,6 +141,14 @@ def table_warnings(result: Result) -> tuple[str, ...]:
     return (*short, *result.warnings)
 
 
+def why_no_optimum(result: Result) -> str:
+    causes = {
+        "infeasible": "no point meets all the rows and bounds",
+        "unbounded": "the objective improves without limit",
+    }
+    return result.reason or causes.get(result.status, "")
+
+
 def cut_short(status: str, reason: str) -> str:
     return f"the answer is not complete ({status})" + (f": {reason}" if reason else "")
 

@@ -8,7 +8,7 @@ from attrs import evolve, frozen
 
 from orchard import Model
 
-_STATUSES = {
+STATUSES = {
     highspy.HighsModelStatus.kOptimal: "optimal",
     highspy.HighsModelStatus.kInfeasible: "infeasible",
     highspy.HighsModelStatus.kUnbounded: "unbounded",
@@ -50,7 +50,7 @@ def timed_run(highs) -> Reference:
     start = time.perf_counter()
     highs.run()
     seconds = time.perf_counter() - start
-    status = _STATUSES.get(highs.getModelStatus(), "unknown")
+    status = STATUSES.get(highs.getModelStatus(), "unknown")
     info = highs.getInfo()
     objective = info.objective_function_value if status == "optimal" else None
     return Reference(status, objective, info.simplex_iteration_count, seconds)

@@ -1,1 +1,1 @@
-"""Many cases of one model, from a table."""
+"""Many cases of one model: a table of scenarios, and alternative optima."""

@@ -29,7 +29,7 @@ from orchard.analysis.curves.outline import (
 from orchard.analysis.curves.pictures import Drawing
 from orchard.analysis.curves.pieces import Pieces, Place
 from orchard.analysis.curves.shown import Groups, Shown, add_singles, groups_of
-from orchard.display.figures import figure_of, plot_format, save_figure
+from orchard.display.figures import plot_format, plotted
 from orchard.display.frames import data_frame
 from orchard.display.notebook import headline, listing, page
 from orchard.display.svg import picture_svg
@@ -141,11 +141,9 @@ class Curve(Outline):
         path = None if file is None else as_path(file, "the file to draw in")
         plot_format(path, "plot")
         shown = shown_on(self, show)
-        figure = figure_of(drawing_of(self).all(shown), downwards=True)
+        pictures = drawing_of(self).all(shown)
         _warn_of(shown.misses)
-        for warning in save_figure(path, figure) if path else ():
-            warnings.warn(warning, stacklevel=2)
-        return figure
+        return plotted(path, pictures, downwards=True)
 
     @property
     def _dtype(self) -> type:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from itertools import accumulate
 from typing import TypeAlias
 
@@ -26,8 +26,8 @@ Optima: TypeAlias = Callable[[Sequence[Place]], Iterator[Certificate | Result | 
 HEADINGS = ("t", "objective", "slope", "curvature", "entering", "leaving", "end")
 
 
-def groups_of(model: Model, given: Groups) -> dict[str, Reading]:
-    """What each label stands for."""
+def groups_of(model: Model, given: Groups, taken: Container[str] = HEADINGS) -> dict[str, Reading]:
+    """What each label stands for. `taken` has the table's own headings."""
     texts = given.items() if isinstance(given, Mapping) else ((t, t) for t in as_texts(given))
     groups = {}
     for label, members in texts:
@@ -36,18 +36,26 @@ def groups_of(model: Model, given: Groups) -> dict[str, Reading]:
             hint = "a group holds columns, rows, duals or reduced costs"
             raise ArgumentError(f"the group '{label}' must be of one kind", hint=hint)
         positions = sorted({at for reading in readings for at in reading.positions})
-        label = f"{readings[0].word}({label})" if label in HEADINGS else str(label)
+        label = f"{readings[0].word}({label})" if label in taken else str(label)
         groups[label] = evolve(readings[0], positions=positions)
     return groups
 
 
-def add_singles(groups: dict[str, Reading], model: Model, word: str, texts: object) -> None:
+def add_singles(
+    groups: dict[str, Reading],
+    model: Model,
+    word: str,
+    texts: object,
+    taken: Container[str] = HEADINGS,
+) -> None:
     """A group for each row or column. Its label is the plain name, if that leaves no doubt."""
     readings = [reading_of(model, text, word) for text in as_texts(texts)]
-    for at, reading in {at: each for each in readings for at in each.positions}.items():
-        name = reading.names.all[at]
-        is_plain = word != "dual" and name not in groups and name not in HEADINGS
-        groups[name if is_plain else f"{word}({name})"] = evolve(reading, positions=[at])
+    for (word, at), names in {
+        (r.word, at): r.names for r in readings for at in r.positions
+    }.items():
+        name = names.all[at]
+        is_plain = word in ("value", "activity") and name not in groups and name not in taken
+        groups[name if is_plain else f"{word}({name})"] = Reading(word, names, [at], True)
 
 
 class Shown:

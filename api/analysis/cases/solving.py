@@ -1,0 +1,214 @@
+"""Solving a table of cases, in this process or in shares that other processes take."""
+
+from __future__ import annotations
+
+import math
+import pickle
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from typing import TypeAlias
+
+import numpy as np
+from attrs import define, evolve, field, frozen
+
+from orchard.running.spread import Spread
+from orchard.solving.programs import Script, library_routine
+from orchard.solving.runner import Runner
+from orchard.solving.settings import Settings
+from orchard.vm.changing.cases import Cases
+from orchard.vm.errors import ArgumentError, counted
+from orchard.vm.execution.run import Listeners
+from orchard.vm.model.model import Model
+from orchard.vm.sensitivity.cases import Answers, Caseload, Sums
+from orchard.vm.signals import CUT_SHORT, STATUSES, VERDICTS, Stop
+from orchard.vm.state.statuses import Basis
+
+# It is told how many cases are finished, and how many there are.
+Progress: TypeAlias = Callable[[int, int], object]
+
+_UNVERIFIED = STATUSES.index("unverified")
+# A share should take this many seconds, and so many times as long as its machine takes to set up.
+_SHARE_SECONDS, _SETUPS = 0.5, 20
+# A case is given up once so many processes have been lost with it alone.
+_MOST_LOSSES = 3
+
+
+@define(eq=False, repr=False)
+class Work:
+    """The solving of one table. `load.answers` has the finished cases, however that ends."""
+
+    runner: Runner
+    load: Caseload
+    progress: Progress | None = None
+    warnings: list[str] = field(factory=list)
+    # The status of the cases that were not finished, and the reason.
+    stop: tuple[str, str] | None = None
+    # When the last run of the program began, on the runner's clock.
+    began: float = 0
+
+    @classmethod
+    def of(
+        cls,
+        runner: Runner,
+        model: Model,
+        cases: Cases,
+        sums: Sums,
+        progress: Progress | None = None,
+    ) -> Work:
+        if progress is not None and not callable(progress):
+            raise ArgumentError(f"progress must be a function, not {type(progress).__name__}")
+        answers = Answers.blank(len(cases), sums, runner.settings.exact)
+        return cls(runner, Caseload(model, cases, sums, answers), progress)
+
+    def finish(self, basis: Basis | None, spread: Spread) -> None:
+        count, first = len(self.load.cases), 0
+        try:
+            with self.runner.in_force():
+                if basis is None and count:
+                    basis, first = self._alone(0), 1
+                if spread.scheduler is None and (spread.processes or 1) == 1:
+                    self._in_turn(first, basis)
+            if basis and not self.load.answers.statuses.all():
+                _Sharing(self, basis, spread).finish()
+        except Stop as stop:
+            self.stop = stop.status, stop.reason
+        except KeyboardInterrupt:
+            self.stop = "interrupted", "interrupted"
+        if self.load.answers.statuses.all():
+            self.stop = None
+        self.tell()
+
+    def tell(self) -> None:
+        if self.progress:
+            statuses = self.load.answers.statuses
+            self.progress(int(np.count_nonzero(statuses)), len(statuses))
+
+    def statuses(self) -> tuple[str, ...]:
+        words = (self.stop[0] if self.stop else "", *STATUSES[1:])
+        return tuple(map(words.__getitem__, self.load.answers.statuses.tolist()))
+
+    def _alone(self, k: int) -> Basis:
+        """Solve one case from the beginning, with all the default program's defences."""
+        self.runner.solve(m := self.runner.machine(self.load.model_of(k)))
+        if m.verdict.status in CUT_SHORT:
+            raise Stop(m.verdict.status, m.verdict.reason)
+        self.load.keep(m, k)
+        return m.verdict.proven_basis or m.named_basis(by_value=True)
+
+    def _in_turn(self, k: int, basis: Basis | None) -> None:
+        load, runner, count = self.load, self.runner, len(self.load.cases)
+        listeners, statuses = Listeners(on_tick=lambda _: self.tell()), load.answers.statuses
+        while k < count:
+            m = runner.machine(load.model_of(k), basis)
+            m.caseload, load.current, load.modelled = load, k, k
+            self.began = runner.clock.spent()
+            runner.run(m, _script(), listeners, inputs={"first": k + 1, "last": count})
+            if not m.verdict.status and statuses[-1]:
+                return
+            # If a cycle or an overflow has broken the run off, its last case begins afresh.
+            if STATUSES[statuses[k := load.current]] not in VERDICTS:
+                statuses[k] = 0
+                load.answers.notes.pop(k, None)
+            if m.verdict.status in CUT_SHORT:
+                runner.clock.check()
+            basis, k = self._alone(k), k + 1
+
+
+def _script() -> Script:
+    return library_routine("scenarios.solve_all", inputs=("scenarios.first", "scenarios.last"))
+
+
+@frozen(eq=False, repr=False)
+class _Solved:
+    """What came of a share, which has no answers if its process failed."""
+
+    status: str
+    reason: str = ""
+    answers: Answers | None = None
+    iterations: int = 0
+    # The number of cases that would make a share of the right length.
+    suitable: float = 1
+
+
+@frozen(eq=False, repr=False)
+class _Share:
+    """A job of some neighbouring cases."""
+
+    start: int
+    cases: Cases
+    # The pickled model, sums and basis, which all the shares have in common.
+    common: bytes
+    settings: Settings
+
+    @property
+    def time_limit(self) -> float | None:
+        return self.settings.time_limit
+
+    def prepare(self) -> None:
+        _script()
+
+    def run(self) -> _Solved:
+        runner = Runner(self.settings)
+        model, sums, basis = pickle.loads(self.common)
+        (work := Work.of(runner, model, self.cases, sums)).finish(basis, Spread())
+        pace = len(self.cases) / max(runner.clock.spent() - work.began, 1e-6)
+        suitable = pace * max(_SHARE_SECONDS, _SETUPS * work.began)
+        return _Solved("solved", "", work.load.answers, runner.iterations, suitable)
+
+    def failed(self, status: str, reason: str = "", seconds: float | None = None) -> _Solved:
+        return _Solved(status, reason)
+
+
+class _Sharing:
+    """Hands out the cases that have no answer, round after round, until each has one."""
+
+    def __init__(self, work: Work, basis: Basis, spread: Spread) -> None:
+        self._work, self._spread, load = work, spread, work.load
+        self._common = pickle.dumps((load.model, load.sums, basis))
+        self._losses = np.zeros(len(load.cases), int)
+        self._size, self._has_begun = 1.0, False
+
+    def finish(self) -> None:
+        work, answers = self._work, self._work.load.answers
+        try:
+            while not answers.statuses.all():
+                work.runner.clock.check()
+                with closing(self._spread.run(self._shares(), work.warnings.append)) as endings:
+                    for share, solved in endings:
+                        self._take(share, solved)
+        except ArgumentError as error:
+            if not self._has_begun:
+                raise
+            raise Stop("interrupted", error.message) from None
+
+    def _shares(self) -> Iterator[_Share]:
+        runner, cases = self._work.runner, self._work.load.cases
+        waiting, k = self._work.load.answers.statuses == 0, 0
+        while waiting[k:].any() and runner.clock.spent() < (
+            limit := runner.clock.limit or math.inf
+        ):
+            k += int(waiting[k:].argmax())
+            # Towards the end the shares shrink, so that no process is left to work alone.
+            size = min(self._size, (len(cases) - k) / (2 * (self._spread.processes or 8)))
+            # Each loss narrows down the case that may be its cause.
+            size = math.ceil(size / 16.0 ** self._losses[k])
+            stop = k + int(np.append(waiting[k : k + size], False).argmin())
+            left = None if limit == math.inf else max(limit - runner.clock.spent(), 0)
+            settings = evolve(runner.settings, time_limit=left)
+            yield _Share(k, cases.between(k, stop), self._common, settings)
+            k = stop
+
+    def _take(self, share: _Share, solved: _Solved) -> None:
+        work, k, count = self._work, share.start, len(share.cases)
+        self._has_begun = True
+        if solved.answers:
+            work.load.answers.take(k, solved.answers)
+            work.runner.iterations += solved.iterations
+            self._size = min(solved.suitable, 16 * max(self._size, count))
+            work.tell()
+            return
+        self._losses[k : k + count] += 1
+        if count == 1 and self._losses[k] >= _MOST_LOSSES:
+            work.load.answers.statuses[k] = _UNVERIFIED
+            tries = counted(self._losses[k], "attempt")
+            work.load.answers.notes[k] = f"{tries} to solve it failed: {solved.reason}"
