@@ -298,10 +298,17 @@ class Session:
             time_limit=time_limit,
         )
 
-    def ranging(self, *, two_sided: bool = False, time_limit: float | None = None) -> Ranging:
+    def ranging(
+        self,
+        *,
+        only: str | Iterable[str] | None = None,
+        two_sided: bool = False,
+        time_limit: float | None = None,
+    ) -> Ranging:
         """`orchard.ranging` from the last basis. The session stays as it is."""
         return ranging(
             self._model_within(time_limit),
+            only=only,
             two_sided=two_sided,
             basis=self.basis,
             exact=self._settings.exact,

@@ -45,11 +45,13 @@ def _show(report: str, whole: bool) -> None:
 
 def ranging(shell: Shell, rest: str) -> None:
     parser = _Parser("ranging", add_help=False)
+    parser.add_argument("--only", action="append")
     parser.add_argument("--two-sided", action="store_true")
     parser.add_argument("--all", action="store_true")
     options, m = parser.parse(rest), shell.whole
     found = orchard.ranging(
         m.model,
+        only=options.only,
         two_sided=options.two_sided,
         basis=m.named_basis(by_value=True),
         exact=m.arithmetic.exact,

@@ -34,7 +34,7 @@ COMMANDS = {
     "redo": ("redo", "put back what `undo` has just taken"),
     "load": ("load FILE", "read a model, and start from its slack basis"),
     "exact": ("exact on|off", "compute in fractions, or in floating point"),
-    "ranging": ("ranging [--two-sided]", "report shadow prices and their ranges"),
+    "ranging": ("ranging [--only PATTERN] [--two-sided]", "report shadow prices and their ranges"),
     "parametric": ("parametric --rhs ROW=RATE ...", "trace and draw a curve, as the command does"),
     "explain": (
         "explain [--relax ROW]",

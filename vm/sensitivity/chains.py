@@ -1,6 +1,6 @@
 """The steps along a chain, where one solve for each would take quadratic time.
 
-A cost's step comes from a row of the tableau, and a right-hand side's from a column. Give every
+A cost's step comes from a row of the tableau, and a value's from a column. Give every
 column of P such a vector, or if it has none its unit vector. Then each row of A weights the costs'
 vectors so that they add up to 0, and each column of A does so for the others. A *link* is such a
 sum with only two vectors that are not unit vectors. Those two differ by a factor and in a few
@@ -38,11 +38,12 @@ _Entry: TypeAlias = tuple[float, float, int]
 
 def chain_stepper(m: Machine, solver: BasisSolver, room: Room, of_costs: bool) -> Stepper | None:
     """None if no chain is long enough to repay it. A step that it does not find is in doubt."""
-    # A chain of this many links has the least mean depth that can repay the walk.
-    fewest = 2 * _LINK_COST
+    # Even in one chain, the depths of fewer links add up to too little to repay the walk.
+    nonzeros = len(m.form.P.values)
+    fewest = _LINK_COST + math.sqrt(_LINK_COST**2 + 2 * _NONZERO_COST * nonzeros)
     if m.arithmetic.exact or m.height < fewest or len(links := _Links(m, of_costs)) < fewest:
         return None
-    if not (trees := [tree for tree in links.trees() if _repays(tree, len(m.form.P.values))]):
+    if not (trees := links.with_leaves([t for t in links.trees() if _repays(t, nonzeros)])):
         return None
     units = m.work.column_scale if of_costs else 1 / m.work.column_scale
     steps, surely = np.zeros((m.width, 2)), np.full((m.width, 2), -math.inf)
@@ -75,11 +76,14 @@ class _Links:
         self._own_weight = 1 if of_costs else -1
         has_vector = (m.basis.row_of >= 0) == of_costs
         counts = np.bincount(lines, has_vector[self._members], m.width)
-        entries = ((counts == 2) & ~has_vector)[lines].nonzero()[0]
+        entries = (counts + has_vector == 2)[lines].nonzero()[0]
         self._entries = entries[lines[entries].argsort(kind="stable")]
         self._starts = lines[self._entries].searchsorted(np.arange(m.width + 1))
         ends = self._entries[has_vector[self._members[self._entries]]]
+        # A line that has a vector of its own is a leaf, linked to just one other.
+        leaves, ends = ends[has_vector[lines[ends]]], ends[~has_vector[lines[ends]]]
         self._links = np.column_stack([lines[ends[::2]], self._members[ends].reshape(-1, 2)])
+        self._leaves = np.column_stack([lines[leaves], self._members[leaves]])
 
     def __len__(self) -> int:
         return len(self._links)
@@ -99,6 +103,17 @@ class _Links:
                     waiting += [(k, line, depth + 1) for k, line in neighbours.pop(j)]
             if tree:
                 yield tree
+
+    def with_leaves(self, trees: list[list[_Visit]]) -> list[list[_Visit]]:
+        """The same trees, in which each column is followed by its leaves."""
+        leaves: dict[int, list[int]] = defaultdict(list)
+        for leaf, j in polled(self._leaves.tolist() if trees else ()):
+            leaves[j].append(leaf)
+
+        def visits(j: int, line: int, depth: int) -> list[_Visit]:
+            return [(j, line, depth), *((leaf, leaf, depth + 1) for leaf in leaves[j])]
+
+        return [[each for visit in polled(tree) for each in visits(*visit)] for tree in trees]
 
     def walk(
         self, tree: list[_Visit], ratios: _Ratios, weights: Vector

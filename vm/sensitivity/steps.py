@@ -1,7 +1,8 @@
-"""The longest steps that one right-hand side, or one cost, can take from an optimal basis."""
+"""The longest steps that one nonbasic column, or one cost, can take from an optimal basis."""
 
 from __future__ import annotations
 
+import itertools
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -13,7 +14,7 @@ from attrs import frozen
 
 from orchard.vm.clock import polled
 from orchard.vm.model.numbers import Indices, Vector
-from orchard.vm.proof.signs import Solver, probe
+from orchard.vm.proof.signs import MARGIN, Solver, probe
 from orchard.vm.proof.solver import BasisSolver
 from orchard.vm.proof.written import Written
 from orchard.vm.state.machine import Machine
@@ -22,11 +23,13 @@ from orchard.vm.state.machine import Machine
 RESOLUTION = 2e-14
 # Where the basis makes that share larger than this, a plain solve says nothing.
 UNSOUND = 1e-6
+# The search for zero steps ends with a round that finds fewer than this many for each column.
+_LEAST_YIELD = 0.01
 
 # The longest steps back and forth, and how far off each may be.
 Steps: TypeAlias = tuple[Vector, Vector]
-# Gives a row of each for every nonbasic slack whose right-hand side moves, or for every basic
-# column whose cost does.
+# Gives a row of each for every basic column whose cost moves, or for every nonbasic column that
+# moves. That rises as it steps back, which for a slack is as if its right-hand side fell.
 Stepper: TypeAlias = Callable[[Indices], Steps]
 
 
@@ -57,7 +60,7 @@ def _each(one: Callable[[int], Steps], columns: Indices) -> Steps:
 
 
 def sure_rates(m: Machine, solver: BasisSolver, j: int, of_costs: bool) -> Vector:
-    """The refined rates of the other columns, as column j's cost or right-hand side rises."""
+    """The refined rates of the other columns, as column j steps forth."""
     units = m.work.column_scale
     if of_costs:
         costs = Written((np.arange(m.width + 1) == j).astype(float))
@@ -80,6 +83,36 @@ def sure_stepper(m: Machine, solver: BasisSolver, room: Room, of_costs: bool) ->
         return unknown if solver.needs_exact_arithmetic else (steps, errors)
 
     return partial(_each, one)
+
+
+def zero_stepper(m: Machine, _: BasisSolver, room: Room, of_costs: bool) -> Stepper | None:
+    """Finds the columns that can step neither way, many at a time. The others are in doubt.
+
+    A step is zero if it lowers a positively weighted sum of rooms that are zero already, and one
+    solve from the other side gives that sum's rate for every column.
+    """
+    if m.arithmetic.exact or not (noise := _noise(m, not of_costs)).max() <= UNSOUND:
+        return None
+    P, basic, is_basic = m.work.P, m.basis.column_of, m.basis.row_of >= 0
+    tight = (((room.below == 0) | (room.above == 0)) & (is_basic != of_costs)).nonzero()[0]
+    signs, is_pinned = np.where(room.below[tight], -1, 1), room.below[tight] == room.above[tight]
+    is_zero, random = np.zeros((2, m.width), bool), np.random.default_rng(0)
+    weights, count, found = np.zeros(m.width), m.height if of_costs else m.first_slack, 0
+    for turn in polled(itertools.count(), 1):
+        # Uneven weights let a few rooms decide the sum's sign, and other ones in each round.
+        sizes = np.square(np.square(1 / (1.01 - random.random(len(tight)))))
+        # A column with no room either way stops a step whatever the sign of its rate.
+        weights[tight] = signs * sizes if turn else is_pinned * probe(len(tight))
+        solved = m.inverse.ftran(P.times(weights)) if of_costs else m.inverse.btran(weights[basic])
+        rates = -solved[m.basis.row_of] if of_costs else P.price(solved)
+        scale = max(abs(solved).max(initial=1), abs(weights).max())
+        is_clear = (abs(rates) > MARGIN * scale * (noise + RESOLUTION)) & (is_basic == of_costs)
+        is_zero |= is_clear & [rates > 0, rates < 0] if turn else is_clear
+        before, found = found, int(np.count_nonzero(is_zero))
+        if turn and found - before <= _LEAST_YIELD * count:
+            break
+    errors = np.where(is_zero.T, 0, math.inf)
+    return lambda columns: (np.zeros((len(columns), 2)), errors[columns])
 
 
 def quick_stepper(m: Machine, solver: BasisSolver, room: Room, of_costs: bool) -> Stepper:

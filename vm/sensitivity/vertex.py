@@ -1,15 +1,17 @@
-"""How far one right-hand side or cost can move before a basis stops being optimal."""
+"""How far one right-hand side, cost or bound can move before a basis stops being optimal."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from attrs import evolve, frozen
 
-from orchard.vm.clock import poll
+from orchard.vm.kernels.matrix import with_slacks
 from orchard.vm.kernels.modular import Singular
 from orchard.vm.kernels.numpy.arithmetic import finite
+from orchard.vm.model.coefficients import Coefficients
 from orchard.vm.model.model import Model
 from orchard.vm.model.numbers import Indices, Mask, Vector
 from orchard.vm.operations import moving
@@ -17,14 +19,23 @@ from orchard.vm.operations.comparing import is_altered
 from orchard.vm.proof.solver import BasisSolver
 from orchard.vm.proof.written import Written, problem_of
 from orchard.vm.sensitivity.chains import chain_stepper
-from orchard.vm.sensitivity.steps import RESOLUTION, Room, quick_stepper, sure_stepper
+from orchard.vm.sensitivity.steps import (
+    RESOLUTION,
+    Room,
+    Stepper,
+    quick_stepper,
+    sure_stepper,
+    zero_stepper,
+)
 from orchard.vm.state.machine import Machine
 
 # The most that the end of a range may be off by, relative to its size.
 _END_ERROR = 1e-6
 _ENDLESS = (-math.inf, math.inf)
-# The clock is looked at after so many rows and nonzeros' worth of steps.
-_WORK_BETWEEN_LOOKS = 300_000
+# Fewer steps than these do not repay a stepper that finds all of its steps at once.
+_MANY = 1000
+# So many ties are tried for a step that has length, in batches of this size.
+_TRIED, _BATCH = 96, 8
 
 
 @frozen(eq=False)
@@ -69,7 +80,8 @@ class Vertex:
         )
         # The columns of P that are on their lower bounds, and on their upper.
         self._on_lower, self._on_upper = self._values.below == 0, self._values.above == 0
-        self._activities = m.zero - z[m.first_slack :]
+        self._z, self._reduced = z, reduced
+        self._steppers: dict[tuple[object, bool], Stepper | None] = {}
         # What each nonbasic column is worth is its reduced cost if it were free of charge.
         is_basic, costs = np.append(m.basis.row_of >= 0, False), problem.costs
         exact = {j: fraction for j, fraction in costs.exact.items() if is_basic[j]}
@@ -93,7 +105,7 @@ class Vertex:
         m, given = self._m, self._rhs[rows]
         slacks, units = m.first_slack + rows, 1 / m.work.row_scale[rows]
         # A loose row holds until a side meets the activity. A far side would swamp the room.
-        activities = self._activities[rows]
+        activities = m.zero - self._z[slacks]
         sides = np.column_stack([m.form.row_upper[rows], m.form.row_lower[rows]])
         has_room = np.column_stack([self._values.below[slacks], self._values.above[slacks]]) > 0
         spans = given[:, None] - sides
@@ -123,7 +135,28 @@ class Vertex:
         basic = ((m.basis.row_of[columns] >= 0) & ~is_fixed).nonzero()[0]
         self._step(found, basic, columns, given, units, of_costs=True)
         _endless_where(is_fixed, found)
-        return found if m.form.sense > 0 else evolve(found, ends=-found.ends[:, ::-1])
+        return found if m.form.sense > 0 else _negated(found)
+
+    def bound_ranges(self, columns: Indices, *, upper: bool) -> Ranges:
+        """Those of these columns' lower bounds or upper bounds, in the model's units."""
+        m, x, way = self._m, self._z[columns], -1 if upper else 1
+        low, high = m.form.lower[columns], m.form.upper[columns]
+        # These are ranges of minus the bound, which steps as a right-hand side does.
+        given, ends = -(high if upper else low), np.empty((len(columns), 2), x.dtype)
+        # A bound that does not hold its column can move until it meets the value.
+        ends[:] = _ENDLESS
+        ends[:, int(upper)] = -np.clip(x, low, high)
+        found = Ranges(ends, ends != given[:, None], np.zeros(len(columns)))
+        # A fixed column is held by the bound that it presses against.
+        sides = np.where(low == high, self._reduced[columns], m.basis.move[columns])
+        held = (way * sides > 0).nonzero()[0]
+        self._step(found, held, columns, given, m.work.column_scale[columns], of_costs=False)
+        # Neither bound can pass the other.
+        if upper:
+            ends[:, 1] = np.minimum(ends[:, 1], -low)
+        else:
+            ends[:, 0] = np.maximum(ends[:, 0], -high)
+        return _negated(found)
 
     def _step(
         self,
@@ -136,25 +169,67 @@ class Vertex:
         of_costs: bool,
     ) -> None:
         """Fill in the wanted ranges by a quick answer, and where that will not do by a surer."""
-        m, unit = self._m, self._cost_unit if of_costs else self._value_unit
-        room = self._costs if of_costs else self._values
-        at_once = 1 + _WORK_BETWEEN_LOOKS // (len(m.work.P.values) + 1)
-        for stepper in (chain_stepper, quick_stepper, sure_stepper):
+        unit = self._cost_unit if of_costs else self._value_unit
+        for kind in (chain_stepper, zero_stepper, quick_stepper, sure_stepper):
+            fewest = _MANY if kind in (chain_stepper, zero_stepper) else 1
             if not len(wanted):
                 return
-            if (steps_of := stepper(m, self._solver, room, of_costs)) is None:
+            if len(wanted) < fewest and (kind, of_costs) not in self._steppers:
                 continue
-            parts = []
-            for start in range(0, len(wanted), at_once):
-                poll()
-                parts.append(steps_of(columns[wanted[start : start + at_once]]))
-            steps, errors = map(np.concatenate, zip(*parts, strict=True))
-            scale = units[wanted, None]
+            if (steps_of := self._stepper(kind, of_costs)) is None:
+                continue
+            (steps, errors), scale = steps_of(columns[wanted]), units[wanted, None]
             found.ends[wanted] = ends = given[wanted, None] + steps * scale * [-1, 1]
             found.has_room[wanted] = steps > 0
-            errors = errors if m.arithmetic.exact else errors * scale
+            errors = errors if self._m.arithmetic.exact else errors * scale
             found.doubts[wanted] = _too_large(errors, ends, unit)
             wanted = wanted[found.doubts[wanted] != 0]
+
+    def _stepper(self, kind: Callable[..., Stepper | None], of_costs: bool) -> Stepper | None:
+        if (kind, of_costs) not in self._steppers:
+            room = self._costs if of_costs else self._values
+            self._steppers[kind, of_costs] = kind(self._m, self._solver, room, of_costs)
+        return self._steppers[kind, of_costs]
+
+    def ties(self, of_duals: bool) -> Mask:
+        """For each column of P, whether it is tied for a step back, and for one forth.
+
+        Any other optimal plan moves some nonbasic column whose reduced cost is 0. Any other
+        optimal duals give a reduced cost to some basic column that is on a bound.
+        """
+        room, is_basic = self._values if of_duals else self._costs, self._m.basis.row_of >= 0
+        ties: Mask = np.array([room.below == 0, room.above == 0]) & (is_basic == of_duals)
+        return ties
+
+    def finds_other_optimum(self, of_duals: bool) -> bool:
+        """Whether one of a few ties surely has a step of some length. False proves nothing."""
+        ties, steps_of = self.ties(of_duals), self._stepper(quick_stepper, of_duals)
+        assert steps_of
+        tied = (ties[0] | ties[1]).nonzero()[0]
+        tried = tied[:: 1 + len(tied) // _TRIED]
+        for first in range(batches := math.ceil(len(tried) / _BATCH)):
+            steps, errors = steps_of(columns := tried[first::batches].copy())
+            if ((steps > 2 * errors) & ties[:, columns].T).any():
+                return True
+        return False
+
+    def face(self) -> Model:
+        """The moves that keep the plan optimal, as P z = 0 with bounds of 0 and no costs."""
+        m, is_basic = self._m, self._m.basis.row_of >= 0
+        can_rise, can_fall = self.ties(of_duals=False) | is_basic & ~self.ties(of_duals=True)[::-1]
+        _, starts, rows, values = with_slacks(m.model.coefficients)
+        written = m.model.exact_values
+        return Model(
+            matrix=Coefficients(values, rows, starts, (m.height, m.width)),
+            costs=np.zeros(m.width),
+            lower=np.where(can_fall, -math.inf, 0.0),
+            upper=np.where(can_rise, math.inf, 0.0),
+            row_lower=np.zeros(m.height),
+            row_upper=np.zeros(m.height),
+            column_names=tuple(map(str, range(m.width))),
+            row_names=m.model.row_names,
+            exact_values={entry: written[entry] for entry in written if entry[0] == "matrix"},
+        )
 
     def cone(self) -> Model:
         """The model of the moves from this vertex: bounds that it is on become 0, and others go.
@@ -188,6 +263,10 @@ def _too_large(errors: Vector, ends: Vector, unit: float) -> Vector:
     allowed = _END_ERROR * np.maximum(np.where(finite(ends), abs(ends), 0), unit)
     doubts: Vector = np.where(errors <= allowed, 0, errors).max(axis=1)
     return doubts
+
+
+def _negated(found: Ranges) -> Ranges:
+    return Ranges(-found.ends[:, ::-1], found.has_room[:, ::-1], found.doubts)
 
 
 def _endless_where(mask: Mask, found: Ranges) -> Ranges:

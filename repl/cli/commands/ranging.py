@@ -16,6 +16,12 @@ SUMMARY = "report shadow prices, reduced costs and the ranges over which they ho
 def configure(parser: ArgumentParser) -> None:
     parser.add_argument("model", metavar="MODEL", help="an MPS or CPLEX LP file")
     parser.add_argument(
+        "--only",
+        metavar="PATTERN",
+        action="append",
+        help="range only the rows and columns that match; repeat it for more",
+    )
+    parser.add_argument(
         "--two-sided",
         action="store_true",
         help="find each row's true slope both ways, which matters at a degenerate optimum",
@@ -33,7 +39,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def execute(options: Namespace) -> int:
-    from orchard.analysis.ranging import ranging_of
+    from orchard.analysis.ranging import lines_to_range, ranging_of
     from orchard.formats.files.saving import save
     from orchard.inputs.files import read_basis
     from orchard.repl.cli.watching import watch_run
@@ -53,10 +59,11 @@ def execute(options: Namespace) -> int:
         raise ArgumentError("--json and --csv - cannot both have standard output")
     check_outputs({"--csv": unless_printed(csv)})
     model = model_of(options)
+    lines = lines_to_range(model, options.only)
     basis = None if options.read_basis is None else read_basis(options.read_basis, model)
     script, restart, runner = load_script("solve"), Restart(basis=basis), Runner(settings)
     outcome = watch_run(runner, script, model, console.note, trace=False, restart=restart)
-    found = ranging_of(runner, outcome, two_sided=options.two_sided)
+    found = ranging_of(runner, outcome, lines, two_sided=options.two_sided)
     if csv == "-" and found.rhs_ranges is None:
         console.note(ranging_report(found))
     elif csv == "-":

@@ -51,6 +51,7 @@ def solves(monkeypatch):
 def test_a_walk_finds_the_exact_ranges(monkeypatch, solves):
     monkeypatch.setattr(chains, "_LINK_COST", 0)
     monkeypatch.setattr(chains, "_NONZERO_COST", 0)
+    monkeypatch.setattr(vertex, "_MANY", 0)
     plain = walked = 0
     for seed in range(24):
         model = linked_model(seed)
@@ -61,7 +62,7 @@ def test_a_walk_finds_the_exact_ranges(monkeypatch, solves):
         walked += len(solves)
         solves.clear()
         assert found.status == exact.status == "optimal"
-        for part in ("rhs_ranges", "cost_ranges"):
+        for part in ("rhs_ranges", "cost_ranges", "lower_ranges", "upper_ranges"):
             expected = getattr(exact, part).astype(float)
             np.testing.assert_allclose(getattr(found, part), expected, rtol=1e-9, atol=1e-9)
         assert (found.misleading == exact.misleading).all()
@@ -70,7 +71,9 @@ def test_a_walk_finds_the_exact_ranges(monkeypatch, solves):
 
 def test_a_long_chain_takes_no_solve_for_each_link(solves):
     n = 5000
-    found = orchard.ranging(stock_chain(n))
+    model = stock_chain(n)
+    # A backlog is in two rows of the chain, so its bound takes a solve.
+    found = orchard.ranging(model, only=model.row_names + model.column_names[: 2 * n - 1])
     assert not solves
     # A demand can fall until the stock that reaches it is used up.
     left = n - np.arange(n)
@@ -78,3 +81,5 @@ def test_a_long_chain_takes_no_solve_for_each_link(solves):
     # Stock may pay as much as a backlog costs, or cost as much more as making it next would.
     stocks = np.column_stack([np.full(n - 1, -0.5), 0.25 + 0.75 * np.arange(1, n)])
     np.testing.assert_allclose(found.cost_ranges[n : 2 * n - 1], stocks)
+    # A later period can make as much as is still to be used.
+    np.testing.assert_allclose(found.lower_ranges[1:n, 1], n - np.arange(1, n))

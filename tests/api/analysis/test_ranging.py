@@ -1,6 +1,7 @@
 """Ranges and two-sided slopes, against re-solves by HiGHS."""
 
 import csv
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -8,10 +9,12 @@ from attrs import evolve
 
 import orchard
 from orchard import Basis, ranging
+from orchard.analysis.slopes import SlopeFinder
+from orchard.vm.sensitivity import vertex
 from support.command import command
 from support.corpus import corpus_folder
 from support.highs import reference_answer, run_highs
-from support.models import random_model
+from support.models import random_model, tied_model
 from support.paths import ROOT
 
 pytestmark = pytest.mark.usefixtures("either_install")
@@ -116,6 +119,115 @@ def test_corpus_models(name):
     rows, columns = (random.choice(size, 8, replace=False) for size in model.shape)
     check_ranges(model, found, rows, columns)
     check_slopes(model, found, [*rows, *found.misleading.nonzero()[0][:8]], 1e-3)
+
+
+def with_bound(model, side, j, value):
+    return evolve(
+        model, **{side: np.where(np.arange(model.shape[1]) == j, value, getattr(model, side))}
+    )
+
+
+def holds(model, basis):
+    """Whether a solve from this basis ends there."""
+    result = orchard.solve(model, basis=basis)
+    return result.status == "optimal" and not result.iterations and result.basis == basis
+
+
+@pytest.mark.parametrize("exact", [False, True])
+def test_a_bound_keeps_the_basis_optimal_to_its_ends_and_no_further(exact):
+    ends = 0
+    for seed in range(40):
+        model = random_model(seed, 6)
+        if (found := ranging(model, exact=exact)).status != "optimal":
+            continue
+        basis, x = found.result.basis, found.result.x.astype(float)
+        for side, way, ranges in (
+            ("lower", 1, found.lower_ranges),
+            ("upper", -1, found.upper_ranges),
+        ):
+            assert all(isinstance(e, Fraction) == exact for e in ranges.flat if abs(e) < np.inf)
+            for j, state in enumerate(basis.columns):
+                # Bounds that part leave a fixed column on the one that it presses against.
+                pressure = way * found.reduced_costs[j] * (-1 if model.maximize else 1)
+                is_held = state == side or (state == "fixed" and pressure > 0)
+                for outward, end in zip((-1, 1), ranges[j].astype(float), strict=True):
+                    assert outward * end >= outward * getattr(model, side)[j]
+                    if end == getattr(model, side)[j] and abs(end) == np.inf:
+                        continue
+                    inside = np.clip(end, -1000, 1000)
+                    gain = is_held * (inside - x[j]) * float(found.reduced_costs[j])
+                    moved = with_bound(model, side, j, inside)
+                    assert is_on_line(moved, float(found.result.objective) + gain)
+                    if is_held and state != "fixed" and inside == end:
+                        ends += 1
+                        assert not holds(with_bound(model, side, j, end + outward / 1000), basis)
+                        if end != getattr(model, side)[j]:
+                            assert holds(with_bound(model, side, j, end - outward / 1000), basis)
+                    elif not is_held:
+                        assert end == (pytest.approx(x[j]) if outward == way else outward * np.inf)
+    assert ends > 20
+
+
+def test_zero_steps_that_are_found_together_are_those_found_alone(monkeypatch):
+    zero_stepper, together = vertex.zero_stepper, []
+
+    def counting(*arguments):
+        if (stepper := zero_stepper(*arguments)) is None:
+            return None
+        return lambda at: together.extend(at[~stepper(at)[1].any(axis=1)]) or stepper(at)
+
+    monkeypatch.setattr(vertex, "zero_stepper", counting)
+    monkeypatch.setattr(vertex, "_MANY", 0)
+    for model in [*map(random_model, range(40)), *(tied_model(seed, 30) for seed in range(10))]:
+        exact = ranging(model, exact=True)
+        if exact.status == "optimal":
+            found = ranging(model, basis=exact.result.basis)
+            for part in ("rhs_ranges", "cost_ranges", "lower_ranges", "upper_ranges"):
+                expected = getattr(exact, part).astype(float)
+                np.testing.assert_allclose(getattr(found, part), expected, rtol=1e-6, atol=1e-9)
+    assert len(together) > 30
+
+
+def test_bounds_in_every_form():
+    assert command("ranging", WORKSHOP).out.split("\n\n")[-1].split()[6:] == [
+        *("shelves", "lower", "0", "-100", "25")
+    ]
+    shelves = command("ranging", WORKSHOP, "--json").json()["columns"]["shelves"]
+    assert shelves["lower_range"] == pytest.approx([-100, 25])
+    assert (shelves["lower"], shelves["upper"], shelves["upper_range"]) == (0, None, [0, None])
+    *_, line = csv.DictReader(command("ranging", WORKSHOP, "--csv", "-").out.splitlines())
+    assert (float(line["lower_to"]), line["upper_to"]) == (pytest.approx(25), "")
+    assert "held by" in ranging(WORKSHOP)._repr_html_()
+
+
+@pytest.mark.parametrize("exact", [False, True])
+def test_only_what_is_named_is_ranged(exact, write, monkeypatch):
+    path = write("kink.lp", KINK)
+    whole, slope, asked = ranging(path, two_sided=True, exact=exact), SlopeFinder.slope, set()
+    monkeypatch.setattr(SlopeFinder, "slope", lambda *given: asked.add(given[1]) or slope(*given))
+    found = orchard.Session(path, exact=exact).ranging(only=["b*", "y"], two_sided=True)
+    assert asked == {1, 2}
+    assert found.misleading.tolist() == [False, True, True, False]
+    of_rows = dict.fromkeys(("rhs_ranges", "slopes_down", "slopes_up"), (1, 2))
+    of_columns = dict.fromkeys(("cost_ranges", "lower_ranges", "upper_ranges"), (1,))
+    for part, named in (of_rows | of_columns).items():
+        expected = np.full(getattr(whole, part).shape, np.nan)
+        expected[[*named]] = getattr(whole, part)[[*named]]
+        np.testing.assert_array_equal(getattr(found, part).astype(float), expected)
+    assert ">pin<" not in found._repr_html_()
+
+
+def test_the_outputs_list_only_what_is_named():
+    only = ("ranging", WORKSHOP, "--only", "wood", "--only", "*les")
+    answer = command(*only, "--json").json()
+    assert ([*answer["rows"]], [*answer["columns"]]) == (["wood"], ["tables"])
+    lines = csv.DictReader(command(*only, "--csv", "-").out.splitlines())
+    assert [line["name"] for line in lines] == ["wood", "tables"]
+    tables = command(*only).out.split("\n\n")[1:]
+    assert [table.splitlines()[-1].split()[0] for table in tables] == ["wood", "tables"]
+    assert "row" not in command("ranging", WORKSHOP, "--only", "chairs").out
+    with pytest.raises(orchard.ArgumentError, match="no row or column matches 'z"):
+        ranging(WORKSHOP, only="z*")
 
 
 def test_the_given_basis_is_ranged_and_slopes_do_not_depend_on_it(write):

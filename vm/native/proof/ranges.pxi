@@ -1,4 +1,4 @@
-# How far one right-hand side or one cost can move, as `quick_stepper` finds it.
+# How far one nonbasic column or one cost can move, as `quick_stepper` finds it.
 
 cdef double RESOLUTION = steps_module.RESOLUTION, UNSOUND = steps_module.UNSOUND
 
@@ -42,6 +42,8 @@ cdef class Stepper:
         cdef Reals steps = reals_of(longest, 2 * count), off = reals_of(errors, 2 * count)
         cdef Positions wanted = positions_of(columns, count)
         cdef Steps found
+        cdef Factors* lu = self.basis.inverse.whole()
+        cdef double polled_at = lu.work
         for k in range(count):
             require_below(wanted[k], self.basis.width)
             assert (self.basis.row_of[wanted[k]] >= 0) == self.of_costs
@@ -49,34 +51,43 @@ cdef class Stepper:
             if self.of_costs:
                 self.step_cost(&found, self.basis.row_of[wanted[k]])
             else:
-                self.step_rhs(&found, wanted[k])
+                self.step_value(&found, wanted[k])
             for way in range(2):
                 steps[2 * k + way] = found.longest[way]
                 off[2 * k + way] = greatest_of(found.longest[way] - found.surely[way], 0)
+            # The work of a solve is only a part of that of its step.
+            if 10 * (lu.work - polled_at) > WORK_BETWEEN_POLLS:
+                polled_at = lu.work
+                poll()
         return longest, errors
 
     cdef inline void limit(self, Steps* steps, Size j, double rate, double scale) noexcept:
         """Take in a rate that is not zero. Unless it is clear of its error, it has either sign."""
-        cdef double room, size = fabs(rate), error = (self.noise[j] + RESOLUTION) * scale
+        cdef double size = fabs(rate), error = (self.noise[j] + RESOLUTION) * scale
+        cdef double[2] rooms = [self.below[j], self.above[j]]
+        cdef double room
         cdef Size way
         if not self.noise[j] <= UNSOUND:
             steps.surely[0] = steps.surely[1] = -INFINITY
         for way in range(2):
-            room = self.below[j] if (rate > 0) == (way == 0) else self.above[j]
-            if size > error:
+            if not size > error:
+                room = least_of(rooms[0], rooms[1])
+                steps.surely[way] = least_of(room / (2 * error), steps.surely[way])
+                continue
+            room = rooms[way ^ (rate < 0)]
+            # Most rates limit nothing, which a product tells sooner than two quotients.
+            if room < steps.longest[way] * (size + error):
                 steps.longest[way] = least_of(room / size, steps.longest[way])
                 steps.surely[way] = least_of(room / (size + error), steps.surely[way])
-            else:
-                room = least_of(self.below[j], self.above[j])
-                steps.surely[way] = least_of(room / (2 * error), steps.surely[way])
 
-    cdef void step_rhs(self, Steps* steps, Size slack) except *:
-        cdef Size k, p, i = slack - (self.basis.width - self.basis.height)
-        require_below(i, self.basis.height)
-        erase(&self.row)
-        put(&self.row, i, 1)
+    cdef void step_value(self, Steps* steps, Size j) except *:
+        cdef Lists P = self.basis.A.modular
+        cdef Size e, k, p
+        take_column(&self.row, self.basis.inverse.product.by_columns, j)
         ftran(self.basis.inverse.whole(), &self.row, NONE)
-        self.modular.subtract(i, 1, False)
+        self.basis.A.prepare(j)
+        for e in range(P.starts[j], P.starts[j + 1]):
+            self.modular.subtract(P.index[e], as_residue(P.value[e]), False)
         self.modular.solve(False)
         cdef double scale = greatest_of(largest(&self.row), 1)
         for k in range(self.modular.count):
@@ -89,7 +100,8 @@ cdef class Stepper:
         erase(&self.row)
         put(&self.row, p, -1)
         btran(self.basis.inverse.whole(), &self.row, NONE)
-        price(&self.rates, &self.row, self.basis.inverse.product.by_rows(), LISTED_ZERO)
+        cdef Lists by_rows = self.basis.inverse.product.by_rows()
+        self.basis.inverse.lu.work += price(&self.rates, &self.row, by_rows, LISTED_ZERO)
         self.modular.subtract(p, 1, True)
         cdef Residue* y = self.modular.solve(True)
         for k in range(self.modular.count):
