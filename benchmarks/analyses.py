@@ -6,7 +6,9 @@ edits       The same with 168 right-hand sides and 336 costs, or 168 coefficient
 curve       A curve along seeded rates, from an optimal basis, beside as many of the iterations that
             HiGHS makes in a solve. Curves of under 20 pivots are left out.
 pivots      The same, less the time of a curve of no length: that is, of the set-up and first solve.
-ranging     A solve and its ranging, beside HiGHS's.
+ranging     A solve and its ranging, beside HiGHS's, in processor time.
+modelled    The same on the corpus's set of that name, with HiGHS's presolve. Its ratios are plain,
+            and each model must meet the target.
 
 A ratio is the geometric mean of (ours + 1 ms) / (theirs + 1 ms), and the plain ratio follows it.
 The exit status is 1 if a figure misses its target.
@@ -15,7 +17,9 @@ The exit status is 1 if a figure misses its target.
 import sys
 from collections.abc import Iterator
 from functools import partial
+from operator import truediv
 from statistics import geometric_mean
+from time import process_time
 
 from shared.measuring import shifted_ratio, timed, warm_up
 from shared.options import CorpusParser
@@ -93,11 +97,14 @@ def curves(model: orchard.Model, *, net: bool = False) -> Timings:
             yield kind, seconds, curve.iterations * reference.seconds / reference.iterations
 
 
-def ranges(model: orchard.Model) -> Timings:
-    seconds, found = timed(partial(orchard.ranging, model))
+def ranges(model: orchard.Model, *, presolve: bool = False) -> Timings:
+    highs, began = loaded_highs(model, presolve=presolve), process_time()
+    found = orchard.ranging(model)
+    between = process_time()
+    highs.run(), highs.getRanging()
+    yield "ranging", between - began, process_time() - between
     assert found.status == "optimal"
-    highs = loaded_highs(model)
-    yield "ranging", seconds, timed(lambda: (highs.run(), highs.getRanging()))[0]
+    assert None not in (found.unique, found.unique_duals)
 
 
 ONE = {kind: {kind: 1} for kind in ("cost", "rhs", "coefficient")}
@@ -108,13 +115,14 @@ PARTS = {
     "curve": (curves, None),
     "pivots": (partial(curves, net=True), 3),
     "ranging": (ranges, 2),
+    "modelled": (partial(ranges, presolve=True), 2),
 }
 
 
 def main() -> int:
     parser = CorpusParser(__doc__)
     add = parser.add_argument
-    add("parts", nargs="*", metavar="PART", help=f"{', '.join(PARTS)} (default: all)")
+    add("parts", nargs="*", metavar="PART", help=f"{', '.join(PARTS)} (default: all but the last)")
     add("--model", dest="models", metavar="MODEL", action="append", help="instead of the usual six")
     add("--max-rows", type=int, metavar="N", help="take all the Netlib models of up to N rows")
     add("--repeats", type=int, default=3, metavar="N", help="best of N runs (default: 3)")
@@ -127,21 +135,25 @@ def main() -> int:
         entries = parser.entries(options, names=options.models or MODELS)
     warm_up(["auto"])
     missed = False
-    for name in options.parts or PARTS:
+    usual = [name for name in PARTS if name != "modelled"]
+    for name in options.parts or usual:
         (measure, target), pairs = PARTS[name], []
-        print(f"{name:24}{'ms':>9}{'HiGHS':>9}{'ratio':>7}")
-        for entry in entries:
+        is_plain = name == "modelled"
+        ratio_of = truediv if is_plain else shifted_ratio
+        print(f"{name:36}{'ms':>9}{'HiGHS':>9}{'ratio':>7}")
+        for entry in parser.entries(options, [name], options.models or ()) if is_plain else entries:
             model = orchard.read(entry.path)
             for runs in zip(*(list(measure(model)) for _ in range(options.repeats)), strict=True):
                 (what, *_), ours, theirs = zip(*runs, strict=True)
                 pairs.append(pair := (min(ours), min(theirs)))
-                figures = f"{1e3 * pair[0]:9.2f}{1e3 * pair[1]:9.2f}{shifted_ratio(*pair):7.2f}"
-                print(f"{entry.name:12}{what:12}{figures}", flush=True)
+                figures = f"{1e3 * pair[0]:9.2f}{1e3 * pair[1]:9.2f}{ratio_of(*pair):7.2f}"
+                print(f"{entry.name:24}{what:12}{figures}", flush=True)
         if pairs:
-            ratio = geometric_mean(shifted_ratio(*pair) for pair in pairs)
+            ratio = (max if is_plain else geometric_mean)(ratio_of(*pair) for pair in pairs)
             plain = geometric_mean(ours / theirs for ours, theirs in pairs)
             aim = f"; the target is {target}" if target else ""
-            print(f"ratio {ratio:.2f}, or {plain:.2f} with no shift{aim}\n")
+            words = ("at most", "in the mean") if is_plain else ("ratio", "with no shift")
+            print(f"{words[0]} {ratio:.2f}, or {plain:.2f} {words[1]}{aim}\n")
             missed |= bool(target and ratio > target)
     return int(missed)
 

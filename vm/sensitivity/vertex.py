@@ -8,6 +8,7 @@ from collections.abc import Callable
 import numpy as np
 from attrs import evolve, frozen
 
+from orchard.vm.clock import poll
 from orchard.vm.kernels.matrix import with_slacks
 from orchard.vm.kernels.modular import Singular
 from orchard.vm.kernels.numpy.arithmetic import finite
@@ -178,6 +179,7 @@ class Vertex:
                 continue
             if (steps_of := self._stepper(kind, of_costs)) is None:
                 continue
+            poll()
             (steps, errors), scale = steps_of(columns[wanted]), units[wanted, None]
             found.ends[wanted] = ends = given[wanted, None] + steps * scale * [-1, 1]
             found.has_room[wanted] = steps > 0

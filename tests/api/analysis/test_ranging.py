@@ -294,6 +294,12 @@ def test_no_rows(write):
     assert (found.status, found.rhs_ranges.shape, len(found.slopes_up)) == ("optimal", (0, 2), 0)
 
 
+def test_many_columns_and_no_rows():
+    found = ranging(orchard.from_arrays(np.arange(2000), np.zeros((0, 2000)), upper=2))
+    assert (found.unique, found.unique_duals) == (False, True)
+    assert (found.lower_ranges == [-np.inf, 2]).all()
+
+
 def test_limits_and_bad_arguments():
     done = command("ranging", WORKSHOP, "--time-limit", 0, "--json")
     assert (done.status, done.json()["status"]) == (1, "time_limit")

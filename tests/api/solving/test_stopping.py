@@ -153,7 +153,7 @@ def test_a_factorization_that_is_stopped_leaves_both_files(cut, name, tmp_path, 
 @pytest.mark.parametrize("function", ["_step", "chain_stepper", "_with_slopes"])
 def test_ranging(cut, function):
     cut.within(function)
-    model = stock_chain(5000) if function == "chain_stepper" else dispatch(100)
+    model = stock_chain(5000) if function == "chain_stepper" else dispatch(400)
     found = orchard.ranging(model, two_sided=True, **LONG)
     assert (found.status, found.result.status) == (cut.status, "optimal") and cut.was_heeded()
     assert found.slopes_up is None and (found.rhs_ranges is None) == (function != "_with_slopes")
