@@ -2,7 +2,8 @@
 
 Each table has 1,000 cases, and draws 20 of a model's right-hand sides, bounds or costs anew, within
 10% of their own values. Both solvers begin at the model's optimum. highspy makes one call for a
-case's changes, runs, and reads the status and the objective. Orchard also checks each verdict, and
+case's changes, runs, and reads the status and the objective; for costs it has the quicker of its
+primal and its dual. Orchard also checks each verdict, and
 shows three columns. `session` changes one right-hand side before each solve instead.
 
 `--growth` times ten times the cases, and two processes. `--cobra` times `vary` beside COBRApy's
@@ -26,6 +27,7 @@ import orchard
 from support.highs import STATUSES, loaded_highs
 
 MODELS = ("adlittle", "e226", "25fv47", "cre-a", "sienna-copper-24", "ken-11")
+DUAL, PRIMAL = 1, 4
 KINDS = ("rhs", "upper", "cost")
 
 
@@ -54,9 +56,10 @@ def table_of(model, kind, places, values):
     return {f"{kind}({names[at]})": cells for at, cells in zip(places, values.T, strict=True)}
 
 
-def with_highspy(model, kind, places, values):
+def with_highspy(model, kind, places, values, strategy=DUAL):
     """The seconds of the loop alone, and the status and objective of each case."""
     (highs := loaded_highs(model)).run()
+    highs.setOptionValue("simplex_strategy", strategy)
     if kind == "rhs":
         sides = model.row_lower[places], model.row_upper[places]
         change, lines = highs.changeRowsBounds, [np.where(np.isinf(s), s, values) for s in sides]
@@ -125,7 +128,9 @@ def beside_highspy(entries, options) -> bool:
                 ours, found = least(options.runs, partial(timed, solve))
                 statuses, objectives, pivots = found.statuses, found.objectives, found.iterations
             loop = partial(with_highspy, model, field, places, values)
-            theirs, reference = least(options.runs, loop)
+            theirs, reference = least(options.runs, partial(loop, PRIMAL if kind == "cost" else DUAL))
+            if kind == "cost":
+                theirs = min(theirs, loop(DUAL)[0])
             wrong += (differing := differences(statuses, objectives, reference))
             ratios[kind].append(ours / theirs)
             each, count = 1e6 / len(values), statuses.count("optimal")

@@ -10,9 +10,13 @@ from typing import Any
 import numpy as np
 from attrs import Factory, evolve, frozen
 
+from orchard.vm.clock import poll
 from orchard.vm.model.model import Model
 from orchard.vm.model.numbers import Indices, Number, Vector
 from orchard.vm.model.revision import Revision
+
+# So many cases at a time are put in order, which takes time for each pair of them.
+_TOURED = 1000
 
 
 @frozen(eq=False, repr=False)
@@ -45,6 +49,17 @@ class Cases:
         which = None if self.which is None else self.which[start:stop]
         return evolve(self, values=self.values[start:stop], exact=exact, which=which)
 
+    def tour(self) -> Indices:
+        """An order that begins with the first case, and in which neighbours are alike. Those are
+        most often the fewest pivots apart.
+        """
+        order = np.arange(len(self))
+        for start in range(0, len(self) if self.which is None else 0, _TOURED):
+            poll()
+            block = slice(start, start + _TOURED)
+            order[block] = start + _by_nearest_neighbour(self.values[block])
+        return order
+
     def applied(self, model: Model, k: int) -> Model:
         """The model of one case."""
         line = self.values[k]
@@ -52,6 +67,21 @@ class Cases:
         own = (cells if self.which is None else self.which[k, cells]).tolist()
         values = (self.exact.get((k, at), line.item(at)) for at in cells.tolist())
         return revised(model, zip(map(self.settings.__getitem__, own), values, strict=True))
+
+
+def _by_nearest_neighbour(values: Vector) -> Indices:
+    is_number = np.isfinite(values)
+    points = np.where(is_number, values, 0)
+    points -= is_number * points.sum(axis=0) / np.maximum(is_number.sum(axis=0), 1)
+    points = (points / np.maximum(abs(points).max(axis=0), 1e-300)).astype(np.float32)
+    # The squared distances from a point, less its own squared length, and halved.
+    products, lengths = points @ points.T, np.square(points).sum(axis=1) / 2
+    order = np.zeros(len(points), np.intp)
+    at = 0
+    for k in range(1, len(points)):
+        lengths[at] = np.inf
+        order[k] = at = int((lengths - products[at]).argmin())
+    return order
 
 
 def revised(model: Model, values: Iterable[tuple[Setting, Number]]) -> Model:

@@ -11,6 +11,7 @@ from orchard.vm.instructions.formulas import on_machine
 from orchard.vm.instructions.opcode import Binder, Control, Formula, Group, Narrate, Node, Opcode
 from orchard.vm.operations import moving, multiplying, projecting
 from orchard.vm.proof.recentering import recenter
+from orchard.vm.proof.verdicts import verify
 from orchard.vm.sensitivity import cases
 from orchard.vm.sensitivity.recording import record
 from orchard.vm.state.machine import Machine, Value
@@ -67,9 +68,13 @@ def _take_case(run: Control, number: Value) -> None:
 
 
 def _record_case(run: Control) -> None:
-    if run.machine.verdict.awaits_check:
+    m = run.machine
+    # Only recovery can tell whether an infeasibility comes of rounded data.
+    if m.verdict.awaits_check and m.verdict.status == "infeasible":
         run.verify()
-    cases.record_case(run.machine)
+    elif m.verdict.awaits_check:
+        verify(m)
+    cases.record_case(m)
 
 
 # fmt: off
@@ -142,8 +147,8 @@ OPERATIONS = (
     operation("TAKE_CASE", "take case <number>", _take_case, "Give the model "
               "the numbers of this line of the table of cases, and keep the basis.", "Pr.2, Pr.4",
               on_run=True),
-    operation("RECORD_CASE", "record case", _record_case, "Check `status` as `verify` does, and "
-              "keep it as the answer to that case.", narrate=narration.checked, on_run=True),
+    operation("RECORD_CASE", "record case", _record_case, "Check `status`, and keep it as the "
+              "answer to that case. A false claim becomes `unverified`.", narrate=narration.checked, on_run=True),
     operation("VERIFY", "verify", lambda run: run.verify(), "Check `status` against the model now. "
               "A false claim becomes `unverified`.", narrate=narration.checked, on_run=True),
     operation("PROVE", "prove", lambda run: run.prove(), "As `verify`, but if the claim is false "

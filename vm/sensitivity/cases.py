@@ -107,6 +107,11 @@ class Caseload:
     modelled: int = NONE
 
     @cached_property
+    def order(self) -> Indices:
+        """The case that each number of `take case` stands for."""
+        return self.cases.tour()
+
+    @cached_property
     def mixture(self) -> Vector:
         return self.sums.mixed(sum(self.model.shape))
 
@@ -190,7 +195,7 @@ def take_case(m: Machine, number: Scalar) -> None:
     load = caseload_of(m)
     if not (1 <= number <= len(load.cases) and number == int(number)):
         raise Fault(f"there is no case {m.arithmetic.show(number)}")
-    load.current = load.modelled = int(number) - 1
+    load.current = load.modelled = int(load.order[int(number) - 1])
     live_model.take_numbers(m, load.model_of(load.current))
     m.repairs.clear()
     m.hidden_changes += 1

@@ -95,23 +95,22 @@ class Work:
         self.load.keep(m, k)
         return m.verdict.proven_basis or m.named_basis(by_value=True)
 
-    def _in_turn(self, k: int, basis: Basis | None) -> None:
+    def _in_turn(self, done: int, basis: Basis | None) -> None:
         load, runner, count = self.load, self.runner, len(self.load.cases)
         listeners, statuses = Listeners(on_tick=lambda _: self.tell()), load.answers.statuses
-        while k < count:
-            m = runner.machine(load.model_of(k), basis)
-            m.caseload, load.current, load.modelled = load, k, k
+        while done < count:
+            load.current = load.modelled = int(load.order[done])
+            (m := runner.machine(load.model_of(load.current), basis)).caseload = load
             self.began = runner.clock.spent()
-            runner.run(m, _script(), listeners, inputs={"first": k + 1, "last": count})
-            if not m.verdict.status and statuses[-1]:
+            runner.run(m, _script(), listeners, inputs={"first": done + 1, "last": count})
+            if not m.verdict.status:
                 return
-            # If a cycle or an overflow has broken the run off, its last case begins afresh.
             if STATUSES[statuses[k := load.current]] not in VERDICTS:
                 statuses[k] = 0
                 load.answers.notes.pop(k, None)
-            if m.verdict.status in CUT_SHORT:
-                runner.clock.check()
-            basis, k = self._alone(k), k + 1
+            runner.clock.check()
+            # A cycle or an overflow has broken the run off.
+            basis, done = self._alone(k), int((load.order == k).argmax()) + 1
 
 
 def _script() -> Script:

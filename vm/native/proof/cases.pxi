@@ -3,6 +3,7 @@
 cdef double SHARE = rounding.SHARE, RESIDUE = rounding.RESIDUE
 cdef Size OPTIMAL = signals.STATUSES.index("optimal")
 cdef Size INFEASIBLE = signals.STATUSES.index("infeasible")
+cdef Size UNVERIFIED = signals.STATUSES.index("unverified")
 
 # The vectors of a `Problem`.
 cdef enum:
@@ -28,7 +29,7 @@ cdef class Casework:
     cdef WrittenVector weights
     cdef Size count, cells, current, sum_count
     cdef Reals values, numbers, mixtures
-    cdef Positions which, members, sum_starts
+    cdef Positions order, which, members, sum_starts
     # For each setting: which entries of which vectors it sets, and with which signs.
     cdef Positions starts, vectors, places, signs
     cdef Flags is_plain, statuses, may_vary
@@ -43,6 +44,7 @@ cdef class Casework:
         self.own, self.zeroed = [written_vectors(each, width) for each in writes.problems]
         self.weights, self.sum_count = WrittenVector(width + 1), len(sums)
         self.count, self.cells = cases.values.shape
+        self.order = positions_of(load.order, self.count)
         self.values = reals_of(cases.values, cases.values.size)
         if cases.which is not None:
             self.which = positions_of(cases.which, cases.values.size)
@@ -81,7 +83,7 @@ cdef class Casework:
     cdef int take(self, State* m, double number) except -1:
         if not (1 <= number <= self.count and number == <Size> number) or self.current == NONE:
             return decline(m)
-        cdef Size cell, e, s, turn, k = <Size> number - 1, last = self.current
+        cdef Size cell, e, s, turn, k = self.order[<Size> number - 1], last = self.current
         if not (self.is_plain[k] and self.is_plain[last]):
             return decline(m)
         for cell in range(self.cells):
@@ -131,7 +133,6 @@ cdef class Casework:
 
     cdef int record(self, State* m) except -1:
         cdef Refinement proof = self.proof
-        cdef bint holds = False
         cdef Size j
         if self.current == NONE or not m.awaits_check or self.statuses[self.current]:
             return decline(m)
@@ -139,20 +140,23 @@ cdef class Casework:
         for j in range(m.width):
             proof.wanted[j] = (m.move[j] < 0) + ON_ZERO * m.is_free[j]
         try:
-            if m.status == OPTIMAL:
-                holds = self.keep_optimum(m)
-            elif m.status == INFEASIBLE and m.r != NONE:
-                holds = self.contradicts(m)
+            if m.status == INFEASIBLE and m.r != NONE and self.contradicts(m):
+                self.statuses[self.current] = INFEASIBLE
+            elif m.status != OPTIMAL or not (
+                proof.find_values(proof.costs) and proof.find_prices(proof.costs)
+            ):
+                decline(m)
+            elif self.keep_optimum(m):
+                self.statuses[self.current] = OPTIMAL
+            else:
+                m.status, m.awaits_check, m.has_claimed = UNVERIFIED, False, True
         except modular.Singular:
-            pass
-        if holds or decline(m):
-            self.statuses[self.current] = m.status
+            decline(m)
         return 0
 
     cdef bint keep_optimum(self, State* m) except -1:
+        """False if the values or the prices have a wrong sign."""
         cdef Refinement proof = self.proof
-        if not (proof.find_values(proof.costs) and proof.find_prices(proof.costs)):
-            return False
         cdef Reals below = proof.below, above = proof.above, reduced = proof.reduced
         cdef Size e, j, k, width = m.width, n = m.width - m.height
         cdef bint is_wrong = not isfinite(proof.objective)
