@@ -3,11 +3,11 @@
 Each table has 1,000 cases, and draws 20 of a model's right-hand sides, bounds or costs anew, within
 10% of their own values. Both solvers begin at the model's optimum. highspy makes one call for a
 case's changes, runs, and reads the status and the objective; for costs it has the quicker of its
-primal and its dual. Orchard also checks each verdict, and
-shows three columns. `session` changes one right-hand side before each solve instead.
+primal and its dual. Orchard also checks each verdict, and shows three columns.
 
-`--growth` times ten times the cases, and two processes. `--cobra` times `vary` beside COBRApy's
-flux variability. A time is the least of several runs. The exit status is 1 if a target is missed.
+`--session` changes one of those 20 numbers before each solve of a `Session`. `--growth` times ten
+times the cases, and two processes. `--cobra` times `vary` beside COBRApy's flux variability. A
+time is the least of several runs. The exit status is 1 if a target is missed.
 """
 
 import math
@@ -56,23 +56,32 @@ def table_of(model, kind, places, values):
     return {f"{kind}({names[at]})": cells for at, cells in zip(places, values.T, strict=True)}
 
 
+def highspy_calls(highs, model, kind, places, values):
+    """The function and the arguments of each case. One that has a single place has its own call."""
+    if kind == "rhs":
+        sides = model.row_lower[places], model.row_upper[places]
+        lines = [np.where(np.isinf(side), side, values) for side in sides]
+    else:
+        lines = [np.broadcast_to(model.lower[places], values.shape)] * (kind == "upper") + [values]
+    if values.ndim == 1:
+        ones = {"rhs": "changeRowBounds", "upper": "changeColBounds", "cost": "changeColCost"}
+        return getattr(highs, ones[kind]), [
+            *zip(*(x.tolist() for x in (places, *lines)), strict=True)
+        ]
+    many = {"rhs": "changeRowsBounds", "upper": "changeColsBounds", "cost": "changeColsCost"}
+    return getattr(highs, many[kind]), [(len(places), places, *x) for x in zip(*lines, strict=True)]
+
+
 def with_highspy(model, kind, places, values, strategy=DUAL):
     """The seconds of the loop alone, and the status and objective of each case."""
     (highs := loaded_highs(model)).run()
     highs.setOptionValue("simplex_strategy", strategy)
-    if kind == "rhs":
-        sides = model.row_lower[places], model.row_upper[places]
-        change, lines = highs.changeRowsBounds, [np.where(np.isinf(s), s, values) for s in sides]
-    elif kind == "upper":
-        change, lines = highs.changeColsBounds, [[model.lower[places]] * len(values), values]
-    else:
-        change, lines = highs.changeColsCost, [values]
-    lines, count = list(zip(*lines, strict=True)), len(places)
+    change, calls = highspy_calls(highs, model, kind, places, values)
 
     def loop():
         answers = []
-        for line in lines:
-            change(count, places, *line)
+        for arguments in calls:
+            change(*arguments)
             highs.run()
             answers.append((highs.getModelStatus(), highs.getObjectiveValue()))
         return answers
@@ -93,60 +102,68 @@ def least(runs, work):
     return min((work() for _ in range(runs)), key=lambda run: run[0])
 
 
-def in_session(model, basis, name, values):
+def in_session(model, basis, kind, places, values):
     (session := orchard.Session(model, basis=basis)).solve()
+    names = model.row_names if kind == "rhs" else model.column_names
+    change = getattr(session, "set_bounds" if kind == "upper" else f"set_{kind}")
+    lower = (None,) * (kind == "upper")
+    calls = [(names[at], *lower, value) for at, value in zip(places, values.tolist(), strict=True)]
 
     def loop():
         answers = []
-        for value in values:
-            session.set_rhs(name, value)
+        for arguments in calls:
+            change(*arguments)
             result = session.solve()
-            answers.append((result.status, result.objective))
+            answers.append((result.status, result.objective, result.iterations))
         return answers
 
-    return timed(loop)
+    seconds, answers = timed(loop)
+    statuses, objectives, pivots = zip(*answers, strict=True)
+    return seconds, statuses, objectives, sum(pivots)
+
+
+def as_table(model, basis, kind, places, values):
+    table, shown = table_of(model, kind, places, values), model.column_names[:3]
+    seconds, found = timed(partial(orchard.scenarios, model, table, shown, basis=basis))
+    return seconds, found.statuses, found.objectives, found.iterations
 
 
 def beside_highspy(entries, options) -> bool:
-    ratios, wrong = {kind: [] for kind in (*KINDS, "session")}, 0
-    print(f"{'model':18}{'rows':>6} {'moves':8}{'pivots':>7}{'optimal':>8}{'µs':>8}{'HiGHS':>8} ratio")
+    ratios, wrong, solve = [], 0, in_session if options.session else as_table
+    print(f"{'model':18}{'rows':>6} {'moves':8} pivots optimal{'µs':>8}{'HiGHS':>8} ratio")
     for entry in entries:
         first = orchard.solve(model := orchard.read(entry.path))
-        shown = model.column_names[:3]
-        for kind in ratios:
-            field, width = ("rhs", 1) if kind == "session" else (kind, options.width)
-            places, values = drawn(model, field, first.x, options.cases, width, options.spread)
+        for kind in KINDS:
+            places, values = drawn(
+                model, kind, first.x, options.cases, options.width, options.spread
+            )
             if not len(places):
                 continue
-            if kind == "session":
-                given = model, first.basis, model.row_names[places[0]], values[:, 0].tolist()
-                ours, answers = least(options.runs, partial(in_session, *given))
-                (statuses, objectives), pivots = zip(*answers, strict=True), math.nan
-            else:
-                table = table_of(model, kind, places, values)
-                solve = partial(orchard.scenarios, model, table, shown, basis=first.basis)
-                ours, found = least(options.runs, partial(timed, solve))
-                statuses, objectives, pivots = found.statuses, found.objectives, found.iterations
-            loop = partial(with_highspy, model, field, places, values)
-            theirs, reference = least(options.runs, partial(loop, PRIMAL if kind == "cost" else DUAL))
+            if options.session:
+                turns = np.arange(len(values)) % len(places)
+                places, values = places[turns], values[np.arange(len(values)), turns]
+            ours = partial(solve, model, first.basis, kind, places, values)
+            seconds, statuses, objectives, pivots = least(options.runs, ours)
+            loop = partial(with_highspy, model, kind, places, values)
+            theirs, reference = least(
+                options.runs, partial(loop, PRIMAL if kind == "cost" else DUAL)
+            )
             if kind == "cost":
                 theirs = min(theirs, loop(DUAL)[0])
             wrong += (differing := differences(statuses, objectives, reference))
-            ratios[kind].append(ours / theirs)
+            ratios.append(seconds / theirs)
             each, count = 1e6 / len(values), statuses.count("optimal")
             print(
                 f"{entry.name:18}{model.shape[0]:6} {kind:8}{pivots / len(values):7.1f}{count:8}"
-                f"{ours * each:8.0f}{theirs * each:8.0f}{ours / theirs:6.2f}"
-                + f"  {differing} differ" * bool(differing),
+                f"{seconds * each:8.0f}{theirs * each:8.0f}{ratios[-1]:6.2f}"
+                + f"  {differing} differ"
+                * bool(differing),
                 flush=True,
             )
-    single = ratios.pop("session")
-    tables = [ratio for own in ratios.values() for ratio in own]
-    mean, single_mean = geometric_mean(tables), geometric_mean(single)
-    print(f"\nscenarios: geometric mean {mean:.2f} (target 0.5), greatest {max(tables):.2f} (1)")
-    print(f"session: geometric mean {single_mean:.2f} (target 1.5), greatest {max(single):.2f}")
+    mean, (target, most) = geometric_mean(ratios), (1.5, math.inf) if options.session else (0.5, 1)
+    print(f"\ngeometric mean {mean:.2f} (target {target}), greatest {max(ratios):.2f}")
     print(f"{wrong} answers differ from HiGHS's")
-    return not wrong and mean <= 0.5 and max(tables) <= 1 and single_mean <= 1.5
+    return not wrong and mean <= target and max(ratios) <= most
 
 
 def growth(entries, options) -> bool:
@@ -196,6 +213,7 @@ def main() -> int:
     parser.add_argument("--width", type=int, default=20, help="the numbers that a case moves")
     parser.add_argument("--spread", type=float, default=0.1)
     parser.add_argument("--runs", type=int, default=3)
+    parser.add_argument("--session", action="store_true")
     parser.add_argument("--growth", action="store_true")
     parser.add_argument("--cobra", action="store_true")
     options = parser.parse_args()

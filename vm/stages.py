@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from itertools import pairwise
 from typing import TypeAlias
 
@@ -30,10 +29,11 @@ def begun(stages: Stages, new: Stage) -> Stages:
 
 def iterations_by_stage(stages: Stages, end: int) -> dict[str, int]:
     """One that gave way before its first iteration is left out."""
-    counts: Counter[str] = Counter()
+    counts: dict[str, int] = {}
     for stage, following in pairwise(stages):
-        counts[stage.name] += following.start - stage.start
-    counts = +counts
+        if following.start > stage.start:
+            counts[stage.name] = counts.get(stage.name, 0) + following.start - stage.start
     for last in stages[-1:]:
-        counts[last.name] += end - last.start
-    return {name: count for name, count in counts.items() if name}
+        counts[last.name] = counts.get(last.name, 0) + end - last.start
+    counts.pop("", None)
+    return counts

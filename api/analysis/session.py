@@ -117,7 +117,8 @@ class Session:
         `orchard.solve`. `variables` take the place of the session's, which are for its own
         program alone.
         """
-        settings = Settings(iteration_limit=iteration_limit, time_limit=time_limit)
+        is_limited = iteration_limit is not None or time_limit is not None
+        runner = Runner(Settings(iteration_limit, time_limit)) if is_limited else Runner()
         script = None
         if program is not None:
             script = load_script(program, self._modules, variables)
@@ -126,7 +127,7 @@ class Session:
             script = load_script(self._program, self._modules, given)
         output: list[str] = []
         listeners = Listeners(write=output.append, on_iteration=self._listener(callback))
-        result = self._workbench.solve(Runner(settings), script, listeners)
+        result = self._workbench.solve(runner, script, listeners)
         return evolve(result, output=tuple(output)) if output else result
 
     def _listener(self, callback: Callback | None) -> Callable[[Machine], None] | None:

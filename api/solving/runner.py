@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 import signal
 import threading
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from collections.abc import Mapping
+from contextlib import AbstractContextManager, nullcontext, suppress
 from typing import Any, TypeVar
 
 import numpy as np
@@ -29,7 +29,7 @@ from orchard.vm.state.machine import Machine, Variables
 from orchard.vm.state.statuses import Basis, masks_of
 
 _Run = TypeVar("_Run", bound=ProvingRun)
-_USUAL, _NOBODY = Settings(), Listeners()
+_USUAL, _NOBODY, _ALREADY = Settings(), Listeners(), nullcontext()
 _USUAL_HANDLERS: dict[int, Any] = {
     signal.SIGINT: signal.default_int_handler,
     signal.SIGTERM: signal.SIG_DFL,
@@ -69,25 +69,7 @@ class Runner:
 
     def in_force(self) -> AbstractContextManager[None]:
         """A block of work that the time limit or a first Ctrl-C cuts short, by raising `Stop`."""
-        return nullcontext() if self._is_in_force else self._enforce()
-
-    @contextmanager
-    def _enforce(self) -> Iterator[None]:
-        numbers = (signal.SIGINT, signal.SIGTERM) if self.stop_on_sigterm else (signal.SIGINT,)
-        self._is_in_force = True
-        try:
-            with Heeding(self.clock), _on_first(numbers, self._interrupt):
-                yield
-        finally:
-            self._is_in_force = False
-        is_owed = self.clock.is_interrupted and not (self.clock.was_heard or self.terminated)
-        if is_owed and not self.drops_late_ctrl_c:
-            # Otherwise a caller's loop of short solves could not be stopped.
-            raise KeyboardInterrupt
-
-    def _interrupt(self, number: int) -> None:
-        self.terminated |= number == signal.SIGTERM
-        self.clock.interrupt()
+        return _ALREADY if self._is_in_force else _InForce(self)
 
     def in_rationals(self) -> Runner:
         """A runner on this one's clock, that computes exactly and gives floats."""
@@ -244,21 +226,36 @@ class Runner:
             run.finish()
 
 
-@contextmanager
-def _on_first(numbers: Iterable[int], interrupt: Callable[[int], None]) -> Iterator[None]:
-    """Turn the first of each of these signals into a call. The next has its usual effect."""
+class _InForce(Heeding):
+    """The first of each signal interrupts the runner's clock. The next has its usual effect."""
 
-    def handle(number: int, _frame: object) -> None:
+    def __init__(self, runner: Runner) -> None:
+        super().__init__(runner.clock)
+        self._runner = runner
+
+    def __enter__(self) -> None:
+        runner = self._runner
+        numbers = (signal.SIGINT, signal.SIGTERM) if runner.stop_on_sigterm else (signal.SIGINT,)
+        is_main = threading.current_thread() is threading.main_thread()
+        # An application that handles or ignores a signal itself keeps it.
+        self._taken = [n for n in numbers if is_main and signal.getsignal(n) is _USUAL_HANDLERS[n]]
+        for number in self._taken:
+            signal.signal(number, self._interrupt)
+        super().__enter__()
+        runner._is_in_force = True
+
+    def _interrupt(self, number: int, _frame: object) -> None:
         signal.signal(number, _USUAL_HANDLERS[number])
-        interrupt(number)
+        self._runner.terminated |= number == signal.SIGTERM
+        self._runner.clock.interrupt()
 
-    in_main_thread = threading.current_thread() is threading.main_thread()
-    # An application that handles or ignores a signal itself keeps it.
-    taken = [n for n in numbers if in_main_thread and signal.getsignal(n) is _USUAL_HANDLERS[n]]
-    for number in taken:
-        signal.signal(number, handle)
-    try:
-        yield
-    finally:
-        for number in taken:
+    def __exit__(self, failure: object = None, *_: object) -> None:
+        runner, clock = self._runner, self._runner.clock
+        runner._is_in_force = False
+        super().__exit__()
+        for number in self._taken:
             signal.signal(number, _USUAL_HANDLERS[number])
+        is_owed = clock.is_interrupted and not (clock.was_heard or runner.terminated)
+        if is_owed and not (failure or runner.drops_late_ctrl_c):
+            # Otherwise a caller's loop of short solves could not be stopped.
+            raise KeyboardInterrupt

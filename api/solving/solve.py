@@ -80,13 +80,14 @@ def solve(
 def result_of(outcome: Outcome) -> Result:
     """The answer that a finished run gives."""
     machine, verdict = outcome.machine, outcome.machine.verdict
-    proof = exported(verdict.certificate or Certificate(), machine.arithmetic)
+    proof, arithmetic = verdict.certificate or Certificate(), machine.arithmetic
+    proof = exported(proof, arithmetic) if arithmetic.exact else proof
     crossed = proof.crossed and f"the bounds of '{proof.crossed}' cross"
     return Result(
         status=verdict.status or "unverified",
         reason=(verdict.reason or crossed) if verdict.status else NO_CLAIM,
         checked=("exact" if proof.exact else "floating point") if verdict.certificate else None,
-        objective=proof.objective,
+        objective=None if proof.objective is None else arithmetic.export(proof.objective),
         iterations=outcome.iterations,
         method=(machine.stages[-1].method or None) if machine.stages else None,
         stages=iterations_by_stage(machine.stages, machine.iterations),

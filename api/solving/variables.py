@@ -8,7 +8,7 @@ from functools import lru_cache
 from orchard.pseudocode.parsing.words import canonical
 from orchard.vm.bytecode import Program, Variable, plain_name
 from orchard.vm.errors import ArgumentError, suggest
-from orchard.vm.state.exchange import exported
+from orchard.vm.state.exchange import exported, exported_entries
 from orchard.vm.state.machine import Machine, Value
 
 
@@ -28,6 +28,12 @@ class Names:
             name = variable.spelling if label == program.label else f"{label}.{variable.spelling}"
             self.usual[name] = variable
             self._canonical |= {canonical(name): variable, canonical(variable.name): variable}
+        self.others = [
+            each
+            for each in self.usual.values()
+            if each.type.axis or each.type.item or each.type.element == "part"
+        ]
+        self.singles = {each.name for each in self.usual.values() if each not in self.others}
 
     def get(self, name: object) -> Variable | None:
         if not isinstance(name, str):
@@ -67,17 +73,18 @@ class Variables(Mapping[str, Value]):
     """The values that a run left in a program's top-level `var`s."""
 
     def __init__(self, names: Names, m: Machine) -> None:
-        self._names = names
-        self._values = {
-            each.name: exported(m, m.variables[each.name], each.type)
-            for each in names.usual.values()
-            if each.name in m.variables
-        }
+        self._names, self._arithmetic, known = names, m.arithmetic, m.variables
+        # Most results are never asked for these, and a single value cannot change.
+        self._values = {name: known[name] for name in names.singles if name in known}
+        for each in (each for each in names.others if each.name in known):
+            self._values[each.name] = exported(m, known[each.name], each.type)
 
     def __getitem__(self, name: str) -> Value:
         if (variable := self._names.find(name)).name not in self._values:
             raise UnknownVariable(f"the run ended before it gave {name!r} a value")
-        return self._values[variable.name]
+        value = self._values[variable.name]
+        is_raw = variable.name in self._names.singles
+        return exported_entries(self._arithmetic, value, variable.type) if is_raw else value
 
     def __iter__(self) -> Iterator[str]:
         return (name for name, each in self._names.usual.items() if each.name in self._values)

@@ -167,7 +167,11 @@ class Workbench:
             order, m = m.basis.column_of, Runner(self._settings).machine(result.model)
             with suppress(Stop):
                 m.take_basis(result.basis, order)
-        self._rest(m)
+        if m.model is self.revision.model:
+            # The revision is still empty, and still for this model.
+            self._machine, self._duals = m, None
+        else:
+            self._rest(m)
         return result
 
 

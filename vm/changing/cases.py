@@ -75,7 +75,7 @@ def _by_nearest_neighbour(values: Vector) -> Indices:
     points -= is_number * points.sum(axis=0) / np.maximum(is_number.sum(axis=0), 1)
     points = (points / np.maximum(abs(points).max(axis=0), 1e-300)).astype(np.float32)
     # The squared distances from a point, less its own squared length, and halved.
-    products, lengths = points @ points.T, np.square(points).sum(axis=1) / 2
+    products, lengths = points.dot(points.T.copy()), np.square(points).sum(axis=1) / 2
     order = np.zeros(len(points), np.intp)
     at = 0
     for k in range(1, len(points)):

@@ -7,6 +7,7 @@ change and is otherwise left alone. A change is refused with `ArgumentError` bef
 from __future__ import annotations
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence, Sized
 from typing import Any
 
@@ -24,6 +25,13 @@ from orchard.vm.model.revision import Bounds, Entries, Revision, Triplets, as_bo
 from orchard.vm.state.form import working_form
 from orchard.vm.state.machine import Machine
 from orchard.vm.state.storage import NONE, Renumbering
+
+
+class SeatingKernels(ABC):
+    """Kernels that give a few columns their bounds sooner than numpy can."""
+
+    @abstractmethod
+    def take_bounds(self, m: Machine, columns: Indices) -> None: ...
 
 
 def revise(m: Machine, revision: Revision) -> None:
@@ -250,6 +258,10 @@ def _without_slacks(
 
 
 def _take_bounds(m: Machine, columns: Indices) -> None:
+    if isinstance(m.arithmetic, SeatingKernels) and m.has_values and not m.work.is_moved:
+        m.arithmetic.take_bounds(m, columns)
+        m.note_seating()
+        return
     work, basis, form = m.work, m.basis, m.form_at_t()
     values, at_upper, is_slack = basis.value[columns], basis.move < 0, columns >= m.first_slack
     rows = columns[is_slack] - m.first_slack

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
 from itertools import compress
@@ -175,12 +174,14 @@ def positions_by_name(model: Model, kind: str) -> Mapping[str, int]:
 def pass_on_positions(old: Model, new: Model, kind: str) -> None:
     """Save the new model a lookup that the old has made. Its names must start with the old's."""
     slot, names = f"_{kind}_numbers", getattr(new, f"{kind}_names")
-    with suppress(AttributeError):
+    try:
         # Unlike a plain look, this does not make it.
         known = object.__getattribute__(old, slot)
-        if (count := len(getattr(old, f"{kind}_names"))) < len(names):
-            known = known | numbered(names[count:], count)
-        object.__setattr__(new, slot, known)
+    except AttributeError:
+        return
+    if (count := len(getattr(old, f"{kind}_names"))) < len(names):
+        known = known | numbered(names[count:], count)
+    object.__setattr__(new, slot, known)
 
 
 def numbered(names: tuple[str, ...], first: int = 0) -> dict[str, int]:

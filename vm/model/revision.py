@@ -33,6 +33,8 @@ _List: TypeAlias = Sequence[Number]
 _At = TypeVar("_At")
 # Every whole number below this size is a float.
 WHOLE = 2**53
+# So many numbers are set sooner one by one than as an array.
+_FEW = 10
 
 
 def as_number(value: object, what: str, infinity: float = 0) -> Number:
@@ -155,7 +157,11 @@ class Revision:
         vector[: len(lines.old)] = getattr(self.model, field)
         if field in self._arrays:
             np.putmask(vector[: len(lines.old)], self._arrays[field][1], self._arrays[field][0])
-        vector[np.fromiter(numbers, np.intp)] = _floats(numbers)
+        if len(numbers) > _FEW:
+            vector[np.fromiter(numbers, np.intp)] = _floats(numbers)
+        else:
+            for at, number in numbers.items():
+                vector[at] = number
         return vector
 
     def is_plain(self, fields: Sequence[str]) -> Mask:
@@ -331,10 +337,9 @@ class Revision:
             for values, at in product(sets.values(), lines.dropped):
                 values.pop(lines[at], None)
         if own in sets and len(places := self.changed(field)):
-            places = places[lines.kept()[places]]
-            names = map((lines.old + tuple(lines.added)).__getitem__, places.tolist())
-            new = zip(names, self.vector(field)[places].tolist(), strict=True)
-            sets = {**sets, own: dict(sets[own]) | dict(new)}
+            kept = [at for at in places.tolist() if at not in lines.dropped]
+            new = zip(map(lines.__getitem__, kept), self._numbers(field, kept), strict=True)
+            sets = {**sets, own: {**sets[own], **{name: float(value) for name, value in new}}}
         return sets
 
     def _exact_values(self) -> Mapping[Entry, Fraction]:

@@ -6,6 +6,7 @@ from functools import cached_property
 from weakref import WeakKeyDictionary
 
 from orchard.vm.bytecode import Program
+from orchard.vm.changing.live_model import SeatingKernels
 from orchard.vm.execution.run import Dispatcher, Engine, Run
 from orchard.vm.kernels.elimination import Eliminating
 from orchard.vm.kernels.matrix import FloatMatrix, with_slacks
@@ -42,7 +43,7 @@ class NativeMatrix(FloatMatrix, Eliminating):
         return core.pivots_among(self.product, columns, is_open, negligible)
 
 
-class Native(Dispatcher, RefiningKernels, SteppingKernels):
+class Native(Dispatcher, RefiningKernels, SeatingKernels, SteppingKernels):
     compiled_presolve = presolve
 
     def __init__(self) -> None:
@@ -86,6 +87,9 @@ class Native(Dispatcher, RefiningKernels, SteppingKernels):
             solver = m.solver = core.Refinement(P.written)
         solver.attend(m)
         return solver
+
+    def take_bounds(self, m: Machine, columns: Indices) -> None:
+        core.take_own_bounds(m, columns)
 
     def stepper(self, solver: Solver, room: Room, noise: Vector, of_costs: bool) -> Stepper:
         return core.Stepper(solver, room, noise, of_costs)

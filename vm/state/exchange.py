@@ -12,6 +12,7 @@ import numpy as np
 
 from orchard.vm.bytecode import Element, Type, Variable
 from orchard.vm.errors import ArgumentError
+from orchard.vm.kernels.numpy.arithmetic import Arithmetic
 from orchard.vm.model.numbers import Number, has_few_digits
 from orchard.vm.signals import VERDICTS
 from orchard.vm.state.machine import Machine, Value
@@ -33,15 +34,17 @@ def exported(m: Machine, value: Value, kind: Type) -> Value:
     """A vector is a copy, and a part is its model. In a vector of rows or columns, none is −1."""
     if kind.item:
         return [exported(m, item, kind.item) for item in value.all(m, kind.item)]
+    return value.model if kind.element == "part" else exported_entries(m.arithmetic, value, kind)
+
+
+def exported_entries(arithmetic: Arithmetic, value: Value, kind: Type) -> Value:
     match kind.element:
-        case "part":
-            return value.model
         case "row" | "column" if kind.axis:
             return value - 1
         case "row" | "column":
             return int(value) - 1 if value else None
         case "number":
-            return m.arithmetic.exports(value.copy()) if kind.axis else m.arithmetic.export(value)
+            return arithmetic.exports(value.copy()) if kind.axis else arithmetic.export(value)
         case "truth":
             return value.copy() if kind.axis else bool(value)
         case "verdict":

@@ -431,6 +431,9 @@ class Machine:
         basis.seat(
             basis.move < 0 if at_upper is None else at_upper, basis.free if held is None else held
         )
+        self.note_seating()
+
+    def note_seating(self) -> None:
         self.choice.perturbed_axis, self.choice.passed = UNPERTURBED, NO_INDICES
         self.products.forget_direction()
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from array import array
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 
 import numpy as np
 from attrs import field, frozen
@@ -64,15 +65,21 @@ class BasisLog:
 
 def named(basic: Indices, at_upper: Mask, held: Indices, lower: Vector, upper: Vector) -> Basis:
     """The basis with the nonbasic columns of P on these sides of these bounds, or held at 0."""
-    n, codes = len(at_upper) - len(basic), np.where(at_upper, UPPER, LOWER)
+    n, codes = len(at_upper) - len(basic), at_upper.view(np.uint8) + LOWER
     # A row is at its upper bound when its slack is at its lower.
     codes[n:] = LOWER + UPPER - codes[n:]
-    codes[(lower == -math.inf) & (upper == math.inf)] = FREE
+    np.putmask(codes, (lower == -math.inf) & (upper == math.inf), FREE)
     if len(held):
         codes[held[lower[held] <= -FAR]] = FREE
-    codes[lower == upper] = FIXED
+    np.putmask(codes, lower == upper, FIXED)
     codes[basic] = BASIC
-    names = _NAMES[codes].tolist()
+    return _basis_of(codes.tobytes(), n)
+
+
+# One solve after another often ends at the same basis.
+@lru_cache(maxsize=1)
+def _basis_of(codes: bytes, n: int) -> Basis:
+    names = _NAMES.take(np.frombuffer(codes, np.uint8)).tolist()
     return Basis(names[:n], names[n:])
 
 

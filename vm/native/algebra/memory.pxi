@@ -2,7 +2,7 @@
 
 from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBUF_FORMAT, PyBuffer_Release, PyObject_GetBuffer
 from libc.limits cimport INT_MAX
-from libc.stdlib cimport calloc, free, realloc
+from libc.stdlib cimport calloc, free, malloc, realloc
 from libc.string cimport memcmp, memcpy, strchr
 
 ctypedef Py_ssize_t Size
@@ -14,7 +14,7 @@ ctypedef unsigned char* Flags
 
 @cython.final
 cdef class Arena:
-    """Blocks of zeros, which last as long as it does."""
+    """Blocks of memory, which last as long as it does."""
 
     cdef list blocks
 
@@ -27,10 +27,16 @@ cdef class Arena:
 
     cdef void* take(self, Size count, size_t each) except NULL:
         # Lists are written one place ahead of their counts.
-        cdef void* block = calloc(count + 1, each)
+        return self.own(calloc(count + 1, each), count * each)
+
+    cdef void* scratch(self, Size count, size_t each) except NULL:
+        """A block that is always written before it is read, and so need not be cleared."""
+        return self.own(malloc((count + 1) * each), count * each)
+
+    cdef void* own(self, void* block, size_t size) except NULL:
         if block == NULL:
             raise MemoryError
-        self.blocks.append((<size_t> block, count * each))
+        self.blocks.append((<size_t> block, size))
         return block
 
     cdef Reals reals(self, Size count) except NULL:

@@ -33,7 +33,7 @@ cdef inline double greatest_of(double a, double b) noexcept nogil:
 
 
 cdef void make(Vector* v, Size size, Arena arena) except *:
-    v[0] = Vector(arena.reals(size), size, arena.ints(size), 0, 0, 0, False)
+    v[0] = Vector(arena.reals(size), size, <Ints> arena.scratch(size, sizeof(int)), 0, 0, 0, False)
 
 
 cdef inline void changed(Vector* v) noexcept nogil:

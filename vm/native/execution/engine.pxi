@@ -171,7 +171,7 @@ cdef class Engine:
         if not axis:
             slot.number = STATUSES.index(value) if element == VERDICT else value
             return
-        places = slot.vector.places or self.arena.ints(size)
+        places = slot.vector.places or <Ints> self.arena.scratch(size, sizeof(int))
         slot.vector = Vector(NULL, size, places, UNLISTED, 0, 0, False)
         if element == NUMBER:
             slot.vector.at = reals_of(value, size)

@@ -11,7 +11,8 @@ cdef void make_state(State* m, Size height, Size width, plan, Arena arena) excep
     m.slots = <Slot*> arena.take(plan.slot_count, sizeof(Slot))
     for slot in range(R_alpha + 1):
         size = height if slot < R_c else width
-        m.slots[slot].vector = Vector(NULL, size, arena.ints(size), UNLISTED, 0, 0, False)
+        m.slots[slot].vector = Vector(NULL, size, NULL, UNLISTED, 0, 0, False)
+        m.slots[slot].vector.places = <Ints> arena.scratch(size, sizeof(int))
     vector(m, R_rho).at = arena.reals(height)
     for slot, axis in plan.temporaries:
         make(vector(m, slot), size_of(m, axis), arena)
@@ -20,14 +21,16 @@ cdef void make_state(State* m, Size height, Size width, plan, Arena arena) excep
     make(&m.delta_rate, width, arena)
     make(&m.spare_row, height, arena)
     make(&m.spare_column, width, arena)
-    m.is_free, m.blockers = arena.flags(width), <Blocker*> arena.take(most, sizeof(Blocker))
-    m.kept, m.passed = arena.ints(most), arena.ints(width)
-    m.mixing, m.mixture = arena.reals(height), arena.reals(width)
-    m.scaled_costs = arena.reals(width)
+    m.is_free, m.blockers = arena.flags(width), <Blocker*> arena.scratch(most, sizeof(Blocker))
+    m.kept = <Ints> arena.scratch(most + 1 + width, sizeof(int))
+    m.mixing = <Reals> arena.scratch(2 * most + width, sizeof(double))
+    m.passed, m.mixture, m.scaled_costs = m.kept + most + 1, m.mixing + height, m.mixing + most
+    m.results = m.scaled_costs + width
     m.journal, m.in_journal = arena.ints(height), arena.flags(height)
     m.row_keys, m.block_keys = arena.reals(height), arena.reals(height >> RANK_BITS)
-    m.results, m.known, m.found = arena.reals(most), arena.reals(plan.length), arena.ints(CHUNK)
-    m.stack, m.stack_places = arena.reals(depth * CHUNK), arena.ints(depth * CHUNK)
+    m.known, m.found = <Reals> arena.scratch(plan.length, sizeof(double)), arena.ints(CHUNK)
+    m.stack = <Reals> arena.scratch(depth * CHUNK, sizeof(double))
+    m.stack_places = <Ints> arena.scratch(depth * CHUNK, sizeof(int))
 
 
 cdef tuple arrays_of(machine):
@@ -81,6 +84,36 @@ cdef void take_free(State* m, free) except *:
         m.is_free[j] = True
 
 
+def take_own_bounds(machine, columns):
+    """`take_bounds`, for a machine that is at t = 0 and not in a run."""
+    cdef Inverse inverse = <Inverse?> machine.inverse
+    cdef Arena arena = Arena()
+    cdef State* m = <State*> arena.take(1, sizeof(State))
+    cdef Size k, count = len(columns)
+    cdef Positions given = positions_of(columns, count)
+    m.height, m.width = inverse.product.height, inverse.product.width
+    m.lu, m.P, m.Y_column = inverse.whole(), inverse.product.by_columns, NONE
+    m.slots, m.is_free = <Slot*> arena.take(R_alpha + 1, sizeof(Slot)), arena.flags(m.width)
+    m.Y, m.rho_r, m.alpha = vector(m, R_Y), vector(m, R_rho_r), vector(m, R_alpha)
+    vector(m, R_V).size, vector(m, R_V).places = m.height, arena.ints(m.height)
+    share_arrays(m, arrays_of(machine))
+    take_free(m, machine.basis.free)
+    for k in range(count):
+        require_below(given[k], m.width)
+        take_bounds(m, given[k])
+    cdef long long spent = m.lu.spent
+    compute_values(m)
+    m.lu.spent = spent
+    give_free(m, machine.basis)
+
+
+cdef void give_free(State* m, basis) except *:
+    if m.free_changed:
+        basis.free = np.frombuffer((<char*> m.is_free)[: m.width], bool).nonzero()[0]
+        m.free_changed = False
+    basis.note_values()
+
+
 cdef void take_state(State* m, machine) except *:
     work, basis, products = machine.work, machine.basis, machine.products
     m.tolerance, m.t, m.rhs_t, m.cost_t = work.tolerance, work.t, work.rhs_t, work.cost_t
@@ -121,10 +154,7 @@ cdef void give_state(State* m, machine) except *:
     if m.t != <double> work.t or m.rhs_t != <double> work.rhs_t or m.cost_t != <double> work.cost_t:
         work.t, work.rhs_t, work.cost_t = float64(m.t), float64(m.rhs_t), float64(m.cost_t)
     basis.signature = m.signature
-    basis.note_values()
-    if m.free_changed:
-        basis.free = np.frombuffer((<char*> m.is_free)[: m.width], bool).nonzero()[0]
-        m.free_changed = False
+    give_free(m, basis)
     products.rho_current, products.delta_current = m.rho_current, m.delta_current
     products.delta_partial = m.delta_partial
     products.rho_r_row, products.alpha_row, products.Y_column = m.rho_r_row, m.alpha_row, m.Y_column

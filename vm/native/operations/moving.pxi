@@ -51,6 +51,23 @@ cdef void place(State* m) noexcept nogil:
     compute_values(m)
 
 
+cdef void take_bounds(State* m, Size j) noexcept nogil:
+    """Give a column the model's own bounds, and a slack its row's Q too. V is left stale."""
+    cdef double low = m.own_lower[j], high = m.own_upper[j], value = m.value[j]
+    cdef Size i = j - (m.width - m.height)
+    if i >= 0:
+        value += m.own_rhs[i] * m.row_scale[i] - m.Q[i]
+        m.Q[i] = m.own_rhs[i] * m.row_scale[i]
+        changed(vector(m, R_Q))
+    m.lower[j], m.upper[j] = low / m.column_scale[j], high / m.column_scale[j]
+    changed(vector(m, R_lower))
+    changed(vector(m, R_upper))
+    cdef bint at_upper = m.move[j] < 0
+    if not m.move[j] or fabs(high if at_upper else low) >= FAR:
+        at_upper = fabs(m.upper[j] - value) < fabs(value - m.lower[j])
+    seat_column(m, j, at_upper, low <= -FAR and high >= FAR)
+
+
 cdef void shift(State* m, Register register, double step, Vector* rates) noexcept nogil:
     add_multiple(vector(m, register).at, step, rates)
     changed(vector(m, register))

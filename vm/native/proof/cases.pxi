@@ -83,7 +83,7 @@ cdef class Casework:
     cdef int take(self, State* m, double number) except -1:
         if not (1 <= number <= self.count and number == <Size> number) or self.current == NONE:
             return decline(m)
-        cdef Size cell, e, s, turn, k = self.order[<Size> number - 1], last = self.current
+        cdef Size cell, e, j, s, turn, k = self.order[<Size> number - 1], last = self.current
         if not (self.is_plain[k] and self.is_plain[last]):
             return decline(m)
         for cell in range(self.cells):
@@ -101,11 +101,11 @@ cdef class Casework:
                 if s == NONE or (not turn and s == self.setting(k, cell)):
                     continue
                 for e in range(self.starts[s], self.starts[s + 1]):
+                    j, has_moved = self.places[e], has_moved or self.vectors[e] != COSTS
                     if self.vectors[e] == COSTS:
-                        take_cost(m, self.places[e], self.proof.costs.floats[self.places[e]])
+                        take_cost(m, j, self.proof.costs.floats[j])
                     else:
-                        has_moved = True
-                        take_bounds(m, self.places[e], self.proof.lows, self.proof.highs)
+                        take_limits(m, j, self.proof.lows.floats[j], self.proof.highs.floats[j])
         if has_moved:
             note_seating(m)
             compute_values(m)
@@ -256,22 +256,13 @@ cdef inline void take_cost(State* m, Size j, double cost) noexcept:
     forget_prices(m)
 
 
-cdef void take_bounds(State* m, Size j, WrittenVector lows, WrittenVector highs) noexcept:
-    """V is left stale."""
-    cdef double low = lows.floats[j], high = highs.floats[j], unit = m.column_scale[j]
-    cdef double rhs, value = m.value[j]
+cdef void take_limits(State* m, Size j, double low, double high) noexcept:
+    """Those of a `Problem`, in which a slack is minus its row's activity."""
+    cdef double rhs = 0
     cdef Size i = j - (m.width - m.height)
     if i >= 0:
         # Measured from a far side, the near one would be lost in the slack's bound.
         rhs = -low if fabs(low) <= fabs(high) else -high
         m.own_rhs[i] = rhs = rhs if isfinite(rhs) else 0
-        low, high, value = low + rhs, high + rhs, value + rhs * m.row_scale[i] - m.Q[i]
-        m.Q[i] = rhs * m.row_scale[i]
-        changed(vector(m, R_Q))
-    m.own_lower[j], m.own_upper[j], m.lower[j], m.upper[j] = low, high, low / unit, high / unit
-    changed(vector(m, R_lower))
-    changed(vector(m, R_upper))
-    cdef bint at_upper = m.move[j] < 0
-    if not m.move[j] or fabs(high if at_upper else low) >= FAR:
-        at_upper = fabs(m.upper[j] - value) < fabs(value - m.lower[j])
-    seat_column(m, j, at_upper, low <= -FAR and high >= FAR)
+    m.own_lower[j], m.own_upper[j] = low + rhs, high + rhs
+    take_bounds(m, j)

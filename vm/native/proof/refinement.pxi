@@ -358,7 +358,7 @@ cdef class Refinement:
         cdef Number decimal = shortest_decimal(x[0])
         cdef double miss = tidied(wide_minus(self.u[p], decimal.wide)).high
         if decimal.residue != self.solved_residues()[p]:
-            if not rounding.is_computed(np.array([x[0]]))[0]:
+            if is_short(fabs(x[0])):
                 x[0] = nextafter(x[0], copysign(INFINITY, miss))
 
     cdef inline double basic_room(self, Size j, Size p, WrittenVector bounds) except? -1:

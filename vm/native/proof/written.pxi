@@ -104,6 +104,14 @@ cdef inline bint may_be_short(double size) noexcept:
     return fabs(digits - <long long> (digits + 0.5)) <= 4e-16 * digits
 
 
+cdef bint is_short(double size) except -1:
+    """Whether it has few enough digits to be chosen. The powers of ten up to 22 are exact."""
+    cdef Size places = places_for(size, CHOSEN_DIGITS)
+    if not 0 <= places <= 22:
+        return not rounding.is_computed(np.array([size]))[0]
+    return <long long> (shifted(size, places) + 0.5) / TENS[places].high == size
+
+
 cdef Number shortest_fraction(double value) except *:
     """The nearest decimal of 15, 16 or else 17 digits that rounds to this float."""
     cdef double size = fabs(value), rest, miss, reach
@@ -266,6 +274,12 @@ cdef class WrittenMatrix:
             self.is_ready[j] = True
         return 0
 
+    cdef inline Wide times_entry(self, Size e, Wide x) noexcept:
+        cdef double entry = self.P.value[e]
+        if fabs(entry) == 1 and self.lows[e] == 0:
+            return Wide(entry * x.high, entry * x.low)
+        return wide_product(Wide(entry, self.lows[e]), x)
+
     cdef inline void take_column(
         self, Wide* sums, Reals terms, Size j, Wide x, double size
     ) noexcept:
@@ -273,7 +287,7 @@ cdef class WrittenMatrix:
         cdef Size e, i
         for e in range(self.P.starts[j], self.P.starts[j + 1]):
             i = self.P.index[e]
-            sums[i] = wide_minus(sums[i], wide_product(Wide(self.P.value[e], self.lows[e]), x))
+            sums[i] = wide_minus(sums[i], self.times_entry(e, x))
             terms[i] += fabs(self.P.value[e]) * size
 
     cdef inline Wide priced(self, Wide cost, double* terms, Size j, Wide* y) noexcept:
@@ -281,9 +295,7 @@ cdef class WrittenMatrix:
         cdef Size e
         for e in range(self.P.starts[j], self.P.starts[j + 1]):
             if y[self.P.index[e]].high != 0:
-                cost = wide_minus(
-                    cost, wide_product(Wide(self.P.value[e], self.lows[e]), y[self.P.index[e]])
-                )
+                cost = wide_minus(cost, self.times_entry(e, y[self.P.index[e]]))
                 terms[0] += fabs(self.P.value[e] * y[self.P.index[e]].high)
         return cost
 
