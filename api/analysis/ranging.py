@@ -17,7 +17,7 @@ from orchard.analysis.slopes import SlopeFinder
 from orchard.analysis.uniqueness import is_unique
 from orchard.inputs.files import ModelLike, as_model
 from orchard.inputs.names import as_texts, lines_of
-from orchard.solving.result import Result
+from orchard.solving.result import why_no_optimum
 from orchard.solving.runner import Outcome, Runner
 from orchard.solving.settings import Settings
 from orchard.solving.solve import result_of
@@ -71,7 +71,7 @@ def ranging_of(runner: Runner, outcome: Outcome, lines: Lines, *, two_sided: boo
     """The ranging of a solve that this runner has finished."""
     result = result_of(outcome)
     if result.status != "optimal":
-        reason = _why_no_optimum(result)
+        reason = f"there is no optimum to range: {why_no_optimum(result)}"
         return Ranging(status=result.status, reason=reason, result=result, lines=lines)
     found = Ranging(
         status="optimal",
@@ -183,11 +183,3 @@ def _with_slopes(found: Ranging, finder: SlopeFinder, rows: Indices, blocked: Ma
 def _cost_unit(found: Ranging) -> float:
     """What counts as a slope of ordinary size: 1, or less where all the costs are small."""
     return min(float(abs(found.result.model.costs).max(initial=0)), 1.0)
-
-
-def _why_no_optimum(result: Result) -> str:
-    causes = {
-        "infeasible": "no point meets all the rows and bounds",
-        "unbounded": "the objective improves without limit",
-    }
-    return f"there is no optimum to range: {result.reason or causes.get(result.status)}"

@@ -9,7 +9,24 @@ from typing import Any
 
 import numpy as np
 
-from orchard.analysis.sensitivity import Ranging, price_tables, range_warnings
+from orchard.analysis.cases.scenarios import Scenarios, case_columns, given_columns, tally
+from orchard.analysis.cases.variability import (
+    Variability,
+    bars_of,
+    finding,
+    moving,
+    plans_of,
+    variability_warnings,
+    written_ends,
+)
+from orchard.analysis.sensitivity import (
+    Ranging,
+    bound_table,
+    misleading_rows,
+    price_tables,
+    range_warnings,
+    uniqueness,
+)
 from orchard.display.reports.report import Report, Section
 from orchard.display.reports.saving import save_report
 from orchard.display.table import Cell, Column, Columns
@@ -18,6 +35,7 @@ from orchard.inputs.arguments import PathLike, as_path
 from orchard.solving.result import Result
 from orchard.vm.errors import ArgumentError, counted
 from orchard.vm.model.exact_values import exact_entry
+from orchard.vm.model.model import Model
 
 _MEANINGS = {
     "optimal": "No plan that meets all the limits is better than this one.",
@@ -59,6 +77,21 @@ _RHS_RANGES = (
     f"{_ROWS} {_DUAL} That rate holds while the limit, rhs, stays between “rhs from” and "
     "“rhs to”, if nothing else changes."
 )
+_BOUND_RANGES = (
+    "Each of these columns is held by one of its bounds. Its reduced cost holds while that bound "
+    "stays between “from” and “to”, if nothing else changes."
+)
+_CASES = (
+    "Each line is a case, with its verdict and, if it has an optimum, that optimum's objective."
+)
+_MAY_VARY = (
+    " Where “may vary” says yes, other plans or prices may be just as good and show other numbers."
+)
+_GIVEN = "These are the numbers that each case sets. A blank leaves the model's own."
+_ENDS = (
+    "The least and greatest that each value can be among {}, and what it is in the plan that was "
+    "found. Each end is reached by some plan, but not all by the same one."
+)
 _SLOPES = " The slopes are the true rates as the limit falls and as it rises."
 _MISLEADING = (
     "the optimum is degenerate: where a row is marked as misleading, its dual may be the wrong "
@@ -67,7 +100,7 @@ _MISLEADING = (
 _NAMES_IN_A_FACT = 10
 
 
-def write_report(result: Result | Ranging, path: PathLike) -> None:
+def write_report(result: Result | Ranging | Scenarios | Variability, path: PathLike) -> None:
     """Write an answer as a document to hand on, with its status and warnings first.
 
     A path that ends in .xlsx gets a workbook, which needs the extra `excel`, and one that ends in
@@ -75,13 +108,13 @@ def write_report(result: Result | Ranging, path: PathLike) -> None:
     that cannot be written raises `FileError`, and stays as it was.
     """
     if type(result) not in _REPORTS:
-        kinds = " or ".join(f"a {kind.__name__}" for kind in _REPORTS)
+        kinds = "a Result, a Ranging, Scenarios or a Variability"
         message = f"the result must be {kinds}, not {reprlib.repr(result)}"
         raise ArgumentError(message, hint="pass what orchard.solve returns, and then the path")
     save_report(as_path(path, "the report's file"), _REPORTS[type(result)](result))
 
 
-def facts_of(result: Result, status: str, reason: str) -> dict[str, Cell]:
+def _facts_of(result: Result, status: str, reason: str) -> dict[str, Cell]:
     """Those that open the report of an answer which rests on this solve."""
     model, checked = result.model, result.checked
     return {
@@ -92,9 +125,13 @@ def facts_of(result: Result, status: str, reason: str) -> dict[str, Cell]:
         "Rows that bind": _marked(model.row_names, _binding(result)),
         "Rows in conflict": _marked(model.row_names, result.farkas),
         "Columns in the ray": _marked(model.column_names, result.ray),
-        "Size": f"{counted(model.shape[0], 'row')}, {counted(model.shape[1], 'column')}",
+        "Size": _size(model),
         "Checked": checked and ("exactly" if checked == "exact" else "in floating point"),
     }
+
+
+def _size(model: Model) -> str:
+    return f"{counted(model.shape[0], 'row')}, {counted(model.shape[1], 'column')}"
 
 
 def _marked(names: Sequence[str], marks: Column) -> str | None:
@@ -143,7 +180,7 @@ def _result_report(result: Result) -> Report:
         sections = [Section("Columns", of_columns, columns), Section("Rows", of_rows, rows)]
     if result.status == "infeasible":
         sections.reverse()
-    facts = facts_of(result, result.status, result.reason)
+    facts = _facts_of(result, result.status, result.reason)
     return Report(with_name("result of the solve", model), facts, result.warnings, sections)
 
 
@@ -155,12 +192,56 @@ def _ranging_report(found: Ranging) -> Report:
             if (slopes := rows[heading]) is not None:
                 rows[heading] = ["infeasible" if x != x else x for x in slopes]
         warnings = range_warnings(found)
-        if found.misleading is not None and found.misleading.any():
-            rows["misleading"], warnings = found.misleading.tolist(), (*warnings, _MISLEADING)
+        if any(flags := misleading_rows(found)):
+            rows["misleading"], warnings = flags, (*warnings, _MISLEADING)
         of_rows = _RHS_RANGES + _SLOPES * (found.slopes_up is not None)
         sections = [Section("Rows", of_rows, rows), Section("Columns", _COST_RANGES, columns)]
-    facts = facts_of(result, found.status, found.reason)
+        sections += [Section("Bounds", _BOUND_RANGES, bound_table(found))]
+        sections = [each for each in sections if len(next(iter(each.columns.values())) or ())]
+    facts = _facts_of(result, found.status, found.reason)
+    facts |= {what.title(): fact for what, fact in uniqueness(found, "orchard vary").items()}
     return Report(with_name("prices and ranges", result.model), facts, warnings, sections)
 
 
-_REPORTS: dict[type, Callable[[Any], Report]] = {Result: _result_report, Ranging: _ranging_report}
+def _scenarios_report(found: Scenarios) -> Report:
+    model, columns = found.model, case_columns(found)
+    facts: dict[str, Cell] = {"Status": tally(found)}
+    optimal = [k for k, status in enumerate(found.statuses) if status == "optimal"]
+    ranked = sorted(optimal, key=found.objectives.__getitem__, reverse=model.maximize)
+    for word, k in zip(("Best", "Worst"), ranked[:1] + ranked[1:][-1:], strict=False):
+        facts[f"{word} case"] = found.names[k]
+        facts[f"Objective of the {word.lower()} case"] = found.objectives[k]
+    facts["Size"] = _size(model)
+    facts["Checked"] = "each verdict, against its own case"
+    if not (is_tied := found.may_vary.any()):
+        columns["may_vary"] = None
+    columns = {"may vary" if key == "may_vary" else key: cells for key, cells in columns.items()}
+    answers = Section("Answers", _CASES + _MAY_VARY * bool(is_tied), columns)
+    sections = [answers, Section("Cases", _GIVEN, given_columns(found))]
+    return Report(with_name("scenarios", model), facts, found.warnings, sections)
+
+
+def _variability_report(found: Variability) -> Report:
+    result, movers = found.result, set(moving(found))
+    facts = _facts_of(result, found.status, found.reason)
+    sections = []
+    if found.values:
+        facts = {**facts, "Meaning": f"{finding(found)}.", "Rows that bind": None}
+        facts["Worst objective allowed"] = found.limit if found.within else None
+    model = result.model
+    kinds = dict.fromkeys(model.row_names, "Rows") | dict.fromkeys(model.column_names, "Columns")
+    ordered = sorted(found.values, key=lambda name: name not in movers)
+    for kind in ("Sums", "Columns", "Rows"):
+        if names := [name for name in ordered if kinds.get(name, "Sums") == kind]:
+            table = {**written_ends(found, names), "can move": [name in movers for name in names]}
+            sections.append(Section(kind, _ENDS.format(plans_of(found)), table))
+    title, pictures = with_name("alternative plans", result.model), [bars_of(found)]
+    return Report(title, facts, variability_warnings(found), sections, pictures * bool(sections))
+
+
+_REPORTS: dict[type, Callable[[Any], Report]] = {
+    Result: _result_report,
+    Ranging: _ranging_report,
+    Scenarios: _scenarios_report,
+    Variability: _variability_report,
+}

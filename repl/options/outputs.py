@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from argparse import Namespace
 from collections.abc import Mapping
 
 from orchard import ArgumentError
@@ -53,6 +54,15 @@ def check_outputs(outputs: Mapping[str, str | None]) -> None:
             from orchard.display.reports.saving import check_report_path
 
             check_report_path(path, option)
+
+
+def check_table_outputs(options: Namespace, more: Mapping[str, str | None] | None = None) -> None:
+    """For a command that has `--json`, `--csv` and `--report`."""
+    if options.csv == "-" and options.json:
+        raise ArgumentError("--json and --csv - cannot both have standard output")
+    check_outputs(
+        {"--csv": unless_printed(options.csv), "--report": options.report, **(more or {})}
+    )
 
 
 def warn_of_suffix(path: str, format: str, fitting: tuple[str, ...]) -> None:

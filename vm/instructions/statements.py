@@ -145,10 +145,11 @@ OPERATIONS = (
     operation("RECORD", "record", record, "Check that the basis is optimal at t, and note it as a "
               "breakpoint.", narrate=narration.parameter),
     operation("TAKE_CASE", "take case <number>", _take_case, "Give the model "
-              "the numbers of this line of the table of cases, and keep the basis.", "Pr.2, Pr.4",
-              on_run=True),
+              "the numbers of this case of a table, and keep the basis. With no table, the model "
+              "is case 1.", "Pr.2, Pr.4", on_run=True),
     operation("RECORD_CASE", "record case", _record_case, "Check `status`, and keep it as the "
-              "answer to that case. A false claim becomes `unverified`.", narrate=narration.checked, on_run=True),
+              "answer to that case. A false claim becomes `unverified`.",
+              narrate=narration.checked, on_run=True),
     operation("VERIFY", "verify", lambda run: run.verify(), "Check `status` against the model now. "
               "A false claim becomes `unverified`.", narrate=narration.checked, on_run=True),
     operation("PROVE", "prove", lambda run: run.prove(), "As `verify`, but if the claim is false "

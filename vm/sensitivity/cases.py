@@ -185,23 +185,20 @@ class Caseload:
         return bool(rates[is_basic & ((below <= 0) | (above <= 0))].any())
 
 
-def caseload_of(m: Machine) -> Caseload:
-    if not isinstance(load := m.caseload, Caseload) or m.whole or m.work.is_moved:
-        raise Fault("there is no table of cases for this model", "`orchard scenarios` gives one")
-    return load
-
-
 def take_case(m: Machine, number: Scalar) -> None:
-    load = caseload_of(m)
-    if not (1 <= number <= len(load.cases) and number == int(number)):
-        raise Fault(f"there is no case {m.arithmetic.show(number)}")
-    load.current = load.modelled = int(load.order[int(number) - 1])
-    live_model.take_numbers(m, load.model_of(load.current))
+    """With no table, the model itself is the one case."""
+    load = m.caseload if isinstance(m.caseload, Caseload) else None
+    if not (1 <= number <= (len(load.cases) if load else 1) and number == int(number)):
+        hint = "" if load else "without a table from `orchard scenarios`, the model is case 1"
+        raise Fault(f"there is no case {m.arithmetic.show(number)}", hint)
+    if load:
+        load.current = load.modelled = int(load.order[int(number) - 1])
+        live_model.take_numbers(m, load.model_of(load.current))
+    m.claim("")
     m.repairs.clear()
     m.hidden_changes += 1
 
 
 def record_case(m: Machine) -> None:
-    if (load := caseload_of(m)).current == NONE:
-        raise Fault("no case has been taken", "run `take case` first")
-    load.keep(m, load.current)
+    if isinstance(load := m.caseload, Caseload):
+        load.keep(m, load.current)

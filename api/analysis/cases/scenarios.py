@@ -164,8 +164,8 @@ def case_columns(found: Scenarios) -> Columns:
 def written_columns(found: Scenarios) -> Columns:
     """The same for a person, who needs no NaN and no column of noes."""
     columns = case_columns(found)
-    for heading in ("objective", *found.shown):
-        columns[heading] = [x if x == x else None for x in columns[heading]]  # type: ignore[union-attr]
+    for heading, numbers in {"objective": found.objectives, **found.shown}.items():
+        columns[heading] = [x if x == x else None for x in numbers.tolist()]
     marks = ["may vary" * flag for flag in found.may_vary.tolist()]
     return columns | {"may_vary": marks if any(marks) else None}
 

@@ -31,6 +31,8 @@ _UNVERIFIED = STATUSES.index("unverified")
 _SHARE_SECONDS, _SETUPS = 0.5, 20
 # A case is given up once so many processes have been lost with it alone.
 _MOST_LOSSES = 3
+# All are given up once so many processes in a row have failed.
+_MOST_IN_A_ROW = 20
 
 
 @define(eq=False, repr=False)
@@ -103,7 +105,7 @@ class Work:
             (m := runner.machine(load.model_of(load.current), basis)).caseload = load
             self.began = runner.clock.spent()
             runner.run(m, _script(), listeners, inputs={"first": done + 1, "last": count})
-            if not m.verdict.status:
+            if statuses[load.order[-1]] and m.verdict.status not in CUT_SHORT:
                 return
             if STATUSES[statuses[k := load.current]] not in VERDICTS:
                 statuses[k] = 0
@@ -165,7 +167,7 @@ class _Sharing:
         self._work, self._spread, load = work, spread, work.load
         self._common = pickle.dumps((load.model, load.sums, basis))
         self._losses = np.zeros(len(load.cases), int)
-        self._size, self._has_begun = 1.0, False
+        self._size, self._has_begun, self._failures = 1.0, False, 0
 
     def finish(self) -> None:
         work, answers = self._work, self._work.load.answers
@@ -199,7 +201,9 @@ class _Sharing:
 
     def _take(self, share: _Share, solved: _Solved) -> None:
         work, k, count = self._work, share.start, len(share.cases)
-        self._has_begun = True
+        self._has_begun, self._failures = True, 0 if solved.answers else self._failures + 1
+        if self._failures >= _MOST_IN_A_ROW:
+            raise Stop("unverified", f"the processes keep failing: {solved.reason}")
         if solved.answers:
             work.load.answers.take(k, solved.answers)
             work.runner.iterations += solved.iterations

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from attrs import Factory, frozen
@@ -73,15 +73,16 @@ def variability_warnings(found: Variability) -> tuple[str, ...]:
     return (*short, *found.warnings)
 
 
-def end_columns(found: Variability) -> Columns:
+def end_columns(found: Variability, names: Iterable[str] | None = None) -> dict[str, list[Any]]:
+    names = list(found.values if names is None else names)
     vectors = {"least": found.least, "value": found.values, "greatest": found.greatest}
-    return {"name": [*found.values], **{key: [*by.values()] for key, by in vectors.items()}}
+    return {"name": names, **{key: [by[name] for name in names] for key, by in vectors.items()}}
 
 
-def written_ends(found: Variability) -> Columns:
+def written_ends(found: Variability, names: Iterable[str] | None = None) -> Columns:
     """The same for a person, with nothing for an end that was not found."""
-    columns = end_columns(found).items()
-    return {key: [x if x == x else None for x in cells or ()] for key, cells in columns}
+    columns = end_columns(found, names).items()
+    return {key: [x if x == x else None for x in cells] for key, cells in columns}
 
 
 def moving(found: Variability) -> list[str]:
@@ -118,19 +119,19 @@ def bars_of(found: Variability) -> Picture:
     widest = set(sorted(known, key=lambda name: ends[name][0] - ends[name][2])[:_MOST_BARS])
     places = {name: -at for at, name in enumerate(name for name in known if name in widest)}
     span = span_of([x for name in places for x in ends[name] if math.isfinite(x)] or [0], _ROUNDING)
-    across = Axis("value", span, margin=0.06)
+    across = Axis("value, with a dot for the plan that was found", span, margin=0.06)
     shapes, open_ends = [], dict[Any, list[tuple[float, float]]]({"<": [], ">": []})
     for name, y in places.items():
         low, high = (min(max(x, across.frame[0]), across.frame[1]) for x in ends[name][::2])
         corners = [(low, y - _HALF), (high, y - _HALF), (high, y + _HALF), (low, y + _HALF)]
-        shapes.append(Shape("area", corners, Style(BLUE), "from least to greatest"))
+        shapes.append(Shape("area", corners, Style(BLUE)))
         for marker, end, x in ("<", ends[name][0], low), (">", ends[name][2], high):
             open_ends[marker] += [(x, y)] * math.isinf(end)
     for marker, points in open_ends.items():
         if points:
             shapes.append(Shape("marks", points, Style(BLUE, size=16, marker=marker), "no end"))
     if plan := [(ends[name][1], y) for name, y in places.items()]:
-        shapes.append(Shape("marks", plan, Style(RED, size=5), "in the plan that was found"))
+        shapes.append(Shape("marks", plan, Style(RED, size=5)))
     some = f" (the {len(places)} widest of {len(ends)})" * (0 < len(places) < len(ends))
     labels = {
         float(y): name if len(name) <= _LONGEST_LABEL else f"{name[:12]}…{name[-15:]}"

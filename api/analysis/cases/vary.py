@@ -58,18 +58,20 @@ def vary(
     spread, model = Spread(jobs, scheduler), as_model(model)
     if (share := as_number(within, "within")) < 0:
         raise ArgumentError(f"within must be 0 or more, not {within}", hint="2% is 0.02")
-    groups, runner = _groups(model, names), Runner(settings)
+    share = exactly(share) if exact else float(share)
+    groups, runner = groups_to_vary(model, names), Runner(settings)
     with runner.in_force():
         result = result_of(runner.solve(runner.machine(model, basis)))
     found = Variability(status=result.status, result=result, within=share, warnings=result.warnings)
     if (optimum := result.objective) is None:
         return evolve(found, reason=f"there is no optimum to vary: {why_no_optimum(result)}")
-    margin = (exactly(share) if exact else float(share)) * abs(optimum)
+    margin = share * max(optimum, -optimum)
     limit = optimum - margin if model.maximize else optimum + margin
     values = {label: _sum(result, group) for label, group in groups.items()}
     good, start = _near_optima(result, limit) if limit != optimum else _optima(result)
     good, start, columns = _with_columns_for(groups, good, start)
-    labels = [k for k, own in columns.items() if (good.lower[own] != good.upper[own]).any()]
+    is_fixed = set((good.lower == good.upper).nonzero()[0].tolist())
+    labels = [k for k, own in columns.items() if not is_fixed.issuperset(own)]
     # All the minima come first, since neighbours in that order are fewer pivots apart.
     cases = Cases(
         tuple(Setting(label, "costs", np.array(columns[label], np.intp)) for label in labels),
@@ -81,7 +83,7 @@ def vary(
     return _with_ends(found, work, labels)
 
 
-def _groups(model: Model, names: Groups | None) -> dict[str, Reading]:
+def groups_to_vary(model: Model, names: Groups | None) -> dict[str, Reading]:
     groups = groups_of(model, names, ()) if isinstance(names, Mapping) else {}
     if names is None and model.column_names:
         add_singles(groups, model, "value", "*", ())

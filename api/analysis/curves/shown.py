@@ -50,9 +50,8 @@ def add_singles(
 ) -> None:
     """A group for each row or column. Its label is the plain name, if that leaves no doubt."""
     readings = [reading_of(model, text, word) for text in as_texts(texts)]
-    for (word, at), names in {
-        (r.word, at): r.names for r in readings for at in r.positions
-    }.items():
+    singles = {(each.word, at): each.names for each in readings for at in each.positions}
+    for (word, at), names in singles.items():
         name = names.all[at]
         is_plain = word in ("value", "activity") and name not in groups and name not in taken
         groups[name if is_plain else f"{word}({name})"] = Reading(word, names, [at], True)

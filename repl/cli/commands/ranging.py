@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
 
-from orchard import ArgumentError
+import orchard
 from orchard.formats.files.guard import current_guard
-from orchard.repl.options.common import add_exact, add_read_limit, model_of
+from orchard.repl.options.common import add_exact, add_read_limit, add_report, model_of
 from orchard.repl.terminal import console
 from orchard.repl.terminal.console import ExitStatus
 
@@ -36,6 +36,7 @@ def configure(parser: ArgumentParser) -> None:
         metavar="FILE",
         help="write the rows and columns to this file, or with - print only them",
     )
+    add_report(parser)
 
 
 def execute(options: Namespace) -> int:
@@ -43,7 +44,7 @@ def execute(options: Namespace) -> int:
     from orchard.formats.files.saving import save
     from orchard.inputs.files import read_basis
     from orchard.repl.cli.watching import watch_run
-    from orchard.repl.options.outputs import check_outputs, unless_printed
+    from orchard.repl.options.outputs import check_table_outputs
     from orchard.repl.reports.ranging import ranging_csv, ranging_json, ranging_report
     from orchard.solving.programs import load_script
     from orchard.solving.restarts import Restart
@@ -55,9 +56,7 @@ def execute(options: Namespace) -> int:
     guard.protect(options.model, "the model")
     if options.read_basis is not None:
         guard.protect(options.read_basis, "the basis")
-    if csv == "-" and options.json:
-        raise ArgumentError("--json and --csv - cannot both have standard output")
-    check_outputs({"--csv": unless_printed(csv)})
+    check_table_outputs(options)
     model = model_of(options)
     lines = lines_to_range(model, options.only)
     basis = None if options.read_basis is None else read_basis(options.read_basis, model)
@@ -75,5 +74,7 @@ def execute(options: Namespace) -> int:
             console.note(f"warning: there are no ranges, so {csv} was not written")
         elif csv:
             save(csv, ranging_csv(found))
+    if options.report is not None:
+        orchard.write_report(found, options.report)
     is_whole = found.result.checked and found.status == found.result.status
     return ExitStatus.SUCCESS if is_whole else ExitStatus.NO_VERDICT

@@ -112,7 +112,7 @@ def test_a_ranging_warns_of_duals_that_mislead(path):
 
 
 def test_arguments_in_the_wrong_order(tmp_path):
-    with pytest.raises(orchard.ArgumentError, match="must be a Result or a Ranging"):
+    with pytest.raises(orchard.ArgumentError, match="must be a Result, a Ranging"):
         write_report(tmp_path / "a.html", orchard.solve(WORKSHOP))
 
 

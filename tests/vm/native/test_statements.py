@@ -19,6 +19,8 @@ PYTHONS_OPCODES = {
     *("PROMISE_VERDICT", "RECENTER", "TAKE_BASIS_NEAR"),
     *("PRINT", "EXPECT", "TO_TEXT", "JOIN", "TAKE_GIVEN", "TAKE_BASIS"),
     *("WEIGH", "PROJECT", "ESTIMATE_WEIGHING", "ANNOUNCE", "ANNOUNCE_STAGE", "ANNOUNCE_PROGRESS"),
+    # These are native only with a table, and the tests of scenarios compare the two kernels.
+    *("TAKE_CASE", "RECORD_CASE"),
 }
 PYTHONS_REGISTERS = {"proof", "integer", "removed", "row_norm", "column_norm"}
 
