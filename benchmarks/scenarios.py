@@ -195,14 +195,17 @@ def beside_cobra(options) -> bool:
         runs = options.runs * (10 if name == "textbook" else 1)
         ours, found = least(runs, partial(timed, partial(orchard.vary, network, within=within)))
         analysis = partial(flux_variability_analysis, network, fraction_of_optimum=1 - within)
-        theirs, frame = least(runs, partial(timed, partial(analysis, processes=1)))
+        theirs = least(runs, partial(timed, partial(analysis, processes=1)))[0]
+        # At its usual tolerance, COBRApy lets one flux of iJO1366 stray by 2e-4.
+        network.tolerance = 1e-9
+        frame = analysis(processes=1)
         ends = found.to_frame().loc[frame.index, ["least", "greatest"]].to_numpy()
         off = (abs(ends - frame.to_numpy()) / np.maximum(abs(ends), 1)).max()
         print(
             f"{name:9} within {within:<4}{ours:8.4f} s, COBRApy {theirs:8.4f} s, "
             f"ratio {ours / theirs:.2f} (target 0.33); the ends differ by at most {off:.1e}"
         )
-        is_met &= ours <= theirs / 3 and off <= 1e-5
+        is_met &= ours <= theirs / 3 and off <= 1e-6
     return is_met
 
 
