@@ -20,7 +20,6 @@ from orchard.vm.proof.written import Problem, Written, home_of, problem_of, writ
 from orchard.vm.signals import STATUSES, Fault
 from orchard.vm.state.form import working_form
 from orchard.vm.state.machine import Machine
-from orchard.vm.state.storage import NONE
 from orchard.vm.state.verdict import exported
 
 # The parts of an optimum, in the order in which `Sums` counts their entries.
@@ -103,8 +102,8 @@ class Caseload:
     answers: Answers
     # The case that the machine has, and the one that its `model` has. Native code changes only
     # the form and the working copy, and `catch_up` the rest.
-    current: int = NONE
-    modelled: int = NONE
+    current: int = 0
+    modelled: int = 0
 
     @cached_property
     def order(self) -> Indices:

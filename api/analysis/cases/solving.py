@@ -6,6 +6,7 @@ import math
 import pickle
 from collections.abc import Callable, Iterator
 from contextlib import closing
+from time import perf_counter
 from typing import TypeAlias
 
 import numpy as np
@@ -185,17 +186,14 @@ class _Sharing:
     def _shares(self) -> Iterator[_Share]:
         runner, cases = self._work.runner, self._work.load.cases
         waiting, k = self._work.load.answers.statuses == 0, 0
-        while waiting[k:].any() and runner.clock.spent() < (
-            limit := runner.clock.limit or math.inf
-        ):
+        while waiting[k:].any() and (left := runner.clock.deadline - perf_counter()) > 0:
             k += int(waiting[k:].argmax())
             # Towards the end the shares shrink, so that no process is left to work alone.
             size = min(self._size, (len(cases) - k) / (2 * (self._spread.processes or 8)))
             # Each loss narrows down the case that may be its cause.
             size = math.ceil(size / 16.0 ** self._losses[k])
             stop = k + int(np.append(waiting[k : k + size], False).argmin())
-            left = None if limit == math.inf else max(limit - runner.clock.spent(), 0)
-            settings = evolve(runner.settings, time_limit=left)
+            settings = evolve(runner.settings, time_limit=left if left < math.inf else None)
             yield _Share(k, cases.between(k, stop), self._common, settings)
             k = stop
 

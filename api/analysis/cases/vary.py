@@ -142,9 +142,8 @@ def _with_columns_for(
     groups: Mapping[str, Reading], model: Model, basis: Basis
 ) -> tuple[Model, Basis, dict[str, list[int]]]:
     """Only a column can have a cost, so a new one takes the place of each row's activity."""
-    rows = sorted(
-        {i for group in groups.values() if group.word != "value" for i in group.positions}
-    )
+    activities = (group.positions for group in groups.values() if group.word == "activity")
+    rows = sorted(set().union(*activities))
     new = {i: j for j, i in enumerate(rows, model.shape[1])}
     columns = {
         label: group.positions if group.word == "value" else [new[i] for i in group.positions]
@@ -157,10 +156,8 @@ def _with_columns_for(
     revision.add_columns(names, Triplets.of([{i: -1.0} for i in rows]), [0.0] * len(rows), *sides)
     revision.set_row_bounds(dict.fromkeys(rows, (0.0, 0.0)))
     states = ("fixed" if i in new else state for i, state in enumerate(basis.rows))
-    basis, model = (
-        Basis((*basis.columns, *(basis.rows[i] for i in rows)), states),
-        revision.applied(),
-    )
+    basis = Basis((*basis.columns, *(basis.rows[i] for i in rows)), states)
+    model = revision.applied()
     return model, fitted(basis, model), columns
 
 
@@ -179,10 +176,9 @@ def _with_ends(found: Variability, work: Work, labels: list[str]) -> Variability
     """What the bounds alone hold still has had no cases."""
     least, greatest, count = dict(found.values), dict(found.values), len(labels)
     answers, statuses, status, reason = work.load.answers, work.statuses(), "optimal", ""
-    for k, (verdict, value) in enumerate(
-        zip(statuses, answers.numbers[:, 0].tolist(), strict=True)
-    ):
-        label, value = labels[k % count], -math.inf if verdict == "unbounded" else value
+    for k, verdict in enumerate(statuses):
+        label = labels[k % count]
+        value = -math.inf if verdict == "unbounded" else answers.numbers.item(k, 0)
         (least if k < count else greatest)[label] = value if k < count else 0 - value
         if verdict not in ("optimal", "unbounded") and status == "optimal":
             why = answers.notes.get(k, "rounding leaves no plan within the limit")

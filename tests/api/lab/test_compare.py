@@ -27,6 +27,7 @@ from orchard.lab.tally import Tally
 from orchard.lab.trials import Trial, model_files, named_models, plan
 from orchard.running import workers
 from orchard.solving.settings import Settings
+from support.cluster import local_cluster
 from support.command import ORCHARD, command
 from support.highs import reference_answer
 from support.paths import EXAMPLES, WORKSHOP
@@ -48,7 +49,6 @@ def paths_taken(answer):
 
 
 def test_one_job_two_jobs_and_dask_take_the_same_paths(write, tmp_path, monkeypatch):
-    from distributed import LocalCluster
 
     rule = write("wander.pseudo", RANDOM_RULE)
     programs = {str(rule): (rule, ()), "primal+devex+harris": ("primal", ("devex", "harris"))}
@@ -72,15 +72,7 @@ def test_one_job_two_jobs_and_dask_take_the_same_paths(write, tmp_path, monkeypa
         return trials
 
     monkeypatch.setattr("orchard.lab.trials.plan", plan_and_remove_the_files)
-    with LocalCluster(
-        n_workers=1,
-        threads_per_worker=2,
-        processes=False,
-        protocol="tcp",
-        host="127.0.0.1",
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-    ) as cluster:
+    with local_cluster() as cluster:
         remote = command(*arguments, "--scheduler", cluster.scheduler_address)
     assert paths_taken(remote.json()) == paths_taken(alone)
     assert remote.status == 0

@@ -81,7 +81,7 @@ cdef class Casework:
         return self.which[at] if self.which else cell
 
     cdef int take(self, State* m, double number) except -1:
-        if not (1 <= number <= self.count and number == <Size> number) or self.current == NONE:
+        if not (1 <= number <= self.count and number == <Size> number):
             return decline(m)
         cdef Size cell, e, j, s, turn, k = self.order[<Size> number - 1], last = self.current
         if not (self.is_plain[k] and self.is_plain[last]):
@@ -134,7 +134,7 @@ cdef class Casework:
     cdef int record(self, State* m) except -1:
         cdef Refinement proof = self.proof
         cdef Size j
-        if self.current == NONE or not m.awaits_check or self.statuses[self.current]:
+        if not m.awaits_check or self.statuses[self.current]:
             return decline(m)
         proof.take_basis(False)
         for j in range(m.width):
@@ -178,16 +178,17 @@ cdef class Casework:
                 if j < width:
                     total += proof.x[j] if j < n else -proof.x[j]
                 else:
-                    total += m.sense * (reduced[j - width] if j < width + n else -reduced[j - width])
+                    total += (m.sense if j < width + n else -m.sense) * reduced[j - width]
             line[1 + k] = total
         return True
 
     cdef bint values_may_vary(self, State* m) except -1:
         cdef Refinement proof = self.proof
+        cdef Reals reduced = proof.reduced
         cdef Residue* y = NULL
         cdef Size j, p
         for j in range(m.width):
-            if (proof.reduced[j] != 0) | (m.row_of[j] >= 0) or not (proof.below[j] or proof.above[j]):
+            if (reduced[j] != 0) | (m.row_of[j] >= 0) or not (proof.below[j] or proof.above[j]):
                 continue
             if not y:
                 for p in range(m.height):

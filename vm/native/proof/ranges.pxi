@@ -28,6 +28,9 @@ cdef class Stepper:
     def __cinit__(self, Refinement basis not None, room, noise, bint of_costs):
         self.basis, self.kept, self.arena, self.of_costs = basis, (room, noise), Arena(), of_costs
         cdef Size width = basis.width
+        # Updates would slow each solve, and list entries that have cancelled.
+        if basis.modular().eta_count:
+            basis._modular = None
         self.modular = basis.modular()
         make(&self.rates, width, self.arena)
         make(&self.row, basis.height, self.arena)

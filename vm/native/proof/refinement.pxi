@@ -383,6 +383,7 @@ cdef class Refinement:
     cdef double worth(self, WrittenVector c) except? -1:
         cdef Number cost, value, total = c.at(self.width)
         cdef Reals x = self.x
+        cdef Residue residue
         cdef double error = 0
         cdef Size j, p
         for j in range(self.width):
@@ -402,8 +403,8 @@ cdef class Refinement:
         for j in range(self.width):
             if x[j] != 0 and not c.is_zero(j):
                 p = self.row_of[j]
-                value.residue = self.solved_residues()[p] if p >= 0 else self.nonbasic_value(j).residue
-                total.residue = minus(total.residue, times(minus(0, c.at(j).residue), value.residue))
+                residue = self.solved_residues()[p] if p >= 0 else self.nonbasic_value(j).residue
+                total.residue = minus(total.residue, times(minus(0, c.at(j).residue), residue))
         return self.tie(total.residue)
 
     cdef bint find_prices(self, WrittenVector c) except -1:

@@ -17,6 +17,7 @@ from orchard.solving.programs import load_script
 from orchard.vm.sensitivity.cases import Caseload
 from support.awkward import FAMILIES, awkward_model
 from support.cases import case_model, random_table
+from support.cluster import local_cluster
 from support.highs import reference_answer
 from support.models import random_model, tied_model
 from support.paths import DISPATCH, EXAMPLES
@@ -241,16 +242,6 @@ def test_a_case_that_kills_every_process_costs_only_itself(monkeypatch):
 
 
 def test_a_cluster_gives_the_same_answers():
-    from distributed import LocalCluster
-
-    with LocalCluster(
-        n_workers=1,
-        threads_per_worker=2,
-        processes=False,
-        protocol="tcp",
-        host="127.0.0.1",
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-    ) as cluster:
+    with local_cluster() as cluster:
         found = orchard.scenarios(DISPATCH, caps(60), "coal_*", scheduler=cluster.scheduler_address)
     assert_same(found, orchard.scenarios(DISPATCH, caps(60), "coal_*"))
