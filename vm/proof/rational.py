@@ -120,7 +120,7 @@ class Refinement(ExactSolver):
         if not self._contracts(transposed):
             return None
         modular = self.lifted.residues(given, transposed)
-        residues = outputs(modular, mpq(1))
+        is_zero = _are_zero(outputs(modular, mpq(1)))
         solution, residual = EXACT.zeros(m.height), _floats(given)
         for turn in range(_MOST_ROUNDS):
             if not np.isfinite(step := self._solve(residual, transposed)[0]).all():
@@ -132,6 +132,10 @@ class Refinement(ExactSolver):
             # What a solve drops on the way can grow, as these entries then do.
             slop += signs.DROPPED * (slop * units).max(initial=0) / units
             error, error_floor = self._solve(slop * weights, transposed)
+            if m.inverse.updates:
+                # They spread the rounding of this solve, which can swallow a far smaller error.
+                after = self._units(not transposed)
+                error_floor += NOISE * abs(error / after).max(initial=0) * after
             error, sizes = abs(error) + error_floor, abs(_floats(solution))
             if not turn or ((sizes > MARGIN * error) & (error > NOISE / 100 * sizes)).any():
                 continue
@@ -140,8 +144,8 @@ class Refinement(ExactSolver):
             found = outputs(np.where(_are_zero(modular - decimals), decimals, solution), 1)
             least = errors(error)
             ties = ~(abs(_floats(found)) > least) & (least != 0)
-            if _are_zero(residues[ties]).all():
-                found[ties] = EXACT.zero
+            if is_zero[ties].all():
+                found[is_zero] = EXACT.zero
                 return found
         return None
 

@@ -29,7 +29,8 @@ cdef class Refinement:
 
     cdef Size height, width
     cdef readonly WrittenMatrix A
-    cdef Inverse inverse
+    # The factors that it solves with are the machine's, unless it has needed fresh ones.
+    cdef Inverse inverse, machines_inverse
     cdef ModularInverse _modular
     cdef Positions column_of, row_of, last_basis
     cdef Arena arena
@@ -80,8 +81,8 @@ cdef class Refinement:
 
     def attend(self, machine):
         """Take the machine's basis and inverse, which must then stay as they are."""
-        self.inverse = <Inverse?> machine.inverse
-        assert self.inverse.whole().size == self.height
+        self.machines_inverse = <Inverse?> machine.inverse
+        assert self.machines_inverse.whole().size == self.height
         basis, work = machine.basis, machine.work
         self.kept = basis.column_of, basis.row_of, work.row_scale, work.column_scale
         self.column_of = positions_of(basis.column_of, self.height)
@@ -92,7 +93,7 @@ cdef class Refinement:
 
     cdef int take_basis(self, bint may_be_rescaled) except -1:
         cdef Size j, p
-        self.has_contracted = False
+        self.inverse, self.has_contracted = self.machines_inverse, False
         for p in range(self.height):
             j = self.column_of[p]
             if j != self.last_basis[p]:
@@ -215,6 +216,40 @@ cdef class Refinement:
             self.is_vague |= size > MARGIN * self.error[i] > MARGIN * SHARP * size
             self.is_undecided |= not isfinite(size + self.error[i])
 
+    cdef int clear_noise(self) except -1:
+        """The solve for the errors has its own rounding, which may have swallowed the estimate of a
+        far smaller entry. So the prime decides whether such an entry is zero. If it is not, only
+        fresh factors are believed, since updates spread their rounding everywhere.
+        """
+        cdef Reals units = self.units[not self.transposed]
+        cdef double size, reach = 0
+        cdef bint is_in_doubt = False
+        cdef Size i
+        for i in range(self.height):
+            reach = greatest_of(self.error[i] / units[i], reach)
+        for i in range(self.height):
+            size = fabs(self.u[i].high)
+            if (MARGIN * self.error[i] < size) & (size <= MARGIN * NOISE * reach * units[i]):
+                if self.solved_residues()[i]:
+                    is_in_doubt = True
+                else:
+                    self.u[i] = Wide(0, 0)
+        if is_in_doubt and self.inverse.lu.updates:
+            self.is_undecided, fresh = True, Inverse(self.inverse.matrix)
+            if (<Inverse> fresh).take_basis(self.column_of):
+                self.inverse, self.has_contracted = fresh, False
+                self.begin(self.transposed)
+                self.has_residues[self.transposed] = self.is_undecided = True
+        return 0
+
+    cdef bint is_sharp(self, Size turn) except -1:
+        """Refine once more, and say whether the signs are now worth looking at."""
+        self.refine()
+        if self.is_undecided or (self.is_vague and not turn):
+            return False
+        self.clear_noise()
+        return not self.is_undecided
+
     cdef bint contracts(self) noexcept:
         """Whether refinement shrinks any error. It spoils the estimate of this one."""
         cdef Size i, turn, m = self.height
@@ -287,8 +322,7 @@ cdef class Refinement:
             return False
         self.begin(False)
         for turn in range(MOST_ROUNDS):
-            self.refine()
-            if self.is_undecided or (self.is_vague and not turn):
+            if not self.is_sharp(turn):
                 continue
             for p in range(self.height):
                 self.judge_basic(p, lows, highs)
@@ -422,8 +456,7 @@ cdef class Refinement:
             self.residues[1][i] = cost.residue
         self.begin(True)
         for turn in range(MOST_ROUNDS):
-            self.refine()
-            if self.is_undecided or (self.is_vague and not turn):
+            if not self.is_sharp(turn):
                 continue
             for i in range(m):
                 y[i] = self.u[i].high

@@ -71,6 +71,14 @@ def test_a_tie_by_hand():
     }
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_limit_too_large_for_a_side_still_limits(sign):
+    model = orchard.from_arrays([1e9 * sign], lower=[1e12], upper=[2e12])
+    found = orchard.vary(model, within=0.02)
+    ends = [*found.least.values(), *found.greatest.values()]
+    assert ends == pytest.approx([1e12, 1.02e12] if sign > 0 else [1.96e12, 2e12])
+
+
 def test_no_optimum_and_no_time():
     found = orchard.vary(EXAMPLES / "overbooked.lp")
     assert (found.status, found.least) == ("infeasible", {}) and "no point" in found.reason
@@ -88,6 +96,7 @@ def test_ends_that_were_not_reached_are_missing():
     found = orchard.vary(DISPATCH, within=0.01, progress=progress)
     ends = np.array([*found.least.values(), *found.greatest.values()])
     assert found.status == "interrupted" and 0 < np.isnan(ends).sum() < len(ends)
+    assert "at least" in found._repr_html_() and "at least 0 " not in found._repr_html_()
     assert "not complete" in found.to_frame().warnings.iloc[0]
 
 
@@ -120,4 +129,5 @@ def test_it_is_cobras_flux_variability(within):
         network, fraction_of_optimum=1 - within, processes=1
     )
     frame = orchard.vary(network, within=within).to_frame().loc[expected.index]
+    assert [*orchard.vary(network, network.exchanges).least] == [r.id for r in network.exchanges]
     np.testing.assert_allclose(frame[["least", "greatest"]], expected, atol=1e-7)
