@@ -135,7 +135,9 @@ def _spread(
 
 def as_texts(given: object) -> list[Any]:
     """The names or patterns of an argument that may have none, one or many."""
-    return [] if given is None else as_list(given)
+    items = [] if given is None else as_list(given)
+    # COBRApy's own functions take its reactions and metabolites as they are.
+    return [x.id if type(x).__module__.startswith("cobra.") else x for x in items]
 
 
 def as_mapping(given: Any, what: str) -> Mapping[Any, Any]:

@@ -167,8 +167,7 @@ class Workbench:
             order, m = m.basis.column_of, Runner(self._settings).machine(result.model)
             with suppress(Stop):
                 m.take_basis(result.basis, order)
-        if m.model is self.revision.model:
-            # The revision is still empty, and still for this model.
+        if m.model is self.revision.model and not len(self.revision):
             self._machine, self._duals = m, None
         else:
             self._rest(m)

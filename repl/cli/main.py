@@ -70,7 +70,12 @@ def _carry_out(arguments: Sequence[str]) -> int:
     try:
         if not arguments or arguments[0] not in (*COMMANDS, "-h", "--help", "--version"):
             return _open_prompt(parser, arguments)
-        options = parser.parse_args(arguments)
+        options, rest = parser.parse_known_args(arguments)
+        # argparse ends a list of names at the first option.
+        if rest and hasattr(options, "names") and not any(word[:1] == "-" for word in rest):
+            options.names += rest
+        elif rest:
+            parser.error(f"unrecognized arguments: {' '.join(rest)}")
         return COMMANDS[options.command].execute(options)
     except SystemExit as stop:
         # This is how argparse ends, after --help or a faulty option.

@@ -34,14 +34,14 @@ def add_case_options(parser: ArgumentParser) -> None:
 
 
 @contextmanager
-def case_arguments(options: Namespace) -> Iterator[dict[str, Any]]:
+def case_arguments(options: Namespace, noun: str) -> Iterator[dict[str, Any]]:
     """The keywords that those options stand for. The status line shows the progress meanwhile."""
     from orchard.repl.terminal.progress import showing_progress
 
     lines = [""]
 
     def progress(done: int, count: int) -> None:
-        lines[0] = f"{done}/{count} cases"
+        lines[0] = f"{done}/{count} {noun}"
 
     given = ("exact", "kernels", "time_limit", "jobs", "scheduler")
     with showing_progress(lambda: lines[0]):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -24,6 +25,7 @@ from orchard.display.wording import number, with_sense
 from orchard.repl.reports.parts import LONGEST_TABLE, beside, size_of, summary
 
 _BAR_WIDTH = 30
+_WHOLE = re.compile("0|[1-9][0-9]{0,9}")
 
 
 def scenarios_text(found: Scenarios, *, abridge: bool) -> str:
@@ -67,7 +69,9 @@ def scenarios_json(found: Scenarios) -> str:
 
 
 def scenarios_csv(found: Scenarios) -> str:
-    return _csv(case_columns(found), found.warnings)
+    # A spreadsheet leaves a plain whole number as it is, so such a label needs no apostrophe.
+    names = [int(name) if _WHOLE.fullmatch(name) else name for name in found.names]
+    return _csv({**case_columns(found), "name": names}, found.warnings)
 
 
 def _csv(columns: Mapping[str, Any], warnings: Sequence[str]) -> str:

@@ -151,15 +151,17 @@ class Caseload:
         """Take the machine's verdict as that of a case."""
         answers, verdict = self.answers, m.verdict
         proof = verdict.certificate and exported(verdict.certificate, m.arithmetic)
+        if proof and proof.objective is not None:
+            # This comes first, since the clock may cut it short.
+            answers.may_vary[k] = len(self.sums) > 0 and self._may_vary(m)
+            entries = np.concatenate([getattr(proof, field) for field in FIELDS])
+            answers.numbers[k, 0] = proof.objective
+            answers.numbers[k, 1:] = np.add.reduceat(
+                entries[self.sums.members], self.sums.starts[:-1]
+            )
         answers.notes.pop(k, None)
         if note := proof.warning if proof else verdict.reason:
             answers.notes[k] = note
-        if proof and proof.objective is not None:
-            answers.numbers[k, 0] = proof.objective
-            if len(self.sums):
-                entries = np.concatenate([getattr(proof, field) for field in FIELDS])
-                sums = np.add.reduceat(entries[self.sums.members], self.sums.starts[:-1])
-                answers.numbers[k, 1:], answers.may_vary[k] = sums, self._may_vary(m)
         answers.statuses[k] = STATUSES.index(verdict.status or "unverified")
 
     def _may_vary(self, m: Machine) -> bool:

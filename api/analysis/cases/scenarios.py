@@ -67,7 +67,7 @@ def scenarios(
     (work := Work.of(Runner(settings), model, read.cases, sums, progress)).finish(start, spread)
     answers, statuses = work.load.answers, work.statuses()
     # A frame's own index lets the answers be set beside it.
-    is_indexed = hasattr(table, "iloc") and "name" not in (str(key).lower() for key in table)
+    is_indexed = hasattr(table, "iloc") and not read.has_name_column
     return Scenarios(
         names=read.names,
         statuses=statuses,

@@ -167,7 +167,7 @@ class _Sharing:
     def __init__(self, work: Work, basis: Basis, spread: Spread) -> None:
         self._work, self._spread, load = work, spread, work.load
         self._common = pickle.dumps((load.model, load.sums, basis))
-        self._losses = np.zeros(len(load.cases), int)
+        self._losses, self._losses_alone = np.zeros((2, len(load.cases)), int)
         self._size, self._has_begun, self._failures = 1.0, False, 0
 
     def finish(self) -> None:
@@ -209,7 +209,8 @@ class _Sharing:
             work.tell()
             return
         self._losses[k : k + count] += 1
-        if count == 1 and self._losses[k] >= _MOST_LOSSES:
+        self._losses_alone[k] += count == 1
+        if self._losses_alone[k] >= _MOST_LOSSES:
             work.load.answers.statuses[k] = _UNVERIFIED
             tries = counted(self._losses[k], "attempt")
             work.load.answers.notes[k] = f"{tries} to solve it failed: {solved.reason}"

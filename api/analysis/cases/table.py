@@ -28,6 +28,7 @@ from orchard.vm.model.numbers import Number, Vector
 
 # What pandas calls an index that has no name, in a file and once that is read again.
 _UNNAMED = ("", "Unnamed: 0")
+_LABELS = ("case", "scenario")
 _OUTPUTS = ("status", "objective", "warnings")
 _TOTAL = re.compile(r"(grand )?totals?:?|sum(me)?:?|gesamt:?", re.IGNORECASE)
 _MOST_LISTED = 8
@@ -39,6 +40,7 @@ class CaseTable:
     names: tuple[str, ...]
     cases: Cases
     warnings: tuple[str, ...]
+    has_name_column: bool
 
 
 def cases_of(model: Model, given: object) -> CaseTable:
@@ -60,7 +62,8 @@ class _Reader:
         settings = self._settings(labelled)
         self._names = self._labels(labelled)
         if not self._names:
-            raise self._fault(None, None, "the table has headings, but no cases")
+            hint = "put the headings across the top, and a line for each case below them"
+            raise self._fault(None, None, "the table has headings, but no cases", hint)
         numerals = Numerals(
             (
                 cell
@@ -79,13 +82,14 @@ class _Reader:
         exact = {at: value for at, value in self._exact.items() if at[0] < count}
         warnings = (*(self._grid.warnings if self._grid else ()), *self._warnings.values())
         cases = Cases(tuple(settings.values()), values[:count], exact)
-        return CaseTable(tuple(self._names[:count]), cases, warnings)
+        return CaseTable(tuple(self._names[:count]), cases, warnings, labelled is not None)
 
     def _name_column(self) -> int | None:
         headings, columns = self._source.headings, self._source.columns
         named = [k for k, heading in enumerate(headings) if heading.lower() == "name"]
         if named[1:]:
             raise self._fault(None, named[1], "two columns have this heading", "keep one of them")
+        named = named or [k for k, heading in enumerate(headings) if heading.lower() in _LABELS]
         if named or self._source.index is not None:
             return next(iter(named), None)
         # A frame's own index labels the cases in the frame's file too.

@@ -86,13 +86,19 @@ def written_ends(found: Variability, names: Iterable[str] | None = None) -> Colu
 
 
 def moving(found: Variability) -> list[str]:
-    """The names whose ends are known to differ."""
+    """The names whose values are known to move, if only to one end."""
 
     def differ(low: Number, high: Number) -> bool:
         is_close = isinstance(low, float) and math.isclose(low, high, rel_tol=_ROUNDING)
         return low < high and not is_close
 
-    return [name for name in found.values if differ(found.least[name], found.greatest[name])]
+    def moves(least: Number, value: Number, greatest: Number) -> bool:
+        return differ(
+            least if least == least else value, greatest if greatest == greatest else value
+        )
+
+    values = found.values.items()
+    return [name for name, x in values if moves(found.least[name], x, found.greatest[name])]
 
 
 def plans_of(found: Variability) -> str:
@@ -103,10 +109,12 @@ def plans_of(found: Variability) -> str:
 
 def finding(found: Variability) -> str:
     """As in "2 of 3 values can move among the optimal plans"."""
-    return (
-        f"{len(moving(found))} of {counted(len(found.values), 'value')} can move among "
-        + plans_of(found)
-    )
+    count = f"{len(moving(found))} of {counted(len(found.values), 'value')}"
+    if missing := sum(end != end for end in (*found.least.values(), *found.greatest.values())):
+        return (
+            f"at least {count} can move among {plans_of(found)}; {counted(missing, 'end')} unknown"
+        )
+    return f"{count} can move among {plans_of(found)}"
 
 
 def bars_of(found: Variability) -> Picture:
@@ -143,6 +151,6 @@ def bars_of(found: Variability) -> Picture:
         y=Axis("", (0.4 - max(len(places), 1), 0.6), ticks=labels),
         shapes=shapes,
         caption=finding(found),
-        key={} if shapes else {found.reason or "nothing was varied": ()},
+        key={} if shapes else {"there are no ranges": ()},
         warnings=variability_warnings(found),
     )

@@ -26,12 +26,14 @@ from orchard.solving.solve import result_of
 from orchard.vm.changing.cases import Cases, Setting
 from orchard.vm.errors import ArgumentError
 from orchard.vm.model.exact_values import exact_entry, exactly
-from orchard.vm.model.model import Model
+from orchard.vm.model.model import INFINITE, Model
 from orchard.vm.model.numbers import Number
 from orchard.vm.model.revision import Revision, Triplets, as_number
 from orchard.vm.sensitivity.cases import Sums
 from orchard.vm.signals import VERDICTS
 from orchard.vm.state.statuses import Basis, fitted
+
+_BATCH = 200
 
 
 def vary(
@@ -72,15 +74,19 @@ def vary(
     good, start, columns = _with_columns_for(groups, good, start)
     is_fixed = set((good.lower == good.upper).nonzero()[0].tolist())
     labels = [k for k, own in columns.items() if not is_fixed.issuperset(own)]
-    # All the minima come first, since neighbours in that order are fewer pivots apart.
-    cases = Cases(
-        tuple(Setting(label, "costs", np.array(columns[label], np.intp)) for label in labels),
-        np.repeat([[1.0], [-1.0]], len(labels), axis=0),
-        which=np.tile(np.arange(len(labels)), 2)[:, None],
-    )
+    # Ends of one kind are fewer pivots apart, and batches leave whole ranges after a stop.
+    ends = [
+        (at, way)
+        for first in range(0, len(labels), _BATCH)
+        for way in (1, -1)
+        for at in range(first, min(first + _BATCH, len(labels)))
+    ]
+    which, ways = np.array(ends, np.intp).reshape(-1, 2).T.copy()[:, :, None]
+    objectives = (Setting(label, "costs", np.array(columns[label], np.intp)) for label in labels)
+    cases = Cases(tuple(objectives), ways.astype(float), which=which)
     (work := Work.of(runner, good, cases, Sums.of(good, []), progress)).finish(start, spread)
     found = evolve(found, limit=limit, values=values, warnings=(*work.warnings, *found.warnings))
-    return _with_ends(found, work, labels)
+    return _with_ends(found, work, [(labels[at], way) for at, way in ends])
 
 
 def groups_to_vary(model: Model, names: Groups | None) -> dict[str, Reading]:
@@ -91,7 +97,7 @@ def groups_to_vary(model: Model, names: Groups | None) -> dict[str, Reading]:
         add_singles(groups, model, "", names, ())
     for label, group in groups.items():
         if group.word not in ("value", "activity"):
-            hint = "ranging with two_sided=True finds the least and greatest dual of each row"
+            hint = "two-sided ranging finds the least and greatest dual of each row"
             raise ArgumentError(f"'{label}' is a price, and only a plan can be varied", hint=hint)
     return groups
 
@@ -123,6 +129,10 @@ def _near_optima(result: Result, limit: Number) -> tuple[Model, Basis]:
     constant = model.exact_values.get(("constant",), model.constant)
     side = limit - (exactly(constant) if isinstance(limit, Fraction) else float(constant))
     costs = {j: _entry(model, "costs", j) for j in model.costs.nonzero()[0].tolist()}
+    if (size := max(side, -side)) >= INFINITE:
+        # A side of that size would stand for none.
+        unit = 10 ** len(str(int(size) // 10**15))
+        side, costs = exactly(side) / unit, {j: exactly(c) / unit for j, c in costs.items()}
     lower, upper = (side, math.inf) if model.maximize else (-math.inf, side)
     name = _new_name("objective's limit", model)
     revision.add_rows([name], Triplets.of([costs]), [lower], [upper])
@@ -172,17 +182,17 @@ def _new_name(name: str, model: Model) -> str:
     return name
 
 
-def _with_ends(found: Variability, work: Work, labels: list[str]) -> Variability:
+def _with_ends(found: Variability, work: Work, ends: list[tuple[str, int]]) -> Variability:
     """What the bounds alone hold still has had no cases."""
-    least, greatest, count = dict(found.values), dict(found.values), len(labels)
+    least, greatest = dict(found.values), dict(found.values)
     answers, statuses, status, reason = work.load.answers, work.statuses(), "optimal", ""
-    for k, verdict in enumerate(statuses):
-        label = labels[k % count]
+    for k, (label, way) in enumerate(ends):
+        verdict = statuses[k]
         value = -math.inf if verdict == "unbounded" else answers.numbers.item(k, 0)
-        (least if k < count else greatest)[label] = value if k < count else 0 - value
+        (least if way > 0 else greatest)[label] = way * value + 0
         if verdict not in ("optimal", "unbounded") and status == "optimal":
             why = answers.notes.get(k, "rounding leaves no plan within the limit")
-            end = f"the {'least' if k < count else 'greatest'} value of '{label}' was not found"
+            end = f"the {'least' if way > 0 else 'greatest'} value of '{label}' was not found"
             status = "unverified" if verdict in VERDICTS else verdict
             status, reason = work.stop or (status, f"{end}: {why}")
     notes = (note for k, note in answers.notes.items() if statuses[k] in VERDICTS)

@@ -40,7 +40,7 @@ def execute(options: Namespace) -> int:
     current_guard().protect(options.table, "the table of cases")
     check_table_outputs(options)
     model = model_of(options)
-    with case_arguments(options) as given:
+    with case_arguments(options, "cases") as given:
         found = orchard.scenarios(model, options.table, options.show, each=options.each, **given)
     deliver(options, found, scenarios_text, scenarios_json, scenarios_csv)
     return ExitStatus.SUCCESS if is_whole(found) else ExitStatus.NO_VERDICT

@@ -69,7 +69,7 @@ def execute(options: Namespace) -> int:
     for text in options.sums:
         label, _, pattern = text.partition("=")
         groups.setdefault(label, []).append(pattern or label)
-    with case_arguments(options) as given:
+    with case_arguments(options, "ends") as given:
         found = orchard.vary(model, groups or None, options.within, **given)
     deliver(options, found, variability_text, variability_json, variability_csv)
     if options.plot is not None:

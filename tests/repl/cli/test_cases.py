@@ -32,6 +32,13 @@ def test_scenarios_as_json_and_csv(write):
     ]
 
 
+def test_a_whole_number_labels_a_case_without_an_apostrophe(write):
+    done = command(
+        "scenarios", WORKSHOP, write("years.csv", "Scenario,rhs(wood)\n2030,5\n"), "--csv", "-"
+    )
+    assert done.out.splitlines()[1] == "2030,optimal,45.0"
+
+
 def test_a_fault_names_its_cell_and_an_unsolved_case_sets_the_status(write):
     done = command("scenarios", WORKSHOP, write("bad.csv", "rhs(wood)\n1\nlots\n"))
     assert done.status == 2 and "line 3" in done.err and "'lots' is not a number" in done.err
@@ -44,7 +51,7 @@ def test_a_fault_names_its_cell_and_an_unsolved_case_sets_the_status(write):
 def test_vary_takes_names_sums_and_a_percentage(write, tmp_path):
     tie, plot = write("tie.lp", TIE), tmp_path / "bars.svg"
     sums = "--sum", "both=x", "--sum", "both=y"
-    done = command("vary", tie, "x", *sums, "--within", "25%", "--json", "--plot", plot)
+    done = command("vary", tie, *sums, "x", "--within", "25%", "--json", "--plot", plot)
     ends = {name: (r["least"], r["greatest"]) for name, r in done.json()["ranges"].items()}
     assert (done.status, done.json()["limit"], ends) == (0, 9, {"x": (0, 4), "both": (3, 4)})
     assert "within 25% of the optimum" in plot.read_text()

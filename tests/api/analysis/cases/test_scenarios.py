@@ -15,6 +15,7 @@ from orchard.formats.lp.reader import parse_lp
 from orchard.running import workers
 from orchard.solving.programs import load_script
 from orchard.vm.sensitivity.cases import Caseload
+from orchard.vm.signals import Stop
 from support.awkward import FAMILIES, awkward_model
 from support.cases import case_model, random_table
 from support.cluster import local_cluster
@@ -75,8 +76,14 @@ def test_what_is_shown_is_an_optimum_and_is_the_only_one_unless_it_says_so():
 
 @pytest.mark.parametrize(
     ("shown", "may_vary"),
-    [("x", True), ({"both": ["x", "y"]}, False), ("z", False), ("dual(cap)", False)]
-    + [("dual(own)", True), ({"both": ["dual(own)", "dual(twin)"]}, False)],
+    [
+        ("x", True),
+        ({"both": ["x", "y"]}, False),
+        ("z", False),
+        ("dual(cap)", False),
+        ("dual(own)", True),
+        ({"both": ["dual(own)", "dual(twin)"]}, False),
+    ],
 )
 def test_only_a_tie_that_moves_what_is_shown_is_told(shown, may_vary, kernels):
     found = orchard.scenarios(TIE, {"rhs(cap)": [1, 2, 3]}, shown, kernels=kernels)
@@ -202,6 +209,15 @@ def test_ctrl_c_keeps_the_finished_cases(jobs):
 
 def test_a_time_limit_is_each_unfinished_cases_status():
     assert orchard.scenarios(DISPATCH, caps(3), time_limit=0).statuses == ("time_limit",) * 3
+
+
+def test_a_case_that_is_cut_short_has_no_numbers(monkeypatch):
+    def stop(*given):
+        raise Stop("time_limit", "the time is up")
+
+    monkeypatch.setattr(Caseload, "_may_vary", stop)
+    found = orchard.scenarios(WORKSHOP, {"rhs(wood)": [1]}, "chairs")
+    assert found.statuses == ("time_limit",) and np.isnan(found.objectives[0])
 
 
 def assert_same(found, alone):
