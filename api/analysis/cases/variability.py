@@ -111,9 +111,8 @@ def finding(found: Variability) -> str:
     """As in "2 of 3 values can move among the optimal plans"."""
     count = f"{len(moving(found))} of {counted(len(found.values), 'value')}"
     if missing := sum(end != end for end in (*found.least.values(), *found.greatest.values())):
-        return (
-            f"at least {count} can move among {plans_of(found)}; {counted(missing, 'end')} unknown"
-        )
+        unknown = f"with {counted(missing, 'end')} not found"
+        return f"at least {count} can move among {plans_of(found)}, {unknown}"
     return f"{count} can move among {plans_of(found)}"
 
 

@@ -58,6 +58,27 @@ def test_ends_match_highs(within, kernels):
     assert moved > 5
 
 
+def flux_network(seed, m=40, n=70):
+    random, A = np.random.default_rng(seed), np.zeros((m, n))
+    for j in range(n):
+        k = random.integers(1, 5)
+        A[random.choice(m, k, replace=False), j] = random.choice(
+            [-1, 1, -1, 1, 2, -0.3, 0.7, -1.1], k
+        )
+    bounds = {"lower": np.where(random.random(n) < 0.3, -10.1, 0), "upper": np.full(n, 1000.0)}
+    return orchard.from_arrays(
+        np.zeros(n), A, row_lower=np.zeros(m), row_upper=np.zeros(m), **bounds
+    )
+
+
+@pytest.mark.parametrize("seed", [52, 350, 697, 1060, 2256, 2716, 2809])
+def test_the_rounding_of_updated_factors_is_not_taken_for_a_value(seed):
+    """Here it is about 1e-48, and the estimate of its error is swallowed by larger ones."""
+    found, exact = (orchard.vary(flux_network(seed), exact=way) for way in (False, True))
+    for ends, true in (found.least, exact.least), (found.greatest, exact.greatest):
+        assert ends == pytest.approx({name: float(x) for name, x in true.items()}, rel=1e-12, abs=0)
+
+
 def test_a_tie_by_hand():
     found = orchard.vary(TIE)
     assert found.least == {"x": 0, "y": 0, "z": 0, "w": -math.inf}
