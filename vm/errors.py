@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from importlib import import_module
+from types import ModuleType
 
 from attrs import frozen
 
@@ -77,3 +79,13 @@ def suggest(name: str, known: Iterable[str]) -> str:
     if not nearest:
         return ""
     return "did you mean " + " or ".join(f"'{by_folded[other]}'" for other in nearest) + "?"
+
+
+def import_extra(module: str, need: str, extra: str, package: str, way_out: str = "") -> ModuleType:
+    """A module that an extra installs. `need` says who needs what, and opens the message."""
+    try:
+        return import_module(module)
+    except ImportError as error:
+        hint = f"install the {extra} extra, or: pip install {package}"
+        hint += f"; or {way_out}" if way_out else ""
+        raise ArgumentError(f"{need}: {error}", hint=hint) from None

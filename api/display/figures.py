@@ -8,7 +8,6 @@ import textwrap
 import warnings
 from collections.abc import Sequence
 from functools import partial
-from importlib import import_module
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -16,7 +15,7 @@ from orchard.display.labels import lines_of, places_of_words, width_of
 from orchard.display.picture import OPACITIES, RED, Axis, Picture, Shape
 from orchard.display.wording import printable
 from orchard.formats.files.saving import save
-from orchard.vm.errors import ArgumentError
+from orchard.vm.errors import ArgumentError, import_extra
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
@@ -47,11 +46,7 @@ def plot_format(path: str | None, option: str = "--plot") -> str:
     if suffix not in (".png", ".svg"):
         hint = "end the name with .png or .svg"
         raise ArgumentError(f"{option} cannot tell the format of '{path}'", hint=hint)
-    try:
-        import_module("matplotlib.figure")
-    except ImportError as error:
-        hint = "install the plot extra, or: pip install matplotlib"
-        raise ArgumentError(f"{option} needs matplotlib: {error}", hint=hint) from None
+    import_extra("matplotlib.figure", f"{option} needs matplotlib", "plot", "matplotlib")
     return suffix[1:]
 
 

@@ -4,21 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Container, Iterable, Mapping, Sequence
-from importlib import import_module
 from typing import Any
 
 from orchard.display.table import Columns
 from orchard.display.wording import printable
-from orchard.vm.errors import ArgumentError
+from orchard.vm.errors import import_extra
 
 
 def data_frame(data: object, index: str | None = None, warnings: Sequence[str] = ()) -> Any:
     """The frame of these records or columns, indexed by one of the columns."""
-    try:
-        pandas = import_module("pandas")
-    except ImportError as error:
-        hint = "install the pandas extra, or: pip install pandas"
-        raise ArgumentError(f"to_frame needs pandas: {error}", hint=hint) from None
+    pandas = import_extra("pandas", "to_frame needs pandas", "pandas", "pandas")
     frame = pandas.DataFrame(data)
     # They are on every line, so that a selection of the lines keeps them.
     for heading, cell in _warnings_column(frame.columns, warnings).items():

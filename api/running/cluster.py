@@ -5,7 +5,6 @@ from __future__ import annotations
 import atexit
 from collections.abc import Callable, Iterable
 from concurrent.futures import CancelledError
-from importlib import import_module
 from importlib.metadata import version
 from itertools import islice
 from types import ModuleType
@@ -13,7 +12,7 @@ from typing import Any, TypeAlias
 
 from orchard.running.jobs import End, Endings, Job
 from orchard.running.workers import Pool
-from orchard.vm.errors import ArgumentError
+from orchard.vm.errors import ArgumentError, import_extra
 
 # Dask's client, most of whose methods have no annotations.
 Client: TypeAlias = Any
@@ -33,7 +32,7 @@ def run_on_cluster(
     jobs: Iterable[Job[End]], address: str, warn: Callable[[str], None]
 ) -> Endings[End]:
     """Run the jobs on the cluster's workers. Closing the generator withdraws the rest."""
-    dask = _import_distributed()
+    dask = import_extra("distributed", "--scheduler needs Dask", "cluster", "'dask[distributed]'")
     with _connect(dask, address) as client:
         try:
             _check_workers(client, warn)
@@ -68,14 +67,6 @@ def _feed(dask: ModuleType, client: Client, jobs: Iterable[Job[End]]) -> Endings
 
 def _run_job(job: Job[End]) -> End:
     return _pool.run(job)
-
-
-def _import_distributed() -> ModuleType:
-    try:
-        return import_module("distributed")
-    except ImportError as error:
-        hint = "install the cluster extra, or: pip install 'dask[distributed]'"
-        raise ArgumentError(f"--scheduler needs Dask: {error}", hint=hint) from None
 
 
 def _connect(dask: ModuleType, address: str) -> Client:

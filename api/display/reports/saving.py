@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import os
-from importlib import import_module
 
 from orchard.display.reports.page import page_of
 from orchard.display.reports.report import Report
 from orchard.formats.files.saving import save
-from orchard.vm.errors import ArgumentError, FileError, Place
+from orchard.vm.errors import ArgumentError, FileError, Place, import_extra
 
 
 def check_report_path(path: str, option: str = "write_report") -> bool:
@@ -19,11 +18,8 @@ def check_report_path(path: str, option: str = "write_report") -> bool:
     if suffix != ".xlsx":
         hint = "end the name with .xlsx for a workbook, or with .html for a page"
         raise ArgumentError(f"{option} cannot tell the format of '{path}'", hint=hint)
-    try:
-        import_module("openpyxl")
-    except ImportError as error:
-        hint = "install the excel extra, or: pip install openpyxl; or end the name with .html"
-        raise ArgumentError(f"{option} needs openpyxl for a workbook: {error}", hint=hint) from None
+    need = f"{option} needs openpyxl for a workbook"
+    import_extra("openpyxl", need, "excel", "openpyxl", "end the name with .html")
     return True
 
 
