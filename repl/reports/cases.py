@@ -14,6 +14,7 @@ from orchard.analysis.cases.scenarios import case_columns, tally, written_column
 from orchard.analysis.cases.variability import (
     end_columns,
     finding,
+    float_ends,
     moving,
     variability_warnings,
     written_ends,
@@ -100,9 +101,7 @@ def variability_text(found: Variability, *, abridge: bool) -> str:
 
 def _bars(found: Variability, names: Sequence[str]) -> list[str]:
     """On one scale, with an o at the value in the plan that was found."""
-    ends = [
-        [float(by[name]) for by in (found.least, found.values, found.greatest)] for name in names
-    ]
+    ends = float_ends(found, names).values()
     finite = [x for three in ends for x in three if math.isfinite(x)]
     low, high = min(finite, default=0), max(finite, default=0)
 

@@ -15,6 +15,7 @@ from attrs import frozen
 
 from orchard.analysis.cases.headings import FORMS, Headings, is_heading
 from orchard.analysis.cases.sources import Source, is_blank, label_of, source_of
+from orchard.display.wording import listed
 from orchard.formats.common.complaints import Flaw, quoted
 from orchard.formats.csv.numerals import Numerals
 from orchard.formats.csv.spreadsheet import unguarded
@@ -119,9 +120,8 @@ class _Reader:
         if not found:
             raise self._fault(None, None, "no heading says what it sets", FORMS)
         if others:
-            more = f" and {len(others) - _MOST_LISTED} more" if others[_MOST_LISTED:] else ""
-            listed = ", ".join(others[:_MOST_LISTED]) + more
-            self._warn("columns", None, None, f"columns that set nothing are left out: {listed}")
+            message = f"columns that set nothing are left out: {listed(others, _MOST_LISTED)}"
+            self._warn("columns", None, None, message)
         return {k: setting for k, setting, _ in sorted(found, key=lambda each: each[2])}
 
     def _labels(self, k: int | None) -> list[str]:

@@ -85,6 +85,12 @@ def written_ends(found: Variability, names: Iterable[str] | None = None) -> Colu
     return {key: [x if x == x else None for x in cells] for key, cells in columns}
 
 
+def float_ends(found: Variability, names: Iterable[str]) -> dict[str, list[float]]:
+    """The least, the plan's and the greatest value of each, to draw as a bar."""
+    vectors = found.least, found.values, found.greatest
+    return {name: [float(by[name]) for by in vectors] for name in names}
+
+
 def moving(found: Variability) -> list[str]:
     """The names whose values are known to move, if only to one end."""
 
@@ -118,10 +124,7 @@ def finding(found: Variability) -> str:
 
 def bars_of(found: Variability) -> Picture:
     """Of too many names, it has those with the widest ranges."""
-    ends = {
-        name: [float(each[name]) for each in (found.least, found.values, found.greatest)]
-        for name in found.values
-    }
+    ends = float_ends(found, found.values)
     known = [name for name, three in ends.items() if not any(map(math.isnan, three))]
     widest = set(sorted(known, key=lambda name: ends[name][0] - ends[name][2])[:_MOST_BARS])
     places = {name: -at for at, name in enumerate(name for name in known if name in widest)}
