@@ -1,10 +1,13 @@
 """The views, against dense algebra and a tableau worked by hand."""
 
+import copyreg
+import io
 import pickle
 from fractions import Fraction
 
 import numpy as np
 import pytest
+from gmpy2 import mpfr
 
 import orchard
 from orchard.display.table import View
@@ -141,17 +144,25 @@ def every_view(m):
     return [view(m) for view in OF_A_MACHINE] + [ratio_test(m, name) for name in "rs"]
 
 
+def snapshot(state):
+    """A pickle that is the same each time. gmpy2 leaves one byte of an infinity's unset."""
+    pickler = pickle.Pickler(file := io.BytesIO())
+    pickler.dispatch_table = copyreg.dispatch_table | {mpfr: lambda x: (mpfr, (str(x),))}
+    pickler.dump(state)
+    return file.getvalue()
+
+
 def test_views_change_nothing_and_fit(after):
     for m in (after(STEP), after(STEP + CHOOSE), Machine()):
         # The first product makes P cache its other layouts, which is no change of state.
         m.work.P.price(m.work.Q)
         state = {name: part for name, part in vars(m).items() if name not in ("model", "form")}
-        before = pickle.dumps(state)
+        before = snapshot(state)
         for view in every_view(m):
             for width in (10, 30, 80):
                 assert max(map(len, view.text(width).splitlines())) <= width
         assert all(getattr(m, name) is part for name, part in state.items())
-        assert pickle.dumps(state) == before
+        assert snapshot(state) == before
 
 
 def test_a_large_model_gets_a_window(after):
