@@ -61,6 +61,8 @@ class Curve(Outline):
     # The proof of an infeasible or unbounded end, as in a Result.
     farkas: Vector | None = None
     ray: Vector | None = None
+    # On a coarse curve, the share by which the objective may be off between the points.
+    tolerance: float | None = None
     iterations: int
     seconds: float
     # Solves at t from the basis of the numbered piece.

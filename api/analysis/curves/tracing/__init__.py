@@ -1,0 +1,1 @@
+"""Having a program pivot along a curve, and checking what it finds."""
