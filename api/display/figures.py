@@ -1,4 +1,4 @@
-"""Pictures as PNG and SVG files. matplotlib is imported on use."""
+"""Pictures as PNG, SVG and PDF files. matplotlib is imported on use."""
 
 from __future__ import annotations
 
@@ -37,14 +37,18 @@ _SETTINGS: dict[Any, Any] = {
     # An SVG keeps its text as text, and the same picture gives the same file.
     "svg.fonttype": "none",
     "svg.hashsalt": "orchard",
+    # Publishers refuse the default, which is Type 3.
+    "pdf.fonttype": 42,
 }
+# The formats, each with what keeps the date out of its file.
+_UNDATED = {"png": {"Date": None}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
 def plot_format(path: str | None, option: str = "--plot") -> str:
     """By the path's suffix. It raises what would stop the drawing, and names the option."""
     suffix = ".png" if path is None else os.path.splitext(path)[1].lower()
-    if suffix not in (".png", ".svg"):
-        hint = "end the name with .png or .svg"
+    if suffix[1:] not in _UNDATED:
+        hint = "end the name with .png, .svg or .pdf"
         raise ArgumentError(f"{option} cannot tell the format of '{path}'", hint=hint)
     import_extra("matplotlib.figure", f"{option} needs matplotlib", "plot", "matplotlib")
     return suffix[1:]
@@ -76,7 +80,7 @@ def _image(figure: Figure, format: str, dpi: int) -> bytes:
     import matplotlib
 
     with matplotlib.rc_context(_SETTINGS):
-        figure.savefig(image := io.BytesIO(), format=format, dpi=dpi, metadata={"Date": None})
+        figure.savefig(image := io.BytesIO(), format=format, dpi=dpi, metadata=_UNDATED[format])
     return image.getvalue()
 
 

@@ -103,7 +103,7 @@ class Comparison:
         return _saved(reports.comparison_json(self._tally, self._modules), path)
 
     def plot(self, path: PathLike) -> tuple[str, ...]:
-        """Save the performance profiles as PNG or SVG, and return any warnings."""
+        """Save the performance profiles as PNG, SVG or PDF, and return any warnings."""
         file = as_path(path, "the picture's file")
         return tuple(save_pictures(file, performance_pictures(self._tally), "plot"))
 

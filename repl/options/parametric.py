@@ -53,7 +53,7 @@ def add_parametric(parser: ArgumentParser) -> None:
     add("--all", action="store_true", help="list every name, row and column")
     add("--json", action="store_true", help="print the answer as one JSON object")
     add("--csv", metavar="FILE", help="write the points to this file, or with - print only them")
-    add("--plot", metavar="FILE", help="draw the curve in this .png or .svg file")
+    add("--plot", metavar="FILE", help="draw the curve in this .png, .svg or .pdf file")
 
 
 def check_parametric(options: Namespace) -> None:

@@ -38,8 +38,8 @@ from orchard.vm.state.machine import Machine
 
 _OTHER_WRITERS = {
     **dict.fromkeys((".tex", ".html", ".htm"), "for the worked solution, type: walk {}"),
-    **dict.fromkeys((".png", ".svg"), "for the picture, type: plot {}"),
-    **dict.fromkeys((".pdf", ".ipynb", ".lp", ".mps"), "end the name with .pseudo"),
+    **dict.fromkeys((".png", ".svg", ".pdf"), "for the picture, type: plot {}"),
+    **dict.fromkeys((".ipynb", ".lp", ".mps"), "end the name with .pseudo"),
 }
 
 

@@ -67,7 +67,9 @@ def configure(parser: ArgumentParser) -> None:
         help="write a row for each run to this file, or with - print only them",
     )
     output.add_argument("--json", action="store_true", help="print one JSON object, not tables")
-    output.add_argument("--plot", metavar="FILE", help="draw performance profiles, as PNG or SVG")
+    output.add_argument(
+        "--plot", metavar="FILE", help="draw performance profiles, as PNG, SVG or PDF"
+    )
 
 
 def execute(options: Namespace) -> int:

@@ -40,7 +40,7 @@ def configure(parser: ArgumentParser) -> None:
         help="allow plans that are worse by this share of the optimum, as 0.02 or 2%% (default: 0)",
     )
     add_case_options(parser)
-    add("--plot", metavar="FILE", help="draw the ranges as bars in this .png or .svg file")
+    add("--plot", metavar="FILE", help="draw the ranges as bars in this .png, .svg or .pdf file")
 
 
 def _share(text: str) -> Decimal:

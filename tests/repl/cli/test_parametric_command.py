@@ -134,10 +134,18 @@ def test_a_curve_cut_short_says_so():
     assert "time_limit: stopped" in done.err
 
 
-def test_png():
+@pytest.mark.parametrize(
+    ("name", "start"), [("c.PNG", b"\x89PNG"), ("c.svg", b"<?xml"), ("c.pdf", b"%PDF")]
+)
+def test_a_plot_is_the_same_file_on_any_day(name, start, monkeypatch):
     pytest.importorskip("matplotlib")
-    assert parametric(*MILK, "--plot", "c.PNG").status == 0
-    assert Path("c.PNG").read_bytes().startswith(b"\x89PNG")
+    files = set()
+    for seconds in ("0", "1000000000"):
+        monkeypatch.setenv("SOURCE_DATE_EPOCH", seconds)
+        assert parametric(*MILK, "--plot", name).status == 0
+        files.add(Path(name).read_bytes())
+    (file,) = files
+    assert file.startswith(start)
 
 
 def test_a_missing_matplotlib_is_named_before_any_work(monkeypatch):
@@ -188,7 +196,7 @@ def test_an_end_can_be_copied_from_the_table():
         ("--rhs milk=1 --csv - --json", "standard output"),
         ("--rhs milk=1 --csv ./dairy.lp", "would overwrite"),
         ("--rhs milk=1 --csv nowhere/c.csv", "no such folder"),
-        ("--rhs milk=1 --plot c.jpg", ".png or .svg"),
+        ("--rhs milk=1 --plot c.jpg", ".png, .svg or .pdf"),
     ],
 )
 def test_faults(arguments, words):
