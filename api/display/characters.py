@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-import math
 import textwrap
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
+from orchard.display.labels import spaced, with_count
 from orchard.display.picture import Axis, Picture, Shape, Style
+from orchard.display.ticks import notation_of, shared_digits
 from orchard.display.wording import printable
 
 _HEIGHT, _TALL_HEIGHT, _SOLID_HEIGHT = 10, 15, 27
@@ -24,20 +25,29 @@ def picture_text(picture: Picture, width: int, unicode: bool) -> str:
         for text in texts:
             yield from textwrap.wrap(_plain(text, unicode), max(width, 1))
 
+    drawing, renamed = (
+        _drawing(picture, min(width, _WIDEST), unicode) if picture.shapes else ([], {})
+    )
+    entries = ((renamed.get(words, words), styles) for words, styles in picture.key.items())
     key = "; ".join(
         f"{''.join(_letter(style, unicode) for style in styles)} {words}".lstrip()
-        for words, styles in picture.key.items()
+        for words, styles in entries
     )
     if not picture.shapes:
         return "\n".join(wrapped(key))
-    drawing = _drawing(picture, min(width, _WIDEST), unicode)
     if max(map(len, drawing)) > width:
         drawing = list(wrapped("(too narrow to draw)"))
-    return "\n".join([*wrapped(picture.caption), *drawing, *wrapped(key, *picture.notes)])
+    origins = [
+        notation_of(x).label(x.label) for x in (picture.y, picture.x) if notation_of(x).origin
+    ]
+    return "\n".join([*wrapped(picture.caption), *drawing, *wrapped(*origins, key, *picture.notes)])
 
 
-def _drawing(picture: Picture, width: int, unicode: bool) -> list[str]:
-    """The rows, then the horizontal axis. A label that would touch an earlier one is left out."""
+def _drawing(picture: Picture, width: int, unicode: bool) -> tuple[list[str], dict[str, str]]:
+    """The rows, then the horizontal axis; and what the key is to call the marks.
+
+    A label that would touch an earlier one is left out, and so is such a mark.
+    """
     upright, row_tick, corner, level, column_tick = "│┤└─┬" if unicode else "|++-+"
     height = _SOLID_HEIGHT if picture.is_solid else _TALL_HEIGHT if picture.tall else _HEIGHT
 
@@ -48,9 +58,13 @@ def _drawing(picture: Picture, width: int, unicode: bool) -> list[str]:
     gutter = max(map(len, labels.values()), default=0) + 1
     columns = max(width - gutter - 1, 2)
     grid = [[" "] * columns for _ in range(height)]
+    renamed = {}
     for shape in picture.shapes:
         if letter := _letter(shape.style, unicode):
             corners = [(row_of(y), _place(x, picture.x, columns)) for x, y in shape.points]
+            if shape.is_dots:
+                corners = [corners[k] for k in spaced(corners, 2)]
+                renamed[shape.label] = with_count(shape.label, len(corners), len(shape.points))
             for row, column in _covered(shape, corners):
                 grid[row][column] = letter
     if picture.is_solid:
@@ -58,7 +72,7 @@ def _drawing(picture: Picture, width: int, unicode: bool) -> list[str]:
             (x, y), text = shape.points[0], _plain(shape.text, unicode)[:columns]
             at = min(_place(x, picture.x, columns), columns - len(text))
             grid[row_of(y)][at : at + len(text)] = text
-        return "\n".join("".join(cells).rstrip() for cells in grid).strip("\n").split("\n")
+        return "\n".join("".join(cells).rstrip() for cells in grid).strip("\n").split("\n"), renamed
     lines = []
     for row, cells in enumerate(grid):
         axis = row_tick if row in labels else upright
@@ -71,7 +85,7 @@ def _drawing(picture: Picture, width: int, unicode: bool) -> list[str]:
             under[at : at + len(label)] = label
             rule[column] = column_tick
     lines += [" " * gutter + corner + "".join(rule), "".join(under)]
-    return [line.rstrip() for line in lines]
+    return [line.rstrip() for line in lines], renamed
 
 
 def _covered(shape: Shape, corners: list[_Cell]) -> Iterable[_Cell]:
@@ -108,9 +122,8 @@ def _place(value: float, axis: Axis, cells: int) -> int:
 
 def _labels(axis: Axis) -> dict[float, str]:
     """Each landmark with enough digits to tell it from the others."""
-    low, high = axis.span
-    size = max(abs(low), abs(high))
-    lost = int(math.log10(size / (high - low))) if high > low else 0
-    digits = min(5 + max(lost, 0), 15)
-    labels = {at: f"{0 if abs(at) < 1e-12 * size else at:.{digits}g}" for at in axis.landmarks}
-    return dict(axis.ticks) or labels
+    notation, size = notation_of(axis), max(map(abs, axis.span))
+    digits = 5 + shared_digits(*(end - notation.origin for end in axis.span))
+    return dict(axis.ticks) or {
+        at: notation.landmark(0 if abs(at) < 1e-12 * size else at, digits) for at in axis.landmarks
+    }

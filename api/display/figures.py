@@ -3,17 +3,29 @@
 from __future__ import annotations
 
 import io
+import math
 import os
-import textwrap
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
-from itertools import pairwise
+from itertools import chain, groupby, pairwise
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from orchard.display.labels import lines_of, places_of_words, width_of
-from orchard.display.picture import OPACITIES, RED, Axis, Picture, Shape
-from orchard.display.wording import printable
+import numpy as np
+from attrs import evolve
+
+from orchard.display.labels import (
+    LINE_HEIGHT,
+    fitted,
+    fitted_apart,
+    lines_of,
+    marks_apart,
+    places_of_words,
+    width_of,
+    with_count,
+)
+from orchard.display.picture import OPACITIES, RED, Picture, Shape
+from orchard.display.ticks import notation_of, round_values
 from orchard.formats.files.saving import save
 from orchard.vm.errors import ArgumentError, import_extra
 
@@ -21,19 +33,27 @@ if TYPE_CHECKING:
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+    from matplotlib.text import Text
 
 # What stands for each label and colour.
 _Legend: TypeAlias = "dict[tuple[str, str], Artist]"
+# Marks that may have to be thinned, with their panel.
+_Dots: TypeAlias = "tuple[Axes, Shape, Artist]"
 
-_LETTERS_IN_AN_INCH, _LINES_IN_AN_INCH, _LINES_IN_A_LEGEND, _EM = 12, 7, 12, 10
-_NAMES_IN_AN_INCH = 4.5
+_LINES_IN_A_LEGEND, _NAMES_IN_AN_INCH = 12, 4.5
+# More lines in one path could overflow the rasterizer.
+_LINES_IN_A_PATH = 25
+# In points. A title's letters are larger by a factor.
+_EM, _INCH, _TITLE = 10, 72, 1.2
+# In inches: the height of one of several panels, and of all that is above and below them.
+_PANEL, _AROUND = 2.2, 1.4
+# In ems: the widest entry of a legend beside a panel, and the sample and gaps of any entry.
+_BESIDE, _SAMPLE = 17, 5
 _SETTINGS: dict[Any, Any] = {
     # A name may hold $ or \, and must not be read as mathematics.
     "text.parse_math": False,
     "text.usetex": False,
     "axes.formatter.use_mathtext": False,
-    "axes.formatter.useoffset": False,
-    "axes.formatter.limits": [-5, 10],
     # An SVG keeps its text as text, and the same picture gives the same file.
     "svg.fonttype": "none",
     "svg.hashsalt": "orchard",
@@ -69,9 +89,14 @@ def plotted(path: str | None, pictures: Sequence[Picture], *, downwards: bool = 
 
 
 def save_figure(path: str, figure: Figure) -> list[str]:
+    """Write a figure as `figure_of` left it, and return any warnings."""
+    # With an engine, matplotlib would lay the figure out again, in a dry run of the drawing.
+    engine = figure.get_layout_engine()
+    figure.set_layout_engine(None)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         image = _image(figure, plot_format(path), 150)
+    figure.set_layout_engine(engine)
     save(path, image)
     return list(dict.fromkeys(str(w.message) for w in caught if w.category is UserWarning))
 
@@ -94,73 +119,151 @@ def figure_of(pictures: Sequence[Picture], *, downwards: bool = False) -> Figure
     count = len(pictures)
     width, height = (7, 5.6) if pictures[0].tall else (max(8, 5 * count), 4.8)
     height = max(height, 1.5 + len(pictures[0].y.ticks) / _NAMES_IN_AN_INCH)
-    if downwards and count > 1:
-        width, height = 8, 1.4 + 2.2 * count
+    if is_column := downwards and count > 1:
+        width, height = 8, _AROUND + _PANEL * count
+    # In ems, the room for words across the figure, and along each axis of a panel.
+    ems = width * _INCH / _EM
+    labels = {shape.label for each in pictures[1:] for shape in each.shapes if is_column}
+    beside = max((min(width_of(label), _BESIDE) + _SAMPLE for label in labels if label), default=0)
+    across = ems / (1 if downwards else count) - 8 - beside
+    up = (_PANEL if is_column else height - _AROUND) * _INCH / _EM
     with matplotlib.rc_context(_SETTINGS):
         figure = Figure(figsize=(width, height), layout="constrained")
         grid = (count, 1) if downwards else (1, count)
-        panels = figure.subplots(*grid, sharex=downwards, squeeze=False).flat
-        if told := [f"warning: {printable(text)}" for text in pictures[0].warnings]:
-            lines = [
-                part for text in told for part in textwrap.wrap(text, width * _LETTERS_IN_AN_INCH)
-            ]
-            figure.suptitle("\n".join(lines), fontsize="small", color=RED)
-            figure.set_figheight(height + len(lines) / _LINES_IN_AN_INCH)
+        panels = [*figure.subplots(*grid, sharex=downwards, squeeze=False).flat]
+        told = [
+            line
+            for text in pictures[0].warnings
+            for line in lines_of(f"warning: {text}", 1.15 * ems)
+        ]
+        if told:
+            figure.suptitle("\n".join(told), fontsize="small", color=RED)
         common: _Legend = {}
+        dots: list[_Dots] = []
         for at, (axes, picture) in enumerate(zip(panels, pictures, strict=True)):
-            _frame(axes, picture, 30 if downwards and count > 1 else 45)
-            legend = _drawn(axes, picture)
+            _frame(axes, picture, across, up)
+            legend = _drawn(axes, picture, dots)
             if downwards:
                 axes.label_outer()
             if downwards and at and legend:
                 _legend_beside(axes, legend)
             else:
                 common |= legend
-        if labels := [label for label, _ in common]:
-            # Each entry needs about eight letters' room for its sample.
-            fit = width * _LETTERS_IN_AN_INCH // (max(map(len, labels)) + 8)
-            place: Any = "outside lower center"
-            figure.legend(common.values(), labels, loc=place, ncols=fit or 1, frameon=False)
+        entries, lines = _legend_below(figure, common, dots, ems)
+        # More words take nothing from the panels.
+        lines += len(told) + (panels[0].get_title() + panels[-1].get_xlabel()).count("\n")
+        figure.set_figheight(height + max(lines - 1, 0) * _EM * LINE_HEIGHT / _INCH)
+        _lay_out(figure)
+        for axes, shape, line in dots:
+            _thin(axes, shape, line, entries.get(line))
     # Jupyter shows a figure of its own accord only once pyplot has been used.
     vars(figure)["_repr_png_"] = partial(_image, figure, "png", 100)
     return figure
 
 
-def _drawn(axes: Axes, picture: Picture) -> _Legend:
-    artists = [(shape, _draw(axes, shape, picture)) for shape in picture.shapes]
+def _lay_out(figure: Figure) -> None:
+    with warnings.catch_warnings():
+        # A letter that the font lacks is reported when it is drawn.
+        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
+        if engine := figure.get_layout_engine():
+            engine.execute(figure)
+
+
+def _drawn(axes: Axes, picture: Picture, dots: list[_Dots]) -> _Legend:
+    legend: _Legend = {}
+    for (kind, style, label), run in groupby(picture.shapes, lambda s: (s.kind, s.style, s.label)):
+        shapes = list(run)
+        for shape in _joined(shapes) if kind == "line" else shapes:
+            artist = _draw(axes, shape, picture)
+            dots += [(axes, shape, artist)] * shape.is_dots
+        if label:
+            legend[label, style.colour] = artist
     _write(axes, picture)
-    return {(_fitted(s.label, 75), s.style.colour): drawn for s, drawn in artists if s.label}
+    return legend
+
+
+def _joined(lines: Sequence[Shape]) -> Iterator[Shape]:
+    """Thousands of like lines are quicker to draw as a few with gaps."""
+    for at in range(0, len(lines), _LINES_IN_A_PATH):
+        some = lines[at : at + _LINES_IN_A_PATH]
+        points = [point for line in some for point in (*line.points, (math.nan, math.nan))]
+        yield evolve(lines[0], points=points[:-1])
+
+
+def _thin(axes: Axes, shape: Shape, line: Any, entry: Text | None) -> None:
+    """Leave out the marks that would run together, now that the size of the panel is known."""
+    spots = axes.transData.transform(line.get_xydata()) * _INCH / axes.figure.dpi
+    # A mark's outline adds a point to it.
+    kept, share = marks_apart(spots.tolist(), shape.style.size + 1)
+    line.set(markevery=kept, markersize=share * shape.style.size)
+    if entry:
+        entry.set_text(with_count(entry.get_text(), len(kept), len(spots)))
+
+
+def _legend_below(
+    figure: Figure, legend: _Legend, dots: Sequence[_Dots], ems: float
+) -> tuple[dict[Artist, Text], int]:
+    """Gives the text of each entry, and the legend's height in lines."""
+    if not legend:
+        return {}, 0
+    entries = [fitted(label, ems - _SAMPLE, 3) for label, _ in legend]
+    counts = [with_count(s.label, len(s.points) - 1, len(s.points)) for _, s, _ in dots if s.label]
+    widest = max(map(width_of, chain(counts, *entries)))
+    columns = max(int(ems / (widest + _SAMPLE)), 1)
+    place: Any = "outside lower center"
+    box = figure.legend(
+        legend.values(), [""] * len(legend), loc=place, ncols=columns, frameon=False
+    )
+    _name(box.texts, entries)
+    return dict(zip(legend.values(), box.texts, strict=True)), -(-sum(map(len, entries)) // columns)
 
 
 def _legend_beside(axes: Axes, legend: _Legend) -> None:
     """From the top down, as a stack has them."""
     entries = list(legend.items())[::-1]
-    axes.legend(
+    columns = 1 + (len(entries) - 1) // _LINES_IN_A_LEGEND
+    lines = _LINES_IN_A_LEGEND // len(entries) or 1
+    room = max(_BESIDE / columns, _BESIDE / 2) * _TITLE
+    box = axes.legend(
         [artist for _, artist in entries],
-        [_fitted(label, 24) for (label, _), _ in entries],
+        [""] * len(entries),
         loc="center left",
         bbox_to_anchor=(1, 0.5),
-        ncols=1 + (len(entries) - 1) // _LINES_IN_A_LEGEND,
+        ncols=columns,
         frameon=False,
         fontsize="small",
+        labelspacing=0.3,
     )
+    names = fitted_apart([label for (label, _), _ in entries], room, min(lines, 2))
+    _name(box.texts, names)
 
 
-def _frame(axes: Axes, picture: Picture, room: int) -> None:
+def _name(texts: Sequence[Text], labels: Iterable[list[str]]) -> None:
+    """Given to the legend itself, a name such as _C1 is dropped by older matplotlib."""
+    for text, lines in zip(texts, labels, strict=True):
+        text.set_text("\n".join(lines))
+
+
+def _frame(axes: Axes, picture: Picture, across: float, up: float) -> None:
+    """`across` and `up` are the least lengths of the axes, in ems."""
+    from matplotlib.ticker import MaxNLocator
+
     x, y = picture.x, picture.y
     axes.set(xscale="log" if x.logarithmic else "linear", xlim=x.frame[:: -1 if x.falling else 1])
     axes.set(yscale="log" if y.logarithmic else "linear", ylim=y.frame)
-    axes.set(xlabel=_fitted(x.label, 65), ylabel=_fitted(y.label, room))
-    axes.set_title(_fitted(picture.title, 65 if picture.tall else 75))
-    for own, axis in ((axes.xaxis, x), (axes.yaxis, y)):
+    # A title at a set height saves measuring all that might be in its way.
+    axes.set_title(_fitted(picture.title, (across + 6) / _TITLE, 3), y=1)
+    for own, axis, room, lines in (axes.xaxis, x, across, 3), (axes.yaxis, y, up, 5):
+        notation = notation_of(axis)
+        own.set_label_text(_fitted(notation.label(axis.label), room, lines))
         if axis.ticks or not picture.shapes:
             own.set_ticks(list(axis.ticks), list(axis.ticks.values()))
-    if not (x.ticks or x.logarithmic):
-        # matplotlib allows for short numbers only, and long ones would run into each other.
-        labels = [label.get_text() for label in axes.get_xticklabels()]
-        widest = _EM * (1 + max(map(width_of, labels), default=0))
-        if (most := int(_size(axes)[0] / widest)) < len(labels) - 2:
-            axes.locator_params("x", nbins=max(most - 1, 1))
+        elif not axis.logarithmic:
+            own.set_major_formatter(notation.tick)
+            # matplotlib allows for short numbers only, and long ones would run into each other.
+            widths = (width_of(notation.tick(value)) for value in round_values(axis))
+            each = max(widths, default=0) + 1.5 if axis is x else 2
+            own.set_major_locator(MaxNLocator(min(max(int(room / each), 2), 9), steps=[1, 2, 5]))
     axes.minorticks_off()
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(alpha=0.25)
@@ -168,14 +271,14 @@ def _frame(axes: Axes, picture: Picture, room: int) -> None:
         axes.set(aspect="equal")
         axes.set_axis_off()
     if not picture.shapes:
-        axes.text(0.5, 0.5, _fitted("; ".join(picture.key), 75), ha="center")
+        axes.text(0.5, 0.5, _fitted("; ".join(picture.key), across, 6), ha="center")
 
 
 def _draw(axes: Axes, shape: Shape, picture: Picture) -> Artist:
     """Draw a shape, and give what stands for it in a legend."""
     style, colour = shape.style, shape.style.colour
-    xs = [_within(picture.x, x) for x, _ in shape.points]
-    ys = [_within(picture.y, y) for _, y in shape.points]
+    xs, ys = np.array(shape.points, float).reshape(-1, 2).T
+    xs, ys = xs.clip(*picture.x.frame), ys.clip(*picture.y.frame)
     if shape.kind in OPACITIES:
         return axes.fill(xs, ys, color=colour, alpha=OPACITIES[shape.kind], linewidth=0)[0]
     if shape.kind == "line":
@@ -192,6 +295,8 @@ def _draw(axes: Axes, shape: Shape, picture: Picture) -> Artist:
 
 def _write(axes: Axes, picture: Picture) -> None:
     """The words that stand beside a point."""
+    if not any(shape.text and shape.kind in ("marks", "text") for shape in picture.shapes):
+        return
     x, y = picture.x, picture.y
     width, height = _size(axes)
     width = height if picture.is_solid else width
@@ -210,14 +315,9 @@ def _write(axes: Axes, picture: Picture) -> None:
 
 def _size(axes: Axes) -> tuple[float, float]:
     """In points, before the layout has settled it."""
-    points = 72 / axes.figure.dpi
+    points = _INCH / axes.figure.dpi
     return axes.bbox.width * points, axes.bbox.height * points
 
 
-def _within(axis: Axis, value: float) -> float:
-    low, high = axis.frame
-    return min(max(value, low), high)
-
-
-def _fitted(text: str, width: int) -> str:
-    return textwrap.fill(printable(text), width, max_lines=2, placeholder=" ...")
+def _fitted(text: str, ems: float, most: int) -> str:
+    return "\n".join(fitted(text, ems, most))

@@ -49,6 +49,11 @@ class Shape:
     in_space: Sequence[Sequence[float]] = ()
     faces: Sequence[Sequence[float]] = ()
 
+    @property
+    def is_dots(self) -> bool:
+        """Such marks are thinned where they would run together."""
+        return self.kind == "marks" and self.style.marker not in "<>"
+
 
 @frozen
 class Axis:

@@ -9,9 +9,17 @@ from itertools import pairwise
 
 from attrs import evolve, frozen
 
-from orchard.display.labels import LINE_HEIGHT, lines_of, places_of_words, width_of
+from orchard.display.labels import (
+    LINE_HEIGHT,
+    lines_of,
+    marks_apart,
+    places_of_words,
+    width_of,
+    with_count,
+)
 from orchard.display.picture import OPACITIES, Axis, Picture, Point, Shape
 from orchard.display.table import element
+from orchard.display.ticks import notation_of, round_values
 
 _DASHES = {"-": "", "--": "5 4", "-.": "9 3 2 3", ":": "2 4"}
 
@@ -42,7 +50,7 @@ _SOLID = _Frame(480, 460, 10, 470, 0, 460, 15)
 
 
 def picture_svg(picture: Picture, number: int = 0) -> str:
-    """Only a tall picture has a legend. Pictures of which some may be hidden need numbers."""
+    """Only a tall picture has a full legend. Pictures of which some may be hidden need numbers."""
     frame = _SOLID if picture.is_solid else _with_room(_TALL if picture.tall else _WIDE, picture)
 
     def spot(x: float, y: float) -> Point:
@@ -54,11 +62,19 @@ def picture_svg(picture: Picture, number: int = 0) -> str:
     # A page has one set of ids, and an arrowhead that is found in a hidden picture is not drawn.
     stem = f"head{number}-{zlib.crc32(repr(picture).encode()):x}"
     spots = [[spot(x, y) for x, y in shape.points] for shape in picture.shapes]
+    listed = [*picture.shapes] if picture.tall else []
     for at, shape in enumerate(picture.shapes):
-        parts += _drawn(shape, spots[at], f"{stem}-{at}")
+        points = spots[at]
+        if shape.is_dots:
+            kept, share = marks_apart(points, shape.style.size * 4 / 3)
+            shape = evolve(shape, style=evolve(shape.style, size=share * shape.style.size))
+            if shape.label and len(kept) < len(points):
+                listed.append(evolve(shape, label=with_count(shape.label, len(kept), len(points))))
+            points = [points[k] for k in kept]
+        parts += _drawn(shape, points, f"{stem}-{at}")
     parts += _words(picture.shapes, spots, frame)
     parts += () if picture.is_solid else _axes(picture, frame, spot)
-    legend, height = _legend(picture.shapes if picture.tall else (), frame)
+    legend, height = _legend(listed, frame)
     # What a script needs to draw a solid from another side: its middle, and the size of 1.
     middle, unit = spot(0, 0), (frame.right - frame.left) / (picture.x.span[1] - picture.x.span[0])
     view = f' data-view="{middle[0]} {middle[1]} {unit:.2f}"' if picture.is_solid else ""
@@ -78,7 +94,7 @@ def _with_room(frame: _Frame, picture: Picture) -> _Frame:
     left = max(frame.left, up + 10, across // 2 + 2)
     right = min(frame.right, frame.width - across // 2 - 2)
     below, above = (
-        round(frame.line * len(frame.lines(axis.label, right - left)[1:]))
+        round(frame.line * len(frame.lines(_label(axis), right - left)[1:]))
         for axis in (picture.x, picture.y)
     )
     more = max(math.ceil(frame.line * len(picture.y.ticks)) - (frame.bottom - frame.top), 0)
@@ -102,9 +118,9 @@ def _axes(picture: Picture, frame: _Frame, spot: Callable[[float, float], Point]
         yield _text(frame.left - 8, spot(0, y)[1] + frame.em / 3, label, "end")
     yield f'<path d="{path}" fill="none" stroke="currentColor"/>'
     room, middle = frame.right - frame.left, (frame.left + frame.right) / 2
-    for k, line in enumerate(frame.lines(picture.y.label, room)):
+    for k, line in enumerate(frame.lines(_label(picture.y), room)):
         yield _text(frame.left, 18 + k * frame.line, line, "start")
-    lines = frame.lines(picture.x.label, room)
+    lines = frame.lines(_label(picture.x), room)
     for k, line in enumerate(lines, 1 - len(lines)):
         yield _text(middle, frame.height - 8 + k * frame.line, line, "middle")
 
@@ -138,9 +154,8 @@ def _drawn(shape: Shape, spots: list[Point], head: str) -> Iterator[str]:
             if shape.points[at] != shape.points[at + 1]:
                 more = f'marker-end="url(#{head})"{_data("at", shape.in_space[at : at + 2])}'
                 yield f'<polyline points="{_listed(ends)}" {_stroke(shape)} {more}/>'
-    elif shape.kind == "marks" and shape.style.marker not in "<>":
-        # Points that fall on one spot are drawn once, which bounds the size of a long curve.
-        for x, y in sorted({(round(x), round(y)) for x, y in spots}):
+    elif shape.is_dots:
+        for x, y in spots:
             yield f'<circle cx="{x}" cy="{y}" r="{size * 2 / 3:.1f}" fill="{colour}"{in_space}/>'
     if shape.text and shape.kind not in ("marks", "text"):
         xs, ys = zip(*spots, strict=True)
@@ -164,11 +179,15 @@ def _data(name: str, vectors: Sequence[Sequence[float]]) -> str:
 
 def _legend(shapes: Sequence[Shape], frame: _Frame) -> tuple[list[str], int]:
     """Its elements, and the height of the whole picture."""
-    parts, x, y = [], float(frame.width), frame.height - frame.line / 2
+    parts: list[str] = []
+    x, y = float(frame.width), frame.height - frame.line / 2
     for label, shape in {shape.label: shape for shape in shapes if shape.label}.items():
         if x + (room := 44 + frame.em * width_of(label)) > frame.width:
             x, y = 20, y + frame.line + 2
-        parts.append(f'<path d="M{x:.1f} {y:.1f}h24" {_stroke(shape)}/>')
+        if shape.is_dots:
+            parts += _drawn(evolve(shape, in_space=()), [(round(x + 18, 1), round(y, 1))], "")
+        else:
+            parts.append(f'<path d="M{x:.1f} {y:.1f}h24" {_stroke(shape)}/>')
         for k, line in enumerate(frame.lines(label, frame.width - 54)):
             y += frame.line * (k > 0)
             parts.append(_text(x + 30, y + frame.em / 3, line, "start"))
@@ -177,12 +196,12 @@ def _legend(shapes: Sequence[Shape], frame: _Frame) -> tuple[list[str], int]:
 
 
 def _ticks(axis: Axis) -> Mapping[float, str]:
-    """A few round numbers within the span, unless the axis has its own."""
-    low, high = axis.span
-    power = 10.0 ** math.floor(math.log10((high - low) / 5))
-    step = next(power * by for by in (1, 2, 5, 10) if (high - low) / (power * by) <= 6)
-    values = (k * step for k in range(math.ceil(low / step), math.floor(high / step) + 1))
-    return axis.ticks or {value: f"{value:.13g}" for value in values}
+    tick = notation_of(axis).tick
+    return axis.ticks or {value: tick(value) for value in round_values(axis)}
+
+
+def _label(axis: Axis) -> str:
+    return notation_of(axis).label(axis.label)
 
 
 def _text(x: float, y: float, text: str, anchor: str, more: str = "") -> str:
