@@ -23,6 +23,8 @@ Rates = Mapping[str, float]
 NOUNS = {"rhs": "right-hand side", "cost": "cost", "lower": "lower bound", "upper": "upper bound"}
 # A direction with more entries than this is only counted.
 _MOST_TERMS = 3
+# A difference within so many ulps of a number of so many digits, both of its terms, is that number.
+_ULPS, _DIGITS = 8, 12
 
 
 @frozen
@@ -43,9 +45,15 @@ class Mover:
         return f"{NOUNS[self.kind]} of {self.name}"
 
     def at(self, t: Number) -> Number:
-        if isinstance(t, float):
-            return float(self.start) + t * float(self.rate)
-        return self.start + t * self.rate
+        if not isinstance(t, float):
+            return self.start + t * self.rate
+        start = float(self.start)
+        value = start + t * float(self.rate)
+        if not abs(value) < abs(start) / 2:
+            return value
+        # Digits have cancelled, which lays bare the rounding of t: 0.3 − 3 × 0.1 is not 0.
+        plain = round(value, _DIGITS - math.ceil(math.log10(abs(start)))) + 0.0
+        return plain if abs(value - plain) <= _ULPS * math.ulp(start) else value
 
 
 @frozen
