@@ -47,6 +47,14 @@ def add_parametric(parser: ArgumentParser) -> None:
         help="add the sum of these columns, as in 'coal_*', to the table and the plot; or that of "
         "rows, or of 'dual(ROW)'; repeat for more",
     )
+    add(
+        "--each",
+        metavar="PATTERN",
+        action="append",
+        default=[],
+        help="add each of these by itself, as a column of the table and a line of the plot; "
+        "repeat for more",
+    )
     add("--kinks", action="store_true", help="list only the points at which the slope changes")
     add("--time-limit", metavar="SECONDS", type=float, help="stop tracing after this long")
     add_exact(parser)
@@ -69,14 +77,14 @@ def trace_curve(
     """Trace the curve, report it and write its files. Gives it with the exit status."""
     from orchard.analysis.curves.curve import drawing_of, missed, shown_on
     from orchard.analysis.curves.outline import PROPER_ENDS, ending
-    from orchard.analysis.curves.shown import groups_of
+    from orchard.analysis.curves.shown import add_singles, groups_of
     from orchard.display.figures import figure_of, save_figure
     from orchard.formats.files.saving import save
     from orchard.repl.reports.curve import curve_csv, curve_json, curve_report, listing_of
 
     moves = moves_of(options, model)
     # A name that is mistyped should not have to wait for the curve.
-    groups_of(model, options.show)
+    add_singles(groups_of(model, options.show), model, "", options.each)
     curve = orchard.parametric(
         model,
         **moves,
@@ -87,7 +95,7 @@ def trace_curve(
         time_limit=options.time_limit,
     )
     solutions, misses = _solutions(curve, options.at)
-    shown = shown_on(curve, options.show)
+    shown = shown_on(curve, options.show, options.each)
     listing = listing_of(curve, shown, only_kinks=options.kinks)
 
     # The report comes first, so that a file that cannot be written loses nothing.

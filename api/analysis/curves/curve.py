@@ -105,13 +105,14 @@ class Curve(Outline):
         duals: str | Iterable[str] = (),
         *,
         show: Groups = (),
+        each: str | Iterable[str] = (),
         at: Iterable[Number] | None = None,
     ) -> Any:
         """A pandas DataFrame indexed by t, with a line for each point, or for each t in `at`.
 
         It has the objective and its slope; the values of `columns`, the activities of `rows` and
         the duals of `duals`, each under its name; and one sum for each group in `show`. Names may
-        be patterns.
+        be patterns. `each` takes what `show` does, and gives every match by itself.
         """
         given = _as_array([point.t for point in self.points] if at is None else at)
         places, ts = self._places(given)[1], [*map(self._number, given.flat)]
@@ -128,21 +129,24 @@ class Curve(Outline):
         if self.quadratic:
             table["curvature"] = [derivatives(self, piece)[1] for piece, _ in places]
         groups = groups_of(self.model, show)
-        for word, texts in ("value", columns), ("activity", rows), ("dual", duals):
+        for word, texts in ("value", columns), ("activity", rows), ("dual", duals), ("", each):
             add_singles(groups, self.model, word, texts)
         table |= (shown := Shown(groups, self._optima)).at(places)
         _warn_of(shown.misses)
         return data_frame(table, "t", curve_warnings(self, shown.misses))
 
-    def plot(self, file: PathLike | None = None, *, show: Groups = ()) -> Any:
+    def plot(
+        self, file: PathLike | None = None, *, show: Groups = (), each: str | Iterable[str] = ()
+    ) -> Any:
         """A matplotlib Figure of the objective and its slope, also saved if a file is given.
 
         `show` adds groups of columns, each summed, as a stack. A group is a name or a pattern; in
         a mapping it has a label, and may be several. Rows and `dual(ROW)` are drawn as lines.
+        `each` takes the same names and patterns, and draws a line for every match.
         """
         path = None if file is None else as_path(file, "the file to draw in")
         plot_format(path, "plot")
-        shown = shown_on(self, show)
+        shown = shown_on(self, show, each)
         pictures = drawing_of(self).all(shown)
         _warn_of(shown.misses)
         return plotted(path, pictures, downwards=True)
@@ -255,8 +259,10 @@ def mover_of(curve: Curve) -> Mover | None:
     return direction.mover if (direction := direction_on(curve)) else None
 
 
-def shown_on(curve: Curve, show: Groups) -> Shown:
-    return Shown(groups_of(curve.model, show), curve._optima)
+def shown_on(curve: Curve, show: Groups, each: str | Iterable[str] = ()) -> Shown:
+    groups = dict(sums := groups_of(curve.model, show))
+    add_singles(groups, curve.model, "", each)
+    return Shown(groups, curve._optima, groups.keys() - sums.keys())
 
 
 def drawing_of(curve: Curve) -> Drawing:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from itertools import cycle
 
 import numpy as np
@@ -34,14 +34,17 @@ from orchard.display.picture import (
     span_of,
     stacked,
 )
+from orchard.display.ticks import shared_digits
 from orchard.display.wording import number, with_name, with_sense
+from orchard.vm.errors import counted
 from orchard.vm.model.model import Model
-from orchard.vm.model.numbers import Number
+from orchard.vm.model.numbers import Number, Vector
 
 # What lies beyond an end is drawn over this fraction of the curve's width.
 _BEYOND = 0.18
-# With more kinks than this, large marks would hide the line.
-_FEW_KINKS = 20
+# More lines than have a colour here could not be told apart. Pale colours suit only areas.
+_INKS = (*FILLS[:9], FILLS[-1])
+_OTHERS = Style("#bbbbbb", size=0.7)
 # A piece that bends is drawn with this many lines, if it fills the picture.
 _CHORDS = 200
 _LINE, _ONWARDS = Style(BLUE, "·."), Style(BLUE, "·.", dashes="--")
@@ -87,7 +90,7 @@ class Drawing:
         if not self._spans:
             return [top]
         fields = {group.field for group in shown.groups.values()}
-        groups = [self._groups(shown, field) for field in _LABELS if field in fields]
+        groups = [p for field in _LABELS if field in fields for p in self._groups(shown, field)]
         return [top, *groups, self.slope()]
 
     def objective(self) -> Picture:
@@ -108,7 +111,7 @@ class Drawing:
             head = Style(BLUE, "<", 6, marker="<") if piece < 0 else Style(BLUE, ">", 6, marker=">")
             shapes += [Shape("line", points, _ONWARDS, words), Shape("marks", [tip], head)]
         kinks = [(self._across(kink.t), float(kink.objective)) for kink in curve.kinks]
-        dot = Style(BLUE, "●o", 6 if len(kinks) <= _FEW_KINKS else 3.5)
+        dot = Style(BLUE, "●o", 6)
         shapes.append(Shape("line", line, _LINE))
         # A curve of one point has no line to see.
         if kinks or not self._spans:
@@ -136,28 +139,26 @@ class Drawing:
             for piece, *ends in self._spans
             for t in ends
         ]
-        values = [0, *(value for _, value in line)]
-        return self._below(
-            f"change in {name} for each unit that {move}", values, [Shape("line", line, _LINE)]
-        )
+        label = f"change in {name} for each unit that {move}"
+        return self._below(label, [Shape("line", line, _LINE)])
 
-    def _groups(self, shown: Shown, field: str) -> Picture:
-        """The values of columns are stacked, and the rest are lines."""
+    def _groups(self, shown: Shown, field: str) -> Iterator[Picture]:
+        """The sums of columns are stacked, and the rest are lines."""
         ts, sums = self._sums(shown, field)
-        across, shapes = [self._across(t) for t in ts], []
-        if field == "x":
-            stack = stacked(across, [*sums.values()])
-            for label, outlines, colour in zip(sums, stack, cycle(FILLS)):
-                shapes += [Shape("area", outline, Style(colour), label) for outline in outlines]
-        else:
-            for label, colour in zip(sums, cycle(FILLS)):
-                line = list(zip(across, sums[label], strict=True))
-                shapes.append(Shape("line", line, Style(colour), label))
-        values = [0, *(value for shape in shapes for _, value in shape.points)]
-        label = "values, stacked" if field == "x" and len(sums) > 1 else _LABELS[field]
-        return self._below(label, values, shapes)
+        across = [self._across(t) for t in ts]
+        piled = [label for label in sums if field == "x" and label not in shown.singles]
+        if piled:
+            stack = stacked(across, [sums.pop(label).tolist() for label in piled])
+            shapes = [
+                Shape("area", outline, Style(colour), label)
+                for label, outlines, colour in zip(piled, stack, cycle(FILLS))
+                for outline in outlines
+            ]
+            yield self._below("values, stacked" if piled[1:] else _LABELS[field], shapes)
+        if sums:
+            yield self._below(_LABELS[field], _lines(np.array(across), sums, shown.singles))
 
-    def _sums(self, shown: Shown, field: str) -> tuple[list[Number], Mapping[str, Sequence[float]]]:
+    def _sums(self, shown: Shown, field: str) -> tuple[list[Number], dict[str, Vector]]:
         """Both ends of each piece, since a value may jump at a point."""
         places = [(piece, t) for piece, *ends in self._spans for t in ends]
         asked = places.copy()
@@ -169,9 +170,10 @@ class Drawing:
         table = np.array([*sums.values()], float)
         known = ~np.isnan(table).any(axis=0)
         ts = [t for (_, t), is_known in zip(places, known, strict=True) if is_known]
-        return ts, dict(zip(sums, table[:, known].tolist(), strict=True))
+        return ts, dict(zip(sums, table[:, known], strict=True))
 
-    def _below(self, label: str, values: Sequence[float], shapes: Sequence[Shape]) -> Picture:
+    def _below(self, label: str, shapes: Sequence[Shape]) -> Picture:
+        values = [0, *(value for shape in shapes for _, value in shape.points)]
         y = Axis(label, span_of(values, 1e-12), 0.05)
         caption = f"{label} against {self._axis.label}"
         return Picture(
@@ -211,5 +213,26 @@ class Drawing:
             return words
         sign = ">" if way * self._mover.rate > 0 else "<"
         sign = sign if kind in PROPER_ENDS and kind != "limit" else "="
-        value = number(self._across(self._ts[-1 if way > 0 else 0]), 7)
+        digits = min(7 + shared_digits(*self._axis.span), 15)
+        value = number(self._across(self._ts[-1 if way > 0 else 0]), digits)
         return f"{words}, where {self._mover.heading} {sign} {value}"
+
+
+def _lines(across: Vector, series: Mapping[str, Vector], singles: Container[str]) -> list[Shape]:
+    """Of too many lines, the sums and then those that vary most have a colour and a name."""
+
+    def line(label: str) -> list[Point]:
+        # Most lines of a large model are level for most of the way.
+        values, needed = series[label], np.ones(len(across), bool)
+        needed[1:-1] = (values[1:-1] != values[:-2]) | (values[1:-1] != values[2:])
+        return list(zip(across[needed].tolist(), values[needed].tolist(), strict=True))
+
+    def rank(label: str) -> tuple[bool, float]:
+        return label in singles, -float(np.ptp(series[label])) if len(across) else 0
+
+    ranked = sorted(series, key=rank)
+    chosen, others = set(ranked[: len(_INKS)]), ranked[len(_INKS) :]
+    named = zip((label for label in series if label in chosen), _INKS, strict=False)
+    shapes = [Shape("line", line(label), Style(colour), label) for label, colour in named]
+    words = counted(len(others), "other")
+    return [*(Shape("line", line(label), _OTHERS, words) for label in others), *shapes[::-1]]

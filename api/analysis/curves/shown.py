@@ -60,8 +60,12 @@ def add_singles(
 class Shown:
     """Each place is solved once, however many tables and pictures ask for it."""
 
-    def __init__(self, groups: Mapping[str, Reading], optima: Optima) -> None:
+    def __init__(
+        self, groups: Mapping[str, Reading], optima: Optima, singles: Container[str] = ()
+    ) -> None:
         self.groups, self._optima = groups, optima
+        # The labels of those that were asked for one by one, which a picture does not stack.
+        self.singles = singles
         self._sums: dict[Place, Vector] = {}
         # The values of t so far at which no optimum passed its check.
         self.misses: list[Number] = []

@@ -191,6 +191,7 @@ def test_an_end_can_be_copied_from_the_table():
         ("--upper cheese=1", "no upper bound"),
         ("--rhs-set B", "only MPS files"),
         ("--rhs-file rows.csv", "rows.csv, line 1"),
+        ("--rhs milk=1 --each oil*", "no row or column matches 'oil*'"),
         ("--rhs milk=1 --to -1", "there is no t"),
         ("--rhs milk=1 --at -1", "--at -1 is not"),
         ("--rhs milk=1 --csv - --json", "standard output"),
@@ -220,6 +221,23 @@ def test_shown_groups_reach_the_table_the_csv_the_json_and_the_plot():
         assert float(line["rhs(milk)"]) == 900 - point["t"]
     texts = set(ElementTree.parse("c.svg").getroot().itertext())
     assert {"*t*", "dual(labour)", "right-hand side of milk"} <= texts
+
+
+def test_each_match_reaches_the_table_the_csv_the_json_and_the_plot():
+    pytest.importorskip("matplotlib")
+    shown = ("--show", "*t*", "--each", "*o*t*", "--each", "dual(l*)")
+    done = parametric(*MILK, *shown, "--csv", "c.csv", "--plot", "c.svg")
+    names = ["bottled", "yoghurt", "spot", "overtime"]
+    assert sorted(re.search(r"slope(.*)entering", done.out)[1].split()) == sorted(
+        ["*t*", *names, "dual(labour)"]
+    )
+    lines = list(csv.DictReader(Path("c.csv").read_text().splitlines()))
+    listed = parametric(*MILK, *shown, "--json").json()["points"]
+    for line, point in zip(lines, listed, strict=True):
+        x = dairy_by_highs(point["t"]).x
+        for name, j in ("bottled", 0), ("yoghurt", 1):
+            assert float(line[name]) == point["shown"][name] == pytest.approx(x[j], abs=1e-7)
+    assert {"*t*", *names, "dual(labour)"} <= set(ElementTree.parse("c.svg").getroot().itertext())
 
 
 def test_a_pattern_moves_all_that_it_matches_also_in_a_file():
