@@ -7,8 +7,7 @@ import re
 import textwrap
 from bisect import bisect
 from collections.abc import Iterator, Sequence
-from itertools import pairwise, product
-from os.path import commonprefix
+from itertools import pairwise, product, takewhile
 
 from orchard.display.picture import Point, Shape
 from orchard.display.wording import printable
@@ -58,8 +57,8 @@ def fitted_apart(names: Sequence[str], ems: float, most: int) -> Iterator[list[s
     for name in names:
         alike = [other for other in names if other[:_HEAD] == name[:_HEAD]]
         # Whole words and numbers are kept.
-        start = len(re.sub(r"[^\W_]{1,8}$", "", commonprefix(alike))) if alike[1:] else 0
-        stop = len(name) - len(commonprefix([other[start:][::-1] for other in alike]))
+        start = len(re.sub(r"[^\W_]{1,8}$", "", _shared(alike))) if alike[1:] else 0
+        stop = len(name) - len(_shared([other[start:][::-1] for other in alike]))
         forms = [name]
         if start > _HEAD:
             forms += [f"{name[:_HEAD]}…{name[start:]}", f"…{name[start:]}"]
@@ -67,6 +66,12 @@ def fitted_apart(names: Sequence[str], ems: float, most: int) -> Iterator[list[s
             forms.append(f"{'…' * (start > 0)}{name[start : stop + _HEAD]}…")
         form = next((form for form in forms if len(lines_of(form, ems)) <= most), forms[-1])
         yield fitted(form, ems, most)
+
+
+def _shared(texts: Sequence[str]) -> str:
+    """What they all start with."""
+    same = takewhile(lambda letters: len(set(letters)) == 1, zip(*texts, strict=False))
+    return "".join(letters[0] for letters in same)
 
 
 def marks_apart(spots: Sequence[Point], diameter: float) -> tuple[list[int], float]:
