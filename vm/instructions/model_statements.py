@@ -10,7 +10,7 @@ import numpy as np
 from attrs import evolve
 
 from orchard.vm.bytecode import COLUMNS, ROWS, Type
-from orchard.vm.changing import live_model
+from orchard.vm.changing import entries, live_model
 from orchard.vm.errors import ArgumentError, counted
 from orchard.vm.instructions import narration
 from orchard.vm.instructions.opcode import Bind, Binder, Control, Formula, Node, Opcode
@@ -52,8 +52,8 @@ def _add_many(
     for other in (len(each) for each in lists if len(each) != count):
         message = f"there are {counted(count, 'vector')}, but {counted(other, 'number')} in a list"
         raise ArgumentError(message, hint="give one for each vector, or one number for all")
-    entries = [_by_position(lines.item(m, kind, at)) for at in range(count)]
-    return add(m, [f"{stem}{last + 1 + at}" for at in range(count)], entries, *lists)
+    vectors = [_by_position(lines.item(m, kind, at)) for at in range(count)]
+    return add(m, [f"{stem}{last + 1 + at}" for at in range(count)], vectors, *lists)
 
 
 def _change(
@@ -110,6 +110,10 @@ MODEL_STATEMENTS = (
             "Set a column's upper bound, or by a row's name the row's upper side."),
     _change("SET_ENTRY", "set entry <row>, <column> to <number>", live_model.set_entry,
             "Set a coefficient, basic or not."),
+    _change("SET_RATE", "set rate of <row>, <column> to <number>", entries.set_rate,
+            "Give a coefficient a rate, which is its entry of E."),
+    _change("SHIFT_MATRIX", "shift P", entries.shift_matrix, "Move the coefficients that have "
+            "rates to where they are at t, and keep the basis."),
     _change("ADD_ROW", "add row <text> with <columns> from <number> to <number>",
             live_model.add_row, "Add a row with these coefficients and sides. Its slack is basic."),
     _change("ADD_COLUMN", "add column <text> with <rows> at cost <number>", live_model.add_column,

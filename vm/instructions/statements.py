@@ -5,14 +5,15 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 
-from orchard.vm.bytecode import COLUMN, ROW
+from orchard.vm.bytecode import COLUMN, COLUMNS, ROW
+from orchard.vm.changing import entries
 from orchard.vm.instructions import narration
 from orchard.vm.instructions.formulas import on_machine
 from orchard.vm.instructions.opcode import Binder, Control, Formula, Group, Narrate, Node, Opcode
 from orchard.vm.operations import moving, multiplying, projecting
 from orchard.vm.proof.recentering import recenter
 from orchard.vm.proof.verdicts import verify
-from orchard.vm.sensitivity import cases
+from orchard.vm.sensitivity import cases, polynomials
 from orchard.vm.sensitivity.recording import record
 from orchard.vm.state.machine import Machine, Value
 
@@ -60,6 +61,10 @@ def _bind(handler: Callable[..., Value], on_run: bool, node: Node, binder: Binde
         return following
 
     return carry_out if node.record.pushes else step
+
+
+def _record_stretch(m: Machine, start: Value, stop: Value, series: Value, poles: Value) -> None:
+    polynomials.record_stretch(m, start, stop, series.values, poles.values)
 
 
 def _take_case(run: Control, number: Value) -> None:
@@ -114,6 +119,15 @@ OPERATIONS = (
               "Multiply by P from the left.", formula="v P"),
     operation("COMBINE_INTO", "combine <columns> into <new rows>", lambda m, v: m.work.P.times(v),
               "Multiply by P: add up the columns with these weights.", formula="P v"),
+    operation("PRICE_RATES", "price rates <rows> into <new columns>", entries.price_rates,
+              "Multiply by the rates of P's entries from the left.", formula="v E"),
+    operation("COMBINE_RATES", "combine rates <columns> into <new rows>", entries.combine_rates,
+              "Multiply by the rates of P's entries.", formula="E v"),
+    operation("FIND_ZERO", "find zero of <list of columns> within <number> into <new number>",
+              lambda m, terms, within: polynomials.first_zero(m, terms.all(m, COLUMNS), within),
+              "A ratio test along polynomials in h: find the h from 0 to this number at which an "
+              "entry first turns negative. One that stays within the tolerance does not count.",
+              formula="v₁ + v₂ h + v₃ h² + … ≥ 0"),
     operation("WEIGH", "weigh <columns>", lambda run, weights: run.weigh(weights), "Give each "
               "column a weight D, which says how freely `project` may move it. This factorizes, "
               "and counts as an iteration.", formula="P D Pᵀ", on_run=True),
@@ -144,6 +158,10 @@ OPERATIONS = (
               formula="Q ← 0,  lower ← lower − x,  upper ← upper − x,  c ← δ"),
     operation("RECORD", "record", record, "Check that the basis is optimal at t, and note it as a "
               "breakpoint.", narrate=narration.parameter),
+    operation("RECORD_STRETCH", "record stretch from <number> to <number> with <list of number> "
+              "over <list of number>", _record_stretch, "Note that the checked `status` holds for "
+              "these t, with the objective's power series and the β of each pole.",
+              narrate=narration.parameter),
     operation("TAKE_CASE", "take case <number>", _take_case, "Give the model "
               "the numbers of this case of a table, and keep the basis. With no table, the model "
               "is case 1.", "Pr.2, Pr.4", on_run=True),

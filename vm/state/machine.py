@@ -139,6 +139,9 @@ class Machine:
         work.tolerance = self.arithmetic.tolerance
         # What `record` has noted.
         self.records: list[Record] = []
+        # The entries that move with t, and what `record stretch` has noted.
+        self.entry_rates: object = None
+        self.stretches: list[object] = []
         # How often repairing a singular basis has led to each signature.
         self.repairs: Counter[int] = Counter()
         self._inverse: Inverse | None = None
@@ -200,7 +203,8 @@ class Machine:
         assert whole is not None
         self.take_model(whole.model, whole.form)
         whole.work.tolerance = self.work.tolerance
-        for name in (*COMPONENTS, "_inverse", "records", "repairs", "whole", "left"):
+        kept = "_inverse", "records", "entry_rates", "stretches", "repairs", "whole", "left"
+        for name in (*COMPONENTS, *kept):
             setattr(self, name, getattr(whole, name))
 
     def copy(self) -> Machine:
@@ -209,7 +213,7 @@ class Machine:
         """
         other = self.fork()
         other.records, other.repairs = self.records.copy(), self.repairs.copy()
-        other.variables = copied(self.variables)
+        other.variables, other.stretches = copied(self.variables), self.stretches.copy()
         other.declared, other._last_declared = self.declared.copy(), self._last_declared
         other.whole = self.whole and self.whole.copy()
         other._generator = copy.deepcopy(self._generator)
@@ -230,7 +234,7 @@ class Machine:
 
     def resize(self, model: Model, change: Renumbering, columns: Indices, at_upper: Mask) -> None:
         """Take a model with another matrix, and this basis of it."""
-        form = working_form(model, self.arithmetic)
+        form, self.stretches = working_form(model, self.arithmetic), []
         for component in self.components:
             component.resize(change, form, self.arithmetic)
         if self.work.scaled and len(change.columns.new):

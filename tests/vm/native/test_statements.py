@@ -18,6 +18,7 @@ PYTHONS_OPCODES = {
     *("SCALE", "UNSCALE", "RESTORE_BOUNDS", "VERIFY", "PROVE", "SEEK_VERDICT"),
     *("PROMISE_VERDICT", "RECENTER", "TAKE_BASIS_NEAR"),
     *("PRINT", "EXPECT", "TO_TEXT", "JOIN", "TAKE_GIVEN", "TAKE_BASIS"),
+    *("PRICE_RATES", "COMBINE_RATES", "FIND_ZERO", "RECORD_STRETCH"),
     *("WEIGH", "PROJECT", "ESTIMATE_WEIGHING", "ANNOUNCE", "ANNOUNCE_STAGE", "ANNOUNCE_PROGRESS"),
     # These are native only with a table, and the tests of scenarios compare the two kernels.
     *("TAKE_CASE", "RECORD_CASE"),
