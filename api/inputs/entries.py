@@ -1,17 +1,54 @@
-"""The entries of the matrix that a session is asked to set, by names or by patterns."""
+"""The entries of the matrix that a user asks for, by names or by patterns."""
 
 from __future__ import annotations
 
+import re
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from itertools import product
 from typing import Any, TypeAlias
 
 from orchard.inputs.names import Names, as_mapping, spread_entries
 from orchard.vm.errors import ArgumentError, counted
+from orchard.vm.model.model import Model
 from orchard.vm.model.revision import Revision
 
 _At: TypeAlias = tuple[int, int]
+
+COMMA = re.compile("[,;，]")
+
+
+def row_and_column(
+    text: str,
+    rows: Names,
+    columns: Names,
+    spelt: Callable[[str, Names], str] = lambda name, _: name.strip(),
+) -> tuple[str, str]:
+    """The two parts of `ROW, COLUMN`. Names may hold commas too, so each comma is tried."""
+    pairs = [
+        (spelt(text[: comma.start()], rows), spelt(text[comma.end() :], columns))
+        for comma in COMMA.finditer(text)
+    ]
+    if not pairs:
+        hint = "put a comma between them"
+        raise ArgumentError("an entry needs a row and a column", hint=hint)
+    named = [(r, c) for r, c in pairs if r in rows.numbers and c in columns.numbers]
+    fitting = named or [(r, c) for r, c in pairs if r in rows and c in columns]
+    if fitting[1:]:
+        message = f"the row could be '{fitting[0][0]}' or '{fitting[1][0]}'"
+        raise ArgumentError(message, hint="rename one of them")
+    # If none fits, the likeliest pair shows which name is wrong.
+    return max(
+        fitting or pairs,
+        key=lambda p: (p[0] in rows or p[1] in columns, p[0].count("[") == p[0].count("]")),
+    )
+
+
+def existing_entries(model: Model, rows: list[int], columns: list[int], refusal: str) -> list[_At]:
+    if entries := Revision(model).entries_in(rows, columns):
+        return sorted(entries)
+    hint = "a pattern moves only entries that exist; two plain names can make a new one"
+    raise ArgumentError(refusal, hint=hint)
 
 
 def set_entries(

@@ -12,6 +12,7 @@ import numpy as np
 from orchard.formats.common.complaints import quoted
 from orchard.formats.csv.grid import NUMERIC
 from orchard.formats.csv.workbook import Faulty
+from orchard.inputs.entries import COMMA, existing_entries, row_and_column
 from orchard.inputs.names import Names, is_reading, unknown_line
 from orchard.vm.changing.cases import Setting
 from orchard.vm.errors import ArgumentError, suggest
@@ -28,7 +29,6 @@ _CALL = re.compile(r"([^()]+)\((.+)\)", re.DOTALL)
 _MISSHAPEN = re.compile(
     rf"\W*(?:{_WORD})(?:\s*[(\[].*|[\W_]+(.+))|(.+)[\W_](?:{_WORD})", re.IGNORECASE | re.DOTALL
 )
-_COMMA = re.compile("[,;，]")
 
 
 def is_heading(text: str) -> bool:
@@ -63,7 +63,7 @@ class Headings:
             return False
         # With a blank, "Power (MW)" is a quantity and its unit.
         is_near = call[1].isalpha() and bool(suggest(call[1], _WORDS))
-        return is_near or any(map(self.is_name, (call[2], _COMMA.split(call[2])[0])))
+        return is_near or any(map(self.is_name, (call[2], COMMA.split(call[2])[0])))
 
     def is_name(self, text: str) -> bool:
         both = self._columns, self._rows
@@ -127,31 +127,12 @@ class Headings:
         raise unknown_line(self._model, text.strip())
 
     def _entries(self, text: str) -> tuple[list[Any], bool]:
-        """Names may hold commas too, so each comma is tried."""
         rows, columns = self._rows, self._columns
-        pairs = [
-            (self._spelt(text[: comma.start()], rows), self._spelt(text[comma.end() :], columns))
-            for comma in _COMMA.finditer(text)
-        ]
-        if not pairs:
-            raise ArgumentError("an entry needs a row and a column", hint=FORMS)
-        named = [(r, c) for r, c in pairs if r in rows.numbers and c in columns.numbers]
-        fitting = named or [(r, c) for r, c in pairs if r in rows and c in columns]
-        if fitting[1:]:
-            message = f"the row could be '{fitting[0][0]}' or '{fitting[1][0]}'"
-            raise ArgumentError(message, hint="rename one of them")
-        # If none fits, the likeliest pair shows which name is wrong.
-        row, column = max(
-            fitting or pairs,
-            key=lambda p: (p[0] in rows or p[1] in columns, p[0].count("[") == p[0].count("]")),
-        )
+        row, column = row_and_column(text, rows, columns, self._spelt)
         i, j = rows.find(row), columns.find(column)
-        if named:
+        if row in rows.numbers and column in columns.numbers:
             return [(i[0], j[0])], True
-        if entries := Revision(self._model).entries_in(i, j):
-            return sorted(entries), False
-        hint = "a pattern moves only entries that exist; two plain names can make a new one"
-        raise ArgumentError("the matrix has no entry that matches", hint=hint)
+        return existing_entries(self._model, i, j, "the matrix has no entry that matches"), False
 
     def _spelt(self, text: str, names: Names) -> str:
         """The model's spelling, where just one name differs from this in only case or blanks."""
