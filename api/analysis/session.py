@@ -11,7 +11,7 @@ from attrs import evolve
 
 from orchard.analysis.conflicts import explain
 from orchard.analysis.curves.curve import Curve
-from orchard.analysis.curves.directions import Rates
+from orchard.analysis.curves.directions import EntryRates, Rates
 from orchard.analysis.curves.parametric import parametric
 from orchard.analysis.explanation import Explanation
 from orchard.analysis.ranging import ranging
@@ -281,6 +281,7 @@ class Session:
         cost: Rates | None = None,
         lower: Rates | None = None,
         upper: Rates | None = None,
+        entry: EntryRates | None = None,
         start: float = 0,
         stop: float = math.inf,
         time_limit: float | None = None,
@@ -292,6 +293,7 @@ class Session:
             cost=cost,
             lower=lower,
             upper=upper,
+            entry=entry,
             start=start,
             stop=stop,
             basis=self.basis,

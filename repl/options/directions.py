@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from orchard import ArgumentError
 from orchard.basics import suggest
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from orchard import Model
 
 # The rates by name, under the arguments of `orchard.parametric` that take them.
-Moves = Mapping[str, Mapping[str, float]]
+Moves = Mapping[str, Mapping[Any, float]]
 
 # For each option, the argument that it feeds, how its value is written, and its help.
 _OPTIONS = {
@@ -24,6 +24,7 @@ _OPTIONS = {
     "--lower": ("lower", "COLUMN=RATE", "move a lower bound"),
     "--upper": ("upper", "COLUMN=RATE", "move an upper bound"),
     "--cost": ("cost", "COLUMN=RATE", "move a cost"),
+    "--entry": ("entry", "ROW,COLUMN=RATE", "move a coefficient; patterns move those that exist"),
     "--cost-file": ("cost", "CSV", "move costs by a file of columns and rates"),
     "--cost-row": ("cost", "NAME", "move costs by an N row of the MPS file"),
 }
@@ -35,7 +36,8 @@ def add_direction(parser: ArgumentParser) -> None:
         "direction",
         "Each number becomes its own plus t times its rate. Repeat the options for more names. "
         "A name may be a pattern, such as 'demand_*'. If costs move with right-hand sides or "
-        "bounds, the objective is piecewise quadratic.",
+        "bounds, the objective is piecewise quadratic. If coefficients move, it may jump or have "
+        "gaps.",
     )
     for option, (_, form, summary) in _OPTIONS.items():
         convert = _named_rate if "=" in form else str
@@ -55,15 +57,25 @@ def moves_of(options: Namespace, model: Model) -> Moves:
     """The direction that a command line gives."""
     from orchard.analysis.curves.directions import NOUNS
 
-    moves: dict[str, dict[str, float]] = {}
+    moves: dict[str, dict[Any, float]] = {}
     for option, (kind, _, _) in _OPTIONS.items():
         for name, rate in _rates(option, options, model):
             rates = moves.setdefault(kind, {})
-            if name in rates:
+            if (key := _entry(name, model) if kind == "entry" else name) in rates:
                 message = f"{option}: the {NOUNS[kind]} of '{name}' has a rate already"
                 raise ArgumentError(message, hint="give each name one rate")
-            rates[name] = rate
+            rates[key] = rate
     return moves
+
+
+def _entry(text: str, model: Model) -> tuple[str, str]:
+    from orchard.inputs.entries import row_and_column
+    from orchard.inputs.names import Names
+
+    try:
+        return row_and_column(text, Names(model, "row"), Names(model, "column"))
+    except ArgumentError as error:
+        raise ArgumentError(f"--entry '{text}': {error.message}", hint=error.hint) from None
 
 
 def _attribute(option: str) -> str:

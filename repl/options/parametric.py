@@ -118,7 +118,7 @@ def trace_curve(
     if shown.misses:
         console.warn(missed(shown.misses))
     is_whole = curve.end in PROPER_ENDS and not shown.misses
-    if not is_whole or any(solution.status != "optimal" for _, solution in solutions):
+    if not is_whole or not all(solution.checked for _, solution in solutions):
         return curve, ExitStatus.NO_VERDICT
     return curve, ExitStatus.FAULT if misses else ExitStatus.SUCCESS
 

@@ -7,16 +7,26 @@ from collections.abc import Iterator, Sequence
 from attrs import asdict, evolve, frozen
 
 from orchard import Breakpoint, Curve, Result
-from orchard.analysis.curves.curve import curve_warnings, direction_on, mover_of, point_columns
+from orchard.analysis.curves.curve import (
+    curve_warnings,
+    direction_on,
+    mover_of,
+    point_columns,
+    shape_of,
+)
+from orchard.analysis.curves.matrix.curve import MatrixCurve
 from orchard.analysis.curves.outline import beginning, ending, piece_of
 from orchard.analysis.curves.shown import Shown
 from orchard.basics import Number, Vector, counted
 from orchard.display.documents import json_text, paragraphs
 from orchard.display.frames import csv_table
 from orchard.display.table import Cell, Table, table_of
-from orchard.display.wording import number
+from orchard.display.wording import listed, number
 from orchard.repl.reports.parts import LONGEST_TABLE, by_name, size_of, summary
 from orchard.repl.reports.result import report, result_keys
+
+_MOST_GAPS = 4
+_USUAL = ("t", "objective", "slope", "entering", "leaving", "end")
 
 Solutions = Sequence[tuple[Number, Result]]
 
@@ -48,10 +58,11 @@ def curve_report(curve: Curve, listing: Listing, solutions: Solutions, *, abridg
     facts = {
         "model": size_of(curve.model),
         "direction": direction.words if (direction := direction_on(curve)) else None,
-        "objective": "piecewise quadratic" if curve.quadratic else None,
+        "objective": shape_of(curve) or None,
         "points": _count(curve, listing),
         "begin": beginning(curve),
         "end": ending(curve),
+        "no optimum": _gaps(curve),
         "iterations": f"{curve.iterations} in {curve.seconds:.3f} s",
     }
     own = point_columns(curve, listing.points, abridge=abridge)
@@ -63,6 +74,17 @@ def curve_report(curve: Curve, listing: Listing, solutions: Solutions, *, abridg
         *_proof(curve, abridge),
         *(f"At t = {number(t)}:\n{report(result, abridge=abridge)}" for t, result in solutions),
     )
+
+
+def _gaps(curve: Curve) -> str | None:
+    gaps = curve.gaps if isinstance(curve, MatrixCurve) and curve.points else ()
+    words = [
+        f"{gap.status} at t = {number(gap.start, 7)}"
+        if gap.start == gap.stop
+        else f"{gap.status} from {number(gap.start, 7)} to {number(gap.stop, 7)}"
+        for gap in gaps
+    ]
+    return listed(words, _MOST_GAPS) or None
 
 
 def _count(curve: Curve, listing: Listing) -> str | None:
@@ -101,6 +123,7 @@ def curve_json(curve: Curve, listing: Listing, solutions: Solutions) -> str:
     answer = {
         "points": points,
         "quadratic": curve.quadratic,
+        "tolerance": curve.tolerance,
         "begin": curve.begin,
         "end": curve.end,
         "reason": curve.reason,
@@ -113,6 +136,12 @@ def curve_json(curve: Curve, listing: Listing, solutions: Solutions) -> str:
         "seconds": curve.seconds,
         "warnings": curve.warnings,
     }
+    if isinstance(curve, MatrixCurve):
+        jumps, events = {p.t for p in curve.jumps}, point_columns(curve, listing.points)["event"]
+        for own, event in zip(points, events, strict=True):
+            own |= {"jump": own["t"] in jumps, "event": event}
+        answer |= {"closed_form": curve.closed_form, "first_formula": curve.first_formula}
+        answer["gaps"] = [asdict(gap) for gap in curve.gaps]
     return json_text(answer)
 
 
@@ -122,8 +151,8 @@ def curve_csv(curve: Curve, listing: Listing) -> str:
     columns = point_columns(curve, points, abridge=False)
     columns["end"] = [curve.end if point is points[-1] else None for point in points]
     # The columns that every curve has keep their places.
-    if curve.quadratic:
-        columns["curvature"] = columns.pop("curvature")
+    for heading in [heading for heading in columns if heading not in _USUAL]:
+        columns[heading] = columns.pop(heading)
     columns |= listing.mover | listing.sums
     lines = zip(*columns.values(), strict=True)
     return csv_table(columns, lines, curve_warnings(curve, listing.misses))

@@ -82,7 +82,7 @@ class Curve(Outline):
     def objective_at(self, t: Number | Iterable[Number]) -> Number | Vector:
         """The optimal objective at any t on the curve."""
         shape, places = self._places(t)
-        values = [self._objective(*place) for place in places]
+        values = self._objectives(places)
         return np.array(values, self._dtype).reshape(shape) if shape else values[0]
 
     def x_at(self, t: Number | Iterable[Number]) -> Vector:
@@ -119,15 +119,8 @@ class Curve(Outline):
         table: dict[str, Any] = {"t": ts}
         if mover := mover_of(self):
             table[mover.heading] = [mover.at(t) for t in ts]
-        table["objective"] = [self._objective(*place) for place in places]
-        table["slope"] = [
-            math.nan
-            if piece >= 0 and self.points[piece].slope is None
-            else slope_on(self, piece, t)
-            for piece, t in places
-        ]
-        if self.quadratic:
-            table["curvature"] = [derivatives(self, piece)[1] for piece, _ in places]
+        table["objective"] = self._objectives(places)
+        table |= self._derivatives(places)
         groups = groups_of(self.model, show)
         for word, texts in ("value", columns), ("activity", rows), ("dual", duals), ("", each):
             add_singles(groups, self.model, word, texts)
@@ -154,6 +147,36 @@ class Curve(Outline):
     @property
     def _dtype(self) -> type:
         return object if self.points and isinstance(self.points[0].t, Fraction) else float
+
+    @property
+    def _direction(self) -> Direction | None:
+        """A curve that a caller has put together has none."""
+        return self._pieces.direction if self._pieces else None
+
+    @property
+    def _shape(self) -> str:
+        """In words, unless it is piecewise linear."""
+        if self.tolerance:
+            return f"coarse: within {self.tolerance:g} of the true one, as a share of it"
+        return "piecewise quadratic" if self.quadratic else ""
+
+    def _derivatives(self, places: Sequence[Place]) -> dict[str, list[Any]]:
+        slopes = [
+            math.nan
+            if piece >= 0 and self.points[piece].slope is None
+            else slope_on(self, piece, t)
+            for piece, t in places
+        ]
+        curvatures = [derivatives(self, piece)[1] for piece, _ in places]
+        return {"slope": slopes} | ({"curvature": curvatures} if self.quadratic else {})
+
+    def _further_columns(self, points: Sequence[Breakpoint]) -> dict[str, list[Cell]]:
+        """Those that a table of its points has beyond the usual ones."""
+        curvatures: list[Cell] = [None if p.slope is None else p.curvature for p in points]
+        return {"curvature": curvatures} if self.quadratic else {}
+
+    def _drawing(self) -> Drawing:
+        return Drawing(self, self.model, self._direction, self.warnings)
 
     def _number(self, t: Number) -> Number:
         """On an exact curve, a float stands for its shortest decimal."""
@@ -187,10 +210,10 @@ class Curve(Outline):
         ts = _as_array(t)
         return ts.shape, [self._place(each) for each in ts.flat]
 
-    def _objective(self, piece: int, t: Number) -> Number:
+    def _objectives(self, places: Sequence[Place]) -> list[Number]:
         if self._pieces and self._pieces.arithmetic.exact:
-            return self._pieces.objective(piece, t)
-        return objective_on(self, piece, t)
+            return [self._pieces.objective(*place) for place in places]
+        return [objective_on(self, *place) for place in places]
 
     def _optima(self, places: Sequence[Place]) -> Iterator[Certificate | Result | None]:
         self._require_same_model()
@@ -213,12 +236,11 @@ class Curve(Outline):
         return path.reshape(*shape, size)
 
     def __repr__(self) -> str:
-        kind = ", piecewise quadratic" if self.quadratic else ""
+        kind = f", {self._shape}" if self._shape else ""
         return f"<Curve of {len(self.points)} points{kind}, ending as {self.end}>"
 
     def _repr_html_(self) -> str:
-        shape = "piecewise quadratic" if self.quadratic else ""
-        words = "; ".join(filter(None, [shape, beginning(self), ending(self)]))
+        words = "; ".join(filter(None, [self._shape, beginning(self), ending(self)]))
         reason = f" ({self.reason})" if self.reason and self.end in PROPER_ENDS else ""
         pictures = drawing_of(self).all(shown_on(self, ())) if self.points else []
         return page(
@@ -251,8 +273,11 @@ def curve_warnings(curve: Curve, misses: Sequence[Number]) -> list[str]:
 
 
 def direction_on(curve: Curve) -> Direction | None:
-    """A curve that a caller has put together has none."""
-    return curve._pieces.direction if curve._pieces else None
+    return curve._direction
+
+
+def shape_of(curve: Curve) -> str:
+    return curve._shape
 
 
 def mover_of(curve: Curve) -> Mover | None:
@@ -266,7 +291,7 @@ def shown_on(curve: Curve, show: Groups, each: str | Iterable[str] = ()) -> Show
 
 
 def drawing_of(curve: Curve) -> Drawing:
-    return Drawing(curve, curve.model, direction_on(curve), curve.warnings)
+    return curve._drawing()
 
 
 def point_columns(
@@ -274,12 +299,11 @@ def point_columns(
 ) -> dict[str, list[Cell]]:
     """The table of some of the curve's points."""
     most = _NAMES_IN_A_CELL if abridge else None
-    curvatures: list[Cell] = [None if point.slope is None else point.curvature for point in points]
     return {
         "t": [point.t for point in points],
-        "objective": [point.objective for point in points],
+        "objective": [p.objective if p.objective == p.objective else None for p in points],
         "slope": [point.slope for point in points],
-        **({"curvature": curvatures} if curve.quadratic else {}),
+        **curve._further_columns(points),
         "entering": [listed(point.entering, most) for point in points],
         "leaving": [listed(point.leaving, most) for point in points],
     }

@@ -4,12 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from functools import cached_property
 from numbers import Rational, Real
+from typing import Any
 
-from attrs import frozen
+import numpy as np
+from attrs import Factory, frozen
 
 from orchard.display.wording import number, term
-from orchard.inputs.names import Names, as_mapping
+from orchard.inputs.entries import existing_entries
+from orchard.inputs.names import Names, as_mapping, spread_entries
 from orchard.vm.errors import ArgumentError, counted
 from orchard.vm.kernels.numpy.arithmetic import FLOATING, Arithmetic
 from orchard.vm.model.exact_values import exact_entry, exactly
@@ -19,8 +23,11 @@ from orchard.vm.state import assigning
 from orchard.vm.state.machine import Machine
 
 Rates = Mapping[str, float]
+# By a row and a column.
+EntryRates = Mapping[tuple[str, str], float]
 
 NOUNS = {"rhs": "right-hand side", "cost": "cost", "lower": "lower bound", "upper": "upper bound"}
+NOUNS["entry"] = "coefficient"
 # A direction with more entries than this is only counted.
 _MOST_TERMS = 3
 # A difference within so many ulps of a number of so many digits, both of its terms, is that number.
@@ -42,7 +49,7 @@ class Mover:
 
     @property
     def words(self) -> str:
-        return f"{NOUNS[self.kind]} of {self.name}"
+        return self.heading if self.kind == "entry" else f"{NOUNS[self.kind]} of {self.name}"
 
     def at(self, t: Number) -> Number:
         if not isinstance(t, float):
@@ -67,6 +74,7 @@ class Direction:
     # As in "right-hand side of wood - 2 t".
     words: str
     mover: Mover | None
+    entry: Mapping[tuple[int, int], Number] = Factory(dict)
 
     @property
     def moves_limits(self) -> bool:
@@ -76,8 +84,14 @@ class Direction:
     def is_joint(self) -> bool:
         return self.moves_limits and bool(self.cost)
 
+    @cached_property
+    def has_closed_form(self) -> bool:
+        """Whether the entries that move lie in one row or one column."""
+        moving = [at for at, rate in self.entry.items() if rate]
+        return any(len({at[axis] for at in moving}) <= 1 for axis in (0, 1))
+
     def set_on(self, m: Machine, t: Number, way: int = 1) -> None:
-        """Put an unscaled machine at t. With `way` −1, its parameter is −t."""
+        """Put an unscaled machine at t. With `way` −1, its parameter is −t. P stays."""
 
         def vector(rates: Mapping[int, Number], size: int, sign: int = way) -> Vector:
             return sign * dense(rates, size, m.arithmetic) + m.zero  # The sum turns −0 into 0.
@@ -91,25 +105,35 @@ class Direction:
         assigning.set_t(m, way * m.arithmetic.number(t))
 
 
-def direction_of(model: Model, **given: Rates | None) -> Direction:
-    """The direction with these rates for `rhs`, `cost`, `lower` and `upper`."""
+def direction_of(model: Model, **given: Rates | EntryRates | None) -> Direction:
+    """The direction with these rates for `rhs`, `cost`, `lower`, `upper` and `entry`."""
     named = {kind: _checked(kind, given.get(kind)) for kind in NOUNS}
-    placed = {kind: _names(model, kind).spread(rates, kind) for kind, rates in named.items()}
+    placed = {kind: _placed(model, kind, rates) for kind, rates in named.items()}
     if not any(placed.values()):
-        hint = "give a rate for rhs, cost, lower or upper"
+        hint = "give a rate for rhs, cost, lower, upper or entry"
         raise ArgumentError("the direction is empty", hint=hint)
     for side in ("lower", "upper"):
         for j in placed[side]:
             if math.isinf(getattr(model, side)[j]):
                 raise ArgumentError(f"column '{model.column_names[j]}' has no {side} bound to move")
-    return Direction(**placed, words=_described(named, placed), mover=_mover(model, placed))
+    return Direction(**placed, words=_described(named, placed), mover=_mover(model, named, placed))
 
 
 def _names(model: Model, kind: str) -> Names:
     return Names(model, "row" if kind == "rhs" else "column")
 
 
-def _checked(kind: str, rates: Rates | None) -> dict[str, float]:
+def _placed(model: Model, kind: str, rates: Mapping[Any, float]) -> dict[Any, float]:
+    if kind != "entry":
+        return _names(model, kind).spread(rates, kind)
+
+    def existing(key: tuple[str, str], i: list[int], j: list[int]) -> list[tuple[int, int]]:
+        return existing_entries(model, i, j, f"entry: the matrix has no entry that matches {key!r}")
+
+    return spread_entries(Names(model, "row"), Names(model, "column"), rates, kind, existing)
+
+
+def _checked(kind: str, rates: Rates | EntryRates | None) -> dict[Any, float]:
     named = {} if rates is None else dict(as_mapping(rates, kind))
     for name, rate in named.items():
         if not isinstance(rate, Real) or not abs(float(rate)) < INFINITE:
@@ -117,14 +141,30 @@ def _checked(kind: str, rates: Rates | None) -> dict[str, float]:
     return named
 
 
-def _mover(model: Model, placed: Mapping[str, Mapping[int, Number]]) -> Mover | None:
+def _mover(
+    model: Model,
+    named: Mapping[str, Mapping[Any, float]],
+    placed: Mapping[str, Mapping[Any, Number]],
+) -> Mover | None:
     moving = [(kind, *entry) for kind in placed for entry in placed[kind].items() if entry[1]]
-    if len(moving) != 1:
+    if not moving:
         return None
     kind, at, rate = moving[0]
-    start = exact_entry(model, "costs" if kind == "cost" else kind, at)
     rate = exactly(rate if isinstance(rate, Rational) else float(rate))
+    if kind == "entry" and len(named[kind]) == 1:
+        # A pattern's entries may all be one number, such as an efficiency.
+        places = np.array([*placed[kind]]).T
+        starts = set(model.coefficients.values_at(*places).tolist())
+        start = exactly(model.exact_values.get(("matrix", at[0], at[1]), starts.pop()))
+        return None if starts else Mover(kind, _name(*named[kind]), start, rate)
+    if len(moving) != 1 or kind == "entry":
+        return None
+    start = exact_entry(model, "costs" if kind == "cost" else kind, at)
     return Mover(kind, _names(model, kind).all[at], start, rate)
+
+
+def _name(key: str | tuple[str, str]) -> str:
+    return key if isinstance(key, str) else ", ".join(key)
 
 
 def _described(named: Mapping[str, Rates], placed: Mapping[str, Mapping[int, Number]]) -> str:
@@ -137,7 +177,8 @@ def _described(named: Mapping[str, Rates], placed: Mapping[str, Mapping[int, Num
     )
 
 
-def _term(name: str, rate: float) -> str:
+def _term(key: str | tuple[str, str], rate: float) -> str:
+    name = key if isinstance(key, str) else f"{key[1]} in {key[0]}"
     return f"{name} {term('t', rate < 0, number(abs(float(rate))))}"
 
 

@@ -58,6 +58,16 @@ class Outline:
         """The points at which the slope or the curvature jumps, or an optimum starts or ceases."""
         return tuple(point for at, point in enumerate(self.points) if _is_kink(self, at))
 
+    def _proviso(self, verdict: str, sign: str) -> str:
+        """What qualifies the verdict beyond an end."""
+        # The ray holds for all those t, but the feasible points may run out.
+        return ", as far as it is feasible" if self.quadratic and verdict == "unbounded" else ""
+
+    def _going_on(self, piece: int) -> str:
+        """Words for a piece that has no end."""
+        slope, bend = derivatives(self, piece)
+        return f"the curvature is {number(bend)}" if bend else f"the slope is {number(slope)}"
+
 
 def _is_kink(curve: Outline, at: int) -> bool:
     point = curve.points[at]
@@ -114,7 +124,7 @@ def beginning(curve: Outline) -> str:
     if not curve.points or curve.begin == "limit":
         return ""
     if curve.begin == "forever":
-        return f"forever: {_going_on(curve, -1)} for t < {number(curve.points[0].t)}"
+        return f"forever: {curve._going_on(-1)} for t < {number(curve.points[0].t)}"
     return _beyond(curve, curve.begin, "<", curve.points[0].t)
 
 
@@ -127,18 +137,11 @@ def ending(curve: Outline) -> str:
         return f"{curve.end}: no t in the interval has an optimum"
     t = curve.points[-1].t
     if curve.end == "forever":
-        return f"forever: {_going_on(curve, len(curve.points) - 1)} for all t > {number(t)}"
+        return f"forever: {curve._going_on(len(curve.points) - 1)} for all t > {number(t)}"
     if curve.end == "limit":
         return f"limit: the interval ends at t = {number(t)}"
     return _beyond(curve, curve.end, ">", t)
 
 
-def _going_on(curve: Outline, piece: int) -> str:
-    slope, curvature = derivatives(curve, piece)
-    return f"the curvature is {number(curvature)}" if curvature else f"the slope is {number(slope)}"
-
-
 def _beyond(curve: Outline, verdict: str, sign: str, t: Number) -> str:
-    # The ray holds for all those t, but the feasible points may run out.
-    proviso = ", as far as it is feasible" if curve.quadratic and verdict == "unbounded" else ""
-    return f"{verdict} for t {sign} {number(t)}{proviso}"
+    return f"{verdict} for t {sign} {number(t)}{curve._proviso(verdict, sign)}"

@@ -8,7 +8,8 @@ from numbers import Real
 import numpy as np
 
 from orchard.analysis.curves.curve import Curve
-from orchard.analysis.curves.directions import Rates, direction_of
+from orchard.analysis.curves.directions import EntryRates, Rates, direction_of
+from orchard.analysis.curves.matrix.tracer import MatrixTracer
 from orchard.analysis.curves.tracing.tracer import Tracer
 from orchard.inputs.files import ModelLike, as_model
 from orchard.solving.runner import Runner
@@ -26,6 +27,7 @@ def parametric(
     cost: Rates | None = None,
     lower: Rates | None = None,
     upper: Rates | None = None,
+    entry: EntryRates | None = None,
     start: float = 0,
     stop: float = math.inf,
     basis: Basis | None = None,
@@ -37,10 +39,11 @@ def parametric(
     `rhs` maps the names of rows, or patterns such as `demand_*`, to rates: each right-hand side
     becomes its own plus t times the rate. `lower`, `upper` and `cost` move columns' bounds and
     costs in the same way. If costs move with any of the others, the curve is piecewise quadratic.
+    `entry` maps (row, column) pairs to the rates of coefficients, and gives a `MatrixCurve`.
     `basis` is where the first solve starts. With `exact` the curve is in Fractions.
     """
     model = as_model(model)
-    direction = direction_of(model, rhs=rhs, cost=cost, lower=lower, upper=upper)
+    direction = direction_of(model, rhs=rhs, cost=cost, lower=lower, upper=upper, entry=entry)
     for name, t in (("start", start), ("stop", stop)):
         if not isinstance(t, Real) or t != t:
             raise ArgumentError(f"{name} must be a number, not {t!r}")
@@ -49,6 +52,8 @@ def parametric(
         raise ArgumentError(f"there is no t from {start} up to {stop}", hint=hint)
     runner = Runner(Settings(time_limit=time_limit, exact=exact))
     with np.errstate(all="ignore"), runner.in_force():
+        if direction.entry:
+            return MatrixTracer(runner, model, direction).curve(start, stop, basis)
         tracer = Tracer(runner, model, direction)
         curve = tracer.curve(start, stop, basis)
         # Rationals would take literally a model that is feasible only as it was meant.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Container, Iterator, Mapping, Sequence
-from itertools import cycle
+from itertools import cycle, groupby
 
 import numpy as np
 from attrs import evolve
@@ -29,6 +29,7 @@ from orchard.display.picture import (
     Picture,
     Point,
     Shape,
+    Span,
     Style,
     band,
     span_of,
@@ -46,8 +47,9 @@ _BEYOND = 0.18
 _INKS = (*FILLS[:9], FILLS[-1])
 _OTHERS = Style("#bbbbbb", size=0.7)
 # A piece that bends is drawn with this many lines, if it fills the picture.
-_CHORDS = 200
-_LINE, _ONWARDS = Style(BLUE, "·."), Style(BLUE, "·.", dashes="--")
+CHORDS = 200
+LINE, _ONWARDS = Style(BLUE, "·."), Style(BLUE, "·.", dashes="--")
+DOT = Style(BLUE, "●o", 6)
 _LABELS = {"x": "value", "activities": "activity", "duals": "dual", "reduced_costs": "reduced cost"}
 
 
@@ -111,11 +113,10 @@ class Drawing:
             head = Style(BLUE, "<", 6, marker="<") if piece < 0 else Style(BLUE, ">", 6, marker=">")
             shapes += [Shape("line", points, _ONWARDS, words), Shape("marks", [tip], head)]
         kinks = [(self._across(kink.t), float(kink.objective)) for kink in curve.kinks]
-        dot = Style(BLUE, "●o", 6)
-        shapes.append(Shape("line", line, _LINE))
+        shapes.append(Shape("line", line, LINE))
         # A curve of one point has no line to see.
         if kinks or not self._spans:
-            shapes.append(Shape("marks", kinks or line, dot, "kink" if kinks else ""))
+            shapes.append(Shape("marks", kinks or line, DOT, "kink" if kinks else ""))
         values = [value for _, value in line]
         landmarks = [max(values), min(values), *(value for _, value in kinks)]
         return Picture(
@@ -124,7 +125,7 @@ class Drawing:
             y=Axis(label, span_of([value for _, value in drawn], 1e-12), 0.05, landmarks),
             shapes=shapes,
             caption=f"{label} against {self._axis.label}",
-            key=({"kink": [dot]} if kinks else {}) | {last: []},
+            key=({"kink": [DOT]} if kinks else {}) | {last: []},
             notes=[first] if first else [],
         )
 
@@ -134,13 +135,15 @@ class Drawing:
         unit = abs(float(mover.rate)) if mover else 1
         subject = "t" if not mover else mover.name if mover.kind == "rhs" else mover.heading
         move = f"{subject} {'falls' if mover and mover.rate < 0 else 'rises'}"
+        return self._slopes(f"change in {name} for each unit that {move}", unit)
+
+    def _slopes(self, label: str, unit: float) -> Picture:
         line = [
             (self._across(t), float(slope_on(self._curve, piece, t)) / unit)
             for piece, *ends in self._spans
             for t in ends
         ]
-        label = f"change in {name} for each unit that {move}"
-        return self._below(label, [Shape("line", line, _LINE)])
+        return self._below(label, [Shape("line", line, LINE)])
 
     def _groups(self, shown: Shown, field: str) -> Iterator[Picture]:
         """The sums of columns are stacked, and the rest are lines."""
@@ -148,7 +151,7 @@ class Drawing:
         across = [self._across(t) for t in ts]
         piled = [label for label in sums if field == "x" and label not in shown.singles]
         if piled:
-            stack = stacked(across, [sums.pop(label).tolist() for label in piled])
+            stack = stacked(across, [np.nan_to_num(sums.pop(label)).tolist() for label in piled])
             shapes = [
                 Shape("area", outline, Style(colour), label)
                 for label, outlines, colour in zip(piled, stack, cycle(FILLS))
@@ -172,9 +175,9 @@ class Drawing:
         ts = [t for (_, t), is_known in zip(places, known, strict=True) if is_known]
         return ts, dict(zip(sums, table[:, known], strict=True))
 
-    def _below(self, label: str, shapes: Sequence[Shape]) -> Picture:
+    def _below(self, label: str, shapes: Sequence[Shape], span: Span | None = None) -> Picture:
         values = [0, *(value for shape in shapes for _, value in shape.points)]
-        y = Axis(label, span_of(values, 1e-12), 0.05)
+        y = Axis(label, span or span_of(values, 1e-12), 0.05)
         caption = f"{label} against {self._axis.label}"
         return Picture(
             title="", x=self._axis, y=y, shapes=[*self._ends(), *shapes], caption=caption
@@ -200,7 +203,7 @@ class Drawing:
 
     def _chords(self, piece: int, start: Number, stop: Number) -> list[Point]:
         share = float(stop - start) / float(self._tips[1] - self._tips[0] or 1)
-        count = math.ceil(share * _CHORDS) if derivatives(self._curve, piece)[1] else 1
+        count = math.ceil(share * CHORDS) if derivatives(self._curve, piece)[1] else 1
         ts = [start, *(start + (stop - start) * k / count for k in range(1, count)), stop]
         return [(self._across(t), float(objective_on(self._curve, piece, t))) for t in ts]
 
@@ -221,18 +224,24 @@ class Drawing:
 def _lines(across: Vector, series: Mapping[str, Vector], singles: Container[str]) -> list[Shape]:
     """Of too many lines, the sums and then those that vary most have a colour and a name."""
 
-    def line(label: str) -> list[Point]:
+    def lines(label: str) -> Iterator[list[Point]]:
+        """NaN breaks a line."""
         # Most lines of a large model are level for most of the way.
         values, needed = series[label], np.ones(len(across), bool)
         needed[1:-1] = (values[1:-1] != values[:-2]) | (values[1:-1] != values[2:])
-        return list(zip(across[needed].tolist(), values[needed].tolist(), strict=True))
+        points = zip(across[needed].tolist(), values[needed].tolist(), strict=True)
+        return ([*run] for is_gap, run in groupby(points, lambda p: p[1] != p[1]) if not is_gap)
 
     def rank(label: str) -> tuple[bool, float]:
-        return label in singles, -float(np.ptp(series[label])) if len(across) else 0
+        known = series[label][~np.isnan(series[label])]
+        return label in singles, -float(np.ptp(known)) if len(known) else 0
 
     ranked = sorted(series, key=rank)
     chosen, others = set(ranked[: len(_INKS)]), ranked[len(_INKS) :]
     named = zip((label for label in series if label in chosen), _INKS, strict=False)
-    shapes = [Shape("line", line(label), Style(colour), label) for label, colour in named]
+    shapes = [
+        Shape("line", each, Style(ink), label) for label, ink in named for each in lines(label)
+    ]
     words = counted(len(others), "other")
-    return [*(Shape("line", line(label), _OTHERS, words) for label in others), *shapes[::-1]]
+    rest = [Shape("line", each, _OTHERS, words) for label in others for each in lines(label)]
+    return [*rest, *shapes[::-1]]

@@ -268,3 +268,24 @@ def test_a_heading_is_not_taken_for_a_family_of_rows():
     Path("year.csv").write_text("need,2030\nneed[1],2\n")
     assert parametric("one.mps", "--rhs-file", "year.csv").status == 2
     assert points(parametric("one.mps", "--rhs", "need=2", "--json")) == [(0, 1, 2)]
+
+
+def test_an_entry_moves_by_names_that_hold_commas(tmp_path):
+    model = tmp_path / "commas.mps"
+    model.write_text(
+        "NAME\nROWS\n N cost\n E a[1,2]\nCOLUMNS\n x[3,4] cost 1 a[1,2] 1\nRHS\n b a[1,2] 1\n"
+        "BOUNDS\n LO b x[3,4] -1\n UP b x[3,4] 2\nENDATA\n"
+    )
+    arguments = "parametric", model, "--entry", "a[1,2],x[3,4]=-1", "--to", 3, "--at", 1.5
+    done = command(*arguments, "--json")
+    answer = done.json()
+    assert answer["gaps"] == [{"start": 0.5, "stop": 2, "status": "infeasible"}]
+    assert [point["formula"] for point in answer["points"]] == [
+        "1 / (1 - t)",
+        "",
+        "1 / (1 - t)",
+        "",
+    ]
+    assert (done.status, answer["solutions"][0]["status"]) == (0, "infeasible")
+    assert "no optimum  infeasible from 0.5 to 2\n" in command(*arguments).out
+    assert "needs a row and a column" in command("parametric", model, "--entry", "cost=1").err

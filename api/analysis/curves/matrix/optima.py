@@ -1,0 +1,105 @@
+"""The checked answer at any t of a curve of the matrix."""
+
+from __future__ import annotations
+
+import math
+from contextlib import suppress
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from orchard.analysis.curves.directions import Direction
+from orchard.solving.result import Result
+from orchard.solving.runner import Runner
+from orchard.solving.settings import Settings
+from orchard.solving.solve import result_of
+from orchard.vm.changing.entries import EntryRates
+from orchard.vm.changing.live_model import take_numbers
+from orchard.vm.kernels.matrix import FloatMatrix, with_slacks
+from orchard.vm.model.exact_values import exact_entry, exactly
+from orchard.vm.model.model import INFINITE, Model
+from orchard.vm.model.numbers import Number
+from orchard.vm.model.revision import Revision
+from orchard.vm.operations import moving
+from orchard.vm.proof.verdicts import finding_for
+from orchard.vm.signals import Stop
+from orchard.vm.state.machine import Machine
+from orchard.vm.state.statuses import BASIC, FREE, UPPER
+from orchard.vm.state.verdict import Certificate, exported
+
+Codes: TypeAlias = NDArray[np.uint8]
+
+_DWARFING = 1e6
+
+
+class MovingModel:
+    """It makes the model at t anew, in rationals, and so trusts nothing that was traced."""
+
+    def __init__(self, model: Model, direction: Direction, *, exact: bool) -> None:
+        self.model, self.direction, self.exact = model, direction, exact
+        self._entries = EntryRates.of(model, direction.entry)
+        has_side = np.isfinite(model.row_lower) | np.isfinite(model.row_upper)
+        rhs = {i: rate for i, rate in direction.rhs.items() if has_side[i]}
+        fields = {"rhs": rhs, "costs": direction.cost}
+        fields |= {"lower": direction.lower, "upper": direction.upper}
+        self._lines = {
+            field: [(at, exact_entry(model, field, at), exactly(r)) for at, r in rates.items()]
+            for field, rates in fields.items()
+        }
+
+    def units(self) -> tuple[float, float]:
+        """A change of t that moves the fastest entry by an ordinary amount for its row and column,
+        and one after which even the slowest dwarfs the numbers that stay.
+        """
+        entries, model = self._entries, self.model
+        _, rows, columns = FloatMatrix(*with_slacks(model.coefficients)).balanced
+        rates = abs(np.array([rate for _, rate in entries.lines], float))[entries.line_of]
+        speeds = (rates * rows[entries.rows] * columns[entries.columns])[rates > 0]
+        if not len(speeds):
+            return 1, _DWARFING
+        horizon = min(_DWARFING / speeds.min(), INFINITE / _DWARFING / rates.max())
+        return 1 / float(speeds.max()), 10.0 ** math.floor(math.log10(horizon))
+
+    def at(self, t: Number) -> Model:
+        revision, t = Revision(self._entries.at(t).model), exactly(t)
+        if not any(self._lines.values()):
+            return revision.model
+        rhs, costs, lower, upper = (
+            {at: start + t * rate for at, start, rate in lines} for lines in self._lines.values()
+        )
+        revision.set_rhs(rhs)
+        revision.set_costs(costs)
+        revision.set_bounds({j: (lower.get(j), upper.get(j)) for j in lower | upper})
+        return revision.applied()
+
+    def solution(self, t: Number, codes: Codes, runner: Runner | None = None) -> Result:
+        """The verdict, by a solve from this basis."""
+        runner = runner or Runner(Settings(exact=self.exact))
+        m = runner.machine(self.at(t))
+        with np.errstate(all="ignore"), suppress(Stop):
+            moving.scale(m)
+            install_codes(m, codes)
+        return result_of(runner.solve(m))
+
+
+class BasisTest:
+    """Tests one basis after another, on one machine."""
+
+    def __init__(self, moving_model: MovingModel) -> None:
+        self._moving = moving_model
+        self._m = Runner(Settings(exact=moving_model.exact)).machine(moving_model.model)
+        moving.scale(self._m)
+
+    def optimum(self, t: Number, codes: Codes, *, is_breakpoint: bool) -> Certificate | None:
+        """What it proves, if it is optimal. A breakpoint may have been rounded just past it."""
+        with np.errstate(all="ignore"):
+            take_numbers(m := self._m, self._moving.at(t))
+            install_codes(m, codes)
+            finding = finding_for(m, "optimal")
+        holds = finding.is_slight if is_breakpoint else not finding.flaw
+        return exported(finding.evidence, m.arithmetic) if holds and finding.evidence else None
+
+
+def install_codes(m: Machine, codes: Codes) -> None:
+    m.install((codes == BASIC).nonzero()[0], codes == UPPER, (codes == FREE).nonzero()[0])
