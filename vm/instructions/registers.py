@@ -16,6 +16,7 @@ from orchard.vm.operations import reading
 from orchard.vm.operations.comparing import is_altered
 from orchard.vm.operations.multiplying import norms, unreachable
 from orchard.vm.proof.verdicts import farkas_weights
+from orchard.vm.sensitivity.cases import count_cases
 from orchard.vm.state import assigning
 from orchard.vm.state.machine import COMPONENTS, Machine, Value
 from orchard.vm.state.storage import Stored
@@ -169,6 +170,9 @@ def _registers() -> Iterator[Register]:
                  lambda m: m.arithmetic.number(int(m.effort))),
         Register("removed", NUMBER, "how many rows and columns `remove` has taken out",
                  count_removed),
+        Register("cases", NUMBER, "the last number that `take case` can take. It grows if the "
+                 "answers decide which cases come next",
+                 lambda m: m.arithmetic.number(count_cases(m))),
         Register("reduced", TRUTH, "whether the run is between `reduce` and `postsolve`",
                  lambda m: m.whole is not None),
         Register("altered", TRUTH, "whether the working copy differs from the model", is_altered),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -186,15 +187,39 @@ class Caseload:
         return bool(rates[is_basic & ((below <= 0) | (above <= 0))].any())
 
 
-def take_case(m: Machine, number: Scalar) -> None:
+class CaseSource(ABC):
+    """Cases that are chosen one at a time, by the answers so far. Only Python deals with them."""
+
+    @abstractmethod
+    def count(self) -> int:
+        """Those that have been answered, and one more unless there is nothing left to ask."""
+
+    @abstractmethod
+    def give(self, m: Machine) -> None:
+        """Give the machine the numbers of the first case that has no answer."""
+
+    @abstractmethod
+    def keep(self, m: Machine) -> None:
+        """Take the machine's verdict as the answer to that case, if it has been proved."""
+
+
+def count_cases(m: Machine) -> int:
     """With no table, the model itself is the one case."""
-    load = m.caseload if isinstance(m.caseload, Caseload) else None
-    if not (1 <= number <= (len(load.cases) if load else 1) and number == int(number)):
+    if isinstance(load := m.caseload, CaseSource):
+        return load.count()
+    return len(load.cases) if isinstance(load, Caseload) else 1
+
+
+def take_case(m: Machine, number: Scalar) -> None:
+    load = m.caseload
+    if not (1 <= number <= count_cases(m) and number == int(number)):
         hint = "" if load else "without a table from `orchard scenarios`, the model is case 1"
         raise Fault(f"there is no case {m.arithmetic.show(number)}", hint)
-    if load:
+    if isinstance(load, Caseload):
         load.current = load.modelled = int(load.order[int(number) - 1])
         live_model.take_numbers(m, load.model_of(load.current))
+    elif isinstance(load, CaseSource):
+        load.give(m)
     m.claim("")
     m.repairs.clear()
     m.hidden_changes += 1
@@ -203,3 +228,5 @@ def take_case(m: Machine, number: Scalar) -> None:
 def record_case(m: Machine) -> None:
     if isinstance(load := m.caseload, Caseload):
         load.keep(m, load.current)
+    elif isinstance(load, CaseSource):
+        load.keep(m)

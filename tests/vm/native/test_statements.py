@@ -23,7 +23,7 @@ PYTHONS_OPCODES = {
     # These are native only with a table, and the tests of scenarios compare the two kernels.
     *("TAKE_CASE", "RECORD_CASE"),
 }
-PYTHONS_REGISTERS = {"proof", "integer", "removed", "row_norm", "column_norm"}
+PYTHONS_REGISTERS = {"proof", "integer", "removed", "cases", "row_norm", "column_norm"}
 
 RULES = "solve primal dual devex steepest_edge dual_steepest_edge dual_devex bland criss_cross"
 RULES += " greatest_improvement lexicographic partial_pricing random_edge self_dual"

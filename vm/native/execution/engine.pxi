@@ -94,7 +94,7 @@ cdef class Engine:
     cdef Casework cases(self):
         """None if Python must deal with them."""
         load = self.machine.caseload
-        if load is None or self.m.reduced or self.m.rhs_t or self.m.cost_t:
+        if not isinstance(load, Caseload) or self.m.reduced or self.m.rhs_t or self.m.cost_t:
             return None
         if self.casework is None:
             self.casework = Casework(load, self.machine)
