@@ -1,10 +1,10 @@
-"""The commands. Each module of this package is one, with `SUMMARY`, `configure` and `execute`."""
+"""The commands. Each module below here is one, with `SUMMARY`, `configure` and `execute`."""
 
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
 from importlib import import_module
-from pkgutil import iter_modules
+from pkgutil import walk_packages
 from typing import Protocol
 
 
@@ -18,6 +18,9 @@ class Command(Protocol):
     def execute(self, options: Namespace) -> int: ...
 
 
-COMMANDS: dict[str, Command] = {
-    found.name: import_module(f"{__name__}.{found.name}") for found in iter_modules(__path__)
+_MODULES = {
+    found.name.rpartition(".")[2]: found.name
+    for found in walk_packages(__path__, f"{__name__}.")
+    if not found.ispkg
 }
+COMMANDS: dict[str, Command] = {name: import_module(_MODULES[name]) for name in sorted(_MODULES)}
