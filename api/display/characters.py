@@ -91,7 +91,7 @@ def _drawing(picture: Picture, width: int, unicode: bool) -> tuple[list[str], di
 def _covered(shape: Shape, corners: list[_Cell]) -> Iterable[_Cell]:
     if shape.kind == "marks":
         return corners
-    if shape.kind != "polygon":
+    if shape.kind not in ("polygon", "fill"):
         return _through(corners)
     reached: dict[int, list[int]] = {}
     for row, column in _through(corners + corners[:1]):

@@ -24,7 +24,7 @@ from orchard.display.labels import (
     width_of,
     with_count,
 )
-from orchard.display.picture import OPACITIES, RED, Picture, Shape
+from orchard.display.picture import OPACITIES, RED, Picture, Shading, Shape
 from orchard.display.ticks import notation_of, round_values
 from orchard.formats.files.saving import save
 from orchard.vm.errors import ArgumentError, import_extra
@@ -143,6 +143,8 @@ def figure_of(pictures: Sequence[Picture], *, downwards: bool = False) -> Figure
         for at, (axes, picture) in enumerate(zip(panels, pictures, strict=True)):
             _frame(axes, picture, across, up)
             legend = _drawn(axes, picture, dots)
+            if picture.shading:
+                _colour_bar(axes, picture.shading, up)
             if downwards:
                 axes.label_outer()
             if downwards and at and legend:
@@ -250,7 +252,7 @@ def _frame(axes: Axes, picture: Picture, across: float, up: float) -> None:
 
     x, y = picture.x, picture.y
     axes.set(xscale="log" if x.logarithmic else "linear", xlim=x.frame[:: -1 if x.falling else 1])
-    axes.set(yscale="log" if y.logarithmic else "linear", ylim=y.frame)
+    axes.set(yscale="log" if y.logarithmic else "linear", ylim=y.frame[:: -1 if y.falling else 1])
     # A title at a set height saves measuring all that might be in its way.
     axes.set_title(_fitted(picture.title, (across + 6) / _TITLE, 3), y=1)
     for own, axis, room, lines in (axes.xaxis, x, across, 3), (axes.yaxis, y, up, 5):
@@ -274,11 +276,25 @@ def _frame(axes: Axes, picture: Picture, across: float, up: float) -> None:
         axes.text(0.5, 0.5, _fitted("; ".join(picture.key), across, 6), ha="center")
 
 
+def _colour_bar(axes: Axes, shading: Shading, up: float) -> None:
+    from matplotlib.cm import ScalarMappable
+    from matplotlib.colors import ListedColormap, Normalize
+
+    axis, notation = shading.axis, notation_of(shading.axis)
+    colours = ScalarMappable(Normalize(*axis.span), ListedColormap([*shading.colours]))
+    bar = axes.figure.colorbar(colours, ax=axes, label=_fitted(notation.label(axis.label), up, 3))
+    bar.set_ticks(ticks := round_values(axis), labels=[*map(notation.tick, ticks)])
+    axes.grid(False)
+
+
 def _draw(axes: Axes, shape: Shape, picture: Picture) -> Artist:
     """Draw a shape, and give what stands for it in a legend."""
     style, colour = shape.style, shape.style.colour
     xs, ys = np.array(shape.points, float).reshape(-1, 2).T
     xs, ys = xs.clip(*picture.x.frame), ys.clip(*picture.y.frame)
+    if shape.kind == "fill":
+        # Its own outline closes the seam between it and the next.
+        return axes.fill(xs, ys, color=colour, linewidth=0.3)[0]
     if shape.kind in OPACITIES:
         return axes.fill(xs, ys, color=colour, alpha=OPACITIES[shape.kind], linewidth=0)[0]
     if shape.kind == "line":

@@ -10,7 +10,7 @@ from attrs import field, frozen
 
 Point: TypeAlias = tuple[float, float]
 Span: TypeAlias = tuple[float, float]
-Kind: TypeAlias = Literal["line", "arrows", "marks", "polygon", "area", "text"]
+Kind: TypeAlias = Literal["line", "arrows", "marks", "polygon", "area", "fill", "text"]
 Dashes: TypeAlias = Literal["-", "--", "-.", ":"]
 
 # This blue can be read on a notebook's dark theme too.
@@ -19,7 +19,7 @@ BLUE, RED, GREY = "#2f7ed8", "#c0392b", "#777777"
 COLOURS = ("#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#8c564b", "#7b52ab", "#555555")
 # The same for areas, of which a stack may have more.
 FILLS = (*COLOURS, "#d55e00", "#0072b2", "#f0e442", "#98df8a", "#c49c94", "#bbbbbb", "#17becf")
-OPACITIES = {"polygon": 0.15, "area": 0.85}
+OPACITIES = {"polygon": 0.15, "area": 0.85, "fill": 1}
 
 
 @frozen
@@ -37,7 +37,8 @@ class Style:
 class Shape:
     """A point beyond the frame is drawn on it, so an infinite one reaches the edge."""
 
-    # A polygon is convex, and lightly tinted. An area is solid, and is left out of characters.
+    # A polygon is convex, and lightly tinted. An area is solid, and is left out of characters. A
+    # fill is convex, and hides what lies under it.
     kind: Kind
     points: Sequence[Point]
     style: Style
@@ -66,7 +67,7 @@ class Axis:
     # Labels by value, in place of those that a renderer would choose.
     ticks: Mapping[float, str] = field(factory=dict)
     logarithmic: bool = False
-    # Whether the values fall from left to right.
+    # Whether the values fall from left to right, or from the bottom up.
     falling: bool = False
 
     @property
@@ -84,6 +85,14 @@ class Axis:
         return (high - value if self.falling else value - low) / (high - low) if high > low else 0.5
 
 
+@frozen
+class Shading:
+    """What the colours of a picture stand for. They share the axis's span equally."""
+
+    axis: Axis
+    colours: Sequence[str]
+
+
 @frozen(kw_only=True)
 class Picture:
     """Later shapes cover earlier ones. With no shapes, the key says why there are none."""
@@ -92,6 +101,7 @@ class Picture:
     x: Axis
     y: Axis
     shapes: Sequence[Shape] = ()
+    shading: Shading | None = None
     # Whether it needs as much room upwards as across.
     tall: bool = False
     # Whether it is a view of a solid, whose own axes are among the shapes.

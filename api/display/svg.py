@@ -11,13 +11,14 @@ from attrs import evolve, frozen
 
 from orchard.display.labels import (
     LINE_HEIGHT,
+    fitted,
     lines_of,
     marks_apart,
     places_of_words,
     width_of,
     with_count,
 )
-from orchard.display.picture import OPACITIES, Axis, Picture, Point, Shape
+from orchard.display.picture import OPACITIES, Axis, Picture, Point, Shading, Shape
 from orchard.display.table import element
 from orchard.display.ticks import notation_of, round_values
 
@@ -47,6 +48,8 @@ class _Frame:
 _WIDE = _Frame(600, 300, 100, 550, 30, 255, 12)
 _TALL = _Frame(480, 420, 50, 465, 30, 372, 15)
 _SOLID = _Frame(480, 460, 10, 470, 0, 460, 15)
+# The room that a bar of colours takes below a picture.
+_BAR = 62
 
 
 def picture_svg(picture: Picture, number: int = 0) -> str:
@@ -74,6 +77,9 @@ def picture_svg(picture: Picture, number: int = 0) -> str:
         parts += _drawn(shape, points, f"{stem}-{at}")
     parts += _words(picture.shapes, spots, frame)
     parts += () if picture.is_solid else _axes(picture, frame, spot)
+    if picture.shading:
+        parts += _colour_bar(picture.shading, frame)
+        frame = evolve(frame, height=frame.height + _BAR)
     legend, height = _legend(listed, frame)
     # What a script needs to draw a solid from another side: its middle, and the size of 1.
     middle, unit = spot(0, 0), (frame.right - frame.left) / (picture.x.span[1] - picture.x.span[0])
@@ -123,6 +129,20 @@ def _axes(picture: Picture, frame: _Frame, spot: Callable[[float, float], Point]
     lines = frame.lines(_label(picture.x), room)
     for k, line in enumerate(lines, 1 - len(lines)):
         yield _text(middle, frame.height - 8 + k * frame.line, line, "middle")
+
+
+def _colour_bar(shading: Shading, frame: _Frame) -> Iterator[str]:
+    axis, room, top = shading.axis, frame.right - frame.left, frame.height + 4
+    width, ticks = room / len(shading.colours), _ticks(axis)
+    for k, colour in enumerate(shading.colours):
+        place = f'x="{frame.left + k * width:.1f}" y="{top}" width="{width + 0.5:.1f}"'
+        yield f'<rect {place} height="12" fill="{colour}"/>'
+    for value, label in ticks.items():
+        share = axis.share(value, axis.span)
+        anchor = "end" if share > 0.95 else "middle"
+        yield _text(frame.left + room * share, top + 14 + frame.em, label, anchor)
+    name = fitted(_label(axis), room / frame.em, 1)[0]
+    yield _text(frame.left + room / 2, frame.height + _BAR - 8, name, "middle")
 
 
 def _words(shapes: Sequence[Shape], spots: list[list[Point]], frame: _Frame) -> Iterator[str]:
