@@ -20,6 +20,9 @@ if TYPE_CHECKING:
     from orchard.analysis.curves.outline import Breakpoint as Breakpoint
     from orchard.analysis.curves.parametric import parametric as parametric
     from orchard.analysis.explanation import Explanation as Explanation
+    from orchard.analysis.planes.plane import Plane as Plane
+    from orchard.analysis.planes.plane import plane as plane
+    from orchard.analysis.planes.regions import Region as Region
     from orchard.analysis.ranging import ranging as ranging
     from orchard.analysis.reporting import write_report as write_report
     from orchard.analysis.sensitivity import Ranging as Ranging
@@ -60,6 +63,8 @@ else:
         "analysis.curves.outline": ["Breakpoint"],
         "analysis.explanation": ["Explanation"],
         "analysis.curves.parametric": ["parametric"],
+        "analysis.planes.plane": ["Plane", "plane"],
+        "analysis.planes.regions": ["Region"],
         "analysis.ranging": ["ranging"],
         "analysis.reporting": ["write_report"],
         "analysis.sensitivity": ["Ranging"],

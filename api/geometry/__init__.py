@@ -1,1 +1,1 @@
-"""The feasible region of a model of two or three columns, and pictures of paths through it."""
+"""Exact polygons: a small model's feasible region with its pictures, and envelopes of planes."""

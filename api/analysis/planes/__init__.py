@@ -1,0 +1,1 @@
+"""The optimum over two parameters, and coarse curves: both from supporting planes."""
