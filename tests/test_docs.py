@@ -190,6 +190,7 @@ def test_signatures_are_whole():
         ("disasm", "solving/command-line.md"),
         ("ranging", "analysis/sensitivity.md"),
         ("parametric", "analysis/sensitivity.md"),
+        ("plane", "analysis/planes.md"),
         ("scenarios", "analysis/scenarios.md"),
         ("vary", "analysis/scenarios.md"),
         ("explain", "analysis/explain.md"),

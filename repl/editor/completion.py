@@ -39,7 +39,7 @@ _FILE = re.compile(
         (?:load|save|run|reload|plot|walk)\s+
       | (?:use|debug)\s+(?=")
       | debug\s+(?=[\w.:~-]+\\)
-      | parametric\s.*--(?:rhs-file|cost-file|csv|plot)(?:=|\s+)(?="|\S*$)
+      | (?:parametric|plane)\s.*--(?:rhs-file|cost-file|csv|plot)(?:=|\s+)(?="|\S*$)
     )("?)([^"]*)""",
     re.VERBOSE,
 )

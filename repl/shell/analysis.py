@@ -13,6 +13,7 @@ from orchard.repl.options.common import add_quick, add_relax
 from orchard.repl.options.explaining import watch_explain
 from orchard.repl.options.outputs import check_outputs
 from orchard.repl.options.parametric import add_parametric, check_parametric, trace_curve
+from orchard.repl.options.plane import add_plane, check_plane, map_plane
 from orchard.repl.reports.explanation import explanation_report
 from orchard.repl.reports.ranging import ranging_report
 from orchard.repl.shell.quoting import words_of
@@ -75,6 +76,27 @@ def parametric(shell: Shell, rest: str) -> None:
     if curve.points and not options.json and options.csv != "-":
         console.show("")
         shell.screen.picture(drawing_of(curve).objective())
+
+
+def plane(shell: Shell, rest: str) -> None:
+    # It needs gmpy2, which is slow to import.
+    from orchard.analysis.planes.plane import picture_of
+
+    parser = _Parser("plane", add_help=False)
+    add_plane(parser)
+    m = shell.whole
+    options = parser.parse(rest, "the prompt's model")
+    options.exact = options.exact or m.arithmetic.exact
+    check_plane(options)
+    found, _ = map_plane(
+        options,
+        m.model,
+        m.named_basis(by_value=True),
+        lambda report: _show(report, options.all or options.json),
+    )
+    if found.regions and not options.json and options.csv != "-":
+        console.show("")
+        shell.screen.picture(picture_of(found))
 
 
 def explain(shell: Shell, rest: str) -> None:

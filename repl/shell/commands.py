@@ -364,6 +364,7 @@ _HANDLERS: dict[str, Command] = {
     "exact": _exact,
     "ranging": _with_model(analysis.ranging),
     "parametric": _with_model(analysis.parametric),
+    "plane": _with_model(analysis.plane),
     "explain": _with_model(analysis.explain),
     "plot": _with_model(lambda shell, rest: analysis.plot(shell, rest and path_of(rest))),
     "walk": _with_model(lambda shell, rest: analysis.walk(shell, rest and path_of(rest))),
