@@ -91,11 +91,13 @@ def _bands(
     levels = _levels(*span_of((sign * starts[:, 2]).tolist(), 1e-12))
     colours = [_shade(share) for share in np.linspace(0, 1, len(levels) - 1)]
     shapes = []
-    for level, colour in [*zip(levels[1:] if sign > 0 else levels, colours, strict=False)][::-sign]:
-        is_below = starts[:, 2] <= sign * level
-        crosses = is_below != (stops[:, 2] <= sign * level)
+    # The first band takes all, whatever rounding has done to the outermost level.
+    tops = [math.inf, *(sign * level for level in levels[1:-1][::-sign])]
+    for top, colour in zip(tops, colours[::-sign], strict=True):
+        is_below = starts[:, 2] <= top
+        crosses = is_below != (stops[:, 2] <= top)
         p, q = starts[crosses], stops[crosses]
-        crossings = p + (q - p) * (sign * level - p[:, 2:]) / (q - p)[:, 2:]
+        crossings = p + (q - p) * (top - p[:, 2:]) / (q - p)[:, 2:]
         outline = hull(map(tuple, np.vstack([starts[is_below], crossings])[:, :2].tolist()))
         points = [(x, y) for x, y in outline]
         if points and any(region.area for region in regions):
@@ -103,7 +105,7 @@ def _bands(
         elif points:
             # Only a segment or a point has an optimum.
             kind: Kind = "line" if len(lines) > 1 else "marks"
-            shapes.append(Shape(kind, points, Style(colour, "", 9)))
+            shapes.append(Shape(kind, [min(points), max(points)], Style(colour, "", 9)))
     return Shading(Axis(label, (levels[0], levels[-1])), colours), shapes
 
 
@@ -111,7 +113,9 @@ def _levels(low: float, high: float) -> list[float]:
     """Round numbers, evenly spaced, from below the span to above it."""
     power = 10.0 ** math.floor(math.log10((high - low) / _MOST_BANDS))
     step = next(power * by for by in (1, 2, 5, 10, 20) if high - low <= power * by * _MOST_BANDS)
-    return [k * step for k in range(math.floor(low / step), math.ceil(high / step) + 1)]
+    # Rounding must not add a band.
+    first, last = math.floor(round(low / step, 9)), math.ceil(round(high / step, 9))
+    return [k * step for k in range(first, last + 1)]
 
 
 def _shade(share: float) -> str:
