@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from orchard.analysis.certificates import write_certificate as write_certificate
     from orchard.analysis.conflicts import explain as explain
     from orchard.analysis.curves.curve import Curve as Curve
+    from orchard.analysis.curves.matrix.curve import MatrixCurve as MatrixCurve
     from orchard.analysis.curves.outline import Breakpoint as Breakpoint
     from orchard.analysis.curves.parametric import parametric as parametric
     from orchard.analysis.explanation import Explanation as Explanation
@@ -60,6 +61,7 @@ else:
         "analysis.certificates": ["write_certificate"],
         "analysis.conflicts": ["explain"],
         "analysis.curves.curve": ["Curve"],
+        "analysis.curves.matrix.curve": ["MatrixCurve"],
         "analysis.curves.outline": ["Breakpoint"],
         "analysis.explanation": ["Explanation"],
         "analysis.curves.parametric": ["parametric"],

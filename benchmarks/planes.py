@@ -20,10 +20,7 @@ from shared.measuring import warm_up
 import numpy as np
 
 import orchard
-from orchard.analysis.curves.directions import direction_of
-from orchard.analysis.planes.coarse import coarse_curve
 from orchard.inputs.files import as_model
-from orchard.solving.runner import Runner
 from support.highs import STATUSES, loaded_highs
 
 GRID, UPTAKES, SOLVES, TOLERANCE = 30, {"EX_glc__D_e": 20, "EX_o2_e": 40}, 21, 1e-3
@@ -85,10 +82,8 @@ def growth(runs) -> bool:
 
 def cap(path, row, runs) -> bool:
     model = orchard.read(path)
-    i, direction = model.row_index(row), direction_of(model, rhs={row: -1})
-
-    def traced():
-        return coarse_curve(Runner(), model, direction, 0, np.inf, None, TOLERANCE)
+    i = model.row_index(row)
+    traced = partial(orchard.parametric, model, rhs={row: -1}, tolerance=TOLERANCE)
 
     def change(highs, t):
         highs.changeRowBounds(i, model.row_lower[i] - t, model.row_upper[i] - t)

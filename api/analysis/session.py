@@ -284,6 +284,7 @@ class Session:
         entry: EntryRates | None = None,
         start: float = 0,
         stop: float = math.inf,
+        tolerance: float | None = None,
         time_limit: float | None = None,
     ) -> Curve:
         """`orchard.parametric` from the last basis. The session stays as it is."""
@@ -296,6 +297,7 @@ class Session:
             entry=entry,
             start=start,
             stop=stop,
+            tolerance=tolerance,
             basis=self.basis,
             exact=self._settings.exact,
             time_limit=time_limit,

@@ -40,7 +40,7 @@ def add_direction(parser: ArgumentParser) -> None:
         "gaps.",
     )
     for option, (_, form, summary) in _OPTIONS.items():
-        convert = _named_rate if "=" in form else str
+        convert = named_rate if "=" in form else str
         group.add_argument(
             option, metavar=form, type=convert, action="append", default=[], help=summary
         )
@@ -114,7 +114,7 @@ def _named_set(name: str, sets: Moves, noun: str) -> Mapping[str, float]:
     return sets[name]
 
 
-def _named_rate(text: str) -> tuple[str, float]:
+def named_rate(text: str) -> tuple[str, float]:
     from orchard.formats.common.complaints import Flaw
     from orchard.formats.common.decimals import parse_coefficient
 

@@ -29,12 +29,26 @@ def add_parametric(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("model", metavar="MODEL", help="an MPS or CPLEX LP file")
     add_direction(parser)
-    add("--from", dest="start", metavar="T", type=_t, default=0.0, help="the first t (default: 0)")
-    add("--to", dest="stop", metavar="T", type=_t, default="inf", help="the last t (default: inf)")
+    add(
+        "--from",
+        dest="start",
+        metavar="T",
+        type=parameter_value,
+        default=0.0,
+        help="the first t (default: 0)",
+    )
+    add(
+        "--to",
+        dest="stop",
+        metavar="T",
+        type=parameter_value,
+        default="inf",
+        help="the last t (default: inf)",
+    )
     add(
         "--at",
         metavar="T",
-        type=_t,
+        type=parameter_value,
         action="append",
         default=[],
         help="also report the solution at this t; repeat for more",
@@ -56,6 +70,8 @@ def add_parametric(parser: ArgumentParser) -> None:
         "repeat for more",
     )
     add("--kinks", action="store_true", help="list only the points at which the slope changes")
+    about = "find fewer points, with the objective proved to be within this share of the true one"
+    add("--tolerance", metavar="SHARE", type=float, help=about)
     add("--time-limit", metavar="SECONDS", type=float, help="stop tracing after this long")
     add_exact(parser)
     add("--all", action="store_true", help="list every name, row and column")
@@ -90,6 +106,7 @@ def trace_curve(
         **moves,
         start=options.start,
         stop=options.stop,
+        tolerance=options.tolerance,
         basis=basis,
         exact=options.exact,
         time_limit=options.time_limit,
@@ -123,7 +140,7 @@ def trace_curve(
     return curve, ExitStatus.FAULT if misses else ExitStatus.SUCCESS
 
 
-def _t(text: str) -> float:
+def parameter_value(text: str) -> float:
     from orchard.formats.common.complaints import Flaw
     from orchard.formats.common.decimals import parse_number
 

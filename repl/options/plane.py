@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING
 import orchard
 from orchard import ArgumentError
 from orchard.repl.options.common import add_exact
-from orchard.repl.options.directions import _named_rate
-from orchard.repl.options.parametric import _t
+from orchard.repl.options.directions import named_rate
+from orchard.repl.options.parametric import parameter_value
 from orchard.repl.terminal import console
 from orchard.repl.terminal.console import ExitStatus
 
@@ -41,11 +41,21 @@ def add_plane(parser: ArgumentParser) -> None:
     for axis in "xy":
         for kind, (form, noun) in _KINDS.items():
             option, about = f"--{axis}-{kind}", f"move {noun} with {axis}"
-            move(option, metavar=form, type=_named_rate, action="append", default=[], help=about)
+            move(option, metavar=form, type=named_rate, action="append", default=[], help=about)
         option, about = f"--{axis}-range", f"the least and the greatest {axis}"
-        move(option, metavar=("FROM", "TO"), nargs=2, type=_t, required=True, help=about)
+        move(
+            option, metavar=("FROM", "TO"), nargs=2, type=parameter_value, required=True, help=about
+        )
     about = "also report the solution at this point; repeat for more"
-    add("--at", metavar=("X", "Y"), nargs=2, type=_t, action="append", default=[], help=about)
+    add(
+        "--at",
+        metavar=("X", "Y"),
+        nargs=2,
+        type=parameter_value,
+        action="append",
+        default=[],
+        help=about,
+    )
     for option, what in (
         ("--show", "the sum of these columns, as in 'coal_*'; or that of rows, or of 'dual(ROW)'"),
         ("--each", "each of these by itself"),

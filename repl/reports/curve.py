@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from attrs import asdict, evolve, frozen
 
-from orchard import Breakpoint, Curve, Result
+from orchard import Breakpoint, Curve, MatrixCurve, Result
 from orchard.analysis.curves.curve import (
     curve_warnings,
     direction_on,
@@ -14,7 +14,6 @@ from orchard.analysis.curves.curve import (
     point_columns,
     shape_of,
 )
-from orchard.analysis.curves.matrix.curve import MatrixCurve
 from orchard.analysis.curves.outline import beginning, ending, piece_of
 from orchard.analysis.curves.shown import Shown
 from orchard.basics import Number, Vector, counted
@@ -90,6 +89,8 @@ def _gaps(curve: Curve) -> str | None:
 def _count(curve: Curve, listing: Listing) -> str | None:
     if not listing.only_kinks and len(curve.points) <= LONGEST_TABLE:
         return None
+    if curve.tolerance:
+        return str(len(curve.points))
     advice = "" if listing.only_kinks else "; --kinks lists only those"
     return f"{len(curve.points)}, with {counted(len(curve.kinks), 'kink')}{advice}"
 

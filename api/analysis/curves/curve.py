@@ -61,8 +61,6 @@ class Curve(Outline):
     # The proof of an infeasible or unbounded end, as in a Result.
     farkas: Vector | None = None
     ray: Vector | None = None
-    # On a coarse curve, the share by which the objective may be off between the points.
-    tolerance: float | None = None
     iterations: int
     seconds: float
     # Solves at t from the basis of the numbered piece.
@@ -157,7 +155,7 @@ class Curve(Outline):
     def _shape(self) -> str:
         """In words, unless it is piecewise linear."""
         if self.tolerance:
-            return f"coarse: within {self.tolerance:g} of the true one, as a share of it"
+            return f"coarse, to within {100 * self.tolerance:g}%"
         return "piecewise quadratic" if self.quadratic else ""
 
     def _derivatives(self, places: Sequence[Place]) -> dict[str, list[Any]]:

@@ -52,6 +52,8 @@ class Outline:
     first_curvature: Number | None = None
     # Whether costs move together with right-hand sides or bounds, so that a piece may bend.
     quadratic: bool = False
+    # On a coarse curve, the share by which the objective may be off between the points.
+    tolerance: float | None = None
 
     @cached_property
     def kinks(self) -> tuple[Breakpoint, ...]:

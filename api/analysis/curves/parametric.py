@@ -30,6 +30,7 @@ def parametric(
     entry: EntryRates | None = None,
     start: float = 0,
     stop: float = math.inf,
+    tolerance: float | None = None,
     basis: Basis | None = None,
     exact: bool = False,
     time_limit: float | None = None,
@@ -40,7 +41,8 @@ def parametric(
     becomes its own plus t times the rate. `lower`, `upper` and `cost` move columns' bounds and
     costs in the same way. If costs move with any of the others, the curve is piecewise quadratic.
     `entry` maps (row, column) pairs to the rates of coefficients, and gives a `MatrixCurve`.
-    `basis` is where the first solve starts. With `exact` the curve is in Fractions.
+    With a `tolerance` the curve has fewer points, and is proved to be within that share of the
+    true one. `basis` is where the first solve starts. With `exact` the curve is in Fractions.
     """
     model = as_model(model)
     direction = direction_of(model, rhs=rhs, cost=cost, lower=lower, upper=upper, entry=entry)
@@ -51,6 +53,13 @@ def parametric(
         hint = "to go the other way, change the signs of the rates"
         raise ArgumentError(f"there is no t from {start} up to {stop}", hint=hint)
     runner = Runner(Settings(time_limit=time_limit, exact=exact))
+    if tolerance is not None:
+        # They load rational arithmetic, which most curves do without.
+        from orchard.analysis.planes.arguments import as_tolerance
+        from orchard.analysis.planes.coarse import coarse_curve
+
+        if share := as_tolerance(tolerance):
+            return coarse_curve(runner, model, direction, start, stop, basis, share)
     with np.errstate(all="ignore"), runner.in_force():
         if direction.entry:
             return MatrixTracer(runner, model, direction).curve(start, stop, basis)

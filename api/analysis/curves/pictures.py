@@ -61,7 +61,8 @@ class Drawing:
     ) -> None:
         self._curve, self._model, self._warnings = curve, model, warnings
         self._mover = mover = direction.mover if direction else None
-        self._title = with_name(direction.words if direction else "", model)
+        coarse = f", to within {100 * curve.tolerance:g}%" if curve.tolerance else ""
+        self._title = with_name((direction.words if direction else "") + coarse, model)
         self._moves_costs = bool(direction and direction.cost)
         self._ts = ts = [point.t for point in curve.points]
         self._axis = Axis(mover.words if mover else "t")
@@ -113,10 +114,12 @@ class Drawing:
             head = Style(BLUE, "<", 6, marker="<") if piece < 0 else Style(BLUE, ">", 6, marker=">")
             shapes += [Shape("line", points, _ONWARDS, words), Shape("marks", [tip], head)]
         kinks = [(self._across(kink.t), float(kink.objective)) for kink in curve.kinks]
+        # The true kinks of a coarse curve are not known.
+        mark = "solved point" if curve.tolerance else "kink"
         shapes.append(Shape("line", line, LINE))
         # A curve of one point has no line to see.
         if kinks or not self._spans:
-            shapes.append(Shape("marks", kinks or line, DOT, "kink" if kinks else ""))
+            shapes.append(Shape("marks", kinks or line, DOT, mark if kinks else ""))
         values = [value for _, value in line]
         landmarks = [max(values), min(values), *(value for _, value in kinks)]
         return Picture(
@@ -125,7 +128,7 @@ class Drawing:
             y=Axis(label, span_of([value for _, value in drawn], 1e-12), 0.05, landmarks),
             shapes=shapes,
             caption=f"{label} against {self._axis.label}",
-            key=({"kink": [DOT]} if kinks else {}) | {last: []},
+            key=({mark: [DOT]} if kinks else {}) | {last: []},
             notes=[first] if first else [],
         )
 
@@ -168,6 +171,7 @@ class Drawing:
         if not self._curve.quadratic:
             # Then each vector is either constant on a piece, or has no jumps.
             is_constant = self._moves_costs == (field in ("x", "activities"))
+            is_constant &= not self._curve.tolerance
             asked[1:-1:2] = places[0:-2:2] if is_constant else places[2::2]
         sums = {k: s for k, s in shown.at(asked).items() if shown.groups[k].field == field}
         table = np.array([*sums.values()], float)

@@ -9,7 +9,7 @@ from orchard.repl.options.common import add_read_limit, model_of
 from orchard.repl.options.parametric import add_parametric, check_parametric, trace_curve
 from orchard.repl.terminal import console
 
-SUMMARY = "trace the optimum as right-hand sides, bounds or costs move"
+SUMMARY = "trace the optimum as right-hand sides, bounds, costs or coefficients move"
 
 
 def configure(parser: ArgumentParser) -> None:

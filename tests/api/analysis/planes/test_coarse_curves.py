@@ -7,11 +7,7 @@ import pytest
 from attrs import evolve
 
 import orchard
-from orchard.analysis.curves.directions import direction_of
-from orchard.analysis.planes.coarse import coarse_curve
 from orchard.analysis.planes.search import Search
-from orchard.solving.runner import Runner
-from orchard.solving.settings import Settings
 from support.curves import moved
 from support.models import random_model
 from support.paths import EXAMPLES
@@ -23,10 +19,8 @@ INTERVALS = [(0, math.inf), (-math.inf, math.inf), (-3, 4), (-math.inf, -1), (1,
 
 
 def coarse(model, rates, start=0, stop=math.inf, tolerance=1e-3, **settings):
-    direction = direction_of(model, **rates)
-    return coarse_curve(
-        Runner(Settings(**settings)), model, direction, start, stop, None, tolerance
-    )
+    ends = {"start": start, "stop": stop}
+    return orchard.parametric(model, **rates, **ends, tolerance=tolerance, **settings)
 
 
 def assert_within(curve, true, ts):
