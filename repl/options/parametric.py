@@ -134,7 +134,7 @@ def trace_curve(
         console.note(f"error: --at: {miss}")
     if shown.misses:
         console.warn(missed(shown.misses))
-    is_whole = curve.end in PROPER_ENDS and not shown.misses
+    is_whole = {curve.begin, curve.end} <= {*PROPER_ENDS} and not shown.misses
     if not is_whole or not all(solution.checked for _, solution in solutions):
         return curve, ExitStatus.NO_VERDICT
     return curve, ExitStatus.FAULT if misses else ExitStatus.SUCCESS

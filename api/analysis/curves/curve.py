@@ -266,7 +266,8 @@ def missed(ts: Sequence[Number]) -> str:
 
 def curve_warnings(curve: Curve, misses: Sequence[Number]) -> list[str]:
     """All that qualifies a table of the curve."""
-    short = [] if curve.end in PROPER_ENDS else [ending(curve)]
+    ends = (curve.begin, beginning(curve)), (curve.end, ending(curve))
+    short = [words for kind, words in ends if words and kind not in PROPER_ENDS]
     return [*short, *([missed(misses)] if misses else []), *curve.warnings]
 
 

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from fractions import Fraction
 from functools import cached_property
 from numbers import Rational, Real
 from typing import Any
 
 import numpy as np
-from attrs import Factory, frozen
+from attrs import Factory, evolve, frozen
 
 from orchard.display.wording import number, term
 from orchard.inputs.entries import existing_entries
@@ -89,6 +90,14 @@ class Direction:
         """Whether the entries that move lie in one row or one column."""
         moving = [at for at, rate in self.entry.items() if rate]
         return any(len({at[axis] for at in moving}) <= 1 for axis in (0, 1))
+
+    def times(self, factor: Fraction) -> Direction:
+        """The same move, for a parameter that is t divided by the factor."""
+        rates = {kind: getattr(self, kind).items() for kind in NOUNS}
+        scaled: dict[str, Any] = {
+            kind: {at: factor * exactly(rate) for at, rate in rates[kind]} for kind in NOUNS
+        }
+        return evolve(self, **scaled)
 
     def set_on(self, m: Machine, t: Number, way: int = 1) -> None:
         """Put an unscaled machine at t. With `way` −1, its parameter is −t. P stays."""

@@ -125,6 +125,8 @@ def beginning(curve: Outline) -> str:
     """What lies left of the first point, in words. It is empty if the interval starts there."""
     if not curve.points or curve.begin == "limit":
         return ""
+    if curve.begin not in PROPER_ENDS:
+        return f"{curve.begin}: not traced for t < {number(curve.points[0].t)}; {curve.reason}"
     if curve.begin == "forever":
         return f"forever: {curve._going_on(-1)} for t < {number(curve.points[0].t)}"
     return _beyond(curve, curve.begin, "<", curve.points[0].t)

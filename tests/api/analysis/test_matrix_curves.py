@@ -187,7 +187,7 @@ def test_a_point_that_the_model_does_not_bear_out_ends_the_curve(monkeypatch):
     product = entries._product
     monkeypatch.setattr(entries, "_product", lambda *given: product(*given) * 0.5)
     curve = parametric(equation(1, 1, -9, 9), entry=FIRST, stop=0.5)
-    assert (curve.end, [point.t for point in curve.points]) == ("unverified", [0])
+    assert (curve.end, curve.points) == ("unverified", ())
 
 
 def test_patterns_move_only_entries_that_exist():
@@ -206,6 +206,7 @@ def test_patterns_move_only_entries_that_exist():
         ({"entry": {("chairs", "wood"): 1}}, "no row 'chairs'"),
         ({"entry": {("wood", "chairs"): math.nan}}, "must be finite"),
         ({"entry": {("wood", "chairs"): 1}, "stop": 1e25}, r"1e\+20 or more"),
+        ({"entry": {("wood", "chairs"): 1e-200}}, "too small"),
         ({"entry": {("*", "*"): 1}, "exact": True}, "several rows and several columns"),
         ({"entry": {("wood", "*"): 1}, "rhs": {"wood": 1}, "exact": True}, "need not be fractions"),
         ({"entry": {("wood", "*"): 1}, "tolerance": 1e-3}, "convex"),
@@ -239,3 +240,26 @@ def test_the_picture_is_broken_at_a_gap_and_names_it():
             middles = (line[1:, 0] + line[:-1, 0]) / 2
             assert len(line) > 10 and not ((middles > -0.99) & (middles < 0.49)).any()
     assert "<svg" in curve._repr_html_()
+
+
+def test_a_formula_is_not_taken_from_beside_a_singular_basis():
+    # Past t = 1, the second row says x ≤ 1 whatever t is.
+    model = orchard.from_arrays([-1], [[1], [1]], row_lower=[-INF, 1], row_upper=[2, INF])
+    curve = parametric(model, entry=FIRST | {("r2", "x1"): -1}, rhs={"r2": -1})
+    last = curve.points[-1]
+    assert (last.t, last.right, last.slope, last.formula) == (1, -1, 0, "-1")
+
+
+@pytest.mark.parametrize("rate", [1e-17, 1e17])
+def test_the_size_of_the_rate_does_not_matter(rate):
+    curve = parametric(WORKSHOP, entry={("wood", "chairs"): rate})
+    assert [point.t * rate for point in curve.points] == pytest.approx([0, 35 / 9, 25 / 4])
+
+
+def test_no_t_appears_twice():
+    curve = parametric(equation(1, 1, -1, 2), entry=FIRST, start=0.5, stop=0.5)
+    assert [(point.t, point.objective) for point in curve.points] == [(0.5, 2)]
+    for seed in range(0, 60, 3):
+        model = random_model(seed, largest=4)
+        curve = parametric(model, **random_move(model, seed, "closed"), stop=1)
+        assert (np.diff([point.t for point in curve.points]) > 0).all(), seed

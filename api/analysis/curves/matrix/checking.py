@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from orchard.analysis.curves.matrix.optima import BasisTest, MovingModel
-from orchard.analysis.curves.matrix.segments import Segment
+from orchard.analysis.curves.matrix.segments import SAME, Segment
 from orchard.solving.runner import Runner
 from orchard.vm.clock import poll
 from orchard.vm.model.numbers import Scalar
@@ -16,8 +16,6 @@ from orchard.vm.signals import CUT_SHORT, Stop
 
 # The shares of t by which a check may have to keep off a point, to be on its segment's side.
 _INWARD = (0, 1e-12, 1e-10, 1e-8, 1e-6, 1e-5)
-# Objectives, or slopes, that differ by less than this share are the same.
-_SAME = 1e-7
 
 
 class PointCheck:
@@ -38,10 +36,10 @@ class PointCheck:
         if self.is_exact or math.inf in (abs(one), abs(other)):
             return bool(one == other)
         size = max(abs(one), abs(other), self.floor if floor is None else floor)
-        return bool(abs(one - other) <= _SAME * size)
+        return bool(abs(one - other) <= SAME * size)
 
     def slopes_agree(self, one: Scalar, other: Scalar, t: Scalar, objective: Scalar) -> bool:
-        noise = _SAME * max(abs(float(objective)), self.floor) / max(abs(float(t)), self._unit)
+        noise = SAME * max(abs(float(objective)), self.floor) / max(abs(float(t)), self._unit)
         return self.agree(one, other, noise)
 
     def at_end(self, side: Segment, t: Scalar) -> tuple[Scalar, Scalar]:
@@ -52,7 +50,7 @@ class PointCheck:
 
     def near_end(self, side: Segment, t: Scalar) -> None:
         """The same for an end that the segment may only come near."""
-        if abs(side.formula.centre - t) > self.share(t, _INWARD[-1]):
+        if abs(side.centre - t) > self.share(t, _INWARD[-1]):
             self._confirmed(side, t, _INWARD[-1:])
 
     def verdict(self, side: Segment, t: Scalar) -> tuple[str, Scalar]:
@@ -67,7 +65,7 @@ class PointCheck:
         self, side: Segment, t: Scalar, shares: tuple[float, ...]
     ) -> tuple[Scalar, Scalar] | None:
         """None if the formula is to speak for itself, as an exact one can."""
-        inward = side.formula.centre - t
+        inward = side.centre - t
         for share in shares:
             if self.is_exact or self.stop:
                 return None
@@ -81,7 +79,7 @@ class PointCheck:
                 return at, side.formula.at(t)[0] if share and not shares[0] else found
         if self.stop:
             return None
-        raise Stop("unverified", "rounding hides how the curve goes on past the last point")
+        raise Stop("unverified", "rounding hides how the curve goes on")
 
     @cached_property
     def _test(self) -> BasisTest:

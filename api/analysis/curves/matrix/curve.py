@@ -123,7 +123,7 @@ class MatrixCurve(Curve):
 
     def _event(self, point: MatrixBreakpoint) -> str:
         words = ["singular basis"] * point.singular
-        words += [f"{point.status} here"] * (point.status not in ("optimal", "", point.onwards))
+        words += [f"{point.status} here"] * (point.status not in ("optimal", ""))
         if self._found.meetings[point.t].is_jump:
             sides = {"from": point.left, "to": point.right}
             limits = (f"{word} {number(v, 7)}" for word, v in sides.items() if v is not None)

@@ -51,12 +51,12 @@ class Formula:
         slope = (second - self.pole * (value := first / below)) / below
         return value, slope, 2 * (third - self.pole * slope) / below
 
-    def at_pole(self) -> tuple[Scalar, Scalar, Scalar]:
-        """The limits of the same, as t comes from the centre to where the denominator is 0."""
+    def at_pole(self, side: Scalar) -> tuple[Scalar, Scalar, Scalar]:
+        """The limits of the same, as t comes from this one to where the denominator is 0."""
         t = self.centre - 1 / self.pole
         if residue := _sum(self._terms(t, 0)):
-            value = math.inf if residue > 0 else -math.inf
-            return value, -value if self.pole > 0 else value, value
+            value = math.inf if residue * self.pole * (side - t) > 0 else -math.inf
+            return value, -value if side > t else value, value
         value, slope, bend = (sum(self._terms(t, k)) / self.pole for k in (1, 2, 3))
         return value, slope, 2 * bend
 
@@ -67,16 +67,19 @@ class Formula:
         turns = (self.centre + h.real for h in roots if not h.imag)
         return sorted(t for t in turns if start < t < stop and _sum(self._terms(t, 0)) <= 0)
 
-    def words(self) -> str:
-        """As a function of t itself, such as `(6 + 2 t) / (1 + t)`."""
+    def words(self, unit: float) -> str:
+        """As a function of t itself, such as `(6 + 2 t) / (1 + t)`. t has about this size."""
         origin, pole = 0 * self.centre, self.pole
         above = [_sum(self._terms(origin, k)) for k in range(len(self.numerator))]
         below = [_sum([1, -pole * self.centre]), pole]
+        if isinstance(origin, float):
+            least = _ROUNDING * max(abs(own) * unit**k for k, own in enumerate(above))
+            above = [own if abs(own) * unit**k > least else 0 for k, own in enumerate(above)]
         while len(above) > 1 and not above[-1]:
             above.pop()
         if not pole:
             return _polynomial(above)
-        if abs(self.at_pole()[0]) < math.inf:
+        if abs(self.at_pole(self.centre)[0]) < math.inf:
             # The denominator divides the numerator.
             quotient = [above[-1] / pole]
             for own in above[-2:0:-1]:

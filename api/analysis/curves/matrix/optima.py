@@ -16,7 +16,7 @@ from orchard.solving.settings import Settings
 from orchard.solving.solve import result_of
 from orchard.vm.changing.entries import EntryRates
 from orchard.vm.changing.live_model import take_numbers
-from orchard.vm.kernels.matrix import FloatMatrix, with_slacks
+from orchard.vm.kernels.matrix import FloatMatrix
 from orchard.vm.model.exact_values import exact_entry, exactly
 from orchard.vm.model.model import INFINITE, Model
 from orchard.vm.model.numbers import Number
@@ -53,7 +53,9 @@ class MovingModel:
         and one after which even the slowest dwarfs the numbers that stay.
         """
         entries, model = self._entries, self.model
-        _, rows, columns = FloatMatrix(*with_slacks(model.coefficients)).balanced
+        P = Runner().arithmetic().matrix(model)
+        assert isinstance(P, FloatMatrix)
+        _, rows, columns = P.balanced
         rates = abs(np.array([rate for _, rate in entries.lines], float))[entries.line_of]
         speeds = (rates * rows[entries.rows] * columns[entries.columns])[rates > 0]
         if not len(speeds):

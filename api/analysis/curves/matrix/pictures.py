@@ -135,9 +135,13 @@ class MatrixDrawing(Drawing):
         for gap in (gap for gap in self._gaps if gap.start < gap.stop):
             corners = band(self._across(max(gap.start, low)), self._across(min(gap.stop, high)))
             shapes.append(Shape("polygon", corners, _GAPS[gap.status], gap.status * bool(first)))
-        if self._curve.end not in PROPER_ENDS:
-            corners = band(self._across(self._segments[-1].stop), self._across(high))
-            shapes.append(Shape("polygon", corners, Style(GREY, "░/"), "not traced" * bool(first)))
+        for kind, *ts in (
+            (self._curve.begin, low, self._segments[0].start),
+            (self._curve.end, self._segments[-1].stop, high),
+        ):
+            if kind not in PROPER_ENDS and ts[0] < ts[1]:
+                corners, words = band(*map(self._across, ts)), "not traced" * bool(first)
+                shapes.append(Shape("polygon", corners, Style(GREY, "░/"), words))
         for point in self._points:
             if point.singular:
                 shapes.append(upright(point.t, _SINGULAR, "singular basis"))

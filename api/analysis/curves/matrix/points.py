@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -12,15 +11,14 @@ from attrs import evolve, frozen
 from numpy.typing import NDArray
 
 from orchard.analysis.curves.matrix.checking import PointCheck
-from orchard.analysis.curves.matrix.segments import Segment
+from orchard.analysis.curves.matrix.segments import NEAR, Segment
 from orchard.analysis.curves.outline import Breakpoint
 from orchard.vm.model.model import Model
 from orchard.vm.model.numbers import Scalar
 from orchard.vm.state.statuses import BASIC, UPPER
 
-# As shares of t: the error of a change of basis that floats have found, and that of a pole or of a
-# change of verdict.
-_ROUNDED, _NEAR = 1e-12, 1e-9
+# As a share of t, the error of a change of basis that floats have found.
+_ROUNDED = 1e-12
 # A simple fraction that lies near t is taken for it, if the chance of that is below this.
 _CHANCE = 1e-3
 # A proof's margin has run out if only this share of it is left.
@@ -85,7 +83,7 @@ def meeting_of(left: Segment | None, right: Segment | None, check: PointCheck) -
     is_ordinary = statuses == {"optimal"} and not is_singular
     if is_ordinary and is_same:
         return None
-    error = check.share(low, _ROUNDED if is_ordinary else _NEAR)
+    error = check.share(low, _ROUNDED if is_ordinary else NEAR)
     named: Any = _named(low - error, high + error) if error and len(sides) == 2 else low
     t = (low + high) / 2 if named is None else named if check.is_exact else float(named)
     holding = next((end for end in ends[::-1] if end.is_closed), None)
@@ -97,7 +95,7 @@ def meeting_of(left: Segment | None, right: Segment | None, check: PointCheck) -
     is_continuous = bool(optimal) and check.agree(optimal[0].value, optimal[-1].value)
     status, objective, checked_t, segment = "", math.nan, t, (holding or ends[-1]).segment
     for end in optimal:
-        if end is holding:
+        if end is holding and (is_continuous or named is None):
             status, (checked_t, objective) = "optimal", check.at_end(segment, t)
         elif not (is_continuous and holding in optimal):
             check.near_end(end.segment, t)
@@ -139,10 +137,10 @@ def inner_meeting(segment: Segment, check: PointCheck) -> Meeting:
 def _end_of(side: Segment, low: Scalar, high: Scalar, check: PointCheck) -> End:
     """It ends at `low` or starts at `high`, and anything between them has been passed over."""
     hole, own = high - low, side.formula
-    error = hole + check.share(low, _NEAR)
+    error = hole + check.share(low, NEAR)
     has_pole = any(abs(pole - low) <= error for pole in side.poles)
     if own.pole and abs(own.centre - 1 / own.pole - low) <= error:
-        return End(side, *own.at_pole(), has_pole=True, is_closed=False)
+        return End(side, *own.at_pole(side.centre), has_pole=True, is_closed=False)
     value, slope, curvature = own.at(edge := min(max(low, side.start), side.stop))
     if hole and abs(slope * hole) > max(abs(value), check.floor) / 2:
         value, slope, curvature = math.inf * value, math.inf * slope, math.inf * value
@@ -180,15 +178,6 @@ def _changes(model: Model, left: Segment, right: Segment) -> tuple[tuple[str, ..
         )
 
     return names(new), names(old)
-
-
-def formula_of(segments: Sequence[Segment], unit: float) -> str:
-    """That of one piece, from the segment of it that is least near a pole or far from 0."""
-
-    def wear(each: Segment) -> Scalar:
-        return max(abs(each.formula.pole) * unit, abs(each.formula.centre) / unit)
-
-    return min(segments, key=wear).formula.words()
 
 
 def with_formula(meeting: Meeting, formula: str) -> Meeting:

@@ -1,9 +1,10 @@
-"""The stretches that a program has recorded, in the caller's numbers and its sense of t."""
+"""The stretches that a program has recorded, in the caller's numbers and the caller's t."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from itertools import pairwise
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from itertools import groupby, pairwise
 from typing import Any
 
 import numpy as np
@@ -11,9 +12,14 @@ from attrs import evolve, frozen
 from numpy.typing import NDArray
 
 from orchard.analysis.curves.matrix.formulas import Formula
-from orchard.vm.kernels.numpy.arithmetic import Arithmetic
+from orchard.vm.model.exact_values import exactly
 from orchard.vm.model.numbers import Number, Scalar
 from orchard.vm.sensitivity.polynomials import Stretch
+
+# As a share of t, the error of a pole or of a change of verdict that floats have found.
+NEAR = 1e-9
+# Objectives, or slopes, that differ by less than this share are the same.
+SAME = 1e-7
 
 
 @frozen
@@ -33,6 +39,8 @@ class Segment:
     start: Scalar
     stop: Scalar
     status: str
+    # Where that was proved.
+    centre: Scalar
     # The objective, or else the margin by which the proof holds.
     formula: Formula
     # The values of t at which the basis turns singular, as far as its series show.
@@ -40,22 +48,72 @@ class Segment:
     _stretch: Stretch
 
     @classmethod
-    def of(cls, stretch: Stretch, way: int, arithmetic: Arithmetic) -> Segment:
-        """With `way` −1, the program's parameter was −t."""
-        export: Callable[[Scalar], Any] = arithmetic.export
-        start, stop = sorted(way * export(t) + 0 for t in (stretch.start, stretch.stop))
-        centre, poles = way * export(stretch.centre) + 0, [way * export(b) for b in stretch.poles]
-        series = [way**k * export(term) for k, term in enumerate(stretch.series)]
+    def of(cls, stretch: Stretch, factor: Fraction, *, exact: bool) -> Segment:
+        """t is the program's parameter times the factor."""
+
+        def own(value: Scalar, power: int) -> Any:
+            product = exactly(value) * factor**power
+            return product if exact else float(product)
+
+        start, stop = sorted(own(t, 1) for t in (stretch.start, stretch.stop))
+        centre, poles = own(stretch.centre, 1), [own(pole, -1) for pole in stretch.poles]
+        series = [own(term, -k) for k, term in enumerate(stretch.series)]
         formula = Formula.of(centre, series, poles[0] if poles else 0)
         places = tuple(centre - 1 / pole for pole in poles if pole)
-        return cls(start, stop, stretch.status, formula, places, stretch)
-
-    def parts(self) -> list[Segment]:
-        """Itself, or its parts if its proof that there is no optimum fails at single points."""
-        may_touch = self.status != "optimal" and isinstance(self.formula.centre, float)
-        inner = self.formula.touches(self.start, self.stop) if may_touch else []
-        ends = pairwise([self.start, *inner, self.stop])
-        return [evolve(self, start=start, stop=stop) for start, stop in ends]
+        return cls(start, stop, stretch.status, centre, formula, places, stretch)
 
     def codes(self) -> NDArray[np.uint8]:
         return self._stretch.log.codes(self._stretch.mark)
+
+    def wear(self, t: Scalar, unit: float) -> float:
+        """About how many times rounding is magnified when its formula is used at t."""
+        size = max(abs(self.centre), unit)
+        room = min([size, *(abs(pole - self.centre) for pole in self.poles)])
+        inward = max(size / max(abs(t), unit), 1)
+        return float(size / room * (1 + abs(t - self.centre) / room) * inward) ** 2
+
+
+def tidied(traced: Sequence[Segment], unit: float, *, exact: bool, closed: bool) -> list[Segment]:
+    """Segments that follow one another, with none too short for its ends to be told apart."""
+
+    def is_long(each: Segment) -> bool:
+        size = max(min(abs(each.start), abs(each.stop)), unit)
+        return each.stop - each.start > (0 if exact else 2 * NEAR * size)
+
+    if not (kept := [k for k, each in enumerate(traced) if is_long(each)]):
+        return [evolve(each, stop=traced[-1].stop) for each in traced[:1]]
+    segments = [traced[k] for k in kept]
+    for at, (earlier, k) in enumerate(pairwise([-1, *kept])):
+        segments[at] = evolve(segments[at], start=traced[earlier + 1].start, stop=traced[k].stop)
+    segments[-1] = evolve(segments[-1], stop=traced[-1].stop)
+    if exact:
+        return segments
+    segments = [part for each in segments for part in _split_where_proof_fails(each)]
+    return [*_with_best_formulas(segments, unit)] if closed else segments
+
+
+def _split_where_proof_fails(own: Segment) -> list[Segment]:
+    inner = [] if own.status == "optimal" else own.formula.touches(own.start, own.stop)
+    return [evolve(own, start=a, stop=b) for a, b in pairwise([own.start, *inner, own.stop])]
+
+
+def _with_best_formulas(segments: Sequence[Segment], unit: float) -> Iterator[Segment]:
+    """A basis has one closed form, of which a solve near its pole finds few digits."""
+    for (status, _), run in groupby(segments, lambda each: (each.status, each.codes().tobytes())):
+        alike = list(run)
+        for each in alike:
+            best = min(alike, key=lambda other: other.wear(each.centre, unit)).formula
+            proved = each.formula.numerator[0]
+            if (
+                status == "optimal"
+                and best is not each.formula
+                and _has_value(best, each.centre, proved)
+            ):
+                yield evolve(each, formula=best)
+            else:
+                yield each
+
+
+def _has_value(formula: Formula, t: Scalar, value: Scalar) -> bool:
+    is_at_pole = not 1 + formula.pole * (t - formula.centre)
+    return not is_at_pole and abs(formula.at(t)[0] - value) <= SAME * abs(value)
