@@ -166,7 +166,8 @@ class Machine:
             self.declared.update({variable.name: variable for variable in variables})
         elif variables is not self._last_declared:
             for variable in variables:
-                if (old := self.declared.get(variable.name)) and old.type != variable.type:
+                old = self.declared.get(variable.name, variable).type
+                if old is not variable.type and old != variable.type:
                     self.variables.pop(variable.name, None)
                     (self.whole or self).variables.pop(variable.name, None)
                 self.declared[variable.name] = variable
