@@ -4,7 +4,8 @@ resolve     Change one cost, right-hand side or coefficient by 1% and solve agai
             in one session. A model's time is the mean over its changes, in the best of the runs.
 edits       The same with 168 right-hand sides and 336 costs, or 168 coefficients, at a time.
 curve       A curve along seeded rates, from an optimal basis, beside as many of the iterations that
-            HiGHS makes in a solve. Curves of under 20 pivots are left out.
+            HiGHS makes in a solve. Curves of under 20 pivots are left out. Its target is
+            for the plain ratio.
 pivots      The same, less the time of a curve of no length: that is, of the set-up and first solve.
 ranging     A solve and its ranging, beside HiGHS's, in processor time.
 modelled    The same on the corpus's set of that name, with HiGHS's presolve. Its ratios are plain,
@@ -112,7 +113,7 @@ MANY = {"rhs, cost": {"rhs": 168, "cost": 336}, "coefficient": {"coefficient": 1
 PARTS = {
     "resolve": (partial(resolving, ONE), 1.5),
     "edits": (partial(resolving, MANY), None),
-    "curve": (curves, None),
+    "curve": (curves, 4),
     "pivots": (partial(curves, net=True), 3),
     "ranging": (ranges, 2),
     "modelled": (partial(ranges, presolve=True), 2),
@@ -151,10 +152,11 @@ def main() -> int:
         if pairs:
             ratio = (max if is_plain else geometric_mean)(ratio_of(*pair) for pair in pairs)
             plain = geometric_mean(ours / theirs for ours, theirs in pairs)
-            aim = f"; the target is {target}" if target else ""
+            held, which = (plain, " with no shift") if name == "curve" else (ratio, "")
+            aim = f"; the target{which} is {target}" if target else ""
             words = ("at most", "in the mean") if is_plain else ("ratio", "with no shift")
             print(f"{words[0]} {ratio:.2f}, or {plain:.2f} {words[1]}{aim}\n")
-            missed |= bool(target and ratio > target)
+            missed |= bool(target and held > target)
     return int(missed)
 
 

@@ -1,5 +1,6 @@
 """What Python sees of the extension module."""
 
+from collections.abc import Sequence
 from enum import IntEnum
 from fractions import Fraction
 
@@ -10,7 +11,7 @@ from orchard.vm.kernels.protocols import Matrix
 from orchard.vm.model.numbers import Indices, Mask, Vector
 from orchard.vm.proof.signs import Solver, Values
 from orchard.vm.proof.written import Written
-from orchard.vm.sensitivity import steps
+from orchard.vm.sensitivity import steps, walking
 from orchard.vm.state.machine import Machine
 
 SOURCES: int
@@ -52,6 +53,9 @@ def pivots_among(
     product: Product, columns: Indices, is_open: Mask, negligible: float
 ) -> tuple[Indices, Indices]: ...
 def take_own_bounds(machine: Machine, columns: Indices) -> None: ...
+def proved_objectives(
+    machine: Machine, proof: Solver, pieces: Sequence[walking.Piece]
+) -> list[list[float] | None]: ...
 def modular_inverse(starts: Indices, rows: Indices, residues: Indices) -> Solve | None: ...
 
 class WrittenMatrix:

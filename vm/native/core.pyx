@@ -16,12 +16,12 @@ from orchard.vm.kernels import elimination, modular, projection, ratios, scaling
 from orchard.vm.kernels.numpy.arithmetic import FLOATING
 from orchard.vm.model import model
 from orchard.vm.operations import choosing, pivoting
-from orchard.vm.proof import rounding, signs, written
+from orchard.vm.proof import evidence, rounding, signs, written
 from orchard.vm.sensitivity import recording
 from orchard.vm.sensitivity import steps as steps_module
 from orchard.vm.sensitivity.cases import Caseload
 from orchard.vm.state import choice as choice_part
-from orchard.vm.state import products, statuses
+from orchard.vm.state import products, statuses, verdict
 
 cdef extern from *:
     const unsigned long ORCHARD_SOURCES
@@ -36,6 +36,7 @@ include "algebra/scaling.pxi"
 include "algebra/factors.pxi"
 include "algebra/markowitz.pxi"
 include "algebra/solves.pxi"
+include "algebra/unrolled.pxi"
 include "algebra/inverse.pxi"
 include "algebra/supernodes.pxi"
 include "algebra/symmetric.pxi"
@@ -55,6 +56,7 @@ include "proof/written.pxi"
 include "proof/refinement.pxi"
 include "proof/ranges.pxi"
 include "proof/cases.pxi"
+include "proof/walking.pxi"
 
 include "execution/terms.pxi"
 include "execution/entrywise.pxi"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cached_property
 from weakref import WeakKeyDictionary
 
@@ -18,6 +19,7 @@ from orchard.vm.native import core, presolve
 from orchard.vm.native.translation import Translation
 from orchard.vm.proof.signs import RefiningKernels, Solver
 from orchard.vm.sensitivity.steps import Room, Stepper, SteppingKernels
+from orchard.vm.sensitivity.walking import Piece, WalkingKernels
 from orchard.vm.state.machine import Machine
 
 
@@ -43,7 +45,7 @@ class NativeMatrix(FloatMatrix, Eliminating):
         return core.pivots_among(self.product, columns, is_open, negligible)
 
 
-class Native(Dispatcher, RefiningKernels, SeatingKernels, SteppingKernels):
+class Native(Dispatcher, RefiningKernels, SeatingKernels, SteppingKernels, WalkingKernels):
     compiled_presolve = presolve
 
     def __init__(self) -> None:
@@ -76,15 +78,10 @@ class Native(Dispatcher, RefiningKernels, SeatingKernels, SteppingKernels):
         return core.modular_inverse(starts, rows, residues)
 
     def refinement(self, m: Machine) -> Solver:
-        P = m.form.P
-        assert isinstance(P, NativeMatrix)
-        if P.written is None:
-            exact = m.model.exact_values.items()
-            entries = {tuple(at): value for (field, *at), value in exact if field == "matrix"}
-            P.written = core.WrittenMatrix(P.product, entries)
-        if not (isinstance(solver := m.solver, core.Refinement) and solver.A is P.written):
+        A = _written(m)
+        if not (isinstance(solver := m.solver, core.Refinement) and solver.A is A):
             m.solver = None
-            solver = m.solver = core.Refinement(P.written)
+            solver = m.solver = core.Refinement(A)
         solver.attend(m)
         return solver
 
@@ -93,6 +90,19 @@ class Native(Dispatcher, RefiningKernels, SeatingKernels, SteppingKernels):
 
     def stepper(self, solver: Solver, room: Room, noise: Vector, of_costs: bool) -> Stepper:
         return core.Stepper(solver, room, noise, of_costs)
+
+    def proved_objectives(self, m: Machine, pieces: Sequence[Piece]) -> list[list[float] | None]:
+        return core.proved_objectives(m, self.refinement(m), pieces)
+
+
+def _written(m: Machine) -> core.WrittenMatrix:
+    P = m.form.P
+    assert isinstance(P, NativeMatrix)
+    if P.written is None:
+        exact = m.model.exact_values.items()
+        entries = {tuple(at): value for (field, *at), value in exact if field == "matrix"}
+        P.written = core.WrittenMatrix(P.product, entries)
+    return P.written
 
 
 NATIVE = Native()

@@ -20,7 +20,7 @@ from orchard.vm.state.verdict import SLIGHT, Certificate, Finding
 
 TOO_LARGE = "the optimum is too large for floating point"
 # The rounding of a vector's largest entry reaches the others as if they were this share of it.
-_REACH = 1e-3
+REACH = 1e-3
 
 
 def examine(
@@ -68,7 +68,7 @@ class _Case:
         at, exports = wrong.nonzero()[0], self.solver.arithmetic.exports
         shares = found = abs(exports(amounts[at]))
         if not self.solver.arithmetic.exact:
-            floor = max(1, _REACH * abs(sizes).max())
+            floor = max(1, REACH * abs(sizes).max())
             shares = found / np.maximum(np.maximum(abs(sizes[at]), units[at]), floor)
         worst = shares.argmax()
         error = math.inf if self.solver.arithmetic.exact else float(shares[worst])

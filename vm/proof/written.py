@@ -8,7 +8,7 @@ from typing import TypeAlias
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from attrs import Factory, evolve, frozen
+from attrs import Factory, frozen
 
 from orchard.vm.kernels.modular import PRIME
 from orchard.vm.kernels.protocols import Matrix
@@ -68,17 +68,17 @@ class Problem:
 def problem_of(m: Machine, rhs_t: Scalar, cost_t: Scalar) -> Problem:
     """The machine's model, moved so far along its rates."""
     problem, work, n = written_problem(m.model, m.form), m.work, m.first_slack
+    lower, upper, costs = problem.lower, problem.upper, problem.costs
     if rhs_t:
-        q = np.append(m.arithmetic.zeros(n), work.q / work.row_scale)
+        q = np.concatenate([m.arithmetic.zeros(n), work.q / work.row_scale])
         lower, upper = (
-            evolve(side, shifts=((-rhs_t, q), (rhs_t, rates * work.column_scale)))
-            for side, rates in ((problem.lower, work.lower_rate), (problem.upper, work.upper_rate))
+            Written(side.floats, side.exact, ((-rhs_t, q), (rhs_t, rates * work.column_scale)))
+            for side, rates in ((lower, work.lower_rate), (upper, work.upper_rate))
         )
-        problem = evolve(problem, lower=lower, upper=upper)
     if cost_t:
-        rates = np.append(work.sigma / (work.column_scale * work.cost_scale), 0)
-        problem = evolve(problem, costs=evolve(problem.costs, shifts=((cost_t, rates),)))
-    return problem
+        rates = np.concatenate([work.sigma / (work.column_scale * work.cost_scale), [0]])
+        costs = Written(costs.floats, costs.exact, ((cost_t, rates),))
+    return Problem(lower, upper, costs)
 
 
 def written_problem(model: Model, form: Form) -> Problem:

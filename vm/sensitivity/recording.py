@@ -21,7 +21,7 @@ QUICK_TOLERANCE = 1e-7
 # The largest value that scaling is expected to leave.
 ORDINARY = 100
 # A step of t is none if it moves the working copy, and the model, by less than these.
-_NO_STEP, _SHORT_STEP = 1e-10, 1e-8
+NO_STEP, SHORT_STEP = 1e-10, 1e-8
 
 
 def record(m: Machine) -> None:
@@ -30,7 +30,7 @@ def record(m: Machine) -> None:
     A basis that is not optimal makes `status` unverified instead.
     """
     x = m.basis.x()
-    if len(m.records) % FULL_CHECK_EVERY == 0 or not _looks_optimal(m, x):
+    if len(m.records) % FULL_CHECK_EVERY == 0 or not looks_optimal(m, x):
         # The ratio tests themselves break conditions, by up to the tolerance.
         if not (finding := finding_for(m, "optimal")).is_slight:
             _refuse(m, finding.flaw)
@@ -41,7 +41,7 @@ def record(m: Machine) -> None:
     slope, curvature = (
         m.form.sense * rate / m.work.cost_scale + m.zero for rate in (_slope(m, x), _curvature(m))
     )
-    keep(m, m.objective(), slope, curvature, codes.tobytes())
+    _keep(m, m.objective(), slope, curvature, codes.tobytes())
 
 
 def _slope(m: Machine, x: Vector) -> Scalar:
@@ -77,17 +77,9 @@ def _unless_rounding(m: Machine, rate: Scalar, size: Scalar) -> Scalar:
     return m.zero if abs(rate) <= m.arithmetic.rounding / 1000 * size else rate
 
 
-def keep(
-    m: Machine,
-    objective: Scalar,
-    slope: Scalar,
-    curvature: Scalar,
-    codes: bytes,
-    speed: float | None = None,
-) -> None:
-    """`speed` is the size of the working copy's largest rate, if that is known."""
+def _keep(m: Machine, objective: Scalar, slope: Scalar, curvature: Scalar, codes: bytes) -> None:
     t, log = m.work.t, m.records[-1].log if m.records else BasisLog(m.width)
-    if m.records and _is_no_step(m, m.records[-1].t, speed):
+    if m.records and _is_no_step(m, m.records[-1].t):
         last = m.records.pop()
         t, objective = last.t, last.objective
     m.records.append(Record(t, objective, slope, curvature, log, log.add(codes)))
@@ -101,26 +93,27 @@ def _refuse(m: Machine, failure: str) -> None:
         m.records.append(last.at(m.work.t))
 
 
-def _is_no_step(m: Machine, earlier: Scalar, speed: float | None = None) -> bool:
+def _is_no_step(m: Machine, earlier: Scalar) -> bool:
     work, step = m.work, abs(m.work.t - earlier)
     if m.arithmetic.exact or not step:
         return not step
     if step <= m.arithmetic.rounding * abs(m.work.t):
         return True
     rates = (work.q, work.sigma, work.lower_rate, work.upper_rate)[: 4 if work.bounds_move else 2]
-    if not 0 < step * (_fastest(rates) if speed is None else speed) <= _NO_STEP:
+    if not 0 < step * _fastest(rates) <= NO_STEP:
         return False
     # Scaling can shrink a rate to nothing, so the model's own units must agree.
     values = work.column_scale
     units = (1 / work.row_scale, 1 / (values * work.cost_scale), values, values)
-    return bool(step * _fastest(map(np.multiply, rates, units)) <= _SHORT_STEP)
+    return bool(step * _fastest(map(np.multiply, rates, units)) <= SHORT_STEP)
 
 
 def _fastest(rates: Iterable[Vector]) -> float:
     return float(max(abs(rate).max(initial=0) for rate in rates))
 
 
-def _looks_optimal(m: Machine, x: Vector) -> bool:
+def looks_optimal(m: Machine, x: Vector) -> bool:
+    """The quick check, of the working copy alone."""
     tolerance = 0 if m.arithmetic.exact else QUICK_TOLERANCE
     return bool(
         m.products.delta_current

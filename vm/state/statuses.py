@@ -41,25 +41,26 @@ class BasisLog:
     """
 
     def __init__(self, width: int) -> None:
-        self._last = bytes(width)
-        # Each change is the exclusive or of two codes, so it can be read in either direction.
-        self._columns, self._changes = array("i"), bytearray()
+        self.last = bytearray(width)
+        # Each flip is the exclusive or of two codes, so it can be read in either direction.
+        self.columns, self.flips = array("i"), bytearray()
 
     def add(self, codes: bytes) -> int:
-        last, self._last = self._last, codes
-        for j in (np.frombuffer(codes, "B") != np.frombuffer(last, "B")).nonzero()[0].tolist():
-            self._columns.append(j)
-            self._changes.append(codes[j] ^ last[j])
-        return len(self._changes)
+        flips = np.frombuffer(codes, "B") ^ np.frombuffer(self.last, "B")
+        columns = flips.nonzero()[0]
+        self.columns.frombytes(columns.astype(np.intc).tobytes())
+        self.flips += flips[columns].tobytes()
+        self.last[:] = codes
+        return len(self.flips)
 
     def changes(self, mark: int, other: int) -> Iterator[tuple[int, int]]:
-        """The columns and the changes that lead from either basis to the other."""
-        between = slice(min(mark, other), max(mark, other))
-        return zip(self._columns[between], self._changes[between], strict=True)
+        """The columns and the flips that lead from either basis to the other."""
+        between = slice(mark, other) if mark < other else slice(other, mark)
+        return zip(self.columns[between], self.flips[between], strict=True)
 
     def codes(self, mark: int) -> NDArray[np.uint8]:
-        codes, changes = np.zeros(len(self._last), "B"), np.frombuffer(self._changes[:mark], "B")
-        np.bitwise_xor.at(codes, np.array(self._columns[:mark]), changes)
+        codes, flips = np.zeros(len(self.last), "B"), np.frombuffer(self.flips[:mark], "B")
+        np.bitwise_xor.at(codes, np.array(self.columns[:mark]), flips)
         return codes
 
 

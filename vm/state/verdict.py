@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import define, evolve, frozen
 from numpy.typing import NDArray
 
 from orchard.vm.kernels.numpy.arithmetic import Arithmetic
@@ -75,7 +75,8 @@ class Finding:
         return self.error <= SLIGHT
 
 
-@frozen(eq=False, repr=False)
+# Nothing changes one. A frozen class would take three times as long to make, at each pivot.
+@define(eq=False, repr=False)
 class Record:
     """A basis that is optimal at t, with the objective and its derivatives in the user's sense."""
 

@@ -32,6 +32,8 @@ cdef class Engine:
     # Any table of cases, and whether it has seen the machine as Python left it.
     cdef Casework casework
     cdef bint is_attended
+    # The model with its rates, once `record` has needed it since Python was last at work.
+    cdef MovingProblem moving
 
     def __cinit__(self, Code code, run):
         self.code, self.run, self.machine, self.plan = code, run, run.machine, code.translation
@@ -141,7 +143,7 @@ cdef class Engine:
             share_arrays(m, arrays)
             self.arrays = arrays
         forget_all(m, self.plan.slot_count)
-        self.is_disturbed = self.is_attended = False
+        self.is_disturbed, self.is_attended, self.moving = False, False, None
 
     cdef take_variables(self):
         cdef dict variables = self.machine.variables
@@ -260,6 +262,15 @@ cdef int take_case(State* m, double number) except -1 with gil:
 cdef int record_case(State* m) except -1 with gil:
     cdef Casework cases = (<Engine> m.engine).cases()
     return decline(m) if cases is None else cases.record(m)
+
+
+cdef bint passes_full_check(State* m) except -1 with gil:
+    cdef Engine engine = <Engine> m.engine
+    machine = engine.machine
+    if engine.moving is None:
+        engine.moving = MovingProblem(machine)
+    engine.moving.attend(machine.arithmetic.refinement(machine))
+    return engine.moving.is_nearly_optimal(m)
 
 
 cdef int create_variable(State* m, Size slot) except -1 with gil:

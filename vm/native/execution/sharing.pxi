@@ -19,6 +19,7 @@ cdef void make_state(State* m, Size height, Size width, plan, Arena arena) excep
         changed(vector(m, slot))
     m.Y, m.rho_r, m.alpha = vector(m, R_Y), vector(m, R_rho_r), vector(m, R_alpha)
     make(&m.delta_rate, width, arena)
+    make(&m.direction, height, arena)
     make(&m.spare_row, height, arena)
     make(&m.spare_column, width, arena)
     m.is_free, m.blockers = arena.flags(width), <Blocker*> arena.scratch(most, sizeof(Blocker))
@@ -72,7 +73,8 @@ cdef void forget_all(State* m, Size slot_count) except *:
     for slot in range(slot_count):
         changed(vector(m, slot))
     m.has_rho = m.has_delta_rate = m.has_mixture = m.has_scaled_costs = False
-    m.ranked_by = NULL
+    m.has_direction = False
+    m.ranked_by, m.unrecorded_count = NULL, UNLISTED
 
 
 cdef void take_free(State* m, free) except *:

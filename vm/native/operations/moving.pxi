@@ -20,6 +20,7 @@ cdef inline void seat_column(State* m, Size j, bint at_upper, bint is_held) noex
 
 cdef void note_seating(State* m) noexcept nogil:
     m.perturbed_axis, m.passed_count, m.ranked_by = NO_AXIS, 0, NULL
+    m.unrecorded_count = UNLISTED
     forget_direction(m)
 
 
@@ -116,6 +117,7 @@ cdef inline double span(State* m, Size j, double way) noexcept nogil:
 cdef inline double flip_one(State* m, Size j) noexcept nogil:
     """Put a column on its other bound, and give how far it has moved. V is left stale."""
     cdef double old = m.value[j]
+    note_column(m, j)
     m.value[j], m.move[j] = m.upper[j] if m.move[j] > 0 else m.lower[j], -m.move[j]
     return m.value[j] - old
 

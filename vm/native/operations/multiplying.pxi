@@ -1,5 +1,8 @@
 # Steps (i) to (iii): the products with the inverse and with P.
 
+# The direction along q is solved for again once it is so many times smaller than it has been.
+cdef double MOST_SHRINKING = 100
+
 
 cdef void compute_values(State* m) noexcept nogil:
     cdef Vector* V = vector(m, R_V)
@@ -118,6 +121,9 @@ cdef Reals value_rates(State* m) noexcept nogil:
 cdef void ftran_direction(State* m) noexcept nogil:
     cdef Vector* q = vector(m, R_q)
     cdef Size k
+    m.Y_column = DIRECTION
+    if m.has_direction and take_direction(m):
+        return
     erase(m.Y)
     for k in range(listed(q)):
         put(m.Y, q.places[k], -q.at[q.places[k]])
@@ -125,13 +131,53 @@ cdef void ftran_direction(State* m) noexcept nogil:
         add_product(m.Y.at, 1, m.P, value_rates(m), m.width)
         changed(m.Y)
     ftran(m.lu, m.Y, NONE)
-    m.Y_column = DIRECTION
+    # With moving bounds, each pivot changes what is solved for.
+    m.has_direction, m.direction_size = not m.bounds_move, 0
+    if m.has_direction:
+        copy(&m.direction, m.Y)
+
+
+cdef bint take_direction(State* m) noexcept nogil:
+    """False if it has been so much larger that its rounding would count."""
+    cdef Reals at = m.direction.at, Y = m.Y.at
+    cdef Ints places = m.direction.places, own = m.Y.places
+    cdef double value, size = 0, tiny = noise_beside(largest(vector(m, R_q)))
+    cdef Size i, k, count = 0
+    cdef bint is_kept
+    erase(m.Y)
+    for k in range(m.direction.count):
+        i = places[count] = own[count] = places[k]
+        value, size = at[i], greatest_of(size, fabs(at[i]))
+        is_kept = fabs(value) > tiny
+        at[i] = Y[i] = value if is_kept else 0
+        count += is_kept
+    m.direction.count = m.Y.count = count
+    m.direction_size = greatest_of(m.direction_size, size)
+    return m.direction_size <= MOST_SHRINKING * size < INFINITY
+
+
+cdef void carry_direction(State* m) noexcept nogil:
+    """Through the pivot on Y in row r, which costs less than another FTRAN."""
+    cdef Reals at = m.direction.at, Y = m.Y.at
+    cdef Ints places = m.direction.places
+    cdef double term, rest, size = 0, ratio = at[m.r] / Y[m.r]
+    cdef Size i, k, count = m.direction.count
+    for k in range(listed(m.Y) if ratio else 0):
+        i = places[count] = m.Y.places[k]
+        count += at[i] == 0
+        term = ratio * Y[i]
+        rest, size = at[i] - term, greatest_of(size, fabs(term))
+        at[i] = rest if fabs(rest) > ROUNDING * fabs(term) else LISTED_ZERO
+    if ratio:
+        at[m.r] = ratio
+    m.direction.count, m.direction_size = count, greatest_of(m.direction_size, size)
+    m.has_direction = isfinite(ratio)
 
 
 cdef void refresh(State* m) noexcept nogil:
     """Compute V and δ again, from new factors."""
     compute_values(m)
-    m.has_rho = m.has_delta_rate = False
+    m.has_rho = m.has_delta_rate = m.has_direction = False
     if m.delta_current or m.delta_partial:
         compute_prices(m)
 

@@ -106,6 +106,8 @@ cdef int exchange(State* m, double length) except -1 nogil:
         step = (m.V[r] - target) / element
     m.theta = fabs(step)
     update_prices(m, leaving)
+    if m.has_direction:
+        carry_direction(m)
     m.degenerate_pivots += (m.phi if tested and not primal else m.theta) <= m.tolerance / 100
 
     move_values(m, m.Y, step)
@@ -116,6 +118,8 @@ cdef int exchange(State* m, double length) except -1 nogil:
     m.move[s], m.move[leaving] = 0, -side if m.movable[leaving] else 0
     set_free(m, s, False)
     set_free(m, leaving, not side)
+    note_column(m, s)
+    note_column(m, leaving)
     m.signature += <long long> s * s - <long long> leaving * leaving
     m.side = m.passed_count = 0
     m.last_pivot = Pivot(s, leaving, r, m.theta, m.phi)

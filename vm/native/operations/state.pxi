@@ -80,6 +80,10 @@ cdef struct State:
     Vector* rho_r
     Vector* alpha
     Vector delta_rate
+    # The last Y of `ftran -q`, carried through the pivots since, and the largest that it has been.
+    Vector direction
+    double direction_size
+    bint has_direction
     bint rho_current, delta_current, delta_partial, has_rho, reads_rho, has_delta_rate
     Size rho_r_row, alpha_row, Y_column
 
@@ -99,6 +103,9 @@ cdef struct State:
     void* machine
     void* engine
     Size record_count
+    # The columns that have changed places since the last record, unless their count is UNLISTED.
+    Size unrecorded[8]
+    Size unrecorded_count
     # Weights for the rows, and the sum of the rows times those; and the model's own costs in the
     # working units. Each is computed when it is first needed.
     Reals mixing, mixture, scaled_costs
@@ -165,8 +172,17 @@ cdef inline void forget_prices(State* m) noexcept nogil:
 
 
 cdef inline void forget_direction(State* m) noexcept nogil:
+    m.has_direction = False
     if m.Y_column == DIRECTION:
         m.Y_column = NONE
+
+
+cdef inline void note_column(State* m, Size j) noexcept nogil:
+    if 0 <= m.unrecorded_count < 8:
+        m.unrecorded[m.unrecorded_count] = j
+        m.unrecorded_count += 1
+    else:
+        m.unrecorded_count = UNLISTED
 
 
 cdef inline void note_row(State* m, Size i) noexcept nogil:
@@ -220,8 +236,11 @@ cdef inline double x_of(State* m, Size j) noexcept nogil:
 
 
 cdef double dot_x(State* m, Reals weights) noexcept nogil:
-    cdef double total = dot(weights, m.value, m.width)
-    cdef Size i
-    for i in range(m.height):
-        total += weights[m.column_of[i]] * m.V[i]
-    return total
+    cdef double[4] sums = [dot(weights, m.value, m.width), 0, 0, 0]
+    cdef Size block, i, k
+    for block in range(m.height // 4):
+        for k in range(4):
+            sums[k] += weights[m.column_of[4 * block + k]] * m.V[4 * block + k]
+    for i in range(m.height - m.height % 4, m.height):
+        sums[0] += weights[m.column_of[i]] * m.V[i]
+    return (sums[0] + sums[1]) + (sums[2] + sums[3])

@@ -157,13 +157,9 @@ cdef class Casework:
     cdef bint keep_optimum(self, State* m) except -1:
         """False if the values or the prices have a wrong sign."""
         cdef Refinement proof = self.proof
-        cdef Reals below = proof.below, above = proof.above, reduced = proof.reduced
+        cdef Reals reduced = proof.reduced
         cdef Size e, j, k, width = m.width, n = m.width - m.height
-        cdef bint is_wrong = not isfinite(proof.objective)
-        for j in range(width):
-            is_wrong |= (below[j] < 0) | (above[j] < 0)
-            is_wrong |= (reduced[j] > 0) & (below[j] > 0) | (reduced[j] < 0) & (above[j] > 0)
-        if is_wrong:
+        if proof.has_wrong_sign():
             return False
         self.may_vary[self.current] = (
             self.shows[0] and self.values_may_vary(m) or self.shows[1] and self.prices_may_vary(m)

@@ -108,6 +108,7 @@ cdef class ModularInverse:
     # The entries gone through by the factorization, by all solves, by the η's in those, and by the
     # solves that made the η's.
     cdef long long cost, work, eta_work, update_work
+    cdef Unrolled unrolled
 
     def __cinit__(self, Size size):
         self.size, self.arena = size, Arena()
@@ -165,7 +166,7 @@ cdef class ModularInverse:
             if work > WORK_BETWEEN_POLLS:
                 work, self.cost = 0, self.cost + work
                 poll()
-        self.cost += work + order.cost
+        self.cost += work + 2 * (self.L.used + self.U.used) + 20 * m
         memcpy(self.basis, basis, m * sizeof(Size))
         for e in range(self.L.used):
             self.L.index[e] = row_rank[self.L.index[e]]
@@ -210,16 +211,27 @@ cdef class ModularInverse:
             self.inverse_pivots[k] = times(self.inverse_pivots[k], product)
             product = times(product, self.pivots[k])
 
-    cdef bint follow(self, Lists P, Positions basis) except -1:
-        """Go on to this basis. False if new factors would be quicker, or if it is singular."""
+    cdef bint follow(self, Lists P, Positions basis, long long order_cost) except -1:
+        """Go on to this basis. False if new factors would be quicker, or if it is singular.
+
+        `order_cost` is that of the float factors which new ones would need first.
+        """
         cdef Size p, changes = 0
         for p in range(self.size):
             changes += basis[p] != self.basis[p]
         cdef long long each = (self.update_work + self.L.used + self.U.used) // (self.eta_count + 4)
-        if changes and self.eta_work + changes * each > self.cost:
+        if changes and self.eta_work + changes * each > self.cost + order_cost:
             return False
+        cdef long long made = 0, before = self.update_work + self.eta_work
         for p in range(self.size if changes else 0):
-            if basis[p] != self.basis[p] and not self.bring_in(P, basis, p):
+            if basis[p] == self.basis[p]:
+                continue
+            if not self.bring_in(P, basis, p):
+                return False
+            # The first few show what the rest will take.
+            made += 1
+            each = (self.update_work + self.eta_work - before) // (made + 2)
+            if 2 * (changes - made) * each > self.cost + order_cost:
                 return False
         return True
 
@@ -344,6 +356,51 @@ cdef class ModularInverse:
             if given[k]:
                 self.subtract(k, PRIME - given[k], transposed)
         return self.solve(transposed)
+
+    cdef Unrolled unroll(self):
+        cdef Unrolled made = Unrolled()
+        cdef Size e, k, turn
+        cdef Residue factor
+        cdef Lists part
+        made.clear(self.L.used + self.U.used)
+        for turn in range(2 * self.size):
+            part = self.parts[turn >= self.size]
+            k = turn if turn < self.size else 2 * self.size - 1 - turn
+            for e in range(part.starts[k], part.starts[k + 1]):
+                factor = times(as_residue(part.value[e]), self.inverse_pivots[k])
+                made.add(part.index[e], k, as_bits(factor))
+        return made
+
+    cdef Residue* solve_dense(self, Residue* given, bint transposed) except NULL:
+        """The same as `solve_for`, by `Unrolled` steps."""
+        if self.unrolled is None:
+            self.unrolled = self.unroll()
+        cdef Subtraction* steps = self.unrolled.steps
+        cdef Residue* x = self.x
+        cdef Size e, i, k, count = 0
+        for i in range(self.size):
+            x[self.ranks[transposed][i]] = given[i]
+        if transposed:
+            self.apply_etas_transposed()
+            memset(self.marks, 0, 8 * (self.size // 64 + 1))
+            for k in range(self.size):
+                x[k] = times(x[k], self.inverse_pivots[k])
+            for e in reversed(range(self.unrolled.count)):
+                i = steps[e].source
+                x[i] = minus(x[i], times(as_residue(steps[e].factor), x[steps[e].target]))
+        else:
+            for e in range(self.unrolled.count):
+                i = steps[e].target
+                x[i] = minus(x[i], times(as_residue(steps[e].factor), x[steps[e].source]))
+            for k in range(self.size):
+                x[k] = times(x[k], self.inverse_pivots[k])
+        for k in range(self.size):
+            i = self.places[count] = self.owners[not transposed][k]
+            self.solved[i], count, x[k] = x[k], count + (x[k] != 0), 0
+        self.count = count
+        if self.eta_count and not transposed:
+            self.apply_etas()
+        return self.solved
 
     def __call__(self, vector, bint transposed):
         cdef Residue* given = <Residue*> address(vector, self.size, b"lq", 8)

@@ -31,8 +31,11 @@ cdef class Refinement:
     cdef readonly WrittenMatrix A
     # The factors that it solves with are the machine's, unless it has needed fresh ones.
     cdef Inverse inverse, machines_inverse
+    # The machine's factors again, for a caller that will ask for several solves with each basis.
+    cdef Unrolled unrolled
     cdef ModularInverse _modular
     cdef Positions column_of, row_of, last_basis
+    cdef Ints nonbasic
     cdef Arena arena
     cdef object kept
     cdef Vector spare
@@ -72,6 +75,7 @@ cdef class Refinement:
             self.residues[k] = <Residue*> arena.take(m, sizeof(Residue))
         self.last_basis = <Positions> arena.take(m, sizeof(Size))
         memset(self.last_basis, NONE, m * sizeof(Size))
+        self.nonbasic = arena.ints(width)
         make(&self.spare, m, arena)
         self.lows, self.highs = WrittenVector(width), WrittenVector(width)
         self.costs, self.sides = WrittenVector(width + 1), arena.flags(width)
@@ -81,7 +85,7 @@ cdef class Refinement:
 
     def attend(self, machine):
         """Take the machine's basis and inverse, which must then stay as they are."""
-        self.machines_inverse = <Inverse?> machine.inverse
+        self.machines_inverse, self.unrolled = <Inverse?> machine.inverse, None
         assert self.machines_inverse.whole().size == self.height
         basis, work = machine.basis, machine.work
         self.kept = basis.column_of, basis.row_of, work.row_scale, work.column_scale
@@ -103,12 +107,16 @@ cdef class Refinement:
             elif not may_be_rescaled:
                 continue
             self.units[1][p] = self.column_scale[j]
+        p = 0
+        for j in range(self.width):
+            self.nonbasic[p], p = j, p + (self.row_of[j] < 0)
         return 0
 
     cdef ModularInverse modular(self):
         cdef ModularInverse found = self._modular
+        cdef long long order_cost = self.inverse.lu.cost if self.inverse.lu.updates else 0
         self._modular = None
-        if found is None or not found.follow(self.A.modular, self.column_of):
+        if found is None or not found.follow(self.A.modular, self.column_of, order_cost):
             found = None
             found = self.factorize_modular()
         if found is None:
@@ -147,7 +155,10 @@ cdef class Refinement:
         for i in range(self.height):
             at[i] = (at[i] + padding * size * self.probe[i]) * boost
         changed(&self.spare)
-        solve_with(lu, &self.spare, self.transposed)
+        if self.unrolled is not None and self.inverse is self.machines_inverse:
+            self.unrolled.solve(lu, at, self.transposed)
+        else:
+            solve_with(lu, &self.spare, self.transposed)
         lu.spent, boost = spent, 1 / boost
         for i in range(self.height):
             solved[i] = at[i] * boost * after[i]
@@ -185,8 +196,8 @@ cdef class Refinement:
         for i in range(self.height):
             self.u[i] = Wide(self.step[i], 0)
 
-    cdef void refine(self) noexcept:
-        """Correct u once, and estimate the error that is left."""
+    cdef void find_step(self) noexcept:
+        """The correction that u's residual calls for."""
         cdef Size i, j, m = self.height
         cdef Wide* sums = self.sums
         cdef Wide* u = self.u
@@ -201,6 +212,12 @@ cdef class Refinement:
         for i in range(m):
             self.residual[i], self.slop[i] = sums[i].high + sums[i].low, 0
         self.solve(self.residual, self.step)
+
+    cdef void refine(self) noexcept:
+        """Correct u once, and estimate the error that is left."""
+        cdef Size i, m = self.height
+        cdef Wide* u = self.u
+        self.find_step()
         self.take_step()
         for i in range(m):
             u[i] = tidied(wide_minus(u[i], Wide(-self.step[i], 0)))
@@ -226,7 +243,8 @@ cdef class Refinement:
         cdef bint is_in_doubt = False
         cdef Size i
         for i in range(self.height):
-            reach = greatest_of(self.error[i] / units[i], reach)
+            if not self.error[i] <= reach * units[i]:
+                reach = greatest_of(self.error[i] / units[i], reach)
         for i in range(self.height):
             size = fabs(self.u[i].high)
             if (MARGIN * self.error[i] < size) & (size <= MARGIN * NOISE * reach * units[i]):
@@ -275,7 +293,10 @@ cdef class Refinement:
     cdef inline Residue* solved_residues(self) except NULL:
         cdef Residue* own = self.residues[self.transposed]
         if not self.has_residues[self.transposed]:
-            memcpy(own, self.modular().solve_for(own, self.transposed), 8 * self.height)
+            if self.unrolled is None:
+                memcpy(own, self.modular().solve_for(own, self.transposed), 8 * self.height)
+            else:
+                memcpy(own, self.modular().solve_dense(own, self.transposed), 8 * self.height)
             self.has_residues[self.transposed] = True
         return own
 
@@ -334,7 +355,7 @@ cdef class Refinement:
 
     cdef int place_nonbasic(self) except -1:
         """Find their values and rooms, and what they leave for the basic columns."""
-        cdef Size j, m = self.height
+        cdef Size j, k, m = self.height
         cdef WrittenVector lows = self.lows, highs = self.highs
         cdef Reals x = self.x
         cdef Number number
@@ -342,9 +363,8 @@ cdef class Refinement:
         memset(self.given, 0, m * sizeof(Wide))
         memset(self.given_terms, 0, m * sizeof(double))
         memset(self.residues[0], 0, m * sizeof(Residue))
-        for j in range(self.width):
-            if self.row_of[j] >= 0:
-                continue
+        for k in range(self.width - m):
+            j = self.nonbasic[k]
             side, x[j] = self.wanted[j], 0
             if side != ON_ZERO and highs.floats[j] == INFINITY:
                 side = ON_LOWER if lows.floats[j] > -INFINITY else ON_ZERO
@@ -441,6 +461,25 @@ cdef class Refinement:
                 total.residue = minus(total.residue, times(minus(0, c.at(j).residue), residue))
         return self.tie(total.residue)
 
+    cdef bint has_wrong_sign(self) noexcept:
+        """Whether the values and the prices that have been found are short of an optimum."""
+        cdef Reals below = self.below, above = self.above, reduced = self.reduced
+        cdef bint is_wrong = not isfinite(self.objective)
+        cdef Size j
+        for j in range(self.width):
+            is_wrong |= (below[j] < 0) | (above[j] < 0)
+            is_wrong |= (reduced[j] > 0) & (below[j] > 0) | (reduced[j] < 0) & (above[j] > 0)
+        return is_wrong
+
+    cdef int take_costs(self, WrittenVector c) except -1:
+        cdef Number cost
+        cdef Size i
+        for i in range(self.height):
+            cost = c.at(self.column_of[i])
+            self.given[i], self.given_terms[i] = cost.wide, cost.size
+            self.residues[1][i] = cost.residue
+        return 0
+
     cdef bint find_prices(self, WrittenVector c) except -1:
         if self.priced is c and not c.has_changed:
             return True
@@ -448,12 +487,8 @@ cdef class Refinement:
         cdef Lists P = self.A.P
         cdef Reals reduced = self.reduced, y = self.step, doubt = self.slop
         cdef double priced, least
-        cdef Number cost
         self.priced, c.has_changed = None, False
-        for i in range(m):
-            cost = c.at(self.column_of[i])
-            self.given[i], self.given_terms[i] = cost.wide, cost.size
-            self.residues[1][i] = cost.residue
+        self.take_costs(c)
         self.begin(True)
         for turn in range(MOST_ROUNDS):
             if not self.is_sharp(turn):
@@ -461,11 +496,9 @@ cdef class Refinement:
             for i in range(m):
                 y[i] = self.u[i].high
                 doubt[i] = CLEAR * fabs(y[i]) + MARGIN * self.error[i]
-            for j in range(self.width):
-                if self.row_of[j] >= 0:
-                    reduced[j] = 0
-                    continue
-                priced = least = 0
+            memset(reduced, 0, self.width * sizeof(double))
+            for i in range(self.width - m):
+                j, priced, least = self.nonbasic[i], 0, 0
                 for e in range(P.starts[j], P.starts[j + 1]):
                     priced += P.value[e] * y[P.index[e]]
                     least += fabs(P.value[e]) * doubt[P.index[e]]

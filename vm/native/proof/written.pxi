@@ -275,10 +275,7 @@ cdef class WrittenMatrix:
         return 0
 
     cdef inline Wide times_entry(self, Size e, Wide x) noexcept:
-        cdef double entry = self.P.value[e]
-        if fabs(entry) == 1 and self.lows[e] == 0:
-            return Wide(entry * x.high, entry * x.low)
-        return wide_product(Wide(entry, self.lows[e]), x)
+        return wide_product(Wide(self.P.value[e], self.lows[e]), x)
 
     cdef inline void take_column(
         self, Wide* sums, Reals terms, Size j, Wide x, double size
@@ -292,11 +289,12 @@ cdef class WrittenMatrix:
 
     cdef inline Wide priced(self, Wide cost, double* terms, Size j, Wide* y) noexcept:
         """The cost less y times a column."""
+        cdef double size = terms[0]
         cdef Size e
         for e in range(self.P.starts[j], self.P.starts[j + 1]):
-            if y[self.P.index[e]].high != 0:
-                cost = wide_minus(cost, self.times_entry(e, y[self.P.index[e]]))
-                terms[0] += fabs(self.P.value[e] * y[self.P.index[e]].high)
+            cost = wide_minus(cost, self.times_entry(e, y[self.P.index[e]]))
+            size += fabs(self.P.value[e] * y[self.P.index[e]].high)
+        terms[0] = size
         return cost
 
     cdef inline int take_residues(self, Residue* sums, Size j, Residue x) except -1:

@@ -3,26 +3,28 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from itertools import pairwise
+from collections.abc import Callable, Iterator
+from functools import cached_property
 
 import numpy as np
 from attrs import evolve
 
 from orchard.analysis.curves.pieces import install_record
+from orchard.analysis.curves.tracing.records import numbers_of
 from orchard.solving.runner import Runner
 from orchard.vm.clock import poll
 from orchard.vm.model.numbers import Scalar
-from orchard.vm.operations import moving
 from orchard.vm.operations.converting import follow
 from orchard.vm.proof.evidence import examine
 from orchard.vm.proof.solver import BasisSolver
 from orchard.vm.proof.verdicts import T_ERROR
 from orchard.vm.proof.written import Written, problem_of
 from orchard.vm.sensitivity.vertex import units_of
+from orchard.vm.sensitivity.walking import WalkingKernels
 from orchard.vm.signals import UNSETTLED, VERDICTS, Stop
+from orchard.vm.state.assigning import set_t
 from orchard.vm.state.machine import Machine
-from orchard.vm.state.verdict import Record
+from orchard.vm.state.verdict import Certificate, Record
 
 # A last point this near the end of the interval, as a fraction of its size, is at the end.
 AT_THE_END = 1e-10
@@ -37,37 +39,46 @@ _PROVED_PIECES = 12
 class TraceCheck:
     """Cuts a trace short, as `unverified`, at the first piece that does not hold.
 
-    `machine_at` gives a new machine with the trace's rates, at some t. A model that is solved
+    `origin` gives a new, scaled machine with the trace's rates, at t = 0. A model that is solved
     `as_meant` is feasible only to within the rounding of its numbers.
     """
 
     def __init__(
-        self, runner: Runner, m: Machine, machine_at: Callable[[Scalar], Machine], *, as_meant: bool
+        self, runner: Runner, m: Machine, origin: Callable[[], Machine], *, as_meant: bool
     ) -> None:
         self._as_meant = as_meant
         self._stop: Stop | None = None
-        self._runner, self._m, self._machine_at = runner, m, machine_at
-        self._at_origin = origin = machine_at(0.0)
-        work, (cost_unit, value_unit) = origin.work, units_of(m.model)
+        self._runner, self._m, self._origin = runner, m, origin
+        work, (cost_unit, value_unit) = m.work, units_of(m.model)
         self._unit = cost_unit * value_unit
-        rates = work.sigma / cost_unit, np.r_[work.q, work.lower_rate, work.upper_rate] / value_unit
+        bounds = np.maximum(abs(work.lower_rate), abs(work.upper_rate)) * work.column_scale
+        limits = np.append(work.q / work.row_scale, bounds) / value_unit
+        costs = work.sigma / (work.column_scale * (work.cost_scale * cost_unit))
         # A change of t that moves the model by an ordinary amount.
-        self._t_unit = 1 / (abs(np.concatenate(rates)).max(initial=0) or 1)
-        moving.scale(origin)
+        self._t_unit = 1 / (abs(np.append(limits, costs)).max(initial=0) or 1)
+        # The optima that the kernels have proved at the ends of some pieces, by their numbers.
+        self._proved: dict[int, list[float] | None] = {}
+
+    @cached_property
+    def _at_origin(self) -> Machine:
+        return self._origin()
 
     def run(self, limit: Scalar) -> None:
         m, records, at = self._m, self._m.records, 0
         count = len(records) - 1
-        proved = {round(k * (count - 1) / (_PROVED_PIECES - 1)) for k in range(_PROVED_PIECES)}
+        spread = (round(k * (count - 1) / (_PROVED_PIECES - 1)) for k in range(_PROVED_PIECES))
+        proved = set(spread if count > 0 else ())
         try:
             self._if_in_time(self._fit_unit)
-            for at, (left, right) in enumerate(pairwise(records)):
-                if not self._meets(left, right) or (
-                    at in proved and not self._if_in_time(self._holds, left, right.t)
-                ):
+            # The end comes first, while the machine's solver is still at the last basis.
+            has_end = m.verdict.status in VERDICTS
+            is_sound = not has_end or self._if_in_time(self._ends_soundly, limit)
+            self._if_in_time(self._prove_at_once, sorted(proved))
+            for at, meets in enumerate(self._meet()):
+                if not meets or (at in proved and not self._if_in_time(self._piece_holds, at)):
                     raise Stop("unverified", "rounding hides a breakpoint past the last point")
             at = count
-            if m.verdict.status in VERDICTS and not self._if_in_time(self._ends_soundly, limit):
+            if not is_sound:
                 raise Stop("unverified", "rounding hides how the curve goes on past the last point")
         except Stop as stop:
             del records[at + 1 :]
@@ -100,42 +111,76 @@ class TraceCheck:
         if proof and proof.objective:
             self._unit = min(self._unit, abs(proof.objective))
 
-    def _meets(self, left: Record, right: Record) -> bool:
-        """By duality the optimum is on one side of each point's tangent, and by convexity it is on
+    def _meet(self) -> list[bool]:
+        """For each piece, whether it meets the next point.
+
+        By duality the optimum is on one side of each point's tangent, and by convexity it is on
         the other side of the chord to the next. So where the two agree, no breakpoint was missed.
         """
-        size = max(abs(left.objective), abs(right.objective), self._unit)
-        sideways = _STEP_OVER * abs(left.slope * right.t)
-        return bool(abs(left.objective_at(right.t) - right.objective) <= _MISS * size + sideways)
+        t, objective, slope, curvature = numbers_of(self._m.records).T
+        step, slope, size = t[1:] - t[:-1], slope[:-1], abs(objective)
+        miss = objective[:-1] + (slope + curvature[:-1] * step / 2) * step - objective[1:]
+        size = np.maximum(np.maximum(size[:-1], size[1:]), self._unit)
+        meet: list[bool] = (abs(miss) <= _MISS * size + _STEP_OVER * abs(slope * t[1:])).tolist()
+        return meet
 
     def _inside(self, t: Scalar) -> Scalar:
         """How far to keep from a breakpoint, to be sure of the side."""
         return T_ERROR * max(abs(t), self._t_unit)
 
-    def _holds(self, piece: Record, end: Scalar) -> bool:
-        """A basis that is optimal at both ends of a piece is optimal between them."""
-        install_record(m := self._at_origin, piece)
-        solver, middle = BasisSolver(m), piece.t / 2 + end / 2
+    def _ends(self, piece: Record, end: Scalar) -> list[Scalar]:
+        middle = piece.t / 2 + end / 2
         places = [min(piece.t + self._inside(piece.t), middle)]
-        places += [max(end - self._inside(end), middle)] if end < math.inf else []
+        return places + ([max(end - self._inside(end), middle)] if end < math.inf else [])
+
+    def _prove_at_once(self, numbers: list[int]) -> None:
+        m, records = self._m, self._m.records
+        if numbers and isinstance(m.arithmetic, WalkingKernels):
+            pieces = [(records[k], self._ends(records[k], records[k + 1].t)) for k in numbers]
+            optima = m.arithmetic.proved_objectives(m, pieces)
+            self._proved = dict(zip(numbers, optima, strict=True))
+
+    def _piece_holds(self, at: int) -> bool:
+        return self._holds(self._m.records[at], self._m.records[at + 1].t, self._proved.get(at))
+
+    def _holds(self, piece: Record, end: Scalar, proved: list[float] | None = None) -> bool:
+        """A basis that is optimal at both ends of a piece is optimal between them."""
+        places = self._ends(piece, end)
+        optima = zip(places, proved, strict=True) if proved else self._optima(piece, places, end)
+        for t, optimum in optima:
+            if optimum is None:
+                return False
+            size = max(abs(optimum), self._unit, abs(piece.slope * t) / 1e6)
+            if not abs(piece.objective_at(t) - optimum) <= _MISS * size:
+                return False
+        return True
+
+    def _optima(
+        self, piece: Record, places: list[Scalar], end: Scalar
+    ) -> Iterator[tuple[Scalar, Scalar | None]]:
+        """Some values of t, and the objective that is proved at each."""
+        install_record(m := self._at_origin, piece)
+        solver = BasisSolver(m)
         findings = [examine(m, "optimal", problem_of(m, t, t), solver) for t in places]
         proofs = [finding.evidence for finding in findings]
         if any(finding.flaw for finding in findings):
             # Then it is a convex curve that meets a line three times.
-            places += [middle] if end < math.inf else []
-            solved = [self._solved(t, m) for t in places]
-            proofs = [other.verdict.certificate for other in solved]
-            follow(m, solved[0])
+            places = [*places, piece.t / 2 + end / 2] if end < math.inf else places
+            first = self._solved(places[0], m)
+            proofs = [first.verdict.certificate, *(self._proof_at(t, first) for t in places[1:])]
+            follow(m, first)
         for t, proof in zip(places, proofs, strict=True):
-            if proof is None or proof.objective is None or (proof.warning and not self._as_meant):
-                return False
-            size = max(abs(proof.objective), self._unit, abs(piece.slope * t) / 1e6)
-            if not abs(piece.objective_at(t) - proof.objective) <= _MISS * size:
-                return False
-        return True
+            yield t, proof.objective if proof and (self._as_meant or not proof.warning) else None
+
+    def _proof_at(self, t: Scalar, near: Machine) -> Certificate | None:
+        """Of the optimum, which most likely has this machine's basis."""
+        finding = examine(near, "optimal", problem_of(near, t, t), BasisSolver(near))
+        return self._solved(t, near).verdict.certificate if finding.flaw else finding.evidence
 
     def _solved(self, t: Scalar, start: Machine) -> Machine:
-        follow(m := self._machine_at(t), start)
+        set_t(m := self._at_origin.fork(), t)
+        if start is not self._at_origin:
+            follow(m, start)
         iterations = self._runner.iterations
         self._runner.solve(m)
         self._runner.iterations = iterations
@@ -152,11 +197,11 @@ class TraceCheck:
             return True
         if status == "optimal":
             return limit == math.inf and self._holds(last, limit) and self._holds_for_ever(last)
-        beyond = last.t + self._inside(last.t)
-        solver = BasisSolver(m)
-        if not examine(m, status, problem_of(m, beyond, beyond), solver).flaw:
+        t = last.t + self._inside(last.t)
+        finding = examine(m, status, problem_of(m, t, t), BasisSolver(m))
+        if finding.evidence and not finding.flaw:
             return len(m.records) > 1 or self._holds(last, last.t)
-        return self._solved(beyond, m).verdict.status == status
+        return self._solved(t, m).verdict.status == status
 
     def _holds_for_ever(self, last: Record) -> bool:
         """Whether no room shrinks as t rises. If so, the piece gets its true slope."""

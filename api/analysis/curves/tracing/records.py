@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import chain, pairwise
+from operator import attrgetter
 
 import numpy as np
 from attrs import evolve
 
 from orchard.analysis.curves.outline import Breakpoint
+from orchard.vm.model.numbers import Vector
 from orchard.vm.state.machine import Machine
 from orchard.vm.state.statuses import BASIC, UPPER
 from orchard.vm.state.verdict import Record
@@ -50,11 +52,19 @@ def joined(back: Sequence[Record], onwards: list[Record], *, is_closed: bool) ->
     return left + onwards[bool(is_no_point) :]
 
 
+def numbers_of(records: Sequence[Record], kind: type = float) -> Vector:
+    """A line for each, with its t, objective, slope and curvature."""
+    numbers = map(attrgetter("t", "objective", "slope", "curvature"), records)
+    table: Vector = np.fromiter(chain.from_iterable(numbers), kind, 4 * len(records))
+    return table.reshape(-1, 4)
+
+
 def points_of(m: Machine, records: Sequence[Record], before: Record | None) -> list[Breakpoint]:
     """`before` has the basis left of the first record, if there is one."""
-    points, export, last = [], m.arithmetic.export, before or records[0]
+    points, last = [], before or records[0]
     codes, name_of = bytearray(last.codes()), m.column_name
-    for record in records:
+    numbers = m.arithmetic.exports(numbers_of(records, m.arithmetic.dtype) + m.zero).tolist()
+    for record, (t, objective, slope, curvature) in zip(records, numbers, strict=True):
         if record.log is last.log:
             changes = record.log.changes(last.mark, record.mark)
         else:
@@ -73,6 +83,5 @@ def points_of(m: Machine, records: Sequence[Record], before: Record | None) -> l
                 elif UPPER in (was, code):
                     entering.append(name_of(j))
                     leaving.append(name_of(j))
-        numbers = export(record.t), export(record.objective), export(record.slope)
-        points.append(Breakpoint(*numbers, (*entering,), (*leaving,), export(record.curvature)))
+        points.append(Breakpoint(t, objective, slope, (*entering,), (*leaving,), curvature))
     return points

@@ -20,7 +20,11 @@ from orchard.solving.runner import Outcome, Runner
 from orchard.solving.solve import caveats_of
 from orchard.vm.model.model import Model
 from orchard.vm.model.numbers import Scalar
-from orchard.vm.proof.recovery import ADVICE
+from orchard.vm.operations import moving
+from orchard.vm.operations.comparing import is_altered
+from orchard.vm.proof.recovery import ADVICE, patiently
+from orchard.vm.proof.verdicts import verify
+from orchard.vm.sensitivity.recording import looks_optimal
 from orchard.vm.signals import UNSETTLED, VERDICTS, Stop
 from orchard.vm.state.machine import Machine
 from orchard.vm.state.statuses import Basis
@@ -77,6 +81,9 @@ class Tracer:
     def _machine(self, t: Scalar, way: int = 1) -> Machine:
         m = self.runner.machine(self.model)
         self.direction.set_on(m, t, way)
+        # Each program would scale it and unscale it again, with new factors each time.
+        with suppress(Stop):
+            moving.scale(m)
         return m
 
     def _solved(self, t: Scalar, basis: Basis | None) -> Machine:
@@ -84,8 +91,20 @@ class Tracer:
         if basis is not None:
             with suppress(Stop):
                 m.take_basis(basis)
+                if self._is_optimal(m):
+                    return m
+        m.claim("")
         self._note(self.runner.solve(m))
         return m
+
+    def _is_optimal(self, m: Machine) -> bool:
+        """Whether its basis passes the check as it is, so that no run is needed."""
+        m.compute_prices()
+        if not is_altered(m) and looks_optimal(m, m.basis.x()):
+            m.claim("optimal")
+            with patiently(self.runner.clock):
+                verify(m, past_t=False)
+        return m.verdict.certificate is not None
 
     def _like(self, other: Machine, t: Scalar, way: int) -> Machine:
         m = self._machine(t, way)
@@ -101,8 +120,8 @@ class Tracer:
         script = library_routine(f"parametric_{kind}.trace", inputs=("parametric.limit",))
         self.runner.run(m, script, inputs={"limit": limit})
         if not m.arithmetic.exact:
-            machine_at = partial(self._machine, way=way)
-            TraceCheck(self.runner, m, machine_at, as_meant=bool(self.caveats)).run(limit)
+            origin = partial(self._machine, 0.0, way)
+            TraceCheck(self.runner, m, origin, as_meant=bool(self.caveats)).run(limit)
         return m
 
     def _find_optimum(self, failed: Machine, start: Scalar, stop: Scalar) -> tuple[Machine, Scalar]:
