@@ -44,6 +44,34 @@ def test_ends_that_cancellation_has_moved(seed):
         curve.objective_at(float(end + high / rate / 10**14))
 
 
+@pytest.mark.usefixtures("either_install")
+@pytest.mark.parametrize("way", [1, -1])
+@pytest.mark.parametrize("moves", ["rhs", "cost"])
+def test_an_end_has_none_of_the_rounding_of_the_steps_before_it(moves, way):
+    """A cap runs out, or a price passes the last cost, after a hundred other points."""
+    draw = random.Random(1)
+    for _ in range(4):
+        sizes = [draw.randrange(10**5, 10**6) / 1000 for _ in range(100)]
+        end, ones = draw.randrange(10**6, 10**7) / 1000, [[1] * 101]
+        if moves == "rhs":
+            upper = [size / 100 for size in sizes] + [None]
+            model = orchard.from_arrays(range(-100, 1), ones, row_upper=end, upper=upper)
+            direction = {"rhs": {"r1": -way}}
+        else:
+            model = orchard.from_arrays([*sizes, end], ones, row_lower=0, upper=[1] * 100 + [None])
+            direction = {"cost": {"x*": -way}}
+        start, stop = sorted([0, way * math.inf])
+        points = orchard.parametric(model, **direction, start=start, stop=stop).points
+        assert len(points) > 100
+        assert points[-1 if way > 0 else 0].t == way * end
+
+
+def test_an_end_at_zero_is_zero():
+    upper = [1 / k for k in range(3, 33)]
+    model = orchard.from_arrays(range(-30, 0), [[1] * 30], row_upper=0, upper=upper)
+    assert orchard.parametric(model, rhs={"r1": -0.7}, start=-7.3).points[-1].t == 0
+
+
 def test_on_an_exact_curve_only_a_float_has_been_rounded():
     curve = orchard.parametric(SHORT, rhs={"need": 0.12}, exact=True)
     assert curve.objective_at(5 / 3) == Fraction(3, 10)

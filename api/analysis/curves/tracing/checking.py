@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
+from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
@@ -13,12 +14,13 @@ from orchard.analysis.curves.pieces import install_record
 from orchard.analysis.curves.tracing.records import numbers_of
 from orchard.solving.runner import Runner
 from orchard.vm.clock import poll
-from orchard.vm.model.numbers import Scalar
+from orchard.vm.model.exact_values import exactly
+from orchard.vm.model.numbers import Scalar, Vector
 from orchard.vm.operations.converting import follow
 from orchard.vm.proof.evidence import examine
 from orchard.vm.proof.solver import BasisSolver
 from orchard.vm.proof.verdicts import T_ERROR
-from orchard.vm.proof.written import Written, problem_of
+from orchard.vm.proof.written import Problem, Written, problem_of
 from orchard.vm.sensitivity.vertex import units_of
 from orchard.vm.sensitivity.walking import WalkingKernels
 from orchard.vm.signals import UNSETTLED, VERDICTS, Stop
@@ -34,6 +36,12 @@ _MISS = 1e-7
 _STEP_OVER = 2e-8
 # So many pieces are proved. In a longer curve they are spread evenly, from the first to the last.
 _PROVED_PIECES = 12
+
+
+def _rates(at_one: Written) -> Vector:
+    """How fast a vector of a problem moves, given that vector at t = 1."""
+    rates: Vector = np.add.reduce([step * part for step, part in at_one.shifts])
+    return rates
 
 
 class TraceCheck:
@@ -198,10 +206,37 @@ class TraceCheck:
         if status == "optimal":
             return limit == math.inf and self._holds(last, limit) and self._holds_for_ever(last)
         t = last.t + self._inside(last.t)
-        finding = examine(m, status, problem_of(m, t, t), BasisSolver(m))
+        finding = examine(m, status, beyond := problem_of(m, t, t), solver := BasisSolver(m))
         if finding.evidence and not finding.flaw:
+            self._place_end(finding.evidence, beyond, t, solver)
             return len(m.records) > 1 or self._holds(last, last.t)
         return self._solved(t, m).verdict.status == status
+
+    def _place_end(
+        self, proof: Certificate, beyond: Problem, at: Scalar, solver: BasisSolver
+    ) -> None:
+        """Move the last point to where the proof of what lies beyond it begins to hold.
+
+        Its own t is the sum of all the steps, and has the rounding of each.
+        """
+        m, moving = self._m, problem_of(self._m, 1.0, 1.0)
+        if proof.gap is not None and proof.weights is not None:
+            rates = np.where(proof.weights > 0, _rates(moving.upper), _rates(moving.lower))
+            excess, terms = proof.gap, -proof.weights * rates
+        elif proof.ray is not None:
+            ray, _, _, excess = solver.edge(m.choice.s, beyond.costs.without_last())
+            terms = ray * _rates(moving.costs)[:-1]
+        else:
+            return
+        rate, size = terms.sum(), abs(terms).sum()
+        if not (rate and 0 < excess / rate < 2 * self._inside(at)):
+            return
+        # The proof took its t for its shortest decimal.
+        t = float(exactly(float(at)) - Fraction(step := excess / rate))
+        error, last = m.arithmetic.rounding * step * size / abs(rate), m.records[-1]
+        # The first point is where the curve was asked to start, and has no such rounding.
+        if abs(t - last.t) > error and len(m.records) > 1 and t > m.records[-2].t:
+            m.records[-1] = evolve(last, t=m.arithmetic.number(t if abs(t) > error else 0))
 
     def _holds_for_ever(self, last: Record) -> bool:
         """Whether no room shrinks as t rises. If so, the piece gets its true slope."""
