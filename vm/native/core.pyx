@@ -57,6 +57,7 @@ include "proof/refinement.pxi"
 include "proof/ranges.pxi"
 include "proof/cases.pxi"
 include "proof/walking.pxi"
+include "proof/paths.pxi"
 
 include "execution/terms.pxi"
 include "execution/entrywise.pxi"

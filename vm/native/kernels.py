@@ -19,7 +19,7 @@ from orchard.vm.native import core, presolve
 from orchard.vm.native.translation import Translation
 from orchard.vm.proof.signs import RefiningKernels, Solver
 from orchard.vm.sensitivity.steps import Room, Stepper, SteppingKernels
-from orchard.vm.sensitivity.walking import Piece, WalkingKernels
+from orchard.vm.sensitivity.walking import Path, Piece, WalkingKernels
 from orchard.vm.state.machine import Machine
 
 
@@ -93,6 +93,9 @@ class Native(Dispatcher, RefiningKernels, SeatingKernels, SteppingKernels, Walki
 
     def proved_objectives(self, m: Machine, pieces: Sequence[Piece]) -> list[list[float] | None]:
         return core.proved_objectives(m, self.refinement(m), pieces)
+
+    def path(self, m: Machine) -> Path:
+        return core.Path(m, _written(m))
 
 
 def _written(m: Machine) -> core.WrittenMatrix:

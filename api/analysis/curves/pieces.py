@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import accumulate, repeat
 from typing import TypeAlias
 
 import numpy as np
@@ -15,15 +16,18 @@ from orchard.solving.runner import Runner
 from orchard.solving.solve import result_of
 from orchard.vm.kernels.numpy.arithmetic import Arithmetic
 from orchard.vm.model.model import Model
-from orchard.vm.model.numbers import Number, Scalar
+from orchard.vm.model.numbers import Indices, Number, Scalar, Vector
 from orchard.vm.operations import moving
 from orchard.vm.proof.verdicts import finding_for
+from orchard.vm.sensitivity.walking import FIELDS, WalkingKernels
 from orchard.vm.state.machine import Machine
 from orchard.vm.state.statuses import BASIC, FREE, UPPER
 from orchard.vm.state.verdict import Certificate, Record, exported
 
 # A piece's number, and a t on it.
 Place: TypeAlias = tuple[int, Number]
+# Some positions in some of an optimum's vectors, such as "x" and "duals". They are laid end to end.
+Wanted: TypeAlias = Mapping[str, Indices]
 
 # The shares of t, or of its piece, by which an end that floats found may lie too far out.
 _INWARD = (1e-15, 1e-13, 1e-11, 1e-9, 1e-7)
@@ -77,6 +81,20 @@ class Pieces:
                 finding = finding_for(m, "optimal")
             proof = finding.evidence if finding.is_slight else None
             yield proof and exported(proof, self.arithmetic)
+
+    def followed(self, places: Sequence[Place], wanted: Wanted) -> Iterator[Vector | None]:
+        """The wanted entries of those optima, found by updates from each place to the next.
+
+        None where that is in doubt, and everywhere if the kernels have no such way.
+        """
+        if not (isinstance(self.arithmetic, WalkingKernels) and places):
+            return repeat(None, len(places))
+        moving.scale(m := self._machine(0))
+        sizes = (m.first_slack, m.height) * 2
+        starts = dict(zip(FIELDS, accumulate(sizes, initial=0), strict=False))
+        positions = np.concatenate([at + starts[field] for field, at in wanted.items()])
+        path = self.arithmetic.path(m)
+        return (path.entries(self.records[piece], self._own(t), positions) for piece, t in places)
 
     def _own(self, t: Number) -> Scalar:
         return self.arithmetic.number(t) if self.only_t is None else self.only_t
