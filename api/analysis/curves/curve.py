@@ -27,7 +27,7 @@ from orchard.analysis.curves.outline import (
     slope_on,
 )
 from orchard.analysis.curves.pictures import Drawing
-from orchard.analysis.curves.pieces import Pieces, Place
+from orchard.analysis.curves.pieces import Pieces, Place, Wanted
 from orchard.analysis.curves.shown import Groups, Shown, add_singles, groups_of
 from orchard.display.figures import plot_format, plotted
 from orchard.display.frames import data_frame
@@ -122,7 +122,7 @@ class Curve(Outline):
         groups = groups_of(self.model, show)
         for word, texts in ("value", columns), ("activity", rows), ("dual", duals), ("", each):
             add_singles(groups, self.model, word, texts)
-        table |= (shown := Shown(groups, self._optima)).at(places)
+        table |= (shown := Shown(groups, self._entries)).at(places)
         _warn_of(shown.misses)
         return data_frame(table, "t", curve_warnings(self, shown.misses))
 
@@ -220,16 +220,34 @@ class Curve(Outline):
             found = proof or self._solver(*place)
             yield None if found.objective is None else found
 
+    def _entries(
+        self, places: Iterable[Place], wanted: Wanted
+    ) -> Iterator[tuple[Place, Vector | None]]:
+        """Each place once, in no set order, with the wanted entries of its optimum or None."""
+        self._require_same_model()
+        # In the order of t, each basis differs little from the last.
+        ordered, doubtful = sorted(set(places)), []
+        quick = self._pieces.followed(ordered, wanted) if self._pieces else [None] * len(ordered)
+        for place, entries in zip(ordered, quick, strict=True):
+            if entries is None:
+                doubtful.append(place)
+            else:
+                yield place, entries
+        for place, found in zip(doubtful, self._optima(doubtful) if doubtful else (), strict=True):
+            parts = [] if found is None else [getattr(found, k)[at] for k, at in wanted.items()]
+            yield place, np.concatenate(parts) if parts else None
+
     def _path(self, field: str, size: int, t: Number | Iterable[Number]) -> Vector:
         (shape, places), misses = self._places(t), []
         path: Vector = np.full((len(places), size), math.nan, self._dtype)
-        # In the order of t, the places on one piece share its factors.
-        order = sorted(range(len(places)), key=places.__getitem__)
-        for k, optimum in zip(order, self._optima([places[k] for k in order]), strict=True):
-            if optimum is None:
-                misses.append(places[k][1])
+        lines: dict[Place, list[int]] = {}
+        for k, place in enumerate(places):
+            lines.setdefault(place, []).append(k)
+        for place, entries in self._entries(lines, {field: np.arange(size)}):
+            if entries is None:
+                misses += [place[1]] * len(lines[place])
             else:
-                path[k] = getattr(optimum, field)
+                path[lines[place]] = entries
         _warn_of(misses, depth=4)
         return path.reshape(*shape, size)
 
@@ -286,7 +304,7 @@ def mover_of(curve: Curve) -> Mover | None:
 def shown_on(curve: Curve, show: Groups, each: str | Iterable[str] = ()) -> Shown:
     groups = dict(sums := groups_of(curve.model, show))
     add_singles(groups, curve.model, "", each)
-    return Shown(groups, curve._optima, groups.keys() - sums.keys())
+    return Shown(groups, curve._entries, groups.keys() - sums.keys())
 
 
 def drawing_of(curve: Curve) -> Drawing:

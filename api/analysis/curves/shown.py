@@ -3,24 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
-from itertools import accumulate
+from itertools import groupby
 from typing import TypeAlias
 
 import numpy as np
 from attrs import evolve
 
-from orchard.analysis.curves.pieces import Place
+from orchard.analysis.curves.pieces import Place, Wanted
 from orchard.inputs.names import Reading, as_texts, reading_of
-from orchard.solving.result import Result
 from orchard.vm.errors import ArgumentError
 from orchard.vm.model.model import Model
 from orchard.vm.model.numbers import Number, Vector
-from orchard.vm.state.verdict import Certificate
 
 # Names or patterns. In a mapping, each key is the label of the one or several that it maps to.
 Groups: TypeAlias = str | Iterable[str] | Mapping[str, str | Iterable[str]]
-# The optimum at each place, or None if none passed its check.
-Optima: TypeAlias = Callable[[Sequence[Place]], Iterator[Certificate | Result | None]]
+# Each place, with the wanted entries of its optimum, or with None if none passed its check.
+Entries: TypeAlias = Callable[[Sequence[Place], Wanted], Iterator[tuple[Place, Vector | None]]]
 
 # The headings that a curve's tables have of their own.
 HEADINGS = ("t", "objective", "slope", "curvature", "entering", "leaving", "end")
@@ -61,9 +59,9 @@ class Shown:
     """Each place is solved once, however many tables and pictures ask for it."""
 
     def __init__(
-        self, groups: Mapping[str, Reading], optima: Optima, singles: Container[str] = ()
+        self, groups: Mapping[str, Reading], entries: Entries, singles: Container[str] = ()
     ) -> None:
-        self.groups, self._optima = groups, optima
+        self.groups, self._entries = groups, entries
         # The labels of those that were asked for one by one, which a picture does not stack.
         self.singles = singles
         self._sums: dict[Place, Vector] = {}
@@ -80,15 +78,18 @@ class Shown:
         return dict(zip(self.groups, table.T, strict=True))
 
     def _find(self, places: Sequence[Place]) -> None:
-        # The vectors are laid end to end, so that one call sums all the groups.
-        sizes = {group.field: len(group.names.all) for group in self.groups.values()}
-        offsets = dict(zip(sizes, accumulate(sizes.values(), initial=0), strict=False))
-        members = [np.add(g.positions, offsets[g.field]) for g in self.groups.values()]
-        positions, starts = np.concatenate(members), np.cumsum([0, *map(len, members[:-1])])
-        for place, optimum in zip(places, self._optima(places), strict=True):
-            if optimum is None:
+        # The groups' members are laid end to end, so that one call sums them all.
+        groups = [*self.groups.values()]
+        order = sorted(range(len(groups)), key=lambda k: groups[k].field)
+        wanted = {
+            field: np.concatenate([groups[k].positions for k in members])
+            for field, members in groupby(order, key=lambda k: groups[k].field)
+        }
+        starts = np.cumsum([0, *(len(groups[k].positions) for k in order[:-1])])
+        back = np.argsort(order)
+        for place, entries in self._entries(places, wanted):
+            if entries is None:
                 self._sums[place] = np.full(len(starts), np.nan)
                 self.misses.append(place[1])
             else:
-                entries = np.concatenate([getattr(optimum, field) for field in sizes])
-                self._sums[place] = np.add.reduceat(entries[positions], starts)
+                self._sums[place] = np.add.reduceat(entries, starts)[back]

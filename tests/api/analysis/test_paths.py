@@ -13,6 +13,10 @@ from attrs import evolve
 
 import orchard
 from orchard.analysis.curves.pieces import Pieces
+from orchard.solving.settings import floating_point
+from orchard.vm.sensitivity.walking import WalkingKernels
+from orchard.vm.state.statuses import BasisLog
+from support.awkward import awkward_model
 from support.curves import disagreements, moved, random_direction
 from support.highs import run_highs
 from support.models import tied_model
@@ -20,6 +24,9 @@ from support.paths import DISPATCH, EXAMPLES, WORKSHOP
 
 DAIRY = EXAMPLES / "dairy.lp"
 PLANTS = ["lignite_*", "coal_*", "ccgt_*"]
+needs_core = pytest.mark.skipif(
+    not isinstance(floating_point("auto"), WalkingKernels), reason="the native core was not built"
+)
 
 
 @pytest.fixture(scope="module")
@@ -69,6 +76,71 @@ def test_paths_of_tied_models_match_highs(kind):
         pieces += len(ends) - 1
         assert_optimal(model, direction, curve, [*ends[1:-1], *map(np.mean, pairwise(ends))])
     assert pieces > 12
+
+
+def assert_followed(pieces, places):
+    """With no doubt, following gives what new factors do, and the same zeros."""
+    rows, columns = map(np.arange, pieces.model.shape)
+    wanted = {"duals": rows, "x": columns, "reduced_costs": columns[::-2], "activities": rows}
+    for found, proof in zip(pieces.followed(places, wanted), pieces.optima(places), strict=True):
+        expected = np.concatenate([getattr(proof, field)[at] for field, at in wanted.items()])
+        np.testing.assert_allclose(found, expected, 1e-12, 1e-13)
+        assert not found[expected == 0].any()
+
+
+@needs_core
+@pytest.mark.parametrize("kind", ["rhs", "cost", "joint", "bounds"])
+@pytest.mark.parametrize("maximize", [False, True])
+def test_a_path_follows_the_bases_in_any_order(kind, maximize):
+    count = 0
+    for seed in range(10):
+        model = tied_model(seed, 25)
+        lower, upper = np.maximum(model.lower, -3), np.minimum(model.upper, 4)
+        model = evolve(model, lower=lower, upper=upper, maximize=maximize)
+        direction = random_direction(model, kind.replace("bounds", "cost"), seed)
+        if kind == "bounds":
+            direction = {"lower": direction["cost"], "upper": {model.column_names[0]: 0.3}}
+        curve = orchard.parametric(model, **direction, start=-1, stop=1)
+        places = [*enumerate(a.t / 2 + b.t / 2 for a, b in pairwise(curve.points))]
+        count += len(places)
+        assert_followed(curve._pieces, places + places[::-3] + places[::7])
+    assert count > 10
+
+
+@needs_core
+def test_a_path_follows_bases_that_are_far_apart_or_in_logs_of_their_own(capped):
+    records = {}
+    for k in range(0, len(capped.points) - 1, 97):
+        record, log = capped._pieces.records[k], BasisLog(sum(capped.model.shape))
+        records[k] = evolve(record, log=log, mark=log.add(record.codes().tobytes()))
+    places = [(k, (capped.points[k].t + capped.points[k + 1].t) / 2) for k in records]
+    assert_followed(capped._pieces, places)
+    assert_followed(evolve(capped._pieces, records=records), places)
+
+
+@needs_core
+@pytest.mark.parametrize("direction", [{"rhs": {"wood": -1}}, {"cost": {"chairs": 1}}])
+def test_a_basis_is_not_followed_past_its_piece(direction):
+    curve = orchard.parametric(WORKSHOP, **direction)
+    end = curve.points[1].t
+    found = curve._pieces.followed([(0, end), (0, end * 1.001), (0, 0)], {"x": np.arange(3)})
+    assert [entries is None for entries in found] == [False, True, False]
+
+
+@pytest.mark.parametrize("family", ["huge_bounds", "big_m", "penalties"])
+def test_a_path_keeps_small_numbers_beside_huge_ones(family):
+    for seed in range(20):
+        model = awkward_model(family, seed)
+        curve = orchard.parametric(model, cost={model.column_names[0]: 1}, stop=1)
+        for point in curve.points[:2]:
+            result = curve.solution_at(point.t)
+            assert curve.x_at(point.t) == pytest.approx(result.x, 1e-9, 1e-15)
+            assert curve.duals_at(point.t) == pytest.approx(result.duals, 1e-9, 1e-15)
+
+
+def test_a_t_that_is_asked_for_twice_is_answered_twice():
+    curve = orchard.parametric(WORKSHOP, rhs={"wood": -1})
+    assert curve.x_at([300, 0, 300])[:, 0].tolist() == [20, 24, 20]
 
 
 def test_the_kinks_are_where_highs_finds_another_price(capped):
@@ -169,7 +241,8 @@ def test_a_basis_in_doubt_is_solved_again_and_a_failure_is_told(monkeypatch):
     records[1] = evolve(records[1], mark=records[0].mark)
     assert curve.x_at(300) == pytest.approx([20, 0, 0])
     failure = orchard.solve(WORKSHOP, iteration_limit=0)
-    monkeypatch.setattr(Pieces, "optima", lambda self, places: [None] * len(places))
+    for way in ("followed", "optima"):
+        monkeypatch.setattr(Pieces, way, lambda self, places, *_: [None] * len(places))
     with pytest.warns(RuntimeWarning, match="no solution passed its check at t = 1 and 1 other"):
         assert np.isnan(evolve(curve, solver=lambda *_: failure).x_at([1, 2])).all()
 
