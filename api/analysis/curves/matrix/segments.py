@@ -80,16 +80,15 @@ def tidied(traced: Sequence[Segment], unit: float, *, exact: bool, closed: bool)
         size = max(min(abs(each.start), abs(each.stop)), unit)
         return each.stop - each.start > (0 if exact else 2 * NEAR * size)
 
+    if not exact:
+        traced = [part for each in traced for part in _split_where_proof_fails(each)]
     if not (kept := [k for k, each in enumerate(traced) if is_long(each)]):
         return [evolve(each, stop=traced[-1].stop) for each in traced[:1]]
     segments = [traced[k] for k in kept]
     for at, (earlier, k) in enumerate(pairwise([-1, *kept])):
         segments[at] = evolve(segments[at], start=traced[earlier + 1].start, stop=traced[k].stop)
     segments[-1] = evolve(segments[-1], stop=traced[-1].stop)
-    if exact:
-        return segments
-    segments = [part for each in segments for part in _split_where_proof_fails(each)]
-    return [*_with_best_formulas(segments, unit)] if closed else segments
+    return [*_with_best_formulas(segments, unit)] if closed and not exact else segments
 
 
 def _split_where_proof_fails(own: Segment) -> list[Segment]:
