@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 # `ρr` stands before `ρ`, which would otherwise take its first letter.
 _ASCII_SPELLINGS = {
     **{"ρr": "rho_r", "ρ": "rho", "δ": "delta", "α": "alpha", "σ": "sigma", "θ": "theta"},
-    **{"φ": "phi", "τ": "tau", "η": "eta", "ε": "epsilon", "μ": "mu", "∞": "inf"},
+    **{"φ": "phi", "β": "beta", "τ": "tau", "η": "eta", "ε": "epsilon", "μ": "mu", "∞": "inf"},
     **{"≈": "~=", "≠": "!=", "≤": "<=", "≥": ">=", "−": "-", "×": "*", "·": "*", "±": "+-"},
     **{"⁻¹": "^-1", "²": "^2", "ᵀ": "^T", "–": "-", "←": "<-", "→": "->", "…": "..."},
 }

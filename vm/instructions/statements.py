@@ -127,7 +127,7 @@ OPERATIONS = (
               lambda m, terms, within: polynomials.first_zero(m, terms.all(m, COLUMNS), within),
               "A ratio test along polynomials in h: find the h from 0 to this number at which an "
               "entry first turns negative. One that stays within the tolerance does not count.",
-              formula="v₁ + v₂ h + v₃ h² + … ≥ 0"),
+              formula="u + v h + w h² + … ≥ 0"),
     operation("WEIGH", "weigh <columns>", lambda run, weights: run.weigh(weights), "Give each "
               "column a weight D, which says how freely `project` may move it. This factorizes, "
               "and counts as an iteration.", formula="P D Pᵀ", on_run=True),

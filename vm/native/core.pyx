@@ -56,7 +56,7 @@ include "proof/written.pxi"
 include "proof/refinement.pxi"
 include "proof/ranges.pxi"
 include "proof/cases.pxi"
-include "proof/walking.pxi"
+include "proof/following.pxi"
 include "proof/paths.pxi"
 
 include "execution/terms.pxi"

@@ -18,8 +18,8 @@ from orchard.vm.model.numbers import Indices, Mask, Vector
 from orchard.vm.native import core, presolve
 from orchard.vm.native.translation import Translation
 from orchard.vm.proof.signs import RefiningKernels, Solver
+from orchard.vm.sensitivity.following import FollowingKernels, Path, Piece
 from orchard.vm.sensitivity.steps import Room, Stepper, SteppingKernels
-from orchard.vm.sensitivity.walking import Path, Piece, WalkingKernels
 from orchard.vm.state.machine import Machine
 
 
@@ -45,7 +45,7 @@ class NativeMatrix(FloatMatrix, Eliminating):
         return core.pivots_among(self.product, columns, is_open, negligible)
 
 
-class Native(Dispatcher, RefiningKernels, SeatingKernels, SteppingKernels, WalkingKernels):
+class Native(Dispatcher, RefiningKernels, SeatingKernels, SteppingKernels, FollowingKernels):
     compiled_presolve = presolve
 
     def __init__(self) -> None:

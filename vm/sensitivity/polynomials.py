@@ -11,9 +11,10 @@ from attrs import frozen
 from orchard.vm.clock import poll
 from orchard.vm.kernels.numpy.arithmetic import finite
 from orchard.vm.model.numbers import Scalar, Vector
+from orchard.vm.sensitivity.recording import codes_of
 from orchard.vm.signals import Fault, NotANumber
 from orchard.vm.state.machine import Machine
-from orchard.vm.state.statuses import BASIC, FREE, LOWER, UPPER, BasisLog
+from orchard.vm.state.statuses import BasisLog
 
 # Only a polynomial that all but touches 0 needs more than a dozen.
 _MOST_STEPS = 200
@@ -99,9 +100,14 @@ def record_stretch(
         raise Fault("there is no checked verdict to record", "run `prove` first")
     if proof.objective is not None:
         series = [proof.objective, *(m.form.sense * f / m.work.cost_scale for f in series[1:])]
-    codes = np.where(m.basis.move < 0, UPPER, LOWER).astype(np.uint8)
-    codes[m.basis.free], codes[m.basis.column_of] = FREE, BASIC
     last = m.stretches[-1] if m.stretches else None
     log = last.log if isinstance(last, Stretch) else BasisLog(m.width)
-    found = m.work.t, m.verdict.status, (*series,), (*poles,), log, log.add(codes.tobytes())
+    found = (
+        m.work.t,
+        m.verdict.status,
+        (*series,),
+        (*poles,),
+        log,
+        log.add(codes_of(m, m.basis.move < 0)),
+    )
     m.stretches.append(Stretch(start, stop, *found))

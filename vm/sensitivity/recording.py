@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 import numpy as np
+from numpy.typing import NDArray
 
-from orchard.vm.model.numbers import Scalar, Vector
+from orchard.vm.model.numbers import Mask, Scalar, Vector
 from orchard.vm.operations import multiplying
 from orchard.vm.operations.comparing import is_altered
 from orchard.vm.proof.verdicts import finding_for
@@ -36,12 +37,21 @@ def record(m: Machine) -> None:
             _refuse(m, finding.flaw)
             return
         m.work.altered = is_altered(m)
-    codes = np.where(m.basis.move < 0, UPPER, LOWER).astype(np.uint8)
-    codes[m.basis.free], codes[m.basis.column_of] = FREE, BASIC
     slope, curvature = (
         m.form.sense * rate / m.work.cost_scale + m.zero for rate in (_slope(m, x), _curvature(m))
     )
-    _keep(m, m.objective(), slope, curvature, codes.tobytes())
+    _keep(m, m.objective(), slope, curvature, codes_of(m, m.basis.move < 0))
+
+
+def codes_of(m: Machine, at_upper: Mask) -> bytes:
+    """The basis, for a `BasisLog`."""
+    codes = np.where(at_upper, UPPER, LOWER).astype(np.uint8)
+    codes[m.basis.free], codes[m.basis.column_of] = FREE, BASIC
+    return codes.tobytes()
+
+
+def install_codes(m: Machine, codes: NDArray[np.uint8]) -> None:
+    m.install((codes == BASIC).nonzero()[0], codes == UPPER, (codes == FREE).nonzero()[0])
 
 
 def _slope(m: Machine, x: Vector) -> Scalar:

@@ -19,9 +19,10 @@ from orchard.vm.model.model import Model
 from orchard.vm.model.numbers import Indices, Number, Scalar, Vector
 from orchard.vm.operations import moving
 from orchard.vm.proof.verdicts import finding_for
-from orchard.vm.sensitivity.walking import FIELDS, WalkingKernels
+from orchard.vm.sensitivity.cases import FIELDS
+from orchard.vm.sensitivity.following import FollowingKernels
+from orchard.vm.sensitivity.recording import install_codes
 from orchard.vm.state.machine import Machine
-from orchard.vm.state.statuses import BASIC, FREE, UPPER
 from orchard.vm.state.verdict import Certificate, Record, exported
 
 # A piece's number, and a t on it.
@@ -34,8 +35,7 @@ _INWARD = (1e-15, 1e-13, 1e-11, 1e-9, 1e-7)
 
 
 def install_record(m: Machine, record: Record) -> None:
-    codes = record.codes()
-    m.install((codes == BASIC).nonzero()[0], codes == UPPER, (codes == FREE).nonzero()[0])
+    install_codes(m, record.codes())
 
 
 @frozen(eq=False, repr=False)
@@ -87,7 +87,7 @@ class Pieces:
 
         None where that is in doubt, and everywhere if the kernels have no such way.
         """
-        if not (isinstance(self.arithmetic, WalkingKernels) and places):
+        if not (isinstance(self.arithmetic, FollowingKernels) and places):
             return repeat(None, len(places))
         moving.scale(m := self._machine(0))
         sizes = (m.first_slack, m.height) * 2

@@ -19,8 +19,9 @@ from orchard.vm.model.numbers import Scalar, Vector
 from orchard.vm.proof.evidence import examine
 from orchard.vm.proof.solver import BasisSolver
 from orchard.vm.proof.written import Written, problem_of
+from orchard.vm.sensitivity.recording import codes_of
 from orchard.vm.state.machine import Machine
-from orchard.vm.state.statuses import BASIC, FREE, LOWER, UPPER, BasisLog
+from orchard.vm.state.statuses import BasisLog
 from orchard.vm.state.verdict import Certificate, Record
 
 # A sum of products of checked floats may be off by this share of the sizes of its terms.
@@ -72,9 +73,7 @@ class Reader:
         self._slopes = [[(mpq(0), 0.0)], [(mpq(0), 0.0)]]
 
     def basis(self, m: Machine) -> Record:
-        codes = np.where(m.at_upper_by_value(), UPPER, LOWER).astype(np.uint8)
-        codes[m.basis.free], codes[m.basis.column_of] = FREE, BASIC
-        return Record(0, 0, 0, 0, self._log, self._log.add(codes.tobytes()))
+        return Record(0, 0, 0, 0, self._log, self._log.add(codes_of(m, m.at_upper_by_value())))
 
     def support(self, m: Machine, proof: Certificate, point: Corner) -> Support | None:
         terms = self._family.objective_terms(proof)

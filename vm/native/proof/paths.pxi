@@ -19,7 +19,7 @@ cdef class System:
     the totals are the reduced costs, of which the basic ones must be 0.
     """
 
-    cdef Walk walk
+    cdef Follower follower
     cdef bint transposed
     cdef Lists lines
     cdef Reals lows
@@ -36,21 +36,21 @@ cdef class System:
     # The most by which a solve has magnified a residual.
     cdef double growth
 
-    def __cinit__(self, Walk walk, WrittenMatrix A, bint transposed, double cost_scale):
-        cdef Arena arena = walk.arena
-        cdef Size k, m = walk.height, width = walk.width
-        self.walk, self.transposed = walk, transposed
+    def __cinit__(self, Follower follower, WrittenMatrix A, bint transposed, double cost_scale):
+        cdef Arena arena = follower.arena
+        cdef Size k, m = follower.height, width = follower.width
+        self.follower, self.transposed = follower, transposed
         self.size, self.total_count = (m, width) if transposed else (width, m)
         self.lines, self.lows = A.P, A.lows
-        self.before, self.after = walk.row_scale, walk.column_scale
+        self.before, self.after = follower.row_scale, follower.column_scale
         if transposed:
             self.lines = A.product.by_rows()
             self.lows = transpose_of(Lists(A.P.starts, A.P.index, A.lows), width, m, arena).value
             self.before, self.after = arena.reals(width), arena.reals(m)
             for k in range(width):
-                self.before[k] = walk.column_scale[k] * cost_scale
+                self.before[k] = follower.column_scale[k] * cost_scale
             for k in range(m):
-                self.after[k] = walk.row_scale[k] / cost_scale
+                self.after[k] = follower.row_scale[k] / cost_scale
         self.unknowns = <Wide*> arena.take(self.size, sizeof(Wide))
         self.totals = <Wide*> arena.take(self.total_count, sizeof(Wide))
         self.touched, self.is_touched = arena.ints(self.total_count), arena.flags(self.total_count)
@@ -104,7 +104,7 @@ cdef class System:
         for k in range(count):
             i = self.touched[k]
             self.is_touched[i], self.totals[i] = False, tidied(self.totals[i])
-            p = self.walk.row_of[i] if self.transposed else i
+            p = self.follower.row_of[i] if self.transposed else i
             amount = self.totals[i].high * self.before[i]
             if p >= 0 and not fabs(amount) <= floor:
                 put(residual, p, amount)
@@ -115,7 +115,7 @@ cdef class System:
 
     cdef bint settle(self) noexcept:
         """False if the factors are too poor, or the numbers too far apart."""
-        cdef Vector* step = &self.walk.spare
+        cdef Vector* step = &self.follower.spare
         cdef double top, most
         cdef Size j, k, p, turn
         for turn in range(MOST_ROUNDS + 1):
@@ -127,10 +127,10 @@ cdef class System:
             # A solve drops what is tiny beside 1.
             for k in range(step.count):
                 step.at[step.places[k]] /= top
-            solve_with(&self.walk.inverse.lu, step, self.transposed)
+            solve_with(&self.follower.inverse.lu, step, self.transposed)
             for k in range(step.count):
                 p = step.places[k]
-                j = p if self.transposed else self.walk.column_of[p]
+                j = p if self.transposed else self.follower.column_of[p]
                 self.add(j, Wide(step.at[p] * top * self.after[j], 0))
                 most = greatest_of(fabs(step.at[p]), most)
             self.most = greatest_of(most * top, self.most)
@@ -172,7 +172,7 @@ cdef struct Window:
 cdef class Path:
     """The values and the reduced costs of P's columns, as in a `Problem`."""
 
-    cdef Walk walk
+    cdef Follower follower
     cdef WrittenMatrix A
     cdef System values, value_rates, prices, price_rates
     cdef Line* lows
@@ -184,34 +184,34 @@ cdef class Path:
     cdef double sense
     # What counts as 0 at t, in the working units.
     cdef double value_floor, price_floor
-    # Whether the systems are those of the walk's basis.
+    # Whether the systems are those of the follower's basis.
     cdef bint is_current
 
     def __cinit__(self, machine, WrittenMatrix A not None):
         work = machine.work
-        cdef Walk walk = Walk(machine)
+        cdef Follower follower = Follower(machine)
         cdef MovingProblem problem = MovingProblem(machine)
-        cdef Size j, width = walk.width
-        self.walk, self.A, self.sense = walk, A, machine.form.sense
+        cdef Size j, width = follower.width
+        self.follower, self.A, self.sense = follower, A, machine.form.sense
         for j in range(width):
             A.prepare(j)
         self.values, self.value_rates, self.prices, self.price_rates = [
-            System(walk, A, transposed, work.cost_scale) for transposed in (0, 0, 1, 1)
+            System(follower, A, transposed, work.cost_scale) for transposed in (0, 0, 1, 1)
         ]
-        self.lows = lines_of(problem.lows, width, walk.arena)
-        self.highs = lines_of(problem.highs, width, walk.arena)
-        self.costs = lines_of(problem.costs, width + 1, walk.arena)
-        self.value_windows = <Window*> walk.arena.take(width, sizeof(Window))
-        self.price_windows = <Window*> walk.arena.take(width, sizeof(Window))
+        self.lows = lines_of(problem.lows, width, follower.arena)
+        self.highs = lines_of(problem.highs, width, follower.arena)
+        self.costs = lines_of(problem.costs, width + 1, follower.arena)
+        self.value_windows = <Window*> follower.arena.take(width, sizeof(Window))
+        self.price_windows = <Window*> follower.arena.take(width, sizeof(Window))
 
     def entries(self, record, double t, positions):
-        cdef Walk walk = self.walk
+        cdef Follower follower = self.follower
         cdef bint was_current = self.is_current
         self.is_current, self.t = False, shortest_decimal(t).wide
-        if not walk.go_to(record):
+        if not follower.go_to(record):
             return None
-        if not (was_current and self.follow(walk.moved, walk.moved_count)):
-            if walk.inverse.lu.updates and not walk.inverse.take_basis(walk.column_of):
+        if not (was_current and self.follow(follower.moved, follower.moved_count)):
+            if follower.inverse.lu.updates and not follower.inverse.take_basis(follower.column_of):
                 return None
             if not self.begin():
                 return None
@@ -223,10 +223,10 @@ cdef class Path:
         cdef Size j
         for system in (self.values, self.value_rates, self.prices, self.price_rates):
             system.clear()
-        for j in range(self.walk.width):
+        for j in range(self.follower.width):
             self.prices.give(j, self.costs[j].start)
             self.price_rates.give(j, self.costs[j].rate)
-        return self.follow(NULL, self.walk.width)
+        return self.follow(NULL, self.follower.width)
 
     cdef bint follow(self, Ints columns, Size count) noexcept:
         """Take the new places of these columns, or with no list of them all."""
@@ -244,7 +244,7 @@ cdef class Path:
 
     cdef void place(self, Size j) noexcept:
         cdef Line low = self.lows[j], high = self.highs[j], own = Line(Wide(0, 0), Wide(0, 0))
-        cdef unsigned char code = self.walk.codes[j]
+        cdef unsigned char code = self.follower.codes[j]
         cdef double slack = SLIGHT * greatest_of(self.values.after[j], 1)
         self.value_windows[j] = Window(low.start.high - slack, high.start.high + slack)
         if low.rate.high or high.rate.high:
@@ -280,7 +280,7 @@ cdef class Path:
         cdef Wide x, low, high
         cdef double wrong, top = 0
         cdef Size j, k
-        for j in range(self.walk.width):
+        for j in range(self.follower.width):
             if is_within(self.value_windows, starts, rates, j, self.t.high):
                 continue
             x, low, high = self.value(j), self.bound(self.lows[j]), self.bound(self.highs[j])
@@ -292,7 +292,7 @@ cdef class Path:
                 return False
             if is_slight(wrong, fabs(x.high), self.values.after[j]):
                 continue
-            for k in range(0 if top else self.walk.width):
+            for k in range(0 if top else self.follower.width):
                 top = greatest_of(fabs(self.value(k).high), top)
             if not is_slight(wrong, REACH * top, 0):
                 return False
@@ -303,15 +303,15 @@ cdef class Path:
         cdef Wide* rates = self.price_rates.totals if self.price_rates.most else NULL
         cdef Window* windows = self.price_windows
         cdef Size j
-        for j in range(self.walk.width):
+        for j in range(self.follower.width):
             if not is_within(windows, starts, rates, j, self.t.high):
                 if not windows[j].low <= self.reduced(j) <= windows[j].high:
                     return False
         return True
 
     cdef chosen(self, positions):
-        cdef Size j, k, count = len(positions), width = self.walk.width
-        cdef Size n = width - self.walk.height
+        cdef Size j, k, count = len(positions), width = self.follower.width
+        cdef Size n = width - self.follower.height
         cdef Positions at = positions_of(positions, count)
         found = np.empty(count)
         cdef Reals entries = reals_of(found, count)
@@ -320,7 +320,7 @@ cdef class Path:
             require_below(at[k], 2 * width)
             j = at[k] if at[k] < width else at[k] - width
             if at[k] >= width:
-                entry = self.sense * self.reduced(j) if self.walk.row_of[j] < 0 else 0
+                entry = self.sense * self.reduced(j) if self.follower.row_of[j] < 0 else 0
                 entry = entry if fabs(entry) * self.prices.before[j] > self.price_floor else 0
             else:
                 entry = self.value(j).high

@@ -23,9 +23,8 @@ from orchard.vm.model.numbers import Number
 from orchard.vm.model.revision import Revision
 from orchard.vm.operations import moving
 from orchard.vm.proof.verdicts import finding_for
+from orchard.vm.sensitivity.recording import install_codes
 from orchard.vm.signals import Stop
-from orchard.vm.state.machine import Machine
-from orchard.vm.state.statuses import BASIC, FREE, UPPER
 from orchard.vm.state.verdict import Certificate, exported
 
 Codes: TypeAlias = NDArray[np.uint8]
@@ -101,7 +100,3 @@ class BasisTest:
             finding = finding_for(m, "optimal")
         holds = finding.is_slight if is_breakpoint else not finding.flaw
         return exported(finding.evidence, m.arithmetic) if holds and finding.evidence else None
-
-
-def install_codes(m: Machine, codes: Codes) -> None:
-    m.install((codes == BASIC).nonzero()[0], codes == UPPER, (codes == FREE).nonzero()[0])

@@ -21,8 +21,8 @@ from orchard.vm.proof.evidence import examine
 from orchard.vm.proof.solver import BasisSolver
 from orchard.vm.proof.verdicts import T_ERROR
 from orchard.vm.proof.written import Problem, Written, problem_of
+from orchard.vm.sensitivity.following import FollowingKernels
 from orchard.vm.sensitivity.vertex import units_of
-from orchard.vm.sensitivity.walking import WalkingKernels
 from orchard.vm.signals import UNSETTLED, VERDICTS, Stop
 from orchard.vm.state.assigning import set_t
 from orchard.vm.state.machine import Machine
@@ -143,7 +143,7 @@ class TraceCheck:
 
     def _prove_at_once(self, numbers: list[int]) -> None:
         m, records = self._m, self._m.records
-        if numbers and isinstance(m.arithmetic, WalkingKernels):
+        if numbers and isinstance(m.arithmetic, FollowingKernels):
             pieces = [(records[k], self._ends(records[k], records[k + 1].t)) for k in numbers]
             optima = m.arithmetic.proved_objectives(m, pieces)
             self._proved = dict(zip(numbers, optima, strict=True))

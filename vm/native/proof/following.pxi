@@ -140,7 +140,7 @@ cdef inline bint is_slight(double wrong, double size, double unit) noexcept:
 
 
 @cython.final
-cdef class Walk:
+cdef class Follower:
     """The basis of one record after another, and its factors."""
 
     cdef Size height, width, mark
@@ -245,30 +245,31 @@ def proved_objectives(machine, Refinement proof not None, pieces):
     It borrows the machine's own solver, which has worked out the model's numbers, and has modular
     factors that the last piece can use.
     """
-    cdef Walk walk = Walk(machine)
+    cdef Follower follower = Follower(machine)
     cdef MovingProblem problem = MovingProblem(machine)
     problem.attend(proof)
-    proof.machines_inverse, proof.unrolled, proof.kept = walk.inverse, Unrolled(), walk
-    proof.column_of, proof.row_of = walk.column_of, walk.row_of
-    proof.units[0], proof.column_scale = walk.row_scale, walk.column_scale
+    proof.machines_inverse, proof.unrolled, proof.kept = follower.inverse, Unrolled(), follower
+    proof.column_of, proof.row_of = follower.column_of, follower.row_of
+    proof.units[0], proof.column_scale = follower.row_scale, follower.column_scale
     cdef double sense = machine.form.sense
     found = []
     for record, ts in reversed(pieces):
         clock.poll()
         try:
-            found.append(objectives_on(walk, problem, sense, ts) if walk.go_to(record) else None)
+            is_regular = follower.go_to(record)
+            found.append(objectives_on(follower, problem, sense, ts) if is_regular else None)
         except modular.Singular:
             found.append(None)
     return found[::-1]
 
 
-cdef list objectives_on(Walk walk, MovingProblem problem, double sense, ts):
+cdef list objectives_on(Follower follower, MovingProblem problem, double sense, ts):
     cdef Refinement proof = problem.proof
     cdef Size j
     proof.take_basis(False)
-    proof.unrolled.take(&walk.inverse.lu)
-    for j in range(walk.width):
-        proof.wanted[j] = (walk.codes[j] == AT_UPPER) + ON_ZERO * (walk.codes[j] == IS_FREE)
+    proof.unrolled.take(&follower.inverse.lu)
+    for j in range(follower.width):
+        proof.wanted[j] = (follower.codes[j] == AT_UPPER) + ON_ZERO * (follower.codes[j] == IS_FREE)
     found = []
     for t in ts:
         problem.move_to(t, t)

@@ -10,9 +10,6 @@ from orchard.vm.model.numbers import Indices, Scalar, Vector
 from orchard.vm.state.machine import Machine
 from orchard.vm.state.verdict import Record
 
-# The vectors of a `Certificate`, in the order in which a path lays them end to end.
-FIELDS = ("x", "activities", "reduced_costs", "duals")
-
 # A record, and some values of t at which its basis should be optimal.
 Piece: TypeAlias = tuple[Record, Sequence[Scalar]]
 
@@ -22,7 +19,7 @@ class Path(Protocol):
         """These entries of the `FIELDS`, if the basis is optimal at t but for a slight error."""
 
 
-class WalkingKernels(ABC):
+class FollowingKernels(ABC):
     """Both take the model and the rates of a scaled machine, and leave it at its basis."""
 
     @abstractmethod
