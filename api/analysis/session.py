@@ -44,6 +44,7 @@ from orchard.vm.state.statuses import Basis
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
+    from orchard.analysis.planes.plane import Plane
     from orchard.inputs.arrays import Sparse
 
 Numbers: TypeAlias = Mapping[str, float]
@@ -297,6 +298,32 @@ class Session:
             entry=entry,
             start=start,
             stop=stop,
+            tolerance=tolerance,
+            basis=self.basis,
+            exact=self._settings.exact,
+            time_limit=time_limit,
+        )
+
+    def plane(
+        self,
+        *,
+        x: Mapping[str, Rates],
+        y: Mapping[str, Rates],
+        x_range: tuple[float, float],
+        y_range: tuple[float, float],
+        tolerance: float | None = None,
+        time_limit: float | None = None,
+    ) -> Plane:
+        """`orchard.plane` from the last basis. The session stays as it is."""
+        # It loads rational arithmetic, which a session does without.
+        from orchard.analysis.planes.plane import plane
+
+        return plane(
+            self._model_within(time_limit),
+            x=x,
+            y=y,
+            x_range=x_range,
+            y_range=y_range,
             tolerance=tolerance,
             basis=self.basis,
             exact=self._settings.exact,

@@ -150,7 +150,9 @@ def why_no_optimum(result: Result) -> str:
 
 
 def cut_short(status: str, reason: str) -> str:
-    return f"the answer is not complete ({status})" + (f": {reason}" if reason else "")
+    return f"the answer is not complete ({status})" + (
+        f": {reason}" if reason not in ("", status) else ""
+    )
 
 
 def headline_of(result: Result, status: str, reason: str) -> str:

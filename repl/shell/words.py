@@ -36,7 +36,10 @@ COMMANDS = {
     "exact": ("exact on|off", "compute in fractions, or in floating point"),
     "ranging": ("ranging [--only PATTERN] [--two-sided]", "report shadow prices and their ranges"),
     "parametric": ("parametric --rhs ROW=RATE ...", "trace and draw a curve, as the command does"),
-    "plane": ("plane --x-rhs ROW=RATE ...", "map and draw two parameters, as the command does"),
+    "plane": (
+        "plane --x-rhs ROW=RATE --x-range FROM TO ...",
+        "map two parameters, with the same for y, as the command does",
+    ),
     "explain": (
         "explain [--relax ROW]",
         "name the rows and bounds that conflict, or the unbounded ray",

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Real
-from typing import Any, overload
+from typing import Any, ClassVar, overload
 
 import numpy as np
 from attrs import field, frozen
@@ -28,7 +28,7 @@ from orchard.analysis.curves.outline import (
 )
 from orchard.analysis.curves.pictures import Drawing
 from orchard.analysis.curves.pieces import Pieces, Place, Wanted
-from orchard.analysis.curves.shown import Groups, Shown, add_singles, groups_of
+from orchard.analysis.curves.shown import HEADINGS, Groups, Shown, add_singles, groups_of
 from orchard.display.figures import plot_format, plotted
 from orchard.display.frames import data_frame
 from orchard.display.notebook import headline, listing, page
@@ -68,6 +68,8 @@ class Curve(Outline):
     _pieces: Pieces | None = field(default=None, alias="pieces")
     # Solutions are found on demand, from a model that must still have the same numbers.
     _traced: int = field(init=False)
+    # Those that its tables have of their own.
+    _headings: ClassVar[tuple[str, ...]] = HEADINGS
 
     @_traced.default
     def _checksum(self) -> int:
@@ -119,9 +121,9 @@ class Curve(Outline):
             table[mover.heading] = [mover.at(t) for t in ts]
         table["objective"] = self._objectives(places)
         table |= self._derivatives(places)
-        groups = groups_of(self.model, show)
+        groups = groups_of(self.model, show, self._headings)
         for word, texts in ("value", columns), ("activity", rows), ("dual", duals), ("", each):
-            add_singles(groups, self.model, word, texts)
+            add_singles(groups, self.model, word, texts, self._headings)
         table |= (shown := Shown(groups, self._entries)).at(places)
         _warn_of(shown.misses)
         return data_frame(table, "t", curve_warnings(self, shown.misses))
@@ -302,8 +304,8 @@ def mover_of(curve: Curve) -> Mover | None:
 
 
 def shown_on(curve: Curve, show: Groups, each: str | Iterable[str] = ()) -> Shown:
-    groups = dict(sums := groups_of(curve.model, show))
-    add_singles(groups, curve.model, "", each)
+    groups = dict(sums := groups_of(curve.model, show, curve._headings))
+    add_singles(groups, curve.model, "", each, curve._headings)
     return Shown(groups, curve._entries, groups.keys() - sums.keys())
 
 

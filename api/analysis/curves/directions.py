@@ -111,7 +111,8 @@ class Direction:
             assigning.set_sigma(m, vector(self.cost, m.width, way * m.form.sense))
         if self.lower or self.upper:
             assigning.set_bound_rates(m, vector(self.lower, m.width), vector(self.upper, m.width))
-        assigning.set_t(m, way * m.arithmetic.number(t))
+        if t:
+            assigning.set_t(m, way * m.arithmetic.number(t))
 
 
 def direction_of(model: Model, **given: Rates | EntryRates | None) -> Direction:

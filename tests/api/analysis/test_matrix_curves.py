@@ -7,6 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from attrs import evolve
 
 import orchard
 from orchard import ArgumentError, parametric
@@ -263,3 +264,9 @@ def test_no_t_appears_twice():
         model = random_model(seed, largest=4)
         curve = parametric(model, **random_move(model, seed, "closed"), stop=1)
         assert (np.diff([point.t for point in curve.points]) > 0).all(), seed
+
+
+def test_a_column_named_like_a_heading_keeps_its_values():
+    model = evolve(equation(1, 1, -1, 2), column_names=("status",))
+    frame = parametric(model, entry={("r1", "status"): -1}, stop=0.5).to_frame(each="status")
+    assert frame[["status", "value(status)"]].iloc[-1].tolist() == ["optimal", 2]

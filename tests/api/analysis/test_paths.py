@@ -14,7 +14,7 @@ from attrs import evolve
 import orchard
 from orchard.analysis.curves.pieces import Pieces
 from orchard.solving.settings import floating_point
-from orchard.vm.sensitivity.walking import WalkingKernels
+from orchard.vm.sensitivity.following import FollowingKernels
 from orchard.vm.state.statuses import BasisLog
 from support.awkward import awkward_model
 from support.curves import disagreements, moved, random_direction
@@ -25,7 +25,7 @@ from support.paths import DISPATCH, EXAMPLES, WORKSHOP
 DAIRY = EXAMPLES / "dairy.lp"
 PLANTS = ["lignite_*", "coal_*", "ccgt_*"]
 needs_core = pytest.mark.skipif(
-    not isinstance(floating_point("auto"), WalkingKernels), reason="the native core was not built"
+    not isinstance(floating_point("auto"), FollowingKernels), reason="the native core was not built"
 )
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import groupby
 from numbers import Real
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from attrs import field, frozen
@@ -21,6 +21,7 @@ from orchard.analysis.curves.matrix.segments import Gap
 from orchard.analysis.curves.outline import Outline
 from orchard.analysis.curves.pictures import Drawing
 from orchard.analysis.curves.pieces import Place
+from orchard.analysis.curves.shown import HEADINGS
 from orchard.display.table import Cell
 from orchard.display.wording import number
 from orchard.solving.result import Result
@@ -42,6 +43,7 @@ class MatrixCurve(Curve):
     _found: MatrixPieces = field(alias="found")
     # Where the tracing ended of its own accord, in an interval that has no end.
     _horizons: Sequence[Number] = field(alias="horizons")
+    _headings: ClassVar[tuple[str, ...]] = (*HEADINGS, "status", "then", "event")
 
     @property
     def closed_form(self) -> bool:

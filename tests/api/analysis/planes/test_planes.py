@@ -239,3 +239,11 @@ def test_points_must_be_on_the_plane_and_the_model_as_it_was():
     model.costs[0] = 1
     with pytest.raises(orchard.ArgumentError, match="written to"):
         _ = parts_of(plane)[0].plan
+
+
+def test_a_session_maps_its_own_model():
+    session = orchard.Session(EXAMPLES / "workshop.lp")
+    session.set_rhs("wood", 200)
+    moves = {"x": {"rhs": {"wood": 1}}, "y": {"rhs": {"labour": 1}}}
+    found = session.plane(**moves, x_range=(0, 200), y_range=(0, 1))
+    assert found.objective_at([0, 200], 0).tolist() == pytest.approx([1800, 2200])
