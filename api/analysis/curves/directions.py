@@ -146,7 +146,7 @@ def _placed(model: Model, kind: str, rates: Mapping[Any, float]) -> dict[Any, fl
 def _checked(kind: str, rates: Rates | EntryRates | None) -> dict[Any, float]:
     named = {} if rates is None else dict(as_mapping(rates, kind))
     for name, rate in named.items():
-        if not isinstance(rate, Real) or not abs(float(rate)) < INFINITE:
+        if not isinstance(rate, float | Real) or not abs(float(rate)) < INFINITE:
             raise ArgumentError(f"{kind}: the rate of {name!r} must be finite, not {rate!r}")
     return named
 

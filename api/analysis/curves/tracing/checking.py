@@ -65,7 +65,7 @@ class TraceCheck:
         # A change of t that moves the model by an ordinary amount.
         self._t_unit = 1 / (abs(np.append(limits, costs)).max(initial=0) or 1)
         # The optima that the kernels have proved at the ends of some pieces, by their numbers.
-        self._proved: dict[int, list[float] | None] = {}
+        self._proved: dict[int, list[tuple[Scalar, Scalar]]] = {}
 
     @cached_property
     def _at_origin(self) -> Machine:
@@ -146,16 +146,17 @@ class TraceCheck:
         if numbers and isinstance(m.arithmetic, FollowingKernels):
             pieces = [(records[k], self._ends(records[k], records[k + 1].t)) for k in numbers]
             optima = m.arithmetic.proved_objectives(m, pieces)
-            self._proved = dict(zip(numbers, optima, strict=True))
+            for k, (_, places), found in zip(numbers, pieces, optima, strict=True):
+                self._proved[k] = [*zip(places, found, strict=True)] if found else []
 
     def _piece_holds(self, at: int) -> bool:
         return self._holds(self._m.records[at], self._m.records[at + 1].t, self._proved.get(at))
 
-    def _holds(self, piece: Record, end: Scalar, proved: list[float] | None = None) -> bool:
+    def _holds(
+        self, piece: Record, end: Scalar, proved: list[tuple[Scalar, Scalar]] | None = None
+    ) -> bool:
         """A basis that is optimal at both ends of a piece is optimal between them."""
-        places = self._ends(piece, end)
-        optima = zip(places, proved, strict=True) if proved else self._optima(piece, places, end)
-        for t, optimum in optima:
+        for t, optimum in proved or self._optima(piece, self._ends(piece, end), end):
             if optimum is None:
                 return False
             size = max(abs(optimum), self._unit, abs(piece.slope * t) / 1e6)

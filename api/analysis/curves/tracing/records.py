@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import chain, pairwise
 from operator import attrgetter
 
@@ -65,23 +65,31 @@ def points_of(m: Machine, records: Sequence[Record], before: Record | None) -> l
     codes, name_of = bytearray(last.codes()), m.column_name
     numbers = m.arithmetic.exports(numbers_of(records, m.arithmetic.dtype) + m.zero).tolist()
     for record, (t, objective, slope, curvature) in zip(records, numbers, strict=True):
-        if record.log is last.log:
-            changes = record.log.changes(last.mark, record.mark)
-        else:
-            changes = enumerate((last.codes() ^ record.codes()).tolist())
-        old: dict[int, int] = {}
-        for j, change in changes:
-            old.setdefault(j, codes[j])
-            codes[j] ^= change
-        entering, leaving, last = [], [], record
-        for j in sorted(old):
-            if (code := codes[j]) != (was := old[j]):
-                if code == BASIC:
-                    entering.append(name_of(j))
-                elif was == BASIC:
-                    leaving.append(name_of(j))
-                elif UPPER in (was, code):
-                    entering.append(name_of(j))
-                    leaving.append(name_of(j))
-        points.append(Breakpoint(t, objective, slope, (*entering,), (*leaving,), curvature))
+        entering: tuple[str, ...] = ()
+        leaving: tuple[str, ...] = ()
+        for j, flip in _flips(last, record):
+            was, code = codes[j], codes[j] ^ flip
+            codes[j] = code
+            if code == BASIC:
+                entering += (name_of(j),)
+            elif was == BASIC:
+                leaving += (name_of(j),)
+            elif UPPER in (was, code):
+                entering, leaving = (*entering, name_of(j)), (*leaving, name_of(j))
+        points.append(Breakpoint(t, objective, slope, entering, leaving, curvature))
+        last = record
     return points
+
+
+def _flips(last: Record, record: Record) -> Iterable[tuple[int, int]]:
+    """Each column whose code differs, with the exclusive or of its two codes."""
+    log, mark = record.log, last.mark
+    if log is not last.log:
+        return [each for each in enumerate((last.codes() ^ record.codes()).tolist()) if each[1]]
+    if record.mark == mark + 2 and log.columns[mark] != log.columns[mark + 1]:
+        # Most often one pivot lies between them.
+        return (log.columns[mark], log.flips[mark]), (log.columns[mark + 1], log.flips[mark + 1])
+    flips: dict[int, int] = {}
+    for j, flip in log.changes(mark, record.mark):
+        flips[j] = flips.get(j, 0) ^ flip
+    return sorted(each for each in flips.items() if each[1])
