@@ -153,17 +153,10 @@ def _end_of(side: Segment, low: Scalar, high: Scalar, check: PointCheck) -> End:
 
 def _named(low: float, high: float) -> Fraction | None:
     """The fraction that a place between these most likely is. Its verdict may be its own."""
-    simplest = _simplest(Fraction(low), Fraction(high))
-    return simplest if simplest.denominator**2 * (high - low) < _CHANCE else None
-
-
-def _simplest(low: Fraction, high: Fraction) -> Fraction:
-    """The fraction of least denominator from one to the other, by their continued fractions."""
-    if low <= 0 <= high:
-        return Fraction(0)
-    if (whole := math.ceil(low)) <= high:
-        return Fraction(whole)
-    return whole - 1 + 1 / _simplest(1 / (high - whole + 1), 1 / (low - whole + 1))
+    if (most := int(math.sqrt(_CHANCE / (high - low)))) < 1:
+        return None
+    near = Fraction((low + high) / 2).limit_denominator(most)
+    return near if low <= near <= high else None
 
 
 def _changes(model: Model, left: Segment, right: Segment) -> tuple[tuple[str, ...], ...]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from functools import lru_cache
 from itertools import groupby, pairwise
 from typing import Any
 
@@ -63,7 +64,7 @@ class Segment:
         return cls(start, stop, stretch.status, centre, formula, places, stretch)
 
     def codes(self) -> NDArray[np.uint8]:
-        return self._stretch.log.codes(self._stretch.mark)
+        return _codes_of(self._stretch)
 
     def wear(self, t: Scalar, unit: float) -> float:
         """About how many times rounding is magnified when its formula is used at t."""
@@ -71,6 +72,12 @@ class Segment:
         room = min([size, *(abs(pole - self.centre) for pole in self.poles)])
         inward = max(size / max(abs(t), unit), 1)
         return float(size / room * (1 + abs(t - self.centre) / room) * inward) ** 2
+
+
+# Each point asks for those of its two sides several times.
+@lru_cache(maxsize=2)
+def _codes_of(stretch: Stretch) -> NDArray[np.uint8]:
+    return stretch.log.codes(stretch.mark)
 
 
 def tidied(traced: Sequence[Segment], unit: float, *, exact: bool, closed: bool) -> list[Segment]:
