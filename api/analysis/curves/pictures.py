@@ -137,6 +137,7 @@ class Drawing:
         mover, name = self._mover, self._model.objective_name
         unit = abs(float(mover.rate)) if mover else 1
         subject = "t" if not mover else mover.name if mover.kind == "rhs" else mover.heading
+        subject = "the coefficient" if mover and mover.kind == "entry" else subject
         move = f"{subject} {'falls' if mover and mover.rate < 0 else 'rises'}"
         return self._slopes(f"change in {name} for each unit that {move}", unit)
 

@@ -88,11 +88,10 @@ class PointCheck:
     def _by_its_basis(self, side: Segment, t: Scalar) -> Scalar:
         try:
             poll()
-            proof = self._test.optimum(t, side.codes(), is_breakpoint=True)
+            return self._test.objective(t, side.codes())
         except Stop as stop:
             self._note(stop)
             return math.nan
-        return math.nan if proof is None or proof.objective is None else proof.objective
 
     def _note(self, stop: Stop) -> None:
         self.stop = self.stop or Stop(stop.status, f"{stop.reason}, before each point was checked")

@@ -19,12 +19,14 @@ from orchard.vm.changing.live_model import take_numbers
 from orchard.vm.kernels.matrix import FloatMatrix
 from orchard.vm.model.exact_values import exact_entry, exactly
 from orchard.vm.model.model import INFINITE, Model
-from orchard.vm.model.numbers import Number
+from orchard.vm.model.numbers import Number, Scalar
 from orchard.vm.model.revision import Revision
 from orchard.vm.operations import moving
+from orchard.vm.operations.comparing import is_altered
 from orchard.vm.proof.verdicts import finding_for
-from orchard.vm.sensitivity.recording import install_codes
+from orchard.vm.sensitivity.recording import install_codes, looks_optimal
 from orchard.vm.signals import Stop
+from orchard.vm.state.machine import Machine
 from orchard.vm.state.verdict import Certificate, exported
 
 Codes: TypeAlias = NDArray[np.uint8]
@@ -95,8 +97,17 @@ class BasisTest:
     def optimum(self, t: Number, codes: Codes, *, is_breakpoint: bool) -> Certificate | None:
         """What it proves, if it is optimal. A breakpoint may have been rounded just past it."""
         with np.errstate(all="ignore"):
-            take_numbers(m := self._m, self._moving.at(t))
-            install_codes(m, codes)
-            finding = finding_for(m, "optimal")
+            finding = finding_for(m := self._moved(t, codes), "optimal")
         holds = finding.is_slight if is_breakpoint else not finding.flaw
         return exported(finding.evidence, m.arithmetic) if holds and finding.evidence else None
+
+    def objective(self, t: Number, codes: Codes) -> Scalar:
+        """By the test in floats that `record` makes of any curve's points, or NaN if it fails."""
+        (m := self._moved(t, codes)).compute_prices()
+        is_optimal = not is_altered(m) and looks_optimal(m, m.basis.x())
+        return float(m.objective()) if is_optimal else math.nan
+
+    def _moved(self, t: Number, codes: Codes) -> Machine:
+        take_numbers(self._m, self._moving.at(t))
+        install_codes(self._m, codes)
+        return self._m
