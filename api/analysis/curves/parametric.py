@@ -9,7 +9,6 @@ import numpy as np
 
 from orchard.analysis.curves.curve import Curve
 from orchard.analysis.curves.directions import EntryRates, Rates, direction_of
-from orchard.analysis.curves.matrix.tracer import MatrixTracer
 from orchard.analysis.curves.tracing.tracer import Tracer
 from orchard.inputs.files import ModelLike, as_model
 from orchard.solving.runner import Runner
@@ -62,6 +61,9 @@ def parametric(
             return coarse_curve(runner, model, direction, start, stop, basis, share)
     with np.errstate(all="ignore"), runner.in_force():
         if direction.entry:
+            # Every session would otherwise wait for it to load.
+            from orchard.analysis.curves.matrix.tracer import MatrixTracer
+
             return MatrixTracer(runner, model, direction).curve(start, stop, basis)
         tracer = Tracer(runner, model, direction)
         curve = tracer.curve(start, stop, basis)

@@ -106,18 +106,13 @@ def _split_where_proof_fails(own: Segment) -> list[Segment]:
 def _with_best_formulas(segments: Sequence[Segment], unit: float) -> Iterator[Segment]:
     """A basis has one closed form, of which a solve near its pole finds few digits."""
     for (status, _), run in groupby(segments, lambda each: (each.status, each.codes().tobytes())):
-        alike = list(run)
-        for each in alike:
+        if status != "optimal":
+            yield from run
+            continue
+        for each in (alike := list(run)):
             best = min(alike, key=lambda other: other.wear(each.centre, unit)).formula
-            proved = each.formula.numerator[0]
-            if (
-                status == "optimal"
-                and best is not each.formula
-                and _has_value(best, each.centre, proved)
-            ):
-                yield evolve(each, formula=best)
-            else:
-                yield each
+            agrees = _has_value(best, each.centre, each.formula.numerator[0])
+            yield evolve(each, formula=best) if agrees else each
 
 
 def _has_value(formula: Formula, t: Scalar, value: Scalar) -> bool:
