@@ -65,6 +65,19 @@ def check_table_outputs(options: Namespace, more: Mapping[str, str | None] | Non
     )
 
 
+def check_plot_outputs(options: Namespace) -> None:
+    """For a command that has `--json`, `--at`, `--csv` and `--plot`."""
+    from orchard.display.figures import plot_format
+
+    if options.csv == "-" and (options.json or options.at):
+        other = "--json" if options.json else "--at"
+        message = f"--csv - and {other} both need standard output"
+        raise ArgumentError(message, hint="give --csv the name of a file")
+    check_outputs({"--csv": unless_printed(options.csv), "--plot": options.plot})
+    if options.plot is not None:
+        plot_format(options.plot)
+
+
 def warn_of_suffix(path: str, format: str, fitting: tuple[str, ...]) -> None:
     """Warn if the file's name promises another format than it gets."""
     stem, suffix = os.path.splitext(path.lower())

@@ -24,8 +24,7 @@ if TYPE_CHECKING:
 
 def add_parametric(parser: ArgumentParser) -> None:
     """Declare the model and the options that `trace_curve` reads."""
-    # argparse takes -1e3 and -inf for options, and has no public way to say that they are not.
-    parser._negative_number_matcher = re.compile(r"-([\d.∞]|inf)", re.IGNORECASE)
+    allow_negative_values(parser)
     add = parser.add_argument
     add("model", metavar="MODEL", help="an MPS or CPLEX LP file")
     add_direction(parser)
@@ -82,9 +81,13 @@ def add_parametric(parser: ArgumentParser) -> None:
 
 def check_parametric(options: Namespace) -> None:
     """Refuse what can be refused before the model is read."""
+    from orchard.repl.options.outputs import check_plot_outputs
+
     check_direction(options)
     _check_interval(options)
-    _check_outputs(options)
+    for file in (*options.rhs_file, *options.cost_file):
+        current_guard().protect(file, "the direction file")
+    check_plot_outputs(options)
 
 
 def trace_curve(
@@ -140,6 +143,11 @@ def trace_curve(
     return curve, ExitStatus.FAULT if misses else ExitStatus.SUCCESS
 
 
+def allow_negative_values(parser: ArgumentParser) -> None:
+    # argparse takes -1e3 and -inf for options, and has no public way to say that they are not.
+    parser._negative_number_matcher = re.compile(r"-([\d.∞]|inf)", re.IGNORECASE)
+
+
 def parameter_value(text: str) -> float:
     from orchard.formats.common.complaints import Flaw
     from orchard.formats.common.decimals import parse_number
@@ -159,21 +167,6 @@ def _check_interval(options: Namespace) -> None:
     for t in options.at:
         if math.isinf(t) or not start <= t <= stop:
             raise ArgumentError(f"--at {t:.10g} is not a finite t within {interval}")
-
-
-def _check_outputs(options: Namespace) -> None:
-    from orchard.display.figures import plot_format
-    from orchard.repl.options.outputs import check_outputs, unless_printed
-
-    if options.csv == "-" and (options.json or options.at):
-        other = "--json" if options.json else "--at"
-        message = f"--csv - and {other} both need standard output"
-        raise ArgumentError(message, hint="give --csv the name of a file")
-    for file in (*options.rhs_file, *options.cost_file):
-        current_guard().protect(file, "the direction file")
-    check_outputs({"--csv": unless_printed(options.csv), "--plot": options.plot})
-    if options.plot is not None:
-        plot_format(options.plot)
 
 
 def _solutions(curve: Curve, wanted: list[float]) -> tuple[list[tuple[Number, Result]], list[str]]:

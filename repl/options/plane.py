@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from typing import TYPE_CHECKING
@@ -11,7 +10,7 @@ import orchard
 from orchard import ArgumentError
 from orchard.repl.options.common import add_exact
 from orchard.repl.options.directions import named_rate
-from orchard.repl.options.parametric import parameter_value
+from orchard.repl.options.parametric import allow_negative_values, parameter_value
 from orchard.repl.terminal import console
 from orchard.repl.terminal.console import ExitStatus
 
@@ -28,8 +27,7 @@ _KINDS = {
 
 def add_plane(parser: ArgumentParser) -> None:
     """Declare the model and the options that `map_plane` reads."""
-    # argparse takes -1e3 for an option, and has no public way to say that it is not.
-    parser._negative_number_matcher = re.compile(r"-([\d.∞]|inf)", re.IGNORECASE)
+    allow_negative_values(parser)
     add = parser.add_argument
     add("model", metavar="MODEL", help="an MPS or CPLEX LP file")
     move = parser.add_argument_group(
@@ -75,8 +73,7 @@ def add_plane(parser: ArgumentParser) -> None:
 def check_plane(options: Namespace) -> None:
     """Refuse what can be refused before the model is read."""
     from orchard.analysis.planes.arguments import as_range, as_tolerance
-    from orchard.display.figures import plot_format
-    from orchard.repl.options.outputs import check_outputs, unless_printed
+    from orchard.repl.options.outputs import check_plot_outputs
 
     as_tolerance(options.tolerance)
     for k, axis in enumerate("xy"):
@@ -89,12 +86,7 @@ def check_plane(options: Namespace) -> None:
                 raise ArgumentError(
                     f"--at {point[0]:.10g} {point[1]:.10g} is not in --{axis}-range"
                 )
-    if options.csv == "-" and (options.json or options.at):
-        message = f"--csv - and {'--json' if options.json else '--at'} both need standard output"
-        raise ArgumentError(message, hint="give --csv the name of a file")
-    check_outputs({"--csv": unless_printed(options.csv), "--plot": options.plot})
-    if options.plot is not None:
-        plot_format(options.plot)
+    check_plot_outputs(options)
 
 
 def _moves(options: Namespace, axis: str) -> dict[str, dict[str, float]]:

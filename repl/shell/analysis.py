@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
-from typing import NoReturn
+from collections.abc import Callable
+from typing import NoReturn, TypeVar
 
 import orchard
+from orchard import Basis, Model
 from orchard.analysis.curves.curve import drawing_of
 from orchard.display.figures import save_pictures
 from orchard.geometry.places import ray_of
@@ -23,6 +25,8 @@ from orchard.vm.errors import counted
 
 # A longer report is cut in the middle.
 _LONGEST_REPORT = 60
+
+_Found = TypeVar("_Found")
 
 
 class _Parser(ArgumentParser):
@@ -60,20 +64,32 @@ def ranging(shell: Shell, rest: str) -> None:
     _show(ranging_report(found), options.all)
 
 
-def parametric(shell: Shell, rest: str) -> None:
-    parser = _Parser("parametric", add_help=False)
-    add_parametric(parser)
+def _analysed(
+    shell: Shell,
+    name: str,
+    rest: str,
+    declare: Callable[[ArgumentParser], None],
+    check: Callable[[Namespace], None],
+    carry_out: Callable[[Namespace, Model, Basis, Callable[[str], None]], tuple[_Found, int]],
+) -> _Found | None:
+    """Run a command on the prompt's model. Gives its answer, if a picture may follow the report."""
+    declare(parser := _Parser(name, add_help=False))
     m = shell.whole
     options = parser.parse(rest, "the prompt's model")
     options.exact = options.exact or m.arithmetic.exact
-    check_parametric(options)
-    curve, _ = trace_curve(
+    check(options)
+    found, _ = carry_out(
         options,
         m.model,
         m.named_basis(by_value=True),
         lambda report: _show(report, options.all or options.json),
     )
-    if curve.points and not options.json and options.csv != "-":
+    return None if options.json or options.csv == "-" else found
+
+
+def parametric(shell: Shell, rest: str) -> None:
+    curve = _analysed(shell, "parametric", rest, add_parametric, check_parametric, trace_curve)
+    if curve and curve.points:
         console.show("")
         shell.screen.picture(drawing_of(curve).objective())
 
@@ -82,19 +98,8 @@ def plane(shell: Shell, rest: str) -> None:
     # It needs gmpy2, which is slow to import.
     from orchard.analysis.planes.plane import picture_of
 
-    parser = _Parser("plane", add_help=False)
-    add_plane(parser)
-    m = shell.whole
-    options = parser.parse(rest, "the prompt's model")
-    options.exact = options.exact or m.arithmetic.exact
-    check_plane(options)
-    found, _ = map_plane(
-        options,
-        m.model,
-        m.named_basis(by_value=True),
-        lambda report: _show(report, options.all or options.json),
-    )
-    if found.regions and not options.json and options.csv != "-":
+    found = _analysed(shell, "plane", rest, add_plane, check_plane, map_plane)
+    if found and found.regions:
         console.show("")
         shell.screen.picture(picture_of(found))
 
