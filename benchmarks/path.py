@@ -11,21 +11,11 @@ runs. The exit status is 1 if the frame takes longer than the curve from the mod
 import sys
 from argparse import ArgumentParser, RawDescriptionHelpFormatter
 from functools import partial
-from time import process_time
 
-from shared.measuring import warm_up
+from shared.measuring import least_times, warm_up
 
 # isort: split
 import orchard
-
-
-def least_time(call, repeats: int) -> float:
-    times = []
-    for _ in range(repeats):
-        began = process_time()
-        call()
-        times.append(process_time() - began)
-    return min(times)
 
 
 def main() -> int:
@@ -49,7 +39,7 @@ def main() -> int:
         "x_at": partial(curve.x_at, ts),
         "duals_at": partial(curve.duals_at, ts),
     }
-    seconds = {name: least_time(call, options.repeats) for name, call in calls.items()}
+    seconds = {name: least_times(options.repeats, call)[0][0] for name, call in calls.items()}
     for name, taken in seconds.items():
         print(f"{name:20}{taken:7.2f} s")
     return int(seconds["frame"] > seconds["curve"])

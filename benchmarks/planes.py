@@ -14,7 +14,7 @@ from functools import partial
 from pathlib import Path
 from time import process_time
 
-from shared.measuring import warm_up
+from shared.measuring import least_times, warm_up
 
 # isort: split
 import numpy as np
@@ -24,17 +24,6 @@ from orchard.inputs.files import as_model
 from support.highs import STATUSES, loaded_highs
 
 GRID, UPTAKES, SOLVES, TOLERANCE = 30, {"EX_glc__D_e": 20, "EX_o2_e": 40}, 21, 1e-3
-
-
-def least(runs, *works):
-    """The least seconds and the outcome of each. They take turns, and so share any noise."""
-    best = [(np.inf, None)] * len(works)
-    for _ in range(runs):
-        for k, work in enumerate(works):
-            began = process_time()
-            outcome = work()
-            best[k] = min(best[k], (process_time() - began, outcome), key=lambda run: run[0])
-    return best
 
 
 def with_highspy(model, defaults, change, cases):
@@ -66,7 +55,7 @@ def growth(runs) -> bool:
     def change(highs, *point):
         highs.changeColsBounds(2, columns, zeros - point, model.upper[columns])
 
-    (ours, plane), *grids = least(
+    (ours, plane), *grids = least_times(
         runs,
         partial(orchard.plane, model, x=x, y=y, x_range=x_range, y_range=y_range),
         *(partial(with_highspy, model, defaults, change, points) for defaults in (True, False)),
@@ -90,7 +79,7 @@ def cap(path, row, runs) -> bool:
 
     ts = np.linspace(0, (curve := traced()).points[-1].t, SOLVES)
     with tempfile.TemporaryDirectory() as folder:
-        (ours, _), (drawing, _), *loops = least(
+        (ours, _), (drawing, _), *loops = least_times(
             runs,
             traced,
             partial(curve.plot, Path(folder) / "curve.png"),

@@ -8,7 +8,7 @@ from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
 from multiprocessing import get_context
 from pathlib import Path
-from time import perf_counter
+from time import perf_counter, process_time
 from typing import Any, TypeVar
 
 import orchard
@@ -64,6 +64,17 @@ def timed(work: Callable[[], Outcome]) -> tuple[float, Outcome]:
     began = perf_counter()
     outcome = work()
     return perf_counter() - began, outcome
+
+
+def least_times(runs: int, *works: Callable[[], Any]) -> list[tuple[float, Any]]:
+    """The least processor time of each, and its outcome. They take turns, to share any noise."""
+    best: list[tuple[float, Any]] = [(float("inf"), None)] * len(works)
+    for _ in range(runs):
+        for k, work in enumerate(works):
+            began = process_time()
+            outcome = work()
+            best[k] = min(best[k], (process_time() - began, outcome), key=lambda run: run[0])
+    return best
 
 
 def peak_megabytes() -> float:
