@@ -79,7 +79,7 @@ def state_of(m):
     if not m.products.delta_current:
         del state["products.delta"]
     state |= {"counts": (m.iterations, m.degenerate_pivots), "status": m.verdict.status}
-    state["draws"] = str(m.generator.bit_generator.state)
+    state["draws"] = str(m.draws.state)
     state["records"] = len(m.records)
     for record in m.records[-1:]:
         state["record"] = (record.t, record.objective, record.slope, record.curvature)

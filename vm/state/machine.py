@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import copy
 from collections import Counter
 from collections.abc import Iterable
-from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
 from attrs import evolve
 
 from orchard.vm.bytecode import Type, Variable
+from orchard.vm.draws import Draws
 from orchard.vm.errors import ArgumentError
 from orchard.vm.kernels.elimination import DEPENDENT, independent, swapped
 from orchard.vm.kernels.matrix import FloatMatrix
@@ -52,12 +51,6 @@ def copied(variables: Variables) -> Variables:
     return {name: v.copy() if isinstance(v, np.ndarray) else v for name, v in variables.items()}
 
 
-@lru_cache
-def _seed_sequence(seed: int) -> np.random.SeedSequence:
-    """Spreading a seed takes as long as several iterations."""
-    return np.random.SeedSequence(seed)
-
-
 class Machine:
     """Each component keeps its own fields consistent. The methods here keep them in step."""
 
@@ -85,7 +78,7 @@ class Machine:
 
     def begin_anew(self) -> None:
         """Forget the variables, the counts and the draws of the programs that have run."""
-        self._generator: np.random.Generator | None = None
+        self._draws: Draws | None = None
         self.variables: Variables = {}
         # For each variable that Python has stored, the units that went into its value.
         self.units: dict[str, frozenset[str]] = {}
@@ -114,7 +107,7 @@ class Machine:
     def take_counts(self, other: Machine) -> None:
         """Go on with a run that has been on another machine."""
         self.iterations, self.degenerate_pivots = other.iterations, other.degenerate_pivots
-        self.hidden_changes, self._generator = other.hidden_changes, other._generator
+        self.hidden_changes, self._draws = other.hidden_changes, other._draws
         self.declared, self._last_declared = other.declared, other._last_declared
         self.watched, self.warnings = other.watched, other.warnings
         self.effort, self.stages = other.effort, other.stages
@@ -217,7 +210,7 @@ class Machine:
         other.variables, other.stretches = copied(self.variables), self.stretches.copy()
         other.declared, other._last_declared = self.declared.copy(), self._last_declared
         other.whole = self.whole and self.whole.copy()
-        other._generator = copy.deepcopy(self._generator)
+        other._draws = self._draws and self._draws.copy()
         return other
 
     def fork(self) -> Machine:
@@ -227,7 +220,7 @@ class Machine:
         for name in COMPONENTS:
             setattr(other, name, getattr(self, name).copy())
         other.basis.work, other._inverse = other.work, self._inverse and self._inverse.copy()
-        other.records, other.repairs, other._generator = [], Counter(), None
+        other.records, other.repairs, other._draws = [], Counter(), None
         other.units = self.units.copy()
         other.projector = other.solver = other.caseload = None
         other.variables, other.declared, other._last_declared = {}, {}, ()
@@ -510,15 +503,14 @@ class Machine:
         return total
 
     @property
-    def generator(self) -> np.random.Generator:
-        """The one stream of random numbers, which native code draws from too."""
-        self._generator = self._generator or np.random.default_rng(_seed_sequence(self.seed))
-        return self._generator
+    def draws(self) -> Draws:
+        self._draws = self._draws or Draws.seeded(self.seed)
+        return self._draws
 
     def draw(self, size: int | None = None) -> Value:
         """Seeded uniform numbers in [0, 1)."""
         self.hidden_changes += 1
-        return self.generator.random(size)
+        return self.draws.uniform(size)
 
     def row_name(self, i: int) -> str:
         return self.model.row_names[i] if i >= 0 else "none"

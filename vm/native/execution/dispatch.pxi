@@ -150,7 +150,7 @@ cdef int dispatch(State* m, Control* run, Inverse inverse) except -1 nogil:
     cdef double began = 0
     cdef bint is_regular = True
     while True:
-        pc, term, m.declined, m.draws = run.pc, run.terms[run.pc].statement, False, 0
+        pc, term, m.declined = run.pc, run.terms[run.pc].statement, False
         if run.stops[pc] and not run.resumed:
             return STOPPED
         if not term:
@@ -164,7 +164,7 @@ cdef int dispatch(State* m, Control* run, Inverse inverse) except -1 nogil:
             following = term.at + 1
         if m.declined:
             return DECLINED
-        run.pc, m.hidden_changes, m.draws = following, m.hidden_changes + (m.draws > 0), 0
+        run.pc, m.hidden_changes, m.has_drawn = following, m.hidden_changes + m.has_drawn, False
         run.resumed = False
         if m.must_factorize:
             is_regular = inverse.take_basis(m.column_of)

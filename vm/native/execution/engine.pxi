@@ -2,8 +2,6 @@
 
 from operator import is_not
 
-from cpython.pycapsule cimport PyCapsule_GetPointer
-
 cdef Size DEEPEST_CALL = run_module.DEEPEST_CALL
 # Python gets to run its signal handlers about this often.
 cdef double SLICE_SECONDS = 0.02
@@ -16,7 +14,7 @@ cdef class Engine:
     cdef State m
     cdef Control control
     cdef Code code
-    cdef object run, machine, plan, generator
+    cdef object run, machine, plan
     cdef Arena arena, frames
     cdef Inverse inverse
     # What the state points into. `values` has the variables as Python last had them.
@@ -209,9 +207,7 @@ cdef class Engine:
         if self.m.must_factorize:
             # The factorization was given up.
             machine.forget_inverse()
-        if self.m.draws:
-            # Python will make the declined statement's draws again.
-            self.generator.bit_generator.advance(-self.m.draws)
+        give_draws(&self.m, machine)
         for k in range(len(self.values)):
             slot = self.m.slots + FIRST_VARIABLE + k
             if slot.is_written:
@@ -235,18 +231,6 @@ cdef as_value(double number, Element element):
     if element == TRUTH:
         return number != 0
     return STATUSES[<Size> number] if element == VERDICT else <Size> number
-
-
-cdef bint fetch_generator(State* m) noexcept with gil:
-    """Should this fail, the statement is declined, and Python meets the same trouble."""
-    cdef Engine engine = <Engine> m.engine
-    try:
-        engine.generator = engine.machine.generator
-        capsule = engine.generator.bit_generator.capsule
-        m.generator = <Generator*> PyCapsule_GetPointer(capsule, b"BitGenerator")
-    except (Exception, KeyboardInterrupt):
-        return False
-    return True
 
 
 cdef int take_case(State* m, double number) except -1 with gil:

@@ -9,23 +9,6 @@ cdef inline bint is_readable(State* m, Size slot) noexcept nogil:
     return (m.slots[slot].is_set or decline(m)) if slot >= FIRST_VARIABLE else is_current(m, slot)
 
 
-cdef void draw(State* m, Reals draws, Entries wanted) noexcept nogil:
-    if not m.generator and not fetch_generator(m):
-        decline(m)
-        return
-    cdef Generator generator = m.generator[0]
-    cdef Size k
-    for k in range(wanted.count):
-        draws[place_of(wanted, k)] = generator.next_double(generator.state)
-    m.draws += wanted.count
-
-
-cdef inline double draw_one(State* m) noexcept nogil:
-    cdef double drawn = 0
-    draw(m, &drawn, Entries(NULL, 0, 1))
-    return drawn
-
-
 cdef inline Size position(State* m, Term* term, Size at) noexcept nogil:
     """A row or column, counted from 0. It is NONE if the statement has been declined."""
     cdef double number = single(m, term, at)

@@ -30,12 +30,9 @@ cdef struct Slot:
     bint is_ranked
 
 
-# numpy's `bitgen_t`.
-cdef struct Generator:
-    void* state
-    void* next_uint64
-    void* next_uint32
-    double (*next_double)(void*) noexcept nogil
+# A number of 128 bits.
+cdef struct Words:
+    uint64_t high, low
 
 
 # What a ratio test has found: each blocker has some room, and uses it up at a positive rate.
@@ -113,11 +110,13 @@ cdef struct State:
 
     Size status
     bint awaits_check, has_claimed, watched, reduced
-    long long iterations, degenerate_pivots, hidden_changes, draws
+    long long iterations, degenerate_pivots, hidden_changes
     # The machine's effort, less the work that the factors have counted.
     double effort
     double last_iteration
-    Generator* generator
+    # The random stream, once it has been taken, and as it was before this statement drew from it.
+    Words stream, increment, stream_before
+    bint has_stream, has_drawn
 
     # The rows whose keys may have changed since they were ranked, or UNLISTED if all may have.
     Ints journal
