@@ -41,7 +41,7 @@ from support.corpus import Entry
 from support.highs import Reference
 from support.paths import EXAMPLES
 
-RULE_TARGET, DISPATCH_TARGET, START_TARGET = 1.2, 0.10, 1.8
+RULE_TARGET, DISPATCH_TARGET, START_TARGET = 1.2, 0.10, 1.5
 PRICING_TARGET, PAUSE_TARGET = 0.5, 20
 PRICERS = {"partial_pricing": PRICING_TARGET, "nested_pricing": PRICING_TARGET, "sifting": math.inf}
 STARTS = 15

@@ -68,8 +68,7 @@ def spelling_of(kind: Type) -> str:
     return next((words for words, known in TYPES.items() if known == kind), "")
 
 
-@frozen
-class Instruction:
+class Instruction(NamedTuple):
     """One step of a stack machine. The stack is empty between statements."""
 
     # A key of `orchard.vm.instructions.table.OPCODES`.
@@ -182,6 +181,8 @@ class Program:
     shared: frozenset[str] = frozenset()
     # The `var`s whose copies in parts it assigns.
     changed_in_parts: frozenset[str] = frozenset()
+    # What the kernels have worked out about it, in plain values, to be cached along with it.
+    memo: dict[str, Any] = field(init=False, factory=dict)
 
     @property
     def top_level(self) -> tuple[Instruction, ...]:

@@ -11,7 +11,6 @@ from typing import TypeAlias
 from attrs import frozen
 
 from orchard.inputs.arguments import PathLike, as_path
-from orchard.pseudocode.parsing.parser import parse
 from orchard.vm.errors import ArgumentError
 
 
@@ -37,6 +36,8 @@ def program(text: str, name: str = "program") -> Program:
     routines. Its `use` and `load` look in the working folder. A fault of syntax raises
     `ScriptError` now, and any other fault when the program is used.
     """
+    from orchard.pseudocode.parsing.parser import parse
+
     if not isinstance(text, str):
         raise ArgumentError(f"a program's text must be a string, not {reprlib.repr(text)}")
     if not isinstance(name, str) or not name.isidentifier():

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-import os
 import time
 from collections.abc import Mapping
 from functools import cache, lru_cache
 from itertools import starmap
 from pathlib import Path
+from typing import TypeAlias
 
-from attrs import Factory, evolve, frozen
+from attrs import Factory, astuple, evolve, frozen
 
 from orchard.formats.files.text import read_text
 from orchard.formats.reading import read_model
-from orchard.pseudocode.linking.linker import link
+from orchard.pseudocode.linking.cache import Linked, Stamp, cached, could_change_unseen, stamp_of
 from orchard.pseudocode.loading.sources import SUFFIX, Source, library_directory, locate
 from orchard.solving import inline
 from orchard.solving.variables import names_of
@@ -21,8 +21,6 @@ from orchard.vm.bytecode import Program, plain_name
 from orchard.vm.errors import ArgumentError, FileError, Place, ScriptError, suggest
 from orchard.vm.model.model import Model
 from orchard.vm.state.exchange import checked
-
-_RECENT_SECONDS = 3
 
 
 @frozen(eq=False, repr=False)
@@ -98,7 +96,7 @@ def library_routine(
     of them fails here, as it is linked.
     """
     text = f"use default_rules\nuse {name.partition('.')[0]}\n{name}\n"
-    program = link(Source(f"stdlib/{name}", text, None), read_text=read_text, given=inputs)
+    program = _Loader((Source(f"stdlib/{name}", text),), frozenset(inputs)).load().program
     lasting = [variable.name for variable in program.variables if variable.lasting]
     for missing in {*inputs, *outputs}.difference(lasting):
         raise ScriptError(f"{name} has no `var` '{missing}'", hint=suggest(missing, lasting))
@@ -106,36 +104,41 @@ def library_routine(
     return Script(program, Path(), {}, takes, gives, is_analysis=True)
 
 
+_Part: TypeAlias = inline.Program | Source | str
+
+
 class _Loader:
     """Hands out the same Program while it is current, since the machine binds each one once."""
 
-    def __init__(self, parts: tuple[inline.Program | str, ...], given: frozenset[str]) -> None:
+    def __init__(self, parts: tuple[_Part, ...], given: frozenset[str]) -> None:
         # The program, and then its modules.
         self._parts = parts
         self._given = given
-        self._last: tuple[Script, dict[str, str | None]] | None = None
-        self._stamps: dict[str, tuple[int, ...] | None] = {}
+        self._last: tuple[Script, Linked] | None = None
+        self._stamps: dict[str, Stamp] = {}
 
     def load(self) -> Script:
-        if self._last is not None:
-            script, seen = self._last
-            if all(starmap(self._still_holds, seen.items())):
-                return script
-        self._last, self._stamps = None, {}
-        self._last = self._link()
+        if self._last is None or not self._holds(self._last[1]):
+            self._last, self._stamps = None, {}
+            parts = [part if isinstance(part, str) else astuple(part) for part in self._parts]
+            linked = cached(repr((parts, sorted(self._given))), self._link, self._holds)
+            self._last = Script(linked.program, Path(linked.folder)), linked
         return self._last[0]
 
-    def _still_holds(self, path: str, text: str | None) -> bool:
-        stamp = _stamp(path)
+    def _holds(self, linked: Linked) -> bool:
+        return all(starmap(self._still_reads, linked.seen.items()))
+
+    def _still_reads(self, path: str, text: str | None) -> bool:
+        stamp = stamp_of(path)
         if stamp is None or stamp != self._stamps.get(path):
             if _text_or_none(Path(path)) != text:
                 return False
-            # Times are coarse, so those of a file changed lately may not show the next change.
-            is_recent = stamp and time.time_ns() - max(stamp[-2:]) < _RECENT_SECONDS * 1e9
-            self._stamps[path] = None if is_recent else stamp
+            self._stamps[path] = None if could_change_unseen(stamp, time.time_ns()) else stamp
         return True
 
-    def _link(self) -> tuple[Script, dict[str, str | None]]:
+    def _link(self) -> Linked:
+        from orchard.pseudocode.linking.linker import link
+
         seen: dict[str, str | None] = {}
 
         def read_and_remember(path: Path) -> str:
@@ -150,25 +153,18 @@ class _Loader:
             namesakes = sum(other.name == part.name for other in names)
             names.setdefault(part, f"<{part.name}{namesakes + 1 if namesakes else ''}>")
         main, *modules = (
-            locate(part, read_and_remember)
+            Source(names[part], part.text, Path())
+            if isinstance(part, inline.Program)
+            else locate(part, read_and_remember)
             if isinstance(part, str)
-            else Source(names[part], part.text, Path())
+            else part
             for part in self._parts
         )
         program = link(main, modules, read_text=read_and_remember, given=self._given)
-        return Script(program, main.directory or Path()), seen
+        return Linked(program, str(main.directory or Path()), seen)
 
 
 _loader_of = lru_cache(maxsize=64)(_Loader)
-
-
-def _stamp(path: str) -> tuple[int, ...] | None:
-    """What any change to the file would change, or None if there is no such file."""
-    try:
-        status = os.stat(path)
-    except (OSError, ValueError):
-        return None
-    return status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
 
 
 def _text_or_none(path: Path) -> str | None:

@@ -45,7 +45,7 @@ def with_passing(program: Program, modules: Sequence[Module], lent: Iterable[Var
         passing = _passing(program, variables, _uses(block), uses, depth)
         inner = (step.argument.reach for step in code[start:end] if step.opcode == "ENTER_PART")
         reach = frozenset(each.variable.name for each in passing.passed).union(*inner)
-        code[start] = evolve(code[start], argument=evolve(passing, reach=reach))
+        code[start] = code[start]._replace(argument=evolve(passing, reach=reach))
         changed |= {name for name in passing.copied if uses[name]}
         inside.update(range(start, end))
     script = (step for at, step in enumerate(program.top_level) if at not in inside)

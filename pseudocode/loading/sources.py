@@ -6,12 +6,14 @@ import os
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 from attrs import frozen
 
-from orchard.pseudocode.parsing.syntax import Use
 from orchard.vm.errors import OrchardError, Place, ScriptError, suggest
+
+if TYPE_CHECKING:
+    from orchard.pseudocode.parsing.syntax import Use
 
 SUFFIX = ".pseudo"
 # These names mean the library's file even if the working folder has one too. This set is closed: a

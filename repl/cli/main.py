@@ -3,18 +3,16 @@
 from __future__ import annotations
 
 import argparse
-import atexit
-import gc
 import os
-import shlex
 import sys
 from collections.abc import Sequence
-from typing import NoReturn
+from functools import partial
+from typing import Any, NoReturn
 
 from orchard import OrchardError
 from orchard.basics import suggest
 from orchard.formats.files.guard import Guard, on_duty
-from orchard.repl.cli.commands import COMMANDS
+from orchard.repl.cli.commands import COMMANDS, command_named
 from orchard.repl.options.common import add_exact
 from orchard.repl.terminal import console
 from orchard.repl.terminal.console import ExitStatus
@@ -28,12 +26,9 @@ _NOT_FOR_AMPL = (
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Carry out a command line, by default that of the process, and return its exit status."""
-    if arguments is None:
-        _tune_process()
-        arguments = sys.argv[1:]
     try:
         with on_duty(Guard()):
-            status = _carry_out(arguments)
+            status = _carry_out(sys.argv[1:] if arguments is None else arguments)
         console.flush()
     except BrokenPipeError:
         console.discard_output()
@@ -47,17 +42,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
             console.discard_output()
         return ExitStatus.FAULT
     return status
-
-
-def _tune_process() -> None:
-    """Settings for the whole process, which only its owner may make."""
-    # The dense products here are small, so BLAS threads cost more than they give. numpy reads
-    # this as it loads, which is why the commands import it late.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Searching freshly imported modules for garbage, as they load and again at exit, would take
-    # a fifth of a small solve's time.
-    gc.set_threshold(100_000)
-    atexit.register(gc.freeze)
 
 
 def _carry_out(arguments: Sequence[str]) -> int:
@@ -76,7 +60,7 @@ def _carry_out(arguments: Sequence[str]) -> int:
             options.names += rest
         elif rest:
             parser.error(f"unrecognized arguments: {' '.join(rest)}")
-        return COMMANDS[options.command].execute(options)
+        return command_named(options.command).execute(options)
     except SystemExit as stop:
         # This is how argparse ends, after --help or a faulty option.
         return ExitStatus.FAULT if stop.code else ExitStatus.SUCCESS
@@ -101,6 +85,8 @@ def _without_aliases(arguments: list[str]) -> list[str]:
 
 
 def _open_prompt(main_parser: argparse.ArgumentParser, arguments: Sequence[str]) -> int:
+    import shlex
+
     from orchard.repl.editor.prompt import converse
 
     parser = _Parser(prog="orchard", usage=_USAGE, add_help=False, allow_abbrev=False)
@@ -131,6 +117,11 @@ def _require_model(parser: argparse.ArgumentParser, word: str) -> None:
 
 
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **how: Any) -> None:
+        # To find the width itself, argparse would import shutil and three compressors with it.
+        formatter = partial(argparse.HelpFormatter, width=console.columns() - 2)
+        super().__init__(formatter_class=formatter, **how)
+
     def print_help(self, file: object = None) -> None:
         """argparse itself would hide a failure to write."""
         console.show(self.format_help().removesuffix("\n"))
@@ -166,10 +157,10 @@ def _parser(wanted: str) -> argparse.ArgumentParser:
     commands = parser.add_subparsers(
         prog="orchard", dest="command", metavar="COMMAND", required=True
     )
-    for name, command in COMMANDS.items():
+    for name in [wanted] if wanted in COMMANDS else COMMANDS:
+        command = command_named(name)
         summary = command.SUMMARY
-        if wanted == name or wanted not in COMMANDS:
-            command.configure(
-                commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
-            )
+        command.configure(
+            commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        )
     return parser

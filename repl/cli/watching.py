@@ -5,13 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from orchard import Model
-from orchard.repl.reports.profile import profile_report
 from orchard.repl.terminal import console
 from orchard.repl.terminal.progress import Trace, solve_progress
 from orchard.solving.programs import Script
 from orchard.solving.restarts import Restart, run_restartable
 from orchard.solving.runner import Outcome, Runner
-from orchard.vm.execution.profile import Profile
 from orchard.vm.execution.run import Listeners, Witness
 
 
@@ -29,6 +27,11 @@ def watch_run(
     """Run a script, passing what it prints and any trace to `write`."""
     console.warn(*script.program.warnings, *(model.warnings if model else ()))
     runner.drops_late_ctrl_c = True
+    counts = None
+    if profile:
+        from orchard.vm.execution.profile import Profile
+
+        counts = Profile(script.program)
     with solve_progress() as on_tick:
         listeners = Listeners(
             write=write,
@@ -36,7 +39,7 @@ def watch_run(
             on_warning=console.warn,
             on_iteration=Trace(write).record if trace else None,
             on_tick=on_tick,
-            profile=Profile(script.program) if profile else None,
+            profile=counts,
             witness=witness,
         )
         if restart is not None and model is not None:
@@ -44,5 +47,7 @@ def watch_run(
         else:
             outcome = runner.run(runner.machine(model), script, listeners)
     if listeners.profile:
+        from orchard.repl.reports.profile import profile_report
+
         console.note(profile_report(listeners.profile) + "\n")
     return outcome

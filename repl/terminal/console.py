@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import shutil
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -61,9 +60,19 @@ def streams_meet() -> bool:
         return False
 
 
+def columns() -> int:
+    """The width that COLUMNS gives, or else the terminal's, or else the usual one."""
+    with suppress(KeyError, ValueError):
+        if (stated := int(os.environ["COLUMNS"])) > 0:
+            return stated
+    with suppress(OSError, ValueError):
+        return os.get_terminal_size(1).columns or _USUAL_WIDTH
+    return _USUAL_WIDTH
+
+
 def width() -> int | None:
     """That of the terminal, or None if the results go to a pipe or a file."""
-    return shutil.get_terminal_size().columns if sys.stdout and sys.stdout.isatty() else None
+    return columns() if sys.stdout and sys.stdout.isatty() else None
 
 
 def has_status_line() -> bool:

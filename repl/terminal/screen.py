@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import shutil
 import sys
 from typing import TYPE_CHECKING
 
@@ -25,7 +24,7 @@ class Screen:
     def picture(self, picture: Picture) -> None:
         encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
         unicode = encoding.lower().startswith("utf")
-        console.show(picture_text(picture, shutil.get_terminal_size().columns, unicode))
+        console.show(picture_text(picture, console.columns(), unicode))
 
     def lecture(self, lecture: Lecture) -> None:
         console.show(lecture.text(console.width()))

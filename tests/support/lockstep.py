@@ -39,7 +39,7 @@ def with_pauses(program):
         code += [Instruction("PRINT", 0, step.place)] * starts + [step]
         starts = not OPCODES[step.opcode].pushes
     moved.append(len(code))
-    code = [evolve(i, argument=moved[i.argument]) if i.opcode in JUMPS else i for i in code]
+    code = [i._replace(argument=moved[i.argument]) if i.opcode in JUMPS else i for i in code]
     routines = [evolve(r, start=moved[r.start], end=moved[r.end]) for r in program.routines]
     return evolve(program, code=tuple(code), routines=tuple(routines))
 

@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from time import perf_counter
 from types import MappingProxyType
-from typing import Protocol, TypeAlias
+from typing import TYPE_CHECKING, Protocol, TypeAlias
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -18,7 +18,6 @@ from orchard.vm.bytecode import Passing, Program
 from orchard.vm.clock import INTERRUPTED, Clock, Heeding
 from orchard.vm.errors import ArgumentError, Place, ScriptError
 from orchard.vm.execution.cycling import CycleWatch
-from orchard.vm.execution.profile import Profile
 from orchard.vm.instructions.opcode import Binder, Node
 from orchard.vm.instructions.table import statement_at, statements_of
 from orchard.vm.kernels.numpy.arithmetic import Arithmetic
@@ -30,6 +29,9 @@ from orchard.vm.signals import Fault, Stop
 from orchard.vm.state.exchange import imported
 from orchard.vm.state.machine import Machine, Variables, copied
 from orchard.vm.state.storage import Renumbering
+
+if TYPE_CHECKING:
+    from orchard.vm.execution.profile import Profile
 
 END = -1
 DEEPEST_CALL = 1000

@@ -16,7 +16,7 @@ from orchard.vm.kernels.protocols import Inverse, Matrix, Symmetric
 from orchard.vm.model.model import Model
 from orchard.vm.model.numbers import Indices, Mask, Vector
 from orchard.vm.native import core, presolve
-from orchard.vm.native.translation import Translation
+from orchard.vm.native.translation import translation_of
 from orchard.vm.proof.signs import RefiningKernels, Solver
 from orchard.vm.sensitivity.following import FollowingKernels, Path, Piece
 from orchard.vm.sensitivity.steps import Room, Stepper, SteppingKernels
@@ -68,7 +68,7 @@ class Native(Dispatcher, RefiningKernels, SeatingKernels, SteppingKernels, Follo
 
     def translate(self, program: Program) -> core.Code:
         if program not in self._codes:
-            self._codes[program] = core.Code(Translation(program))
+            self._codes[program] = core.Code(translation_of(program))
         return self._codes[program]
 
     def engine(self, run: Run) -> Engine:

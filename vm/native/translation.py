@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping
 from itertools import pairwise
-from typing import NamedTuple
+from types import SimpleNamespace
+from typing import TypeAlias
 
 from orchard.vm.bytecode import Instruction, Program, Type
 from orchard.vm.instructions.model_statements import CHANGES
@@ -47,20 +48,21 @@ NATIVE_REGISTERS = {
 }
 
 
-class Term(NamedTuple):
-    """As the native struct of that name, with positions for its operands."""
-
-    at: int
-    op: int
-    axis: int
-    element: int
-    argument: int
-    constant: float
-    operands: list[int]
+# The native struct's `at`, `op`, `axis`, `element`, `argument` and `constant`, and the positions of
+# its operands.
+Term: TypeAlias = tuple[int, int, int, int, int, float, list[int]]
 
 
 class _Python(Exception):
     """Python must run this statement."""
+
+
+def translation_of(program: Program) -> SimpleNamespace:
+    """The public attributes of its `Translation`, which is made only once."""
+    if "native" not in program.memo:
+        made = vars(Translation(program))
+        program.memo["native"] = {name: made[name] for name in made if not name.startswith("_")}
+    return SimpleNamespace(**program.memo["native"])
 
 
 class Translation:
@@ -114,10 +116,10 @@ class Translation:
             # Such draws would be for places that can repeat.
             if depth > _DEEPEST or (draws and axis and op == Op.INDEX):
                 raise _Python
-            if op == Op.POWER and terms[-1].op == Op.CONSTANT and terms[-1].constant == 2:
-                op, operands = Op.SQUARE, operands[:1]
+            if op == Op.POWER and terms[-1][1] == Op.CONSTANT and terms[-1][-2] == 2:
+                op, operands = _OPS["SQUARE"], operands[:1]
             constant = _constant(step) if op == Op.CONSTANT else 0.0
-            terms.append(Term(at, op, axis, element, self._argument(step), constant, operands))
+            terms.append((at, op, axis, element, self._argument(step), constant, operands))
             stack[kept:] = [(at, depth, draws)]
             self.depth = max(self.depth, 2 * depth)
         return terms
@@ -129,7 +131,7 @@ class Translation:
                 raise _Python
             return self._slots[step.argument]
         if step.opcode in ("RANDOM", "COLUMN_OF_P") and step.type and step.type.axis:
-            self.temporaries.append((self.slot_count, _AXES[step.type.axis]))
+            self.temporaries.append((self.slot_count, int(_AXES[step.type.axis])))
             self.slot_count += 1
             return self.slot_count - 1
         return step.argument if step.opcode in ("JUMP", "JUMP_UNLESS", "REPEAT", "CALL") else 0

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import os
 from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
 from importlib import import_module
-from pkgutil import walk_packages
 from typing import Protocol
 
 
@@ -18,9 +19,19 @@ class Command(Protocol):
     def execute(self, options: Namespace) -> int: ...
 
 
-_MODULES = {
-    found.name.rpartition(".")[2]: found.name
-    for found in walk_packages(__path__, f"{__name__}.")
-    if not found.ispkg
-}
-COMMANDS: dict[str, Command] = {name: import_module(_MODULES[name]) for name in sorted(_MODULES)}
+def _modules_in(folder: str, package: str) -> Iterator[tuple[str, str]]:
+    for entry in os.scandir(folder):
+        name, suffix = os.path.splitext(entry.name)
+        if name.isalpha() and entry.is_dir():
+            yield from _modules_in(entry.path, f"{package}.{name}")
+        elif name.isalpha() and suffix == ".py":
+            yield name, f"{package}.{name}"
+
+
+def command_named(name: str) -> Command:
+    """Only the one that is wanted is imported."""
+    return import_module(COMMANDS[name])
+
+
+# The name of each command's module.
+COMMANDS = dict(sorted(_modules_in(__path__[0], __name__)))
