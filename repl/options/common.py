@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from typing import TYPE_CHECKING
 
 import orchard
@@ -47,6 +47,20 @@ def variables_of(options: Namespace) -> dict[str, str]:
             raise ArgumentError(f"--set gives '{name}' twice")
         values[name] = value
     return values
+
+
+def share(text: str) -> float:
+    """The value of an option such as `--within 0.02` or `--within 2%`."""
+    from decimal import Decimal, DecimalException
+
+    try:
+        # In floats, 0.7 / 100 is not 0.007.
+        value = Decimal(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+        if value.is_finite():
+            return float(value)
+    except DecimalException:
+        pass
+    raise ArgumentTypeError(f"'{text}' is not a share such as 0.02 or 2%")
 
 
 def add_exact(parser: ArgumentParser) -> None:

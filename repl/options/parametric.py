@@ -13,7 +13,7 @@ from orchard import ArgumentError
 from orchard.basics import Number
 from orchard.display.wording import number
 from orchard.formats.files.guard import current_guard
-from orchard.repl.options.common import add_exact
+from orchard.repl.options.common import add_exact, share
 from orchard.repl.options.directions import add_direction, check_direction, moves_of
 from orchard.repl.terminal import console
 from orchard.repl.terminal.console import ExitStatus
@@ -70,7 +70,7 @@ def add_parametric(parser: ArgumentParser) -> None:
     )
     add("--kinks", action="store_true", help="list only the points at which the slope changes")
     about = "find fewer points, with the objective proved to be within this share of the true one"
-    add("--tolerance", metavar="SHARE", type=float, help=about)
+    add("--tolerance", metavar="SHARE", type=share, help=about)
     add("--time-limit", metavar="SECONDS", type=float, help="stop tracing after this long")
     add_exact(parser)
     add("--all", action="store_true", help="list every name, row and column")

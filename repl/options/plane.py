@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import orchard
 from orchard import ArgumentError
-from orchard.repl.options.common import add_exact
+from orchard.repl.options.common import add_exact, share
 from orchard.repl.options.directions import named_rate
 from orchard.repl.options.parametric import allow_negative_values, parameter_value
 from orchard.repl.terminal import console
@@ -61,7 +61,7 @@ def add_plane(parser: ArgumentParser) -> None:
         about = f"from each region's plan, add {what}; repeat for more"
         add(option, metavar="PATTERN", action="append", default=[], help=about)
     about = "find fewer regions, with the objective proved to be within this share of the true one"
-    add("--tolerance", metavar="SHARE", type=float, help=about)
+    add("--tolerance", metavar="SHARE", type=share, help=about)
     add("--time-limit", metavar="SECONDS", type=float, help="stop mapping after this long")
     add_exact(parser)
     add("--all", action="store_true", help="list every region, row and column")

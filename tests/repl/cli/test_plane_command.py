@@ -60,3 +60,11 @@ def test_a_plane_that_is_cut_short_says_so_everywhere():
 def test_faults_are_named(arguments, words):
     done = plane(arguments)
     assert (done.status, done.out) == (2, "") and words in done.err
+
+
+@pytest.mark.parametrize(("name", "moves"), [("plane", SUPPLIES), ("parametric", "--rhs wood=-1")])
+def test_a_tolerance_may_be_a_percentage(name, moves):
+    arguments = name, "workshop.lp", *moves.split(), "--json", "--tolerance"
+    assert command(*arguments, "0.7%").json()["tolerance"] == 0.007
+    refused = command(*arguments, "lots")
+    assert (refused.status, "not a share such as" in refused.err) == (2, True)
