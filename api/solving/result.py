@@ -109,7 +109,7 @@ class Result:
     def __repr__(self) -> str:
         objective = "" if self.objective is None else f", objective {float(self.objective):.10g}"
         reason = f" ({self.reason})" if self.reason else ""
-        return f"<Result {self.status}{reason}{objective}, {self.iterations} iterations>"
+        return f"<Result {self.status}{reason}{objective}, {counted(self.iterations, 'iteration')}>"
 
     def _repr_html_(self) -> str:
         columns = {"value": self.x, "reduced cost": self.reduced_costs, "ray": self.ray}

@@ -24,7 +24,7 @@ from orchard.solving.variables import names_of
 from orchard.steering.state import Pause, State
 from orchard.vm.changing.postsolving import as_whole
 from orchard.vm.clock import Heeding
-from orchard.vm.errors import ArgumentError, ScriptError, suggest
+from orchard.vm.errors import ArgumentError, ScriptError, counted, suggest
 from orchard.vm.execution.pausing import Paused, PausingRun
 from orchard.vm.execution.run import Listeners
 from orchard.vm.model.model import Model
@@ -162,4 +162,4 @@ class SteeredRun:
 
     def __repr__(self) -> str:
         stage = self._result.status if self._result else "paused"
-        return f"<SteeredRun {stage}, {self._run.machine.iterations} iterations>"
+        return f"<SteeredRun {stage}, {counted(self._run.machine.iterations, 'iteration')}>"

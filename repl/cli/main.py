@@ -59,7 +59,7 @@ def _carry_out(arguments: Sequence[str]) -> int:
         if rest and hasattr(options, "names") and not any(word[:1] == "-" for word in rest):
             options.names += rest
         elif rest:
-            parser.error(f"unrecognized arguments: {' '.join(rest)}")
+            options.parser.error(f"unrecognized arguments: {' '.join(rest)}")
         return command_named(options.command).execute(options)
     except SystemExit as stop:
         # This is how argparse ends, after --help or a faulty option.
@@ -110,7 +110,8 @@ def _require_model(parser: argparse.ArgumentParser, word: str) -> None:
     if word in COMMANDS:
         parser.error(f"the command '{word}' must come before its options")
     if not os.path.exists(word) or os.path.isdir(word):
-        hint = suggest(word, COMMANDS) or f"the commands are {', '.join(COMMANDS)}"
+        others = f"the commands are {', '.join(COMMANDS)}; the prompt has `help` on the language"
+        hint = suggest(word, COMMANDS) or others
         parser.error(f"there is no command or file '{word}'\nhint: {hint}")
     if word.endswith(".pseudo"):
         parser.error(f"'{word}' is a program, not a model\nhint: try: orchard run {word}")
@@ -160,7 +161,7 @@ def _parser(wanted: str) -> argparse.ArgumentParser:
     for name in [wanted] if wanted in COMMANDS else COMMANDS:
         command = command_named(name)
         summary = command.SUMMARY
-        command.configure(
-            commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
-        )
+        own = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        own.set_defaults(parser=own)
+        command.configure(own)
     return parser

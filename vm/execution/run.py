@@ -16,7 +16,7 @@ from attrs import frozen
 
 from orchard.vm.bytecode import Passing, Program
 from orchard.vm.clock import INTERRUPTED, Clock, Heeding
-from orchard.vm.errors import ArgumentError, Place, ScriptError
+from orchard.vm.errors import ArgumentError, Place, ScriptError, counted
 from orchard.vm.execution.cycling import CycleWatch
 from orchard.vm.instructions.opcode import Binder, Node
 from orchard.vm.instructions.table import statement_at, statements_of
@@ -321,7 +321,7 @@ class Run:
 
     def _allow_iteration(self) -> None:
         if self.machine.iterations >= self.last_iteration:
-            reason = f"the limit of {self.iteration_limit} iterations was reached"
+            reason = f"the limit of {counted(self.iteration_limit or 0, 'iteration')} was reached"
             raise Stop("iteration_limit", reason)
 
     def take_given(self, variable: str) -> None:

@@ -180,7 +180,7 @@ OPERATIONS = (
     operation("ANNOUNCE_STAGE", "announce stage <text>", Machine.announce_stage, "Begin a stage "
               "of that method, whose iterations count apart.", narrate=lambda m, node: ""),
     operation("ANNOUNCE_PROGRESS", "announce progress <text>", Machine.announce_progress, "Show "
-              "this on the status line, until the next stage.", narrate=lambda m, node: ""),
+              "this on the progress line, until the next stage.", narrate=lambda m, node: ""),
     operation("SEEK_VERDICT", "seek verdict", lambda run: run.require_top_level("seek verdict"),
               "At the top level of a program, say that only its verdict matters and not its "
               "pivots. In exact arithmetic it then runs in floating point first.", on_run=True),

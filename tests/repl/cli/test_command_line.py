@@ -30,6 +30,7 @@ def test_each_command_has_help(name):
     ("arguments", "message"),
     [
         (["--exakt"], "usage: orchard"),
+        (["ranging", "plan.lp", "--exakt"], "usage: orchard ranging"),
         (["missing.lp"], "no command or file"),
         (["--exact", "solve"], "must come before"),
         ([EXAMPLES / "bland.pseudo"], "try: orchard run"),

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from decimal import Decimal, InvalidOperation
+from argparse import ArgumentParser, Namespace
 
 import orchard
 from orchard.formats.files.guard import current_guard
 from orchard.repl.options.cases import add_case_options, case_arguments, deliver
-from orchard.repl.options.common import model_of
+from orchard.repl.options.common import model_of, share
 from orchard.repl.terminal import console
 from orchard.repl.terminal.console import ExitStatus
 
@@ -35,22 +34,12 @@ def configure(parser: ArgumentParser) -> None:
     add(
         "--within",
         metavar="SHARE",
-        type=_share,
+        type=share,
         default=0,
         help="allow plans that are worse by this share of the optimum, as 0.02 or 2%% (default: 0)",
     )
     add_case_options(parser)
     add("--plot", metavar="FILE", help="draw the ranges as bars in this .png, .svg or .pdf file")
-
-
-def _share(text: str) -> Decimal:
-    try:
-        share = Decimal(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
-        if share.is_finite():
-            return share
-    except InvalidOperation:
-        pass
-    raise ArgumentTypeError(f"'{text}' is not a share such as 0.02 or 2%")
 
 
 def execute(options: Namespace) -> int:
