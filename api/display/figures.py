@@ -5,8 +5,10 @@ from __future__ import annotations
 import io
 import math
 import os
+import re
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 from itertools import chain, groupby, pairwise
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -26,6 +28,7 @@ from orchard.display.labels import (
 )
 from orchard.display.picture import OPACITIES, RED, Picture, Shading, Shape
 from orchard.display.ticks import notation_of, round_values
+from orchard.display.wording import listed
 from orchard.formats.files.saving import save
 from orchard.vm.errors import ArgumentError, import_extra
 
@@ -49,7 +52,7 @@ _EM, _INCH, _TITLE = 10, 72, 1.2
 _PANEL, _AROUND = 2.2, 1.4
 # In ems: the widest entry of a legend beside a panel, and the sample and gaps of any entry.
 _BESIDE, _SAMPLE = 17, 5
-_SETTINGS: dict[Any, Any] = {
+SETTINGS: dict[Any, Any] = {
     # A name may hold $ or \, and must not be read as mathematics.
     "text.parse_math": False,
     "text.usetex": False,
@@ -61,17 +64,21 @@ _SETTINGS: dict[Any, Any] = {
     "pdf.fonttype": 42,
 }
 # The formats, each with what keeps the date out of its file.
-_UNDATED = {"png": {"Date": None}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
+UNDATED = {"png": {"Date": None}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
 def plot_format(path: str | None, option: str = "--plot") -> str:
     """By the path's suffix. It raises what would stop the drawing, and names the option."""
     suffix = ".png" if path is None else os.path.splitext(path)[1].lower()
-    if suffix[1:] not in _UNDATED:
+    if suffix[1:] not in UNDATED:
         hint = "end the name with .png, .svg or .pdf"
         raise ArgumentError(f"{option} cannot tell the format of '{path}'", hint=hint)
-    import_extra("matplotlib.figure", f"{option} needs matplotlib", "plot", "matplotlib")
+    require_matplotlib(option)
     return suffix[1:]
+
+
+def require_matplotlib(option: str) -> None:
+    import_extra("matplotlib.figure", f"{option} needs matplotlib", "plot", "matplotlib")
 
 
 def save_pictures(path: str, pictures: Sequence[Picture], option: str = "--plot") -> list[str]:
@@ -93,19 +100,36 @@ def save_figure(path: str, figure: Figure) -> list[str]:
     # With an engine, matplotlib would lay the figure out again, in a dry run of the drawing.
     engine = figure.get_layout_engine()
     figure.set_layout_engine(None)
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
+    with noting_warnings() as noted:
         image = _image(figure, plot_format(path), 150)
     figure.set_layout_engine(engine)
     save(path, image)
-    return list(dict.fromkeys(str(w.message) for w in caught if w.category is UserWarning))
+    return noted
+
+
+@contextmanager
+def noting_warnings() -> Iterator[list[str]]:
+    """A list that at the end has matplotlib's warnings, with one for all missing letters."""
+    noted: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        yield noted
+    letters: dict[str, None] = {}
+    for text in dict.fromkeys(str(w.message) for w in caught if w.category is UserWarning):
+        if missing := re.match(r"Glyph (\d+) ", text):
+            letters[chr(int(missing[1]))] = None
+        else:
+            noted.append(text)
+    if letters:
+        advice = "add a font that has them to font.family in matplotlib's matplotlibrc"
+        noted.append(f"the font lacks the letters {listed(list(letters), 5)}; {advice}")
 
 
 def _image(figure: Figure, format: str, dpi: int) -> bytes:
     import matplotlib
 
-    with matplotlib.rc_context(_SETTINGS):
-        figure.savefig(image := io.BytesIO(), format=format, dpi=dpi, metadata=_UNDATED[format])
+    with matplotlib.rc_context(SETTINGS):
+        figure.savefig(image := io.BytesIO(), format=format, dpi=dpi, metadata=UNDATED[format])
     return image.getvalue()
 
 
@@ -127,7 +151,7 @@ def figure_of(pictures: Sequence[Picture], *, downwards: bool = False) -> Figure
     beside = max((min(width_of(label), _BESIDE) + _SAMPLE for label in labels if label), default=0)
     across = ems / (1 if downwards else count) - 8 - beside
     up = (_PANEL if is_column else height - _AROUND) * _INCH / _EM
-    with matplotlib.rc_context(_SETTINGS):
+    with matplotlib.rc_context(SETTINGS):
         figure = Figure(figsize=(width, height), layout="constrained")
         grid = (count, 1) if downwards else (1, count)
         panels = [*figure.subplots(*grid, sharex=downwards, squeeze=False).flat]

@@ -137,10 +137,14 @@ def element(tag: str, text: str, attributes: str = "") -> str:
     return f"<{tag}{attributes}>{html.escape(printable(text))}</{tag}>"
 
 
-def table_text(table: Table) -> str:
-    """Names to the left and the rest to the right, however wide that is."""
+def table_text(table: Table, *, long_names: bool = False) -> str:
+    """Names to the left and the rest to the right, however wide that is.
+
+    A very long cell sticks out of its column, unless it is a name and `long_names` are expected.
+    """
     rows = [[spelled(printable(cell)) for cell in row] for row in _all_rows(table)]
-    sizes = {k: min(size, _WIDEST_PADDING) for k, size in _sizes(rows).items()}
+    whole = table.labels if long_names else 0
+    sizes = {k: n if k < whole else min(n, _WIDEST_PADDING) for k, n in _sizes(rows).items()}
     lines = [_line(row, sizes, table.labels, _WIDE_GAP) for row in rows]
     return "\n".join(filter(None, [table.title, *lines, *table.notes]))
 
@@ -270,5 +274,5 @@ def cells_filled(text: str) -> int:
     """How many cells of a terminal the text fills."""
     if text.isascii():
         return len(text)
-    spacing = (letter for letter in text if not unicodedata.combining(letter))
+    spacing = (letter for letter in text if unicodedata.category(letter) not in ("Mn", "Me"))
     return sum(2 if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in spacing)

@@ -8,8 +8,10 @@ from typing import Any, TypeAlias
 
 from attrs import frozen
 
-from orchard.display.figures import save_pictures
+from orchard.display.figures import require_matplotlib, save_pictures
 from orchard.display.frames import data_frame
+from orchard.display.typesetting.latex import table_latex
+from orchard.display.typesetting.pdf import save_pdf
 from orchard.formats.files.saving import save
 from orchard.inputs.arguments import PathLike, as_count, as_path
 from orchard.lab import TIME_LIMIT, reports
@@ -46,7 +48,8 @@ def compare(
     """Run every program on every model, as `orchard compare` does.
 
     A model is a Model, a file or a folder. A program is as for `orchard.solve`; or it is one with
-    its modules, as a list or as in "primal+devex". Either may come in a mapping, which names them.
+    its modules, as a list or as in "primal+devex". Either may come in a mapping, which labels them.
+    A program's label shows the value of a variable where it has `{NAME}`.
     `variables` has the values to try for each top-level `var`, and `report` names those whose last
     values are wanted. After Ctrl-C, the runs that had not ended are "interrupted".
     """
@@ -86,6 +89,11 @@ class Comparison:
         return reports.program_records(self._tally)
 
     @property
+    def models(self) -> list[dict[str, Any]]:
+        """Each program's means and deviations over the seeds on each model, as in the JSON."""
+        return reports.model_records(self._tally)
+
+    @property
     def disagreements(self) -> list[str]:
         """The models on which two solved runs differ."""
         return list(self._tally.disagreements())
@@ -101,6 +109,16 @@ class Comparison:
     def to_json(self, path: PathLike | None = None) -> str:
         """What `--json` prints, which is also saved if a path is given."""
         return _saved(reports.comparison_json(self._tally, self._modules), path)
+
+    def to_latex(self, path: PathLike | None = None) -> str:
+        """The table for a paper as a LaTeX document, which is also saved if a path is given."""
+        return _saved(table_latex(reports.paper_table(self._tally)), path)
+
+    def to_pdf(self, path: PathLike) -> tuple[str, ...]:
+        """Save the same table as PDF, and return any warnings."""
+        file = as_path(path, "the file to write")
+        require_matplotlib("to_pdf")
+        return tuple(save_pdf(file, reports.paper_table(self._tally)))
 
     def plot(self, path: PathLike) -> tuple[str, ...]:
         """Save the performance profiles as PNG, SVG or PDF, and return any warnings."""

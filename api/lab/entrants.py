@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 import os
+import re
 import reprlib
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from itertools import product
 from typing import Any
 
@@ -30,7 +31,7 @@ class Entrant:
 
     program: str
     script: Script
-    # The program's name, and then those of its values that are swept.
+    # The program's name, with those of its values that are swept.
     label: str
     # By the names that the caller used: each value, and what the program calls each reported `var`.
     values: Mapping[str, object] = Factory(dict)
@@ -54,7 +55,7 @@ def entrants_of(
     for warning in dict.fromkeys(text for each in plain.values() for text in each.warnings):
         warn(warning)
     meanings = {name: _meanings(name, plain.values()) for name in (*sweeps, *wanted)}
-    entrants = []
+    entrants: list[Entrant] = []
     for program, parts in linked.items():
         names = names_of(plain[program])
         own = {name: next(filter(None, map(names.get, meanings[name])), None) for name in meanings}
@@ -66,11 +67,19 @@ def entrants_of(
         for choice in product(*(sweeps[name] for name in settable)):
             texts = dict(zip(settable, choice, strict=True))
             script = load_script(*parts, {settable[n]: sweeps[n][texts[n]] for n in settable})
-            swept = (f"{name}={text}" for name, text in texts.items() if len(sweeps[name]) > 1)
             values = {name: _plain(script.given[settable[name]]) for name in settable}
-            label = " ".join([program, *swept])
+            label = _label(program, texts, [name for name in texts if len(sweeps[name]) > 1])
+            if any(label == other.label for other in entrants):
+                raise ArgumentError(f"two programs are called '{label}'", hint="label them apart")
             entrants.append(Entrant(program, script, label, values, reported))
     return entrants
+
+
+def _label(program: str, texts: Mapping[str, str], swept: Iterable[str]) -> str:
+    """A value goes where the name has `{VARIABLE}`, or else if it is swept at the end."""
+    filled = re.sub(r"\{([^{}]*)\}", lambda slot: texts.get(slot[1], slot[0]), program)
+    rest = (f"{name}={texts[name]}" for name in swept if f"{{{name}}}" not in program)
+    return " ".join([filled, *rest])
 
 
 def _named(programs: object) -> dict[str, _Parts]:
@@ -134,14 +143,17 @@ def _plain(value: Any) -> object:
     return number if math.isfinite(number) else str(number)
 
 
-def _meanings(name: str, programs: Iterable[bytecode.Program]) -> list[str]:
+def _meanings(name: str, programs: Collection[bytecode.Program]) -> list[str]:
     """The name, and its full forms. A main file's variable is meant where that is a module too."""
-    known = list(map(names_of, programs))
-    if found := [variable.name for names in known if (variable := names.get(name))]:
+    if found := [variable.name for each in programs if (variable := names_of(each).get(name))]:
         return [name, *found]
-    hints = [names.hint(str(name)) for names in known]
+    raise unknown_variable(name, programs)
+
+
+def unknown_variable(name: str, programs: Iterable[bytecode.Program]) -> ArgumentError:
+    hints = [names_of(each).hint(str(name)) for each in programs]
     hint = next((each for each in hints if not each.startswith("its variables")), hints[-1])
-    raise ArgumentError(f"no program has a variable {name!r}", hint=hint)
+    return ArgumentError(f"no program has a variable {name!r}", hint=hint)
 
 
 def _reportable(name: str, variable: Variable | None, names: Names) -> str:

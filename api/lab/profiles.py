@@ -18,7 +18,6 @@ from orchard.lab.tally import Figure, Tally
 _DASHES: tuple[Dashes, ...] = ("-", "--", "-.", ":")
 # The axis runs past the worst ratio, so that every curve shows the level at which it ends.
 _MARGIN = 1.1
-_LONGEST_NAME = 45
 
 
 def performance_pictures(tally: Tally) -> list[Picture]:
@@ -33,8 +32,7 @@ def _panel(tally: Tally, figure: Figure, title: str) -> Picture:
     for (program, ratios), colour, dashes in zip(curves.items(), cycle(COLOURS), cycle(_DASHES)):
         steps = pairwise(sorted({1.0, *ratios, end}))
         points = [(x, bisect_right(ratios, step[0]) / cases) for step in steps for x in step]
-        name = program if len(program) <= _LONGEST_NAME else "..." + program[-_LONGEST_NAME:]
-        label = f"{name} ({len(ratios)}/{cases} solved)"
+        label = f"{program} ({len(ratios)}/{cases} solved)"
         shapes.append(Shape("line", points, Style(colour, dashes=dashes), label))
     doublings = int(math.log2(end))
     powers = [2.0**k for k in range(0, doublings + 1, doublings // 8 + 1)]

@@ -2,30 +2,73 @@
 
 from __future__ import annotations
 
+import math
 import textwrap
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import product
 from typing import Any
 
 from attrs import asdict, evolve
 
 from orchard.display.documents import json_text, paragraphs
 from orchard.display.frames import warnings_heading
-from orchard.display.table import Columns, Table, cell_text, table_of
+from orchard.display.table import Columns, Table, cell_text, table_of, table_text
+from orchard.display.typesetting.pages import Group, GroupedTable
 from orchard.display.wording import listed
 from orchard.formats.csv.spreadsheet import csv_text
 from orchard.lab.jobs import Measurement
-from orchard.lab.tally import Tally
+from orchard.lab.tally import SHIFTS, Figure, Tally
 from orchard.lab.trials import Trial
 from orchard.vm.errors import counted
 
 _MOST_NAMES = 8
+_SPREAD = "Means and sample standard deviations (sd) over {} seeds."
+_ONLY_SOLVED = "Only the runs that were solved count in a model's figures."
 
 
 def comparison_report(tally: Tally) -> str:
     """Every run, the means, and then whatever went wrong."""
     troubles = ("\n".join(lines(tally)) for lines in (_failures, _warnings, _disagreements))
-    return paragraphs(_runs(tally), _means(tally), *troubles)
+    tables = [_runs(tally), *([_over_seeds(tally)] if _has_seeds(tally) else []), _means(tally)]
+    return paragraphs(*(table_text(table, long_names=True) for table in tables), *troubles)
+
+
+def paper_table(tally: Tally) -> GroupedTable:
+    """A row for each model, and a group of columns for each program."""
+    disputed, has_failures = tally.disagreements(), len(tally.common) < len(tally.cases)
+    notes = ["Iterations and seconds."]
+    notes += [_SPREAD.format(len(tally.seeds))] * _has_seeds(tally)
+    notes += [_ONLY_SOLVED] * has_failures
+    notes += [f"The last row has shifted geometric means over {_common_cases(tally)}."]
+    if has_failures and (limit := tally.settings.time_limit) not in (None, math.inf):
+        notes += [f"The time limit was {limit:g} s."]
+    if has_failures and (most := tally.settings.iteration_limit) is not None:
+        notes += [f"The iteration limit was {most}."]
+    notes += ["† The solved runs disagree on this model."] * bool(disputed)
+    names = [model + " †" * (model in disputed) for model in tally.models]
+    groups = [Group(program, list(_columns(tally, program))) for program in tally.programs]
+    return GroupedTable(["model", *names, "geometric mean"], groups, notes)
+
+
+def _columns(tally: Tally, program: str) -> Iterator[list[str]]:
+    def cells(values: Sequence[float | None], places: int) -> list[str]:
+        return [_fixed(value, places) or "–" for value in values]
+
+    rows = [tally.over_seeds(model, program) for model in tally.models]
+    total = tally.summary(program)
+    shown: dict[Figure, tuple[str, int]] = {
+        "iterations": ("iter.", 1 if _has_seeds(tally) else 0),
+        "seconds": ("time", 3),
+    }
+    for figure, (heading, places) in shown.items():
+        means = [*(row.means[figure] for row in rows), getattr(total, figure)]
+        yield [heading, *cells(means, places)]
+        if _has_seeds(tally):
+            yield ["sd", *cells([row.deviations[figure] for row in rows], places), ""]
+    if total.solved < total.runs:
+        counts = (f"{row.solved}/{row.runs}" for row in rows)
+        yield ["solved", *counts, f"{total.solved}/{total.runs}"]
 
 
 def comparison_csv(tally: Tally) -> str:
@@ -39,6 +82,7 @@ def comparison_json(tally: Tally, modules: Sequence[str]) -> str:
         "settings": shared | {"with": modules},
         "runs": run_records(tally),
         "programs": program_records(tally),
+        "models": model_records(tally),
         "cases": len(tally.cases),
         "common_cases": len(tally.common),
         "penalty_seconds": tally.penalty,
@@ -60,8 +104,22 @@ def run_records(tally: Tally) -> list[dict[str, Any]]:
 
 
 def program_records(tally: Tally) -> list[dict[str, Any]]:
-    programs = tally.programs.items()
-    return [asdict(tally.summary(label)) | {"set": dict(each.values)} for label, each in programs]
+    return [
+        asdict(tally.summary(label)) | {"set": dict(each.values), "label": label}
+        for label, each in tally.programs.items()
+    ]
+
+
+def model_records(tally: Tally) -> list[dict[str, Any]]:
+    records = []
+    for model, (label, entrant) in product(tally.models, tally.programs.items()):
+        row = tally.over_seeds(model, label)
+        record: dict[str, Any] = {"model": model, "program": entrant.program, "label": label}
+        record |= {"set": dict(entrant.values), "runs": row.runs, "solved": row.solved}
+        for figure in SHIFTS:
+            record |= {figure: row.means[figure], f"{figure}_sd": row.deviations[figure]}
+        records.append(record | {"failures": row.failures})
+    return records
 
 
 def flat_records(tally: Tally) -> list[dict[str, Any]]:
@@ -91,12 +149,18 @@ def _reported(trial: Trial, run: Measurement) -> dict[str, object]:
 
 
 def _has_seeds(tally: Tally) -> bool:
-    return any(seed for _, seed in tally.cases)
+    return len(tally.seeds) > 1
 
 
 def counted_cases(tally: Tally) -> str:
     """As in "3 models", or "6 cases" if each has two seeds."""
     return counted(len(tally.cases), "case" if _has_seeds(tally) else "model")
+
+
+def _common_cases(tally: Tally) -> str:
+    if len(tally.common) == len(tally.cases):
+        return counted_cases(tally)
+    return f"the {len(tally.common)} of {counted_cases(tally)} that every program solved"
 
 
 def _runs(tally: Tally) -> Table:
@@ -115,7 +179,23 @@ def _runs(tally: Tally) -> Table:
         values = [_reported(trial, run)[name] for trial, run in tally.runs]
         cells: list[Any] = [str(v).lower() if isinstance(v, bool) else v for v in values]
         columns[f"report {name}" if name in columns else name] = cells
-    return table_of(columns)
+    return evolve(table_of(columns), labels=2)
+
+
+def _over_seeds(tally: Tally) -> Table:
+    header = ["model", "program", "solved", "iterations", "sd", "degenerate", "sd", "seconds", "sd"]
+    lines = []
+    for model, program in product(tally.models, tally.programs):
+        row = tally.over_seeds(model, program)
+        figures = (
+            _fixed(values[figure], 3 if figure == "seconds" else 1) or "-"
+            for figure in SHIFTS
+            for values in (row.means, row.deviations)
+        )
+        lines.append([model, program, f"{row.solved}/{row.runs}", *figures])
+    notes = [_SPREAD.format(len(tally.seeds))]
+    notes += [_ONLY_SOLVED] * (len(tally.common) < len(tally.cases))
+    return Table("", header, lines, notes, labels=2)
 
 
 def _means(tally: Tally) -> Table:
@@ -127,13 +207,11 @@ def _means(tally: Tally) -> Table:
         "degenerate": [_fixed(mean.degenerate_pivots, 1) for mean in means],
         "seconds": [_fixed(mean.seconds, 3) for mean in means],
     }
-    total, common = counted_cases(tally), len(tally.common)
-    notes = [f"Shifted geometric means over {total}."]
-    if common < len(tally.cases):
+    notes = [f"Shifted geometric means over {_common_cases(tally)}."]
+    if len(tally.common) < len(tally.cases):
         columns["penalized"] = [_fixed(mean.penalized_seconds, 3) for mean in means]
-        notes = [
-            f"Shifted geometric means over the {common} of {total} that every program solved.",
-            f"Penalized: the mean time over all, with {tally.penalty:.4g} s for each failure.",
+        notes += [
+            f"Penalized: the mean time over all, with {tally.penalty:.4g} s for each failure."
         ]
     return evolve(table_of(columns), notes=notes)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from statistics import fmean
+from statistics import fmean, stdev
 from typing import Literal, TypeAlias
 
 from attrs import frozen
@@ -41,6 +41,18 @@ class Summary:
     penalized_seconds: float | None
 
 
+@frozen(kw_only=True)
+class OverSeeds:
+    """One program on one model. The means and standard deviations are over the solved runs."""
+
+    runs: int
+    solved: int
+    failures: dict[str, int]
+    # A mean needs one solved run, and a deviation two.
+    means: dict[Figure, float | None]
+    deviations: dict[Figure, float | None]
+
+
 class Tally:
     """Every trial with its measurement. A trial that has none counts as interrupted."""
 
@@ -51,6 +63,8 @@ class Tally:
         self.cases: dict[Case, dict[str, Measurement]] = defaultdict(dict)
         for trial, run in self.runs:
             self.cases[trial.model, trial.seed][trial.entrant.label] = run
+        self.models = list(dict.fromkeys(model for model, _ in self.cases))
+        self.seeds = list(dict.fromkeys(seed for _, seed in self.cases))
         self.common = [runs for runs in self.cases.values() if all(r.solved for r in runs.values())]
         # What a failure costs in seconds: the time limit, or without one the longest run.
         limit = self.settings.time_limit
@@ -64,11 +78,23 @@ class Tally:
             program=self.programs[program].program,
             runs=len(runs),
             solved=sum(run.solved for run in runs),
-            failures=dict(Counter(run.status for run in runs if not run.solved)),
+            failures=_failures(runs),
             iterations=self._common_mean(program, "iterations"),
             degenerate_pivots=self._common_mean(program, "degenerate_pivots"),
             seconds=self._common_mean(program, "seconds"),
             penalized_seconds=shifted_mean(charged, SHIFTS["seconds"]),
+        )
+
+    def over_seeds(self, model: str, program: str) -> OverSeeds:
+        runs = [self.cases[model, seed][program] for seed in self.seeds]
+        solved = [run for run in runs if run.solved]
+        values = {figure: [getattr(run, figure) for run in solved] for figure in SHIFTS}
+        return OverSeeds(
+            runs=len(runs),
+            solved=len(solved),
+            failures=_failures(runs),
+            means={figure: fmean(each) if each else None for figure, each in values.items()},
+            deviations={figure: stdev(x) if x[1:] else None for figure, x in values.items()},
         )
 
     def disagreements(self) -> dict[str, list[tuple[Trial, Measurement]]]:
@@ -100,6 +126,10 @@ def shifted_mean(values: Iterable[float], shift: float) -> float | None:
     """The geometric mean of the values plus the shift, less the shift."""
     logarithms = [math.log1p(value / shift) for value in values]
     return shift * math.expm1(fmean(logarithms)) if logarithms else None
+
+
+def _failures(runs: Iterable[Measurement]) -> dict[str, int]:
+    return dict(Counter(run.status for run in runs if not run.solved))
 
 
 def _agree(runs: Sequence[Measurement]) -> bool:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from argparse import ArgumentParser, Namespace
-from typing import TYPE_CHECKING
+from argparse import Action, ArgumentParser, Namespace
+from typing import TYPE_CHECKING, Any
 
 from orchard import ArgumentError, OrchardError
 from orchard.formats.files.guard import current_guard
@@ -27,6 +27,22 @@ if TYPE_CHECKING:
 SUMMARY = "run several programs on several models, and compare their iterations and times"
 
 
+class _Label(Action):
+    """Keeps each label by the position of the program before it."""
+
+    def __call__(
+        self, parser: ArgumentParser, options: Namespace, text: Any, _: Any = None
+    ) -> None:
+        at = len(options.programs or ()) - 1
+        if at < 0 or at in options.labels:
+            parser.error(
+                "each --label must follow a -p of its own, as in -p primal --label Dantzig"
+            )
+        if not text.strip():
+            parser.error("--label needs some text")
+        options.labels = options.labels | {at: text}
+
+
 def configure(parser: ArgumentParser) -> None:
     parser.add_argument("models", metavar="MODEL", nargs="+", help="a model, or a folder of them")
     parser.add_argument(
@@ -37,6 +53,14 @@ def configure(parser: ArgumentParser) -> None:
         action="append",
         required=True,
         help="a path or library name, with any modules after +, as in primal+devex; repeat it",
+    )
+    parser.add_argument(
+        "--label",
+        dest="labels",
+        metavar="TEXT",
+        action=_Label,
+        default={},
+        help="call the program before it this; {NAME} stands for a value of --set",
     )
     add_modules(parser)
     add_variables(parser, "NAME=VALUE,...", ", or try several in turn")
@@ -68,6 +92,14 @@ def configure(parser: ArgumentParser) -> None:
     )
     output.add_argument("--json", action="store_true", help="print one JSON object, not tables")
     output.add_argument(
+        "--table",
+        dest="tables",
+        metavar="FILE",
+        action="append",
+        default=[],
+        help="write a table for a paper, as LaTeX (.tex) or PDF (.pdf); repeat it for both",
+    )
+    output.add_argument(
         "--plot", metavar="FILE", help="draw performance profiles, as PNG, SVG or PDF"
     )
 
@@ -87,7 +119,7 @@ def execute(options: Namespace) -> int:
     models = named_models(options.models)
     sweeps = {name: values.split(",") for name, values in variables_of(options).items()}
     modules = tuple(options.modules)
-    entrants = entrants_of(options.programs, modules, sweeps, options.report, console.warn)
+    entrants = entrants_of(_labelled(options), modules, sweeps, options.report, console.warn)
     trials = plan(entrants, models, settings, options.seeds, console.warn)
     # Only now are the files known that the programs use.
     _check_outputs(options, list(map(str, models.values())))
@@ -117,9 +149,17 @@ def execute(options: Namespace) -> int:
     return ExitStatus.SUCCESS if sound else ExitStatus.NO_VERDICT
 
 
+def _labelled(options: Namespace) -> dict[str, str]:
+    programs: dict[str, str] = {}
+    for at, program in enumerate(options.programs):
+        if programs.setdefault(label := options.labels.get(at, program), program) != program:
+            raise ArgumentError(f"two programs are called '{label}'", hint="label them apart")
+    return programs
+
+
 def _check_outputs(options: Namespace, models: list[str]) -> None:
     """Refuse before the runs what would fail after them, or would destroy another file."""
-    from orchard.display.figures import plot_format
+    from orchard.display.figures import plot_format, require_matplotlib
     from orchard.lab.journal import version_of
     from orchard.lab.trials import MODEL_SUFFIX
     from orchard.repl.options.outputs import check_outputs, unless_printed
@@ -133,6 +173,13 @@ def _check_outputs(options: Namespace, models: list[str]) -> None:
         "--csv": unless_printed(options.csv),
         "--plot": options.plot,
     }
+    for table in options.tables:
+        if table.lower().endswith(".pdf"):
+            require_matplotlib("--table as PDF")
+        elif not table.lower().endswith(".tex"):
+            hint = "end the name with .tex for LaTeX, or with .pdf"
+            raise ArgumentError(f"--table cannot tell the format of '{table}'", hint=hint)
+        outputs[f"--table {table}" if options.tables[1:] else "--table"] = table
     check_outputs(outputs)
     for option, path in outputs.items():
         if path is None:
@@ -163,11 +210,18 @@ def _show(comparison: Tally, options: Namespace) -> None:
 
 def _write_files(comparison: Tally, options: Namespace) -> None:
     from orchard.display.figures import save_pictures
+    from orchard.display.typesetting.latex import table_latex
+    from orchard.display.typesetting.pdf import save_pdf
     from orchard.formats.files.saving import save
     from orchard.lab.profiles import performance_pictures
-    from orchard.lab.reports import comparison_csv
+    from orchard.lab.reports import comparison_csv, paper_table
 
     if options.csv not in (None, "-"):
         save(options.csv, comparison_csv(comparison))
+    for path in options.tables:
+        if path.lower().endswith(".pdf"):
+            console.warn(*save_pdf(path, paper_table(comparison)))
+        else:
+            save(path, table_latex(paper_table(comparison)))
     if options.plot is not None:
         console.warn(*save_pictures(options.plot, performance_pictures(comparison)))

@@ -1,0 +1,1 @@
+"""Tables for print, as LaTeX and as PDF."""
