@@ -4,7 +4,7 @@
     # error: TEXT     an error is reported on this line, with TEXT in its message or hint
     # status: STATUS  the status after the statement beside it, or if it stands alone at the end
     # exact           alone on a line: run in exact arithmetic
-    # set: NAME=TEXT  alone on a line: as `--set` does
+    # set: NAME=TEXT  alone on a line: as `--set` does, and whatever that says
 
 A program needs one of the first three, or an `expect` statement, and each must be put to the test.
 An error that belongs to another file, such as a module, may be expected on any line.
@@ -16,7 +16,7 @@ from __future__ import annotations
 import difflib
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from itertools import zip_longest
 from pathlib import Path
@@ -25,12 +25,14 @@ from attrs import evolve, frozen
 
 from orchard.formats.files.text import read_text
 from orchard.inputs.arguments import PathLike, as_path
+from orchard.lab.entrants import unknown_variable
 from orchard.lab.following import FollowingRunner
 from orchard.pseudocode.loading.sources import SUFFIX
 from orchard.pseudocode.parsing.spelling import TEXT
 from orchard.solving.programs import load_script
 from orchard.solving.settings import Settings
-from orchard.vm.errors import FileError, OrchardError, Place, suggest
+from orchard.solving.variables import names_of
+from orchard.vm.errors import ArgumentError, FileError, OrchardError, Place, suggest
 from orchard.vm.execution.run import Listeners
 from orchard.vm.signals import OTHER_STATUSES, STATUSES
 from orchard.vm.state.verdict import NO_VERDICT, Verdict
@@ -121,7 +123,42 @@ def _near_misses(text: str) -> Iterator[str]:
                 yield f"line {number}: this is no expectation; write `# {meant}: ...`, or reword it"
 
 
-def check_program(path: PathLike, settings: Settings = _USUAL_SETTINGS) -> str:
+def count_takers(tests: Iterable[PathLike], variables: Mapping[str, str]) -> dict[str, int]:
+    """How many of the tests take each value. One that none takes, or that is unfit, is an error."""
+    takers, programs = dict.fromkeys(variables, 0), []
+    for path in tests if variables else ():
+        try:
+            program = load_script(path).program
+        except OrchardError:
+            # That is for its own test to report, or to expect.
+            continue
+        programs.append(program)
+        taken = _taken(path, program.sources[program.name], variables)
+        try:
+            load_script(path, variables=taken)
+        except ArgumentError as error:
+            raise ArgumentError(f"{path}: {error.message}", hint=error.hint) from None
+        takers |= {name: takers[name] + 1 for name in taken}
+    for name in (name for name, count in takers.items() if programs and not count):
+        if any(names_of(program).get(name) for program in programs):
+            hint = "a program's own `# set:` line wins, so change that or take it out"
+            raise ArgumentError(f"every program that has '{name}' sets it itself", hint=hint)
+        raise unknown_variable(name, programs)
+    return takers
+
+
+def _taken(path: PathLike, text: str, variables: Mapping[str, str]) -> dict[str, str]:
+    """Those that the program has. Its expectations rest on its `# set:` lines, so those stay."""
+    if not variables:
+        return {}
+    names = names_of(load_script(path).program)
+    closed = [None, *(names.get(name) for name, _ in _SETTING.findall(text))]
+    return {name: value for name, value in variables.items() if names.get(name) not in closed}
+
+
+def check_program(
+    path: PathLike, settings: Settings = _USUAL_SETTINGS, variables: Mapping[str, str] | None = None
+) -> str:
     """Run a program. Say how it differs from its expectations, or return "" if it meets them."""
     try:
         text = read_text(str(path))
@@ -141,7 +178,8 @@ def check_program(path: PathLike, settings: Settings = _USUAL_SETTINGS) -> str:
     beside = [one.line for one in statuses if not lines[one.line - 1].lstrip().startswith("#")]
     error, verdict, runner = None, NO_VERDICT, None
     try:
-        script = load_script(path, variables=dict(_SETTING.findall(text)))
+        given = _taken(path, text, variables or {}) | dict(_SETTING.findall(text))
+        script = load_script(path, variables=given)
         runner = FollowingRunner(settings, script.program, beside)
         if not expectations and not runner.idle:
             return "\n".join([*_near_misses(text), _NOTHING_EXPECTED])
@@ -160,6 +198,12 @@ def check_program(path: PathLike, settings: Settings = _USUAL_SETTINGS) -> str:
     if runner and (errors or not error):
         differences += _differences_of_run(runner, verdict, expectations)
     return "\n".join(filter(None, differences))
+
+
+def first_line_of(difference: str, path: PathLike) -> int:
+    """The first line of the program that `check_program` names, or 1."""
+    found = re.search(rf"(?m)(?:^|{re.escape(str(path))}, )line (\d+)", difference)
+    return int(found[1]) if found else 1
 
 
 def _error_difference(expected: list[Expectation], error: OrchardError | None, path: Path) -> str:

@@ -5,7 +5,15 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 from textwrap import indent
 
-from orchard.repl.options.common import add_kernels, add_limits, add_seed, settings_of
+from orchard.lab import TEST_TIME_LIMIT
+from orchard.repl.options.common import (
+    add_kernels,
+    add_limits,
+    add_seed,
+    add_variables,
+    settings_of,
+    variables_of,
+)
 from orchard.repl.terminal import console
 from orchard.repl.terminal.console import ExitStatus
 
@@ -20,7 +28,8 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument(
         "paths", metavar="PATH", nargs="+", help="a .pseudo file, or a folder to search"
     )
-    add_limits(parser, "stop each program", seconds=10.0)
+    add_variables(parser, more=", in each program that has it and has no `# set:` for it")
+    add_limits(parser, "stop each program", TEST_TIME_LIMIT)
     add_seed(parser)
     parser.add_argument("--exact", action="store_true", help="run every program in rationals")
     add_kernels(parser)
@@ -28,14 +37,17 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def execute(options: Namespace) -> int:
-    from orchard.lab.testing import check_program, collect_tests
+    from orchard.lab.testing import check_program, collect_tests, count_takers
 
-    settings = settings_of(options)
+    settings, variables = settings_of(options), variables_of(options)
     tests = collect_tests(options.paths)
+    for name, count in count_takers(tests, variables).items():
+        if count < len(tests):
+            console.note(f"--set {name} applies to {count} of the {len(tests)} programs")
     passed = failed = 0
     try:
         for path in tests:
-            if difference := check_program(path, settings):
+            if difference := check_program(path, settings, variables):
                 failed += 1
                 console.show(f"FAILED {path}\n{indent(difference, '    ')}\n")
             else:

@@ -99,3 +99,27 @@ def test_every_faulty_script_gets_a_place_and_a_suggestion():
         assert error.place.line > 0 < error.place.column, path
         # A failed `expect` gives the two values, and only its author knows which is wrong.
         assert error.hint or path.stem == "failed_expectation", path
+
+
+def test_set_reaches_the_programs_that_have_the_variable_and_leave_it_open(write, tmp_path):
+    write("open.pseudo", "var k = 1\nprint k  # output: 2\n")
+    write("pinned.pseudo", "# set: pinned.k=3\nvar k = 1\nprint k  # output: 3\n")
+    write("without.pseudo", "expect true\n")
+    write("faulty.pseudo", "print nothing  # error: nothing\n")
+    done = command("test", tmp_path, "--set", "k=2")
+    assert (done.status, done.out) == (0, "4 passed, 0 failed\n")
+    assert "--set k applies to 1 of the 4 programs" in done.err
+
+
+@pytest.mark.parametrize(
+    ("assignment", "message"),
+    [
+        ("gama=2", "no program has a variable 'gama'\nhint: did you mean 'gamma'?"),
+        ("gamma=much", "a.pseudo: "),
+        ("k=2", "every program that has 'k' sets it itself"),
+    ],
+)
+def test_a_value_that_no_program_takes_is_an_error(write, assignment, message):
+    path = write("a.pseudo", "# set: k=3\nvar k = 1\nvar gamma = 1\nexpect true\n")
+    done = command("test", path, "--set", assignment)
+    assert (done.status, done.out) == (2, "") and message in done.err
