@@ -10,6 +10,7 @@ import pytest
 # numpy reads this as it loads. Tests run side by side, and BLAS threads would fight for the cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 pytest.register_assert_rewrite("support")
+pytest_plugins = ["pytester"]
 
 
 @pytest.fixture

@@ -1,4 +1,4 @@
-"""The regression suite: each program in programs/ says in its comments what it must do."""
+"""What the programs in programs/ cover. Orchard's plugin for pytest runs them."""
 
 from pathlib import Path
 
@@ -14,12 +14,14 @@ from orchard.vm.instructions.table import OPCODES, statement_at
 PROGRAMS = Path(__file__).parent / "programs"
 
 
-@pytest.mark.parametrize(
-    "path", find_programs(PROGRAMS), ids=lambda path: path.relative_to(PROGRAMS).as_posix()
-)
-def test_program_meets_its_expectations(path: Path, kernels: str) -> None:
-    if difference := check_program(path, Settings(time_limit=60, kernels=kernels)):
-        pytest.fail(f"{path}\n{difference}", pytrace=False)
+def test_the_plugin_runs_every_program_with_both_kernels(pytestconfig):
+    plugin = pytestconfig.pluginmanager.get_plugin("orchard")
+    assert plugin, (
+        "pytest has not loaded Orchard's plugin, so no program ran: install Orchard again"
+    )
+    files = sorted(PROGRAMS.parent.rglob("*.pseudo"))
+    assert [file for file in files if plugin.is_test(file, pytestconfig)] == find_programs(PROGRAMS)
+    assert pytestconfig.getini("orchard_kernels") == ["numpy", "compiled"]
 
 
 def test_the_suite_runs_every_opcode(monkeypatch):
