@@ -1,6 +1,8 @@
 """Orchard: a linear-programming solver whose algorithms are programs that you can change.
 
 `read` a model and `solve` it. The names in `__all__` are the public interface.
+
+PYTEST_DONT_REWRITE: without this word, pytest warns if Orchard was imported before it started.
 """
 
 from importlib import import_module

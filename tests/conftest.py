@@ -9,6 +9,9 @@ import pytest
 
 # numpy reads this as it loads. Tests run side by side, and BLAS threads would fight for the cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# The user's own rules and cache are no part of a test.
+os.environ.pop("ORCHARD_PATH", None)
+os.environ["ORCHARD_CACHE"] = ""
 pytest.register_assert_rewrite("support")
 pytest_plugins = ["pytester"]
 

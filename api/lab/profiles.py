@@ -11,7 +11,7 @@ from bisect import bisect_right
 from itertools import cycle, pairwise
 
 from orchard.display.picture import COLOURS, Axis, Dashes, Picture, Shape, Style
-from orchard.lab.reports import counted_cases
+from orchard.lab.reports import counted_instances
 from orchard.lab.tally import Figure, Tally
 
 # Dashes keep curves apart where they coincide, and in print.
@@ -21,18 +21,18 @@ _MARGIN = 1.1
 
 
 def performance_pictures(tally: Tally) -> list[Picture]:
-    """For each program, the share of cases that it solved within a factor of the best program."""
+    """For each program, the share of instances that it solved within a factor of the best."""
     return [_panel(tally, "iterations", "Iterations"), _panel(tally, "seconds", "Time")]
 
 
 def _panel(tally: Tally, figure: Figure, title: str) -> Picture:
     curves = {program: tally.ratios(program, figure) for program in tally.programs}
     end = max([2.0, *(ratios[-1] for ratios in curves.values() if ratios)]) * _MARGIN
-    cases, shapes = len(tally.cases), []
+    instances, shapes = len(tally.instances), []
     for (program, ratios), colour, dashes in zip(curves.items(), cycle(COLOURS), cycle(_DASHES)):
         steps = pairwise(sorted({1.0, *ratios, end}))
-        points = [(x, bisect_right(ratios, step[0]) / cases) for step in steps for x in step]
-        label = f"{program} ({len(ratios)}/{cases} solved)"
+        points = [(x, bisect_right(ratios, step[0]) / instances) for step in steps for x in step]
+        label = f"{program} ({len(ratios)}/{instances} solved)"
         shapes.append(Shape("line", points, Style(colour, dashes=dashes), label))
     doublings = int(math.log2(end))
     powers = [2.0**k for k in range(0, doublings + 1, doublings // 8 + 1)]
@@ -41,6 +41,6 @@ def _panel(tally: Tally, figure: Figure, title: str) -> Picture:
     return Picture(
         title=title,
         x=Axis("within this factor of the best", (1, end), ticks=factors, logarithmic=True),
-        y=Axis(f"share of {counted_cases(tally)}", margin=0.02, ticks=shares),
+        y=Axis(f"share of {counted_instances(tally)}", margin=0.02, ticks=shares),
         shapes=shapes,
     )

@@ -36,11 +36,11 @@ def comparison_report(tally: Tally) -> str:
 
 def paper_table(tally: Tally) -> GroupedTable:
     """A row for each model, and a group of columns for each program."""
-    disputed, has_failures = tally.disagreements(), len(tally.common) < len(tally.cases)
+    disputed, has_failures = tally.disagreements(), len(tally.common) < len(tally.instances)
     notes = ["Iterations and seconds."]
     notes += [_SPREAD.format(len(tally.seeds))] * _has_seeds(tally)
     notes += [_ONLY_SOLVED] * has_failures
-    notes += [f"The last row has shifted geometric means over {_common_cases(tally)}."]
+    notes += [f"The last row has shifted geometric means over {_common_instances(tally)}."]
     if has_failures and (limit := tally.settings.time_limit) not in (None, math.inf):
         notes += [f"The time limit was {limit:g} s."]
     if has_failures and (most := tally.settings.iteration_limit) is not None:
@@ -83,7 +83,7 @@ def comparison_json(tally: Tally, modules: Sequence[str]) -> str:
         "runs": run_records(tally),
         "programs": program_records(tally),
         "models": model_records(tally),
-        "cases": len(tally.cases),
+        "cases": len(tally.instances),
         "common_cases": len(tally.common),
         "penalty_seconds": tally.penalty,
         "disagreements": list(tally.disagreements()),
@@ -152,15 +152,15 @@ def _has_seeds(tally: Tally) -> bool:
     return len(tally.seeds) > 1
 
 
-def counted_cases(tally: Tally) -> str:
-    """As in "3 models", or "6 cases" if each has two seeds."""
-    return counted(len(tally.cases), "case" if _has_seeds(tally) else "model")
+def counted_instances(tally: Tally) -> str:
+    """As in "3 models", or "6 instances" if each has two seeds."""
+    return counted(len(tally.instances), "instance" if _has_seeds(tally) else "model")
 
 
-def _common_cases(tally: Tally) -> str:
-    if len(tally.common) == len(tally.cases):
-        return counted_cases(tally)
-    return f"the {len(tally.common)} of {counted_cases(tally)} that every program solved"
+def _common_instances(tally: Tally) -> str:
+    if len(tally.common) == len(tally.instances):
+        return counted_instances(tally)
+    return f"the {len(tally.common)} of {counted_instances(tally)} that every program solved"
 
 
 def _runs(tally: Tally) -> Table:
@@ -194,7 +194,7 @@ def _over_seeds(tally: Tally) -> Table:
         )
         lines.append([model, program, f"{row.solved}/{row.runs}", *figures])
     notes = [_SPREAD.format(len(tally.seeds))]
-    notes += [_ONLY_SOLVED] * (len(tally.common) < len(tally.cases))
+    notes += [_ONLY_SOLVED] * (len(tally.common) < len(tally.instances))
     return Table("", header, lines, notes, labels=2)
 
 
@@ -207,8 +207,8 @@ def _means(tally: Tally) -> Table:
         "degenerate": [_fixed(mean.degenerate_pivots, 1) for mean in means],
         "seconds": [_fixed(mean.seconds, 3) for mean in means],
     }
-    notes = [f"Shifted geometric means over {_common_cases(tally)}."]
-    if len(tally.common) < len(tally.cases):
+    notes = [f"Shifted geometric means over {_common_instances(tally)}."]
+    if len(tally.common) < len(tally.instances):
         columns["penalized"] = [_fixed(mean.penalized_seconds, 3) for mean in means]
         notes += [
             f"Penalized: the mean time over all, with {tally.penalty:.4g} s for each failure."

@@ -15,7 +15,7 @@ from orchard.lab.trials import Trial
 
 Figure: TypeAlias = Literal["iterations", "degenerate_pivots", "seconds"]
 # A model and a seed.
-Case: TypeAlias = tuple[str, int]
+Instance: TypeAlias = tuple[str, int]
 
 # Added before a mean or a ratio is taken, so that zeros and the clock's noise do not rule it.
 SHIFTS: Mapping[Figure, float] = {"iterations": 1, "degenerate_pivots": 1, "seconds": 0.01}
@@ -33,11 +33,11 @@ class Summary:
     solved: int
     # How many runs ended with each status that is no verdict.
     failures: dict[str, int]
-    # Means over the cases that every program solved.
+    # Means over the instances that every program solved.
     iterations: float | None
     degenerate_pivots: float | None
     seconds: float | None
-    # The mean over all cases, with each failure charged the penalty.
+    # The mean over all instances, with each failure charged the penalty.
     penalized_seconds: float | None
 
 
@@ -60,19 +60,21 @@ class Tally:
         self.runs = [(trial, measured.get(trial.job.key, _NOT_RUN)) for trial in trials]
         self.programs = {trial.entrant.label: trial.entrant for trial in trials}
         self.settings = trials[0].job.settings
-        self.cases: dict[Case, dict[str, Measurement]] = defaultdict(dict)
+        self.instances: dict[Instance, dict[str, Measurement]] = defaultdict(dict)
         for trial, run in self.runs:
-            self.cases[trial.model, trial.seed][trial.entrant.label] = run
-        self.models = list(dict.fromkeys(model for model, _ in self.cases))
-        self.seeds = list(dict.fromkeys(seed for _, seed in self.cases))
-        self.common = [runs for runs in self.cases.values() if all(r.solved for r in runs.values())]
+            self.instances[trial.model, trial.seed][trial.entrant.label] = run
+        self.models = list(dict.fromkeys(model for model, _ in self.instances))
+        self.seeds = list(dict.fromkeys(seed for _, seed in self.instances))
+        self.common = [
+            runs for runs in self.instances.values() if all(r.solved for r in runs.values())
+        ]
         # What a failure costs in seconds: the time limit, or without one the longest run.
         limit = self.settings.time_limit
         longest = max(run.seconds or 0.0 for _, run in self.runs)
         self.penalty = longest if limit is None or limit == math.inf else limit
 
     def summary(self, program: str) -> Summary:
-        runs = [case[program] for case in self.cases.values()]
+        runs = [instance[program] for instance in self.instances.values()]
         charged = [(run.seconds or 0.0) if run.solved else self.penalty for run in runs]
         return Summary(
             program=self.programs[program].program,
@@ -86,7 +88,7 @@ class Tally:
         )
 
     def over_seeds(self, model: str, program: str) -> OverSeeds:
-        runs = [self.cases[model, seed][program] for seed in self.seeds]
+        runs = [self.instances[model, seed][program] for seed in self.seeds]
         solved = [run for run in runs if run.solved]
         values = {figure: [getattr(run, figure) for run in solved] for figure in SHIFTS}
         return OverSeeds(
@@ -106,12 +108,12 @@ class Tally:
         return {model: runs for model, runs in solved.items() if not _agree([r for _, r in runs])}
 
     def ratios(self, program: str, figure: Figure) -> list[float]:
-        """For each case that the program solved, its figure over the best one, in rising order.
+        """For each instance that the program solved, its figure over the best one, in rising order.
 
         These are the performance ratios of Dolan and Moré (2002), shifted.
         """
         shift, ratios = SHIFTS[figure], []
-        for runs in self.cases.values():
+        for runs in self.instances.values():
             if runs[program].solved:
                 best = min(getattr(run, figure) for run in runs.values() if run.solved)
                 ratios.append((getattr(runs[program], figure) + shift) / (best + shift))

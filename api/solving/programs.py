@@ -14,7 +14,13 @@ from attrs import Factory, astuple, evolve, frozen
 from orchard.formats.files.text import read_text
 from orchard.formats.reading import read_model
 from orchard.pseudocode.linking.cache import Linked, Stamp, cached, could_change_unseen, stamp_of
-from orchard.pseudocode.loading.sources import SUFFIX, Source, library_directory, locate
+from orchard.pseudocode.loading.sources import (
+    SUFFIX,
+    Source,
+    library_directory,
+    locate,
+    search_path,
+)
 from orchard.solving import inline
 from orchard.solving.variables import names_of
 from orchard.vm.bytecode import Program, plain_name
@@ -65,7 +71,8 @@ def load_script(
 ) -> Script:
     """Link a program with further modules, and give these top-level `var`s their first values."""
     parts = inline.as_program(program, "the program"), *inline.as_modules(modules)
-    script = _loader_of(parts, frozenset()).load()
+    folders = search_path()
+    script = _loader_of(parts, frozenset(), folders).load()
     if variables is None:
         return script
     if not isinstance(variables, Mapping):
@@ -77,7 +84,9 @@ def load_script(
         if variable.name in given:
             raise ArgumentError(f"the variable '{name}' is set twice")
         given[variable.name] = checked(value, variable, name)
-    return evolve(_loader_of(parts, frozenset(given)).load(), given=given) if given else script
+    if not given:
+        return script
+    return evolve(_loader_of(parts, frozenset(given), folders).load(), given=given)
 
 
 @cache
@@ -110,18 +119,22 @@ _Part: TypeAlias = inline.Program | Source | str
 class _Loader:
     """Hands out the same Program while it is current, since the machine binds each one once."""
 
-    def __init__(self, parts: tuple[_Part, ...], given: frozenset[str]) -> None:
+    def __init__(
+        self, parts: tuple[_Part, ...], given: frozenset[str], folders: tuple[Path, ...] = ()
+    ) -> None:
         # The program, and then its modules.
         self._parts = parts
         self._given = given
+        # Another search path may give a name another meaning.
+        stated = [part if isinstance(part, str) else astuple(part) for part in parts]
+        self._key = repr((stated, sorted(given), folders))
         self._last: tuple[Script, Linked] | None = None
         self._stamps: dict[str, Stamp] = {}
 
     def load(self) -> Script:
         if self._last is None or not self._holds(self._last[1]):
             self._last, self._stamps = None, {}
-            parts = [part if isinstance(part, str) else astuple(part) for part in self._parts]
-            linked = cached(repr((parts, sorted(self._given))), self._link, self._holds)
+            linked = cached(self._key, self._link, self._holds)
             self._last = Script(linked.program, Path(linked.folder)), linked
         return self._last[0]
 

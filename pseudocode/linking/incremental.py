@@ -10,7 +10,7 @@ from attrs import evolve, field, frozen
 from orchard.pseudocode.compiling.checker import BUILT_IN_VALUES
 from orchard.pseudocode.linking.layout import Body, Layout, bodies_of, implied_bodies
 from orchard.pseudocode.loading.modules import Module, Modules
-from orchard.pseudocode.loading.sources import ReadText, Source, from_library, library_names
+from orchard.pseudocode.loading.sources import ReadText, Source, from_name, module_names
 from orchard.pseudocode.parsing import syntax
 from orchard.pseudocode.parsing.parser import parse
 from orchard.pseudocode.parsing.patterns import statement_words
@@ -130,12 +130,12 @@ def _implied(
     environment: Environment,
     read_text: ReadText,
 ) -> list[Body]:
-    """Link the library's modules that are named without a `use`. They are not remembered."""
-    library, named = library_names(), []
+    """Link the modules that are named without a `use`. They are not remembered."""
+    known, named = module_names(), []
     taken = {*main.routines, *environment.variables, *statement_words(), *BUILT_IN_VALUES}
     for word in (each.partition(".")[0] for each in words if each not in taken):
         module = files.find(word, main)
-        if not module and word in library and (source := from_library(word, read_text)):
+        if not module and word in known and (source := from_name(word, read_text)):
             module = files.load(source)
         named += files.enforce(module) if module and module not in (main, *main.used) else []
     return implied_bodies(named)

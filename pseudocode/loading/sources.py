@@ -96,6 +96,8 @@ def locate(name_or_path: str, read_text: ReadText) -> Source:
         or suggest(path.stem, module_names())
         or f"give the path of a {SUFFIX} file, or one of: {', '.join(module_names())}"
     )
+    if "+" in name_or_path.strip("+"):
+        hint = "only `compare` joins programs with +; elsewhere, add each module with --with"
     hint += _where_it_looked(Path()) if is_name else ""
     raise ScriptError(f"cannot find the program '{name_or_path}'", None, hint)
 

@@ -66,6 +66,13 @@ def test_a_changed_file_and_a_new_one_are_noticed(anew, write):
     assert "bland.pseudo, line 1" in anew(command, "run", script)[0].err
 
 
+def test_another_search_path_is_noticed(anew, write, tmp_path, monkeypatch):
+    for number in "12":
+        write(f"{number}/own_rule.pseudo", f"print {number}\n")
+        monkeypatch.setenv("ORCHARD_PATH", str(tmp_path / number))
+        assert anew(command, "run", "own_rule")[0].out == f"{number}\n"
+
+
 def test_files_that_were_one_are_noticed_when_they_are_two(anew, write, tmp_path):
     script = write("script.pseudo", "use a\nuse b\n")
     text = write("a.pseudo", "var n = 1\n").read_text()

@@ -145,7 +145,7 @@ def execute(options: Namespace) -> int:
     finally:
         # A full disk must not cost the report, nor a closed pipe the files.
         _show(comparison, options)
-    sound = len(comparison.common) == len(comparison.cases) and not comparison.disagreements()
+    sound = len(comparison.common) == len(comparison.instances) and not comparison.disagreements()
     return ExitStatus.SUCCESS if sound else ExitStatus.NO_VERDICT
 
 
