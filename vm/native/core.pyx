@@ -53,6 +53,7 @@ include "operations/recording.pxi"
 
 include "proof/modular.pxi"
 include "proof/written.pxi"
+include "proof/refined_solves.pxi"
 include "proof/refinement.pxi"
 include "proof/ranges.pxi"
 include "proof/cases.pxi"
