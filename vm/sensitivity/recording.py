@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +16,9 @@ from orchard.vm.state.machine import Machine
 from orchard.vm.state.products import DIRECTION
 from orchard.vm.state.statuses import BASIC, FREE, LOWER, UPPER, BasisLog
 from orchard.vm.state.verdict import Record
+
+# A basis, as a status for each column of P.
+Codes: TypeAlias = NDArray[np.uint8]
 
 # The full check of optimality runs at every so many records, and whenever the quick one doubts.
 FULL_CHECK_EVERY = 50
@@ -50,7 +54,7 @@ def codes_of(m: Machine, at_upper: Mask) -> bytes:
     return codes.tobytes()
 
 
-def install_codes(m: Machine, codes: NDArray[np.uint8]) -> None:
+def install_codes(m: Machine, codes: Codes) -> None:
     m.install((codes == BASIC).nonzero()[0], codes == UPPER, (codes == FREE).nonzero()[0])
 
 

@@ -4,10 +4,8 @@ from __future__ import annotations
 
 import math
 from contextlib import suppress
-from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from orchard.analysis.curves.directions import Direction
 from orchard.solving.result import Result
@@ -24,12 +22,10 @@ from orchard.vm.model.revision import Revision
 from orchard.vm.operations import moving
 from orchard.vm.operations.comparing import is_altered
 from orchard.vm.proof.verdicts import finding_for
-from orchard.vm.sensitivity.recording import install_codes, looks_optimal
+from orchard.vm.sensitivity.recording import Codes, install_codes, looks_optimal
 from orchard.vm.signals import Stop
 from orchard.vm.state.machine import Machine
 from orchard.vm.state.verdict import Certificate, exported
-
-Codes: TypeAlias = NDArray[np.uint8]
 
 _DWARFING = 1e6
 

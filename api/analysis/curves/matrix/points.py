@@ -8,14 +8,13 @@ from typing import Any
 
 import numpy as np
 from attrs import evolve, frozen
-from numpy.typing import NDArray
 
 from orchard.analysis.curves.matrix.checking import PointCheck
 from orchard.analysis.curves.matrix.segments import NEAR, Segment
 from orchard.analysis.curves.outline import Breakpoint
+from orchard.analysis.curves.tracing.records import basis_changes
 from orchard.vm.model.model import Model
 from orchard.vm.model.numbers import Scalar
-from orchard.vm.state.statuses import BASIC, UPPER
 
 # As a share of t, the error of a change of basis that floats have found.
 _ROUNDED = 1e-12
@@ -160,17 +159,11 @@ def _named(low: float, high: float) -> Fraction | None:
 
 
 def _changes(model: Model, left: Segment, right: Segment) -> tuple[tuple[str, ...], ...]:
-    """The columns that enter, and those that leave. One that flips is in both."""
-    old, new, n = left.codes(), right.codes(), model.shape[1]
-    flips = (old != BASIC) & (new != BASIC) & ((old == UPPER) != (new == UPPER))
+    def name_of(j: int) -> str:
+        n = model.shape[1]
+        return model.column_names[j] if j < n else f"slack({model.row_names[j - n]})"
 
-    def names(codes: NDArray[np.uint8]) -> tuple[str, ...]:
-        places = ((old != new) & (codes == BASIC) | flips).nonzero()[0].tolist()
-        return tuple(
-            model.column_names[j] if j < n else f"slack({model.row_names[j - n]})" for j in places
-        )
-
-    return names(new), names(old)
+    return basis_changes(left.codes(), right.codes(), name_of)
 
 
 def with_formula(meeting: Meeting, formula: str) -> Meeting:

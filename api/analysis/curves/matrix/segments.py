@@ -8,14 +8,13 @@ from functools import lru_cache
 from itertools import groupby, pairwise
 from typing import Any
 
-import numpy as np
 from attrs import evolve, frozen
-from numpy.typing import NDArray
 
 from orchard.analysis.curves.matrix.formulas import Formula
 from orchard.vm.model.exact_values import exactly
 from orchard.vm.model.numbers import Number, Scalar
 from orchard.vm.sensitivity.polynomials import Stretch
+from orchard.vm.sensitivity.recording import Codes
 
 # As a share of t, the error of a pole or of a change of verdict that floats have found.
 NEAR = 1e-9
@@ -63,7 +62,7 @@ class Segment:
         places = tuple(centre - 1 / pole for pole in poles if pole)
         return cls(start, stop, stretch.status, centre, formula, places, stretch)
 
-    def codes(self) -> NDArray[np.uint8]:
+    def codes(self) -> Codes:
         return _codes_of(self._stretch)
 
     def wear(self, t: Scalar, unit: float) -> float:
@@ -76,7 +75,7 @@ class Segment:
 
 # Each point asks for those of its two sides several times.
 @lru_cache(maxsize=2)
-def _codes_of(stretch: Stretch) -> NDArray[np.uint8]:
+def _codes_of(stretch: Stretch) -> Codes:
     return stretch.log.codes(stretch.mark)
 
 

@@ -3,18 +3,25 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import chain, pairwise
 from operator import attrgetter
+from typing import TypeAlias
 
 import numpy as np
 from attrs import evolve
 
 from orchard.analysis.curves.outline import Breakpoint
 from orchard.vm.model.numbers import Vector
+from orchard.vm.sensitivity.recording import Codes
 from orchard.vm.state.machine import Machine
 from orchard.vm.state.statuses import BASIC, UPPER
 from orchard.vm.state.verdict import Record
+
+# Each column whose code differs between two bases, with the exclusive or of its two codes.
+_Flips: TypeAlias = Iterable[tuple[int, int]]
+# The columns that enter, and those that leave. One that goes to its other bound is in both.
+_Changes: TypeAlias = tuple[tuple[str, ...], tuple[str, ...]]
 
 
 def exportable(m: Machine, *, is_closed: bool) -> list[Record]:
@@ -65,27 +72,41 @@ def points_of(m: Machine, records: Sequence[Record], before: Record | None) -> l
     codes, name_of = bytearray(last.codes()), m.column_name
     numbers = m.arithmetic.exports(numbers_of(records, m.arithmetic.dtype) + m.zero).tolist()
     for record, (t, objective, slope, curvature) in zip(records, numbers, strict=True):
-        entering: tuple[str, ...] = ()
-        leaving: tuple[str, ...] = ()
-        for j, flip in _flips(last, record):
-            was, code = codes[j], codes[j] ^ flip
-            codes[j] = code
-            if code == BASIC:
-                entering += (name_of(j),)
-            elif was == BASIC:
-                leaving += (name_of(j),)
-            elif UPPER in (was, code):
-                entering, leaving = (*entering, name_of(j)), (*leaving, name_of(j))
+        entering, leaving = _apply_flips(codes, _flips(last, record), name_of)
         points.append(Breakpoint(t, objective, slope, entering, leaving, curvature))
         last = record
     return points
 
 
-def _flips(last: Record, record: Record) -> Iterable[tuple[int, int]]:
-    """Each column whose code differs, with the exclusive or of its two codes."""
+def basis_changes(old: Codes, new: Codes, name_of: Callable[[int], str]) -> _Changes:
+    return _apply_flips(bytearray(old), _flips_between(old, new), name_of)
+
+
+def _apply_flips(codes: bytearray, flips: _Flips, name_of: Callable[[int], str]) -> _Changes:
+    entering: tuple[str, ...] = ()
+    leaving: tuple[str, ...] = ()
+    for j, flip in flips:
+        was, code = codes[j], codes[j] ^ flip
+        codes[j] = code
+        if code == BASIC:
+            entering += (name_of(j),)
+        elif was == BASIC:
+            leaving += (name_of(j),)
+        elif UPPER in (was, code):
+            entering, leaving = (*entering, name_of(j)), (*leaving, name_of(j))
+    return entering, leaving
+
+
+def _flips_between(old: Codes, new: Codes) -> _Flips:
+    differences = old ^ new
+    columns = differences.nonzero()[0]
+    return zip(columns.tolist(), differences[columns].tolist(), strict=True)
+
+
+def _flips(last: Record, record: Record) -> _Flips:
     log, mark = record.log, last.mark
     if log is not last.log:
-        return [each for each in enumerate((last.codes() ^ record.codes()).tolist()) if each[1]]
+        return _flips_between(last.codes(), record.codes())
     if record.mark == mark + 2 and log.columns[mark] != log.columns[mark + 1]:
         # Most often one pivot lies between them.
         return (log.columns[mark], log.flips[mark]), (log.columns[mark + 1], log.flips[mark + 1])
