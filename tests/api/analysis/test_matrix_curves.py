@@ -270,3 +270,9 @@ def test_a_column_named_like_a_heading_keeps_its_values():
     model = evolve(equation(1, 1, -1, 2), column_names=("status",))
     frame = parametric(model, entry={("r1", "status"): -1}, stop=0.5).to_frame(each="status")
     assert frame[["status", "value(status)"]].iloc[-1].tolist() == ["optimal", 2]
+
+
+def test_a_curve_that_goes_both_ways_makes_its_first_solve_once():
+    first, asked = orchard.solve(WORKSHOP), {"entry": {("wood", "chairs"): 1}, "start": -INF}
+    cold, warm = (parametric(WORKSHOP, **asked, basis=basis) for basis in (None, first.basis))
+    assert cold.iterations - warm.iterations == first.iterations > 0

@@ -63,8 +63,10 @@ class MatrixTracer:
             # This refuses a number that is too large.
             self._moving.at(t)
         unit = min(self._unit, float(stop - start) or self._unit)
-        traced = self._traced(origin, start, unit, basis, way=-1) if start < origin else []
-        traced += self._traced(origin, stop, unit, basis, way=1)
+        traced: list[Segment] = []
+        if start < origin:
+            traced, basis = self._traced(origin, start, unit, basis, way=-1)
+        traced += self._traced(origin, stop, unit, basis, way=1)[0]
         closed = self._direction.has_closed_form
         segments = tidied(traced, unit, exact=self._exact, closed=closed)
         segments, found = self._meetings(
@@ -99,8 +101,9 @@ class MatrixTracer:
 
     def _traced(
         self, origin: Scalar, limit: Scalar, unit: float, basis: Basis | None, way: int
-    ) -> list[Segment]:
-        """From left to right. The program's own parameter rises, and has an ordinary size."""
+    ) -> tuple[list[Segment], Basis]:
+        """From left to right, with the basis at the origin."""
+        # The program's own parameter rises, and has an ordinary size.
         factor = way * Fraction(10) ** round(math.log10(self._unit))
         direction, m = self._direction.times(factor), self._runner.machine(self._model)
         direction.set_on(m, exactly(origin) / factor)
@@ -110,6 +113,7 @@ class MatrixTracer:
             if basis is not None:
                 m.take_basis(basis)
         self._caveats += caveats_of(self._runner.solve(m))
+        basis = m.named_basis()
         script = library_routine("parametric_entry.trace", _INPUTS, _OUTPUTS)
         inputs = {"limit": exactly(limit) / factor, "unit": exactly(unit) / abs(factor)}
         inputs["horizon"] = exactly(self._horizon) / abs(factor)
@@ -119,7 +123,7 @@ class MatrixTracer:
                 status, reason = "unverified", "the bases beyond are all but singular"
             self._stops[way] = Stop(status, reason)
         stretches = (each for each in m.stretches if isinstance(each, Stretch))
-        return [Segment.of(each, factor, exact=self._exact) for each in stretches][::way]
+        return [Segment.of(each, factor, exact=self._exact) for each in stretches][::way], basis
 
     def _meetings(
         self, segments: list[Segment], origin: Scalar, check: PointCheck
