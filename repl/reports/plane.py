@@ -8,6 +8,7 @@ from typing import Any
 from attrs import evolve
 
 from orchard import Plane, Result
+from orchard.analysis.curves.outline import to_within
 from orchard.analysis.planes.plane import directions_on, parts_of, plane_warnings, shares
 from orchard.basics import Number
 from orchard.display.documents import json_text, paragraphs
@@ -30,9 +31,8 @@ def plane_report(found: Plane, columns: Columns, solutions: Solutions, *, abridg
     ranges = found.x_range, found.y_range
     for axis, direction, (low, high) in zip("xy", directions_on(found), ranges, strict=True):
         facts[axis] = f"{direction.words}, for {axis} from {number(low)} to {number(high)}"
-    coarse = f"coarse: within {found.tolerance or 0:g} of the true one, as a share of it"
     facts |= {
-        "objective": coarse if found.tolerance else None,
+        "objective": "coarse" + to_within(found.tolerance) if found.tolerance else None,
         "regions": str(len(found.regions)),
         "the rest": shares(found),
         "iterations": f"{found.iterations} in {found.seconds:.3f} s",

@@ -25,6 +25,7 @@ from orchard.analysis.curves.outline import (
     objective_on,
     piece_of,
     slope_on,
+    to_within,
 )
 from orchard.analysis.curves.pictures import Drawing
 from orchard.analysis.curves.pieces import Pieces, Place, Wanted
@@ -157,7 +158,7 @@ class Curve(Outline):
     def _shape(self) -> str:
         """In words, unless it is piecewise linear."""
         if self.tolerance:
-            return f"coarse, to within {100 * self.tolerance:g}%"
+            return "coarse" + to_within(self.tolerance)
         return "piecewise quadratic" if self.quadratic else ""
 
     def _derivatives(self, places: Sequence[Place]) -> dict[str, list[Any]]:

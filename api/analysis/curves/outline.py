@@ -147,5 +147,10 @@ def ending(curve: Outline) -> str:
     return _beyond(curve, curve.end, ">", t)
 
 
+def to_within(tolerance: float | None) -> str:
+    """The words that follow a coarse curve or plane, and none for any other."""
+    return f", to within {100 * tolerance:g}%" if tolerance else ""
+
+
 def _beyond(curve: Outline, verdict: str, sign: str, t: Number) -> str:
     return f"{verdict} for t {sign} {number(t)}{curve._proviso(verdict, sign)}"

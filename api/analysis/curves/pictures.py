@@ -18,6 +18,7 @@ from orchard.analysis.curves.outline import (
     ending,
     objective_on,
     slope_on,
+    to_within,
 )
 from orchard.analysis.curves.shown import Shown
 from orchard.display.picture import (
@@ -61,8 +62,8 @@ class Drawing:
     ) -> None:
         self._curve, self._model, self._warnings = curve, model, warnings
         self._mover = mover = direction.mover if direction else None
-        coarse = f", to within {100 * curve.tolerance:g}%" if curve.tolerance else ""
-        self._title = with_name((direction.words if direction else "") + coarse, model)
+        words = direction.words if direction else ""
+        self._title = with_name(words + to_within(curve.tolerance), model)
         self._moves_costs = bool(direction and direction.cost)
         self._ts = ts = [point.t for point in curve.points]
         self._axis = Axis(mover.words if mover else "t")

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
+from orchard.analysis.curves.outline import to_within
 from orchard.analysis.planes.family import Family
 from orchard.analysis.planes.regions import Region, cell_of
 from orchard.display.picture import Axis, Kind, Picture, Point, Shading, Shape, Style, span_of
@@ -64,9 +65,8 @@ def plane_picture(
     shapes += [filled(part.status, cell_of(part).polygon) for part in others]
     key = {shape.label: [shape.style] for shape in shapes if shape.label}
     shapes += _edges(regions, spot, sum(float(part.area) for part in parts))
-    coarse = f", to within {100 * tolerance:g}%" if tolerance else ""
     return Picture(
-        title=with_name(counted(len(regions), "region") + coarse, model),
+        title=with_name(counted(len(regions), "region") + to_within(tolerance), model),
         x=x,
         y=y,
         shapes=shapes,

@@ -34,6 +34,10 @@ def test_json_and_csv_have_every_part():
     assert Path("p.pdf").read_bytes().startswith(b"%PDF")
 
 
+def test_a_coarse_plane_is_described_as_a_coarse_curve_is():
+    assert "objective   coarse, to within 1%\n" in plane(f"{SUPPLIES} --tolerance 0.01").out
+
+
 def test_a_plane_that_is_cut_short_says_so_everywhere():
     done = plane(f"{SUPPLIES} --time-limit 0 --csv - --plot p.svg")
     assert done.status == 1
