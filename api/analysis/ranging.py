@@ -26,7 +26,7 @@ from orchard.vm.model.model import Model
 from orchard.vm.model.numbers import Indices, Mask, Vector
 from orchard.vm.operations.converting import converted
 from orchard.vm.proof.recovery import ADVICE, patiently
-from orchard.vm.sensitivity.vertex import Ranges, Vertex
+from orchard.vm.sensitivity.vertex import Ranges, Vertex, units_of
 from orchard.vm.signals import UNSETTLED, Stop
 from orchard.vm.state.machine import Machine
 from orchard.vm.state.statuses import Basis
@@ -175,11 +175,7 @@ def _with_slopes(found: Ranging, finder: SlopeFinder, rows: Indices, blocked: Ma
         with np.errstate(invalid="ignore"):
             same = slopes == duals
     else:
-        same = np.isclose(slopes, duals, rtol=_SAME_SLOPE, atol=_SAME_SLOPE * _cost_unit(found))
+        cost_unit, _ = units_of(found.result.model)
+        same = np.isclose(slopes, duals, rtol=_SAME_SLOPE, atol=_SAME_SLOPE * cost_unit)
     down, up = _spread(np.where(same, duals, slopes)[rows], rows, len(duals), math.nan).T
     return evolve(found, slopes_down=down, slopes_up=up, misleading=~same.all(axis=1))
-
-
-def _cost_unit(found: Ranging) -> float:
-    """What counts as a slope of ordinary size: 1, or less where all the costs are small."""
-    return min(float(abs(found.result.model.costs).max(initial=0)), 1.0)

@@ -8,6 +8,7 @@ from fractions import Fraction
 import numpy as np
 from attrs import evolve, frozen
 
+from orchard.vm.changing.live_model import own_entry
 from orchard.vm.errors import ArgumentError
 from orchard.vm.model.exact_values import exactly
 from orchard.vm.model.model import INFINITE, Entry, Model, pass_on_positions, positions_by_name
@@ -86,11 +87,8 @@ def _rates_of(m: Machine) -> EntryRates:
 
 
 def set_rate(m: Machine, i: int, j: int, rate: Number) -> None:
-    if j >= m.first_slack:
-        hint = "name the row first, and then the column"
-        raise ArgumentError(f"{m.column_name(j)} is not one of the model's own columns", hint=hint)
-    old = _rates_of(m)
-    rates = old.rates_in(m.model) | {(int(i), int(j)): as_number(rate, "the rate")}
+    place, old = own_entry(m, i, j), _rates_of(m)
+    rates = old.rates_in(m.model) | {place: as_number(rate, "the rate")}
     m.entry_rates = EntryRates.of(m.model, rates, old.t)
 
 

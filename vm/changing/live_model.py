@@ -98,8 +98,7 @@ def set_bounds(
 
 
 def set_entry(m: Machine, i: int, j: int, value: Number) -> None:
-    j = _own(m, j, "name the row first, and then the column")
-    (revision := Revision(m.model)).set_coefficients({(int(i), j): value})
+    (revision := Revision(m.model)).set_coefficients({own_entry(m, i, j): value})
     revise(m, revision)
 
 
@@ -220,6 +219,10 @@ def reduced_cost(
     known = rows < len(duals)
     priced: Scalar = (duals[rows[known]] * entries[known]).sum()
     return own - priced
+
+
+def own_entry(m: Machine, i: int, j: int) -> tuple[int, int]:
+    return int(i), _own(m, j, "name the row first, and then the column")
 
 
 def _own(m: Machine, j: int, hint: str) -> int:

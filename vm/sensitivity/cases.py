@@ -23,8 +23,13 @@ from orchard.vm.state.form import working_form
 from orchard.vm.state.machine import Machine
 from orchard.vm.state.verdict import exported
 
-# The parts of an optimum, in the order in which `Sums` counts their entries.
+# The vectors of an optimum, in the order in which they are laid end to end.
 FIELDS = ("x", "activities", "reduced_costs", "duals")
+
+
+def field_starts(model: Model) -> dict[str, int]:
+    m, n = model.shape
+    return dict(zip(FIELDS, (0, n, n + m, 2 * n + m), strict=True))
 
 
 @frozen(eq=False, repr=False)
@@ -37,8 +42,7 @@ class Sums:
     @classmethod
     def of(cls, model: Model, groups: Sequence[tuple[str, Sequence[int]]]) -> Sums:
         """Each group has one of the `FIELDS`, and its positions there."""
-        m, n = model.shape
-        firsts = dict(zip(FIELDS, (0, n, n + m, 2 * n + m), strict=True))
+        firsts = field_starts(model)
         members = [firsts[field] + at for field, positions in groups for at in positions]
         starts = np.cumsum([0, *(len(positions) for _, positions in groups)], dtype=np.intp)
         return cls(np.array(members, np.intp), starts)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import accumulate, repeat
+from itertools import repeat
 from typing import TypeAlias
 
 import numpy as np
@@ -19,7 +19,7 @@ from orchard.vm.model.model import Model
 from orchard.vm.model.numbers import Indices, Number, Scalar, Vector
 from orchard.vm.operations import moving
 from orchard.vm.proof.verdicts import finding_for
-from orchard.vm.sensitivity.cases import FIELDS
+from orchard.vm.sensitivity.cases import field_starts
 from orchard.vm.sensitivity.following import FollowingKernels
 from orchard.vm.sensitivity.recording import install_codes
 from orchard.vm.state.machine import Machine
@@ -90,8 +90,7 @@ class Pieces:
         if not (isinstance(self.arithmetic, FollowingKernels) and places):
             return repeat(None, len(places))
         moving.scale(m := self._machine(0))
-        sizes = (m.first_slack, m.height) * 2
-        starts = dict(zip(FIELDS, accumulate(sizes, initial=0), strict=False))
+        starts = field_starts(self.model)
         positions = np.concatenate([at + starts[field] for field, at in wanted.items()])
         path = self.arithmetic.path(m)
         return (path.entries(self.records[piece], self._own(t), positions) for piece, t in places)
