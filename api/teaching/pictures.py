@@ -15,8 +15,8 @@ from orchard.vm.state.machine import Machine
 
 def pictures_of(moments: Sequence[Moment]) -> Iterator[Picture | None]:
     """A model's pictures share one box, so that only the path moves from each to the next."""
-    for columns, stretch in groupby(moments, lambda moment: moment.machine.model.column_names):
-        machines = [moment.machine for moment in stretch]
+    for columns, alike in groupby(moments, lambda moment: moment.machine.model.column_names):
+        machines = [moment.machine for moment in alike]
         if len(columns) not in DRAWN_WIDTHS:
             yield from [None] * len(machines)
             continue

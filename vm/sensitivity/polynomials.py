@@ -77,7 +77,7 @@ def _first_root(table: Vector, reach: Scalar) -> tuple[Scalar, int | None]:
 
 
 @frozen(eq=False, repr=False)
-class Stretch:
+class StretchRecord:
     """The values of t for which one basis shows a verdict, which was proved at `centre`."""
 
     start: Scalar
@@ -101,7 +101,7 @@ def record_stretch(
     if proof.objective is not None:
         series = [proof.objective, *(m.form.sense * f / m.work.cost_scale for f in series[1:])]
     last = m.stretches[-1] if m.stretches else None
-    log = last.log if isinstance(last, Stretch) else BasisLog(m.width)
+    log = last.log if isinstance(last, StretchRecord) else BasisLog(m.width)
     found = (
         m.work.t,
         m.verdict.status,
@@ -110,4 +110,4 @@ def record_stretch(
         log,
         log.add(codes_of(m, m.basis.move < 0)),
     )
-    m.stretches.append(Stretch(start, stop, *found))
+    m.stretches.append(StretchRecord(start, stop, *found))

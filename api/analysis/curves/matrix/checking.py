@@ -7,14 +7,14 @@ from functools import cached_property
 from typing import Any
 
 from orchard.analysis.curves.matrix.optima import BasisTest, MovingModel
-from orchard.analysis.curves.matrix.segments import SAME, Segment
+from orchard.analysis.curves.matrix.stretches import SAME, Stretch
 from orchard.solving.runner import Runner
 from orchard.vm.clock import poll
 from orchard.vm.model.numbers import Scalar
 from orchard.vm.sensitivity.vertex import units_of
 from orchard.vm.signals import CUT_SHORT, Stop
 
-# The shares of t by which a check may have to keep off a point, to be on its segment's side.
+# The shares of t by which a check may have to keep off a point, to be on its stretch's side.
 _INWARD = (0, 1e-12, 1e-10, 1e-8, 1e-6, 1e-5)
 
 
@@ -42,18 +42,18 @@ class PointCheck:
         noise = SAME * max(abs(float(objective)), self.floor) / max(abs(float(t)), self._unit)
         return self.agree(one, other, noise)
 
-    def at_end(self, side: Segment, t: Scalar) -> tuple[Scalar, Scalar]:
-        """A t at this end, or just within it, at which the optimum is the segment's; and the
+    def at_end(self, side: Stretch, t: Scalar) -> tuple[Scalar, Scalar]:
+        """A t at this end, or just within it, at which the optimum is the stretch's; and the
         objective at the end.
         """
         return self._confirmed(side, t, _INWARD) or (t, side.formula.at(t)[0])
 
-    def near_end(self, side: Segment, t: Scalar) -> None:
-        """The same for an end that the segment may only come near."""
+    def near_end(self, side: Stretch, t: Scalar) -> None:
+        """The same for an end that the stretch may only come near."""
         if abs(side.centre - t) > self.share(t, _INWARD[-1]):
             self._confirmed(side, t, _INWARD[-1:])
 
-    def verdict(self, side: Segment, t: Scalar) -> tuple[str, Scalar]:
+    def verdict(self, side: Stretch, t: Scalar) -> tuple[str, Scalar]:
         """The status at t, or "" if it is not known, and the objective."""
         found = self._moving.solution(t, side.codes(), self._runner)
         if found.status in CUT_SHORT:
@@ -62,7 +62,7 @@ class PointCheck:
         return found.status if found.checked else "", objective
 
     def _confirmed(
-        self, side: Segment, t: Scalar, shares: tuple[float, ...]
+        self, side: Stretch, t: Scalar, shares: tuple[float, ...]
     ) -> tuple[Scalar, Scalar] | None:
         """None if the formula is to speak for itself, as an exact one can."""
         inward = side.centre - t
@@ -85,7 +85,7 @@ class PointCheck:
     def _test(self) -> BasisTest:
         return BasisTest(self._moving)
 
-    def _by_its_basis(self, side: Segment, t: Scalar) -> Scalar:
+    def _by_its_basis(self, side: Stretch, t: Scalar) -> Scalar:
         try:
             poll()
             return self._test.objective(t, side.codes())

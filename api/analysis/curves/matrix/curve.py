@@ -17,7 +17,7 @@ from orchard.analysis.curves.directions import Direction
 from orchard.analysis.curves.matrix.pictures import Events, MatrixDrawing
 from orchard.analysis.curves.matrix.pieces import MatrixPieces
 from orchard.analysis.curves.matrix.points import MatrixBreakpoint
-from orchard.analysis.curves.matrix.segments import Gap
+from orchard.analysis.curves.matrix.stretches import Gap
 from orchard.analysis.curves.outline import Outline
 from orchard.analysis.curves.pictures import Drawing
 from orchard.analysis.curves.pieces import Place
@@ -62,14 +62,14 @@ class MatrixCurve(Curve):
 
     @cached_property
     def gaps(self) -> tuple[Gap, ...]:
-        """The stretches and the single points of the interval that have no optimum."""
-        if not (segments := self._found.segments):
+        """The intervals and the single points of t that have no optimum."""
+        if not (stretches := self._found.stretches):
             return ()
         marks = [(p.t, status) for p in self.points for status in (p.status, p.onwards) if status]
-        if not marks or marks[0][0] > segments[0].start:
-            marks.insert(0, (segments[0].start, segments[0].status))
+        if not marks or marks[0][0] > stretches[0].start:
+            marks.insert(0, (stretches[0].start, stretches[0].status))
         starts = [next(run) for _, run in groupby(marks, lambda mark: mark[1])]
-        stops = [*(t for t, _ in starts[1:]), segments[-1].stop]
+        stops = [*(t for t, _ in starts[1:]), stretches[-1].stop]
         gaps = (Gap(t, stop, status) for (t, status), stop in zip(starts, stops, strict=True))
         return tuple(gap for gap in gaps if gap.status != "optimal")
 
@@ -93,12 +93,12 @@ class MatrixCurve(Curve):
         return self._found.moving.direction
 
     def _place(self, given: Number) -> Place:
-        t, segments = self._number(given), self._found.segments
+        t, stretches = self._number(given), self._found.stretches
         if not isinstance(t, Real):
             raise ArgumentError(f"t must be a number, not {given!r}")
-        if not segments:
+        if not stretches:
             raise ArgumentError(f"the curve has no points: it ends as {self.end}")
-        first, last = segments[0].start, segments[-1].stop
+        first, last = stretches[0].start, stretches[-1].stop
         if not (first <= t <= last and -math.inf < t < math.inf):
             raise ArgumentError(f"t = {t} is off the curve, which runs from {first} to {last}")
         return 0, t if self._found.moving.exact else float(t)
@@ -137,8 +137,8 @@ class MatrixCurve(Curve):
         return "piecewise rational, " + ("in closed form" if self.closed_form else "by series")
 
     def _proviso(self, verdict: str, sign: str) -> str:
-        segments = self._found.segments
-        t = segments[0].start if sign == "<" else segments[-1].stop
+        stretches = self._found.stretches
+        t = stretches[0].start if sign == "<" else stretches[-1].stop
         return f", as far as t = {number(t)}" if -math.inf < t < math.inf else ""
 
     def _going_on(self, piece: int) -> str:
@@ -154,4 +154,4 @@ class MatrixCurve(Curve):
         )
         outline = Outline(points=points, begin=first, end=last, reason=self.reason)
         events, found = Events(self.kinks, self.jumps, self.gaps), self._found
-        return MatrixDrawing(outline, found.segments, events, found.moving, self.warnings)
+        return MatrixDrawing(outline, found.stretches, events, found.moving, self.warnings)

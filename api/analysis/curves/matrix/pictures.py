@@ -11,7 +11,7 @@ import numpy as np
 
 from orchard.analysis.curves.matrix.optima import MovingModel
 from orchard.analysis.curves.matrix.points import MatrixBreakpoint
-from orchard.analysis.curves.matrix.segments import Gap, Segment
+from orchard.analysis.curves.matrix.stretches import Gap, Stretch
 from orchard.analysis.curves.outline import PROPER_ENDS, Outline
 from orchard.analysis.curves.pictures import CHORDS, DOT, LINE, Drawing
 from orchard.analysis.curves.shown import Shown
@@ -37,21 +37,21 @@ class MatrixDrawing(Drawing):
     def __init__(
         self,
         curve: Outline,
-        segments: Sequence[Segment],
+        stretches: Sequence[Stretch],
         events: Events,
         moving: MovingModel,
         warnings: Sequence[str],
     ) -> None:
         super().__init__(curve, moving.model, moving.direction, warnings)
         self._points = [point for point in curve.points if isinstance(point, MatrixBreakpoint)]
-        self._segments, (self._kinks, self._jumps, self._gaps) = segments, events
+        self._stretches, (self._kinks, self._jumps, self._gaps) = stretches, events
         self._poles = [float(point.t) for point in self._points if point.singular]
         self._spans = []
         if not self._ts:
             return
         low, high = map(float, self._tips)
         self._width = high - low
-        for k, each in enumerate(segments):
+        for k, each in enumerate(stretches):
             start, stop = max(float(each.start), low), min(float(each.stop), high)
             self._spans += [(k, start, stop)] * (start < stop and each.status == "optimal")
 
@@ -87,7 +87,7 @@ class MatrixDrawing(Drawing):
             if k != last + 1 or any(abs(start - t) <= 1e-4 * self._width for t in breaks):
                 runs.append([])
             count, last = math.ceil(CHORDS * (stop - start) / self._width), k
-            own = self._segments[k].formula
+            own = self._stretches[k].formula
             for t in np.linspace(float(start), float(stop), count + 1).tolist():
                 if abs(1 + own.pole * (t - own.centre)) > 1e-9:
                     runs[-1].append((t, float(own.at(t)[order]) / unit))
@@ -136,8 +136,8 @@ class MatrixDrawing(Drawing):
             corners = band(self._across(max(gap.start, low)), self._across(min(gap.stop, high)))
             shapes.append(Shape("polygon", corners, _GAPS[gap.status], gap.status * bool(first)))
         for kind, *ts in (
-            (self._curve.begin, low, self._segments[0].start),
-            (self._curve.end, self._segments[-1].stop, high),
+            (self._curve.begin, low, self._stretches[0].start),
+            (self._curve.end, self._stretches[-1].stop, high),
         ):
             if kind not in PROPER_ENDS and ts[0] < ts[1]:
                 corners, words = band(*map(self._across, ts)), "not traced" * bool(first)

@@ -13,7 +13,7 @@ from attrs import frozen
 
 from orchard.analysis.curves.matrix.optima import BasisTest, MovingModel
 from orchard.analysis.curves.matrix.points import Meeting
-from orchard.analysis.curves.matrix.segments import Segment
+from orchard.analysis.curves.matrix.stretches import Stretch
 from orchard.solving.result import Result
 from orchard.vm.model.numbers import Number, Vector
 from orchard.vm.state.verdict import Certificate
@@ -22,29 +22,29 @@ from orchard.vm.state.verdict import Certificate
 @frozen(eq=False, repr=False)
 class MatrixPieces:
     moving: MovingModel
-    segments: Sequence[Segment]
+    stretches: Sequence[Stretch]
     meetings: Mapping[Number, Meeting]
 
-    def segment_for(self, t: Number) -> tuple[Segment, Number]:
+    def stretch_for(self, t: Number) -> tuple[Stretch, Number]:
         """With the t to solve at, which for a point is the one that it was checked at."""
         if meeting := self.meetings.get(t):
-            return meeting.segment, meeting.checked_t
-        return self.segments[bisect_right(self.segments, t, key=attrgetter("start")) - 1], t
+            return meeting.stretch, meeting.checked_t
+        return self.stretches[bisect_right(self.stretches, t, key=attrgetter("start")) - 1], t
 
     def traced(self, t: Any) -> tuple[str, Number, Number]:
         """The status, the objective and its slope, by the trace alone. NaN stands for none."""
         if meeting := self.meetings.get(t):
             point = meeting.point
             return point.status, point.objective, math.nan if point.slope is None else point.slope
-        segment, _ = self.segment_for(t)
-        if segment.status != "optimal":
-            return segment.status, math.nan, math.nan
-        objective, slope, _ = segment.formula.at(t)
-        return segment.status, objective, slope
+        stretch, _ = self.stretch_for(t)
+        if stretch.status != "optimal":
+            return stretch.status, math.nan, math.nan
+        objective, slope, _ = stretch.formula.at(t)
+        return stretch.status, objective, slope
 
     def solution(self, _piece: int, t: Number) -> Result:
-        segment, at = self.segment_for(t)
-        return self.moving.solution(at, segment.codes())
+        stretch, at = self.stretch_for(t)
+        return self.moving.solution(at, stretch.codes())
 
     def optima(self, ts: Iterable[Number]) -> Iterator[Certificate | Result | None]:
         """NaN throughout where there is no optimum, and None where no answer passed its check."""
@@ -53,11 +53,11 @@ class MatrixPieces:
             objective=math.nan, x=columns, activities=rows, duals=rows, reduced_costs=columns
         )
         for t in ts:
-            (segment, at), meeting = self.segment_for(t), self.meetings.get(t)
+            (stretch, at), meeting = self.stretch_for(t), self.meetings.get(t)
             if meeting and meeting.point.status != "optimal":
                 yield nothing
-            elif segment.status == "optimal" and (
-                proof := test.optimum(at, segment.codes(), is_breakpoint=bool(meeting))
+            elif stretch.status == "optimal" and (
+                proof := test.optimum(at, stretch.codes(), is_breakpoint=bool(meeting))
             ):
                 yield proof
             elif (found := self.solution(0, t)).status == "interrupted":

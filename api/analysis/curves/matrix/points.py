@@ -1,4 +1,4 @@
-"""The points of a curve of the matrix: where its segments meet, and what holds just there."""
+"""The points of a curve of the matrix: where its stretches meet, and what holds just there."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ import numpy as np
 from attrs import evolve, frozen
 
 from orchard.analysis.curves.matrix.checking import PointCheck
-from orchard.analysis.curves.matrix.segments import NEAR, Segment
+from orchard.analysis.curves.matrix.stretches import NEAR, Stretch
 from orchard.analysis.curves.outline import Breakpoint
 from orchard.analysis.curves.tracing.records import basis_changes
 from orchard.vm.model.model import Model
@@ -43,9 +43,9 @@ class MatrixBreakpoint(Breakpoint):
 
 @frozen(eq=False, repr=False)
 class End:
-    """A segment as t comes to one of its ends."""
+    """A stretch as t comes to one of its ends."""
 
-    segment: Segment
+    stretch: Stretch
     value: Scalar
     slope: Scalar
     curvature: Scalar
@@ -55,7 +55,7 @@ class End:
 
     @property
     def objective(self) -> Scalar | None:
-        return self.value if self.segment.status == "optimal" else None
+        return self.value if self.stretch.status == "optimal" else None
 
 
 @frozen(eq=False, repr=False)
@@ -63,14 +63,14 @@ class Meeting:
     """A point, with a basis for it and the t at which that was checked."""
 
     point: MatrixBreakpoint
-    segment: Segment
+    stretch: Stretch
     checked_t: Scalar
     is_jump: bool
     is_kink: bool
     first_end: End
 
 
-def meeting_of(left: Segment | None, right: Segment | None, check: PointCheck) -> Meeting | None:
+def meeting_of(left: Stretch | None, right: Stretch | None, check: PointCheck) -> Meeting | None:
     """None if nothing changes there. A side that is missing lies outside the interval."""
     sides = [side for side in (left, right) if side]
     low, high = left.stop if left else sides[0].start, right.start if right else sides[0].stop
@@ -92,15 +92,15 @@ def meeting_of(left: Segment | None, right: Segment | None, check: PointCheck) -
 
     optimal = [end for end in ends if end.objective is not None]
     is_continuous = bool(optimal) and check.agree(optimal[0].value, optimal[-1].value)
-    status, objective, checked_t, segment = "", math.nan, t, (holding or ends[-1]).segment
+    status, objective, checked_t, stretch = "", math.nan, t, (holding or ends[-1]).stretch
     for end in optimal:
         if end is holding and (is_continuous or named is None):
-            status, (checked_t, objective) = "optimal", check.at_end(segment, t)
+            status, (checked_t, objective) = "optimal", check.at_end(stretch, t)
         elif not (is_continuous and holding in optimal):
-            check.near_end(end.segment, t)
+            check.near_end(end.stretch, t)
     if not status and (holding or named is not None):
         checked_t = t if named is None else named
-        status, objective = check.verdict(segment, checked_t)
+        status, objective = check.verdict(stretch, checked_t)
     if in_a_gap and status in ("", *statuses):
         return None
 
@@ -123,17 +123,17 @@ def meeting_of(left: Segment | None, right: Segment | None, check: PointCheck) -
     is_jump = any(abs(value) == math.inf or not check.agree(value, values[0]) for value in values)
     is_whole = optimal == ends and status == "optimal" and not is_jump
     is_kink = not (is_whole and check.slopes_agree(ends[0].slope, last.slope, t, objective))
-    return Meeting(point, segment, checked_t, is_jump, is_kink, ends[0])
+    return Meeting(point, stretch, checked_t, is_jump, is_kink, ends[0])
 
 
-def inner_meeting(segment: Segment, check: PointCheck) -> Meeting:
-    """A point at the start of an optimal segment, though nothing changes there."""
-    meeting = meeting_of(None, segment, check)
+def inner_meeting(stretch: Stretch, check: PointCheck) -> Meeting:
+    """A point at the start of an optimal stretch, though nothing changes there."""
+    meeting = meeting_of(None, stretch, check)
     assert meeting is not None
     return evolve(meeting, point=evolve(meeting.point, left=meeting.point.right))
 
 
-def _end_of(side: Segment, low: Scalar, high: Scalar, check: PointCheck) -> End:
+def _end_of(side: Stretch, low: Scalar, high: Scalar, check: PointCheck) -> End:
     """It ends at `low` or starts at `high`, and anything between them has been passed over."""
     hole, own = high - low, side.formula
     error = hole + check.share(low, NEAR)
@@ -158,7 +158,7 @@ def _named(low: float, high: float) -> Fraction | None:
     return near if low <= near <= high else None
 
 
-def _changes(model: Model, left: Segment, right: Segment) -> tuple[tuple[str, ...], ...]:
+def _changes(model: Model, left: Stretch, right: Stretch) -> tuple[tuple[str, ...], ...]:
     def name_of(j: int) -> str:
         n = model.shape[1]
         return model.column_names[j] if j < n else f"slack({model.row_names[j - n]})"

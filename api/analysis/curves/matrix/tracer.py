@@ -14,7 +14,7 @@ from orchard.analysis.curves.matrix.curve import MatrixCurve
 from orchard.analysis.curves.matrix.optima import MovingModel
 from orchard.analysis.curves.matrix.pieces import MatrixPieces
 from orchard.analysis.curves.matrix.points import Meeting, inner_meeting, meeting_of, with_formula
-from orchard.analysis.curves.matrix.segments import Segment, tidied
+from orchard.analysis.curves.matrix.stretches import Stretch, tidied
 from orchard.display.wording import number
 from orchard.solving.programs import library_routine
 from orchard.solving.runner import Runner
@@ -25,7 +25,7 @@ from orchard.vm.model.exact_values import exactly
 from orchard.vm.model.model import INFINITE, Model
 from orchard.vm.model.numbers import Scalar
 from orchard.vm.proof.recovery import ADVICE
-from orchard.vm.sensitivity.polynomials import Stretch
+from orchard.vm.sensitivity.polynomials import StretchRecord
 from orchard.vm.signals import CUT_SHORT, UNSETTLED, VERDICTS, Stop
 from orchard.vm.state.statuses import Basis
 
@@ -63,21 +63,21 @@ class MatrixTracer:
             # This refuses a number that is too large.
             self._moving.at(t)
         unit = min(self._unit, float(stop - start) or self._unit)
-        traced: list[Segment] = []
+        traced: list[Stretch] = []
         if start < origin:
             traced, basis = self._traced(origin, start, unit, basis, way=-1)
         traced += self._traced(origin, stop, unit, basis, way=1)[0]
         closed = self._direction.has_closed_form
-        segments = tidied(traced, unit, exact=self._exact, closed=closed)
-        segments, found = self._meetings(
-            segments, origin, PointCheck(self._runner, self._moving, unit)
+        stretches = tidied(traced, unit, exact=self._exact, closed=closed)
+        stretches, found = self._meetings(
+            stretches, origin, PointCheck(self._runner, self._moving, unit)
         )
         formulas = [
-            _formula_of(segments[first:last], self._unit) if closed else ""
-            for first, last in pairwise([0, *found, len(segments)])
+            _formula_of(stretches[first:last], self._unit) if closed else ""
+            for first, last in pairwise([0, *found, len(stretches)])
         ]
         meetings = {m.point.t: m for m in map(with_formula, found.values(), formulas[1:])}
-        pieces = MatrixPieces(self._moving, segments, meetings)
+        pieces = MatrixPieces(self._moving, stretches, meetings)
         begin, end = self._beyond(pieces, start, -1), self._beyond(pieces, stop, 1)
         first_end = (
             next(iter(meetings.values())).first_end if begin == "forever" and meetings else None
@@ -101,7 +101,7 @@ class MatrixTracer:
 
     def _traced(
         self, origin: Scalar, limit: Scalar, unit: float, basis: Basis | None, way: int
-    ) -> tuple[list[Segment], Basis]:
+    ) -> tuple[list[Stretch], Basis]:
         """From left to right, with the basis at the origin."""
         # The program's own parameter rises, and has an ordinary size.
         factor = way * Fraction(10) ** round(math.log10(self._unit))
@@ -122,22 +122,22 @@ class MatrixTracer:
             if status in ("", *VERDICTS):
                 status, reason = "unverified", "the bases beyond are all but singular"
             self._stops[way] = Stop(status, reason)
-        stretches = (each for each in m.stretches if isinstance(each, Stretch))
-        return [Segment.of(each, factor, exact=self._exact) for each in stretches][::way], basis
+        records = (each for each in m.stretches if isinstance(each, StretchRecord))
+        return [Stretch.of(each, factor, exact=self._exact) for each in records][::way], basis
 
     def _meetings(
-        self, segments: list[Segment], origin: Scalar, check: PointCheck
-    ) -> tuple[list[Segment], dict[int, Meeting]]:
-        """The segments as far each way as their points pass the check, and each point by the
-        segment that follows it.
+        self, stretches: list[Stretch], origin: Scalar, check: PointCheck
+    ) -> tuple[list[Stretch], dict[int, Meeting]]:
+        """The stretches as far each way as their points pass the check, and each point by the
+        stretch that follows it.
         """
-        ends, found = {-1: 0, 1: len(segments)}, dict[int, Meeting | None]()
-        middle = sum(each.stop <= origin for each in segments)
+        ends, found = {-1: 0, 1: len(stretches)}, dict[int, Meeting | None]()
+        middle = sum(each.stop <= origin for each in stretches)
         for way in (1, -1):
             at = middle if way > 0 else min(middle, ends[1]) - 1
             while ends[-1] <= at <= ends[1] > ends[-1]:
-                left = segments[at - 1] if at > ends[-1] else None
-                right = segments[at] if at < ends[1] else None
+                left = stretches[at - 1] if at > ends[-1] else None
+                right = stretches[at] if at < ends[1] else None
                 try:
                     found[at] = meeting_of(left, right, check) if _has_point(left, right) else None
                     at += way
@@ -149,17 +149,17 @@ class MatrixTracer:
             self._stops.setdefault(1, check.stop)
         low, high = ends[-1], ends[1]
         points = {at - low: m for at in range(low, high + 1) if low < high and (m := found.get(at))}
-        if low < high and not points and segments[low].status == "optimal" and not self._stops:
+        if low < high and not points and stretches[low].status == "optimal" and not self._stops:
             # One piece covers every t, and a curve needs a point.
             at = min(middle, high - 1)
-            points[at] = inner_meeting(segments[at], check)
-        return segments[low:high], points
+            points[at] = inner_meeting(stretches[at], check)
+        return stretches[low:high], points
 
     def _beyond(self, pieces: MatrixPieces, wanted: Scalar, way: int) -> str:
         """What lies beyond the curve's outermost point on one side."""
-        if not pieces.segments:
+        if not pieces.stretches:
             return (self._stops.get(way) or self._stops[-way]).status
-        outermost = pieces.segments[-1 if way > 0 else 0]
+        outermost = pieces.stretches[-1 if way > 0 else 0]
         reached = outermost.stop if way > 0 else outermost.start
         if stop := self._stops.get(way):
             is_far_out = math.isinf(wanted) and way * reached >= _FAR_OUT * self._unit
@@ -186,14 +186,14 @@ class MatrixTracer:
         )
 
 
-def _has_point(left: Segment | None, right: Segment | None) -> bool:
+def _has_point(left: Stretch | None, right: Stretch | None) -> bool:
     """An infinite end has none, and an interval that is one t has only its last."""
     if left:
         return left.stop < math.inf
     return right is not None and -math.inf < right.start < right.stop
 
 
-def _formula_of(piece: list[Segment], unit: float) -> str:
+def _formula_of(piece: list[Stretch], unit: float) -> str:
     if not piece or piece[0].status != "optimal":
         return ""
     return min(piece, key=lambda each: each.wear(0, unit)).formula.words(unit)

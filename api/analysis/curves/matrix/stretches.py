@@ -13,7 +13,7 @@ from attrs import evolve, frozen
 from orchard.analysis.curves.matrix.formulas import Formula
 from orchard.vm.model.exact_values import exactly
 from orchard.vm.model.numbers import Number, Scalar
-from orchard.vm.sensitivity.polynomials import Stretch
+from orchard.vm.sensitivity.polynomials import StretchRecord
 from orchard.vm.sensitivity.recording import Codes
 
 # As a share of t, the error of a pole or of a change of verdict that floats have found.
@@ -33,7 +33,7 @@ class Gap:
 
 
 @frozen(eq=False, repr=False)
-class Segment:
+class Stretch:
     """The values of t for which one basis shows one verdict."""
 
     start: Scalar
@@ -45,25 +45,25 @@ class Segment:
     formula: Formula
     # The values of t at which the basis turns singular, as far as its series show.
     poles: tuple[Scalar, ...]
-    _stretch: Stretch
+    _record: StretchRecord
 
     @classmethod
-    def of(cls, stretch: Stretch, factor: Fraction, *, exact: bool) -> Segment:
+    def of(cls, record: StretchRecord, factor: Fraction, *, exact: bool) -> Stretch:
         """t is the program's parameter times the factor."""
 
         def own(value: Scalar, power: int) -> Any:
             product = exactly(value) * factor**power
             return product if exact else float(product)
 
-        start, stop = sorted(own(t, 1) for t in (stretch.start, stretch.stop))
-        centre, poles = own(stretch.centre, 1), [own(pole, -1) for pole in stretch.poles]
-        series = [own(term, -k) for k, term in enumerate(stretch.series)]
+        start, stop = sorted(own(t, 1) for t in (record.start, record.stop))
+        centre, poles = own(record.centre, 1), [own(pole, -1) for pole in record.poles]
+        series = [own(term, -k) for k, term in enumerate(record.series)]
         formula = Formula.of(centre, series, poles[0] if poles else 0)
         places = tuple(centre - 1 / pole for pole in poles if pole)
-        return cls(start, stop, stretch.status, centre, formula, places, stretch)
+        return cls(start, stop, record.status, centre, formula, places, record)
 
     def codes(self) -> Codes:
-        return _codes_of(self._stretch)
+        return _codes_of(self._record)
 
     def wear(self, t: Scalar, unit: float) -> float:
         """About how many times rounding is magnified when its formula is used at t."""
@@ -75,14 +75,14 @@ class Segment:
 
 # Each point asks for those of its two sides several times.
 @lru_cache(maxsize=2)
-def _codes_of(stretch: Stretch) -> Codes:
-    return stretch.log.codes(stretch.mark)
+def _codes_of(record: StretchRecord) -> Codes:
+    return record.log.codes(record.mark)
 
 
-def tidied(traced: Sequence[Segment], unit: float, *, exact: bool, closed: bool) -> list[Segment]:
-    """Segments that follow one another, with none too short for its ends to be told apart."""
+def tidied(traced: Sequence[Stretch], unit: float, *, exact: bool, closed: bool) -> list[Stretch]:
+    """Stretches that follow one another, with none too short for its ends to be told apart."""
 
-    def is_long(each: Segment) -> bool:
+    def is_long(each: Stretch) -> bool:
         size = max(min(abs(each.start), abs(each.stop)), unit)
         return each.stop - each.start > (0 if exact else 2 * NEAR * size)
 
@@ -90,21 +90,21 @@ def tidied(traced: Sequence[Segment], unit: float, *, exact: bool, closed: bool)
         traced = [part for each in traced for part in _split_where_proof_fails(each)]
     if not (kept := [k for k, each in enumerate(traced) if is_long(each)]):
         return [evolve(each, stop=traced[-1].stop) for each in traced[:1]]
-    segments = [traced[k] for k in kept]
+    stretches = [traced[k] for k in kept]
     for at, (earlier, k) in enumerate(pairwise([-1, *kept])):
-        segments[at] = evolve(segments[at], start=traced[earlier + 1].start, stop=traced[k].stop)
-    segments[-1] = evolve(segments[-1], stop=traced[-1].stop)
-    return [*_with_best_formulas(segments, unit)] if closed and not exact else segments
+        stretches[at] = evolve(stretches[at], start=traced[earlier + 1].start, stop=traced[k].stop)
+    stretches[-1] = evolve(stretches[-1], stop=traced[-1].stop)
+    return [*_with_best_formulas(stretches, unit)] if closed and not exact else stretches
 
 
-def _split_where_proof_fails(own: Segment) -> list[Segment]:
+def _split_where_proof_fails(own: Stretch) -> list[Stretch]:
     inner = [] if own.status == "optimal" else own.formula.touches(own.start, own.stop)
     return [evolve(own, start=a, stop=b) for a, b in pairwise([own.start, *inner, own.stop])]
 
 
-def _with_best_formulas(segments: Sequence[Segment], unit: float) -> Iterator[Segment]:
+def _with_best_formulas(stretches: Sequence[Stretch], unit: float) -> Iterator[Stretch]:
     """A basis has one closed form, of which a solve near its pole finds few digits."""
-    for (status, _), run in groupby(segments, lambda each: (each.status, each.codes().tobytes())):
+    for (status, _), run in groupby(stretches, lambda each: (each.status, each.codes().tobytes())):
         if status != "optimal":
             yield from run
             continue
