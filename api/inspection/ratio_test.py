@@ -22,14 +22,14 @@ from orchard.vm.state.storage import NONE
 class _Candidate:
     name: str
     # Negative if it is past its limit already.
-    gap: Scalar
+    distance: Scalar
     rate: Scalar
     chosen: bool
     remark: str
 
     @property
     def room(self) -> Scalar:
-        return max(self.gap, 0 * self.rate)
+        return max(self.distance, 0 * self.rate)
 
     @property
     def ratio(self) -> Scalar:
@@ -76,9 +76,9 @@ def _row_test(m: Machine) -> View:
             is_refused = (i, m.choice.s) in m.choice.refused
             remark = "leaves (r)" if chosen else "refused" if is_refused else ""
             j = m.basis.column_of.item(i)
-            gap, rate = side * (bounds[i] - m.basis.V[i]) * units[j], rates[i] * units[j]
+            distance, rate = side * (bounds[i] - m.basis.V[i]) * units[j], rates[i] * units[j]
             name = notation.variable(j).name
-            candidates.append(_Candidate(name, gap, rate / step_unit, chosen, remark))
+            candidates.append(_Candidate(name, distance, rate / step_unit, chosen, remark))
     meaning = "Room is how far a value is from its bound, and rate how fast it nears it."
     return _ranked(m, title, "variable", candidates, "θ", meaning)
 
@@ -106,10 +106,10 @@ def _column_test(m: Machine, by_cost: bool) -> View:
     candidates, columns = [], (rates > least).nonzero()[0]
     for j in columns.tolist():
         # For a free column, either sign is the wrong one.
-        gap = delta[j] * m.basis.move[j] if m.basis.move[j] else -abs(delta[j])
-        gap /= units[j] * m.work.cost_scale
+        distance = delta[j] * m.basis.move[j] if m.basis.move[j] else -abs(delta[j])
+        distance /= units[j] * m.work.cost_scale
         name, rate = notation.variable(j).name, rates[j] * step_unit / units[j]
-        candidates.append(_Candidate(name, gap, rate, j == m.choice.s, remarks.get(j, "")))
+        candidates.append(_Candidate(name, distance, rate, j == m.choice.s, remarks.get(j, "")))
     meaning = "Room is how far a reduced cost is from 0, and rate how fast it nears it."
     view = _ranked(m, title, "column", candidates, "φ", meaning)
     if candidates and m.choice.s == NONE and not by_cost:
@@ -147,7 +147,7 @@ def _ranked(
             not each.remark and computed(m, each.ratio) != ratio for each in candidates[:winner]
         ):
             notes.append("A smaller ratio was left out by `among`, or counted as a near tie.")
-    if wrong := [each.name for each in candidates if each.gap < -m.arithmetic.rounding]:
+    if wrong := [each.name for each in candidates if each.distance < -m.arithmetic.rounding]:
         notes.append(
             f"On the wrong side already, and so with no room: {listed(wrong, MOST_NAMES)}."
         )

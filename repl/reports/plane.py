@@ -9,7 +9,7 @@ from attrs import evolve
 
 from orchard import Plane, Result
 from orchard.analysis.curves.outline import to_within
-from orchard.analysis.planes.plane import directions_on, parts_of, plane_warnings, shares
+from orchard.analysis.planes.plane import directions_on, plane_warnings, shares, tiles_of
 from orchard.basics import Number
 from orchard.display.documents import json_text, paragraphs
 from orchard.display.frames import csv_table
@@ -55,17 +55,17 @@ def plane_report(found: Plane, columns: Columns, solutions: Solutions, *, abridg
 def plane_json(found: Plane, sums: Columns, solutions: Solutions) -> str:
     """One object, with the same keys however the work ends."""
     fields = ("status", "corners", "area", "point", "objective", "slopes")
-    parts = (
-        {field: getattr(part, field) for field in fields}
+    tiles = (
+        {field: getattr(tile, field) for field in fields}
         | {"shown": {label: sums[label][k] for label in sums}}
-        for k, part in enumerate(parts_of(found))
+        for k, tile in enumerate(tiles_of(found))
     )
     kinds = ("regions", "no_optimum", "unfinished")
     return json_text(
         {
             **{key: getattr(found, key) for key in ("status", "reason", "x_range", "y_range")},
             "tolerance": found.tolerance,
-            **{kind: [next(parts) for _ in getattr(found, kind)] for kind in kinds},
+            **{kind: [next(tiles) for _ in getattr(found, kind)] for kind in kinds},
             "solutions": [{"x": x, "y": y, "result": result_keys(r)} for x, y, r in solutions],
             "iterations": found.iterations,
             "seconds": found.seconds,
@@ -75,7 +75,7 @@ def plane_json(found: Plane, sums: Columns, solutions: Solutions) -> str:
 
 
 def plane_csv(columns: Columns, warnings: Sequence[str]) -> str:
-    """A line for each part."""
+    """A line for each tile."""
     cells = {**columns, "corners": [*map(_well_known_text, columns["corners"])]}
     return csv_table(cells, zip(*cells.values(), strict=True), warnings)
 

@@ -50,9 +50,9 @@ def _basis(basic: Indices, change: Renumbering) -> Indices:
     width = len(change.columns.sources)
     slacks = np.arange(width - len(change.rows.sources), width)
     basis = change.rows.carry(basic, slacks)
-    if len(gaps := (basis == NONE).nonzero()[0]):
+    if len(vacant := (basis == NONE).nonzero()[0]):
         spare = basic[(change.rows.targets()[:-1] == NONE) & (basic != NONE)]
-        if len(spare) < len(gaps):
+        if len(spare) < len(vacant):
             spare = np.append(spare, np.setdiff1d(slacks, np.append(basis, spare)))
-        basis[gaps] = spare[: len(gaps)]
+        basis[vacant] = spare[: len(vacant)]
     return basis

@@ -49,7 +49,7 @@ def _first_root(table: Vector, reach: Scalar) -> tuple[Scalar, int | None]:
     """
     powers = np.arange(len(table))
     binomials = np.array([[math.comb(j, k) for j in powers] for k in powers], float)
-    gaps = np.maximum(powers - powers[:, None], 0)
+    exponents = np.maximum(powers - powers[:, None], 0)
     # By Cauchy's bound, no root is farther than this.
     sizes = abs(table)
     farthest = 1 + sizes.max(initial=0) / sizes.min(initial=1, where=sizes > 0)
@@ -57,7 +57,7 @@ def _first_root(table: Vector, reach: Scalar) -> tuple[Scalar, int | None]:
     at, trial, left, blocking = 0.0, end, np.arange(table.shape[1]), None
     for _ in range(_MOST_STEPS):
         poll()
-        here = (binomials * at**gaps).dot(table) if at else table
+        here = (binomials * at**exponents).dot(table) if at else table
         falling = np.minimum(here, 0)
         may_block = here[0] + ((end - at) ** powers[1:]).dot(falling[1:]) < 0
         if not may_block.any():

@@ -133,9 +133,9 @@ def _proved(search: Search) -> list[Support]:
     return kept
 
 
-def _touches(plane: Support, other: Support) -> bool:
+def _touches(own: Support, other: Support) -> bool:
     point = other.point
-    return bool(other.at(point) - plane.at(point) <= plane.error(point) + other.error(point))
+    return bool(other.at(point) - own.at(point) <= own.error(point) + other.error(point))
 
 
 def _beyond(search: Search, side: int) -> tuple[str, Cut | None]:
@@ -154,7 +154,7 @@ def _beyond(search: Search, side: int) -> tuple[str, Cut | None]:
 
 
 def _outer(search: Search, side: int, last: Support) -> Support:
-    """The plane that goes on from the outermost optimum on one side."""
+    """The support that goes on from the outermost optimum on one side."""
     end = search.domain[side]
     if search.envelope and is_endless(end) and not (search.stop and side):
         return search.envelope.meeting[end][0]

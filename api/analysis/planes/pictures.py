@@ -29,7 +29,7 @@ _FEW, _ROOMY = 30, 0.01
 def plane_picture(
     family: Family,
     box: Polygon,
-    parts: Sequence[Region],
+    tiles: Sequence[Region],
     tolerance: float | None,
     warnings: Sequence[str],
 ) -> Picture:
@@ -55,16 +55,16 @@ def plane_picture(
             "xy", family.directions, movers, spot(box[0]), spot(box[2]), strict=True
         )
     )
-    regions = [part for part in parts if part.status == "optimal"]
-    outside = [part for part in parts if cell_of(part).broken]
-    shapes = [filled(part.status, box) for part in outside[:1]]
+    regions = [tile for tile in tiles if tile.status == "optimal"]
+    outside = [tile for tile in tiles if cell_of(tile).broken]
+    shapes = [filled(tile.status, box) for tile in outside[:1]]
     objective = with_sense(model.objective_name, model)
     shading, bands = _bands(regions, family.sign, objective, spot) if regions else (None, [])
     shapes += bands
-    others = (part for part in parts if part.status != "optimal" and not cell_of(part).broken)
-    shapes += [filled(part.status, cell_of(part).polygon) for part in others]
+    others = (tile for tile in tiles if tile.status != "optimal" and not cell_of(tile).broken)
+    shapes += [filled(tile.status, cell_of(tile).polygon) for tile in others]
     key = {shape.label: [shape.style] for shape in shapes if shape.label}
-    shapes += _edges(regions, spot, sum(float(part.area) for part in parts))
+    shapes += _edges(regions, spot, sum(float(tile.area) for tile in tiles))
     return Picture(
         title=with_name(counted(len(regions), "region") + to_within(tolerance), model),
         x=x,
@@ -120,8 +120,8 @@ def _levels(low: float, high: float) -> list[float]:
 
 def _shade(share: float) -> str:
     places = np.linspace(0, 1, len(_SHADES))
-    parts = (round(np.interp(share, places, part)) for part in zip(*_SHADES, strict=True))
-    return "#" + "".join(f"{part:02x}" for part in parts)
+    channels = (round(np.interp(share, places, each)) for each in zip(*_SHADES, strict=True))
+    return "#" + "".join(f"{channel:02x}" for channel in channels)
 
 
 def _edges(

@@ -75,14 +75,14 @@ def plane(
     search = Search(runner := Runner(settings), family, box, tolerance)
     with np.errstate(all="ignore"), runner.in_force():
         search.finish(start)
-    parts = regions_of(search, is_coarse=tolerance is not None)
+    tiles = regions_of(search, is_coarse=tolerance is not None)
     export = (EXACT if settings.exact else EXACT_FOR_FLOATS).export
     return Plane(
         status=search.stop.status if search.stop else "complete",
         reason=search.stop.reason if search.stop else "",
-        regions=tuple(each for each in parts if each.status == "optimal"),
-        no_optimum=tuple(each for each in parts if each.status in ("infeasible", "unbounded")),
-        unfinished=tuple(each for each in parts if each.status not in VERDICTS),
+        regions=tuple(each for each in tiles if each.status == "optimal"),
+        no_optimum=tuple(each for each in tiles if each.status in ("infeasible", "unbounded")),
+        unfinished=tuple(each for each in tiles if each.status not in VERDICTS),
         x_range=(export(box[0][0]), export(box[2][0])),
         y_range=(export(box[0][1]), export(box[2][1])),
         tolerance=tolerance,
@@ -100,7 +100,7 @@ def plane(
 
 @frozen(kw_only=True, eq=False, repr=False, slots=False)
 class Plane:
-    """The optimum at every (x, y) of a rectangle, which its three kinds of part tile."""
+    """The optimum at every (x, y) of a rectangle, which three kinds of polygon tile."""
 
     # "complete", or why it is not: "time_limit", "interrupted" or "unverified".
     status: str
@@ -141,7 +141,7 @@ class Plane:
         return np.array(values, kind).reshape(xs.shape) if xs.shape else values[0]
 
     def region_at(self, x: Number, y: Number) -> Region:
-        """The part that holds a point. An edge belongs to a part that has an optimum, if any."""
+        """The polygon that holds a point. An edge belongs to one that has an optimum, if any."""
         return self._region(self._point(x, y))
 
     def solution_at(self, x: Number, y: Number) -> Result:
@@ -150,7 +150,7 @@ class Plane:
         return self._family.solution(point, cell_of(self._region(point)).basis, exact=self._exact)
 
     def to_frame(self, *, show: Groups = (), each: str | Iterable[str] = ()) -> Any:
-        """A pandas DataFrame with a line for each part, in which x and y are its `point`.
+        """A pandas DataFrame with a line for each polygon, in which x and y are its `point`.
 
         `show` adds the sum of each group in each region's plan, and `each` every match by itself.
         """
@@ -191,21 +191,21 @@ class Plane:
 
     def _region(self, point: Corner) -> Region:
         if broken := self._broken(point):
-            # Each cut took its part from what the earlier ones had left.
+            # Each cut took its tile from what the earlier ones had left.
             own = [each for each in self.no_optimum if cell_of(each).broken is broken[0]]
             return own[0] if own else _nearest(self.no_optimum, point)
         if self.unfinished or not self.regions:
-            inside = [each for each in parts_of(self) if cell_of(each).broken is None]
+            inside = [each for each in tiles_of(self) if cell_of(each).broken is None]
             return _nearest(inside, point)
-        # Floats single out the few planes that may be the highest.
-        place = np.array([1, *point], float)
-        heights, errors = self._planes.dot(place), ROUNDING * abs(self._planes).dot(abs(place))
+        # Floats single out the few supports that may be the highest.
+        place, supports = np.array([1, *point], float), self._supports
+        heights, errors = supports.dot(place), ROUNDING * abs(supports).dot(abs(place))
         near = (heights + errors >= (heights - errors).max()).nonzero()[0]
         regions: list[Region] = [self.regions[k] for k in near]
         return max(regions, key=lambda each: _height(each, point))
 
     @cached_property
-    def _planes(self) -> Vector:
+    def _supports(self) -> Vector:
         supports = (cell_of(each).support for each in self.regions)
         return np.array([[each.constant, *each.slopes] for each in supports if each], float)
 
@@ -240,23 +240,24 @@ def _distance(p: Corner, q: Corner) -> Rational:
     return max(abs(p[0] - q[0]), abs(p[1] - q[1]))
 
 
-def _nearest(parts: Sequence[Region], point: Corner) -> Region:
-    return min(parts, key=lambda part: _distance(nearest(cell_of(part).polygon, point), point))
+def _nearest(tiles: Sequence[Region], point: Corner) -> Region:
+    return min(tiles, key=lambda tile: _distance(nearest(cell_of(tile).polygon, point), point))
 
 
 def directions_on(found: Plane) -> Sequence[Direction]:
     return found._family.directions
 
 
-def parts_of(found: Plane) -> tuple[Region, ...]:
+def tiles_of(found: Plane) -> tuple[Region, ...]:
+    """The regions, and the polygons that are the rest of the rectangle."""
     return (*found.regions, *found.no_optimum, *found.unfinished)
 
 
 def shares(found: Plane) -> str:
     """What is not in a region, as in "12.5% infeasible"."""
     areas: defaultdict[str, float] = defaultdict(float)
-    for part in parts_of(found):
-        areas[part.status if part.status in VERDICTS else "not finished"] += float(part.area)
+    for tile in tiles_of(found):
+        areas[tile.status if tile.status in VERDICTS else "not finished"] += float(tile.area)
     whole = sum(areas.values())
     areas.pop("optimal", None)
     return ", ".join(f"{100 * area / whole:.4g}% {status}" for status, area in areas.items())
@@ -274,7 +275,7 @@ def plane_warnings(found: Plane) -> list[str]:
 
 def picture_of(found: Plane) -> Picture:
     return plane_picture(
-        found._family, found._box, parts_of(found), found.tolerance, plane_warnings(found)
+        found._family, found._box, tiles_of(found), found.tolerance, plane_warnings(found)
     )
 
 
@@ -286,16 +287,16 @@ def shown_groups(model: Model, show: Groups, each: str | Iterable[str]) -> dict[
 def part_columns(
     found: Plane, groups: Mapping[str, Reading]
 ) -> tuple[dict[str, list[Any]], list[str]]:
-    """The table of the parts, and a warning if some plans that it should show are missing."""
-    parts = parts_of(found)
+    """The table of the tiles, and a warning if some plans that it should show are missing."""
+    tiles = tiles_of(found)
     lines = [
         (k, p.status, *p.point, p.objective, *(p.slopes or (None, None)), p.area, p.corners)
-        for k, p in enumerate(parts)
+        for k, p in enumerate(tiles)
     ]
     columns = dict(zip(HEADINGS, map(list, zip(*lines, strict=True)), strict=True))
     for axis, mover in zip("xy", found._family.movers, strict=True):
         columns |= {mover.heading: [*map(mover.at, columns[axis])]} if mover else {}
-    columns |= {label: [None] * len(parts) for label in groups}
+    columns |= {label: [None] * len(tiles) for label in groups}
     misses = 0
     for k, region in enumerate(found.regions if groups else ()):
         if (plan := region.plan).status == "interrupted":

@@ -30,13 +30,13 @@ class Cell:
     basis: Record | None
     family: Family
     exact: bool
-    # What a part with no optimum breaks, if it lies outside the domain.
+    # What a polygon with no optimum breaks, if it lies outside the domain.
     broken: Inequality | None
 
 
 @frozen(kw_only=True, eq=False, repr=False)
 class Region:
-    """A convex part of a plane's rectangle. If it has an optimum, that is linear on it."""
+    """A convex polygon in a plane's rectangle. If it has an optimum, that is linear on it."""
 
     # "optimal", "infeasible" or "unbounded"; or why it was not finished, such as "time_limit".
     status: str
@@ -83,7 +83,7 @@ def regions_of(search: Search, *, is_coarse: bool) -> list[Region]:
         support = proof if isinstance(proof, Support) and status == "optimal" else None
         basis = proof.basis if proof else None
         broken = proof.inequality if isinstance(proof, Cut) else None
-        # A coarse region's plane is sure to be the true objective only where it was found.
+        # A coarse region's support is sure to be the true objective only where it was found.
         point = support.point if support and is_coarse else middle(polygon)
         slopes = support and [export(family.sign * slope) for slope in support.slopes]
         first = polygon.index(min(polygon))
@@ -98,14 +98,14 @@ def regions_of(search: Search, *, is_coarse: bool) -> list[Region]:
             cell=Cell(polygon, point, support, basis, family, search.exact, broken),
         )
 
-    regions = [region(*part) for part in (*_inside(search), *_outside(search))]
+    regions = [region(*tile) for tile in (*_inside(search), *_outside(search))]
     return sorted(regions, key=lambda each: each.point)
 
 
-_Part: TypeAlias = tuple[str, Polygon, Support | Cut | None]
+_Tile: TypeAlias = tuple[str, Polygon, Support | Cut | None]
 
 
-def _outside(search: Search) -> Iterator[_Part]:
+def _outside(search: Search) -> Iterator[_Tile]:
     """Each cut has what it takes from the rest of the rectangle."""
     rest = search.box
     if not search.domain:
@@ -118,7 +118,7 @@ def _outside(search: Search) -> Iterator[_Part]:
         rest = cut(rest, [each.inequality])
 
 
-def _inside(search: Search) -> Iterator[_Part]:
+def _inside(search: Search) -> Iterator[_Tile]:
     envelope, stop = search.envelope, search.stop
     if envelope is None:
         if search.domain:
@@ -137,7 +137,7 @@ def _inside(search: Search) -> Iterator[_Part]:
 
 
 def _remove_slivers(envelope: Envelope[Support], doubtful: set[Support]) -> None:
-    """A plane that touches the objective only at a corner or an edge owes its cell to rounding."""
+    """A support that touches the objective only at a corner or edge owes its cell to rounding."""
     for own in [*envelope.cells]:
         cell, neighbours = envelope.cells[own], envelope.neighbours(own)
         if any(

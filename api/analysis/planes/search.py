@@ -1,8 +1,8 @@
 """Choosing the points to solve at, until convexity proves the objective everywhere.
 
 The supporting planes so far make an envelope under the objective. Within a cell of that envelope
-the gap between the two is convex, so it is greatest at a corner, and only corners need solving. A
-corner with too large a gap gives a new plane, and one with no optimum gives a cut.
+the distance between the two is convex, so it is greatest at a corner, and only corners need
+solving. One with too large a distance gives a new support, and one with no optimum gives a cut.
 """
 
 from __future__ import annotations
@@ -16,7 +16,7 @@ from gmpy2 import mpq
 
 from orchard.analysis.curves.pieces import install_record
 from orchard.analysis.planes.family import Family, is_endless
-from orchard.analysis.planes.supports import Cut, Reader, Support
+from orchard.analysis.planes.supports import Cut, ProofReader, Support
 from orchard.geometry.clipping import Corner, Polygon, Rational, cut
 from orchard.geometry.envelope import Envelope, HalfPlanes, hull, interpolated, middle, nearest
 from orchard.solving.programs import library_routine
@@ -30,7 +30,7 @@ from orchard.vm.signals import CUT_SHORT, Stop
 from orchard.vm.state.machine import Machine
 from orchard.vm.state.statuses import Basis
 
-# Two points that the planes cannot tell apart are one, if they are within this share of the ranges.
+# Two points that the supports cannot tell apart are one, if within this share of the ranges.
 _NEAR = mpq(1, 10**9)
 # Once so many corners in a row have been cut off, every other solve is further in.
 _MISSES = 3
@@ -46,7 +46,7 @@ class Search(CaseSource):
         self.runner, self.family, self.box = runner, family, hull(box)
         self.exact, self._tolerance = runner.settings.exact, EXACT.number(tolerance or 0)
         self._widths = [max(values) - min(values) or 1 for values in zip(*box, strict=True)]
-        self._reader = Reader(family, box, tolerance or 0, exact=self.exact)
+        self._reader = ProofReader(family, box, tolerance or 0, exact=self.exact)
         # What the cuts have left of the box, and those of them that touch it.
         self.domain: Polygon = self.box
         self.cuts: list[Cut] = []
@@ -195,7 +195,7 @@ class Search(CaseSource):
         return tuple(float((value - low) / width) for value, low, width in ends)
 
     def _review(self, corners: Iterable[Corner]) -> None:
-        """Add the planes that solved corners call for, and note which corners stay open."""
+        """Add the supports that solved corners call for, and note which corners stay open."""
         envelope, waiting = self.envelope, dict.fromkeys(corners)
         assert envelope is not None
         while waiting:
@@ -234,9 +234,9 @@ class Search(CaseSource):
         """
         assert self.envelope is not None
         low, met = self.envelope.height(corner), self.envelope.meeting[corner]
-        gap = high - low - mpq(error + max(each.error(corner) for each in met))
-        if gap <= 0 or gap > self._tolerance * min(abs(low), abs(high)):
-            return bool(gap <= 0)
+        distance = high - low - mpq(error + max(each.error(corner) for each in met))
+        if distance <= 0 or distance > self._tolerance * min(abs(low), abs(high)):
+            return bool(distance <= 0)
         heights = self._heights_around(corner)
         return not min(heights) < 0 < max(heights)
 
@@ -247,7 +247,7 @@ class Search(CaseSource):
         return [each.at(other) for each in self.envelope.meeting[corner] for other in cells[each]]
 
     def shortened(self, corner: Corner) -> Corner:
-        """The corner with 14 digits, or with 0, where that only takes away the planes' rounding."""
+        """The corner with 14 digits, or with 0, where that only undoes the supports' rounding."""
         if self.exact or corner in self.domain:
             return corner
         if corner not in self._short:

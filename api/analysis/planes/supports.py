@@ -26,7 +26,7 @@ from orchard.vm.state.verdict import Certificate, Record
 
 # A sum of products of checked floats may be off by this share of the sizes of its terms.
 ROUNDING = 1e-14
-# A plane is found in rationals if that is more than this share of the objective's rise across the
+# A support is found in rationals if that is more than this share of the objective's rise across the
 # ranges, and also more than this share of what a tolerance allows.
 _OF_THE_RISE, _OF_THE_TOLERANCE = 1e-9, 1e-3
 
@@ -61,8 +61,8 @@ class Cut:
     evidence: Vector
 
 
-class Reader:
-    """Turns proofs into planes and cuts. It gives None for a basis that fails in rationals."""
+class ProofReader:
+    """Turns proofs into supports and cuts. It gives None for a basis that fails in rationals."""
 
     def __init__(self, family: Family, box: Polygon, tolerance: float, *, exact: bool) -> None:
         self._family, self._tolerance, self._exact = family, tolerance, exact
@@ -93,7 +93,7 @@ class Reader:
         return Support(constant, (*slopes,), point, proof.objective, self.basis(m), (*errors,))
 
     def _is_precise(self, proof: Certificate, terms: Vector, point: Corner) -> bool:
-        """Whether the plane meets the checked optimum, and few digits cancel."""
+        """Whether the support meets the checked optimum, and few digits cancel."""
         objective = proof.objective
         assert objective is not None
         # A model that is solved as it was meant has no such answer in rationals.
@@ -163,7 +163,7 @@ class Reader:
 def _same_as_before(
     known: list[tuple[Rational, float]], slope: Rational, error: float
 ) -> tuple[Rational, float]:
-    """Planes that are parallel must stay so, or they would cross somewhere far away."""
+    """Supports that are parallel must stay so, or they would cross somewhere far away."""
     at = bisect(known, (slope, error))
     near, its_error = min(known[max(at - 1, 0) : at + 1], key=lambda each: abs(each[0] - slope))
     if abs(near - slope) <= max(error, its_error):

@@ -57,9 +57,9 @@ class Sweep(Search):
     def _take(self, new: Support) -> None:
         assert self.envelope is not None
         corners, height = self.envelope.meeting, self.envelope.height
-        gaps = {corner: new.at(corner) - height(corner) for corner in corners}
-        above = max(gaps, key=gaps.__getitem__)
-        if gaps[above] > new.error(above) + corners[above][0].error(above):
+        distances = {corner: new.at(corner) - height(corner) for corner in corners}
+        above = max(distances, key=distances.__getitem__)
+        if distances[above] > new.error(above) + corners[above][0].error(above):
             self._review(self._add(new, above))
 
     def _around(self, corner: Corner) -> list[Support]:
@@ -67,7 +67,7 @@ class Sweep(Search):
         return [self.supports[point] for point in self._solved[max(at - 1, 0) : at + 1]]
 
     def _heights_around(self, corner: Corner) -> list[Rational]:
-        """Every plane is taken, so there is at most one corner between two solved points."""
+        """Every support is taken, so there is at most one corner between two solved points."""
         assert self.envelope is not None
         return [
             self.envelope.height(corner),
@@ -91,10 +91,10 @@ class Sweep(Search):
         return (last + stride) // unit * unit, mpq(0)
 
     def _stride(self, left: Support, right: Support) -> Rational:
-        """Where a curve bends evenly, the gap grows as the square of the stride."""
+        """Where a curve bends evenly, the distance grows as the square of the stride."""
         (start, _), (stop, _) = left.point, right.point
         drops = [a.at(a.point) - b.at(a.point) for a, b in ((left, right), (right, left))]
-        gap = drops[0] * drops[1] / sum(drops) if min(drops) > 0 else 0
+        distance = drops[0] * drops[1] / sum(drops) if min(drops) > 0 else 0
         allowed = self._tolerance * abs(right.at(right.point))
-        growth = math.sqrt(_AIM * float(allowed / gap)) if 16 * gap > allowed else 2
+        growth = math.sqrt(_AIM * float(allowed / distance)) if 16 * distance > allowed else 2
         return (stop - start) * EXACT.number(min(max(growth, 0.5), 2))

@@ -10,7 +10,7 @@ import pytest
 
 import orchard
 from orchard.analysis.planes.search import Search
-from orchard.analysis.planes.supports import Reader
+from orchard.analysis.planes.supports import ProofReader
 from support.models import random_model, tied_model
 from support.paths import EXAMPLES
 from support.planes import assert_tiling, disagreements, parts_of, random_rates
@@ -183,7 +183,7 @@ def test_a_stop_keeps_the_regions_that_are_proved(monkeypatch, points, status):
 def test_a_point_that_floats_cannot_settle_is_solved_in_rationals(monkeypatch):
     whole = orchard.plane(WORKSHOP, **SUPPLIES, **WIDE)
     for name in "_exact_optimum", "_exact_refutation":
-        monkeypatch.setattr(Reader, name, lambda *_: None)
+        monkeypatch.setattr(ProofReader, name, lambda *_: None)
     plane = orchard.plane(WORKSHOP, **SUPPLIES, **WIDE, exact=True)
     assert [part.corners for part in plane.regions] == [part.corners for part in whole.regions]
 
