@@ -111,7 +111,8 @@ def test_ends_that_were_not_reached_are_missing():
     signals = [KeyboardInterrupt]
 
     def progress(done, count):
-        if done and signals:
+        # The first 200 cases are least values, and this plan is at those already.
+        if done > 250 and signals:
             raise signals.pop()
 
     found = orchard.vary(DISPATCH, within=0.01, progress=progress)
