@@ -89,10 +89,10 @@ class Orchard(pulp.LpSolver):  # type: ignore[misc]
 
     def copy(self) -> Orchard:
         """A solver with the same settings, and no result."""
-        twin = copy(self)
-        twin.options, twin.optionsDict = copy(self.options), copy(self.optionsDict)
-        twin.result = None
-        return twin
+        other = copy(self)
+        other.options, other.optionsDict = copy(self.options), copy(self.optionsDict)
+        other.result = None
+        return other
 
     def toDict(self) -> dict[str, object]:
         """The settings, as `toJson` writes them and `pulp.getSolverFromDict` takes them."""

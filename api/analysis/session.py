@@ -386,9 +386,9 @@ class Session:
 
     def copy(self) -> Session:
         """A session with this one's model, basis and settings, which then goes its own way."""
-        twin = object.__new__(type(self))
-        vars(twin).update(vars(self), _workbench=self._workbench.copy(), _live=None)
-        return twin
+        other = object.__new__(type(self))
+        vars(other).update(vars(self), _workbench=self._workbench.copy(), _live=None)
+        return other
 
     __copy__ = copy
 

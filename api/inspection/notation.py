@@ -57,7 +57,7 @@ class Notation:
         goal = work.lower[j] if work.c[j] > 0 else work.upper[j]
         return bool(j >= self._m.first_slack and self._turned[j] and goal == 0)
 
-    def idle_twin(self, j: int) -> Variable | None:
+    def idle_slack(self, j: int) -> Variable | None:
         """The slack or surplus that stays at 0 while an artificial stands in for it."""
         own = self._of_row(j) if j >= self._m.first_slack else None
         return own if own and own.kind != ARTIFICIAL and own != self.variable(j) else None

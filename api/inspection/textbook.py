@@ -129,14 +129,14 @@ class _Book:
         self._rows = window(m.height, self._r, MOST)
         self._columns = range(m.width) if is_small(m) else window(m.width, self._s, MOST)
         standing = [self._notation.variable(j) for j in self._columns]
-        self._twins = [twin for j in self._columns if (twin := self._notation.idle_twin(j))]
+        self._idle = [slack for j in self._columns if (slack := self._notation.idle_slack(j))]
         self._spent = [each for each in standing if self._is_spent(each)]
         self.variables = sorted(
-            (each for each in standing + self._twins if each not in self._spent),
+            (each for each in standing + self._idle if each not in self._spent),
             key=lambda each: (each.kind == ARTIFICIAL, each.column),
         )
         self.held = [
-            m.zero if each in self._twins else each.sign * m.basis.value[each.column]
+            m.zero if each in self._idle else each.sign * m.basis.value[each.column]
             for each in self.variables
         ]
         self.barred = [self._is_barred(each) for each in self.variables]
@@ -147,7 +147,7 @@ class _Book:
         work, j = self.m.work, variable.column
         # A program can pivot even on a fixed column.
         is_fixed = work.lower[j] >= work.upper[j] and j != self._s
-        return variable in self._twins or bool(is_fixed and not self.is_basic(variable))
+        return variable in self._idle or bool(is_fixed and not self.is_basic(variable))
 
     def _is_spent(self, variable: Variable) -> bool:
         """A textbook drops an artificial once it is out of the basis for good."""
@@ -156,7 +156,7 @@ class _Book:
         return variable.kind == ARTIFICIAL and is_out and j != self._s
 
     def is_basic(self, variable: Variable) -> bool:
-        return self.m.basis.row_of[variable.column] >= 0 and variable not in self._twins
+        return self.m.basis.row_of[variable.column] >= 0 and variable not in self._idle
 
     @cached_property
     def equations(self) -> list[_Line]:
@@ -171,8 +171,8 @@ class _Book:
 
     def _objective(self, function: Objective) -> _Line:
         costs, delta = function.costs, self.m.reduced(function.costs)
-        # A phase one's cost is on the artificial, and not on its twin.
-        free_of = {twin: costs[twin.column] for twin in self._twins}
+        # A phase one's cost is on the artificial, and not on its idle slack.
+        free_of = {slack: costs[slack.column] for slack in self._idle}
         rates = [v.sign * (delta[v.column] - free_of.get(v, 0)) for v in self.variables]
         return _Line(function.name, [function.sense * x for x in rates], function.at(self.m))
 
@@ -212,7 +212,7 @@ class _Book:
     def _bounds(self) -> list[str]:
         """Those in force, where they are not the usual one of 0."""
         m, unusual = self.m, []
-        for each in (each for each in self.variables if each not in self._twins):
+        for each in (each for each in self.variables if each not in self._idle):
             ends = [each.sign * side[each.column] for side in (m.work.lower, m.work.upper)]
             low, high = ends[:: each.sign]
             if (low, high) != (0, math.inf):
@@ -224,7 +224,7 @@ class _Book:
         """How the problem on show differs from the model."""
         m, notation, function = self.m, self._notation, self._functions[-1]
         form, notes = m.form_at_t(), []
-        # An artificial's bounds are no change: with its twin, it makes the textbook's phase one.
+        # An artificial's bounds are no change: with its slack, it makes the textbook's phase one.
         moved = differ(m, m.work.lower, form.lower) | differ(m, m.work.upper, form.upper)
         is_moved = not all(map(notation.is_stand_in, moved.nonzero()[0].tolist()))
         parts = [x for x in changes(m, form) if x != COSTS and (x != BOUNDS or is_moved)]
@@ -251,7 +251,7 @@ class _Book:
         return notes
 
     def _bar(self) -> str:
-        names = listed([each.name for each in self._twins], MOST_NAMES)
+        names = listed([each.name for each in self._idle], MOST_NAMES)
         return names and f"Kept at 0 while an artificial stands in: {names}."
 
     def _standing(self) -> str:

@@ -83,10 +83,10 @@ class SteppedRun(PausingRun):
 
     def on(self, copier: visiting.Copier) -> SteppedRun:
         """This run at the same point, on copies of its machines."""
-        twin = copy.copy(self)
-        twin.machine, twin.visits, twin.calls = copier([self.machine, self.visits, self.calls])
-        twin.engine, twin.depths, twin.watch = None, self.depths.copy(), copy.copy(self.watch)
-        return twin
+        other = copy.copy(self)
+        other.machine, other.visits, other.calls = copier([self.machine, self.visits, self.calls])
+        other.engine, other.depths, other.watch = None, self.depths.copy(), copy.copy(self.watch)
+        return other
 
     def bring_into_view(self) -> None:
         """A part has only the outer variables that its block uses. A user may ask for any."""

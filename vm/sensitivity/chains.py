@@ -120,15 +120,15 @@ class _Links:
     ) -> Iterator[tuple[int, float, float]]:
         """Each column, once `ratios` has its vector times this factor, with the factor's error."""
         # From the root down: a column, its factor in both forms, and what its link has added.
-        path: list[tuple[int, float, int, dict[int, _Entry]]] = [(tree[0][0], 1.0, 1, {})]
+        ancestors: list[tuple[int, float, int, dict[int, _Entry]]] = [(tree[0][0], 1.0, 1, {})]
         yield tree[0][0], 1.0, RESOLUTION
         for j, line, depth in polled(tree[1:]):
-            while len(path) > depth:
-                for k, (value, error, residue) in path.pop()[3].items():
+            while len(ancestors) > depth:
+                for k, (value, error, residue) in ancestors.pop()[3].items():
                     ratios.add(k, -value, error, -residue)
             entries = self._entries[self._starts[line] : self._starts[line + 1]]
             terms = dict(zip(self._members[entries].tolist(), weights[entries], strict=True))
-            terms[line], (parent, factor, modular, _) = self._own_weight, path[-1]
+            terms[line], (parent, factor, modular, _) = self._own_weight, ancestors[-1]
             weight, own = terms.pop(parent), terms.pop(j)
             factor, modular = factor / float(weight), modular * residue_of(1 / weight) % PRIME
             following = -factor * float(own)
@@ -139,7 +139,7 @@ class _Links:
                 value = factor * float(weight)
                 added[k] = value, share * abs(value), modular * residue_of(weight)
                 ratios.add(k, *added[k])
-            path.append((j, following, -modular * residue_of(own), added))
+            ancestors.append((j, following, -modular * residue_of(own), added))
             yield j, following, share
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from attrs import field, frozen
 
-from orchard.analysis.cases.solving import Progress, Work
+from orchard.analysis.cases.solving import Progress, TableSolver
 from orchard.analysis.cases.table import cases_of
 from orchard.analysis.curves.shown import Groups, add_singles, groups_of
 from orchard.display.frames import data_frame
@@ -64,8 +64,9 @@ def scenarios(
     start = None if basis is None else require_fit(basis, model)
     read = cases_of(model, table)
     sums = Sums.of(model, [(group.field, group.positions) for group in groups.values()])
-    (work := Work.of(Runner(settings), model, read.cases, sums, progress)).finish(start, spread)
-    answers, statuses = work.load.answers, work.statuses()
+    solver = TableSolver.of(Runner(settings), model, read.cases, sums, progress)
+    solver.finish(start, spread)
+    answers, statuses = solver.load.answers, solver.statuses()
     # A frame's own index lets the answers be set beside it.
     is_indexed = hasattr(table, "iloc") and not read.has_name_column
     return Scenarios(
@@ -75,24 +76,24 @@ def scenarios(
         shown=dict(zip(groups, answers.numbers.T[1:], strict=True)),
         may_vary=answers.may_vary,
         notes=dict(sorted(answers.notes.items())),
-        warnings=(*_caveats(work, read.names), *work.warnings, *read.warnings, *model.warnings),
-        iterations=work.runner.iterations,
-        seconds=work.runner.clock.spent(),
+        warnings=(*_caveats(solver, read.names), *solver.warnings, *read.warnings, *model.warnings),
+        iterations=solver.runner.iterations,
+        seconds=solver.runner.clock.spent(),
         model=model,
         cases=read.cases,
         index=table.index if is_indexed else None,
     )
 
 
-def _caveats(work: Work, names: Sequence[str]) -> list[str]:
-    answers, caveats = work.load.answers, []
+def _caveats(solver: TableSolver, names: Sequence[str]) -> list[str]:
+    answers, caveats = solver.load.answers, []
 
     def among(cases: Sequence[int]) -> str:
         return f"{counted(len(cases), 'case')} ({listed([names[k] for k in cases], 3)})"
 
-    if work.stop:
+    if solver.stop:
         unfinished = counted(len(names) - int((answers.statuses > 0).sum()), "case")
-        caveats.append(f"{unfinished} of {len(names)} remained unsolved: {work.stop[1]}")
+        caveats.append(f"{unfinished} of {len(names)} remained unsolved: {solver.stop[1]}")
     if answers.notes:
         caveats.append(f"see the note on {among(sorted(answers.notes))}")
     if tied := answers.may_vary.nonzero()[0].tolist():

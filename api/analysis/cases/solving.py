@@ -1,4 +1,4 @@
-"""Solving a table of cases, in this process or in shares that other processes take."""
+"""Solving a table of cases, in this process or in chunks that other processes take."""
 
 from __future__ import annotations
 
@@ -28,8 +28,8 @@ from orchard.vm.state.statuses import Basis
 Progress: TypeAlias = Callable[[int, int], object]
 
 _UNVERIFIED = STATUSES.index("unverified")
-# A share should take this many seconds, and so many times as long as its machine takes to set up.
-_SHARE_SECONDS, _SETUPS = 0.5, 20
+# A chunk should take this many seconds, and so many times as long as its machine takes to set up.
+_CHUNK_SECONDS, _SETUPS = 0.5, 20
 # A case is given up once so many processes have been lost with it alone.
 _MOST_LOSSES = 3
 # All are given up once so many processes in a row have failed.
@@ -37,7 +37,7 @@ _MOST_IN_A_ROW = 20
 
 
 @define(eq=False, repr=False)
-class Work:
+class TableSolver:
     """The solving of one table. `load.answers` has the finished cases, however that ends."""
 
     runner: Runner
@@ -57,7 +57,7 @@ class Work:
         cases: Cases,
         sums: Sums,
         progress: Progress | None = None,
-    ) -> Work:
+    ) -> TableSolver:
         if progress is not None and not callable(progress):
             raise ArgumentError(f"progress must be a function, not {type(progress).__name__}")
         answers = Answers.blank(len(cases), sums, runner.settings.exact)
@@ -72,7 +72,7 @@ class Work:
                 if spread.scheduler is None and (spread.processes or 1) == 1:
                     self._in_turn(first, basis)
             if basis and not self.load.answers.statuses.all():
-                _Sharing(self, basis, spread).finish()
+                _Distribution(self, basis, spread).finish()
         except Stop as stop:
             self.stop = stop.status, stop.reason
         except KeyboardInterrupt:
@@ -122,23 +122,23 @@ def _script() -> Script:
 
 @frozen(eq=False, repr=False)
 class _Solved:
-    """What came of a share, which has no answers if its process failed."""
+    """What came of a chunk, which has no answers if its process failed."""
 
     status: str
     reason: str = ""
     answers: Answers | None = None
     iterations: int = 0
-    # The number of cases that would make a share of the right length.
+    # The number of cases that would make a chunk of the right length.
     suitable: float = 1
 
 
 @frozen(eq=False, repr=False)
-class _Share:
+class _Chunk:
     """A job of some neighbouring cases."""
 
     start: int
     cases: Cases
-    # The pickled model, sums and basis, which all the shares have in common.
+    # The pickled model, sums and basis, which all the chunks have in common.
     common: bytes
     settings: Settings
 
@@ -152,65 +152,65 @@ class _Share:
     def run(self) -> _Solved:
         runner = Runner(self.settings)
         model, sums, basis = pickle.loads(self.common)
-        (work := Work.of(runner, model, self.cases, sums)).finish(basis, Spread())
-        pace = len(self.cases) / max(runner.clock.spent() - work.began, 1e-6)
-        suitable = pace * max(_SHARE_SECONDS, _SETUPS * work.began)
-        return _Solved("solved", "", work.load.answers, runner.iterations, suitable)
+        (solver := TableSolver.of(runner, model, self.cases, sums)).finish(basis, Spread())
+        pace = len(self.cases) / max(runner.clock.spent() - solver.began, 1e-6)
+        suitable = pace * max(_CHUNK_SECONDS, _SETUPS * solver.began)
+        return _Solved("solved", "", solver.load.answers, runner.iterations, suitable)
 
     def failed(self, status: str, reason: str = "", seconds: float | None = None) -> _Solved:
         return _Solved(status, reason)
 
 
-class _Sharing:
+class _Distribution:
     """Hands out the cases that have no answer, round after round, until each has one."""
 
-    def __init__(self, work: Work, basis: Basis, spread: Spread) -> None:
-        self._work, self._spread, load = work, spread, work.load
+    def __init__(self, solver: TableSolver, basis: Basis, spread: Spread) -> None:
+        self._solver, self._spread, load = solver, spread, solver.load
         self._common = pickle.dumps((load.model, load.sums, basis))
         self._losses, self._losses_alone = np.zeros((2, len(load.cases)), int)
         self._size, self._has_begun, self._failures = 1.0, False, 0
 
     def finish(self) -> None:
-        work, answers = self._work, self._work.load.answers
+        solver, answers = self._solver, self._solver.load.answers
         try:
             while not answers.statuses.all():
-                work.runner.clock.check()
-                with closing(self._spread.run(self._shares(), work.warnings.append)) as endings:
-                    for share, solved in endings:
-                        self._take(share, solved)
+                solver.runner.clock.check()
+                with closing(self._spread.run(self._chunks(), solver.warnings.append)) as endings:
+                    for chunk, solved in endings:
+                        self._take(chunk, solved)
         except ArgumentError as error:
             if not self._has_begun:
                 raise
             raise Stop("interrupted", error.message) from None
 
-    def _shares(self) -> Iterator[_Share]:
-        runner, cases = self._work.runner, self._work.load.cases
-        waiting, k = self._work.load.answers.statuses == 0, 0
+    def _chunks(self) -> Iterator[_Chunk]:
+        runner, cases = self._solver.runner, self._solver.load.cases
+        waiting, k = self._solver.load.answers.statuses == 0, 0
         while waiting[k:].any() and (left := runner.clock.deadline - perf_counter()) > 0:
             k += int(waiting[k:].argmax())
-            # Towards the end the shares shrink, so that no process is left to work alone.
+            # Towards the end the chunks shrink, so that no process is left to work alone.
             size = min(self._size, (len(cases) - k) / (2 * (self._spread.processes or 8)))
             # Each loss narrows down the case that may be its cause.
             size = math.ceil(size / 16.0 ** self._losses[k])
             stop = k + int(np.append(waiting[k : k + size], False).argmin())
             settings = evolve(runner.settings, time_limit=left if left < math.inf else None)
-            yield _Share(k, cases.between(k, stop), self._common, settings)
+            yield _Chunk(k, cases.between(k, stop), self._common, settings)
             k = stop
 
-    def _take(self, share: _Share, solved: _Solved) -> None:
-        work, k, count = self._work, share.start, len(share.cases)
+    def _take(self, chunk: _Chunk, solved: _Solved) -> None:
+        solver, k, count = self._solver, chunk.start, len(chunk.cases)
         self._has_begun, self._failures = True, 0 if solved.answers else self._failures + 1
         if self._failures >= _MOST_IN_A_ROW:
             raise Stop("unverified", f"the processes keep failing: {solved.reason}")
         if solved.answers:
-            work.load.answers.take(k, solved.answers)
-            work.runner.iterations += solved.iterations
+            solver.load.answers.take(k, solved.answers)
+            solver.runner.iterations += solved.iterations
             self._size = min(solved.suitable, 16 * max(self._size, count))
-            work.tell()
+            solver.tell()
             return
         self._losses[k : k + count] += 1
         self._losses_alone[k] += count == 1
         if self._losses_alone[k] >= _MOST_LOSSES:
-            work.load.answers.statuses[k] = _UNVERIFIED
+            solver.load.answers.statuses[k] = _UNVERIFIED
             tries = counted(self._losses[k], "attempt")
-            work.load.answers.notes[k] = f"{tries} to solve it failed: {solved.reason}"
+            solver.load.answers.notes[k] = f"{tries} to solve it failed: {solved.reason}"

@@ -13,7 +13,7 @@ from fractions import Fraction
 import numpy as np
 from attrs import evolve
 
-from orchard.analysis.cases.solving import Progress, Work
+from orchard.analysis.cases.solving import Progress, TableSolver
 from orchard.analysis.cases.variability import Variability
 from orchard.analysis.curves.shown import Groups, add_singles, groups_of
 from orchard.inputs.files import ModelLike, as_model
@@ -84,9 +84,10 @@ def vary(
     which, ways = np.array(ends, np.intp).reshape(-1, 2).T.copy()[:, :, None]
     objectives = (Setting(label, "costs", np.array(columns[label], np.intp)) for label in labels)
     cases = Cases(tuple(objectives), ways.astype(float), which=which)
-    (work := Work.of(runner, good, cases, Sums.of(good, []), progress)).finish(start, spread)
-    found = evolve(found, limit=limit, values=values, warnings=(*work.warnings, *found.warnings))
-    return _with_ends(found, work, [(labels[at], way) for at, way in ends])
+    solver = TableSolver.of(runner, good, cases, Sums.of(good, []), progress)
+    solver.finish(start, spread)
+    found = evolve(found, limit=limit, values=values, warnings=(*solver.warnings, *found.warnings))
+    return _with_ends(found, solver, [(labels[at], way) for at, way in ends])
 
 
 def groups_to_vary(model: Model, names: Groups | None) -> dict[str, Reading]:
@@ -182,10 +183,10 @@ def _new_name(name: str, model: Model) -> str:
     return name
 
 
-def _with_ends(found: Variability, work: Work, ends: list[tuple[str, int]]) -> Variability:
+def _with_ends(found: Variability, solver: TableSolver, ends: list[tuple[str, int]]) -> Variability:
     """What the bounds alone hold still has had no cases."""
     least, greatest = dict(found.values), dict(found.values)
-    answers, statuses, status, reason = work.load.answers, work.statuses(), "optimal", ""
+    answers, statuses, status, reason = solver.load.answers, solver.statuses(), "optimal", ""
     for k, (label, way) in enumerate(ends):
         verdict = statuses[k]
         value = -math.inf if verdict == "unbounded" else answers.numbers.item(k, 0)
@@ -194,7 +195,7 @@ def _with_ends(found: Variability, work: Work, ends: list[tuple[str, int]]) -> V
             why = answers.notes.get(k, "rounding leaves no plan within the limit")
             end = f"the {'least' if way > 0 else 'greatest'} value of '{label}' was not found"
             status = "unverified" if verdict in VERDICTS else verdict
-            status, reason = work.stop or (status, f"{end}: {why}")
+            status, reason = solver.stop or (status, f"{end}: {why}")
     notes = (note for k, note in answers.notes.items() if statuses[k] in VERDICTS)
     warnings = tuple(dict.fromkeys([*notes, *found.warnings]))
     return evolve(

@@ -88,11 +88,11 @@ class Curve(Outline):
 
     def x_at(self, t: Number | Iterable[Number]) -> Vector:
         """The checked values of the columns. For an array of t there is a row for each."""
-        return self._path("x", self.model.shape[1], t)
+        return self._vectors_at("x", self.model.shape[1], t)
 
     def duals_at(self, t: Number | Iterable[Number]) -> Vector:
         """The checked duals of the rows, in the same way."""
-        return self._path("duals", self.model.shape[0], t)
+        return self._vectors_at("duals", self.model.shape[0], t)
 
     def solution_at(self, t: Number) -> Result:
         """The checked optimum at one t on the curve."""
@@ -240,9 +240,9 @@ class Curve(Outline):
             parts = [] if found is None else [getattr(found, k)[at] for k, at in wanted.items()]
             yield place, np.concatenate(parts) if parts else None
 
-    def _path(self, field: str, size: int, t: Number | Iterable[Number]) -> Vector:
+    def _vectors_at(self, field: str, size: int, t: Number | Iterable[Number]) -> Vector:
         (shape, places), misses = self._places(t), []
-        path: Vector = np.full((len(places), size), math.nan, self._dtype)
+        vectors: Vector = np.full((len(places), size), math.nan, self._dtype)
         lines: dict[Place, list[int]] = {}
         for k, place in enumerate(places):
             lines.setdefault(place, []).append(k)
@@ -250,9 +250,9 @@ class Curve(Outline):
             if entries is None:
                 misses += [place[1]] * len(lines[place])
             else:
-                path[lines[place]] = entries
+                vectors[lines[place]] = entries
         _warn_of(misses, depth=4)
-        return path.reshape(*shape, size)
+        return vectors.reshape(*shape, size)
 
     def __repr__(self) -> str:
         kind = f", {self._shape}" if self._shape else ""

@@ -13,10 +13,10 @@ from orchard.vm.model.numbers import Scalar
 
 # A sum of floats that is less than this share of its terms is what rounding left of a zero. The
 # second is for a sum whose terms have been through several steps.
-_ROUNDING, _WORN = 1e-14, 1e-9
+_ROUNDING, _ACCUMULATED = 1e-14, 1e-9
 
 
-def _sum(terms: Sequence[Scalar], share: float = _WORN) -> Scalar:
+def _sum(terms: Sequence[Scalar], share: float = _ACCUMULATED) -> Scalar:
     total: Scalar = sum(terms[1:], terms[0])
     is_noise = isinstance(total, float) and abs(total) <= share * max(map(abs, terms))
     return 0.0 if is_noise else total

@@ -12,7 +12,7 @@ from orchard.solving.result import Result
 from orchard.solving.runner import Runner
 from orchard.solving.settings import Settings
 from orchard.solving.solve import result_of
-from orchard.vm.changing.entries import EntryRates
+from orchard.vm.changing.entries import MovingEntries
 from orchard.vm.changing.live_model import take_numbers
 from orchard.vm.kernels.matrix import FloatMatrix
 from orchard.vm.model.exact_values import exact_entry, exactly
@@ -35,12 +35,12 @@ class MovingModel:
 
     def __init__(self, model: Model, direction: Direction, *, exact: bool) -> None:
         self.model, self.direction, self.exact = model, direction, exact
-        self._entries = EntryRates.of(model, direction.entry)
+        self._entries = MovingEntries.of(model, direction.entry)
         has_side = np.isfinite(model.row_lower) | np.isfinite(model.row_upper)
         rhs = {i: rate for i, rate in direction.rhs.items() if has_side[i]}
         fields = {"rhs": rhs, "costs": direction.cost}
         fields |= {"lower": direction.lower, "upper": direction.upper}
-        self._lines = {
+        self._moves = {
             field: [(at, exact_entry(model, field, at), exactly(r)) for at, r in rates.items()]
             for field, rates in fields.items()
         }
@@ -53,7 +53,7 @@ class MovingModel:
         P = Runner().arithmetic().matrix(model)
         assert isinstance(P, FloatMatrix)
         _, rows, columns = P.balanced
-        rates = abs(np.array([rate for _, rate in entries.lines], float))[entries.line_of]
+        rates = abs(np.array([rate for _, rate in entries.pairs], float))[entries.pair_of]
         speeds = (rates * rows[entries.rows] * columns[entries.columns])[rates > 0]
         if not len(speeds):
             return 1, _DWARFING
@@ -62,10 +62,10 @@ class MovingModel:
 
     def at(self, t: Number) -> Model:
         revision, t = Revision(self._entries.at(t).model), exactly(t)
-        if not any(self._lines.values()):
+        if not any(self._moves.values()):
             return revision.model
         rhs, costs, lower, upper = (
-            {at: start + t * rate for at, start, rate in lines} for lines in self._lines.values()
+            {at: start + t * rate for at, start, rate in moves} for moves in self._moves.values()
         )
         revision.set_rhs(rhs)
         revision.set_costs(costs)

@@ -65,7 +65,7 @@ class Stretch:
     def codes(self) -> Codes:
         return _codes_of(self._record)
 
-    def wear(self, t: Scalar, unit: float) -> float:
+    def error_growth(self, t: Scalar, unit: float) -> float:
         """About how many times rounding is magnified when its formula is used at t."""
         size = max(abs(self.centre), unit)
         room = min([size, *(abs(pole - self.centre) for pole in self.poles)])
@@ -109,7 +109,7 @@ def _with_best_formulas(stretches: Sequence[Stretch], unit: float) -> Iterator[S
             yield from run
             continue
         for each in (alike := list(run)):
-            best = min(alike, key=lambda other: other.wear(each.centre, unit)).formula
+            best = min(alike, key=lambda other: other.error_growth(each.centre, unit)).formula
             agrees = _has_value(best, each.centre, each.formula.numerator[0])
             yield evolve(each, formula=best) if agrees else each
 

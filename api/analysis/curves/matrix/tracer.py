@@ -19,7 +19,7 @@ from orchard.display.wording import number
 from orchard.solving.programs import library_routine
 from orchard.solving.runner import Runner
 from orchard.solving.solve import caveats_of
-from orchard.vm.changing.entries import EntryRates, shift_matrix
+from orchard.vm.changing.entries import MovingEntries, shift_matrix
 from orchard.vm.errors import ArgumentError
 from orchard.vm.model.exact_values import exactly
 from orchard.vm.model.model import INFINITE, Model
@@ -107,7 +107,7 @@ class MatrixTracer:
         factor = way * Fraction(10) ** round(math.log10(self._unit))
         direction, m = self._direction.times(factor), self._runner.machine(self._model)
         direction.set_on(m, exactly(origin) / factor)
-        m.entry_rates = EntryRates.of(self._model, direction.entry)
+        m.entry_rates = MovingEntries.of(self._model, direction.entry)
         with suppress(Stop):
             shift_matrix(m)
             if basis is not None:
@@ -196,7 +196,7 @@ def _has_point(left: Stretch | None, right: Stretch | None) -> bool:
 def _formula_of(piece: list[Stretch], unit: float) -> str:
     if not piece or piece[0].status != "optimal":
         return ""
-    return min(piece, key=lambda each: each.wear(0, unit)).formula.words(unit)
+    return min(piece, key=lambda each: each.error_growth(0, unit)).formula.words(unit)
 
 
 def _why_not_exact(direction: Direction) -> str:

@@ -47,14 +47,14 @@ def _rates(at_one: Written) -> Vector:
 class TraceCheck:
     """Cuts a trace short, as `unverified`, at the first piece that does not hold.
 
-    `origin` gives a new, scaled machine with the trace's rates, at t = 0. A model that is solved
-    `as_meant` is feasible only to within the rounding of its numbers.
+    `origin` gives a new, scaled machine with the trace's rates, at t = 0. A model that
+    `is_rounded` is feasible only to within the rounding of its numbers.
     """
 
     def __init__(
-        self, runner: Runner, m: Machine, origin: Callable[[], Machine], *, as_meant: bool
+        self, runner: Runner, m: Machine, origin: Callable[[], Machine], *, is_rounded: bool
     ) -> None:
-        self._as_meant = as_meant
+        self._is_rounded = is_rounded
         self._stop: Stop | None = None
         self._runner, self._m, self._origin = runner, m, origin
         work, (cost_unit, value_unit) = m.work, units_of(m.model)
@@ -111,7 +111,7 @@ class TraceCheck:
     def _fit_unit(self) -> None:
         """An objective near zero is judged by the curve's greatest, if that is less than usual."""
         top = max(self._m.records, key=lambda record: abs(record.objective), default=None)
-        if top is None or self._as_meant or abs(top.objective) >= self._unit:
+        if top is None or self._is_rounded or abs(top.objective) >= self._unit:
             return
         install_record(self._at_origin, top)
         # The record's own may be what rounding left of a zero.
@@ -179,7 +179,7 @@ class TraceCheck:
             proofs = [first.verdict.certificate, *(self._proof_at(t, first) for t in places[1:])]
             follow(m, first)
         for t, proof in zip(places, proofs, strict=True):
-            yield t, proof.objective if proof and (self._as_meant or not proof.warning) else None
+            yield t, proof.objective if proof and (self._is_rounded or not proof.warning) else None
 
     def _proof_at(self, t: Scalar, near: Machine) -> Certificate | None:
         """Of the optimum, which most likely has this machine's basis."""
@@ -245,7 +245,7 @@ class TraceCheck:
         solver, at_t = BasisSolver(m), problem_of(m, last.t, last.t)
         inside = last.t + self._inside(last.t)
         finding = examine(m, "optimal", problem_of(m, inside, inside), solver)
-        if finding.flaw and not (self._as_meant and finding.is_slight and finding.evidence):
+        if finding.flaw and not (self._is_rounded and finding.is_slight and finding.evidence):
             return False
         one, sides = problem_of(m, 1.0, 1.0), (m.basis.move < 0, m.basis.free)
         lower, upper, sigma = (

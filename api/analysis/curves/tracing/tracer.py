@@ -121,7 +121,7 @@ class Tracer:
         self.runner.run(m, script, inputs={"limit": limit})
         if not m.arithmetic.exact:
             origin = partial(self._machine, 0.0, way)
-            TraceCheck(self.runner, m, origin, as_meant=bool(self.caveats)).run(limit)
+            TraceCheck(self.runner, m, origin, is_rounded=bool(self.caveats)).run(limit)
         return m
 
     def _find_optimum(self, failed: Machine, start: Scalar, stop: Scalar) -> tuple[Machine, Scalar]:
