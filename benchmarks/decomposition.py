@@ -6,28 +6,22 @@ Each time is the best of a few, and runs from a model in memory to its optimal x
 import sys
 from argparse import ArgumentParser
 from functools import partial
+from time import perf_counter
 
 from shared import with_highspy
-from shared.measuring import timed
+from shared.measuring import least_times
 
 # isort: split
 import orchard
 from support.structured import multicommodity, tall, two_stage
 
-ENOUGH_SECONDS = 8
 LINE = "{:<46} {:>8} {:>7}   {:<16} {:>8} {:>7} {:>6}"
 
-
-def best_of(repeats: int, *works):
-    """They take turns, so that a slow spell of the machine falls on all."""
-    runs = []
-    while len(runs) < repeats and sum(run[0] for turn in runs for run in turn) < ENOUGH_SECONDS:
-        runs.append([timed(work) for work in works])
-    return [min(own, key=lambda run: run[0]) for own in zip(*runs, strict=True)]
+quickest = partial(least_times, clock=perf_counter, enough=8)
 
 
 def compare(title: str, ours, other: str, theirs, repeats: int) -> float:
-    (seconds, result), (their_seconds, (objective, rounds)) = best_of(repeats, ours, theirs)
+    (seconds, result), (their_seconds, (objective, rounds)) = quickest(repeats, ours, theirs)
     if result.status != "optimal" or abs(result.objective - objective) > 1e-5 * abs(objective):
         sys.exit(f"{title}: {result}, but {other} found {objective}")
     own = f"{seconds:.3f}", f"{result.variables['rounds']:.0f}"
@@ -51,7 +45,7 @@ def visit_microseconds(scenarios: int, visits: int) -> float:
     """
     model, program = two_stage(0, scenarios, 5, 10), orchard.program(text)
     works = (partial(orchard.solve, model, program, variables={"visits": n}) for n in (0, visits))
-    (few, _), (many, _) = best_of(3, *works)
+    (few, _), (many, _) = quickest(3, *works)
     return (many - few) / visits * 1e6
 
 

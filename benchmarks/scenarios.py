@@ -16,7 +16,7 @@ from functools import partial
 from itertools import product
 from statistics import geometric_mean
 
-from shared.measuring import timed, warm_up
+from shared.measuring import best_of, timed, warm_up
 from shared.options import CorpusParser
 
 # isort: split
@@ -98,10 +98,6 @@ def differences(statuses, objectives, reference) -> int:
     return wrong
 
 
-def least(runs, work):
-    return min((work() for _ in range(runs)), key=lambda run: run[0])
-
-
 def in_session(model, basis, kind, places, values):
     (session := orchard.Session(model, basis=basis)).solve()
     names = model.row_names if kind == "rhs" else model.column_names
@@ -143,10 +139,9 @@ def beside_highspy(entries, options) -> bool:
                 turns = np.arange(len(values)) % len(places)
                 places, values = places[turns], values[np.arange(len(values)), turns]
             ours = partial(solve, model, first.basis, kind, places, values)
-            seconds, statuses, objectives, pivots = least(options.runs, ours)
             loop = partial(with_highspy, model, kind, places, values)
-            theirs, reference = least(
-                options.runs, partial(loop, PRIMAL if kind == "cost" else DUAL)
+            (seconds, statuses, objectives, pivots), (theirs, reference) = best_of(
+                options.runs, ours, partial(loop, PRIMAL if kind == "cost" else DUAL)
             )
             if kind == "cost":
                 theirs = min(theirs, loop(DUAL)[0])
@@ -175,7 +170,7 @@ def growth(entries, options) -> bool:
             cells = drawn(model, "rhs", first.x, count, options.width, options.spread)
             table = table_of(model, "rhs", *cells)
             solve = partial(orchard.scenarios, model, table, basis=first.basis, jobs=jobs)
-            times.append(least(options.runs, partial(timed, solve))[0])
+            times.append(best_of(options.runs, partial(timed, solve))[0][0])
         few, many, shared = times
         print(
             f"{entry.name:18}{few:7.2f} s; ten times the cases {many:6.2f} s ({many / few:.1f}); "
@@ -193,9 +188,9 @@ def beside_cobra(options) -> bool:
     for name, within in product(("textbook", "iJO1366"), (0, 0.1)):
         (network := load_model(name)).optimize()
         runs = options.runs * (10 if name == "textbook" else 1)
-        ours, found = least(runs, partial(timed, partial(orchard.vary, network, within=within)))
         analysis = partial(flux_variability_analysis, network, fraction_of_optimum=1 - within)
-        theirs = least(runs, partial(timed, partial(analysis, processes=1)))[0]
+        works = partial(orchard.vary, network, within=within), partial(analysis, processes=1)
+        (ours, found), (theirs, _) = best_of(runs, *(partial(timed, work) for work in works))
         # At its usual tolerance, COBRApy lets one flux of iJO1366 stray by 2e-4.
         network.tolerance = 1e-9
         frame = analysis(processes=1)

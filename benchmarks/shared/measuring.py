@@ -6,7 +6,9 @@ import sys
 from collections.abc import Callable, Iterable
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
+from functools import partial
 from multiprocessing import get_context
+from operator import itemgetter
 from pathlib import Path
 from time import perf_counter, process_time
 from typing import Any, TypeVar
@@ -60,21 +62,33 @@ def shifted_ratio(ours: float, theirs: float) -> float:
     return (ours + TIME_SHIFT) / (theirs + TIME_SHIFT)
 
 
-def timed(work: Callable[[], Outcome]) -> tuple[float, Outcome]:
-    began = perf_counter()
+def timed(
+    work: Callable[[], Outcome], clock: Callable[[], float] = perf_counter
+) -> tuple[float, Outcome]:
+    began = clock()
     outcome = work()
-    return perf_counter() - began, outcome
+    return clock() - began, outcome
 
 
-def least_times(runs: int, *works: Callable[[], Any]) -> list[tuple[float, Any]]:
-    """The least processor time of each, and its outcome. They take turns, to share any noise."""
-    best: list[tuple[float, Any]] = [(float("inf"), None)] * len(works)
+def best_of(runs: int, *works: Callable[[], tuple], enough: float = math.inf) -> list[tuple]:
+    """The quickest run of each work, which gives its own seconds first. They take turns, to share
+    any noise, and no turn starts once `enough` seconds have gone.
+    """
+    best: list[tuple] = [(math.inf,)] * len(works)
     for _ in range(runs):
         for k, work in enumerate(works):
-            began = process_time()
-            outcome = work()
-            best[k] = min(best[k], (process_time() - began, outcome), key=lambda run: run[0])
+            best[k] = min(best[k], run := work(), key=itemgetter(0))
+            enough -= run[0]
+        if enough <= 0:
+            break
     return best
+
+
+def least_times(
+    runs: int, *works: Callable[[], Any], clock=process_time, enough: float = math.inf
+) -> list[tuple[float, Any]]:
+    """The least time of each, and its outcome."""
+    return best_of(runs, *(partial(timed, work, clock) for work in works), enough=enough)
 
 
 def peak_megabytes() -> float:
