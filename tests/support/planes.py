@@ -6,6 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from orchard.analysis.planes.search import Search
 from support.curves import moved
 from support.highs import reference_answer
 
@@ -27,7 +28,18 @@ def random_rates(model, moves_costs, random):
     return rates
 
 
-def parts_of(plane):
+def interrupt_after(optima, monkeypatch):
+    keep = Search.keep
+
+    def keep_and_stop(search, m):
+        keep(search, m)
+        if len(search.supports) == optima:
+            search.runner.clock.interrupt()
+
+    monkeypatch.setattr(Search, "keep", keep_and_stop)
+
+
+def tiles_of(plane):
     return (*plane.regions, *plane.no_optimum, *plane.unfinished)
 
 
@@ -62,7 +74,7 @@ def assert_tiling(plane):
     (left, right), (bottom, top) = plane.x_range, plane.y_range
     whole = (right - left) * (top - bottom)
     slack = 0 if isinstance(whole, Fraction) else 1e-11 * whole
-    for part in parts_of(plane):
+    for part in tiles_of(plane):
         corners = [tuple(map(Fraction, corner)) for corner in part.corners]
         assert all(left <= x <= right and bottom <= y <= top for x, y in corners)
         sides = list(zip(corners, corners[1:] + corners[:1], strict=True))

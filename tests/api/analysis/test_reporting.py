@@ -9,6 +9,7 @@ from attrs import evolve
 
 import orchard
 from orchard.analysis.reporting import write_report
+from orchard.formats.lp.reader import parse_lp
 from support.command import command
 from support.paths import DISPATCH, EXAMPLES, WORKSHOP
 from support.reports import read_report
@@ -26,11 +27,6 @@ def reported(answer, path):
     summary, tables = read_report(path)
     assert summary[0] == ("Status", answer.status)
     return dict(summary), tables
-
-
-def model_from(text, folder):
-    (file := folder / "model.lp").write_text(text)
-    return orchard.read(file)
 
 
 @pytest.mark.parametrize("exact", [False, True])
@@ -59,7 +55,7 @@ def test_an_optimum(path, exact):
 @pytest.mark.parametrize("exact", [False, True])
 def test_a_row_binds_whatever_its_dual_and_only_on_its_limit(tmp_path, exact):
     rows = "a: x <= 0.1\n b: y <= 0.2\n tie: x + y <= 0.3\n near: x + y <= 0.3000000001"
-    result = orchard.solve(model_from(f"Max\n x + y\nst\n {rows}\nEnd", tmp_path), exact=exact)
+    result = orchard.solve(parse_lp(f"Max\n x + y\nst\n {rows}\nEnd", "model"), exact=exact)
     assert reported(result, tmp_path / "a.html")[1]["Rows"]["binds"] == ["yes"] * 3 + ["no"]
     assert isinstance(result.objective, Fraction) == exact
 
@@ -90,7 +86,7 @@ def test_no_verdict_has_no_tables_and_keeps_its_warnings(path):
 
 
 def test_a_model_with_no_rows(path):
-    result = orchard.solve(model_from("Min\n x\nst\nEnd", path.parent))
+    result = orchard.solve(parse_lp("Min\n x\nst\nEnd", "model"))
     assert reported(result, path)[1]["Rows"]["row"] == []
 
 
@@ -103,9 +99,7 @@ def test_a_ranging(path):
 
 
 def test_a_ranging_warns_of_duals_that_mislead(path):
-    kink = model_from(
-        "Max\n 2 x + 3 y\nst\n a: x <= 1\n b: y <= 1\n c: x + y = 2\nEnd", path.parent
-    )
+    kink = parse_lp("Max\n 2 x + 3 y\nst\n a: x <= 1\n b: y <= 1\n c: x + y = 2\nEnd", "model")
     facts, tables = reported(orchard.ranging(kink, two_sided=True), path)
     assert "degenerate" in facts["Warning"] and tables["Rows"]["misleading"] == ["yes"] * 3
     assert tables["Rows"]["slope up"] == [0, 1, "infeasible"]

@@ -7,11 +7,10 @@ import pytest
 from attrs import evolve
 
 import orchard
-from orchard.analysis.planes.search import Search
 from support.curves import moved
 from support.models import random_model
 from support.paths import EXAMPLES
-from support.planes import random_rates
+from support.planes import interrupt_after, random_rates
 from support.proofs import is_farkas, is_ray
 
 WEEK, CAP = orchard.read(EXAMPLES / "dispatch-week.mps.gz"), {"rhs": {"co2": -1}}
@@ -68,14 +67,7 @@ def test_a_cap_has_fewer_points_even_if_the_objective_crosses_zero(constant):
 
 
 def test_a_stop_keeps_the_start_of_the_curve(monkeypatch):
-    keep = Search.keep
-
-    def keep_and_stop(search, m):
-        keep(search, m)
-        if len(search.supports) == 12:
-            search.runner.clock.interrupt()
-
-    monkeypatch.setattr(Search, "keep", keep_and_stop)
+    interrupt_after(12, monkeypatch)
     curve = coarse(WEEK, CAP)
     assert curve.end == "interrupted" and len(curve.points) > 2
     assert_within(curve, orchard.parametric(WEEK, **CAP), np.linspace(0, curve.points[-1].t, 200))

@@ -9,21 +9,16 @@ import numpy as np
 import pytest
 
 import orchard
-from orchard.analysis.planes.search import Search
 from orchard.analysis.planes.supports import ProofReader
+from orchard.formats.lp.reader import parse_lp
 from support.models import random_model, tied_model
 from support.paths import EXAMPLES
-from support.planes import assert_tiling, disagreements, parts_of, random_rates
+from support.planes import assert_tiling, disagreements, interrupt_after, random_rates, tiles_of
 
 WORKSHOP = orchard.read(EXAMPLES / "workshop.lp")
 SUPPLIES = {"x": {"rhs": {"wood": 1}}, "y": {"rhs": {"labour": 1}}}
 WIDE = {"x_range": (-500, 400), "y_range": (-500, 400)}
 SMALL = {"x_range": (-4, 5), "y_range": (-3, 6)}
-
-
-def written(tmp_path, text):
-    (path := tmp_path / "model.lp").write_text(text)
-    return orchard.read(path)
 
 
 def seeded(seed):
@@ -135,8 +130,8 @@ def test_a_plan_holds_in_all_its_region_as_costs_move():
         ("p: 3 a = 0\n q: 7 a = 0\n 3 a = 1", [((1, 7 / 3),)]),
     ],
 )
-def test_a_segment_or_a_point_that_no_float_lies_on_is_found(tmp_path, rows, corners):
-    model = written(tmp_path, f"min\n a + b\nst\n {rows}\n b - 7 a >= -1\nend")
+def test_a_segment_or_a_point_that_no_float_lies_on_is_found(rows, corners):
+    model = parse_lp(f"min\n a + b\nst\n {rows}\n b - 7 a >= -1\nend", "model")
     x, y = {"rhs": {"p": 1}}, {"rhs": {"q": 1}}
     plane = orchard.plane(model, x=x, y=y, x_range=(-1, 5), y_range=(-1, 5))
     assert np.array([region.corners for region in plane.regions]) == pytest.approx(
@@ -150,8 +145,8 @@ def test_a_segment_or_a_point_that_no_float_lies_on_is_found(tmp_path, rows, cor
     assert "<circle" in plane._repr_html_()
 
 
-def test_bounds_that_cross_are_infeasible(tmp_path):
-    model = written(tmp_path, "max\n a\nst\n a <= 9\nbounds\n a <= 1\nend")
+def test_bounds_that_cross_are_infeasible():
+    model = parse_lp("max\n a\nst\n a <= 9\nbounds\n a <= 1\nend", "model")
     x, y = {"lower": {"a": 1}}, {"upper": {"a": 3}}
     plane = orchard.plane(model, x=x, y=y, x_range=(0, 4), y_range=(0, 1))
     assert [part.corners for part in plane.no_optimum] == [((1, 0), (4, 0), (4, 1))]
@@ -160,14 +155,7 @@ def test_bounds_that_cross_are_infeasible(tmp_path):
 
 @pytest.mark.parametrize(("points", "status"), [(0, "time_limit"), (9, "interrupted")])
 def test_a_stop_keeps_the_regions_that_are_proved(monkeypatch, points, status):
-    keep = Search.keep
-
-    def keep_and_stop(search, m):
-        keep(search, m)
-        if len(search.supports) == points:
-            search.runner.clock.interrupt()
-
-    monkeypatch.setattr(Search, "keep", keep_and_stop)
+    interrupt_after(points, monkeypatch)
     plane = orchard.plane(WORKSHOP, **SUPPLIES, **WIDE, time_limit=None if points else 0)
     assert (plane.status, bool(plane.regions)) == (status, points > 0)
     assert {part.status for part in plane.unfinished} == {status}
@@ -238,7 +226,7 @@ def test_points_must_be_on_the_plane_and_the_model_as_it_was():
             plane.objective_at(*point)
     model.costs[0] = 1
     with pytest.raises(orchard.ArgumentError, match="written to"):
-        _ = parts_of(plane)[0].plan
+        _ = tiles_of(plane)[0].plan
 
 
 def test_a_session_maps_its_own_model():
