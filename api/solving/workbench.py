@@ -66,10 +66,10 @@ class Workbench:
 
     def copy(self) -> Workbench:
         """One that goes on apart from this one, with the same factors and edge weights."""
-        machine, twin = self.machine(), object.__new__(Workbench)
-        vars(twin).update(vars(self))
-        twin._rest(machine.copy())
-        return twin
+        machine, duplicate = self.machine(), object.__new__(Workbench)
+        vars(duplicate).update(vars(self))
+        duplicate._rest(machine.copy())
+        return duplicate
 
     def _rest(self, machine: Machine) -> None:
         self._machine: Machine | None = machine

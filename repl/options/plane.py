@@ -104,7 +104,7 @@ def map_plane(
     options: Namespace, model: Model, basis: Basis | None, show: Callable[[str], None]
 ) -> tuple[Plane, int]:
     """Map the plane, report it and write its files. Gives it with the exit status."""
-    from orchard.analysis.planes.plane import part_columns, picture_of, plane_warnings, shown_groups
+    from orchard.analysis.planes.plane import picture_of, plane_warnings, shown_groups, tile_columns
     from orchard.display.figures import save_pictures
     from orchard.formats.files.saving import save
     from orchard.repl.reports.plane import plane_csv, plane_json, plane_report
@@ -123,7 +123,7 @@ def map_plane(
         time_limit=options.time_limit,
     )
     solutions = [(x, y, found.solution_at(x, y)) for x, y in options.at]
-    columns, misses = part_columns(found, groups)
+    columns, misses = tile_columns(found, groups)
     warnings = [*plane_warnings(found), *misses]
 
     # The report comes first, so that a file that cannot be written loses nothing.

@@ -170,14 +170,6 @@ def test_threads_can_solve_with_one_program_at_once():
     assert objectives == pytest.approx([2200, 430, 390625] * 3)
 
 
-@pytest.fixture
-def usual_ctrl_c():
-    """Python's own handler, which a test run in the background does not have."""
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield
-    signal.signal(signal.SIGINT, before)
-
-
 def run_pressing_ctrl_c(script, times):
     def press(_line):
         for _ in range(times):
@@ -186,7 +178,7 @@ def run_pressing_ctrl_c(script, times):
     return machine_after(load_script(script), write=press, time_limit=60)
 
 
-def test_ctrl_c_stops_the_run_and_a_second_one_raises(write, usual_ctrl_c):
+def test_ctrl_c_stops_the_run_and_a_second_one_raises(write, hears_ctrl_c):
     script = write("endless.pseudo", ENDLESS)
     assert run_pressing_ctrl_c(script, 1).verdict.status == "interrupted"
     with pytest.raises(KeyboardInterrupt):
@@ -195,7 +187,7 @@ def test_ctrl_c_stops_the_run_and_a_second_one_raises(write, usual_ctrl_c):
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
 
 
-def test_an_applications_own_handler_is_left_in_charge(write, usual_ctrl_c):
+def test_an_applications_own_handler_is_left_in_charge(write, hears_ctrl_c):
     heard = []
     signal.signal(signal.SIGINT, lambda number, _frame: heard.append(number))
     outcome = run_pressing_ctrl_c(write("short.pseudo", "print 1\n"), 1)

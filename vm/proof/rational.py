@@ -128,10 +128,10 @@ class Refinement(ExactSolver):
             solution += np.array([mpq(value) for value in step.tolist()], object)
             residual = _floats(given - self._product(self.P, solution, transposed))
             terms = self._product(m.form.P.magnitudes(), abs(step), transposed)
-            slop, units = abs(residual) + NOISE * terms, self._units(transposed)
+            residual_bound, units = abs(residual) + NOISE * terms, self._units(transposed)
             # What a solve drops on the way can grow, as these entries then do.
-            slop += signs.DROPPED * (slop * units).max(initial=0) / units
-            error, error_floor = self._solve(slop * weights, transposed)
+            residual_bound += signs.DROPPED * (residual_bound * units).max(initial=0) / units
+            error, error_floor = self._solve(residual_bound * weights, transposed)
             if m.inverse.updates:
                 # They spread the rounding of this solve, which can swallow a far smaller error.
                 after = self._units(not transposed)

@@ -168,12 +168,12 @@ class Component:
             setattr(self, name, value)
 
     def copy(self) -> Self:
-        twin = object.__new__(type(self))
+        duplicate = object.__new__(type(self))
         for each in fields(type(self)):
             value = getattr(self, each.name)
             is_mutable = isinstance(value, (np.ndarray, list, dict))
-            setattr(twin, each.name, value.copy() if is_mutable else value)
-        return twin
+            setattr(duplicate, each.name, value.copy() if is_mutable else value)
+        return duplicate
 
     def resize(self, change: Renumbering, form: Form, arithmetic: Arithmetic) -> None:
         """Take a model with other rows or columns. The new ones are in the model's units."""

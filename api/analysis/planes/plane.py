@@ -154,7 +154,7 @@ class Plane:
 
         `show` adds the sum of each group in each region's plan, and `each` every match by itself.
         """
-        columns, misses = part_columns(self, shown_groups(self.model, show, each))
+        columns, misses = tile_columns(self, shown_groups(self.model, show, each))
         for miss in misses:
             warnings.warn(miss, RuntimeWarning, stacklevel=2)
         for heading in columns.keys() - {"region", "status", "corners"}:
@@ -224,7 +224,7 @@ class Plane:
         return f"<Plane of {tally(self)}>"
 
     def _repr_html_(self) -> str:
-        columns = part_columns(self, {})[0]
+        columns = tile_columns(self, {})[0]
         del columns["corners"]
         top = headline("", tally(self), plane_warnings(self))
         return page(top, picture_svg(picture_of(self)), listing(columns))
@@ -284,7 +284,7 @@ def shown_groups(model: Model, show: Groups, each: str | Iterable[str]) -> dict[
     return groups
 
 
-def part_columns(
+def tile_columns(
     found: Plane, groups: Mapping[str, Reading]
 ) -> tuple[dict[str, list[Any]], list[str]]:
     """The table of the tiles, and a warning if some plans that it should show are missing."""

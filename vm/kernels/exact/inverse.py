@@ -96,6 +96,6 @@ class RationalInverse:
         return etas
 
     def copy(self) -> RationalInverse:
-        twin = copy.copy(self)
-        twin.etas = self.etas.copy()
-        return twin
+        duplicate = copy.copy(self)
+        duplicate.etas = self.etas.copy()
+        return duplicate

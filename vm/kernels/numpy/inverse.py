@@ -166,10 +166,10 @@ class BlockInverse:
         return etas
 
     def copy(self) -> Self:
-        twin = copy.copy(self)
-        twin._factorizer = copy.copy(self._factorizer)
+        duplicate = copy.copy(self)
+        duplicate._factorizer = copy.copy(self._factorizer)
         for name in ("_rows", "_triangle", "_starts", "_places", "_values"):
-            setattr(twin, name, getattr(self, name).copy())
-        twin._etas = np.empty_like(self._etas)
-        twin._etas[: self.updates] = self._etas[: self.updates]
-        return twin
+            setattr(duplicate, name, getattr(self, name).copy())
+        duplicate._etas = np.empty_like(self._etas)
+        duplicate._etas[: self.updates] = self._etas[: self.updates]
+        return duplicate

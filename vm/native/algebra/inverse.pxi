@@ -107,10 +107,10 @@ cdef class Inverse:
         return [(r, np.bincount(rows, values, self.lu.size)) for r, rows, values in noted]
 
     def copy(self):
-        cdef Inverse twin = Inverse(self.matrix)
-        cdef Factors* lu = &twin.lu
+        cdef Inverse duplicate = Inverse(self.matrix)
+        cdef Factors* lu = &duplicate.lu
         cdef Pool pool = self.whole().pool
-        twin.arena.copy_from(self.arena)
+        duplicate.arena.copy_from(self.arena)
         reserve(&lu.pool, pool.used)
         memcpy(lu.pool.index, pool.index, pool.used * sizeof(int))
         memcpy(lu.pool.value, pool.value, pool.used * sizeof(double))
@@ -121,9 +121,9 @@ cdef class Inverse:
         lu.pool.used, lu.factored, lu.updates = pool.used, self.lu.factored, self.lu.updates
         lu.first_in_L, lu.first_in_U = self.lu.first_in_L, self.lu.first_in_U
         lu.cost, lu.spent = self.lu.cost, self.lu.spent
-        twin.is_whole, twin.is_rescaled = True, self.is_rescaled
-        twin.etas = self.noted_etas()
-        return twin
+        duplicate.is_whole, duplicate.is_rescaled = True, self.is_rescaled
+        duplicate.etas = self.noted_etas()
+        return duplicate
 
 
 cdef void take_lone_entries(

@@ -107,7 +107,7 @@ cdef class MovingProblem:
 
     cdef bint has_no_gain(self, State* m) except -1:
         cdef Refinement proof = self.proof
-        cdef Reals costs = proof.costs.floats, y = proof.residual, doubt = proof.slop
+        cdef Reals costs = proof.costs.floats, y = proof.residual, doubt = proof.residual_bound
         cdef Lists P = proof.A.P
         cdef double reduced, wrong
         cdef Size e, i, j

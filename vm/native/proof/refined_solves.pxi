@@ -33,7 +33,7 @@ cdef class RefinedSolves:
     cdef bint transposed, is_vague, is_undecided, has_contracted
     cdef Wide* given
     cdef Wide* sums
-    cdef Reals given_terms, terms, residual, slop, step
+    cdef Reals given_terms, terms, residual, residual_bound, step
     # The solution and its error, which are those of the values or of the prices.
     cdef Wide* u
     cdef Reals error
@@ -50,7 +50,7 @@ cdef class RefinedSolves:
         cdef Reals block = arena.reals(10 * m)
         self.given, self.sums = <Wide*> block, <Wide*> (block + 2 * m)
         self.given_terms, self.terms, self.residual = block + 4 * m, block + 5 * m, block + 6 * m
-        self.slop, self.step, self.units[1] = block + 7 * m, block + 8 * m, block + 9 * m
+        self.residual_bound, self.step, self.units[1] = block + 7 * m, block + 8 * m, block + 9 * m
         for k in range(2):
             self.solutions[k] = arena.reals(3 * m)
             self.residues[k] = <Residue*> arena.take(m, sizeof(Residue))
@@ -109,9 +109,9 @@ cdef class RefinedSolves:
         return DROPPED * size
 
     cdef void take_step(self) noexcept:
-        """Take B times the step from the residual, in floats, and add the terms to the slop."""
+        """Take B times the step from the residual, in floats, and add the terms to its bound."""
         cdef Lists P = self.A.P
-        cdef Reals residual = self.residual, slop = self.slop, step = self.step
+        cdef Reals residual = self.residual, bound = self.residual_bound, step = self.step
         cdef double term
         cdef Size e, j, p
         for p in range(self.height):
@@ -119,12 +119,12 @@ cdef class RefinedSolves:
             if self.transposed:
                 for e in range(P.starts[j], P.starts[j + 1]):
                     term = P.value[e] * step[P.index[e]]
-                    residual[p], slop[p] = residual[p] - term, slop[p] + fabs(term)
+                    residual[p], bound[p] = residual[p] - term, bound[p] + fabs(term)
             elif step[p] != 0:
                 for e in range(P.starts[j], P.starts[j + 1]):
                     term = P.value[e] * step[p]
                     residual[P.index[e]] -= term
-                    slop[P.index[e]] += fabs(term)
+                    bound[P.index[e]] += fabs(term)
 
     cdef void turn_to(self, bint transposed) noexcept:
         self.transposed, self.u = transposed, <Wide*> self.solutions[transposed]
@@ -154,21 +154,22 @@ cdef class RefinedSolves:
             elif u[i].high != 0:
                 self.A.take_column(sums, self.terms, j, u[i], fabs(u[i].high))
         for i in range(m):
-            self.residual[i], self.slop[i] = sums[i].high + sums[i].low, 0
+            self.residual[i], self.residual_bound[i] = sums[i].high + sums[i].low, 0
         self.solve(self.residual, self.step)
 
     cdef void refine(self) noexcept:
         """Correct u once, and estimate the error that is left."""
         cdef Size i, m = self.height
         cdef Wide* u = self.u
+        cdef Reals bound = self.residual_bound
         self.find_step()
         self.take_step()
         for i in range(m):
             u[i] = tidied(wide_minus(u[i], Wide(-self.step[i], 0)))
-            self.slop[i] = NOISE * self.slop[i] + WIDE_NOISE * self.terms[i]
-            self.slop[i] = (self.slop[i] + fabs(self.residual[i])) * self.probe[i]
+            bound[i] = NOISE * bound[i] + WIDE_NOISE * self.terms[i]
+            bound[i] = (bound[i] + fabs(self.residual[i])) * self.probe[i]
         # What a solve drops on the way can grow, as these entries then do.
-        cdef double size, dropped = self.solve(self.slop, self.error, DROPPED)
+        cdef double size, dropped = self.solve(bound, self.error, DROPPED)
         cdef Reals units = self.units[not self.transposed]
         self.is_vague = self.is_undecided = False
         for i in range(m):

@@ -258,7 +258,7 @@ cdef class Refinement(RefinedSolves):
             return True
         cdef Size e, i, j, turn, m = self.height
         cdef Lists P = self.A.P
-        cdef Reals reduced = self.reduced, y = self.step, doubt = self.slop
+        cdef Reals reduced = self.reduced, y = self.step, doubt = self.residual_bound
         cdef double priced, least
         self.priced, c.has_changed = None, False
         self.take_costs(c)
