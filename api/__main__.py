@@ -14,8 +14,11 @@ def run() -> int:
     # Modules that are being imported leave no garbage to look for.
     gc.set_threshold(200_000)
     statuses: list[int] = []
-    # Being the first, it runs after those that libraries register.
-    atexit.register(_leave, statuses)
+    # Only the installed script has no caller, which might go on and choose another exit status.
+    if sys._getframe(1).f_back is None:
+        # Being the first, it runs after those that libraries register.
+        atexit.register(_leave, statuses)
+    atexit.register(gc.freeze)
 
     from orchard.pseudocode.linking.cache import caching
     from orchard.repl.cli.main import main

@@ -1,6 +1,8 @@
 """The commands, their reports and their exit status."""
 
 import re
+import subprocess
+import sys
 
 import pytest
 
@@ -164,3 +166,17 @@ def test_a_fault_in_a_model_block_has_the_scripts_line(write):
     text = "print 1\nmodel\n    Maximize\n        x\n    Subject To\n        x <= <= 1\n"
     done = command("run", write("main.pseudo", text))
     assert done.status == 2 and "main.pseudo, line 6" in done.err
+
+
+@pytest.mark.parametrize(
+    ("code", "status"),
+    [
+        ("sys.exit(run())", 2),
+        ("def caller(): run(); sys.exit(7)\ncaller()", 7),
+    ],
+)
+def test_the_process_ends_with_the_status_that_its_owner_chose(code, status):
+    start = "import sys\nfrom orchard.__main__ import run\n"
+    line = [sys.executable, "-c", start + code, "solve", "missing.lp"]
+    done = subprocess.run(line, capture_output=True, text=True)
+    assert done.returncode == status and "missing.lp" in done.stderr
