@@ -26,7 +26,7 @@ from attrs import evolve, frozen
 from orchard.formats.files.text import read_text
 from orchard.inputs.arguments import PathLike, as_path
 from orchard.lab.entrants import unknown_variable
-from orchard.lab.following import FollowingRunner
+from orchard.lab.noting import NotingRunner
 from orchard.pseudocode.loading.sources import SUFFIX
 from orchard.pseudocode.parsing.spelling import TEXT
 from orchard.solving.programs import load_script
@@ -180,7 +180,7 @@ def check_program(
     try:
         given = _taken(path, text, variables or {}) | dict(_SETTING.findall(text))
         script = load_script(path, variables=given)
-        runner = FollowingRunner(settings, script.program, beside)
+        runner = NotingRunner(settings, script.program, beside)
         if not expectations and not runner.idle:
             return "\n".join([*_near_misses(text), _NOTHING_EXPECTED])
         verdict = runner.run(runner.machine(None), script, Listeners(write=write)).machine.verdict
@@ -239,7 +239,7 @@ def _output_difference(expected: list[Expectation], printed: list[str]) -> str:
 
 
 def _differences_of_run(
-    runner: FollowingRunner, final: Verdict, expected: list[Expectation]
+    runner: NotingRunner, final: Verdict, expected: list[Expectation]
 ) -> Iterator[str]:
     """The statuses that are wrong, and the expectations that were never put to the test."""
     idle = [line for line in runner.idle.values() if line]

@@ -22,7 +22,7 @@ from orchard.vm.execution.run import Listeners, Run
 from orchard.vm.kernels.numpy.arithmetic import FLOATING, Arithmetic
 from orchard.vm.model.model import Model
 from orchard.vm.model.numbers import Number
-from orchard.vm.operations.converting import converted, follow
+from orchard.vm.operations.converting import adopt_basis, converted
 from orchard.vm.proof.verdicts import take_exact_vertex
 from orchard.vm.signals import CUT_SHORT, Stop
 from orchard.vm.state.machine import Machine, Variables
@@ -176,7 +176,7 @@ class Runner:
                 raise Stop(rough.verdict.status, rough.verdict.reason)
             if (claim := rough.verdict.claim) and take_exact_vertex(machine, rough, claim):
                 return rough
-            follow(machine, rough)
+            adopt_basis(machine, rough)
             if rough.verdict.proven_basis:
                 machine.take_basis(rough.verdict.proven_basis)
         except Stop as stop:

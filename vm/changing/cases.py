@@ -20,7 +20,7 @@ _TOURED = 1000
 
 
 @frozen(eq=False, repr=False)
-class Setting:
+class Target:
     """Some numbers of a model that a case gives one value."""
 
     heading: str
@@ -34,11 +34,11 @@ class Setting:
 class Cases:
     """A line of `values` for each case. Its cells are applied in order, and NaN is a blank."""
 
-    settings: tuple[Setting, ...]
+    targets: tuple[Target, ...]
     values: Vector
     # The cells that are not their floats' shortest decimals.
     exact: Mapping[tuple[int, int], Fraction] = Factory(dict)
-    # The setting of each cell, unless each line has a cell for every setting.
+    # The target of each cell, unless each line has a cell for every target.
     which: Indices | None = None
 
     def __len__(self) -> int:
@@ -66,7 +66,7 @@ class Cases:
         cells = np.flatnonzero(line == line)
         own = (cells if self.which is None else self.which[k, cells]).tolist()
         values = (self.exact.get((k, at), line.item(at)) for at in cells.tolist())
-        return revised(model, zip(map(self.settings.__getitem__, own), values, strict=True))
+        return revised(model, zip(map(self.targets.__getitem__, own), values, strict=True))
 
 
 def _by_nearest_neighbour(values: Vector) -> Indices:
@@ -84,12 +84,12 @@ def _by_nearest_neighbour(values: Vector) -> Indices:
     return order
 
 
-def revised(model: Model, values: Iterable[tuple[Setting, Number]]) -> Model:
+def revised(model: Model, values: Iterable[tuple[Target, Number]]) -> Model:
     new: defaultdict[str, dict[Any, Number]] = defaultdict(dict)
-    for setting, value in values:
-        places = setting.places.tolist()
-        keys = map(tuple, places) if setting.field == "matrix" else places
-        new[setting.field].update(dict.fromkeys(keys, value))
+    for target, value in values:
+        places = target.places.tolist()
+        keys = map(tuple, places) if target.field == "matrix" else places
+        new[target.field].update(dict.fromkeys(keys, value))
     revision = Revision(model)
     revision.set_rhs(new["rhs"])
     revision.set_costs(new["costs"])

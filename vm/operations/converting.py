@@ -23,12 +23,12 @@ def converted(m: Machine, arithmetic: Arithmetic) -> Machine:
         assigning.set_sigma(other, numbers(sigma))
     if t:
         assigning.set_t(other, arithmetic.number(t))
-    follow(other, m)
+    adopt_basis(other, m)
     return other
 
 
-def follow(m: Machine, leader: Machine) -> None:
+def adopt_basis(m: Machine, source: Machine) -> None:
     """Move to the basis of a machine with the same model, and take over its counts."""
-    m.install(leader.basis.column_of, leader.basis.move < 0, leader.basis.free)
-    m.iterations, m.degenerate_pivots = leader.iterations, leader.degenerate_pivots
-    m.choice.r, m.choice.s = leader.choice.r, leader.choice.s
+    m.install(source.basis.column_of, source.basis.move < 0, source.basis.free)
+    m.iterations, m.degenerate_pivots = source.iterations, source.degenerate_pivots
+    m.choice.r, m.choice.s = source.choice.r, source.choice.s

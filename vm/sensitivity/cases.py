@@ -86,11 +86,11 @@ class Answers:
 
 @frozen(eq=False, repr=False)
 class Writes:
-    """The settings as native code applies them, to the vectors of a `Problem`."""
+    """The targets as native code applies them, to the vectors of a `Problem`."""
 
-    # That of the model itself, and that with every setting at 0, to which a case adds its values.
+    # That of the model itself, and that with every target at 0, to which a case adds its values.
     problems: list[Problem]
-    # Which vector, which place and which sign, and where each setting's entries start.
+    # Which vector, which place and which sign, and where each target's entries start.
     entries: Indices
     starts: Indices
     # The cases with no fraction and no entry of the matrix.
@@ -130,20 +130,20 @@ class Caseload:
     def writes(self, m: Machine) -> Writes:
         model, cases, (height, n) = self.model, self.cases, self.model.shape
         entries, starts = [], [0]
-        for setting in cases.settings:
+        for target in cases.targets:
             sides = {"rhs": ("row_lower", "row_upper"), "matrix": ()}
-            for field in sides.get(setting.field, (setting.field,)):
+            for field in sides.get(target.field, (target.field,)):
                 vector, first, sign = home_of(field, n, height, m.form.sense)
-                places = setting.places
-                if setting.field == "rhs":
+                places = target.places
+                if target.field == "rhs":
                     places = places[finite(getattr(model, field)[places])]
                 entries += [(vector, first + at, sign) for at in places.tolist()]
             starts.append(len(entries))
-        of_matrix = np.array([each.field == "matrix" for each in cases.settings], bool)
+        of_matrix = np.array([each.field == "matrix" for each in cases.targets], bool)
         is_new = of_matrix if cases.which is None else of_matrix[cases.which]
         is_plain = ~(is_new & ~np.isnan(cases.values)).any(axis=1)
         is_plain[[k for k, _ in cases.exact]] = False
-        zeroed = revised(model, ((each, 0.0) for each in cases.settings if each.field != "matrix"))
+        zeroed = revised(model, ((each, 0.0) for each in cases.targets if each.field != "matrix"))
         forms = ((each, working_form(each, m.arithmetic, m.form.P)) for each in (model, zeroed))
         return Writes(
             [written_problem(*each) for each in forms],

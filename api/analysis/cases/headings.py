@@ -14,7 +14,7 @@ from orchard.formats.csv.grid import NUMERIC
 from orchard.formats.csv.workbook import Faulty
 from orchard.inputs.entries import COMMA, existing_entries, row_and_column
 from orchard.inputs.names import Names, is_reading, unknown_line
-from orchard.vm.changing.cases import Setting
+from orchard.vm.changing.cases import Target
 from orchard.vm.errors import ArgumentError, suggest
 from orchard.vm.model.model import Model
 from orchard.vm.model.revision import Revision
@@ -36,7 +36,7 @@ def is_heading(text: str) -> bool:
 
 
 class Headings:
-    """Turns the headings of one table into settings, and refuses those that clash."""
+    """Turns the headings of one table into targets, and refuses those that clash."""
 
     def __init__(self, model: Model) -> None:
         self._model = model
@@ -82,7 +82,7 @@ class Headings:
         hint = f"write {' or '.join(forms)}" if forms else FORMS
         return ArgumentError("the heading does not say what it sets", hint=hint)
 
-    def setting(self, heading: str) -> tuple[Setting, bool]:
+    def target(self, heading: str) -> tuple[Target, bool]:
         """What a heading sets, and whether it has plain names only."""
         found = _HEADING.fullmatch(heading)
         assert found
@@ -99,7 +99,7 @@ class Headings:
             # This refuses a free row.
             Revision(self._model).set_rhs(dict.fromkeys(places, 0.0))
         self._take(heading, field, is_plain, places)
-        return Setting(heading, field, np.array(places, np.intp)), is_plain
+        return Target(heading, field, np.array(places, np.intp)), is_plain
 
     def _take(self, heading: str, field: str, is_plain: bool, places: list[Any]) -> None:
         for (other, is_other_plain), taken in self._taken.items():

@@ -173,5 +173,5 @@ def written_columns(found: Scenarios) -> Columns:
 
 def given_columns(found: Scenarios) -> Columns:
     """The table of cases as it was read."""
-    headings = (setting.heading for setting in found._cases.settings)
+    headings = (target.heading for target in found._cases.targets)
     return {"name": found.names, **dict(zip(headings, found._cases.values.T, strict=True))}

@@ -20,7 +20,7 @@ from orchard.formats.common.complaints import Flaw, quoted
 from orchard.formats.csv.numerals import Numerals
 from orchard.formats.csv.spreadsheet import unguarded
 from orchard.formats.csv.workbook import Faulty, Stored
-from orchard.vm.changing.cases import Cases, Setting
+from orchard.vm.changing.cases import Cases, Target
 from orchard.vm.clock import poll
 from orchard.vm.errors import ArgumentError, FileError, OrchardError
 from orchard.vm.model.exact_values import exactly
@@ -60,7 +60,7 @@ class _Reader:
 
     def table(self) -> CaseTable:
         columns, labelled = self._source.columns, self._name_column()
-        settings = self._settings(labelled)
+        targets = self._targets(labelled)
         self._names = self._labels(labelled)
         if not self._names:
             hint = "put the headings across the top, and a line for each case below them"
@@ -68,21 +68,21 @@ class _Reader:
         numerals = Numerals(
             (
                 cell
-                for k in settings
+                for k in targets
                 if not isinstance(columns[k], np.ndarray)
                 for cell in columns[k]
                 if isinstance(cell, str) and not isinstance(cell, Stored)
             ),
             "." if not self._grid or self._grid.separator == "," else "",
         )
-        values = np.empty((len(self._names), len(settings)))
-        for at, (k, setting) in enumerate(settings.items()):
+        values = np.empty((len(self._names), len(targets)))
+        for at, (k, target) in enumerate(targets.items()):
             poll()
-            values[:, at] = self._in_range(self._numbers(k, at, numerals), k, setting.field)
+            values[:, at] = self._in_range(self._numbers(k, at, numerals), k, target.field)
         count = len(values) - self._ends_in_total(values)
         exact = {at: value for at, value in self._exact.items() if at[0] < count}
         warnings = (*(self._grid.warnings if self._grid else ()), *self._warnings.values())
-        cases = Cases(tuple(settings.values()), values[:count], exact)
+        cases = Cases(tuple(targets.values()), values[:count], exact)
         return CaseTable(tuple(self._names[:count]), cases, warnings, labelled is not None)
 
     def _name_column(self) -> int | None:
@@ -99,7 +99,7 @@ class _Reader:
             return None if all(cell == str(i) for i, cell in enumerate(columns[first])) else first
         return None
 
-    def _settings(self, labelled: int | None) -> dict[int, Setting]:
+    def _targets(self, labelled: int | None) -> dict[int, Target]:
         """By column, with the patterns first."""
         headings, found, others = self._source.headings, [], []
         # In a table of answers, a bare name heads the values that were shown.
@@ -109,7 +109,7 @@ class _Reader:
                 if isinstance(heading, Faulty):
                     raise ArgumentError(heading, hint=heading.hint)
                 if is_heading(heading):
-                    found.append((k, *self._headings.setting(heading)))
+                    found.append((k, *self._headings.target(heading)))
                 elif k != labelled and (heading or any(map(label_of, self._source.columns[k]))):
                     is_shown = is_output and self._headings.is_name(unguarded(heading))
                     if heading not in _OUTPUTS and not is_shown and self._headings.is_slip(heading):
@@ -122,7 +122,7 @@ class _Reader:
         if others:
             message = f"columns that set nothing are left out: {listed(others, _MOST_LISTED)}"
             self._warn("columns", None, None, message)
-        return {k: setting for k, setting, _ in sorted(found, key=lambda each: each[2])}
+        return {k: target for k, target, _ in sorted(found, key=lambda each: each[2])}
 
     def _labels(self, k: int | None) -> list[str]:
         cells = self._source.index if k is None else self._source.columns[k]

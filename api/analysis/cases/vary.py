@@ -23,7 +23,7 @@ from orchard.solving.result import Result, why_no_optimum
 from orchard.solving.runner import Runner
 from orchard.solving.settings import Settings
 from orchard.solving.solve import result_of
-from orchard.vm.changing.cases import Cases, Setting
+from orchard.vm.changing.cases import Cases, Target
 from orchard.vm.errors import ArgumentError
 from orchard.vm.model.exact_values import exact_entry, exactly
 from orchard.vm.model.model import INFINITE, Model
@@ -82,7 +82,7 @@ def vary(
         for at in range(first, min(first + _BATCH, len(labels)))
     ]
     which, ways = np.array(ends, np.intp).reshape(-1, 2).T.copy()[:, :, None]
-    objectives = (Setting(label, "costs", np.array(columns[label], np.intp)) for label in labels)
+    objectives = (Target(label, "costs", np.array(columns[label], np.intp)) for label in labels)
     cases = Cases(tuple(objectives), ways.astype(float), which=which)
     solver = TableSolver.of(runner, good, cases, Sums.of(good, []), progress)
     solver.finish(start, spread)

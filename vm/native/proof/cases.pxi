@@ -24,13 +24,13 @@ cdef class Casework:
 
     cdef object load, kept
     cdef Refinement proof
-    # The present problem, the model's own, and the one in which every setting is 0.
+    # The present problem, the model's own, and the one in which every target is 0.
     cdef tuple problem, own, zeroed
     cdef WrittenVector weights
     cdef Size count, cells, current, sum_count
     cdef Reals values, numbers, mixtures
     cdef Positions order, which, members, sum_starts
-    # For each setting: which entries of which vectors it sets, and with which signs.
+    # For each target: which entries of which vectors it sets, and with which signs.
     cdef Positions starts, vectors, places, signs
     cdef Flags is_plain, statuses, may_vary
     cdef bint shows[2]
@@ -48,8 +48,8 @@ cdef class Casework:
         self.values = reals_of(cases.values, cases.values.size)
         if cases.which is not None:
             self.which = positions_of(cases.which, cases.values.size)
-        self.starts = positions_of(writes.starts, len(cases.settings) + 1)
-        k = self.starts[len(cases.settings)]
+        self.starts = positions_of(writes.starts, len(cases.targets) + 1)
+        k = self.starts[len(cases.targets)]
         self.vectors = positions_of(writes.entries, 3 * k)
         self.places, self.signs = self.vectors + k, self.vectors + 2 * k
         self.is_plain = flags_of(writes.is_plain, self.count)
@@ -73,7 +73,7 @@ cdef class Casework:
             self.proof.costs.take(problem.costs),
         )
 
-    cdef inline Size setting(self, Size k, Size cell) noexcept:
+    cdef inline Size target(self, Size k, Size cell) noexcept:
         """NONE for a blank."""
         cdef Size at = k * self.cells + cell
         if self.values[at] != self.values[at]:
@@ -87,18 +87,18 @@ cdef class Casework:
         if not (self.is_plain[k] and self.is_plain[last]):
             return decline(m)
         for cell in range(self.cells):
-            s = self.setting(last, cell)
-            if s != NONE and s != self.setting(k, cell):
+            s = self.target(last, cell)
+            if s != NONE and s != self.target(k, cell):
                 self.write(s, self.own, 0)
         for cell in range(self.cells):
-            s = self.setting(k, cell)
+            s = self.target(k, cell)
             if s != NONE:
                 self.write(s, self.zeroed, self.values[k * self.cells + cell])
         cdef bint has_moved = False
         for cell in range(self.cells):
             for turn in range(2):
-                s = self.setting(k if turn else last, cell)
-                if s == NONE or (not turn and s == self.setting(k, cell)):
+                s = self.target(k if turn else last, cell)
+                if s == NONE or (not turn and s == self.target(k, cell)):
                     continue
                 for e in range(self.starts[s], self.starts[s + 1]):
                     j, has_moved = self.places[e], has_moved or self.vectors[e] != COSTS
@@ -117,16 +117,16 @@ cdef class Casework:
         return 0
 
     cdef int write(self, Size s, tuple sources, double value) except -1:
-        """Each entry of the setting becomes that of the sources, plus or minus the value."""
-        cdef WrittenVector source, target
+        """Each entry of the target becomes that of the sources, plus or minus the value."""
+        cdef WrittenVector source, changed
         cdef Size e, j
         for e in range(self.starts[s], self.starts[s + 1]):
             source = <WrittenVector> sources[self.vectors[e]]
-            target, j = <WrittenVector> self.problem[self.vectors[e]], self.places[e]
+            changed, j = <WrittenVector> self.problem[self.vectors[e]], self.places[e]
             if source.is_plain(j) and not (value and source.floats[j]):
-                target.put(j, source.floats[j] + self.signs[e] * value)
+                changed.put(j, source.floats[j] + self.signs[e] * value)
             else:
-                target.put_exactly(j, less_product(
+                changed.put_exactly(j, less_product(
                     source.at(j), shortest_decimal(value), shortest_decimal(-self.signs[e])
                 ))
         return 0

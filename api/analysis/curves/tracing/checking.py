@@ -16,7 +16,7 @@ from orchard.solving.runner import Runner
 from orchard.vm.clock import poll
 from orchard.vm.model.exact_values import exactly
 from orchard.vm.model.numbers import Scalar, Vector
-from orchard.vm.operations.converting import follow
+from orchard.vm.operations.converting import adopt_basis
 from orchard.vm.proof.evidence import examine
 from orchard.vm.proof.solver import BasisSolver
 from orchard.vm.proof.verdicts import T_ERROR
@@ -177,7 +177,7 @@ class TraceCheck:
             places = [*places, piece.t / 2 + end / 2] if end < math.inf else places
             first = self._solved(places[0], m)
             proofs = [first.verdict.certificate, *(self._proof_at(t, first) for t in places[1:])]
-            follow(m, first)
+            adopt_basis(m, first)
         for t, proof in zip(places, proofs, strict=True):
             yield t, proof.objective if proof and (self._is_rounded or not proof.warning) else None
 
@@ -189,7 +189,7 @@ class TraceCheck:
     def _solved(self, t: Scalar, start: Machine) -> Machine:
         set_t(m := self._at_origin.fork(), t)
         if start is not self._at_origin:
-            follow(m, start)
+            adopt_basis(m, start)
         iterations = self._runner.iterations
         self._runner.solve(m)
         self._runner.iterations = iterations

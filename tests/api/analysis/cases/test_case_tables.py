@@ -50,19 +50,19 @@ def pd():
     ],
 )
 def test_what_a_heading_sets(heading, field, places):
-    (setting,) = cases_of(MODEL, {heading: [1]}).cases.settings
-    assert (setting.field, setting.places.tolist()) == (field, places)
+    (target,) = cases_of(MODEL, {heading: [1]}).cases.targets
+    assert (target.field, target.places.tolist()) == (field, places)
 
 
 def test_a_column_comes_before_a_row_of_its_name():
     model = evolve(MODEL, row_names=("x", "X", "c", "d"))
-    settings = cases_of(model, {"lower(x)": 1, "lower(X)": 1}).cases.settings
-    assert [(s.field, s.places.tolist()) for s in settings] == [("lower", [0]), ("row_lower", [1])]
+    targets = cases_of(model, {"lower(x)": 1, "lower(X)": 1}).cases.targets
+    assert [(s.field, s.places.tolist()) for s in targets] == [("lower", [0]), ("row_lower", [1])]
 
 
 def test_plain_names_come_last_with_their_values():
     table = cases_of(MODEL, {"cost(x)": [Fraction(1, 3), None], "cost(*)": np.array([3, 4])})
-    assert [setting.heading for setting in table.cases.settings] == ["cost(*)", "cost(x)"]
+    assert [target.heading for target in table.cases.targets] == ["cost(*)", "cost(x)"]
     assert_array_equal(table.cases.values, [[3, 1 / 3], [4, nan]])
     assert table.cases.values.flags.c_contiguous
     assert (table.names, table.cases.exact) == (("1", "2"), {(0, 1): Fraction(1, 3)})
@@ -128,7 +128,7 @@ def test_other_columns_are_left_out_with_one_warning():
     others = ["status", "objective", "x", "dual(wood)", "warnings", "Power (MW)", "cost centre"]
     table = cases_of(MODEL, {"cost(x)": 1} | dict.fromkeys(others, "text"))
     (warning,) = table.warnings
-    assert len(table.cases.settings) == 1
+    assert len(table.cases.targets) == 1
     assert all(f"'{heading}'" in warning for heading in others)
 
 

@@ -21,7 +21,7 @@ class _UnwatchedRun(PausingRun):
     can_pause = False
 
 
-class FollowingRunner(Runner):
+class NotingRunner(Runner):
     """It notes the verdict after the statement on each of these lines of the main file."""
 
     def __init__(self, settings: Settings, program: Program, lines: Iterable[int]) -> None:
