@@ -8,8 +8,7 @@ from typing import Any
 from pygments import token
 from pygments.lexer import Lexer
 
-from orchard.pseudocode.parsing.colouring import kinds_in
-from orchard.pseudocode.parsing.spelling import MODEL_HEADER
+from orchard.pseudocode.parsing.colouring import kinds_in, with_lp_format
 
 _TOKENS = {
     "keyword": token.Keyword,
@@ -32,14 +31,8 @@ class PseudoLexer(Lexer):
     filenames = ["*.pseudo"]  # noqa: RUF012
 
     def get_tokens_unprocessed(self, text: str) -> Iterator[tuple[int, Any, str]]:
-        # While in a `model` block, how far its first line is indented.
-        at, model_depth = 0, None
-        for line in text.splitlines(keepends=True):
-            depth = len(line) - len(line.lstrip())
-            if model_depth is not None and line.strip()[:1] not in "#" and depth <= model_depth:
-                model_depth = None
-            for kind, piece in kinds_in(line, lp_format=model_depth is not None):
+        at = 0
+        for line, lp_format in with_lp_format(text.splitlines(keepends=True)):
+            for kind, piece in kinds_in(line, lp_format):
                 yield at, _TOKENS[kind], piece
                 at += len(piece)
-            if model_depth is None and MODEL_HEADER.fullmatch(line.strip()):
-                model_depth = depth

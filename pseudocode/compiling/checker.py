@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 
 from orchard.pseudocode.compiling.functions import apply_function, functions, usage
 from orchard.pseudocode.compiling.routines import called, checked_call
@@ -20,6 +21,7 @@ from orchard.pseudocode.compiling.values import (
     with_element,
 )
 from orchard.pseudocode.parsing import syntax
+from orchard.pseudocode.parsing.faults import Consequence
 from orchard.vm.bytecode import (
     COLUMN,
     NUMBER,
@@ -78,6 +80,19 @@ def check(expression: syntax.Expression, scope: Scope) -> Value:
     return Value("NOT", place, truth.type, (truth,))
 
 
+def faults_in(expression: syntax.Expression, scope: Scope) -> Iterator[ScriptError]:
+    """Those of all its parts, where `check` stops at the first. They may repeat."""
+    try:
+        check(expression, scope)
+    except ScriptError as fault:
+        yield fault
+        if isinstance(expression, syntax.Compound):
+            base = expression.operands[0] if expression.kind == "index" else None
+            is_of_p = isinstance(base, syntax.Name) and base.text == "P"
+            for operand in expression.operands[is_of_p:]:
+                yield from faults_in(operand, scope)
+
+
 def _result(name: syntax.Name, call: syntax.Compound, scope: Scope) -> Value:
     if (routine := called(name, scope)) is None:
         if name.word == "given":
@@ -110,7 +125,7 @@ def check_position(expression: syntax.Expression, scope: Scope, wanted: Type | N
         convert(value := check(expression, scope), wanted)
         return value
     except ScriptError as fault:
-        if scope.variable(expression):
+        if isinstance(fault, Consequence) or scope.variable(expression):
             raise
         if scope.input_number:
             return constant(expression.text, TEXT, expression.place)
@@ -154,6 +169,8 @@ def _named(name: syntax.Name, scope: Scope) -> Value:
 
 
 def unknown_name(name: syntax.Name, scope: Scope) -> ScriptError:
+    if name.word in scope.module.doubtful:
+        return Consequence()
     spellings = (register.ascii for register in REGISTERS.values() if register.ascii)
     nearest = suggest(name.text, (*sorted(BUILT_IN_VALUES), *spellings, *scope.variable_names()))
     declare = f"declare it first, with 'let {name.text} = ...' or 'var {name.text} = ...'"
@@ -168,6 +185,8 @@ def _require_function(word: str, place: Place, scope: Scope) -> None:
             hint = f"the variable '{word}' hides the function; rename the variable"
         raise ScriptError(f"'{word}' is not a function", place, hint)
     if word not in functions():
+        if scope.module.may_have(word):
+            raise Consequence
         hint = _BORROWED_FUNCTIONS.get(word) or suggest(
             word, [*functions(), *scope.module.routines]
         )

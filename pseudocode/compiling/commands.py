@@ -9,6 +9,7 @@ from orchard.pseudocode.compiling.values import Value, convert, item_type
 from orchard.pseudocode.loading.modules import missing_member
 from orchard.pseudocode.loading.sources import library_names
 from orchard.pseudocode.parsing import syntax
+from orchard.pseudocode.parsing.faults import Consequence
 from orchard.pseudocode.parsing.parser import STATEMENT_KEYWORDS
 from orchard.pseudocode.parsing.patterns import near_miss, statement_words
 from orchard.vm.bytecode import NUMBER, Type
@@ -97,6 +98,8 @@ def _first_that_fits(
                 (item, _), (items, _) = checked
                 return phrase, [convert(item, item_type(items)), items]
             return phrase, [_in_slot(value, kind) for value, kind in checked]
+        except Consequence:
+            raise
         except ScriptError as fault:
             faults.append(fault)
     raise faults[0]
@@ -111,6 +114,9 @@ def _in_slot(value: Value, slot: Type | None) -> Value:
 
 
 def _unknown_routine(name: syntax.Name, scope: Scope) -> ScriptError:
+    may_be_lost = scope.modules.is_incomplete and name.text in library_names()
+    if may_be_lost or scope.module.may_have(name.word):
+        return Consequence()
     module = scope.modules.find(name.word, scope.module)
     if module and module is not scope.module:
         fault = missing_member(module, name, "routine")

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from fractions import Fraction
 
 from attrs import define, field
@@ -15,6 +15,7 @@ from orchard.pseudocode.compiling.checker import (
     check_position,
     combine,
     entry_of,
+    faults_in,
     index_into,
     unknown_name,
 )
@@ -35,6 +36,7 @@ from orchard.pseudocode.compiling.values import (
     with_element,
 )
 from orchard.pseudocode.parsing import syntax
+from orchard.pseudocode.parsing.faults import Consequence
 from orchard.vm.bytecode import NUMBER, PART, TRUTH, VERDICT, Type, Variable, spelling_of
 from orchard.vm.errors import Place, ScriptError
 from orchard.vm.instructions.registers import REGISTERS
@@ -65,26 +67,30 @@ class Compiler:
         # Where `return` leaves its value, in a routine that has a result.
         self._result: Variable | None = None
         self._is_addition = False
+        # Whether the routine's heading is faulty, so that any `return` may be right.
+        self._is_headless = False
 
     def script(self, statements: syntax.Block) -> None:
         for statement in statements:
             self._scope.enter(statement.place)
-            with self._keeping_faults():
+            with self._keeping_faults(statement):
                 self._statement(statement)
 
     def initializers(self, statements: syntax.Block) -> None:
         """All that runs of a used file's top level: each `var` that is not yet set."""
         for statement in statements:
             if isinstance(statement, syntax.Declare) and statement.lasting:
-                with self._keeping_faults():
+                with self._keeping_faults(statement):
                     self._declare(statement, once=True)
+            elif isinstance(statement, syntax.Broken) and not statement.body:
+                self._recover(statement)
 
     def routine(self, body: syntax.Definition, signature: Signature | None) -> None:
         carriers, place = signature.carriers() if signature else [], body.place
         self._is_addition = body.is_addition
         if signature and signature.result and not body.is_addition:
             self._result = carriers[-1]
-        with self._scope.block(), self._keeping_faults():
+        with self._scope.block(), self._keeping_faults(body):
             require_fit(body, signature)
             for (name, _), given in zip(body.parameters, carriers, strict=False):
                 variable = self._scope.declare(name, given.type)
@@ -92,22 +98,65 @@ class Compiler:
             self.script(body.body)
             if self._result and not always_returns(body.body):
                 message = f"'{body.name.text}' can end without a result"
-                raise ScriptError(message, place, "end it with 'return VALUE'")
+                self._inference.faults.append(
+                    ScriptError(message, place, "end it with 'return VALUE'")
+                )
         self.code.emit("RETURN", place)
+
+    def headless(self, body: syntax.Definition) -> None:
+        """Look for faults in a body whose heading is faulty."""
+        self._is_headless = True
+        with self._scope.block():
+            for name, _ in body.parameters:
+                self._scope.declare_failed(name)
+            self.script(body.body)
 
     def _block(self, statements: syntax.Block) -> None:
         with self._scope.block():
             self.script(statements)
 
     @contextmanager
-    def _keeping_faults(self) -> Iterator[None]:
+    def _keeping_faults(
+        self, source: syntax.Statement | syntax.Expression | syntax.Definition
+    ) -> Iterator[None]:
         faults = self._inference.faults
         try:
             yield
         except ScriptError as fault:
             faults.append(fault)
-            if len(faults) > _MAX_FAULTS:
-                raise faults[0] from None
+            if not self._scope.modules.faults.recover:
+                if len(faults) > _MAX_FAULTS:
+                    raise faults[0] from None
+            elif isinstance(source, syntax.Definition):
+                self.headless(source)
+            elif isinstance(source, syntax.Expression):
+                faults += faults_in(source, self._scope)
+            else:
+                self._recover(source)
+
+    def _recover(self, failed: syntax.Statement) -> None:
+        """Find the other faults in a statement and its block, and declare what it would have."""
+        scope, names = self._scope, syntax.names_declared(failed)
+        for value in _values_of(failed):
+            self._inference.faults += faults_in(value, scope)
+        if isinstance(failed, syntax.Assign):
+            with suppress(ScriptError):
+                fault = next(faults_in(failed.value, scope), None)
+                if (variable := scope.variable(failed.name)) and fault:
+                    self._inference.failed_to_assign(variable.name, fault)
+            # Its `let` may have been forgotten.
+            names = () if failed.name.word in BUILT_IN_VALUES else (failed.name,)
+        if isinstance(failed, syntax.In):
+            self._block(failed.body)
+        elif isinstance(failed, syntax.For | syntax.Broken):
+            with scope.block():
+                for name in names:
+                    scope.declare_failed(name)
+                self._loop_body(failed.body, "JUMP", [])
+        if not any(syntax.blocks_of(failed)):
+            for name in names:
+                if isinstance(failed, syntax.Declare | syntax.Broken) or not scope.has(name.word):
+                    scope.declare_failed(name)
 
     def _statement(self, statement: syntax.Statement) -> None:
         match statement:
@@ -135,6 +184,8 @@ class Compiler:
                     self._block(statement.body)
             case syntax.InlineModel():
                 self.code.emit("MODEL", statement.place, statement.text)
+            case syntax.Broken():
+                raise Consequence
 
     def _check(self, expression: syntax.Expression) -> Value:
         return check(expression, self._scope)
@@ -155,6 +206,8 @@ class Compiler:
             self.code.emit("PRINT", place, len(values))
 
     def _return(self, value: Value | None, place: Place) -> None:
+        if self._is_headless:
+            return
         if self._result and value is None:
             message = f"this 'return' needs {describe(self._result.type)}"
             raise ScriptError(message, place, "write 'return VALUE'")
@@ -216,6 +269,9 @@ class Compiler:
     def _declare(self, declaration: syntax.Declare, *, once: bool) -> None:
         place, value = declaration.place, self._check(declaration.value)
         guessed = value.is_none
+        if guessed and declaration.name.word in self._scope.module.doubtful:
+            # The line that would have decided its type may be the broken one.
+            raise Consequence
         if guessed:
             value = none(value.place, self._inference.guess(place))
         variable = self._scope.declare(
@@ -306,7 +362,7 @@ class Compiler:
         """The jump taken when `condition` fails. A faulty one still lets the body be compiled."""
         if condition is not None:
             self._scope.enter(condition.place)
-            with self._keeping_faults():
+            with self._keeping_faults(condition):
                 return [self.code.jump_unless(convert(self._check(condition), TRUTH))]
         return []
 
@@ -393,6 +449,29 @@ class Compiler:
             done = self.code.jump_unless(combine("UNEQUAL", counter, none(place), place))
             loop = self._loop_body(statement.body, "JUMP", [done])
         self._close(loop, top, top, place)
+
+
+def _values_of(statement: syntax.Statement) -> list[syntax.Expression]:
+    """The expressions in its own line, as far as it has but one reading."""
+    values: Sequence[syntax.Expression | None] = ()
+    match statement:
+        case syntax.Declare():
+            values = [statement.value]
+        case syntax.Assign():
+            values = [statement.index, statement.value]
+        case syntax.Simple():
+            values = statement.values
+        case syntax.For():
+            values = [statement.source, statement.last]
+        case syntax.In():
+            values = [statement.part]
+        case syntax.Choose():
+            values = [statement.among, *(v for key in statement.keys for v, _ in key.operands)]
+        case syntax.Command(phrases=[phrase]):
+            values = [value for value, _ in phrase.operands]
+        case syntax.Command(phrases=[], expression=syntax.Compound(kind="function") as call):
+            values = call.operands
+    return [value for value in values if value]
 
 
 def _claim(value: Value) -> Value:

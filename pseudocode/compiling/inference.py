@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from orchard.pseudocode.compiling.values import Value
+from orchard.pseudocode.parsing.faults import Consequence
 from orchard.vm.bytecode import COLUMN, ROW, VERDICT, Type
 from orchard.vm.errors import Place, ScriptError
 
@@ -14,13 +15,18 @@ class Inference:
     fault. So an attempt keeps its faults and goes on; they count only if the guesses were right.
     """
 
-    def __init__(self, guesses: dict[Place, Type]) -> None:
-        self.faults: list[ScriptError] = []
+    def __init__(self, guesses: dict[Place, Type], undecided: dict[Place, ScriptError]) -> None:
+        # A variable has no type if only faulty values are assigned to it. Each comes with a fault.
+        self._undecided = undecided
+        self._failures: dict[Place, ScriptError] = {}
+        self.faults: list[ScriptError] = list(undecided.values())
         self._guesses = guesses
         self._declarations: dict[str, Place] = {}
         self._first_assignments: dict[Place, tuple[int, Type]] = {}
 
     def guess(self, declaration: Place) -> Type:
+        if declaration in self._undecided:
+            raise Consequence
         return self._guesses.get(declaration, COLUMN)
 
     def watch(self, variable: str, declaration: Place) -> None:
@@ -34,9 +40,14 @@ class Inference:
         if value.type in (ROW, COLUMN, VERDICT) and (first is None or value.place.line < first[0]):
             self._first_assignments[declaration] = (value.place.line, value.type)
 
-    def better_guesses(self) -> dict[Place, Type] | None:
-        """What to try next, or None if this attempt's guesses held."""
+    def failed_to_assign(self, variable: str, fault: ScriptError) -> None:
+        if declaration := self._declarations.get(variable):
+            self._failures.setdefault(declaration, fault)
+
+    def next_attempt(self) -> Inference | None:
+        """It is None if this attempt's guesses held."""
         found = {place: kind for place, (_, kind) in self._first_assignments.items()}
-        if all(self.guess(place) == kind for place, kind in found.items()):
-            return None
-        return self._guesses | found
+        if any(self.guess(place) != kind for place, kind in found.items()):
+            return Inference(self._guesses | found, self._undecided)
+        undecided = {place: fault for place, fault in self._failures.items() if place not in found}
+        return Inference(self._guesses, self._undecided | undecided) if undecided else None

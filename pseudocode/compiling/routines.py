@@ -12,6 +12,7 @@ from orchard.pseudocode.compiling.scope import Scope
 from orchard.pseudocode.compiling.values import Value, convert
 from orchard.pseudocode.loading.modules import Module, missing_member
 from orchard.pseudocode.parsing import syntax
+from orchard.pseudocode.parsing.faults import Consequence
 from orchard.vm.bytecode import NUMBER, Type, Variable, spelling_of
 from orchard.vm.errors import ScriptError, counted
 
@@ -29,6 +30,8 @@ class Signature:
 
     @classmethod
     def of(cls, module: Module, word: str) -> Signature:
+        if module.routines[word].is_broken:
+            raise Consequence
         return cls(module.qualified(word), module.routines[word])
 
     @property
@@ -68,7 +71,7 @@ def called(name: syntax.Name, scope: Scope) -> Signature | None:
     for module in (scope.module, scope.modules.find(name.word, scope.module)):
         if module and (definition := module.routines.get(name.word)):
             # Older programs may have a plain routine and a function or statement of one name.
-            is_plain = not (definition.parameters or definition.result)
+            is_plain = not (definition.parameters or definition.result or definition.is_broken)
             return (
                 None if is_plain and name.word in functions() else Signature.of(module, name.word)
             )
@@ -111,7 +114,7 @@ def require_fit(body: syntax.Definition, routine: Signature | None) -> None:
 def always_returns(block: syntax.Block) -> bool:
     """Whether no path leads past its last statement."""
     match block[-1] if block else None:
-        case syntax.Simple(keyword="return"):
+        case syntax.Simple(keyword="return") | syntax.Broken():
             return True
         case syntax.If(branches=branches):
             return branches[-1][0] is None and all(always_returns(body) for _, body in branches)

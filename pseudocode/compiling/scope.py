@@ -8,10 +8,14 @@ from fractions import Fraction
 
 from orchard.pseudocode.loading.modules import Module, Modules, missing_member
 from orchard.pseudocode.parsing import syntax
+from orchard.pseudocode.parsing.faults import Consequence
 from orchard.pseudocode.parsing.words import RESERVED
-from orchard.vm.bytecode import PART, Type, Variable
+from orchard.vm.bytecode import NUMBER, PART, Type, Variable
 from orchard.vm.errors import Place, ScriptError
 from orchard.vm.instructions.registers import REGISTERS
+
+# It stands for a variable whose declaration is faulty, and whose type is therefore not known.
+_FAILED = Variable("(failed)", NUMBER)
 
 
 class Scope:
@@ -74,11 +78,19 @@ class Scope:
             owner = self.modules.owner(name, self.module)
             if name.word not in owner.variables:
                 raise missing_member(owner, name, "variable")
-            return owner.variables[name.word]
+            return _sound(owner.variables[name.word])
         for block in reversed(self._blocks):
             if name.word in block:
-                return block[name.word]
+                return _sound(block[name.word])
         return self.lent.get(name.word)
+
+    def has(self, word: str) -> bool:
+        return any(word in block for block in self._blocks)
+
+    def declare_failed(self, name: syntax.Name) -> None:
+        """From here to the end of the block, whatever names it cannot be judged."""
+        if not name.module:
+            self._blocks[-1][name.word] = _FAILED
 
     def refuse_part(self, name: syntax.Name) -> None:
         """A dot follows only a module."""
@@ -104,7 +116,7 @@ class Scope:
         _require_free(name)
         redefinable = self.at_top_level and self.input_number > 0
         earlier = self._blocks[-1].get(name.word)
-        if earlier and not redefinable:
+        if earlier and earlier is not _FAILED and not redefinable:
             hint = f"to change it, write '{name.text} = ...'"
             raise ScriptError(f"'{name.text}' is already declared in this block", name.place, hint)
         if earlier and earlier.type == kind:
@@ -120,6 +132,7 @@ class Scope:
         variable = Variable(stored, kind, value, lasting, spelling, origin, self.depth)
         self._blocks[-1][name.word] = variable
         self._visible += (variable,)
+        self.modules.declared[name] = variable
         self.declared.append(variable)
         return variable
 
@@ -157,6 +170,12 @@ class Scope:
             if other is not self.module and name.word in other.variables:
                 return f"did you mean '{other.word}.{name.text}'?"
         return ""
+
+
+def _sound(variable: Variable) -> Variable:
+    if variable is _FAILED:
+        raise Consequence
+    return variable
 
 
 def _require_free(name: syntax.Name) -> None:

@@ -8,12 +8,13 @@ from functools import cached_property
 from orchard.pseudocode.loading.modules import Module
 from orchard.pseudocode.parsing import syntax
 from orchard.vm.bytecode import Instruction, Program, Routine
+from orchard.vm.errors import Place
 from orchard.vm.instructions.registers import REGISTERS
 
 _STORES = ("STORE", "STORE_AT")
 
 
-def displacement_warnings(program: Program) -> Iterator[str]:
+def displacement_warnings(program: Program) -> Iterator[tuple[Place, str]]:
     """What is lost with the bodies that replacements have displaced."""
     graph, routines = _Graph(program), program.routines
     for at, displaced in enumerate(routines):
@@ -24,23 +25,28 @@ def displacement_warnings(program: Program) -> Iterator[str]:
         if winner == at or is_meant or winner not in graph.live:
             continue
         new = routines[winner].place
-        opening = f"{new.file}, line {new.line}: this replacement of {target}"
+        opening = f"this replacement of {target}"
         if stale := graph.left_stale(displaced, winner):
-            yield (
+            text = (
                 f"{opening} turns off the one in {displaced.place.file}, which kept up "
                 f"{' and '.join(stale)}. The program still reads {'them' if stale[1:] else 'it'}. "
                 f"To run both, write 'after {target}'."
             )
+            yield new, text
         for called in sorted(_called(program.code_of(displaced)) - graph.live):
             idle = routines[called]
             if idle.role != "routine" and not idle.is_empty:
-                yield f"{opening} never calls {idle.target}, so {idle.place.file} has no say in it."
+                file = idle.place.file
+                yield new, f"{opening} never calls {idle.target}, so {file} has no say in it."
 
 
-def idle_program_warnings(program: Program, modules: Sequence[Module]) -> Iterator[str]:
+def idle_program_warnings(
+    program: Program, modules: Sequence[Module]
+) -> Iterator[tuple[Place, str]]:
     """One for each added module that would run a routine as a program, or that has no effect."""
     graph = _Graph(program)
     for module in modules:
+        place = Place(module.source.name)
         lines = (each for each in module.tree.statements if isinstance(each, syntax.Command))
         words = (each.expression for each in lines if isinstance(each.expression, syntax.Name))
         own = {
@@ -49,19 +55,21 @@ def idle_program_warnings(program: Program, modules: Sequence[Module]) -> Iterat
             if not name.module and name.word in module.routines
         }
         if own and not own & graph.live:
-            yield (
+            text = (
                 f"{module.source.name} is linked as a module, so its top-level statements do not "
                 f"run. To run them, make it the program, and link {program.name} into it."
             )
+            yield place, text
         bodies = [each for each in program.routines if each.place.file == module.source.name]
         wrapped = sorted({each.name.text for each in module.tree.definitions if each.every})
         replaced = [each.target for each in bodies if each.replaces]
         opening = f"{module.source.name} has no effect, since"
         if wrapped and not any(program.routines[at] in bodies for at in graph.live):
             names = " or ".join(wrapped)
-            yield f"{opening} the top level of {program.name} calls no routine named {names}."
+            reason = f"the top level of {program.name} calls no routine named {names}"
+            yield place, f"{opening} {reason}."
         elif replaced and graph.live.isdisjoint(map(program.bindings.get, replaced)):
-            yield f"{opening} {program.name} never runs {' or '.join(replaced)}."
+            yield place, f"{opening} {program.name} never runs {' or '.join(replaced)}."
 
 
 def routines_reached(program: Program, code: Iterable[Instruction]) -> set[int]:

@@ -16,10 +16,11 @@ from orchard.pseudocode.linking.displacement import displacement_warnings
 from orchard.pseudocode.linking.passing import with_passing
 from orchard.pseudocode.loading.modules import Module, Modules
 from orchard.pseudocode.parsing import syntax
+from orchard.pseudocode.parsing.faults import Consequence
 from orchard.pseudocode.parsing.lexer import physical_lines
 from orchard.pseudocode.parsing.words import canonical
 from orchard.vm.bytecode import Program, Routine, Variable
-from orchard.vm.errors import Place
+from orchard.vm.errors import Place, ScriptError
 
 # Each attempt decides at least one more step of a chain such as `a = b`, `b = r`.
 _MAX_ATTEMPTS = 8
@@ -67,36 +68,52 @@ class Layout:
         own = [body for body in bodies_of(self.modules.linked) if body.definition.role == "routine"]
         last_seen = {body.definition: body for body in (*own, *self.bodies)}
         order = dict.fromkeys(body.definition for body in reversed((*own, *self.bodies)))
-        bodies = [last_seen[definition] for definition in reversed(order)]
-        targets = [self._target(body) for body in bodies]
+        bodies, targets, headless = [], [], []
+        faults = self.modules.faults
+        for body in map(last_seen.__getitem__, reversed(order)):
+            try:
+                targets.append(self._target(body))
+                bodies.append(body)
+            except ScriptError as fault:
+                faults.add(fault)
+                headless.append(body)
         bindings = _bindings(bodies, targets)
         for module in self.modules.linked:
-            for target in map(module.qualified, module.included):
+            for target in filter(bindings.__contains__, map(module.qualified, module.included)):
                 bindings[f"{module.label}.{target.rpartition('.')[2]}"] = bindings[target]
-        inference = Inference({})
+        inference = Inference({}, {})
         for attempts_left in reversed(range(_MAX_ATTEMPTS)):
-            program = self._attempt(bodies, targets, bindings, inference)
-            guesses = inference.better_guesses()
-            if guesses is None or not attempts_left:
+            program = self._attempt(bodies, targets, bindings, inference, headless)
+            if not (attempts_left and (following := inference.next_attempt())):
                 break
-            inference = Inference(guesses)
-        if inference.faults:
-            raise inference.faults[0]
-        program = with_passing(program, self.modules.linked, self.lent.values())
-        warnings = dict.fromkeys([*displacement_warnings(program), *program.warnings])
-        return evolve(program, warnings=tuple(warnings))
+            inference = following
+        faults.add(*inference.faults)
+        if faults.found:
+            # It has no code to speak of, but it tells which bodies the calls would reach.
+            return program
+        program, lost = with_passing(program, self.modules.linked, self.lent.values())
+        self.modules.warnings = [*displacement_warnings(program), *lost]
+        warnings = (f"{at.file}, line {at.line}: {text}" for at, text in self.modules.warnings)
+        return evolve(program, warnings=tuple(dict.fromkeys(warnings)))
 
     def _target(self, body: Body) -> str:
         """The qualified name by which calls may reach `body`."""
         name = body.definition.name
+        if body.definition.is_broken:
+            raise Consequence
         if body.definition.every:
             return f"every {name.text}"
         if name.module:
             return self.modules.routine(name, body.module)
-        return body.module.qualified(name.word)
+        return Signature.of(body.module, name.word).target
 
     def _attempt(
-        self, bodies: list[Body], targets: list[str], bindings: dict[str, int], inference: Inference
+        self,
+        bodies: list[Body],
+        targets: list[str],
+        bindings: dict[str, int],
+        inference: Inference,
+        headless: list[Body],
     ) -> Program:
         calls = _calls(bodies, targets, bindings)
         code, variables = self._top_level(_outermost(calls, bodies), bindings, inference)
@@ -124,6 +141,9 @@ class Layout:
             role, place = definition.role, definition.place
             name = target if role == "routine" else f"{module.label}: {role} {target}"
             routines.append(Routine(name, start, code.here, place, own, role, target))
+        for body in headless:
+            scope = Scope(body.module, self.modules, dict(body.module.variables))
+            Compiler(HoistingAssembly(scope, calls, bindings), inference).headless(body.definition)
         return Program(
             self.main.source.name,
             tuple(code.code),

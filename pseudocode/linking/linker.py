@@ -24,7 +24,13 @@ def link(
 
     The variables in `given` take their first values from the run's caller.
     """
-    files = Modules(read_text)
+    return link_into(Modules(read_text), script, modules, given)
+
+
+def link_into(
+    files: Modules, script: Source, modules: Sequence[Source] = (), given: Container[str] = ()
+) -> Program:
+    """The same. If `files` recovers from faults and has any afterwards, the program cannot run."""
     main = files.load(script)
     ruling, added = files.enforce(main), [files.load(source) for source in modules]
     for module in added:
@@ -33,4 +39,6 @@ def link(
     called = [new for user in ruling for new in files.enforce_called(user)]
     bodies = implied_bodies(called) + bodies_of(ruling)
     program = Layout(main, files, bodies, given=given, has_modules=bool(added)).build()
-    return evolve(program, warnings=(*program.warnings, *idle_program_warnings(program, added)))
+    idle = [] if files.faults.found else list(idle_program_warnings(program, added))
+    files.warnings += idle
+    return evolve(program, warnings=(*program.warnings, *(text for _, text in idle)))

@@ -10,19 +10,22 @@ from attrs import evolve
 from orchard.pseudocode.linking.displacement import routines_reached
 from orchard.pseudocode.loading.modules import Module
 from orchard.vm.bytecode import NUMBER, Instruction, Passed, Passing, Program, Variable, plain_name
+from orchard.vm.errors import Place
 from orchard.vm.instructions.registers import REGISTERS
 
 _ASSIGNING = ("STORE", "STORE_AT")
 # The variables that some code names, each with whether it assigns it.
 _Uses: TypeAlias = dict[str, bool]
 _LOST = (
-    "{}, line {}: each part has its own copy of '{}', so this misses what was assigned there. "
+    "each part has its own copy of '{}', so this misses what was assigned there. "
     "To share it, declare it with `let` at the top level of the main file."
 )
 
 
-def with_passing(program: Program, modules: Sequence[Module], lent: Iterable[Variable]) -> Program:
-    """The program with its shared variables, and with a `Passing` in each ENTER_PART.
+def with_passing(
+    program: Program, modules: Sequence[Module], lent: Iterable[Variable]
+) -> tuple[Program, list[tuple[Place, str]]]:
+    """The program with its shared variables and a `Passing` in each ENTER_PART; and any warnings.
 
     It may also name the variables that a paused program has `lent`.
     """
@@ -32,7 +35,7 @@ def with_passing(program: Program, modules: Sequence[Module], lent: Iterable[Var
     shared |= {v.name for v in program.variables if v.lasting and v.name.startswith(sharing)}
     program = evolve(program, shared=frozenset(shared))
     if "ENTER_PART" not in program.opcodes:
-        return program
+        return program, []
     code = list(program.code)
     variables = {each.name: evolve(each, depth=0, lasting=False) for each in lent}
     variables |= {each.name: each for each in program.variables}
@@ -50,9 +53,8 @@ def with_passing(program: Program, modules: Sequence[Module], lent: Iterable[Var
         inside.update(range(start, end))
     script = (step for at, step in enumerate(program.top_level) if at not in inside)
     read = (s for s in script if s.opcode == "LOAD" and s.argument in changed and s.type == NUMBER)
-    warnings = (_LOST.format(s.place.file, s.place.line, plain_name(s.argument)) for s in read)
-    program = evolve(program, code=tuple(code), changed_in_parts=frozenset(changed))
-    return evolve(program, warnings=tuple(warnings))
+    warnings = [(step.place, _LOST.format(plain_name(step.argument))) for step in read]
+    return evolve(program, code=tuple(code), changed_in_parts=frozenset(changed)), warnings
 
 
 def _blocks(code: Sequence[Instruction]) -> Iterator[tuple[int, int, int, list[Instruction]]]:

@@ -6,14 +6,15 @@ import os
 import re
 from collections.abc import Iterator
 
-from attrs import define, field
+from attrs import define, evolve, field
 
 from orchard.pseudocode.loading.sources import ReadText, Source, identity, library_names, resolve
 from orchard.pseudocode.parsing import syntax
+from orchard.pseudocode.parsing.faults import Consequence, Faults
 from orchard.pseudocode.parsing.parser import parse
 from orchard.pseudocode.parsing.words import canonical
 from orchard.vm.bytecode import Variable
-from orchard.vm.errors import ScriptError, suggest
+from orchard.vm.errors import Place, ScriptError, suggest
 
 _MAX_CHAIN = 50
 
@@ -31,6 +32,8 @@ class Module:
     # The files that it uses itself, and those that it uses at any remove.
     used: list[Module] = field(factory=list)
     needed: list[Module] = field(factory=list)
+    # The file that each `use` has found.
+    links: dict[syntax.Use, Module] = field(factory=dict)
     # Both by their canonical names.
     routines: dict[str, syntax.Definition] = field(factory=dict)
     variables: dict[str, Variable] = field(factory=dict)
@@ -38,6 +41,12 @@ class Module:
     included: dict[str, Module] = field(factory=dict)
     # Whether it says `in` anywhere. If not, each part has its own copies of its `var`s.
     works_in_parts: bool = False
+    # As in its tree, with the same for each `use` that found no file.
+    doubtful: frozenset[str] = frozenset()
+
+    def may_have(self, word: str) -> bool:
+        """Whether it might have a routine or variable of this name, but for some fault."""
+        return word in self.doubtful or "include" in self.doubtful
 
     def qualified(self, word: str) -> str:
         """The name of one of its routines in `Program.bindings`."""
@@ -49,12 +58,18 @@ class Module:
 class Modules:
     """The linked files. Each comes after those that it uses."""
 
-    def __init__(self, read_text: ReadText) -> None:
+    def __init__(self, read_text: ReadText, *, recover: bool = False) -> None:
+        self.faults = Faults(recover=recover)
+        # What the linker doubts that an author meant. One about a whole file has no line.
+        self.warnings: list[tuple[Place, str]] = []
         self.linked: list[Module] = []
         # Those whose rules count: their replacements and additions.
         self.in_force: list[Module] = []
         # The variables that each line can name, as the compiler finds them.
         self.in_view: dict[tuple[str, int], tuple[Variable, ...]] = {}
+        # For an editor: the variable that each name declares, and the names that lack a module.
+        self.declared: dict[syntax.Name, Variable] = {}
+        self.unlinked: list[syntax.Name] = []
         self._read_text = read_text
         self._by_identity: dict[str, Module] = {}
         self._loading: dict[str, Source] = {}
@@ -64,15 +79,26 @@ class Modules:
         if key in self._by_identity:
             return self._by_identity[key]
         stem = os.path.splitext(os.path.basename(source.name))[0].strip("<>") or "script"
-        tree = parse(source.text, source.name)
-        module = Module(source, tree, word_for(stem), stem, routines=_routines(tree))
+        tree = parse(source.text, source.name, self.faults.recover)
+        self.faults.add(*tree.faults)
+        routines = _routines(tree, self.faults)
+        module = Module(source, tree, word_for(stem), stem, routines=routines)
+        module.doubtful = tree.doubtful
         self._loading[key] = source
-        module.used = [self.use(use, source) for use in tree.uses]
+        for use in tree.uses:
+            try:
+                module.links[use] = self.use(use, source)
+            except ScriptError as fault:
+                self.faults.add(fault)
+                word = word_for(os.path.splitext(os.path.basename(use.target))[0])
+                module.doubtful |= {word, "include" if use.is_included else "use"}
+        module.used = list(module.links.values())
         del self._loading[key]
         module.needed = list(dict.fromkeys(m for used in module.used for m in (*used.needed, used)))
-        for used in (used for use, used in _uses(module) if use.is_included):
+        for used in (used for use, used in module.links.items() if use.is_included):
             module.included |= {word: used for word in used.routines if word not in module.routines}
             module.routines = used.routines | module.routines
+            module.doubtful |= used.doubtful
         self._by_identity[key] = module
         self.linked.append(module)
         return module
@@ -94,7 +120,7 @@ class Modules:
         if module in self.in_force:
             return []
         self.in_force.append(module)
-        earlier = (self.enforce(used) for use, used in _uses(module) if use.has_rules)
+        earlier = (self.enforce(used) for use, used in module.links.items() if use.has_rules)
         return [*(each for new in earlier for each in new), module]
 
     def enforce_called(self, user: Module) -> Iterator[Module]:
@@ -125,10 +151,18 @@ class Modules:
                 return module
         return user if user.word == word else None
 
+    @property
+    def is_incomplete(self) -> bool:
+        """Whether some faulty `use` may have been meant to link more."""
+        return any(module.doubtful & {"use", "include"} for module in self.linked)
+
     def owner(self, name: syntax.Name, user: Module) -> Module:
         """The module before the dot in `name`."""
         if module := self.find(name.module, user):
             return module
+        if self.is_incomplete or name.module in user.doubtful:
+            raise Consequence
+        self.unlinked.append(name)
         written = name.text.partition(".")[0]
         hint = f"add 'use {written}' at the top of the file"
         if written not in library_names():
@@ -141,11 +175,9 @@ class Modules:
         module = self.owner(name, user)
         if name.word not in module.routines:
             raise missing_member(module, name, "routine")
+        if module.routines[name.word].is_broken:
+            raise Consequence
         return module.qualified(name.word)
-
-
-def _uses(module: Module) -> Iterator[tuple[syntax.Use, Module]]:
-    return zip(module.tree.uses, module.used, strict=True)
 
 
 def word_for(stem: str) -> str:
@@ -154,6 +186,8 @@ def word_for(stem: str) -> str:
 
 
 def missing_member(module: Module, name: syntax.Name, kind: str) -> ScriptError:
+    if module.may_have(name.word):
+        return Consequence()
     known = list(module.routines if kind == "routine" else module.variables)
     written = name.text.rpartition(".")[2]
     hint = suggest(written, known) or f"its {kind}s are: {', '.join(known) or 'none at all'}"
@@ -170,15 +204,18 @@ def missing_member(module: Module, name: syntax.Name, kind: str) -> ScriptError:
     return ScriptError(f"'{module.word}' has no {kind} '{written}'", name.place, hint)
 
 
-def _routines(tree: syntax.File) -> dict[str, syntax.Definition]:
+def _routines(tree: syntax.File, faults: Faults) -> dict[str, syntax.Definition]:
     routines: dict[str, syntax.Definition] = {}
     for definition in tree.definitions:
         name = definition.name
         if definition.role != "routine":
             continue
-        if name.word in routines:
+        if name.word in routines and not (definition.is_broken or routines[name.word].is_broken):
             line = routines[name.word].place.line
             message = f"the routine '{name.text}' is already defined, on line {line}"
-            raise ScriptError(message, name.place, "rename or remove one of them")
+            faults.add(ScriptError(message, name.place, "rename or remove one of them"))
+        if name.word in routines:
+            # A call could mean either.
+            definition = evolve(routines[name.word], is_broken=True)
         routines[name.word] = definition
     return routines

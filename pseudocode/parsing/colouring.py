@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterable, Iterator
 from functools import cache
 
 from orchard.pseudocode.parsing.spelling import MODEL_HEADER, OPEN_TEXT
@@ -13,16 +13,33 @@ from orchard.vm.instructions.registers import REGISTERS
 from orchard.vm.instructions.table import OPCODES
 from orchard.vm.signals import VERDICTS
 
-_PIECES = r"""
-      | (?P<number>(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|∞)
+NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|∞"
+OPERATOR = r"[-−+*×/%^=<>≤≥≠≈!~]+"
+# A name in a model may hold a # or a quote.
+LP_COMMENT = r"(?<!\S)\#.*|\\.*"
+# These start a line as keywords do, but are not reserved.
+OPENER = r'(?:before|after)(?=\s+(?:\w+\.|every\s+\w))|include(?=\s+[\w"])'
+_PIECES = rf"""
+      | (?P<number>{NUMBER})
       | (?P<word>\w+)
-      | (?P<operator>[-−+*×/%^=<>≤≥≠≈!~]+)
+      | (?P<operator>{OPERATOR})
       | (?P<plain>\s+|.)"""
 _PIECE = re.compile(rf'(?P<comment>\#.*) | (?P<quoted>{OPEN_TEXT}"?)' + _PIECES, re.VERBOSE)
-# A name in a model may hold a # or a quote.
-_LP_PIECE = re.compile(r"(?P<comment>(?<!\S)\#.*|\\.*)" + _PIECES, re.VERBOSE)
-# These start a line as keywords do, but are not reserved.
-_OPENER = re.compile(rf"\s*({MODEL_HEADER.pattern}$|(before|after)\s+\w+\.|include\s+\w)")
+_LP_PIECE = re.compile(f"(?P<comment>{LP_COMMENT})" + _PIECES, re.VERBOSE)
+_OPENER = re.compile(rf"\s*({MODEL_HEADER.pattern}$|{OPENER})")
+
+
+def with_lp_format(lines: Iterable[str]) -> Iterator[tuple[str, bool]]:
+    """Each line, and whether it is in a `model` block."""
+    # While in one, how far its first line is indented.
+    model_depth = None
+    for line in lines:
+        depth = len(line) - len(line.lstrip())
+        if model_depth is not None and line.strip()[:1] not in "#" and depth <= model_depth:
+            model_depth = None
+        yield line, model_depth is not None
+        if model_depth is None and MODEL_HEADER.fullmatch(line.strip()):
+            model_depth = depth
 
 
 def kinds_in(
@@ -33,7 +50,7 @@ def kinds_in(
     """
     start = len(line) - len(line.lstrip())
     # An operation's later words, such as the `rhs of` of `set`, are words only there.
-    own = _later_words().get(next(iter(line.split()), ""), ())
+    own = later_words().get(next(iter(line.split()), ""), ())
     for piece in (_LP_PIECE if lp_format else _PIECE).finditer(line):
         kind, text = piece.lastgroup or "plain", piece[0]
         if kind == "word" and not lp_format:
@@ -41,12 +58,13 @@ def kinds_in(
                 kind = "keyword"
             # A dot stands between a module and a name of its own.
             if "." not in (line[: piece.start()][-1:], line[piece.end() :][:1]):
-                kind = _word_kinds().get(text, "operation" if text in own else kind)
+                kind = word_kinds().get(text, "operation" if text in own else kind)
         yield kind, text
 
 
 @cache
-def _word_kinds() -> dict[str, str]:
+def word_kinds() -> dict[str, str]:
+    """The words that have their kind wherever they stand."""
     named = (op for op in OPCODES.values() if op.group not in ("operator", "core"))
     kinds = {re.split(r"\W", opcode.syntax)[0]: "operation" for opcode in named}
     kinds |= dict.fromkeys([*REGISTERS, *(each.ascii for each in REGISTERS.values())], "register")
@@ -55,7 +73,8 @@ def _word_kinds() -> dict[str, str]:
 
 
 @cache
-def _later_words() -> dict[str, set[str]]:
+def later_words() -> dict[str, set[str]]:
+    """For each word that starts an operation, the others in its forms."""
     words: dict[str, set[str]] = {}
     for opcode in OPCODES.values():
         if opcode.group in OPERATION_GROUPS:

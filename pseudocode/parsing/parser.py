@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from itertools import pairwise, takewhile
 
-from orchard.pseudocode.parsing import syntax
+from orchard.pseudocode.parsing import salvage, syntax
 from orchard.pseudocode.parsing.expression_parser import (
     Cursor,
     parse_expression,
@@ -15,6 +15,7 @@ from orchard.pseudocode.parsing.expression_parser import (
     parse_text,
     parse_type,
 )
+from orchard.pseudocode.parsing.faults import Consequence, Faults
 from orchard.pseudocode.parsing.lexer import MAX_NESTING, Line, Token, lex
 from orchard.pseudocode.parsing.patterns import (
     match_statement,
@@ -43,23 +44,182 @@ _PARAMETERS_FORM = "write 'routine NAME(k: number, v: columns) returns truth'"
 
 
 @lru_cache(maxsize=256)
-def parse(text: str, file: str) -> syntax.File:
-    """The tree of a file, whose places will name it `file`."""
-    uses, definitions, statements = [], [], []
-    statement_lines = []
-    lines = deque(lex(text, file))
-    while lines:
-        line = lines.popleft()
-        if _links(line.tokens):
-            uses.append(_use(line))
-        elif _opens_definition(line.tokens):
-            definitions.append(_definition(line))
-        else:
-            statement_lines += [line, *takewhile(_is_else, lines)]
-            statements.append(_statement(line, Cursor(line.tokens), lines, 0))
-    in_bodies = (word for definition in definitions for word in definition.mentions)
-    mentions = tuple(dict.fromkeys([*_mentions(statement_lines), *in_bodies]))
-    return syntax.File(tuple(uses), tuple(definitions), tuple(statements), mentions)
+def parse(text: str, file: str, recover: bool = False) -> syntax.File:
+    """The tree of a file, whose places will name it `file`. To `recover` is to keep its faults."""
+    return _Parser(Faults(recover=recover)).file(text, file)
+
+
+class _Parser:
+    """The parts of the grammar that hold blocks. A line that does not parse becomes `Broken`."""
+
+    def __init__(self, faults: Faults) -> None:
+        self._faults = faults
+        self._doubtful: set[str] = set()
+
+    def file(self, text: str, file: str) -> syntax.File:
+        uses, definitions, statements = [], [], []
+        statement_lines = []
+        try:
+            lines = deque(lex(text, file, self._faults))
+        except ScriptError as fault:
+            self._faults.add(fault)
+            lines, self._doubtful = deque(), {*salvage.LINKING_WORDS}
+        while lines:
+            line = lines.popleft()
+            try:
+                if line.is_broken:
+                    raise Consequence
+                if _links(line.tokens):
+                    uses.append(_use(line))
+                elif _opens_definition(line.tokens):
+                    definitions.append(self._definition(line))
+                else:
+                    statement_lines += [line, *takewhile(_is_else, lines)]
+                    statements.append(self._statement(line, Cursor(line.tokens), lines, 0))
+            except ScriptError as fault:
+                self._faults.add(fault)
+                if (role := salvage.meant_word(line)) in salvage.DEFINING_WORDS:
+                    body = self._block(line.block, 1)
+                    definitions.append(salvage.broken_definition(line, role, body))
+                    line = Line(line.tokens)
+                statements.append(self._broken(line, lines, 0))
+        in_bodies = (word for definition in definitions for word in definition.mentions)
+        mentions = tuple(dict.fromkeys([*_mentions(statement_lines), *in_bodies]))
+        return syntax.File(
+            tuple(uses),
+            tuple(definitions),
+            tuple(statements),
+            mentions,
+            tuple(self._faults.found),
+            frozenset(self._doubtful),
+        )
+
+    def _definition(self, line: Line) -> syntax.Definition:
+        cursor = Cursor(line.tokens)
+        keyword = cursor.take()
+        role, is_own = keyword.word, keyword.word == "routine"
+        example = "primal.entering" if role == "replace" else "primal.update"
+        hint = f"write '{role} MODULE.ROUTINE', as in '{role} {example}'"
+        every = (
+            role in syntax.ADDITIONS
+            and cursor.next.word == "every"
+            and line.tokens[2].kind == "name"
+        )
+        if every:
+            cursor.take()
+        name = parse_name(cursor, "write 'routine NAME'" if is_own else hint)
+        if every and name.module:
+            hint = f"write '{role} every {name.word}', or '{role} {name.text}'"
+            raise ScriptError("'every' stands for the module", name.place, hint)
+        if not (is_own or name.module or every):
+            raise ScriptError(f"'{name.text}' does not say whose routine it is", name.place, hint)
+        if is_own and name.module:
+            hint = f"to rebind another file's routine, write 'replace {name.text}'"
+            raise ScriptError("a routine's name has no dot", name.place, hint)
+        if is_own and name.word in RESERVED:
+            raise ScriptError(
+                f"'{name.text}' is a reserved word", name.place, "choose another name"
+            )
+        parameters = tuple(_parameters(cursor)) if cursor.accept("(") else ()
+        result = parse_type(cursor) if cursor.accept("returns") else None
+        if cursor.next.word == "-":
+            raise cursor.unexpected("'returns'", _PARAMETERS_FORM)
+        mentions = tuple(_mentions([Line(line.tokens[cursor.position :], line.block)]))
+        body = self._body(line, cursor, 0, may_be_empty=True)
+        return syntax.Definition(
+            keyword.place, role, name, body, mentions, every, parameters, result
+        )
+
+    def _body(
+        self, line: Line, cursor: Cursor, depth: int, *, may_be_empty: bool = False
+    ) -> syntax.Block:
+        """What follows a header: a statement after a colon, or an indented block."""
+        first = line.tokens[0]
+        if depth > MAX_NESTING:
+            hint = "move the inner ones into a routine"
+            raise ScriptError("blocks are nested too deeply", first.place, hint)
+        if cursor.accept(":") and not cursor.at_end:
+            return (self._statement(line, cursor, deque(), depth + 1),)
+        cursor.finish("a body goes after a colon, or on indented lines below")
+        if not line.block and not may_be_empty:
+            hint = "indent the lines that belong to it, or put one statement after a colon"
+            raise ScriptError(f"this '{first.text}' has no body", first.place, hint)
+        return self._block(line.block, depth + 1)
+
+    def _block(self, block: list[Line], depth: int) -> syntax.Block:
+        statements = []
+        lines = deque(block)
+        while lines:
+            line = lines.popleft()
+            try:
+                if line.is_broken:
+                    raise Consequence
+                statements.append(self._statement(line, Cursor(line.tokens), lines, depth))
+            except ScriptError as fault:
+                self._faults.add(fault)
+                statements.append(self._broken(line, lines, depth))
+        return tuple(statements)
+
+    def _broken(self, line: Line, following: deque[Line], depth: int) -> syntax.Broken:
+        """Lines under one that opens no block could belong anywhere, so they are passed over."""
+        word = salvage.meant_word(line)
+        has_body = word in salvage.BLOCK_WORDS
+        self._doubtful.update(salvage.doubtful_words(line, with_block=not has_body))
+        if word in salvage.LINKING_WORDS:
+            self._doubtful.add(word)
+        if following:
+            following[0].follows_broken = True
+        body = self._block(line.block, depth + 1) if has_body else ()
+        return syntax.Broken(line.tokens[0].place, salvage.declared_names(line), body)
+
+    def _statement(
+        self, line: Line, cursor: Cursor, following: deque[Line], depth: int
+    ) -> syntax.Statement:
+        place = cursor.next.place
+        if line.model is not None:
+            return syntax.InlineModel(place, line.model)
+        if line.follows_broken and not cursor.position and cursor.accept("else"):
+            return self._if(place, line, cursor, following, depth)
+        if cursor.next.word == "if":
+            return self._if(place, line, cursor, following, depth)
+        if cursor.accept("loop"):
+            return syntax.Loop(place, None, self._body(line, cursor, depth))
+        if cursor.accept("while"):
+            return syntax.Loop(place, parse_expression(cursor), self._body(line, cursor, depth))
+        if cursor.accept("for"):
+            name = parse_name(cursor, _FOR_FORM)
+            cursor.expect("in", _FOR_FORM)
+            source = parse_expression(cursor)
+            last = parse_expression(cursor) if cursor.accept("to") else None
+            if cursor.next.word == "by":
+                hint = "use 'while' for a step"
+                raise ScriptError("a 'for' counts in ones", cursor.next.place, hint)
+            return syntax.For(place, name, source, last, self._body(line, cursor, depth))
+        if cursor.accept("in"):
+            return syntax.In(place, parse_expression(cursor), self._body(line, cursor, depth))
+        statement = _plain_statement(cursor)
+        cursor.finish("'else' starts a line of its own" if cursor.next.word == "else" else "")
+        _refuse_block(line)
+        return statement
+
+    def _if(
+        self, place: Place, line: Line, cursor: Cursor, following: deque[Line], depth: int
+    ) -> syntax.If:
+        def branch(line: Line, cursor: Cursor) -> tuple[syntax.Expression | None, syntax.Block]:
+            condition = parse_expression(cursor) if cursor.accept("if") else None
+            return condition, self._body(line, cursor, depth)
+
+        branches = [branch(line, cursor)]
+        while branches[-1][0] and following and _is_else(following[0]):
+            if (line := following[0]).is_broken:
+                break
+            try:
+                branches.append(branch(line, Cursor(line.tokens, 1)))
+                following.popleft()
+            except ScriptError as fault:
+                self._faults.add(fault)
+                line.is_broken = True
+        return syntax.If(place, tuple(branches))
 
 
 def _links(tokens: Sequence[Token]) -> bool:
@@ -113,37 +273,6 @@ def _use(line: Line) -> syntax.Use:
     return syntax.Use(token.place, target, quoted, has_rules, is_included)
 
 
-def _definition(line: Line) -> syntax.Definition:
-    cursor = Cursor(line.tokens)
-    keyword = cursor.take()
-    role, is_own = keyword.word, keyword.word == "routine"
-    example = "primal.entering" if role == "replace" else "primal.update"
-    hint = f"write '{role} MODULE.ROUTINE', as in '{role} {example}'"
-    every = (
-        role in syntax.ADDITIONS and cursor.next.word == "every" and line.tokens[2].kind == "name"
-    )
-    if every:
-        cursor.take()
-    name = parse_name(cursor, "write 'routine NAME'" if is_own else hint)
-    if every and name.module:
-        hint = f"write '{role} every {name.word}', or '{role} {name.text}'"
-        raise ScriptError("'every' stands for the module", name.place, hint)
-    if not (is_own or name.module or every):
-        raise ScriptError(f"'{name.text}' does not say whose routine it is", name.place, hint)
-    if is_own and name.module:
-        hint = f"to rebind another file's routine, write 'replace {name.text}'"
-        raise ScriptError("a routine's name has no dot", name.place, hint)
-    if is_own and name.word in RESERVED:
-        raise ScriptError(f"'{name.text}' is a reserved word", name.place, "choose another name")
-    parameters = tuple(_parameters(cursor)) if cursor.accept("(") else ()
-    result = parse_type(cursor) if cursor.accept("returns") else None
-    if cursor.next.word == "-":
-        raise cursor.unexpected("'returns'", _PARAMETERS_FORM)
-    mentions = tuple(_mentions([Line(line.tokens[cursor.position :], line.block)]))
-    body = _body(line, cursor, 0, may_be_empty=True)
-    return syntax.Definition(keyword.place, role, name, body, mentions, every, parameters, result)
-
-
 def _parameters(cursor: Cursor) -> Iterator[tuple[syntax.Name, Type | None]]:
     while not cursor.accept(")"):
         yield (
@@ -152,58 +281,6 @@ def _parameters(cursor: Cursor) -> Iterator[tuple[syntax.Name, Type | None]]:
         )
         if cursor.next.word != ")":
             cursor.expect(",", _PARAMETERS_FORM)
-
-
-def _body(line: Line, cursor: Cursor, depth: int, *, may_be_empty: bool = False) -> syntax.Block:
-    """What follows a header: a statement after a colon, or an indented block."""
-    if depth > MAX_NESTING:
-        hint = "move the inner ones into a routine"
-        raise ScriptError("blocks are nested too deeply", line.tokens[0].place, hint)
-    if cursor.accept(":") and not cursor.at_end:
-        return (_statement(line, cursor, deque(), depth + 1),)
-    cursor.finish("a body goes after a colon, or on indented lines below")
-    if not line.block and not may_be_empty:
-        hint = "indent the lines that belong to it, or put one statement after a colon"
-        raise ScriptError(f"this '{line.tokens[0].text}' has no body", line.tokens[0].place, hint)
-    statements = []
-    lines = deque(line.block)
-    while lines:
-        inner = lines.popleft()
-        statements.append(_statement(inner, Cursor(inner.tokens), lines, depth + 1))
-    return tuple(statements)
-
-
-def _statement(line: Line, cursor: Cursor, following: deque[Line], depth: int) -> syntax.Statement:
-    place = cursor.next.place
-    if line.model is not None:
-        return syntax.InlineModel(place, line.model)
-    if cursor.accept("if"):
-        branches: list[tuple[syntax.Expression | None, syntax.Block]]
-        branches = [(parse_expression(cursor), _body(line, cursor, depth))]
-        while following and _is_else(following[0]) and branches[-1][0]:
-            line = following.popleft()
-            cursor = Cursor(line.tokens, 1)
-            condition = parse_expression(cursor) if cursor.accept("if") else None
-            branches.append((condition, _body(line, cursor, depth)))
-        return syntax.If(place, tuple(branches))
-    if cursor.accept("loop"):
-        return syntax.Loop(place, None, _body(line, cursor, depth))
-    if cursor.accept("while"):
-        return syntax.Loop(place, parse_expression(cursor), _body(line, cursor, depth))
-    if cursor.accept("for"):
-        name = parse_name(cursor, _FOR_FORM)
-        cursor.expect("in", _FOR_FORM)
-        source = parse_expression(cursor)
-        last = parse_expression(cursor) if cursor.accept("to") else None
-        if cursor.next.word == "by":
-            raise ScriptError("a 'for' counts in ones", cursor.next.place, "use 'while' for a step")
-        return syntax.For(place, name, source, last, _body(line, cursor, depth))
-    if cursor.accept("in"):
-        return syntax.In(place, parse_expression(cursor), _body(line, cursor, depth))
-    statement = _plain_statement(cursor)
-    cursor.finish("'else' starts a line of its own" if cursor.next.word == "else" else "")
-    _refuse_block(line)
-    return statement
 
 
 def _refuse_block(line: Line) -> None:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from fractions import Fraction
 from typing import Literal, TypeAlias
 
 from attrs import frozen
 
 from orchard.vm.bytecode import Type
-from orchard.vm.errors import Place
+from orchard.vm.errors import Place, ScriptError
 
 ADDITIONS = ("before", "after")
 
@@ -137,8 +138,16 @@ class Simple(Placed):
     values: tuple[Expression, ...]
 
 
+@frozen(eq=False, repr=False)
+class Broken(Placed):
+    """A statement that did not parse, with the names that it declares and any block under it."""
+
+    names: tuple[Name, ...]
+    body: Block
+
+
 Statement: TypeAlias = (
-    Command | InlineModel | Declare | Assign | Choose | If | Loop | For | In | Simple
+    Command | InlineModel | Declare | Assign | Choose | If | Loop | For | In | Simple | Broken
 )
 Block: TypeAlias = tuple[Statement, ...]
 
@@ -166,6 +175,8 @@ class Definition(Placed):
     # Each with its type, if that is written.
     parameters: tuple[tuple[Name, Type | None], ...] = ()
     result: Type | None = None
+    # Whether its heading is faulty, so that nothing is known of what it takes and gives.
+    is_broken: bool = False
 
     @property
     def is_addition(self) -> bool:
@@ -179,3 +190,28 @@ class File:
     statements: Block
     # The names in its statements and its bodies that may be those of modules.
     mentions: tuple[str, ...]
+    faults: tuple[ScriptError, ...] = ()
+    # The names that its broken lines may declare or assign, and `use` or `include` if one is that.
+    doubtful: frozenset[str] = frozenset()
+
+
+def blocks_of(statement: Statement) -> list[Block]:
+    if isinstance(statement, If):
+        return [body for _, body in statement.branches]
+    return [statement.body] if isinstance(statement, Loop | For | In | Broken) else []
+
+
+def statements_in(*blocks: Block) -> Iterator[Statement]:
+    """Those at any depth."""
+    for statement in (each for block in blocks for each in block):
+        yield statement
+        yield from statements_in(*blocks_of(statement))
+
+
+def names_declared(statement: Statement) -> tuple[Name, ...]:
+    """An `into` counts too, though it declares only a name that is new."""
+    if isinstance(statement, Command):
+        return tuple(each.result[0] for each in statement.phrases if each.result)
+    if isinstance(statement, Declare | For):
+        return (statement.name,)
+    return statement.names if isinstance(statement, Broken) else ()
