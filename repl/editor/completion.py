@@ -4,11 +4,9 @@ from __future__ import annotations
 
 import os
 import re
-import unicodedata
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import suppress
-from functools import cache, lru_cache
+from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -17,6 +15,13 @@ from prompt_toolkit.document import Document
 
 from orchard.display.wording import printable
 from orchard.repl.editor.blocks import is_model
+from orchard.repl.language.vocabulary import (
+    module_for,
+    modules_from,
+    signs_for,
+    statements,
+    vocabulary,
+)
 from orchard.repl.shell.quoting import escaped
 from orchard.repl.shell.words import COMMANDS, VIEWS
 
@@ -27,11 +32,6 @@ if TYPE_CHECKING:
 # Nobody reads a longer menu, and drawing it would be slow.
 MOST_NAMES = 200
 
-_SIGNS = {"infty": "∞", "le": "≤", "ge": "≥", "ne": "≠", "approx": "≈", "rho_r": "ρr"}
-_GREEK = {
-    unicodedata.name(letter).split()[-1].lower().replace("lamda", "lambda"): letter
-    for letter in "αβγδεζηθικλμνξοπρστυφχψω"
-}
 _ASCII_SIGNS = {"infty": "inf", "le": "<=", "ge": ">=", "ne": "!=", "approx": "~="}
 # Wherever a path may stand, a backslash in it must not be taken for the start of \beta.
 _FILE = re.compile(
@@ -84,7 +84,7 @@ class Completions(Completer):
         word = re.split(r"[^\w.]", line)[-1]
         before = line.removesuffix(word)
         if before.split() == ["use"]:
-            yield from _matching(dict.fromkeys(_modules(), "module"), word)
+            yield from _matching(dict.fromkeys(modules_from(Path()), "module"), word)
         elif before.split() == ["show"]:
             yield from _matching(dict.fromkeys(VIEWS, "view"), word)
             yield from _matching(self._routines(word), word)
@@ -95,7 +95,7 @@ class Completions(Completer):
             yield from _matching(self._routines(word), word)
         else:
             statement = line.lstrip().removeprefix("debug ").removeprefix("help ")
-            phrases = self._spelled(_statements())
+            phrases = self._spelled(statements())
             if " " in statement and (found := list(_matching(phrases, statement))):
                 yield from found
                 return
@@ -108,18 +108,18 @@ class Completions(Completer):
                     yield _offer(name if bare else f'"{escaped(name)}"', word, kind, name)
 
     def _words(self, word: str, before: str, starts: bool) -> dict[str, str]:
-        words = self._spelled(_vocabulary())
+        words = self._spelled(vocabulary())
         if self._shell:
             words |= dict.fromkeys(self._shell.environment.variables, "variable")
         if starts:
             words |= self._routines(word)
-            words |= self._spelled(_statements())
+            words |= self._spelled(statements())
         if before in ("", "help "):
             words |= {command: summary for command, (_, summary) in COMMANDS.items()}
         if before == "help ":
             words |= dict.fromkeys(VIEWS, "view")
         if before == "break ":
-            files = {f"{name}.pseudo:": "a line" for name in _modules()}
+            files = {f"{name}.pseudo:": "a line" for name in modules_from(Path())}
             return files | self._routines(word) | {"when": "a condition"}
         return words
 
@@ -131,21 +131,22 @@ class Completions(Completer):
         }
 
     def _routines(self, word: str) -> dict[str, str]:
-        paths = _modules()
+        from orchard.formats.files.text import read_text
+        from orchard.pseudocode.loading.sources import SUFFIX, Source
+
+        targets = {name: name for name in modules_from(Path())}
         routines: list[str] = []
         if self._shell:
             environment = self._shell.environment
             routines += environment.routines
-            used = (Path(name) for name in environment.modules if name.endswith(".pseudo"))
-            paths |= {path.stem: path for path in used}
-        module, dot, _ = word.partition(".")
-        if dot and module in paths:
-            with suppress(OSError, UnicodeError):
-                source = paths[module].read_text(encoding="utf-8")
-                for other in set(re.findall(r"(?m)^include (\w+)", source)) & paths.keys():
-                    source += paths[other].read_text(encoding="utf-8")
-                routines += [f"{module}.{r}" for r in re.findall(r"(?m)^routine +(\w+)", source)]
-        return dict.fromkeys(paths, "module") | dict.fromkeys(routines, "routine")
+            targets |= {
+                Path(name).stem: name for name in environment.modules if name.endswith(SUFFIX)
+            }
+        name, dot, _ = word.partition(".")
+        prompt = Source("<input>", "", Path())
+        if dot and name in targets and (module := module_for(targets[name], prompt, read_text)):
+            routines += [f"{name}.{each.name.text}" for each in module.routines.values()]
+        return dict.fromkeys(targets, "module") | dict.fromkeys(routines, "routine")
 
     def _names(self, start: str, before: str) -> Iterator[tuple[str, str]]:
         for kind, names, excluded in (
@@ -158,11 +159,9 @@ class Completions(Completer):
                 yield from ((name, kind) for name in near if name.startswith(start))
 
     def _signs(self, start: str) -> Iterator[Completion]:
-        signs = _GREEK | _SIGNS
-        for name in [start] if start in signs else sorted(signs):
-            if name.startswith(start):
-                sign = signs[name] if self._greek else _ASCII_SIGNS.get(name, name)
-                yield _offer(sign, f"\\{start}", f"\\{name}")
+        for name, sign in signs_for(start).items():
+            spelled = sign if self._greek else _ASCII_SIGNS.get(name, name)
+            yield _offer(spelled, f"\\{start}", f"\\{name}")
 
 
 def _offer(text: str, typed: str, meaning: str, shown: str | None = None) -> Completion:
@@ -190,44 +189,3 @@ def _files(typed: str, *, quoted: bool, after: str) -> Iterator[Completion]:
 def _sorted_names(model: Model) -> tuple[list[str], list[str]]:
     slacks = (f"slack({name})" for name in model.row_names)
     return sorted(model.row_names), sorted([*model.column_names, *slacks])
-
-
-def _modules() -> dict[str, Path]:
-    from orchard.pseudocode.loading.sources import library_directory
-
-    folders = (library_directory(), Path())
-    return {path.stem: path for folder in folders for path in folder.glob("*.pseudo")}
-
-
-@cache
-def _statements() -> dict[str, str]:
-    """Each operation's words, up to its first operand."""
-    from orchard.vm.instructions.opcode import OPERATION_GROUPS
-    from orchard.vm.instructions.table import OPCODES
-
-    phrases = {"choose s": "Choose a column.", "choose r": "Choose a row."}
-    for opcode in OPCODES.values():
-        if opcode.group in OPERATION_GROUPS:
-            phrase = opcode.syntax.partition("<")[0].rstrip()
-            phrases.setdefault(phrase, opcode.summary)
-            phrases.setdefault(phrase.replace("ρr", "rho_r").replace("ρ", "rho"), opcode.summary)
-    return phrases
-
-
-@cache
-def _vocabulary() -> dict[str, str]:
-    """The words that may stand anywhere in a line."""
-    from orchard.pseudocode.parsing.words import KEYWORDS
-    from orchard.vm.instructions.registers import REGISTERS
-    from orchard.vm.instructions.table import OPCODES
-    from orchard.vm.signals import VERDICTS
-
-    words = dict.fromkeys(
-        [*KEYWORDS, "before", "after", *VERDICTS, "none", "inf", "true", "false", "P"], ""
-    )
-    for opcode in OPCODES.values():
-        if opcode.group in ("key", "function"):
-            words[re.split("[<(]", opcode.syntax)[0].rstrip()] = opcode.summary
-    for register in REGISTERS.values():
-        words[register.name] = words[register.ascii or register.name] = register.summary
-    return words

@@ -1,0 +1,1 @@
+"""What the prompt, `orchard check` and the language server know of the language."""
