@@ -7,7 +7,7 @@ from orchard.pseudocode.compiling.routines import Signature, called, checked_cal
 from orchard.pseudocode.compiling.scope import Scope
 from orchard.pseudocode.compiling.values import Value, convert, item_type
 from orchard.pseudocode.loading.modules import missing_member
-from orchard.pseudocode.loading.sources import library_names
+from orchard.pseudocode.loading.sources import module_names
 from orchard.pseudocode.parsing import syntax
 from orchard.pseudocode.parsing.faults import Consequence
 from orchard.pseudocode.parsing.parser import STATEMENT_KEYWORDS
@@ -114,7 +114,7 @@ def _in_slot(value: Value, slot: Type | None) -> Value:
 
 
 def _unknown_routine(name: syntax.Name, scope: Scope) -> ScriptError:
-    may_be_lost = scope.modules.is_incomplete and name.text in library_names()
+    may_be_lost = scope.modules.is_incomplete and name.text in module_names()
     if may_be_lost or scope.module.may_have(name.word):
         return Consequence()
     module = scope.modules.find(name.word, scope.module)
@@ -128,7 +128,7 @@ def _unknown_routine(name: syntax.Name, scope: Scope) -> ScriptError:
     owners = [other for other in scope.modules.linked if name.word in other.routines]
     if owners:
         hint = "did you mean " + " or ".join(f"'{each.word}.{name.text}'" for each in owners) + "?"
-    elif name.text in library_names():
+    elif name.text in module_names():
         hint = f"add 'use {name.text}' at the top of the file"
     else:
         known = [*scope.module.routines, *statement_words(), *STATEMENT_KEYWORDS]

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 from attrs import define, evolve, field
 
-from orchard.pseudocode.loading.sources import ReadText, Source, identity, library_names, resolve
+from orchard.pseudocode.loading.sources import ReadText, Source, identity, module_names, resolve
 from orchard.pseudocode.parsing import syntax
 from orchard.pseudocode.parsing.faults import Consequence, Faults
 from orchard.pseudocode.parsing.parser import parse
@@ -165,9 +165,9 @@ class Modules:
         self.unlinked.append(name)
         written = name.text.partition(".")[0]
         hint = f"add 'use {written}' at the top of the file"
-        if written not in library_names():
+        if written not in module_names():
             known = [module.word for module in self.linked if module is not user]
-            hint = suggest(written, known + library_names()) or hint
+            hint = suggest(written, known + module_names()) or hint
         raise ScriptError(f"the module '{written}' is not linked", name.place, hint)
 
     def routine(self, name: syntax.Name, user: Module) -> str:

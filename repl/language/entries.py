@@ -42,6 +42,9 @@ LANGUAGE = {
     "each. A count includes both ends.",
     "return": "return, return VERDICT or return VALUE: leave the routine, or end the script. A "
     "verdict goes into `status`.",
+    "given": "given(NAME): whether the caller has set this variable, as with `--set`.",
+    "none": "none: no row, column or verdict. `choose` gives it if there is no candidate.",
+    "P": "P: the matrix, with a slack for each row. `P[j]` is a column, and `P[i, j]` an entry.",
     "expect": "expect TEST: stop with an error unless the truth, or the whole mask, holds.",
 }
 

@@ -29,10 +29,10 @@ def signs_for(start: str) -> dict[str, str]:
 
 def modules_from(folder: Path | None) -> list[str]:
     """The names that a `use` in this folder can find."""
-    from orchard.pseudocode.loading.sources import SUFFIX, library_names
+    from orchard.pseudocode.loading.sources import SUFFIX, module_names
 
     beside = [path.stem for path in folder.glob(f"*{SUFFIX}")] if folder else []
-    return sorted({*library_names(), *beside})
+    return sorted({*module_names(), *beside})
 
 
 def module_for(target: str, user: Source, read_text: ReadText) -> Module | None:

@@ -33,7 +33,7 @@ def grammar() -> dict[str, object]:
     text = [_rule("comment", "#.*"), _rule("quoted", OPEN_TEXT + '"?')]
     model = {
         "begin": rf"^(\s*)(?={MODEL_HEADER.pattern}$)(model)",
-        "beginCaptures": {"3": {"name": SCOPES["keyword"]}},
+        "beginCaptures": {"3": {"name": SCOPES["operation"]}},
         "end": r"^(?!\1\s|\s*(#|$))",
         "patterns": [_rule("comment", colouring.LP_COMMENT), *rest],
     }

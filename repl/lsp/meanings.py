@@ -24,6 +24,9 @@ from orchard.vm.errors import Place
 from orchard.vm.instructions.opcode import OPERATION_GROUPS, Opcode
 from orchard.vm.instructions.table import OPCODES
 
+# The words that another's entry explains.
+_TOPICS = {"among": "choose", "then": "choose", "else": "if", "returns": "routine", "is": "=="}
+
 
 @frozen(eq=False)
 class Meaning:
@@ -183,11 +186,11 @@ def _built_in(tokens: list[Token], at: int) -> Iterator[Entry]:
     if words[at + 1] != "(" and (register := entries.register_entry(word)):
         yield register
         return
-    topic = "choose" if word in ("among", "then") else "if" if word == "else" else word
+    topic = _TOPICS.get(word, word)
     topic = words[0] if word in ("by", "in") and words[0] in ("choose", "for") else topic
     if topic in entries.LANGUAGE:
         yield Entry("", (entries.LANGUAGE[topic],))
     elif word:
         groups = ("function", "operator") if at else OPERATION_GROUPS
-        found = (each for each in entries.opcodes_for(word) if each.group in groups)
+        found = (each for each in entries.opcodes_for(topic) if each.group in groups)
         yield from map(entries.operation_entry, found)
