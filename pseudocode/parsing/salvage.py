@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import difflib
 from collections.abc import Iterator
 from itertools import pairwise
 
@@ -23,6 +22,8 @@ _MEANT = {
 
 def meant_word(line: Line) -> str:
     """The keyword with which the line starts, or of which its first word is a misspelling."""
+    import difflib
+
     first, second = line.tokens[:2]
     if first.word in KEYWORDS:
         return first.word

@@ -6,6 +6,7 @@ import asyncio
 import logging
 import os
 import re
+import signal
 import sys
 from collections.abc import Iterator
 from contextlib import redirect_stdout
@@ -258,8 +259,10 @@ def serve() -> int:
     server.feature(lsp.TEXT_DOCUMENT_SEMANTIC_TOKENS_FULL, legend)(_colours)
     # pygls warns of each request that is cancelled too late, which is no fault.
     logging.getLogger("pygls").setLevel(logging.ERROR)
+    # There is nothing to save, and pygls would wait for the thread that reads.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
     if sys.stdin.isatty():
-        console.note("waiting for an editor to talk on standard input; Ctrl-D ends this")
+        console.note("waiting for an editor to talk on standard input; Ctrl-C ends this")
     # pygls closes its stream at the end, and nothing else may write there.
     with open(os.dup(sys.stdout.fileno()), "wb") as output, redirect_stdout(sys.stderr):
         server.start_io(sys.stdin.buffer, output)

@@ -1,4 +1,7 @@
-"""`orchard lsp`, as pytest-lsp's client drives it. That client also holds it to the protocol."""
+"""`orchard lsp`, as pygls's client drives it.
+
+pytest-lsp wraps the same client, but its plugin fails every test that is a `.pseudo` file.
+"""
 
 import asyncio
 import subprocess
@@ -7,15 +10,15 @@ from pathlib import Path
 
 import pytest
 
+from orchard.repl.language.vocabulary import modules_from
 from support.command import ORCHARD, command
 from support.paths import ROOT
 
-pytest_lsp = pytest.importorskip("pytest_lsp")
+pytest.importorskip("pygls")
 
-from lsprotocol import types as lsp  # noqa: E402
-from pygls.uris import to_fs_path  # noqa: E402
-
-pytestmark = pytest.mark.filterwarnings("error::pytest_lsp.LspSpecificationWarning")
+from lsprotocol import types as lsp
+from pygls.lsp.client import LanguageClient
+from pygls.uris import to_fs_path
 
 UNITS = {"utf-8": ("utf-8", 1), "utf-16": ("utf-16-le", 2), "utf-32": ("utf-32-le", 4)}
 RULE = """\
@@ -50,31 +53,42 @@ TOOLS = "# Some tools.\n\n# The usual size.\nvar size = 1\n"
 class Editor:
     """A client with a server of its own. A `|` in a piece of text marks a place in it."""
 
-    def __init__(self, folder, encoding, like):
+    def __init__(self, folder, encoding):
         self.folder, self.encoding, self.texts, self.version = folder, encoding, {}, 0
         self.run = (loop := asyncio.new_event_loop()).run_until_complete
         self._loop = loop
-        self.client = pytest_lsp.make_test_lsp_client()
+        self.client, self.published, self.complaints = LanguageClient("tests", "1"), {}, []
+        self.client.feature(lsp.WINDOW_SHOW_MESSAGE)(lambda said: self.complaints.append(said))
         self.client.feature(lsp.CLIENT_REGISTER_CAPABILITY)(lambda _: None)
+        self.client.feature(lsp.TEXT_DOCUMENT_PUBLISH_DIAGNOSTICS)(
+            lambda news: self.published.update({news.uri: news.diagnostics})
+        )
         self.run(self.client.start_io(*ORCHARD, "lsp", "--stdio"))
-        can = pytest_lsp.client_capabilities(like)
-        can.general = lsp.GeneralClientCapabilities(position_encodings=[encoding])
+        watching = lsp.DidChangeWatchedFilesClientCapabilities(dynamic_registration=True)
+        can = lsp.ClientCapabilities(
+            workspace=lsp.WorkspaceClientCapabilities(did_change_watched_files=watching),
+            general=lsp.GeneralClientCapabilities(position_encodings=[encoding]),
+        )
         start = lsp.InitializeParams(can, root_uri=folder.as_uri())
-        self.capabilities = self.run(self.client.initialize_session(start)).capabilities
+        self.capabilities = self.run(self.client.initialize_async(start)).capabilities
+        self.client.initialized(lsp.InitializedParams())
 
     def quit(self):
-        self.run(self.client.shutdown_session())
-        status = self.client._server.returncode
+        """The server's exit status, and all that it has complained of."""
+        self.run(self.client.shutdown_async(None))
+        self.client.exit(None)
+        server = self.client._server
+        ending = self.run(server.wait()), self.run(server.stderr.read()), self.complaints
         self.run(self.client.stop())
         self._loop.close()
-        return status
+        return ending
 
     def uri(self, name):
         return name if ":" in name else (self.folder / f"{name}.pseudo").as_uri()
 
     def type(self, name, text):
         uri, self.version = self.uri(name), self.version + 1
-        self.client.diagnostics.clear()
+        self.published.clear()
         if name in self.texts:
             change = lsp.TextDocumentContentChangeWholeDocument(text)
             document = lsp.VersionedTextDocumentIdentifier(self.version, uri)
@@ -88,18 +102,18 @@ class Editor:
         return self.diagnostics(name)
 
     def close(self, name):
-        self.client.diagnostics.clear()
+        self.published.clear()
         del self.texts[name]
         self.client.text_document_did_close(lsp.DidCloseTextDocumentParams(self.document(name)))
         assert not self.diagnostics(name)
 
     def diagnostics(self, name):
         async def published():
-            while self.uri(name) not in self.client.diagnostics:
+            while self.uri(name) not in self.published:
                 await asyncio.sleep(0.01)
 
         self.run(asyncio.wait_for(published(), 60))
-        return list(self.client.diagnostics[self.uri(name)])
+        return list(self.published[self.uri(name)])
 
     def document(self, name):
         return lsp.TextDocumentIdentifier(self.uri(name))
@@ -133,16 +147,16 @@ class Editor:
         return {item.label: item.text_edit for item in answer.items}
 
 
-def started(folder, encoding, like):
+def started(folder, encoding):
     (folder / "tools.pseudo").write_text(TOOLS, encoding="utf-8")
-    editor = Editor(folder, encoding, like)
+    editor = Editor(folder, encoding)
     yield editor
-    assert editor.quit() == 0
+    assert editor.quit() == (0, b"", [])
 
 
 @pytest.fixture(scope="module")
 def one_editor(tmp_path_factory):
-    yield from started(tmp_path_factory.mktemp("rules"), "utf-16", "visual-studio-code")
+    yield from started(tmp_path_factory.mktemp("rules"), "utf-16")
 
 
 @pytest.fixture
@@ -155,7 +169,7 @@ def editor(one_editor):
 @pytest.fixture(params=UNITS)
 def any_editor(request, tmp_path):
     (folder := tmp_path / "my ρules #1").mkdir()
-    yield from started(folder, request.param, "neovim")
+    yield from started(folder, request.param)
 
 
 def test_places_are_right_in_each_encoding(any_editor):
@@ -201,7 +215,7 @@ def test_an_unsaved_module_wins_and_its_users_are_checked_again(editor):
 def test_a_change_on_disk_is_noticed(editor):
     assert editor.type("user", "use later\n")
     (editor.folder / "later.pseudo").write_text("")
-    editor.client.diagnostics.clear()
+    editor.published.clear()
     event = lsp.FileEvent(editor.uri("later"), lsp.FileChangeType.Created)
     editor.client.workspace_did_change_watched_files(lsp.DidChangeWatchedFilesParams([event]))
     assert editor.diagnostics("user") == []
@@ -285,6 +299,12 @@ def test_completion(editor):
         editor.type("rule", f"{start}{line}\nprint θ_most\n")
         offers = editor.offers("rule", f"1\n{line}|\n").keys()
         assert (wanted - offers, unwanted & offers) == (set(), set()), line
+
+
+def test_completion_knows_the_search_path(tmp_path, monkeypatch):
+    (tmp_path / "my_rule.pseudo").write_text("")
+    monkeypatch.setenv("ORCHARD_PATH", str(tmp_path))
+    assert {"my_rule", "primal"} <= set(modules_from(None))
 
 
 def test_the_server_ends_with_its_input_and_writes_nothing():
