@@ -194,6 +194,8 @@ def test_signatures_are_whole():
         ("scenarios", "analysis/scenarios.md"),
         ("vary", "analysis/scenarios.md"),
         ("explain", "analysis/explain.md"),
+        ("check", "algorithms/editors.md"),
+        ("lsp", "algorithms/editors.md"),
         ("test", "algorithms/measuring.md"),
         ("compare", "algorithms/measuring.md"),
         ("convert", "reference/formats.md"),

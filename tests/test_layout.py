@@ -23,7 +23,7 @@ LAYERS = {
         *("display", "inputs geometry", "inspection running", "solving teaching"),
         *("analysis lab steering", "adapters", "."),
     ],
-    "repl": ["terminal", "reports", "options", "shell", "editor notebook", "cli"],
+    "repl": ["terminal", "reports", "options", "language", "shell", "editor notebook lsp", "cli"],
 }
 TOP = [part for entry in LAYERS[""] for part in entry.split()]
 MOST_FILES = 12
