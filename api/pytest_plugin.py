@@ -140,6 +140,8 @@ class ProgramTest(pytest.Item):
     def __init__(self, *, settings: Settings, **arguments: Any) -> None:
         super().__init__(**arguments)
         self._settings = settings
+        # Some plugins, such as pytest-lsp, fail on a test that lacks this.
+        self.funcargs: dict[str, object] = {}
 
     def setup(self) -> None:
         from orchard.solving.settings import floating_point

@@ -63,6 +63,15 @@ class Expectation:
     text: str
     line: int
 
+    def describes(self, place: Place | None, texts: Iterable[str], test: PathLike) -> bool:
+        """Whether it expects the error at this place that has this message and hint."""
+        if place is None:
+            return False
+        is_elsewhere = Path(place.file).name != Path(test).name
+        return (is_elsewhere or place.line == self.line) and any(
+            self.text in each for each in texts
+        )
+
 
 def find_programs(path: PathLike) -> list[Path]:
     """The programs in a folder and those below it, or the one that a file's path names."""
@@ -207,22 +216,14 @@ def first_line_of(difference: str, path: PathLike) -> int:
 
 
 def _error_difference(expected: list[Expectation], error: OrchardError | None, path: Path) -> str:
-    unmet = [one for one in expected if error is None or not _is_described(error, one, path)]
+    place, texts = (error.place, (error.message, error.hint)) if error else (None, ())
+    unmet = [one for one in expected if not one.describes(place, texts, path)]
     lines = [f"line {one.line}: expected an error with '{one.text}'" for one in unmet]
     if unmet:
         lines.append(f"but got: {error}" if error else "but there was none")
     elif error and not expected:
         lines.append(f"unexpected error: {error}")
     return "\n".join(lines)
-
-
-def _is_described(error: OrchardError, expectation: Expectation, path: Path) -> bool:
-    if error.place is None:
-        return False
-    elsewhere = Path(error.place.file).name != path.name
-    return (elsewhere or error.place.line == expectation.line) and (
-        expectation.text in error.message or expectation.text in error.hint
-    )
 
 
 def _output_difference(expected: list[Expectation], printed: list[str]) -> str:

@@ -28,7 +28,7 @@ def resolve_command(
         return call
     name = expression if isinstance(expression, syntax.Name) and first else None
     if name and name.module:
-        if f"{name.module}.{name.word}" in scope.lent:
+        if f"{name.module}.{name.word}" in scope.paused_variables:
             return _shown(name, scope)
         scope.refuse_part(name)
         owner = scope.modules.owner(name, scope.module)

@@ -38,7 +38,7 @@ class Scope:
         self.input_number = input_number
         self.declared: list[Variable] = []
         self._blocks, self._visible = [outermost], tuple(outermost.values())
-        self.lent: Mapping[str, Variable] = {}
+        self.paused_variables: Mapping[str, Variable] = {}
         self._expired: set[str] = set()
         # How many `in` blocks are open.
         self.depth = 0
@@ -72,8 +72,8 @@ class Scope:
     def variable(self, name: syntax.Name) -> Variable | None:
         """The variable that `name` means. A name with a module must mean one."""
         if name.module:
-            if lent := self.lent.get(f"{name.module}.{name.word}"):
-                return lent
+            if paused := self.paused_variables.get(f"{name.module}.{name.word}"):
+                return paused
             self.refuse_part(name)
             owner = self.modules.owner(name, self.module)
             if name.word not in owner.variables:
@@ -82,7 +82,7 @@ class Scope:
         for block in reversed(self._blocks):
             if name.word in block:
                 return _sound(block[name.word])
-        return self.lent.get(name.word)
+        return self.paused_variables.get(name.word)
 
     def has(self, word: str) -> bool:
         return any(word in block for block in self._blocks)
@@ -103,7 +103,7 @@ class Scope:
             raise ScriptError(f"'{part}' is a part, and not a module", name.place, hint)
 
     def variable_names(self) -> list[str]:
-        return [word for block in (*self._blocks, self.lent) for word in block]
+        return [word for block in (*self._blocks, self.paused_variables) for word in block]
 
     def declare(
         self,

@@ -42,7 +42,7 @@ class Environment:
     # By the names that inputs call them.
     variables: Mapping[str, Variable] = field(factory=dict)
     # Those of a paused program, for the next input alone.
-    lent: Mapping[str, Variable] = field(factory=dict)
+    paused_variables: Mapping[str, Variable] = field(factory=dict)
 
     @property
     def modules(self) -> list[str]:
@@ -76,7 +76,9 @@ def link_input(
     implied = _implied([*targets, *mentions, *tree.mentions], main, files, environment, read_text)
     files.linked.append(main)
     # What the user asked for by name outranks what a call brought along.
-    program = Layout(main, files, implied + bodies, number, own, lent=environment.lent).build()
+    program = Layout(
+        main, files, implied + bodies, number, own, paused_variables=environment.paused_variables
+    ).build()
 
     sources = {entry.source.name: entry.source.text for entry in remembered}
     compiled = tuple(

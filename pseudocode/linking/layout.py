@@ -60,7 +60,7 @@ class Layout:
     given: Container[str] = ()
     has_modules: bool = False
     # A paused program's variables, which the top level may name.
-    lent: Mapping[str, Variable] = field(factory=dict)
+    paused_variables: Mapping[str, Variable] = field(factory=dict)
 
     def build(self) -> Program:
         self.modules.separate_labels(self.main)
@@ -91,7 +91,7 @@ class Layout:
         if faults.found:
             # It has no code to speak of, but it tells which bodies the calls would reach.
             return program
-        program, lost = with_passing(program, self.modules.linked, self.lent.values())
+        program, lost = with_passing(program, self.modules.linked, self.paused_variables.values())
         self.modules.warnings = [*displacement_warnings(program), *lost]
         warnings = (f"{at.file}, line {at.line}: {text}" for at, text in self.modules.warnings)
         return evolve(program, warnings=tuple(dict.fromkeys(warnings)))
@@ -171,7 +171,7 @@ class Layout:
             )
             compiler = Compiler(HoistingAssembly(scope, calls, bindings), inference)
             if module is self.main:
-                scope.lent = self.lent
+                scope.paused_variables = self.paused_variables
                 compiler.script(module.tree.statements)
             else:
                 compiler.initializers(module.tree.statements)

@@ -23,11 +23,11 @@ _LOST = (
 
 
 def with_passing(
-    program: Program, modules: Sequence[Module], lent: Iterable[Variable]
+    program: Program, modules: Sequence[Module], paused_variables: Iterable[Variable]
 ) -> tuple[Program, list[tuple[Place, str]]]:
     """The program with its shared variables and a `Passing` in each ENTER_PART; and any warnings.
 
-    It may also name the variables that a paused program has `lent`.
+    It may also name the variables that a paused program has in view.
     """
     sharing = tuple(f"{module.label}." for module in modules if module.works_in_parts)
     outermost = (each for module in modules for each in module.variables.values())
@@ -37,7 +37,7 @@ def with_passing(
     if "ENTER_PART" not in program.opcodes:
         return program, []
     code = list(program.code)
-    variables = {each.name: evolve(each, depth=0, lasting=False) for each in lent}
+    variables = {each.name: evolve(each, depth=0, lasting=False) for each in paused_variables}
     variables |= {each.name: each for each in program.variables}
     changed: set[str] = set()
     inside: set[int] = set()

@@ -136,8 +136,5 @@ def _in_settings(program: Program, variables: Mapping[str, str]) -> Iterator[Orc
 
 
 def _is_expected(found: Diagnostic, test: Source, expected: list[Expectation]) -> bool:
-    return found.is_error and any(
-        (found.place.file != test.name or found.place.line == one.line)
-        and (one.text in found.message or one.text in found.hint)
-        for one in expected
-    )
+    texts = found.message, found.hint
+    return found.is_error and any(one.describes(found.place, texts, test.name) for one in expected)

@@ -13,7 +13,7 @@ from orchard.formats.files.saving import save
 from orchard.formats.files.text import read_text
 from orchard.inspection.notation import Notation
 from orchard.pseudocode.linking.incremental import Environment
-from orchard.pseudocode.loading.sources import library_names
+from orchard.pseudocode.loading.sources import from_name, library_names, module_names
 from orchard.pseudocode.parsing.words import canonical
 from orchard.repl.options.outputs import check_outputs
 from orchard.repl.shell import analysis
@@ -26,7 +26,7 @@ from orchard.repl.shell.views import view_of
 from orchard.repl.shell.words import COMMANDS, CONVERSATION, VIEWS
 from orchard.repl.terminal import console
 from orchard.repl.terminal.screen import Screen
-from orchard.solving.programs import library_script, load_script
+from orchard.solving.programs import load_script
 from orchard.solving.runner import Runner
 from orchard.solving.settings import Settings
 from orchard.vm.bytecode import TRUTH, Program, Routine
@@ -90,7 +90,7 @@ def _bodies(shell: Shell, name: str) -> tuple[Program, list[Routine]]:
     run = shell.state.run
     if run and name in run.program.bindings:
         return run.program, run.program.bodies_of(name)
-    known = [*VIEWS, *shell.environment.routines, *library_names()]
+    known = [*VIEWS, *shell.environment.routines, *module_names()]
     if re.fullmatch(r"\w+\.\w+", name) or name in shell.environment.routines:
         program = shell.link(name)[0]
         for node in typed_statements(program):
@@ -101,15 +101,16 @@ def _bodies(shell: Shell, name: str) -> tuple[Program, list[Routine]]:
 
 
 def _source(shell: Shell, name: str) -> str:
-    if name in library_names() and name not in shell.environment.routines:
-        program = library_script(name).program
-        return _listing(program, program.name, 1, is_whole=True)
+    is_module = name in module_names() and name not in shell.environment.routines
+    if is_module and (source := from_name(name, read_text)):
+        return _listing(source.name, source.text, 1, is_whole=True)
     program, bodies = _bodies(shell, name)
-    return "\n".join(_listing(program, body.place.file, body.place.line) for body in bodies)
+    places = (body.place for body in bodies)
+    return "\n".join(_listing(at.file, program.sources[at.file], at.line) for at in places)
 
 
-def _listing(program: Program, file: str, first: int, is_whole: bool = False) -> str:
-    lines = program.sources[file].splitlines()[first - 1 :]
+def _listing(file: str, text: str, first: int, is_whole: bool = False) -> str:
+    lines = text.splitlines()[first - 1 :]
     if not is_whole:
         ends = (at for at, line in enumerate(lines) if at and line[:1].strip())
         lines = "\n".join(lines[: next(ends, None)]).rstrip().splitlines()
@@ -234,7 +235,7 @@ def _break(shell: Shell, rest: str) -> None:
         if any("(result)" in str(node.instruction.argument) for node in typed):
             hint = "let the program keep that value in a variable, and test that"
             raise ArgumentError("a condition cannot call a routine or go into a part", hint=hint)
-        own = shell.lent().keys() & re.findall(r"\w+\.\w+|\w+", canonical(text))
+        own = shell.paused_variables().keys() & re.findall(r"\w+\.\w+|\w+", canonical(text))
         is_scripts = any(name.partition(".")[0] not in library_names() for name in own)
         state.stops += (ConditionStop(text, formulas[0], is_scripts),)
     elif found := re.fullmatch(r"(?:(.+):)?([0-9]{1,9})", rest):
@@ -291,7 +292,7 @@ def _where(shell: Shell, rest: str) -> None:
     if m.part_name:
         console.show("in " + ", in ".join(each.part.part_name for each in run.visits))
     listed = set()
-    for name, variable in shell.lent().items():
+    for name, variable in shell.paused_variables().items():
         if variable.name not in listed:
             console.show(f"{name} = {brief(m, m.variables[variable.name], variable.type)}")
         listed.add(variable.name)

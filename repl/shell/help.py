@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from orchard.display.wording import spelled
 from orchard.formats.files.text import read_text
 from orchard.pseudocode.loading.modules import Modules
-from orchard.pseudocode.loading.sources import SUFFIX, from_library, library_names
+from orchard.pseudocode.loading.sources import SUFFIX, from_name, library_names, module_names
 from orchard.pseudocode.parsing.words import canonical
 from orchard.repl.language.entries import (
     LANGUAGE,
@@ -54,7 +54,7 @@ def help_text(topic: str) -> str:
             *COMMANDS,
             *_LANGUAGE,
             *VIEWS,
-            *library_names(),
+            *module_names(),
             *REGISTERS,
             *(o.syntax.split(" ")[0] for o in OPCODES.values()),
         ]
@@ -111,9 +111,9 @@ def _entries(topic: str) -> Iterator[str]:
 
 
 def _library_entries(topic: str) -> Iterator[str]:
-    """A file of the library, or one of its routines and variables, from its own comments."""
+    """A file of a library, or one of its routines and variables, from its own comments."""
     name, _, member = topic.removesuffix(SUFFIX).partition(".")
-    if name not in library_names() or not (source := from_library(name, read_text)):
+    if name not in module_names() or not (source := from_name(name, read_text)):
         return
     module = Modules(read_text).load(source)
     if routine := module.routines.get(word := canonical(member)):

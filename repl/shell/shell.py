@@ -218,9 +218,13 @@ class Shell:
 
     def link(self, text: str) -> tuple[Program, Environment]:
         """Link an input without remembering it. It sees the variables of any paused program."""
-        return link_input(text, evolve(self.environment, lent=self.lent()), read_text=read_text)
+        return link_input(
+            text,
+            evolve(self.environment, paused_variables=self.paused_variables()),
+            read_text=read_text,
+        )
 
-    def lent(self) -> dict[str, Variable]:
+    def paused_variables(self) -> dict[str, Variable]:
         run = self.state.run
         return run.variables_in_view(self.environment.variables) if run else {}
 

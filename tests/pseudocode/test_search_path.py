@@ -3,6 +3,7 @@
 import os
 import re
 import shutil
+import subprocess
 
 import pytest
 
@@ -10,7 +11,7 @@ import orchard
 from orchard.pseudocode.linking.incremental import Environment, link_input
 from orchard.pseudocode.loading import sources
 from orchard.solving.programs import library_routine, load_script, read_text
-from support.command import command
+from support.command import ORCHARD, command
 from support.paths import ROOT, WORKSHOP
 
 RULE = (
@@ -46,6 +47,12 @@ def test_a_name_serves_wherever_a_librarys_would(write):
 def test_the_prompt_links_a_module_that_is_only_named(write):
     path = write("a/mine.pseudo", "routine greet\n    print 1\n")
     assert str(path) in link_input("mine.greet", Environment(), read_text=read_text)[0].sources
+
+
+def test_the_prompt_explains_and_lists_a_module(write):
+    write("a/mine.pseudo", "# It says hello.\nroutine greet\n    print 1\n")
+    said = subprocess.run(ORCHARD, input="help mine\nshow mine\n", capture_output=True, text=True)
+    assert said.stdout.count("It says hello.") == 2 and "   3      print 1" in said.stdout
 
 
 def test_the_nearest_file_wins_as_soon_as_it_is_there(write):
