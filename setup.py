@@ -1,4 +1,4 @@
-"""Builds the native core. Without a C compiler, Orchard installs without it."""
+"""Builds the native core and reader. Without a C compiler, Orchard installs without them."""
 
 import compileall
 import runpy
@@ -7,9 +7,8 @@ from pathlib import Path
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
-NATIVE = Path("vm", "native")
+NATIVE, READER = Path("vm", "native"), Path("formats", "native")
 sources = runpy.run_path(str(NATIVE / "sources.py"))
-files = sources["source_files"](NATIVE)
 lowered = runpy.run_path(str(NATIVE / "lowering.py"))["lowered"]
 
 
@@ -39,16 +38,21 @@ class Build(build_ext):
         super().build_extension(extension)
 
 
-def native(name, *own_sources):
+def native(name, files, *own_sources):
     return Extension(
-        f"orchard.vm.native.{name}",
-        list(own_sources),
+        f"orchard.{name}",
+        [source.as_posix() for source in own_sources],
         depends=[file.as_posix() for file in files],
         define_macros=[("ORCHARD_SOURCES", f"{sources['checksum'](files)}UL")],
         optional=True,
     )
 
 
-# The second's source is written as it is built.
-modules = [native("core", (NATIVE / "core.pyx").as_posix()), native("presolve")]
+core_files = sources["source_files"](NATIVE)
+modules = [
+    native("vm.native.core", core_files, NATIVE / "core.pyx"),
+    # Its source is written as it is built.
+    native("vm.native.presolve", core_files),
+    native("formats.native.reader", sources["cython_files"](READER), READER / "reader.pyx"),
+]
 setup(ext_modules=modules, cmdclass={"build_ext": Build})

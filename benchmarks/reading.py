@@ -1,18 +1,17 @@
 """Time reading beside HiGHS's reader, and see whether time and memory grow linearly.
 
-Times are CPU seconds, for small files the least of several readings, so other work matters little.
+Times are CPU seconds, the least of several readings by turns, so other work matters little.
 Memory is the peak that reading adds to a fresh process; it is measured on Linux only.
 """
 
 import gzip
 import sys
-import time
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from statistics import geometric_mean
 from tempfile import TemporaryDirectory
 
-from shared.measuring import high_water_megabytes, in_fresh_process
+from shared.measuring import high_water_megabytes, in_fresh_process, least_times
 from shared.options import CorpusParser
 
 # isort: split
@@ -23,10 +22,10 @@ from scipy.sparse import csr_array
 
 import orchard
 
-TARGET = 5
+# The most that the geometric mean of the ratios to HiGHS's times may be.
+TARGETS = {"mps": 1.0, "lp": 1.5}
 # Growth counts as linear while the cost of one nonzero rises by no more than this factor.
 LINEAR = 1.5
-FORMATS = ("mps", "lp")
 
 
 @frozen
@@ -77,14 +76,8 @@ def write_generated_model(nonzeros: int, stem: Path) -> None:
     highs.changeColsCost(width, np.arange(width), numbers(width))
     sides = np.full(height, -np.inf), numbers(height)
     highs.addRows(height, *sides, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data)
-    for suffix in FORMATS:
+    for suffix in TARGETS:
         highs.writeModel(f"{stem}.{suffix}")
-
-
-def timed(read: Callable[[], int]) -> tuple[float, int]:
-    start = time.process_time()
-    nonzeros = read()
-    return time.process_time() - start, nonzeros
 
 
 def measure(path: Path, repeats: int) -> Reading:
@@ -102,18 +95,17 @@ def measure(path: Path, repeats: int) -> Reading:
     tiny.write_text("min\n x\nst\n x >= 1\nend\n")
     orchard.read(tiny)
     before = high_water_megabytes(reset=True)
-    our_runs = [timed(ours)]
+    ours()
     megabytes = high_water_megabytes() - before
-    our_runs += [timed(ours) for _ in range(repeats - 1)]
-    seconds, nonzeros = min(our_runs)
-    return Reading(nonzeros, seconds, min(timed(theirs) for _ in range(repeats))[0], megabytes)
+    (seconds, nonzeros), (highs_seconds, _) = least_times(repeats, ours, theirs)
+    return Reading(nonzeros, seconds, highs_seconds, megabytes)
 
 
 def report(stem: Path, suffix: str, repeats: int) -> Reading:
     reading = in_fresh_process(partial(measure, Path(f"{stem}.{suffix}"), repeats))
     print(
-        f"{stem.name:20}{suffix:7}{reading.nonzeros:10,}{reading.seconds:10.3f}"
-        f"{reading.highs_seconds:10.3f}{reading.ratio:7.1f}{reading.megabytes:9.0f}",
+        f"{stem.name:24}{suffix:7}{reading.nonzeros:10,}{reading.seconds:10.3f}"
+        f"{reading.highs_seconds:10.3f}{reading.ratio:7.2f}{reading.megabytes:9.0f}",
         flush=True,
     )
     return reading
@@ -130,38 +122,46 @@ def grows_linearly(suffix: str, small: Reading, large: Reading) -> bool:
     return max(growth.values()) <= LINEAR * size
 
 
+def is_quick(suffix: str, what: str, readings: list[Reading]) -> bool:
+    mean, target = geometric_mean(reading.ratio for reading in readings), TARGETS[suffix]
+    verdict = "met" if mean <= target else "MISSED"
+    print(
+        f"{suffix}, {len(readings)} {what} files: {mean:.2f} times HiGHS's time, in geometric "
+        f"mean; the target of {target:g} is {verdict}"
+    )
+    return mean <= target
+
+
 def main() -> int:
     parser = CorpusParser(__doc__)
-    parser.add_argument("--models", type=int, default=5, help="how many of the largest files")
-    parser.add_argument("--millions", type=float, nargs="*", default=[0.3, 1, 3])
-    parser.add_argument("--repeats", type=int, default=3, help="readings of each small file")
+    parser.add_argument("--models", type=int, default=10, help="how many of the largest files")
+    parser.add_argument("--millions", type=float, nargs="*", default=[0.5, 2])
+    parser.add_argument("--repeats", type=int, default=3, help="readings of each file")
     options = parser.parse_args()
     sources = list(options.corpus.glob("*/*.mps.gz")) if options.corpus else []
     sources.sort(key=lambda path: path.stat().st_size, reverse=True)
     if not sources:
         print("There is no corpus, so only generated files are read.")
-    readings: list[Reading] = []
-    generated: dict[str, list[Reading]] = {suffix: [] for suffix in FORMATS}
-    print(f"{'model':20}format   nonzeros orchard s   HiGHS s  ratio  peak MB")
+    corpus: dict[str, list[Reading]] = {suffix: [] for suffix in TARGETS}
+    generated: dict[str, list[Reading]] = {suffix: [] for suffix in TARGETS}
+    print(f"{'model':24}format   nonzeros orchard s   HiGHS s  ratio  peak MB")
     with TemporaryDirectory() as folder:
         for source in sources[: options.models]:
             stem = Path(folder, source.name.removesuffix(".mps.gz"))
             write_corpus_model(source, stem)
-            readings += [report(stem, suffix, options.repeats) for suffix in FORMATS]
+            for suffix in TARGETS:
+                corpus[suffix].append(report(stem, suffix, options.repeats))
         for millions in sorted(options.millions):
             stem = Path(folder, f"generated-{millions:g}M")
             write_generated_model(round(millions * 1e6), stem)
-            # A long reading evens out its own noise.
-            repeats = options.repeats if millions < 0.2 else 1
-            for suffix in FORMATS:
-                readings.append(report(stem, suffix, repeats))
-                generated[suffix].append(readings[-1])
-    if not readings:
+            for suffix in TARGETS:
+                generated[suffix].append(report(stem, suffix, options.repeats))
+    if not corpus["mps"] and not generated["mps"]:
         parser.error("there is nothing to read; give --corpus or --millions")
-    linear = [grows_linearly(s, runs[0], runs[-1]) for s, runs in generated.items() if runs[1:]]
-    worst = max(reading.ratio for reading in readings)
-    print(f"At worst {worst:.1f} times as long as HiGHS; the target is {TARGET}.")
-    return 0 if worst <= TARGET and all(linear) else 1
+    met = [grows_linearly(s, runs[0], runs[-1]) for s, runs in generated.items() if runs[1:]]
+    for what, group in ("generated", generated), ("corpus", corpus):
+        met += [is_quick(suffix, what, runs) for suffix, runs in group.items() if runs]
+    return 0 if all(met) else 1
 
 
 if __name__ == "__main__":

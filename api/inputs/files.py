@@ -6,9 +6,7 @@ import os
 from importlib import import_module
 from typing import Any, TypeAlias
 
-from orchard.formats.files.saving import save
 from orchard.formats.files.text import display_name, read_text
-from orchard.formats.mps.basis import basis_text, parse_basis
 from orchard.formats.reading import read_model
 from orchard.inputs.arguments import PathLike, as_path, as_seconds
 from orchard.vm.clock import Clock, Heeding
@@ -92,12 +90,17 @@ def read_basis(path: PathLike, model: ModelLike) -> Basis:
 
     Rows and columns are matched by name. A faulty file or an unknown name raises `FileError`.
     """
+    from orchard.formats.mps.basis import parse_basis
+
     file, model = as_path(path, "the basis file"), as_model(model)
     return fitted(parse_basis(read_text(file), display_name(file), model), model)
 
 
 def write_basis(path: PathLike, model: ModelLike, basis: Basis) -> None:
     """Write a basis of this model, such as a result's, as an MPS basis file."""
+    from orchard.formats.files.saving import save
+    from orchard.formats.mps.basis import basis_text
+
     file, model = as_path(path, "the basis file"), as_model(model)
     basis = fitted(basis, model)
     basic = (basis.columns + basis.rows).count("basic")

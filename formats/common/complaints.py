@@ -3,11 +3,38 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Collection
 
-from orchard.vm.errors import FileError, Place
+from orchard.vm.errors import FileError, Place, suggest
 from orchard.vm.model.model import relaxation_warning
 
 _QUOTE_WIDTH = 60
+# Among more names than this, the search for a near one takes longer than the whole reading.
+_MOST_NAMES_SEARCHED = 2000
+# The warnings that the native reader may ask for too, by kind. Each {} is a name.
+_WARNINGS = {
+    "bound again": "a bound of {} is given again; the last one counts",
+    # In MPS files.
+    "scattered": "the lines of the column {} are apart; they are read as one",
+    "range of N row": "the range of {} is ignored, as it is an N row",
+    "RHS": "the model uses the first RHS set, {}, not {}",
+    "RANGES": "the model uses the first RANGES set, {}, not {}",
+    "BOUNDS": "the model uses the first BOUNDS set, {}, not {}",
+    "no lower bound": (
+        "{} has a negative upper bound and no lower bound, so its lower bound is -infinity"
+    ),
+    "implied binary": (
+        "the integer column {} has no bounds, so it lies in [0, 1]; a PL bound lifts that"
+    ),
+    # In LP files.
+    "keyword column": "{} is read as a section header here, not as the column",
+    "keyword label": "{} is followed by a colon, so it names a row and not a section",
+    "odd name": "{} is read as the name of a column, not as arithmetic",
+    "lower bound stays": (
+        "{} has a negative upper bound, but its lower bound stays 0; "
+        "write '-inf <=' before it to lift that"
+    ),
+}
 
 
 class Flaw(Exception):
@@ -49,6 +76,13 @@ class Warnings:
             self._first[kind] = f"{Place(self._file, line)}: {message}"
         self._counts[kind] += 1
 
+    def note(self, kind: str, line: int, *names: str) -> None:
+        """Add one of the usual warnings."""
+        if kind in self._first:
+            self._counts[kind] += 1
+        else:
+            self.add(kind, _WARNINGS[kind].format(*map(quoted, names)), line)
+
     def __contains__(self, kind: str) -> bool:
         return kind in self._first
 
@@ -56,6 +90,24 @@ class Warnings:
         """Say that integrality is dropped, if any was asked for."""
         if integer_columns:
             self.add("relaxation", relaxation_warning(integer_columns))
+
+    def add_unused(self, name: str, columns: Collection[str], line: int) -> None:
+        """Say that a column which is about to be added has no entries, as if it were misspelled."""
+        message = ""
+        # Looking for a near name is slow, and only the first warning is shown.
+        if "unused" not in self._first:
+            message = f"{quoted(name)} is in neither the objective nor a row"
+            if len(columns) <= _MOST_NAMES_SEARCHED and (near := suggest(name, columns)):
+                message += f"; {near}"
+        self.add("unused", message, line)
+
+    def add_n_rows(self, count: int, objective: str) -> None:
+        """Say which is the objective, unless an MPS file has just one N row."""
+        if not count:
+            self.add("no objective", "there is no N row, so the objective is 0")
+        elif count > 1:
+            message = f"of the {count} N rows, {quoted(objective)} is the objective"
+            self.add("N rows", f"{message}; the others constrain nothing")
 
     def messages(self) -> tuple[str, ...]:
         return tuple(

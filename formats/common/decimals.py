@@ -13,9 +13,16 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from itertools import compress
+from typing import TYPE_CHECKING
+
+import numpy as np
 
 from orchard.formats.common.complaints import Flaw, quoted
 from orchard.vm.model.model import INFINITE, Entry
+from orchard.vm.model.numbers import Vector
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
 
 LENGTH_LIMIT = 1000
 
@@ -24,7 +31,7 @@ _SAFE_DIGITS = sys.float_info.dig
 _SMALLEST_NORMAL = sys.float_info.min
 _FORTRAN_EXPONENT = str.maketrans("dD", "ee")
 # A program that puts + before every number that is not below zero writes a negative zero so.
-_TWICE_SIGNED_ZERO = re.compile(r"[+-]{2}(?:0++\.?|\.0)0*+(?:[eE][+-]?[0-9]++)?")
+_TWICE_SIGNED_ZERO = r"[+-]{2}(?:0++\.?|\.0)0*+(?:[eE][+-]?[0-9]++)?"
 
 
 class Rounded(float):
@@ -34,7 +41,7 @@ class Rounded(float):
     source: str | Fraction
 
 
-def _rounded(value: float, source: str | Fraction) -> Rounded:
+def rounded(value: float, source: str | Fraction) -> Rounded:
     number = Rounded(value)
     number.source = source
     return number
@@ -50,7 +57,7 @@ def parse_number(word: str) -> float:
         try:
             value = float(text)
         except ValueError:
-            value = 0.0 if _TWICE_SIGNED_ZERO.fullmatch(text) else math.nan
+            value = 0.0 if re.fullmatch(_TWICE_SIGNED_ZERO, text) else math.nan
     # float() also takes "nan", "1_000" and the digits of other scripts.
     if value != value or "_" in text or not text.isascii():
         hint = "write numbers like 12, -0.5 or 1.5e3, with a decimal point and no separators"
@@ -63,7 +70,7 @@ def parse_number(word: str) -> float:
     if len(text) > LENGTH_LIMIT:
         raise Flaw(f"a number is longer than {LENGTH_LIMIT} characters", "round it", word)
     if size:
-        return _rounded(value, text)
+        return rounded(value, text)
     if text.lower().partition("e")[0].strip("+-0."):
         raise Flaw(f"{quoted(word)} is too small for a float", "write 0, or rescale", word)
     return 0.0
@@ -73,16 +80,6 @@ def parse_number(word: str) -> float:
 @lru_cache(maxsize=2**14)
 def parse_coefficient(word: str) -> float:
     """The number that a word spells, where only a finite one makes sense."""
-    # Programs that write 17 digits make nearly every number new, so this case is kept quick.
-    if _SAFE_DIGITS < len(word) <= LENGTH_LIMIT and "_" not in word and word.isascii():
-        try:
-            number = Rounded(word)
-        except ValueError:
-            pass
-        else:
-            if 0.0 < abs(number) < INFINITE:
-                number.source = word
-                return number
     value = parse_number(word)
     if math.isinf(value):
         hint = "a size of 1e20 or more is infinite, which only bounds and right-hand sides may be"
@@ -99,7 +96,7 @@ def divide(above: float, below: float) -> float:
     quotient = exact(above) / exact(below)
     if quotient and not _SMALLEST_NORMAL <= abs(quotient) < INFINITE:
         raise Flaw("this fraction is too large or too small for a float", "rescale the model")
-    return _rounded(float(quotient), quotient)
+    return rounded(float(quotient), quotient)
 
 
 def is_number(word: str) -> bool:
@@ -117,7 +114,7 @@ def exact(value: float) -> Fraction:
 
 
 def negate(value: float) -> float:
-    return _rounded(-value, -exact(value)) if isinstance(value, Rounded) else 0.0 - value
+    return rounded(-value, -exact(value)) if isinstance(value, Rounded) else 0.0 - value
 
 
 def add(first: float, second: float) -> float:
@@ -128,7 +125,7 @@ def add(first: float, second: float) -> float:
         return first + second
     total = exact(first) + exact(second)
     value = float(total)
-    return math.copysign(math.inf, value) if abs(value) >= INFINITE else _rounded(value, total)
+    return math.copysign(math.inf, value) if abs(value) >= INFINITE else rounded(value, total)
 
 
 class ExactValues(Mapping[Entry, Fraction]):
@@ -139,23 +136,37 @@ class ExactValues(Mapping[Entry, Fraction]):
     """
 
     def __init__(self) -> None:
-        self.parts: list[tuple[str, list[float], list[list[int]]]] = []
+        self.parts: list[tuple[str, ArrayLike, ArrayLike]] = []
+        self._sources: list[str | list[str | Fraction]] = []
 
     def offer(self, part: str, values: Collection[float], *indices: Iterable[int]) -> None:
         """Note one part of the model: its numbers, and their positions along each axis."""
         if Rounded in map(type, values):
             keep = [type(value) is Rounded for value in values]
+            kept = [value for value in values if type(value) is Rounded]
             positions = [list(compress(axis, keep)) for axis in indices]
-            self.parts.append((part, list(compress(values, keep)), positions))
+            self.note(part, np.array(kept, float), positions, [value.source for value in kept])
+
+    def note(
+        self, part: str, floats: Vector, positions: ArrayLike, sources: str | list[str | Fraction]
+    ) -> None:
+        """The sources may be one text, with blanks between its decimals and fractions."""
+        self.parts.append((part, floats, positions))
+        self._sources.append(sources)
 
     @cached_property
     def _fractions(self) -> dict[Entry, Fraction]:
-        return {
-            (part, *position): fraction
-            for part, values, positions in self.parts
-            for value, *position in zip(values, *positions, strict=True)
-            if (fraction := exact(value)) != exact(float(value))
-        }
+        found: dict[Entry, Fraction] = {}
+        for (part, floats, axes), sources in zip(self.parts, self._sources, strict=True):
+            each = sources.split() if isinstance(sources, str) else sources
+            values, positions = np.asarray(floats).tolist(), np.asarray(axes).tolist()
+            for source, value, *position in zip(each, values, *positions, strict=True):
+                is_decimal = isinstance(source, str) and "/" not in source
+                number = Decimal(str(source)) if is_decimal else Fraction(source)
+                if number != Decimal(repr(value)):
+                    entry: Entry = (part, *position)
+                    found[entry] = Fraction(number)
+        return found
 
     def __getitem__(self, entry: Entry) -> Fraction:
         return self._fractions[entry]

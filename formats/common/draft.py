@@ -10,7 +10,6 @@ from attrs import Factory, define
 from orchard.formats.common.complaints import Flaw, Warnings, quoted
 from orchard.formats.common.decimals import ExactValues
 from orchard.vm.clock import poll, polled
-from orchard.vm.errors import suggest
 from orchard.vm.model.coefficients import Coefficients
 from orchard.vm.model.model import Model
 from orchard.vm.model.numbers import Vector
@@ -66,16 +65,7 @@ class Draft:
                 changed |= bounds.get(column, value) != value
                 bounds[column] = value
         if changed:
-            message = f"a bound of {quoted(name)} is given again; the last one counts"
-            self.warnings.add("bound again", message, line)
-
-    def warn_of_unused(self, name: str, line: int) -> None:
-        """Say that a column which is about to be added has no entries, as if it were misspelled."""
-        message = f"{quoted(name)} is in neither the objective nor a row"
-        # Looking for a near name is slow, and only the first warning is shown.
-        if "unused" not in self.warnings and (near := suggest(name, self.column_numbers)):
-            message += f"; {near}"
-        self.warnings.add("unused", message, line)
+            self.warnings.note("bound again", line, name)
 
     def negative_upper_only(self) -> list[int]:
         """The columns whose only stated bound is an upper one below the default lower one."""
@@ -120,7 +110,8 @@ class Draft:
         values.offer("constant", [self.constant])
         for part, stated in ("costs", self.costs), ("lower", self.lower), ("upper", self.upper):
             poll()
-            values.offer(part, stated.values(), stated)
+            columns = sorted(stated)
+            values.offer(part, [stated[j] for j in columns], columns)
         rows = range(len(self.row_names))
         values.offer("row_lower", self.row_lower, rows)
         values.offer("row_upper", self.row_upper, rows)

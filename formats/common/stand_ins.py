@@ -9,14 +9,20 @@ import math
 import re
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
-from typing import Any
+from itertools import compress
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from attrs import evolve
 
-from orchard.formats.common.spelling import Spelling
+from orchard.vm.clock import polled
+from orchard.vm.model.coefficients import Coefficients
 from orchard.vm.model.model import Entry, Model
 from orchard.vm.model.names import FreshNames
+from orchard.vm.model.numbers import Mask
+
+if TYPE_CHECKING:
+    from orchard.formats.common.spelling import Spelling
 
 CONSTANT_NAME = "Constant"
 # What a column may stand for.
@@ -40,6 +46,10 @@ def declaration(axis: str, name: str, role: str) -> str:
 def declared(comments: str, axis: str) -> dict[str, str]:
     """The roles that comments give to rows or to columns, by name."""
     return {name: role for found, name, role in _DECLARATION.findall(comments) if found == axis}
+
+
+def declared_free_rows(comments: str) -> set[str]:
+    return {name for name, role in declared(comments, "row").items() if role == FREE_ROW}
 
 
 def range_name(row: int) -> str:
@@ -98,9 +108,9 @@ def _without_rows(model: Model, comments: str) -> Model:
     roles = declared(comments, "row")
     if not {_UPPER_BOUND, _NOTHING}.intersection(roles.values()):
         return model
-    matrix, edit = model.matrix.tocsr(), _Edit(model)
-    for i, name in enumerate(model.row_names):
-        role = roles.get(name)
+    own, edit = model.coefficients, _Edit(model)
+    matrix = Coefficients.at(own.columns(), own.indices, own.data, own.shape[::-1])
+    for i, role in _with_roles(model.row_names, roles):
         start, end = matrix.indptr[i : i + 2]
         if role == _NOTHING and start == end and model.row_lower[i] <= 0 <= model.row_upper[i]:
             edit.dropped_rows.add(i)
@@ -118,8 +128,7 @@ def _without_columns(model: Model, comments: str) -> Model:
     if not roles:
         return model
     matrix, edit = model.coefficients, _Edit(model)
-    for j, name in enumerate(model.column_names):
-        role = roles.get(name)
+    for j, role in _with_roles(model.column_names, roles):
         start, end = matrix.indptr[j : j + 2]
         if role == _CONSTANT and start == end:
             if edit.is_fixed(("lower", "upper"), j, 1) and not edit.parts["constant"]:
@@ -139,6 +148,10 @@ def _without_columns(model: Model, comments: str) -> Model:
                     edit.move(("lower" if role == _LOWER_RANGE else "upper", j), ("rhs", i))
                 edit.dropped_columns.add(j)
     return edit.result()
+
+
+def _with_roles(names: tuple[str, ...], roles: dict[str, str]) -> Iterable[tuple[int, str]]:
+    return polled([(k, roles[name]) for k, name in enumerate(names) if name in roles])
 
 
 class _Edit:
@@ -164,22 +177,24 @@ class _Edit:
 
     def result(self) -> Model:
         model, parts = self._model, self.parts
-        rows = _renumbered(model.shape[0], self.dropped_rows)
-        columns = _renumbered(model.shape[1], self.dropped_columns)
-        axes = dict.fromkeys(_ROW_PARTS, (rows,)) | dict.fromkeys(_COLUMN_PARTS, (columns,))
-        places = {**axes, "matrix": (rows, columns), "constant": ()}
+        rows = _kept(model.shape[0], self.dropped_rows)
+        columns = _kept(model.shape[1], self.dropped_columns)
+        masks = dict.fromkeys(_ROW_PARTS, rows) | dict.fromkeys(_COLUMN_PARTS, columns)
+        i, j = (np.where(kept, kept.cumsum() - 1, -1).tolist() for kept in (rows, columns))
+        places = dict.fromkeys(_ROW_PARTS, (i,)) | dict.fromkeys(_COLUMN_PARTS, (j,))
+        axes = {**places, "matrix": (i, j), "constant": ()}
         exact: dict[Entry, Fraction] = {}
-        for (part, *old), fraction in self._exact.items():
-            new = [axis.get(k, -1) for axis, k in zip(places[part], old, strict=True)]
+        for (part, *old), fraction in polled(self._exact.items()):
+            new = [axis[k] for axis, k in zip(axes[part], old, strict=True)]
             if -1 not in new:
                 entry: Entry = (part, *new)
                 exact[entry] = fraction
-        row_names = tuple(model.row_names[i] for i in rows)
-        column_names = tuple(model.column_names[j] for j in columns)
-        vectors: dict[str, Any] = {part: parts[part][list(axis)] for part, (axis,) in axes.items()}
+        row_names = tuple(compress(model.row_names, rows.tolist()))
+        column_names = tuple(compress(model.column_names, columns.tolist()))
+        vectors: dict[str, Any] = {part: parts[part][kept] for part, kept in masks.items()}
         return evolve(
             model,
-            matrix=model.matrix[:, list(columns)][list(rows)],
+            matrix=model.coefficients.within(rows, columns),
             row_names=row_names,
             column_names=column_names,
             constant=float(parts["constant"]),
@@ -190,8 +205,10 @@ class _Edit:
         )
 
 
-def _renumbered(count: int, dropped: set[int]) -> dict[int, int]:
-    return {old: new for new, old in enumerate(k for k in range(count) if k not in dropped)}
+def _kept(count: int, dropped: set[int]) -> Mask:
+    kept = np.ones(count, bool)
+    kept[list(dropped)] = False
+    return kept
 
 
 def _within(

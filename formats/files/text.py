@@ -79,7 +79,7 @@ def as_text(data: bytes, file: str, limit: int) -> str:
 
 def unify_newlines(text: str) -> str:
     """The text with CRLF and CR turned into LF."""
-    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+    return io.IncrementalNewlineDecoder(None, True).decode(text, True) if "\r" in text else text
 
 
 def too_large(file: str, limit: int) -> FileError:

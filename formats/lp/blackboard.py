@@ -12,8 +12,9 @@ from attrs import evolve
 
 from orchard.formats.common.complaints import Flaw, quoted
 from orchard.formats.common.draft import Draft, check_sides
+from orchard.formats.lp.keywords import NUMBER
 from orchard.formats.lp.reader import Reader, parse_lp, sides_of
-from orchard.formats.lp.syntax import GAP, LIMIT, NAME, NUMBER, RELATION, STATEMENT_END, Cursor
+from orchard.formats.lp.syntax import GAP, LIMIT, NAME, RELATION, STATEMENT_END, Cursor
 from orchard.vm.errors import FileError
 from orchard.vm.model.model import Model
 

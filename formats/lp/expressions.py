@@ -5,15 +5,15 @@ from __future__ import annotations
 import math
 import re
 
-from orchard.formats.common.complaints import Flaw, quoted, unsupported
+from orchard.formats.common.complaints import Flaw, unsupported
 from orchard.formats.common.decimals import add, negate, parse_coefficient
 from orchard.formats.common.draft import Draft
+from orchard.formats.lp.keywords import NUMBER
 from orchard.formats.lp.syntax import (
     GAP,
     HYPHEN,
     LABEL,
     NAME,
-    NUMBER,
     WORD,
     Cursor,
     check_column_name,
@@ -104,8 +104,7 @@ class Expressions:
     def add_column(self, name: str) -> int:
         check_column_name(name)
         if _LOOKS_LIKE_ALGEBRA.fullmatch(name):
-            message = f"{quoted(name)} is read as the name of a column, not as arithmetic"
-            self._draft.warnings.add("odd name", message, self._cursor.line())
+            self._draft.warnings.note("odd name", self._cursor.line(), name)
         columns = self._draft.column_numbers
         columns[name] = len(columns)
         return columns[name]

@@ -1,5 +1,6 @@
-"""The headings of an LP file's sections, as patterns that ignore case. It loads no numpy."""
+"""Patterns for an LP file's numbers, and for its headings in any case. It loads no numpy."""
 
+NUMBER = r"(?>(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?)"
 KEYWORDS = {
     "minimize": r"min(?:imi[sz]e|imum)?",
     "maximize": r"max(?:imi[sz]e|imum)?",

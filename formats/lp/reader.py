@@ -7,20 +7,19 @@ import re
 from collections.abc import Callable
 
 from orchard.formats.common.complaints import Flaw, Warnings, quoted, unsupported
-from orchard.formats.common.decimals import add, negate, parse_coefficient, parse_number
+from orchard.formats.common.decimals import add, negate, parse_number
 from orchard.formats.common.draft import Draft, check_sides
 from orchard.formats.common.stand_ins import without_stand_ins
 from orchard.formats.files.text import unify_newlines
+from orchard.formats.lp.comments import read_comments
 from orchard.formats.lp.expressions import Expressions
 from orchard.formats.lp.hyphens import doubtful_words
-from orchard.formats.lp.shortcuts import Shortcuts
 from orchard.formats.lp.syntax import (
     FREE,
     GAP,
     LABEL,
     LEADING_LIMIT,
     LIMIT,
-    NUMBER,
     RELATION,
     STATEMENT_END,
     WORD,
@@ -46,9 +45,6 @@ _MULTIPLE_OBJECTIVES = re.compile(r"multi-objectives", re.IGNORECASE)
 _LAZY_LEVEL = re.compile(rf"[0-9]++{GAP}\n")
 _LAST_NUMBER = re.compile(rf"\s*+(?>{LIMIT.pattern})(?:{STATEMENT_END.pattern})")
 _INDICATOR = re.compile(r"<?->")
-_PROBLEM_NAME = re.compile(r"\\\*? ?Problem(?: name)?: *([^\s*]+)", re.IGNORECASE)
-_GLPK_CONSTANT = re.compile(rf"\n\\\* constant term = (-?{NUMBER}) \*\\")
-_TEXT_AFTER_COMMENT = re.compile(r"\*\\[ \t]*+[^\s\\]")
 _ROW_HINT = "a row reads like 'wood: 2 x + 3 y <= 15', with a sign between its terms"
 _BOUND_HINT = "a bound reads like 'x <= 4', '-inf <= x <= 4', 'x = 2' or 'x free'"
 
@@ -66,25 +62,12 @@ def parse_lp(
     draft = Draft(Warnings(file))
     try:
         (reader or Reader)(cursor, draft).read(require_end)
-        _read_comments(source, first_line, draft)
+        draft.name, draft.constant = read_comments(
+            source, first_line, draft.constant, draft.warnings
+        )
     except Flaw as flaw:
         raise flaw.at(cursor.place()) from None
     return without_stand_ins(draft.to_model(), source)
-
-
-def _read_comments(source: str, first_line: int, draft: Draft) -> None:
-    """Take from the comments what other programs have put there."""
-
-    def warn(found: re.Match[str], message: str) -> None:
-        draft.warnings.add(message, message, first_line + source.count("\n", 0, found.end()))
-
-    if name := _PROBLEM_NAME.search(source, 0, 1000):
-        draft.name = name[1]
-    if not draft.constant and (constant := _GLPK_CONSTANT.search(source)):
-        draft.constant = parse_coefficient(constant[1])
-        warn(constant, "the objective's constant is taken from GLPK's comment")
-    if hidden := _TEXT_AFTER_COMMENT.search(source):
-        warn(hidden, "a comment runs to the end of its line, so the text after *\\ is ignored")
 
 
 class Reader:
@@ -97,7 +80,6 @@ class Reader:
         self._labels: set[str] = set()
         # The line of each row, by its number, that has the name of an earlier one.
         self._namesakes: dict[int, int] = {}
-        self._shortcuts = Shortcuts(cursor, draft, self._labels)
         self._binaries: set[int] = set()
 
     def read(self, require_end: bool) -> None:
@@ -115,8 +97,7 @@ class Reader:
                 raise Flaw("there is a second objective", "a model has one; remove the other")
             header = cursor.position
             if (word := cursor.peek(WORD)) and word[0] in self._draft.column_numbers:
-                message = f"{quoted(word[0])} is read as a section header here, not as the column"
-                self._draft.warnings.add("keyword column", message, cursor.line())
+                self._draft.warnings.note("keyword column", cursor.line(), word[0])
             cursor.take_keyword()
             if section == "lazy" and not cursor.starts_line():
                 cursor.take(_LAZY_LEVEL)
@@ -127,13 +108,7 @@ class Reader:
                     cursor.position = header
                     raise unsupported(_UNSUPPORTED[section])
                 poll()
-                start = cursor.position
-                if section == "constraints":
-                    self._shortcuts.read_rows()
-                elif section == "bounds":
-                    self._shortcuts.read_bounds()
-                if cursor.position == start:
-                    statements[section]()
+                statements[section]()
         if section:
             cursor.take_keyword()
             if not cursor.at_end():
@@ -167,8 +142,7 @@ class Reader:
         cursor, draft = self._cursor, self._draft
         if not cursor.keyword() and (label := cursor.take(LABEL)):
             draft.objective_name = label[1]
-        costs = self._shortcuts.read_costs()
-        draft.costs, draft.constant = (costs, 0.0) if costs else self._expressions.read()
+        draft.costs, draft.constant = self._expressions.read()
         if not cursor.at_section_end():
             hint = "terms are joined by + or -, and 'Subject To' starts a line before the rows"
             raise cursor.expected("a sign or 'Subject To'", hint)
@@ -212,8 +186,7 @@ class Reader:
         if name in self._labels:
             self._namesakes[len(self._draft.row_names)] = cursor.line()
         if is_keyword(name) and STATEMENT_END.match(cursor.text, label.end()):
-            message = f"{quoted(name)} is followed by a colon, so it names a row and not a section"
-            self._draft.warnings.add("keyword label", message, cursor.line())
+            self._draft.warnings.note("keyword label", cursor.line(), name)
         self._labels.add(name)
         cursor.move_to(label.end())
         return name
@@ -272,7 +245,7 @@ class Reader:
     def _require_column(self, name: str) -> None:
         cursor, draft = self._cursor, self._draft
         if name not in draft.column_numbers:
-            draft.warn_of_unused(name, cursor.line())
+            draft.warnings.add_unused(name, draft.column_numbers, cursor.line())
             self._expressions.add_column(name)
 
     def _limit(self, signs: str, number: str) -> float:
@@ -309,10 +282,7 @@ class Reader:
         names = list(draft.column_numbers)
         draft.warnings.add_relaxation(len(draft.integers))
         for j in draft.negative_upper_only():
-            message = f"{quoted(names[j])} has a negative upper bound, but its lower bound stays 0"
-            draft.warnings.add(
-                "negative upper", f"{message}; write '-inf <=' before it to lift that"
-            )
+            draft.warnings.note("lower bound stays", 0, names[j])
         for j in self._binaries:
             draft.lower[j] = max(draft.lower.get(j, 0.0), 0.0)
             draft.upper[j] = min(draft.upper.get(j, 1.0), 1.0)

@@ -6,12 +6,11 @@ import re
 
 from orchard.formats.common.complaints import Flaw, quoted, unsupported
 from orchard.formats.common.decimals import divide, parse_number
-from orchard.formats.lp.keywords import KEYWORDS
+from orchard.formats.lp.keywords import KEYWORDS, NUMBER
 from orchard.vm.errors import Place
 
 # Blanks within a line.
 GAP = r"[^\S\n]*+"
-NUMBER = r"(?>(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?)"
 _LETTER = r"""[\w!"#$%&()/,.;?@`'{}|~‘’\u0300-\u036f]"""
 # Gurobi and others write subscripts such as x[1,-2]; a bracket that stands first is quadratic.
 NAME = rf"(?![\d.,;/)])(?>{_LETTER}++(?:\[[^\s\[\]^*]*+\]{_LETTER}*+)*)"

@@ -3,57 +3,52 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
 
-from attrs import Factory, define
-
+from orchard.formats.common.complaints import Warnings
 from orchard.formats.common.decimals import negate
-from orchard.formats.common.draft import Draft
 
 _PULP_SENSE = re.compile(r"\*\s*SENSE:\s*(MAX|MIN)", re.IGNORECASE)
-# PuLP 4 negates the costs under that comment. Only its unpadded exponents tell its files apart.
-_PULP_4_NUMBER = re.compile(r" -?\d\.\d{12}e(\d+|-\d)\s*$")
-_GLPK_BANNER = re.compile(r"\* Format: {5}(Free|Fixed) MPS")
+# PuLP 4 negates the costs under that comment. Only its unpadded exponents tell its files apart, as
+# in " 3.000000000000e0". A search is quickest if it starts from the letter.
+_PULP_4_NUMBER = r"(?m)e(?=(\d+|-\d)[^\S\n]*$)((?<= \d\.\d{12}e)|(?<= -\d\.\d{12}e))"
+_GLPK_BANNERS = ("* Format:     Free MPS", "* Format:     Fixed MPS")
 
 
-@define(eq=False, repr=False)
-class Comments:
-    lines: list[str] = Factory(list)
+def as_meant(
+    comments: list[str], text: str, maximize: bool | None, constant: float, warnings: Warnings
+) -> tuple[bool, bool, float]:
+    """Whether to maximize, whether to negate the costs, and the objective's constant.
+
+    It is given the sense and the constant by the usual rules, and None if there is no OBJSENSE.
+    """
     # A program that puts the constant itself, and not minus it, in the RHS section.
-    _writer: str = ""
-    _pulp_maximizes: bool = False
-    _lp_solve_maximizes: bool = False
-
-    def read(self, line: str) -> None:
-        self.lines.append(line)
+    writer = ""
+    pulp_maximizes = lp_solve_maximizes = negates_costs = False
+    for line in comments:
         if sense := _PULP_SENSE.match(line):
-            self._pulp_maximizes = sense[1].upper() == "MAX"
-        elif _GLPK_BANNER.match(line):
-            self._writer = "GLPK"
+            pulp_maximizes = sense[1].upper() == "MAX"
+        elif line.startswith(_GLPK_BANNERS):
+            writer = "GLPK"
         elif line.startswith("*<meta creator='lp_solve"):
-            self._writer = "lp_solve"
+            writer = "lp_solve"
         elif line.startswith("*<meta origsense='MAX'"):
-            self._lp_solve_maximizes = True
-
-    def apply(self, draft: Draft, lines: Iterable[str], *, states_sense: bool) -> None:
-        """Amend a draft that was read by the usual rules. `states_sense` tells of an OBJSENSE."""
-        if self._pulp_maximizes and not states_sense:
-            draft.maximize = True
-            message = "maximizing, as PuLP's comment *SENSE:Maximize asks; other solvers ignore it"
-            if any(map(_PULP_4_NUMBER.search, lines)):
-                draft.costs = {j: negate(cost) for j, cost in draft.costs.items()}
-                message = "maximizing the negated costs, as PuLP 4 means by *SENSE:Maximize"
-            draft.warnings.add("sense", message)
-        elif self._lp_solve_maximizes and not states_sense:
-            message = "lp_solve wrote a maximization as this minimization"
-            draft.warnings.add("sense", f"{message}, so the objective has the opposite sign")
-        if not self._writer or not draft.constant:
-            return
-        if self._lp_solve_maximizes and draft.maximize:
+            lp_solve_maximizes = True
+    if pulp_maximizes and maximize is None:
+        maximize, negates_costs = True, bool(re.search(_PULP_4_NUMBER, text))
+        message = "maximizing, as PuLP's comment *SENSE:Maximize asks; other solvers ignore it"
+        if negates_costs:
+            message = "maximizing the negated costs, as PuLP 4 means by *SENSE:Maximize"
+        warnings.add("sense", message)
+    elif lp_solve_maximizes and maximize is None:
+        message = "lp_solve wrote a maximization as this minimization"
+        warnings.add("sense", f"{message}, so the objective has the opposite sign")
+    if writer and constant:
+        if lp_solve_maximizes and maximize:
             # Under OBJSENSE it restores the signs of the costs, but not that of the constant.
             doubt = "lp_solve itself reads the opposite sign back"
         else:
-            draft.constant = negate(draft.constant)
+            constant = negate(constant)
             doubt = "other solvers read the opposite sign"
-        message = f"{self._writer} wrote this file, so the objective's constant is"
-        draft.warnings.add("constant", f"{message} {draft.constant:g}; {doubt}")
+        message = f"{writer} wrote this file, so the objective's constant is"
+        warnings.add("constant", f"{message} {constant:g}; {doubt}")
+    return bool(maximize), negates_costs, constant

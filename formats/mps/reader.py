@@ -6,10 +6,11 @@ from collections.abc import Callable, Iterator
 from itertools import chain, islice
 
 from orchard.formats.common.complaints import Flaw, Warnings, quoted, unsupported
+from orchard.formats.common.decimals import negate
 from orchard.formats.common.draft import Draft
-from orchard.formats.common.stand_ins import FREE_ROW, declared, without_stand_ins
+from orchard.formats.common.stand_ins import declared_free_rows, without_stand_ins
 from orchard.formats.files.text import unify_newlines
-from orchard.formats.mps.comments import Comments
+from orchard.formats.mps.comments import as_meant
 from orchard.formats.mps.fields import LayoutFlaw, fixed_fields, place_of
 from orchard.formats.mps.records import Records
 from orchard.vm.clock import polled
@@ -104,7 +105,7 @@ class _Reader:
         self._seen: set[str] = set()
         self._awaits_setting = False
         self._maximize: bool | None = None
-        self._comments = Comments()
+        self._comments: list[str] = []
         self._objective = ""
         self._objective_line = 0
 
@@ -122,7 +123,7 @@ class _Reader:
             records.line = number
             if line[0] == "*" or fields[0] == "*":
                 if "ROWS" not in self._seen:
-                    self._comments.read(line)
+                    self._comments.append(line)
             elif (line[0] != " " or len(fields) == 1) and self._is_header(line, fields):
                 self._start_section(line, fields)
                 if self._section == "ENDATA":
@@ -222,11 +223,13 @@ class _Reader:
                 raise self.records.unknown_row(self._objective)
             message = f"the objective {quoted(self._objective)} is not an N row"
             raise Flaw(message, "name a row of type N", self._objective)
-        comments = "\n".join(self._comments.lines)
-        free_rows = {name for name, role in declared(comments, "row").items() if role == FREE_ROW}
-        self.records.finish(self._objective, free_rows - {self._objective})
-        draft.maximize = bool(self._maximize)
-        self._comments.apply(draft, _lines_of(text), states_sense=self._maximize is not None)
+        comments = "\n".join(self._comments)
+        self.records.finish(self._objective, declared_free_rows(comments) - {self._objective})
+        draft.maximize, negates_costs, draft.constant = as_meant(
+            self._comments, text, self._maximize, draft.constant, draft.warnings
+        )
+        if negates_costs:
+            draft.costs = {j: negate(cost) for j, cost in draft.costs.items()}
         return without_stand_ins(draft.to_model(), comments)
 
     def _check_trailer(self, lines: Iterator[tuple[int, str]]) -> None:

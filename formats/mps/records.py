@@ -88,8 +88,7 @@ class Records:
 
     def _start_column(self, name: str) -> None:
         if name in self._columns:
-            message = f"the lines of the column {quoted(name)} are apart; they are read as one"
-            self.draft.warnings.add("scattered", message, self.line)
+            self.draft.warnings.note("scattered", self.line, name)
             if name not in self._scattered:
                 self._scattered[name] = self._first_rows(self._columns[name])
             self._column = self._scattered[name]
@@ -147,8 +146,7 @@ class Records:
             if not self._is_used("RANGES", set_name):
                 continue
             if self.row_kinds[row] == "N":
-                message = f"the range of {quoted(row)} is ignored, as it is an N row"
-                self.draft.warnings.add("range of N row", message, self.line)
+                self.draft.warnings.note("range of N row", self.line, row)
             else:
                 _store(self._ranges, row, value, "ranges")
                 self._check_range(row)
@@ -192,8 +190,7 @@ class Records:
         first = self._first_set.setdefault(section, name)
         if name != first and (section, name) not in self._skipped_sets:
             self._skipped_sets.add((section, name))
-            message = f"the model uses the first {section} set, {quoted(first)}, not {quoted(name)}"
-            self.draft.warnings.add(section, message, self.line)
+            self.draft.warnings.note(section, self.line, first, name)
         return name == first
 
     def read_bound(self, fields: list[str]) -> None:
@@ -208,7 +205,7 @@ class Records:
         if not self._is_used("BOUNDS", self._set_name("BOUNDS", written_set)):
             return
         if name not in self._columns:
-            self.draft.warn_of_unused(name, self.line)
+            self.draft.warnings.add_unused(name, self._columns, self.line)
             self._add_column(name)
         stated = value if kind in _LOWER_BOUNDS else None, value if kind in _UPPER_BOUNDS else None
         self.draft.set_bounds(name, *_IMPLIED_BOUNDS.get(kind, stated), self.line)
@@ -276,17 +273,14 @@ class Records:
 
     def _finish_objective(self, name: str) -> None:
         draft = self.draft
+        draft.warnings.add_n_rows(len(draft.cost_sets), name)
         if not name:
-            draft.warnings.add("no objective", "there is no N row, so the objective is 0")
             return
         draft.objective_name = name
         draft.costs = {
             draft.column_numbers[key]: c for key, c in polled(draft.cost_sets[name].items())
         }
         draft.constant = negate(self._rhs.get(name, 0.0))
-        if len(draft.cost_sets) > 1:
-            message = f"of the {len(draft.cost_sets)} N rows, {quoted(name)} is the objective"
-            draft.warnings.add("N rows", f"{message}; the others constrain nothing")
 
     def _finish_bounds(self) -> None:
         draft = self.draft
@@ -294,13 +288,11 @@ class Records:
         draft.warnings.add_relaxation(len(draft.integers))
         for j in draft.negative_upper_only():
             draft.lower[j] = -math.inf
-            message = f"{quoted(names[j])} has a negative upper bound and no lower bound"
-            draft.warnings.add("negative upper", f"{message}, so its lower bound is -infinity")
+            draft.warnings.note("no lower bound", 0, names[j])
         for j, name in enumerate(names if draft.integers else ()):
             if name in draft.integers and j not in draft.lower and j not in draft.upper:
                 draft.upper[j] = 1.0
-                message = f"the integer column {quoted(name)} has no bounds, so it lies in [0, 1]"
-                draft.warnings.add("implied binary", f"{message}; a PL bound lifts that")
+                draft.warnings.note("implied binary", 0, name)
 
 
 def _store(values: dict[str, float], row: str, value: float, what: str) -> None:

@@ -3,7 +3,6 @@
 import shutil
 import subprocess
 from pathlib import Path
-from unittest import mock
 
 import numpy as np
 import pytest
@@ -13,35 +12,16 @@ from scipy.sparse import csc_array
 
 from orchard.formats.files.text import read_text
 from orchard.formats.lp.reader import parse_lp
-from orchard.formats.lp.shortcuts import Shortcuts
 from orchard.formats.mps.reader import parse_mps
-from orchard.formats.reading import read_model
+from orchard.formats.reading import native_reader, read_model
 from orchard.vm.errors import FileError
 from orchard.vm.model.model import Model
 from support.highs_reference import assert_as_highs_reads, load_into_highs, solve_with_highs
+from support.readers import is_read_natively
 
 SAMPLES = sorted((Path(__file__).parents[1] / "inputs").glob("*.*p*"))
 PIECES = ["", "x", "1", "-", "+", "1e30", "-inf", "<=", "=", ":", "$", "*", "[", "\n", "\t", "RHS"]
 PIECES += ["\nEnd", "\nBounds\n", "\nRANGES\n", "\nBOUNDS\n", "'MARKER'", "FR", "1e-320", "é"]
-LP_PIECES = [
-    "y",
-    "2x",
-    "1d2",
-    "1_0",
-    "-0",
-    "bin",
-    "st",
-    "free",
-    ">=",
-    "inf",
-    "nan",
-    "a:",
-    "0.10000000000000001",
-]
-REGULAR_LP = (
-    "min \n obj: x + 2 y -3 z \nst \n a: - x + 2.5 w <= 4 \n b: +1 y \n - z = -1 \n"
-    "bounds \n -1 <= x <= 2 \n y free \n z >= 1 \n 2 <= w \nend"
-)
 
 
 def random_model(seed: int) -> Model:
@@ -66,6 +46,8 @@ def random_model(seed: int) -> Model:
 
 def assert_optimum(path: Path, optimum: float) -> None:
     assert solve_with_highs(read_model(path)) == ("optimal", pytest.approx(optimum))
+    if native_reader():
+        assert any(is_read_natively(read_text(path), format) for format in ("mps", "lp"))
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -142,27 +124,3 @@ def test_damaged_file_gives_a_sound_model_or_a_placed_fault(path, edits):
         finite = np.concatenate([model.matrix.data, model.costs, model.rhs, [model.constant]])
         assert np.isfinite(finite).all()
         assert (model.row_lower < np.inf).all() and (model.row_upper > -np.inf).all()
-
-
-def outcome(text: str) -> object:
-    try:
-        model = parse_lp(text, "t")
-    except FileError as error:
-        return str(error)
-    arrays = model.matrix.toarray(), model.costs, model.lower, model.upper
-    arrays += model.row_lower, model.row_upper, model.rhs
-    names = model.column_names, model.row_names, model.warnings
-    return [array.tolist() for array in arrays], names, model.constant, dict(model.exact_values)
-
-
-@settings(max_examples=400, derandomize=True, deadline=None, database=None)
-@given(st.lists(st.tuples(st.integers(0, 99), st.sampled_from(PIECES + LP_PIECES)), max_size=3))
-def test_shortcuts_agree_with_the_general_lp_reader(edits):
-    words = REGULAR_LP.split(" ")
-    for position, piece in edits:
-        words[position % len(words)] = piece
-    text = " ".join(words)
-    idle = dict.fromkeys(["read_costs", "read_rows", "read_bounds"], lambda self: None)
-    with mock.patch.multiple(Shortcuts, **idle):
-        expected = outcome(text)
-    assert outcome(text) == expected

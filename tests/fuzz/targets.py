@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from orchard.formats.files.text import read_text
+from orchard.formats.files.text import read_text, unify_newlines
 from orchard.formats.lp.reader import parse_lp
 from orchard.formats.mps.reader import parse_mps
 from orchard.pseudocode.linking.linker import link
@@ -14,6 +14,8 @@ from orchard.solving.programs import Script
 from orchard.solving.runner import Runner
 from orchard.solving.settings import Settings
 from orchard.vm.errors import OrchardError
+from support.model_texts import TEXTS
+from support.readers import is_read_natively
 
 TESTS = Path(__file__).resolve().parents[1]
 TINY = parse_lp("max\n 3 x + 2 y\nst\n a: x + y <= 4\n b: x - y >= -1\nbounds\n x <= 3\nend", "t")
@@ -46,11 +48,15 @@ def check_script(text: str) -> None:
 TARGETS = {
     "mps": lambda text: check_model(parse_mps, text),
     "lp": lambda text: check_model(parse_lp, text),
+    "native-mps": lambda text: is_read_natively(unify_newlines(text), "mps"),
+    "native-lp": lambda text: is_read_natively(unify_newlines(text), "lp"),
     "pseudo": check_script,
 }
 
 
 def samples(kind: str) -> list[str]:
-    """The project's own files of one kind."""
+    """The project's own files of one kind, and some generated ones."""
+    suffix = kind.removeprefix("native-")
     folders = (TESTS / "inputs", TESTS / "programs", TESTS.parent / "examples")
-    return [read_text(path) for folder in folders for path in sorted(folder.rglob(f"*.{kind}"))]
+    paths = [path for folder in folders for path in sorted(folder.rglob(f"*.{suffix}"))]
+    return [*map(read_text, paths), *(map(TEXTS[suffix], range(100)) if suffix in TEXTS else ())]

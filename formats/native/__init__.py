@@ -1,0 +1,1 @@
+"""The native reader of regular MPS and LP text, in Cython, built at install."""
