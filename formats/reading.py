@@ -52,17 +52,22 @@ def native_reader() -> Callable[[str, str, str | None], Model | None] | None:
     """It gives what `parse_model` would, or None. It is missing unless built from this source."""
     try:
         from orchard.formats.native.reader import SOURCES, read_regular
-    except (ImportError, AttributeError):
-        # An old build may ask for what the Python source no longer has.
+    except ModuleNotFoundError:
         return None
-    files = sources.cython_files(Path(__file__).with_name("native"))
-    if not files or sources.checksum(files) == SOURCES:
-        return read_regular
+    except (ImportError, AttributeError) as error:
+        # An old build may ask for what the Python source no longer has.
+        trouble = f"Orchard's native reader cannot be loaded ({error})"
+    else:
+        files = sources.cython_files(Path(__file__).with_name("native"))
+        if not files or sources.checksum(files) == SOURCES:
+            return read_regular
+        trouble = "the source of Orchard's native reader has changed since it was built"
     import logging
 
     logging.getLogger("orchard").warning(
-        "warning: the source of Orchard's native reader has changed since it was built, so files "
-        "are read several times more slowly. To build it, install Orchard again with pip."
+        "warning: %s, so files are read several times more slowly. "
+        "To build it, install Orchard again with pip. That needs a C compiler.",
+        trouble,
     )
     return None
 

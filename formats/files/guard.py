@@ -12,16 +12,14 @@ import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-
-from attrs import frozen
+from typing import NamedTuple
 
 from orchard.vm.errors import ArgumentError
 
 _SOME_INPUT = "a file that was read"
 
 
-@frozen(repr=False)
-class _Use:
+class _Use(NamedTuple):
     what: str
     # The path as it was given, for messages.
     shown: str

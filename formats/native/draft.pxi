@@ -150,7 +150,7 @@ cdef class Draft:
         cdef Entry* entry
         cdef int e, at, count = <int> self.entries.count, width = <int> self.columns.count
         cdef bint is_sorted = True
-        indptr, last_rows = np.zeros(width + 1, np.intc), np.full(width, NONE, np.intc)
+        indptr, last_rows = np.zeros(width + 1, np.int32), np.full(width, NONE, np.int32)
         cdef int* starts = <int*> address(indptr)
         cdef int* last = <int*> address(last_rows)
         for e in range(count):
@@ -161,7 +161,7 @@ cdef class Draft:
             starts[entry.column + 1] += entry.number.value != 0
         indptr.cumsum(out=indptr)
         by_row = None if is_sorted else self.order_by_row()
-        data, indices = np.empty(starts[width]), np.empty(starts[width], np.intc)
+        data, indices = np.empty(starts[width]), np.empty(starts[width], np.int32)
         free_places = indptr.copy()
         last_rows.fill(NONE)
         cdef int* order = NULL if is_sorted else <int*> address(by_row)
@@ -185,8 +185,8 @@ cdef class Draft:
     cdef order_by_row(self):
         cdef Entry* entries = <Entry*> self.entries.items
         cdef size_t e
-        by_row = np.empty(self.entries.count, np.intc)
-        free_places = np.zeros(self.rows.count + 1, np.intc)
+        by_row = np.empty(self.entries.count, np.int32)
+        free_places = np.zeros(self.rows.count + 1, np.int32)
         cdef int* order = <int*> address(by_row)
         cdef int* places = <int*> address(free_places)
         for e in range(self.entries.count):
@@ -229,7 +229,7 @@ cdef class Draft:
                 elif axes:
                     (<int*> places.push())[0] = <int> k
         if floats.count:
-            positions = copy_of(places, np.intc).reshape(floats.count, axes).T
+            positions = copy_of(places, np.int32).reshape(floats.count, axes).T
             words = letters.items[:letters.count].decode("ascii")
             self.exact_values.note(part, copy_of(floats, float), positions, words)
         return 0

@@ -49,5 +49,6 @@ include "lp.pxi"
 
 def read_regular(str text not None, file, format=None):
     """The model in a text as `read_text` gives it, or None. No text is of both formats."""
+    clock.poll()
     model = None if format == "lp" else read_mps(text, file)
     return read_lp(text, file) if model is None and format != "mps" else model

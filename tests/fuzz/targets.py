@@ -8,6 +8,7 @@ import numpy as np
 from orchard.formats.files.text import read_text, unify_newlines
 from orchard.formats.lp.reader import parse_lp
 from orchard.formats.mps.reader import parse_mps
+from orchard.formats.reading import native_reader
 from orchard.pseudocode.linking.linker import link
 from orchard.pseudocode.loading.sources import Source
 from orchard.solving.programs import Script
@@ -21,6 +22,8 @@ TESTS = Path(__file__).resolve().parents[1]
 TINY = parse_lp("max\n 3 x + 2 y\nst\n a: x + y <= 4\n b: x - y >= -1\nbounds\n x <= 3\nend", "t")
 # An endless loop is a valid program, so a run needs both limits.
 LIMITS = Settings(iteration_limit=20, time_limit=0.05)
+# The fuzzer follows the coverage of C code that is loaded before it starts.
+native_reader()
 
 
 def check_model(parse, text: str) -> None:

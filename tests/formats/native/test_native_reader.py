@@ -29,7 +29,7 @@ CORPUS = os.environ.get("ORCHARD_CORPUS")
 DIALECTS = {
     "CPLEX": (
         "\\ENCODING=ISO-8859-1\n\\Problem name: shop\n\nMaximize\n obj1: 3 x#1 + 2 y\n"
-        "      - z + 4\nSubject To\n c1: x#1 + y - Rgc1  = 1\nBounds\n 0 <= x#1 <= 4\n      z Free\n"
+        "      - z + 4\nSubject To\n c1: x#1 + y - Rgc1  = 1\nBounds\n 0 <= x#1 <= 4\n  z Free\n"
         " 0 <= Rgc1 <= 2\nGenerals\n y  z \nEnd\n"
     ),
     "Gurobi": (
@@ -121,8 +121,13 @@ def test_one_long_row_of_similar_names():
     ids=["lp", "mps"],
 )
 def test_reading_heeds_the_clock(text):
-    clock = Clock()
-    clock.interrupt()
+    class Interrupted(Clock):
+        def check(self):
+            """The first look is before the reading, and passes."""
+            super().check()
+            self.interrupt()
+
+    clock = Interrupted()
     with pytest.raises(Stop), Heeding(clock):
         native_reader()(text, "file", None)
 
