@@ -119,6 +119,8 @@ def grows_linearly(suffix: str, small: Reading, large: Reading) -> bool:
     for what, factor in growth.items():
         verdict = "linear" if factor <= LINEAR * size else "NOT linear"
         print(f"{suffix}: {size:.1f} times the nonzeros, {factor:.1f} times the {what}: {verdict}")
+    # Its time shows how much of the growth comes from outgrowing the processor's caches.
+    print(f"{suffix}: HiGHS takes {large.highs_seconds / small.highs_seconds:.1f} times as long")
     return max(growth.values()) <= LINEAR * size
 
 
@@ -135,7 +137,7 @@ def is_quick(suffix: str, what: str, readings: list[Reading]) -> bool:
 def main() -> int:
     parser = CorpusParser(__doc__)
     parser.add_argument("--models", type=int, default=10, help="how many of the largest files")
-    parser.add_argument("--millions", type=float, nargs="*", default=[0.5, 2])
+    parser.add_argument("--millions", type=float, nargs="*", default=[0.3, 1, 3])
     parser.add_argument("--repeats", type=int, default=3, help="readings of each file")
     options = parser.parse_args()
     sources = list(options.corpus.glob("*/*.mps.gz")) if options.corpus else []
