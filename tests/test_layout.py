@@ -17,7 +17,7 @@ LAYERS = {
         *(".", "model", "kernels", "presolve", "state", "operations", "proof", "changing"),
         *("parts sensitivity", "instructions", "execution", "native"),
     ],
-    "formats": ["files", "common", "lp mps csv", "."],
+    "formats": ["files", "common", "lp mps csv", "native", "."],
     "pseudocode": ["parsing", "loading", "compiling", "linking"],
     "api": [
         *("display", "inputs geometry", "inspection running", "solving teaching"),
