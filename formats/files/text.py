@@ -123,9 +123,10 @@ def _similar_files(file: str) -> str:
         neighbours = os.listdir(folder or ".")
     except OSError:
         return f"check the folder '{folder}'"
-    return (
-        suggest(name, neighbours) or "check the path; a relative one starts at the current folder"
-    )
+    # A suffix that two names share does not make them alike.
+    stem = name.partition(".")[0]
+    alike = [other for other in neighbours if suggest(stem, [other.partition(".")[0]])]
+    return suggest(name, alike) or "check the path; a relative one starts at the current folder"
 
 
 def _binary(file: str, line: int) -> FileError:

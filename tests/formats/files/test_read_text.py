@@ -75,6 +75,8 @@ def test_wrong_path_is_explained(tmp_path):
     saved(tmp_path, b"", "plan.mps")
     with pytest.raises(FileError, match=r"did you mean 'plan\.mps'"):
         read_text(tmp_path / "plan.mp")
+    with pytest.raises(FileError, match="check the path"):
+        read_text(tmp_path / "nope.mps")
     with pytest.raises(FileError):
         read_text(tmp_path)
 
