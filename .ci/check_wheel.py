@@ -14,7 +14,9 @@ ROOT = Path(__file__).resolve().parent.parent
 NOT_SHIPPED = {".pyx", ".pxi", ".pyc", ".pyd", ".so"}
 # What runs compiled code, or differs from one system to the next. `.ci/run` has all the tests.
 TESTS = [
-    "tests/test_programs.py::test_program_meets_its_expectations",
+    "tests/programs",
+    "tests/test_programs.py",
+    "--deselect=tests/test_programs.py::test_the_suite",
     "tests/test_windows.py",
     "tests/formats",
     "tests/vm",
