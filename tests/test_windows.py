@@ -17,7 +17,7 @@ from orchard.lab.trials import named_models, plan
 from orchard.repl.editor.completion import Completions
 from orchard.repl.shell.quoting import words_of
 from orchard.solving.settings import Settings
-from support.command import ORCHARD, command
+from support.command import ORCHARD, command, process
 from support.paths import EXAMPLES, WORKSHOP
 
 backslash_is_a_letter = pytest.mark.skipif(os.name == "nt", reason="these names stand for paths")
@@ -95,6 +95,15 @@ def test_greek_can_be_piped_in_under_a_code_page():
         timeout=60,
     )
     assert done.returncode == 0 and b"rho = [" in done.stdout
+
+
+def test_a_folder_is_named_as_one(tmp_path):
+    assert "this is a folder" in command("solve", tmp_path).err
+
+
+def test_what_is_written_to_the_null_device_is_not_shown():
+    done = process("solve", WORKSHOP, "--csv", os.devnull)
+    assert done.status == 0 and "kind,name" not in done.out
 
 
 # A worker that tells what it has loaded since its thread began to read, and what it reads.
