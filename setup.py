@@ -27,12 +27,14 @@ class Build(build_ext):
             # Fused multiplications would round differently from one processor to the next.
             flags = ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math"]
             extension.extra_compile_args += flags
+        folder = self.build_temp
         if not extension.sources:
             source = Path(self.build_temp, "presolve.pyx")
             source.parent.mkdir(parents=True, exist_ok=True)
             source.write_text(lowered(sources["presolve_files"](NATIVE)), encoding="utf-8")
-            extension.sources = [str(source)]
-        how = {"build_dir": self.build_temp, "include_path": [str(NATIVE)], "quiet": True}
+            # Its C goes beside it, or the object file's path could be too long for Windows.
+            extension.sources, folder = [str(source)], None
+        how = {"build_dir": folder, "include_path": [str(NATIVE)], "quiet": True}
         (translated,) = cythonize([extension], **how)
         extension.sources = translated.sources
         super().build_extension(extension)

@@ -33,7 +33,7 @@ def save(path: FilePath, data: bytes | str) -> None:
             # /dev/stdout may be a file that the shell opened, and that holds other output.
             with open(stream, "wb", closefd=False) as sink:
                 sink.write(content)
-        elif old and not stat.S_ISREG(old.st_mode):
+        elif old and not (stat.S_ISREG(old.st_mode) or stat.S_ISDIR(old.st_mode)):
             with open(path, "wb") as sink:
                 sink.write(content)
         else:
@@ -103,7 +103,8 @@ def _status(path: FilePath) -> os.stat_result | None:
 def _standard_stream(file: os.stat_result) -> int | None:
     for stream in _STANDARD_STREAMS:
         with suppress(OSError):
-            if os.path.samestat(file, os.fstat(stream)):
+            # Windows gives every device and pipe the number 0, so NUL would pass for the console.
+            if file.st_ino and os.path.samestat(file, os.fstat(stream)):
                 return stream
     return None
 

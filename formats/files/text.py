@@ -109,9 +109,10 @@ def _read_bytes(path: FilePath, file: str, limit: int) -> bytes:
         raise
     except FileNotFoundError:
         raise FileError("there is no such file", Place(file), _similar_files(file)) from None
-    except IsADirectoryError:
-        raise FileError("this is a folder", Place(file), "name a file inside it") from None
     except (OSError, ValueError) as error:
+        # Windows gives a folder the same error as a file that is forbidden.
+        if path != "-" and os.path.isdir(path):
+            raise FileError("this is a folder", Place(file), "name a file inside it") from None
         reason = getattr(error, "strerror", None) or error
         hint = "check the path and the file's permissions"
         raise FileError(f"the file cannot be read: {reason}", Place(file), hint) from None

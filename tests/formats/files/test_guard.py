@@ -13,6 +13,8 @@ from orchard.repl.shell.words import CONVERSATION
 from support.command import ORCHARD, command
 from support.paths import EXAMPLES
 
+pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs links and /dev/stdout")
+
 
 @pytest.fixture(autouse=True)
 def folder(tmp_path, monkeypatch, write):
