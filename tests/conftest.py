@@ -11,7 +11,7 @@ import pytest
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # The user's own rules and cache are no part of a test.
 os.environ.pop("ORCHARD_PATH", None)
-os.environ["ORCHARD_CACHE"] = ""
+os.environ["ORCHARD_CACHE"] = str(Path(__file__).parents[1] / ".pytest_cache" / "orchard")
 pytest.register_assert_rewrite("support")
 pytest_plugins = ["pytester"]
 

@@ -11,7 +11,6 @@ from orchard.display.frames import frame_by_name
 from orchard.display.notebook import headline, listing, page
 from orchard.display.table import Columns
 from orchard.display.wording import number
-from orchard.inputs.names import Names, reading_of
 from orchard.vm.errors import ArgumentError, counted
 from orchard.vm.model.model import Model
 from orchard.vm.model.numbers import Number, Vector
@@ -80,6 +79,8 @@ class Result:
         return self._read(name)
 
     def __contains__(self, name: object) -> bool:
+        from orchard.inputs.names import Names
+
         return name in Names(self.model, "column") or name in Names(self.model, "row")
 
     # Python would otherwise iterate by asking for the names 0, 1 and so on.
@@ -94,6 +95,8 @@ class Result:
         return self._read(column, "reduced_cost")
 
     def _read(self, text: str, word: str = "") -> Any:
+        from orchard.inputs.names import reading_of
+
         reading = reading_of(self.model, text, word)
         if (vector := getattr(self, reading.field)) is None:
             lacking = reading.field.replace("_", " ").replace("x", "values")

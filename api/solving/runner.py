@@ -7,7 +7,7 @@ import signal
 import threading
 from collections.abc import Mapping
 from contextlib import AbstractContextManager, nullcontext, suppress
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from attrs import Factory, evolve, frozen
@@ -15,8 +15,8 @@ from attrs import Factory, evolve, frozen
 from orchard.solving.programs import Script, load_script
 from orchard.solving.settings import Settings, explain_slowness, floating_point
 from orchard.vm.bytecode import Program
-from orchard.vm.changing.postsolving import postsolve
 from orchard.vm.clock import INTERRUPTED, Clock, Heeding
+from orchard.vm.deferred import Deferred
 from orchard.vm.execution.proving import ProvingRun
 from orchard.vm.execution.run import Listeners, Run
 from orchard.vm.kernels.numpy.arithmetic import FLOATING, Arithmetic
@@ -27,6 +27,11 @@ from orchard.vm.proof.verdicts import take_exact_vertex
 from orchard.vm.signals import CUT_SHORT, Stop
 from orchard.vm.state.machine import Machine, Variables
 from orchard.vm.state.statuses import Basis, masks_of
+
+if TYPE_CHECKING:
+    from orchard.vm.changing import postsolving
+else:
+    postsolving = Deferred("orchard.vm.changing.postsolving")
 
 _Run = TypeVar("_Run", bound=ProvingRun)
 _USUAL, _NOBODY, _ALREADY = Settings(), Listeners(), nullcontext()
@@ -193,8 +198,9 @@ class Runner:
         before = machine.iterations
         self.finish(self.new_run(ProvingRun, machine, script, listeners, at_origin))
         # It may have stopped in a reduced model.
-        with suppress(Stop):
-            postsolve(machine)
+        if machine.whole:
+            with suppress(Stop):
+                postsolving.postsolve(machine)
         self.iterations += machine.iterations - before
 
     def new_run(

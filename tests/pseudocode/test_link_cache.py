@@ -141,10 +141,10 @@ def test_python_writes_no_cache(folder):
     assert orchard.solve(WORKSHOP).checked and not folder.exists()
 
 
-def test_a_second_solve_imports_neither_the_compiler_nor_numpy_random(folder):
+def test_a_second_solve_imports_only_what_it_runs(folder):
     pytest.importorskip("orchard.vm.native.core", reason="the native core was not built")
     line = [ORCHARD[0], "-X", "importtime", *ORCHARD[1:], "solve", WORKSHOP]
     first, second = (subprocess.run(line, capture_output=True, text=True) for _ in range(2))
     assert "optimal" in second.stdout and "pseudocode.compiling" in first.stderr
-    for module in ("pseudocode.compiling", "numpy.random", "scipy"):
+    for module in ("pseudocode.compiling", "numpy.random", "scipy", "vm.changing", "mps.reader"):
         assert module not in second.stderr

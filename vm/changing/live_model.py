@@ -7,7 +7,6 @@ change and is otherwise left alone. A change is refused with `ArgumentError` bef
 from __future__ import annotations
 
 import math
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence, Sized
 from typing import Any
 
@@ -22,16 +21,10 @@ from orchard.vm.model.exact_values import noted
 from orchard.vm.model.model import FAR, Entry, Model
 from orchard.vm.model.numbers import Indices, Number, Scalar, Vector
 from orchard.vm.model.revision import Bounds, Entries, Revision, Triplets, as_bounds, as_number
+from orchard.vm.operations.moving import SeatingKernels
 from orchard.vm.state.form import working_form
 from orchard.vm.state.machine import Machine
 from orchard.vm.state.storage import NONE, Renumbering
-
-
-class SeatingKernels(ABC):
-    """Kernels that give a few columns their bounds sooner than numpy can."""
-
-    @abstractmethod
-    def take_bounds(self, m: Machine, columns: Indices) -> None: ...
 
 
 def revise(m: Machine, revision: Revision) -> None:

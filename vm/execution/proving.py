@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 from contextlib import nullcontext
 from functools import partial
+from typing import TYPE_CHECKING
 
-from orchard.vm.changing.postsolving import postsolve
+from orchard.vm.deferred import Deferred
 from orchard.vm.execution.run import MOST_REPAIRS, Listeners, Run
 from orchard.vm.operations.comparing import is_altered
 from orchard.vm.proof import rounding, verdicts
@@ -15,6 +16,11 @@ from orchard.vm.proof.recovery import RecoveryContext, give_up, patiently, recov
 from orchard.vm.signals import UNSETTLED, Fault, NotANumber, Stop
 from orchard.vm.state.assigning import set_t
 from orchard.vm.state.machine import Machine
+
+if TYPE_CHECKING:
+    from orchard.vm.changing import postsolving
+else:
+    postsolving = Deferred("orchard.vm.changing.postsolving")
 
 # Floats cannot hold the square of a larger number.
 _SQUARABLE = 1e150
@@ -92,7 +98,8 @@ class ProvingRun(Run):
 
     def postsolve(self) -> None:
         self._drop_dead_vectors()
-        postsolve(self.machine, self._hidden())
+        if self.machine.whole:
+            postsolving.postsolve(self.machine, self._hidden())
 
     def _drop_dead_vectors(self) -> None:
         """Those of routines that have returned would grow with the model, and never be read."""

@@ -5,12 +5,13 @@ from __future__ import annotations
 import re
 from collections.abc import Callable
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 from attrs import evolve
 
 from orchard.vm.bytecode import COLUMNS, ROWS, Type
-from orchard.vm.changing import entries, live_model
+from orchard.vm.deferred import Deferred
 from orchard.vm.errors import ArgumentError, counted
 from orchard.vm.instructions import narration
 from orchard.vm.instructions.opcode import Bind, Binder, Control, Formula, Node, Opcode
@@ -21,6 +22,12 @@ from orchard.vm.parts.lists import Items
 from orchard.vm.signals import Fault
 from orchard.vm.state.machine import Machine, Value
 from orchard.vm.state.storage import Renumbering
+
+if TYPE_CHECKING:
+    from orchard.vm.changing import entries, live_model
+else:
+    entries = Deferred("orchard.vm.changing.entries")
+    live_model = Deferred("orchard.vm.changing.live_model")
 
 # The others depend on the scales of the rows or of the costs too.
 _CONVERTIBLE = {"column_scale", "x", "V", "lower", "upper", "infeasibility", "θ", "Q"}

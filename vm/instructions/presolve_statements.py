@@ -3,11 +3,17 @@
 from __future__ import annotations
 
 from functools import partial
+from typing import TYPE_CHECKING
 
-from orchard.vm.changing import presolving
+from orchard.vm.deferred import Deferred
 from orchard.vm.instructions import narration
 from orchard.vm.instructions.opcode import Control, Opcode
 from orchard.vm.instructions.statements import operation
+
+if TYPE_CHECKING:
+    from orchard.vm.changing import presolving
+else:
+    presolving = Deferred("orchard.vm.changing.presolving")
 
 
 def _removal(reduction: str, summary: str, slots: str = "") -> Opcode:

@@ -5,21 +5,27 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from operator import attrgetter
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 from attrs import frozen
 
 from orchard.vm.bytecode import COLUMN_MASK, COLUMNS, NUMBER, ROW_MASK, ROWS, TRUTH, VERDICT, Type
-from orchard.vm.changing.presolving import count_removed
+from orchard.vm.deferred import Deferred
 from orchard.vm.operations import reading
 from orchard.vm.operations.comparing import is_altered
 from orchard.vm.operations.multiplying import norms, unreachable
 from orchard.vm.proof.verdicts import farkas_weights
-from orchard.vm.sensitivity.cases import count_cases
 from orchard.vm.state import assigning
 from orchard.vm.state.machine import COMPONENTS, Machine, Value
 from orchard.vm.state.storage import Stored
+
+if TYPE_CHECKING:
+    from orchard.vm.changing import presolving
+    from orchard.vm.sensitivity import cases
+else:
+    presolving = Deferred("orchard.vm.changing.presolving")
+    cases = Deferred("orchard.vm.sensitivity.cases")
 
 Read: TypeAlias = Callable[[Machine], Value]
 # Takes a value that nothing else refers to.
@@ -169,10 +175,10 @@ def _registers() -> Iterator[Register]:
                  "matrices. Unlike a time, it is the same in every run",
                  lambda m: m.arithmetic.number(int(m.effort))),
         Register("removed", NUMBER, "how many rows and columns `remove` has taken out",
-                 count_removed),
+                 presolving.count_removed),
         Register("cases", NUMBER, "the last number that `take case` can take. It grows if the "
                  "answers decide which cases come next",
-                 lambda m: m.arithmetic.number(count_cases(m))),
+                 lambda m: m.arithmetic.number(cases.count_cases(m))),
         Register("reduced", TRUTH, "whether the run is between `reduce` and `postsolve`",
                  lambda m: m.whole is not None),
         Register("altered", TRUTH, "whether the working copy differs from the model", is_altered),

@@ -4,18 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
+from typing import TYPE_CHECKING
 
 from orchard.vm.bytecode import COLUMN, COLUMNS, ROW
-from orchard.vm.changing import entries
+from orchard.vm.deferred import Deferred
 from orchard.vm.instructions import narration
 from orchard.vm.instructions.formulas import on_machine
 from orchard.vm.instructions.opcode import Binder, Control, Formula, Group, Narrate, Node, Opcode
 from orchard.vm.operations import moving, multiplying, projecting
 from orchard.vm.proof.recentering import recenter
 from orchard.vm.proof.verdicts import verify
-from orchard.vm.sensitivity import cases, polynomials
 from orchard.vm.sensitivity.recording import record
 from orchard.vm.state.machine import Machine, Value
+
+if TYPE_CHECKING:
+    from orchard.vm.changing import entries
+    from orchard.vm.sensitivity import cases, polynomials
+else:
+    entries = Deferred("orchard.vm.changing.entries")
+    cases = Deferred("orchard.vm.sensitivity.cases")
+    polynomials = Deferred("orchard.vm.sensitivity.polynomials")
 
 
 def operation(

@@ -19,7 +19,6 @@ from orchard.vm.operations import choosing, pivoting
 from orchard.vm.proof import evidence, rounding, signs, written
 from orchard.vm.sensitivity import recording
 from orchard.vm.sensitivity import steps as steps_module
-from orchard.vm.sensitivity.cases import Caseload
 from orchard.vm.state import choice as choice_part
 from orchard.vm.state import products, statuses, verdict
 

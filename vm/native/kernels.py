@@ -7,7 +7,6 @@ from functools import cached_property
 from weakref import WeakKeyDictionary
 
 from orchard.vm.bytecode import Program
-from orchard.vm.changing.live_model import SeatingKernels
 from orchard.vm.execution.run import Dispatcher, Engine, Run
 from orchard.vm.kernels.elimination import Eliminating
 from orchard.vm.kernels.matrix import FloatMatrix, with_slacks
@@ -17,6 +16,7 @@ from orchard.vm.model.model import Model
 from orchard.vm.model.numbers import Indices, Mask, Vector
 from orchard.vm.native import core, presolve
 from orchard.vm.native.translation import translation_of
+from orchard.vm.operations.moving import SeatingKernels
 from orchard.vm.proof.signs import RefiningKernels, Solver
 from orchard.vm.sensitivity.following import FollowingKernels, Path, Piece
 from orchard.vm.sensitivity.steps import Room, Stepper, SteppingKernels

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from abc import ABC, abstractmethod
 from typing import TypeAlias
 
 import numpy as np
@@ -22,6 +23,13 @@ from orchard.vm.state.products import DIRECTION
 
 # The scaled matrix, and the factors of its rows, its columns and the costs.
 _Scaling: TypeAlias = tuple[Matrix, Vector, Vector, Scalar]
+
+
+class SeatingKernels(ABC):
+    """Kernels that give a few columns their bounds sooner than numpy can."""
+
+    @abstractmethod
+    def take_bounds(self, m: Machine, columns: Indices) -> None: ...
 
 
 def _finite_step(name: str, step: Scalar) -> Scalar:

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from attrs import define, frozen
 
-from orchard.vm.presolve.problem import Problem
+if TYPE_CHECKING:
+    from orchard.vm.presolve.problem import Problem
 
 
 class Removal(NamedTuple):

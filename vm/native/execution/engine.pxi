@@ -94,9 +94,14 @@ cdef class Engine:
     cdef Casework cases(self):
         """None if Python must deal with them."""
         load = self.machine.caseload
-        if not isinstance(load, Caseload) or self.m.reduced or self.m.rhs_t or self.m.cost_t:
+        if load is None or self.m.reduced or self.m.rhs_t or self.m.cost_t:
             return None
         if self.casework is None:
+            # Most runs have no cases, and need not wait for this.
+            from orchard.vm.sensitivity.cases import Caseload
+
+            if not isinstance(load, Caseload):
+                return None
             self.casework = Casework(load, self.machine)
         if not self.is_attended:
             self.casework.attend(self.machine)
