@@ -9,8 +9,8 @@ from orchard.vm.errors import FileError, Place, suggest
 from orchard.vm.model.model import relaxation_warning
 
 _QUOTE_WIDTH = 60
-# Among more names than this, the search for a near one takes longer than the whole reading.
-_MOST_NAMES_SEARCHED = 2000
+# Among names of more letters in all, the search for a near one takes longer than the reading.
+_MOST_LETTERS_SEARCHED = 20_000
 # The warnings that the native reader may ask for too, by kind. Each {} is a name.
 _WARNINGS = {
     "bound again": "a bound of {} is given again; the last one counts",
@@ -97,7 +97,8 @@ class Warnings:
         # Looking for a near name is slow, and only the first warning is shown.
         if "unused" not in self._first:
             message = f"{quoted(name)} is in neither the objective nor a row"
-            if len(columns) <= _MOST_NAMES_SEARCHED and (near := suggest(name, columns)):
+            is_quick = sum(map(len, columns)) <= _MOST_LETTERS_SEARCHED
+            if is_quick and (near := suggest(name, columns)):
                 message += f"; {near}"
         self.add("unused", message, line)
 

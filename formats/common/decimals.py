@@ -8,12 +8,12 @@ from __future__ import annotations
 import math
 import re
 import sys
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from itertools import compress
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -156,17 +156,21 @@ class ExactValues(Mapping[Entry, Fraction]):
 
     @cached_property
     def _fractions(self) -> dict[Entry, Fraction]:
-        found: dict[Entry, Fraction] = {}
+        return dict(self.worked_out())
+
+    def worked_out(
+        self, over: Callable[[Iterable[Any]], Iterable[Any]] = iter
+    ) -> Iterator[tuple[Entry, Fraction]]:
+        """The items. A caller that may have to stop goes `over` the numbers with `polled`."""
         for (part, floats, axes), sources in zip(self.parts, self._sources, strict=True):
             each = sources.split() if isinstance(sources, str) else sources
             values, positions = np.asarray(floats).tolist(), np.asarray(axes).tolist()
-            for source, value, *position in zip(each, values, *positions, strict=True):
+            for source, value, *position in over(zip(each, values, *positions, strict=True)):
                 is_decimal = isinstance(source, str) and "/" not in source
                 number = Decimal(str(source)) if is_decimal else Fraction(source)
                 if number != Decimal(repr(value)):
                     entry: Entry = (part, *position)
-                    found[entry] = Fraction(number)
-        return found
+                    yield entry, Fraction(number)
 
     def __getitem__(self, entry: Entry) -> Fraction:
         return self._fractions[entry]

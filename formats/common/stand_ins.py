@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from attrs import evolve
 
+from orchard.formats.common.decimals import ExactValues
 from orchard.vm.clock import polled
 from orchard.vm.model.coefficients import Coefficients
 from orchard.vm.model.model import Entry, Model
@@ -158,7 +159,9 @@ class _Edit:
     """A model whose numbers move, each with its exact value, and which loses rows and columns."""
 
     def __init__(self, model: Model) -> None:
-        self._model, self._exact = model, dict(model.exact_values)
+        values = model.exact_values
+        items = values.worked_out(polled) if isinstance(values, ExactValues) else values.items()
+        self._model, self._exact = model, dict(items)
         names = (*_ROW_PARTS, *_COLUMN_PARTS, "constant")
         self.parts = {part: np.array(getattr(model, part)) for part in names}
         self.dropped_rows: set[int] = set()

@@ -11,6 +11,7 @@ import pytest
 
 import orchard
 from orchard.formats import reading
+from orchard.formats.common import stand_ins
 from orchard.formats.files.text import read_text
 from orchard.formats.reading import native_reader, parse_model
 from orchard.vm.clock import Clock, Heeding
@@ -130,6 +131,14 @@ def test_reading_heeds_the_clock(text):
     clock = Interrupted()
     with pytest.raises(Stop), Heeding(clock):
         native_reader()(text, "file", None)
+
+
+def test_removing_a_stand_in_heeds_the_clock_among_long_numbers():
+    terms = " + ".join(f"0.10000000000000001 x{j}" for j in range(10_000))
+    model = native_reader()(f"min\n x0\nst\n {terms} >= 1\nend", "file", None)
+    (clock := Clock()).interrupt()
+    with pytest.raises(Stop), Heeding(clock):
+        stand_ins._Edit(model)
 
 
 def test_a_stale_build_is_not_used(monkeypatch, caplog):
