@@ -69,6 +69,8 @@ def entrants_of(
             script = load_script(*parts, {settable[n]: sweeps[n][texts[n]] for n in settable})
             values = {name: _plain(script.given[settable[name]]) for name in settable}
             label = _label(program, texts, [name for name in texts if len(sweeps[name]) > 1])
+            for slot in re.findall(r"\{[\w.]+\}", label):
+                warn(f"{slot} stays in the label '{label}', since no such value is set for it")
             if any(label == other.label for other in entrants):
                 raise ArgumentError(f"two programs are called '{label}'", hint="label them apart")
             entrants.append(Entrant(program, script, label, values, reported))

@@ -4,18 +4,19 @@ from __future__ import annotations
 
 import time
 from collections.abc import Mapping
-from functools import cache, lru_cache
-from itertools import starmap
+from functools import cache, lru_cache, partial
 from pathlib import Path
 from typing import TypeAlias
 
 from attrs import Factory, astuple, evolve, frozen
 
+from orchard.formats.files.guard import current_guard
 from orchard.formats.files.text import read_text
 from orchard.formats.reading import read_model
 from orchard.pseudocode.linking.cache import Linked, Stamp, cached, could_change_unseen, stamp_of
 from orchard.pseudocode.loading.sources import (
     SUFFIX,
+    ReadText,
     Source,
     library_directory,
     locate,
@@ -71,8 +72,8 @@ def load_script(
 ) -> Script:
     """Link a program with further modules, and give these top-level `var`s their first values."""
     parts = inline.as_program(program, "the program"), *inline.as_modules(modules)
-    folders = search_path()
-    script = _loader_of(parts, frozenset(), folders).load()
+    folders, read = search_path(), partial(_read, current_guard().piped)
+    script = _loader_of(parts, frozenset(), folders).load(read)
     if variables is None:
         return script
     if not isinstance(variables, Mapping):
@@ -86,7 +87,7 @@ def load_script(
         given[variable.name] = checked(value, variable, name)
     if not given:
         return script
-    return evolve(_loader_of(parts, frozenset(given), folders).load(), given=given)
+    return evolve(_loader_of(parts, frozenset(given), folders).load(read), given=given)
 
 
 @cache
@@ -105,7 +106,8 @@ def library_routine(
     of them fails here, as it is linked.
     """
     text = f"use default_rules\nuse {name.partition('.')[0]}\n{name}\n"
-    program = _Loader((Source(f"stdlib/{name}", text),), frozenset(inputs)).load().program
+    loader = _Loader((Source(f"stdlib/{name}", text),), frozenset(inputs))
+    program = loader.load(read_text).program
     lasting = [variable.name for variable in program.variables if variable.lasting]
     for missing in {*inputs, *outputs}.difference(lasting):
         raise ScriptError(f"{name} has no `var` '{missing}'", hint=suggest(missing, lasting))
@@ -131,25 +133,24 @@ class _Loader:
         self._last: tuple[Script, Linked] | None = None
         self._stamps: dict[str, Stamp] = {}
 
-    def load(self) -> Script:
-        if self._last is None or not self._holds(self._last[1]):
+    def load(self, read: ReadText) -> Script:
+        holds = partial(self._holds, read)
+        if self._last is None or not holds(self._last[1]):
             self._last, self._stamps = None, {}
-            linked = cached(self._key, self._link, self._holds)
+            linked = cached(self._key, partial(self._link, read), holds)
             self._last = Script(linked.program, Path(linked.folder)), linked
         return self._last[0]
 
-    def _holds(self, linked: Linked) -> bool:
-        return all(starmap(self._still_reads, linked.seen.items()))
-
-    def _still_reads(self, path: str, text: str | None) -> bool:
-        stamp = stamp_of(path)
-        if stamp is None or stamp != self._stamps.get(path):
-            if _text_or_none(Path(path)) != text:
-                return False
-            self._stamps[path] = None if could_change_unseen(stamp, time.time_ns()) else stamp
+    def _holds(self, read: ReadText, linked: Linked) -> bool:
+        for path, text in linked.seen.items():
+            stamp = stamp_of(path)
+            if stamp is None or stamp != self._stamps.get(path):
+                if _text_or_none(read, Path(path)) != text:
+                    return False
+                self._stamps[path] = None if could_change_unseen(stamp, time.time_ns()) else stamp
         return True
 
-    def _link(self) -> Linked:
+    def _link(self, read: ReadText) -> Linked:
         from orchard.pseudocode.linking.linker import link
 
         seen: dict[str, str | None] = {}
@@ -157,7 +158,7 @@ class _Loader:
         def read_and_remember(path: Path) -> str:
             # A miss counts too: a new file beside a script hides the library's of that name.
             seen[str(path)] = None
-            text = seen[str(path)] = read_text(path)
+            text = seen[str(path)] = read(path)
             return text
 
         names: dict[inline.Program, str] = {}
@@ -180,8 +181,16 @@ class _Loader:
 _loader_of = lru_cache(maxsize=64)(_Loader)
 
 
-def _text_or_none(path: Path) -> str | None:
+def _read(piped: dict[str, str], path: Path) -> str:
+    """A program may be linked several times, and a pipe gives its text only once."""
+    if (name := str(path)) in piped:
+        return piped[name]
+    text = read_text(path)
+    return text if stamp_of(name) else piped.setdefault(name, text)
+
+
+def _text_or_none(read: ReadText, path: Path) -> str | None:
     try:
-        return read_text(path)
+        return read(path)
     except FileError:
         return None

@@ -169,8 +169,8 @@ class ExactValues(Mapping[Entry, Fraction]):
                 is_decimal = isinstance(source, str) and "/" not in source
                 number = Decimal(str(source)) if is_decimal else Fraction(source)
                 if number != Decimal(repr(value)):
-                    entry: Entry = (part, *position)
-                    yield entry, Fraction(number)
+                    place: list[int] = position
+                    yield (part, *place), Fraction(number)
 
     def __getitem__(self, entry: Entry) -> Fraction:
         return self._fractions[entry]

@@ -33,6 +33,8 @@ class Guard:
     def __init__(self) -> None:
         self._inputs: dict[str, _Use] = {}
         self._outputs: dict[str, _Use] = {}
+        # The programs that came through pipes, which cannot be read again.
+        self.piped: dict[str, str] = {}
 
     def protect(self, path: str, what: str = _SOME_INPUT, *, renewed_by: str = "") -> None:
         """Note an input, where "-" is standard input. Its first description holds."""

@@ -9,6 +9,7 @@ from __future__ import annotations
 import io
 import os
 import pickle
+import stat
 import sys
 import time
 import zlib
@@ -39,10 +40,12 @@ class Linked(NamedTuple):
 
 
 def stamp_of(path: str) -> Stamp:
-    """What any change to the file would change, or None if there is no such file."""
+    """What any change to the file would change, or None if it is missing or a pipe."""
     try:
         status = os.stat(path)
     except (OSError, ValueError):
+        return None
+    if not stat.S_ISREG(status.st_mode):
         return None
     return status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
 

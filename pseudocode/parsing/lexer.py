@@ -277,6 +277,8 @@ def _move_to_level(levels: list[tuple[str, list[Line]]], indentation: str, place
         return
     if indentation != current and all(indentation != each for each, _ in levels):
         hint = "line it up with an earlier line"
+        if len(indentation) < len(levels[0][0]):
+            hint = "the file's first statement is indented, and this one is less so"
         if len(set(indentation + current)) > 1:
             hint = "indent with spaces or with tabs, not both"
         raise ScriptError("this indentation matches no enclosing block", place, hint)

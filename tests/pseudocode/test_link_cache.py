@@ -99,6 +99,19 @@ def test_a_change_to_the_compiler_is_noticed_after_the_memo_has_grown(anew, writ
     assert anew(programs.load_script, "primal")[1] == 1
 
 
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs named pipes")
+def test_a_pipe_is_read_once_by_each_command(folder, tmp_path):
+    os.mkfifo(pipe := tmp_path / "pipe")
+    for number in range(2):
+        line = [*ORCHARD, "run", pipe, "--set", "g=10"]
+        with subprocess.Popen(line, stdout=subprocess.PIPE, text=True) as running:
+            pipe.write_text(f"var g = 1\nprint g + {number}\n")
+            try:
+                assert running.communicate(timeout=30)[0] == f"{10 + number}\n"
+            finally:
+                running.kill()
+
+
 def test_a_cached_program_is_still_guarded(anew, write):
     script = write("script.pseudo", "use primal\nprimal.solve\n")
     anew(command, "solve", WORKSHOP, "-p", script)

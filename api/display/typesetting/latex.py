@@ -40,7 +40,8 @@ _SYMBOLS |= {"ϵ": "epsilon", "ϑ": "vartheta", "ϕ": "phi", "ϱ": "varrho", "µ
 _SYMBOLS |= {"·": "cdot", "→": "to", "←": "gets", "…": "ldots", "†": "dagger", "ℓ": "ell"}
 # TeX writes these Greek letters with the Latin ones that look the same.
 _PLAIN = dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο−‘’", "ABEZHIKMNOPTXo-`'", strict=True))
-_LETTERS |= {"–": "textendash", "—": "textemdash"}
+_SYMBOLS |= {"‖": "Vert", "√": "surd"}
+_LETTERS |= {"Ł": "L", "ı": "i", "–": "textendash", "—": "textemdash"}
 
 
 def table_latex(table: GroupedTable) -> str:

@@ -212,6 +212,7 @@ def _write_files(comparison: Tally, options: Namespace) -> None:
     from orchard.display.figures import save_pictures
     from orchard.display.typesetting.latex import table_latex
     from orchard.display.typesetting.pdf import save_pdf
+    from orchard.display.wording import listed
     from orchard.formats.files.saving import save
     from orchard.lab.profiles import performance_pictures
     from orchard.lab.reports import comparison_csv, paper_table
@@ -222,6 +223,8 @@ def _write_files(comparison: Tally, options: Namespace) -> None:
         if path.lower().endswith(".pdf"):
             console.warn(*save_pdf(path, paper_table(comparison)))
         else:
-            save(path, table_latex(paper_table(comparison)))
+            save(path, text := table_latex(paper_table(comparison)))
+            if lacking := sorted(letter for letter in set(text) if not letter.isascii()):
+                console.warn(f"{path}: pdflatex will show boxes for {listed(lacking, 5)}")
     if options.plot is not None:
         console.warn(*save_pictures(options.plot, performance_pictures(comparison)))

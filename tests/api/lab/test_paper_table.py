@@ -83,6 +83,13 @@ def test_faulty_labels_and_files(arguments, message, tmp_path, monkeypatch):
     assert (done.status, done.out) == (2, "") and message in done.err
 
 
+def test_a_label_that_will_not_come_out_as_meant_gets_a_warning(tmp_path):
+    line = ("compare", WORKSHOP, "-p", "primal", "--table", tmp_path / "t.tex", "--label")
+    assert command(*line, "Łoś ‖δ‖ √2").err == ""
+    said = command(*line, "Ж {gamma}").err
+    assert "{gamma} stays in the label" in said and "boxes for Ж" in said
+
+
 def test_the_pages_have_every_cell_and_every_label_whole():
     pages = list(pages_of(large_table(91, LABELS * 3)))
     cells = [cell for page in pages for line in page.sections[1] for cell in line[1:] if cell]
