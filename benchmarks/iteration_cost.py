@@ -21,6 +21,7 @@ The exit status is 1 if a figure misses its target.
 
 import argparse
 import math
+import os
 import shutil
 import subprocess
 import sys
@@ -240,6 +241,8 @@ def start(entries: list[Entry], options: argparse.Namespace, folder: Path) -> bo
     ours = [script, "solve"] if script else [sys.executable, "-m", "orchard", "solve"]
     ratios = []
     for entry in entries:
+        # It starts empty, so the first run shows what a new program costs.
+        os.environ["ORCHARD_CACHE"] = str(folder / f"cache-{entry.name}")
         commands = ([*ours, entry.path], [sys.executable, "-c", HIGHSPY, entry.path])
         run = partial(subprocess.run, check=True, stdout=subprocess.DEVNULL, cwd=folder)
         turns = [[timed(partial(run, each))[0] for each in commands] for _ in range(STARTS)]

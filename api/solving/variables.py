@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from orchard.pseudocode.parsing.words import canonical
 from orchard.vm.bytecode import Program, Variable, plain_name
@@ -21,19 +21,22 @@ class Names:
 
     def __init__(self, program: Program) -> None:
         self.usual: dict[str, Variable] = {}
-        self._canonical: dict[str, Variable] = {}
         self._inner = {plain_name(each.name) for each in program.variables if not each.spelling}
         for variable in (each for each in program.variables if each.spelling):
             label = variable.name.rpartition(".")[0]
             name = variable.spelling if label == program.label else f"{label}.{variable.spelling}"
             self.usual[name] = variable
-            self._canonical |= {canonical(name): variable, canonical(variable.name): variable}
         self.others = [
             each
             for each in self.usual.values()
             if each.type.axis or each.type.item or each.type.element == "part"
         ]
-        self.singles = {each.name for each in self.usual.values() if each not in self.others}
+        self.singles = {each.name for each in self.usual.values()} - {v.name for v in self.others}
+
+    @cached_property
+    def _canonical(self) -> dict[str, Variable]:
+        usual = self.usual.items()
+        return {canonical(each): var for name, var in usual for each in (name, var.name)}
 
     def get(self, name: object) -> Variable | None:
         if not isinstance(name, str):

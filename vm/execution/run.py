@@ -16,6 +16,7 @@ from attrs import frozen
 
 from orchard.vm.bytecode import Passing, Program
 from orchard.vm.clock import INTERRUPTED, Clock, Heeding
+from orchard.vm.deferred import Deferred
 from orchard.vm.errors import ArgumentError, Place, ScriptError, counted
 from orchard.vm.execution.cycling import CycleWatch
 from orchard.vm.instructions.opcode import Binder, Node
@@ -24,7 +25,6 @@ from orchard.vm.kernels.numpy.arithmetic import Arithmetic
 from orchard.vm.model.model import Model
 from orchard.vm.model.numbers import Scalar, Vector
 from orchard.vm.operations import pivoting, projecting
-from orchard.vm.parts import visiting
 from orchard.vm.signals import Fault, Stop
 from orchard.vm.state.exchange import imported
 from orchard.vm.state.machine import Machine, Variables, copied
@@ -32,6 +32,9 @@ from orchard.vm.state.storage import Renumbering
 
 if TYPE_CHECKING:
     from orchard.vm.execution.profile import Profile
+    from orchard.vm.parts import visiting
+else:
+    visiting = Deferred("orchard.vm.parts.visiting")
 
 END = -1
 DEEPEST_CALL = 1000
