@@ -59,6 +59,8 @@ ENDINGS = [
     "solve infeasible.lp --explain",
     "solve unbounded.lp --explain",
     "solve plan.lp --explain --iteration-limit 0",
+    "explain infeasible.lp --relax a",
+    "explain unbounded.lp",
     "ranging plan.lp",
     "ranging plan.lp --exact",
     "ranging kink.lp --two-sided",

@@ -104,7 +104,7 @@ def test_a_run_without_programs_loads_and_changes_nothing(pytester):
 
         def test_it():
             loaded = {name for name in sys.modules if name.split(".")[0] in ("orchard", "numpy")}
-            assert loaded == {"orchard", "orchard.pytest_plugin"}
+            assert loaded == {"orchard"} and "pytest_orchard" in sys.modules
             import orchard.vm.errors
             assert "@pytest_ar" not in vars(orchard.vm.errors)
         """,

@@ -1,7 +1,10 @@
 """The plugin by which pytest runs `test_*.pseudo` files, as `orchard test` would.
 
-pytest loads this in every run, wherever Orchard is installed. So it imports the rest of Orchard
-only once a program is collected, and it must load in any release of pytest.
+pytest loads this in every run, wherever Orchard is installed. So it imports Orchard only once a
+program is collected, and it must load in any release of pytest.
+
+It lies outside the package because pytest stores compiled files beside a plugin. pip would leave
+those behind, and their folder would hide an editable install of `orchard`.
 """
 
 from __future__ import annotations
