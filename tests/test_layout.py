@@ -109,3 +109,8 @@ def test_pyproject_lists_every_package():
         for path in (ROOT / folder).rglob("*.py")
     }
     assert found <= set(setuptools["packages"])
+
+
+def test_no_module_is_named_like_a_test():
+    """pytest would compile it anew, into a file that outlives the package and hides the next."""
+    assert not [f for f in trees() if f[-1].startswith("test_") or f[-1].endswith("_test")]

@@ -8,7 +8,7 @@ from attrs import define, evolve, frozen
 
 from orchard.display.table import View
 from orchard.inspection.cells import MOST, is_small
-from orchard.inspection.ratio_test import ratio_test
+from orchard.inspection.ratios import ratio_test
 from orchard.inspection.stages import Stage, stage_of, turned_about
 from orchard.vm.errors import ArgumentError, Place, counted
 from orchard.vm.instructions.keys import keys_of, ratio_test_of

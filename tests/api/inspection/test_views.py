@@ -13,7 +13,7 @@ import orchard
 from orchard.display.table import View
 from orchard.formats.lp.reader import parse_lp
 from orchard.inspection import tableaux, textbook
-from orchard.inspection.ratio_test import ratio_test
+from orchard.inspection.ratios import ratio_test
 from orchard.solving.programs import load_script
 from orchard.vm.errors import ArgumentError
 from orchard.vm.state.machine import Machine
