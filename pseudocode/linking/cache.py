@@ -27,8 +27,8 @@ Stamp: TypeAlias = tuple[int, ...] | None
 _SLOTS = 64
 # A command that links more, such as `test`, would spend longer on storing them than it saved.
 _MOST_PROGRAMS = 6
-# Some file systems keep times no finer than this.
-_COARSEST_NS = 2_000_000_000
+# Some file systems keep times only to two seconds.
+_COARSEST_NS = 3_000_000_000
 
 
 class Linked(NamedTuple):
@@ -128,7 +128,7 @@ def _by_fields(kind: type, *names: str) -> Callable[[Any], tuple[type, tuple[obj
 
 
 class _Pickler(pickle.Pickler):
-    # There are thousands of these, and this way they load in a third of the time.
+    # There are thousands of these, and they load sooner this way.
     dispatch_table = {  # noqa: RUF012
         kind: _by_fields(kind, *kind.__match_args__) for kind in (Place, Type, Variable)
     }
