@@ -20,6 +20,7 @@ from orchard.pseudocode.loading.sources import (
     Source,
     library_directory,
     locate,
+    remembering,
     search_path,
 )
 from orchard.solving import inline
@@ -154,27 +155,20 @@ class _Loader:
         from orchard.pseudocode.linking.linker import link
 
         seen: dict[str, str | None] = {}
-
-        def read_and_remember(path: Path) -> str:
-            # A miss counts too: a new file beside a script hides the library's of that name.
-            seen[str(path)] = None
-            text = seen[str(path)] = read(path)
-            return text
-
+        read = remembering(read, seen)
         names: dict[inline.Program, str] = {}
         for part in (each for each in self._parts if isinstance(each, inline.Program)):
             # Texts of one name must not pass for one file.
             namesakes = sum(other.name == part.name for other in names)
             names.setdefault(part, f"<{part.name}{namesakes + 1 if namesakes else ''}>")
-        main, *modules = (
-            Source(names[part], part.text, Path())
-            if isinstance(part, inline.Program)
-            else locate(part, read_and_remember)
-            if isinstance(part, str)
-            else part
-            for part in self._parts
-        )
-        program = link(main, modules, read_text=read_and_remember, given=self._given)
+
+        def source_of(part: _Part) -> Source:
+            if isinstance(part, inline.Program):
+                return Source(names[part], part.text, Path())
+            return locate(part, read) if isinstance(part, str) else part
+
+        main, *modules = map(source_of, self._parts)
+        program = link(main, modules, read_text=read, given=self._given)
         return Linked(program, str(main.directory or Path()), seen)
 
 

@@ -70,6 +70,18 @@ def _names_in(directory: Path) -> list[str]:
     return sorted(file.removesuffix(SUFFIX) for file in files if file.endswith(SUFFIX))
 
 
+def remembering(read_text: ReadText, seen: dict[str, str | None]) -> ReadText:
+    """The same function, but it notes in `seen` the text of each file that it is asked for."""
+
+    def read(path: Path) -> str:
+        # A miss counts too: a new file beside a script hides the library's of that name.
+        seen[str(path)] = None
+        text = seen[str(path)] = read_text(path)
+        return text
+
+    return read
+
+
 def identity(source: Source) -> str:
     """What two sources share when they are the same file."""
     if source.directory is None:

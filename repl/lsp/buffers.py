@@ -11,7 +11,7 @@ from attrs import define, field
 from pygls.uris import from_fs_path, to_fs_path
 
 from orchard.formats.files.text import read_text
-from orchard.pseudocode.loading.sources import SUFFIX, Source, locate
+from orchard.pseudocode.loading.sources import SUFFIX, Source, locate, remembering
 from orchard.repl.language.checking import Checked, check, path_of
 
 
@@ -22,7 +22,7 @@ class Buffer:
     version: int
     checked: Checked | None = None
     # The text of each file that the check tried to read. A miss counts too.
-    seen: dict[Path, str | None] = field(factory=dict)
+    seen: dict[str, str | None] = field(factory=dict)
 
 
 class Buffers:
@@ -60,24 +60,19 @@ class Buffers:
         """It is the same object for as long as no file of the program changes."""
         if buffer.checked and all(self._text(path) == text for path, text in buffer.seen.items()):
             return buffer.checked
-        seen: dict[Path, str | None] = {}
-
-        def read_and_remember(path: Path) -> str:
-            seen[path] = None
-            text = seen[path] = self.read_text(path)
-            return text
-
+        seen: dict[str, str | None] = {}
+        read = remembering(self.read_text, seen)
         if path := to_fs_path(buffer.uri):
-            source = locate(path, read_and_remember)
+            source = locate(path, read)
         else:
             name = re.split("[:/]", buffer.uri)[-1].removesuffix(SUFFIX)
             source = Source(f"<{name}>", buffer.text, self.root)
-        buffer.checked, buffer.seen = check(source, read_and_remember), seen
+        buffer.checked, buffer.seen = check(source, read), seen
         return buffer.checked
 
-    def _text(self, path: Path) -> str | None:
+    def _text(self, path: str) -> str | None:
         try:
-            return self.read_text(path)
+            return self.read_text(Path(path))
         except ValueError:
             return None
 

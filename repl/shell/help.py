@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import shutil
 import textwrap
 from collections.abc import Iterator
 
@@ -25,6 +24,7 @@ from orchard.repl.language.entries import (
     settings_of,
 )
 from orchard.repl.shell.words import COMMANDS, VIEWS
+from orchard.repl.terminal import console
 from orchard.vm.errors import ArgumentError, suggest
 from orchard.vm.instructions.registers import REGISTERS
 from orchard.vm.instructions.table import OPCODES
@@ -64,7 +64,7 @@ def help_text(topic: str) -> str:
 
 
 def _wrapped(text: str, first: str = "    ", later: str = "    ") -> str:
-    width = max(min(shutil.get_terminal_size().columns, 100), 30)
+    width = max(min(console.columns(), 100), 30)
     return textwrap.fill(spelled(text), width - 1, initial_indent=first, subsequent_indent=later)
 
 

@@ -116,7 +116,7 @@ class Translation:
             # Such draws would be for places that can repeat.
             if depth > _DEEPEST or (draws and axis and op == Op.INDEX):
                 raise _Python
-            if op == Op.POWER and terms[-1][1] == Op.CONSTANT and terms[-1][-2] == 2:
+            if op == Op.POWER and _is_two(program.code[at - 1]):
                 op, operands = _OPS["SQUARE"], operands[:1]
             constant = _constant(step) if op == Op.CONSTANT else 0.0
             terms.append((at, op, axis, element, self._argument(step), constant, operands))
@@ -173,6 +173,10 @@ def _is_plain(node: Node) -> bool:
     """The clock may decide which side runs it, so both must round it alike."""
     is_single = not node.type.axis and node.opcode not in ("POWER", "LOG", "EXP")
     return is_single and all(map(_is_plain, node.operands))
+
+
+def _is_two(step: Instruction) -> bool:
+    return step.opcode == "CONSTANT" and _constant(step) == 2
 
 
 def _constant(step: Instruction) -> float:
